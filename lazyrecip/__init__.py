@@ -1,0 +1,44 @@
+"""Balanced-reciprocity rewards for pooled data, from as few trainings as possible."""
+
+from importlib import import_module
+from types import ModuleType
+
+from lazyrecip._errors import (
+    AssumptionError,
+    CacheError,
+    EncodingGuessWarning,
+    IdentityChangedWarning,
+    LazyRecipError,
+    LazyRecipWarning,
+    MissingExtraError,
+    NonMonotoneWarning,
+    TableError,
+    TooLargeError,
+    ValuationError,
+)
+from lazyrecip._results import Plan, Rewards
+from lazyrecip._solver import Solver
+
+__all__ = [
+    "AssumptionError",
+    "CacheError",
+    "EncodingGuessWarning",
+    "IdentityChangedWarning",
+    "LazyRecipError",
+    "LazyRecipWarning",
+    "MissingExtraError",
+    "NonMonotoneWarning",
+    "Plan",
+    "Rewards",
+    "Solver",
+    "TableError",
+    "TooLargeError",
+    "ValuationError",
+]
+
+
+def __getattr__(name: str) -> ModuleType:
+    """Load a public submodule on first use, so that `import lazyrecip` needs no extra."""
+    if name in ("baselines", "ml", "plots"):
+        return import_module(f"lazyrecip.{name}")
+    raise AttributeError(f"module 'lazyrecip' has no attribute {name!r}")

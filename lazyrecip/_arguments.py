@@ -1,0 +1,72 @@
+"""Checks on what a `Solver` is given, made before anything is valued."""
+
+import numbers
+from collections.abc import Iterable
+from typing import Any
+
+from lazyrecip._numbers import Number, as_number
+from lazyrecip._players import Roster, as_labels, suggestion
+
+
+def roster_of(value: Any, players: Iterable[object] | None) -> Roster:
+    if not callable(value):
+        raise TypeError(
+            f"value must be a function from a coalition to a number, not {type(value).__name__}. "
+            "For a dict of values by frozenset, pass its __getitem__; for a file, read_game(path)."
+        )
+    own = getattr(value, "players", None)
+    if players is None and own is None:
+        raise TypeError("Say who the players are: Solver(value, players).")
+    roster = Roster(as_labels(own if players is None else players, "players"))
+    if not roster:
+        raise ValueError("players is empty. A game needs at least one.")
+    if players is not None and type(value).__module__.startswith("lazyrecip.") and own:
+        Roster(own).mask(roster.as_given)  # raises for a player that the value has no data of
+    return roster
+
+
+def one_of(name: str, given: object, *choices: str | None) -> None:
+    if not isinstance(given, str | None) or given not in choices:
+        raise ValueError(f"Unknown {name} {given!r}. {suggestion(given, choices)}")
+
+
+def whole_number(name: str, given: object) -> int:
+    if isinstance(given, bool) or not isinstance(given, numbers.Integral):
+        raise TypeError(f"{name} must be a whole number, not {given!r}.")
+    return int(given)
+
+
+def finite_number(name: str, given: object) -> Number:
+    try:
+        return as_number(given)
+    except ValueError as error:
+        raise ValueError(f"{name} must be one finite number, not {error}.") from None
+
+
+def checked_jobs(n_jobs: object) -> int | None:
+    if n_jobs is None:
+        return None
+    if (count := whole_number("n_jobs", n_jobs)) == 0:
+        raise ValueError("n_jobs is 0. Use 1 for no workers, or -1 for one on each core.")
+    return count
+
+
+def check_key(key: object) -> None:
+    if not isinstance(key, str | None):
+        raise TypeError(f"key must be a string, not {key!r}.")
+    if key is not None and not (key.strip() and key.isprintable()):
+        raise ValueError(f'key must be printable text, such as "ridge-v1", not {key!r}.')
+
+
+def checked_budget(budget: object, members: int, outsiders: int = 0) -> int | None:
+    """What is left for the members once each outsider is valued."""
+    if budget is None:
+        return None
+    count = whole_number("budget", budget)
+    smallest = members + (members > 1) + outsiders
+    if count < smallest:
+        raise ValueError(
+            f"budget={count} is too small: the smallest that works is {smallest}, for the whole "
+            "coalition and each player alone."
+        )
+    return count - outsiders

@@ -1,0 +1,87 @@
+"""Coalitions as bitmasks, and arrays that hold one number for each of them."""
+
+from collections.abc import Callable, Iterable, Iterator
+from itertools import compress
+from typing import Any, TypeVar
+
+import numpy as np
+
+from lazyrecip._numbers import Array
+
+T = TypeVar("T")
+
+_DIGITS_TO_FLAGS = bytes.maketrans(b"01", b"\0\1")
+
+
+def select(items: Iterable[T], mask: int) -> Iterator[T]:
+    """The items at the positions of the set bits.
+
+    >>> list(select("abcd", 0b1101))
+    ['a', 'c', 'd']
+    """
+    return compress(items, bin(mask)[:1:-1].encode().translate(_DIGITS_TO_FLAGS))
+
+
+def single_bits(mask: int) -> list[int]:
+    """The one-member subsets of a coalition."""
+    return [1 << position for position in select(range(mask.bit_length()), mask)]
+
+
+def subsets(mask: int) -> list[int]:
+    """Every subset in ascending order, from the empty one."""
+    found = [0]
+    for bit in single_bits(mask):
+        found += [subset | bit for subset in found]
+    return found
+
+
+def player_count(table: Array) -> int:
+    """The number of players of an array indexed by mask."""
+    return len(table).bit_length() - 1
+
+
+def halves(table: Array, player: int) -> tuple[Array, Array]:
+    """Aligned views of the coalitions without a player and of the same ones with it.
+
+    The table is contiguous and indexed by mask along its first axis.
+    """
+    pairs = table.reshape(len(table) >> player + 1, 2, -1)
+    return pairs[:, 0], pairs[:, 1]
+
+
+def fold_subsets(combine: np.ufunc, table: Array) -> Array:
+    """In place, combine each entry with those of all its subsets."""
+    for player in range(player_count(table)):
+        without, joined = halves(table, player)
+        combine(joined, without, out=joined)
+    return table
+
+
+def fold_supersets(combine: np.ufunc, table: Array) -> Array:
+    """In place, combine each entry with those of all its supersets."""
+    for player in range(player_count(table)):
+        without, joined = halves(table, player)
+        combine(without, joined, out=without)
+    return table
+
+
+def spread(
+    fold: Callable[[Array], Array], players: int, masks: Array, values: Array, default: Any
+) -> Array:
+    """`fold` a table that holds `values` at `masks` and `default` elsewhere.
+
+    The low bits go first, in only the rows that hold a value. That is several times quicker than
+    folding the whole table, and leaves NumPy long rows for the high bits.
+    """
+    low_bits = players * 3 // 5
+    rows, column_of = np.unique(masks >> low_bits, return_inverse=True)
+    sparse = np.full((1 << low_bits, len(rows)), default, values.dtype)
+    sparse[masks & (1 << low_bits) - 1, column_of] = values
+    table = np.full((1 << players - low_bits, 1 << low_bits), default, values.dtype)
+    table[rows] = fold(sparse).T
+    return fold(table).reshape(-1)
+
+
+def sizes(players: int) -> Array:
+    """The number of members of each coalition."""
+    return np.asarray(np.bitwise_count(np.arange(1 << players)))

@@ -1,0 +1,113 @@
+"""Takes Python objects apart into what decides their behaviour."""
+
+import copyreg
+import functools
+import io
+import random
+import sys
+import types
+import weakref
+from collections.abc import Mapping
+from pathlib import PurePath
+from typing import Any
+
+from lazyrecip._origins import is_installed, package_of
+
+# Tools for reporting and for waiting. They have no say in a value, and many cannot be read.
+_BYSTANDERS = {
+    "_abc._abc_data",
+    "_thread.RLock",
+    "_thread.lock",
+    "filelock.BaseFileLock",
+    "logging.Logger",
+    "multiprocessing.SemLock",
+    "rich.Console",
+    "threading.Barrier",
+    "threading.Condition",
+    "threading.Event",
+    "threading.Semaphore",
+    "tqdm.tqdm",
+}
+
+
+def public_name(item: Any) -> str:
+    """Package and name, since libraries move things between their private modules."""
+    name = getattr(item, "__qualname__", None) or item.__name__
+    return f"{package_of(getattr(item, '__module__', None))}.{name}"
+
+
+def is_bystander(item: Any) -> bool:
+    if isinstance(item, io.IOBase) or item is sys.stdout or item is sys.stderr:
+        mode = str(getattr(item, "mode", ""))
+        return item is sys.stdout or item is sys.stderr or mode.rstrip("bt") in ("w", "a", "x")
+    return any(public_name(base) in _BYSTANDERS for base in type(item).__mro__)
+
+
+def is_exported(function: types.FunctionType) -> bool:
+    """Whether an installed package offers this very function under its name."""
+    found: Any = sys.modules.get(function.__module__)
+    for name in function.__qualname__.split("."):
+        found = getattr(found, name, None)
+    return is_installed(function.__module__) and getattr(found, "__func__", found) is function
+
+
+def unwrapped(item: Any) -> list[Any] | None:
+    """What a method, descriptor or other thin wrapper holds; None for any other object."""
+    if isinstance(item, types.MethodType | types.BuiltinMethodType):
+        owner = item.__self__
+        if owner is None or isinstance(owner, types.ModuleType) or _is_global_generator(owner):
+            return [public_name(item)]
+        return [getattr(item, "__func__", item.__name__), owner]
+    if isinstance(item, staticmethod | classmethod):
+        return [type(item), item.__func__]
+    if isinstance(item, property):
+        return [item.fget, item.fset]
+    if isinstance(item, functools.cached_property) or public_name(type(item)) in (
+        "joblib.MemorizedFunc",
+        "joblib.NotMemorizedFunc",
+    ):
+        return [item.func]
+    if isinstance(item, weakref.ref):
+        return [item()]
+    if isinstance(item, PurePath):
+        return ["path", str(item)]
+    return None
+
+
+def reduced(item: Any, by_attributes: bool) -> tuple[list[Any], Any]:
+    """How pickle would rebuild an object, and the state it would then be given.
+
+    `by_attributes` bypasses a `__getstate__` that could drop what matters or add a version.
+    """
+    reducer: Any = copyreg.dispatch_table.get(type(item))
+    recipe = reducer(item) if reducer else item.__reduce_ex__(4)
+    if isinstance(recipe, str):  # known by name: a singleton, or a wrapper such as lru_cache
+        return [recipe, getattr(item, "__wrapped__", None)], None
+    build, arguments, state, elements, pairs = (*recipe, None, None, None)[:5]
+    if isinstance(item, set | frozenset):
+        arguments = frozenset(item)  # the recipe lists them in the order of the hash seed
+    if by_attributes and isinstance(type(item).__getstate__, types.FunctionType):
+        state = object.__getstate__(item)
+    return [build, arguments, list(elements or ()), list(pairs or ())], state
+
+
+def without_bookkeeping(attributes: Mapping[str, Any]) -> dict[str, Any]:
+    """Drop what Python itself keeps under dunder names, such as docstrings and line numbers."""
+    return {
+        name: item
+        for name, item in attributes.items()
+        if not isinstance(item, types.MemberDescriptorType)
+        and (
+            not (name.startswith("__") and name.endswith("__"))
+            or name == "__call__"
+            or isinstance(item, types.FunctionType | staticmethod | classmethod)
+            or hasattr(item, "__wrapped__")
+        )
+    }
+
+
+def _is_global_generator(owner: Any) -> bool:
+    """`from random import shuffle` names a library function, not one process's random state."""
+    numpy_random = sys.modules.get("numpy.random")
+    functions = [random.seed, *([numpy_random.rand] if numpy_random else [])]
+    return any(owner is getattr(function, "__self__", None) for function in functions)

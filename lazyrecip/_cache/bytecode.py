@@ -1,0 +1,109 @@
+"""What a piece of compiled code does and which names it reads, apart from its layout.
+
+Bytecode is used because it is what runs: a source file may have been edited since it was
+imported, and a notebook cell has none.
+"""
+
+import dis
+import inspect
+from bisect import bisect_left
+from collections.abc import Iterator
+from itertools import pairwise
+from types import CodeType
+from typing import Any, NamedTuple
+
+from cachetools.func import lru_cache
+
+# These come and go with line breaks, or with where a module was imported.
+_LAYOUT = {"NOP", "EXTENDED_ARG", "PUSH_NULL", "NOT_TAKEN"}
+# Python 3.13 fuses these pairs, but only within one line.
+_FUSED = {
+    "LOAD_FAST_LOAD_FAST": ("LOAD_FAST", "LOAD_FAST"),
+    "STORE_FAST_LOAD_FAST": ("STORE_FAST", "LOAD_FAST"),
+    "STORE_FAST_STORE_FAST": ("STORE_FAST", "STORE_FAST"),
+}
+_CLASS_NOTES = {"__doc__", "__firstlineno__", "__qualname__"}
+_SIGNATURE_FLAGS = inspect.CO_VARARGS | inspect.CO_VARKEYWORDS
+_JUMPS = {*dis.hasjrel, *dis.hasjabs}
+_VARIABLES = {*dis.haslocal, *dis.hasfree}
+
+
+class Names(NamedTuple):
+    """The names in a function and in those nested in it."""
+
+    globals: frozenset[str]
+    attributes: frozenset[str]
+    imports: frozenset[tuple[str, int, tuple[str, ...], str]]
+    """Of each import: the module, its leading dots, the names taken from it, the name bound."""
+
+
+def behaviour(code: CodeType) -> list[Any]:
+    """Signature, instructions and exception handlers, without docstrings or line numbers."""
+    instructions = _instructions(code)
+    offsets = [instruction.offset for instruction in instructions]
+    steps = []
+    for instruction in instructions:
+        argument: Any = instruction.arg
+        if instruction.opcode in dis.hasconst:
+            argument = code.co_consts[argument]
+        elif instruction.opcode in _JUMPS:
+            argument = bisect_left(offsets, instruction.argval)
+        elif instruction.opcode in dis.hasname or instruction.opcode in _VARIABLES:
+            argument = instruction.argval
+        steps.append((instruction.opname.replace("LOAD_METHOD", "LOAD_ATTR"), argument))
+    handlers = [
+        [bisect_left(offsets, offset) for offset in (entry.start, entry.end, entry.target)]
+        for entry in dis.Bytecode(code).exception_entries  # type: ignore[attr-defined]
+    ]
+    parameters = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
+    return [parameters, code.co_argcount, code.co_flags & _SIGNATURE_FLAGS, steps, handlers]
+
+
+@lru_cache(maxsize=1024)
+def names(code: CodeType) -> Names:
+    read, attributes, imports = set(), set(), set()
+    for nested in _with_nested(code):
+        instructions = _instructions(nested)
+        for position, instruction in enumerate(instructions):
+            if instruction.opname in ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_FROM_DICT_OR_GLOBALS"):
+                read.add(instruction.argval)
+            elif instruction.opname in ("LOAD_ATTR", "LOAD_METHOD", "IMPORT_FROM"):
+                attributes.add(instruction.argval)
+            elif instruction.opname == "IMPORT_NAME":
+                level, imported = (step.argval for step in instructions[position - 2 : position])
+                stores = (step for step in instructions[position:] if "STORE" in step.opname)
+                bound = next(stores, instruction).argval
+                imports.add((instruction.argval, level, imported or (), bound))
+    return Names(frozenset(read), frozenset(attributes), frozenset(imports))
+
+
+@lru_cache(maxsize=1024)
+def handed_on(code: CodeType) -> frozenset[str]:
+    """Names that are used as a whole somewhere, and not only to reach an attribute."""
+    return frozenset(
+        load.argval
+        for nested in _with_nested(code)
+        for load, following in pairwise(_instructions(nested))
+        if load.opname.startswith(("LOAD_GLOBAL", "LOAD_DEREF", "LOAD_FAST", "LOAD_ATTR"))
+        and following.opname not in ("LOAD_ATTR", "LOAD_METHOD", "STORE_ATTR")
+    )
+
+
+def _with_nested(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _with_nested(constant)
+
+
+def _instructions(code: CodeType) -> list[dis.Instruction]:
+    kept: list[dis.Instruction] = []
+    for instruction in dis.get_instructions(code):
+        if instruction.opname == "STORE_NAME" and instruction.argval in _CLASS_NOTES:
+            kept.pop()
+        elif instruction.opname in _FUSED:
+            for name, variable in zip(_FUSED[instruction.opname], instruction.argval, strict=True):
+                kept.append(instruction._replace(opname=name, argval=variable))
+        elif instruction.opname not in _LAYOUT:
+            kept.append(instruction)
+    return kept

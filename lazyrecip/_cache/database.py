@@ -1,0 +1,219 @@
+"""Checksummed rows in one SQLite file, synced on every write."""
+
+import os
+import shlex
+import sqlite3
+import threading
+import weakref
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from lazyrecip._cache.rows import (
+    APPLICATION_ID,
+    COLUMNS,
+    FILE_NAME,
+    FORMAT,
+    PAGE_SIZE,
+    SCHEMA,
+    Row,
+    slot,
+    verified,
+)
+from lazyrecip._errors import CacheError
+
+_BUSY_SECONDS = 120
+_ROWS_PER_READ = 20_000  # a reader blocks writers, so it reads in short turns
+_DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
+
+
+class DamageError(CacheError):
+    """The file is there, but not as it was written."""
+
+
+class Database:
+    """Opens on first use, and creates nothing until something is written."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.path = folder / FILE_NAME
+        self._connection: sqlite3.Connection | None = None
+        self._process = os.getpid()
+        self._lock = threading.RLock()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Database, (self.folder,)
+
+    def get(self, space: str, name: str) -> Row | None:
+        found = self._select(
+            f"SELECT {COLUMNS} FROM items WHERE slot = ? AND space = ? AND name = ?",
+            (slot(space, name), space, name),
+        )
+        return self._verified(found[-1]) if found else None
+
+    def latest(self) -> int:
+        """The id of the newest row. Ids only grow."""
+        found = self._select("SELECT max(id) FROM items")
+        return int(found[0][0] or 0) if found else 0
+
+    def rows(self, space: str | None = None, after: int = 0) -> Iterator[Row]:
+        """The rows of one space or of all, oldest first, with ids above `after`."""
+        while True:
+            found = self._select(
+                f"SELECT id, {COLUMNS} FROM items WHERE id > :after"
+                " AND (:space IS NULL OR space = :space) ORDER BY id LIMIT :limit",
+                {"after": after, "space": space, "limit": _ROWS_PER_READ},
+            )
+            for columns in found:
+                yield self._verified(columns[1:])
+            if len(found) < _ROWS_PER_READ:
+                return
+            if found[-1][0] <= after:
+                raise self.damage("its rows are out of order")
+            after = found[-1][0]
+
+    def put(self, rows: Iterable[Row]) -> None:
+        """Write rows in one transaction, replacing those at the same addresses."""
+        with self._transaction() as connection:
+            for row in rows:
+                self._delete_row(connection, row.space, row.name)
+                connection.execute(
+                    f"INSERT INTO items ({COLUMNS}, slot) VALUES (?, ?, ?, ?, ?, ?)",
+                    (*row, row.checksum(), slot(row.space, row.name)),
+                )
+
+    def delete(self, spaces: Iterable[str] = (), addresses: Iterable[tuple[str, str]] = ()) -> None:
+        """Delete whole spaces and single rows in one transaction."""
+        with self._transaction() as connection:
+            for space in spaces:
+                connection.execute("DELETE FROM items WHERE space = ?", (space,))
+            for space, name in addresses:
+                self._delete_row(connection, space, name)
+
+    def compact(self) -> None:
+        self._select("VACUUM")
+
+    def check_structure(self) -> None:
+        """Raise if SQLite finds a fault in its own pages or in the index."""
+        for (verdict,) in self._select("PRAGMA integrity_check(1)"):
+            if verdict != b"ok":
+                raise self.damage(verdict.decode(errors="replace").splitlines()[-1])
+
+    def close(self) -> None:
+        with self._lock:
+            if self._connection is not None:
+                self._finalizer()
+            self._connection = None
+
+    def damage(self, cause: str) -> DamageError:
+        return DamageError(
+            f"The cache in {self.folder} is damaged ({cause}). Copy its intact rows with: "
+            f"lazyrecip cache verify {shlex.quote(str(self.folder))} --rescue NEW_FOLDER"
+        )
+
+    @contextmanager
+    def reporting(self, action: str) -> Iterator[None]:
+        """Turn what SQLite or the system raises into a `CacheError`."""
+        try:
+            yield
+        except (sqlite3.Error, OSError, UnicodeDecodeError) as error:
+            code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+            if code in _DAMAGE or isinstance(error, UnicodeDecodeError):
+                raise self.damage(str(error)) from error
+            raise CacheError(
+                f"Cannot {action} the cache in {self.folder}: {error}. Make sure that it is a "
+                "folder you may write to, on a disk with free space, and run again. "
+                "What it holds is kept."
+            ) from error
+
+    def _verified(self, columns: tuple[Any, ...]) -> Row:
+        row = verified(*columns)
+        if row is None:
+            raise self.damage("a row does not match its checksum")
+        return row
+
+    @staticmethod
+    def _delete_row(connection: sqlite3.Connection, space: str, name: str) -> None:
+        connection.execute(
+            "DELETE FROM items WHERE slot = ? AND space = ? AND name = ?",
+            (slot(space, name), space, name),
+        )
+
+    def _select(self, query: str, parameters: Any = ()) -> list[Any]:
+        with self._lock, self.reporting("read"):
+            connection = self._connect(create=False)
+            return connection.execute(query, parameters).fetchall() if connection else []
+
+    @contextmanager
+    def _transaction(self) -> Iterator[sqlite3.Connection]:
+        with self._lock, self.reporting("write to"):
+            connection = self._connect(create=True)
+            assert connection is not None
+            with connection:
+                connection.execute("BEGIN IMMEDIATE")
+                yield connection
+
+    def _connect(self, create: bool) -> sqlite3.Connection | None:
+        # A connection must not cross a fork.
+        if self._connection is not None and self._process == os.getpid():
+            return self._connection
+        if create:
+            self.folder.mkdir(parents=True, exist_ok=True)
+        elif not self.path.exists():
+            return None
+        connection = sqlite3.connect(
+            self.path, timeout=_BUSY_SECONDS, isolation_level=None, check_same_thread=False
+        )
+        try:
+            if self._prepare(connection, create):
+                self._connection, self._process = connection, os.getpid()
+                self._finalizer = weakref.finalize(self, connection.close)
+                return connection
+        except BaseException:
+            connection.close()
+            raise
+        connection.close()
+        return None
+
+    def _prepare(self, connection: sqlite3.Connection, create: bool) -> bool:
+        """Check the format before anything is changed. False if the file is still blank."""
+        connection.text_factory = bytes
+        connection.execute("PRAGMA trusted_schema = OFF")
+        connection.execute("PRAGMA cell_size_check = ON")
+        with connection:
+            connection.execute("BEGIN")
+            blank = self._is_blank(connection)
+        if blank and not create:
+            return False
+        connection.execute(f"PRAGMA page_size = {PAGE_SIZE}")
+        # A rollback journal, because WAL needs shared memory, which network filesystems lack.
+        connection.execute("PRAGMA journal_mode = TRUNCATE")
+        connection.execute("PRAGMA synchronous = FULL")
+        connection.execute("PRAGMA secure_delete = ON")  # or a rescue would revive deleted rows
+        if blank:
+            with connection:
+                connection.execute("BEGIN IMMEDIATE")
+                if self._is_blank(connection):  # another process may have been first
+                    for statement in SCHEMA:
+                        connection.execute(statement)
+                    connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+                    connection.execute(f"PRAGMA user_version = {FORMAT}")
+        return True
+
+    def _is_blank(self, connection: sqlite3.Connection) -> bool:
+        """Whether nothing was written yet. Raises unless it is blank or of this format."""
+        (version,) = connection.execute("PRAGMA user_version").fetchone()
+        if version > FORMAT:
+            raise CacheError(
+                f"The cache in {self.folder} has format {version}, which is newer than this "
+                f"lazyrecip's format {FORMAT}. It was left untouched: upgrade lazyrecip to use it."
+            )
+        found = connection.execute("SELECT sql FROM sqlite_master WHERE name != 'sqlite_sequence'")
+        schema = {statement for (statement,) in found.fetchall()}
+        if not schema and version == 0:
+            return True
+        # An exact match also rules out triggers and views, the only code a database can carry.
+        if version != FORMAT or schema != {statement.encode() for statement in SCHEMA}:
+            raise self.damage("its tables are not lazyrecip's")
+        return False

@@ -1,0 +1,220 @@
+"""A digest of everything a value function is made of: code, helpers and captured data.
+
+The digests name entries in users' caches, so what goes into them must never change unnoticed.
+"""
+
+import functools
+import hashlib
+import itertools
+import json
+import sys
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from types import CodeType, FunctionType, MappingProxyType, ModuleType
+from typing import Any
+
+from lazyrecip._cache import anatomy, bytecode
+from lazyrecip._cache.captures import captured_by, closure_of
+from lazyrecip._cache.contents import content_of
+from lazyrecip._errors import CacheError
+from lazyrecip._origins import is_installed, package_of
+from lazyrecip._players import Label
+
+_SCALARS = {type(None), bool, float, complex, str, range, type(...), itertools.count}
+_JSON_SCALARS = {type(None), bool, int, float, str}
+_DEEPEST_PART = 4
+_MOST_PARTS = 200
+
+
+@dataclass(frozen=True)
+class Fingerprint:
+    whole: str
+    shared: str
+    """The same without the data that belongs to single players."""
+    by_player: dict[Label, str]
+    """That data, for the players that have a player key."""
+    parts: dict[str, str]
+    """A short digest for each named part, to tell the user what changed."""
+
+
+def fingerprint(
+    value: Any, players: Collection[Label] = (), keyed: Collection[Label] = ()
+) -> Fingerprint:
+    """Identify a value function. `keyed` are the players that have a player key."""
+    reader = _Reader(players, keyed, package_of(getattr(_inner(value), "__module__", None)))
+    try:
+        shared = reader.digest(value).hex()
+    except Exception as error:
+        cause = "it is nested too deeply" if isinstance(error, RecursionError) else error
+        raise CacheError(
+            f"Cannot tell whether cached values of {name_of(value)} are still current: "
+            f"{' → '.join(reader.trail[:_DEEPEST_PART]) or 'it'} cannot be fingerprinted "
+            f'({cause}). Pass key="a-name" (--key on the command line), and change the key '
+            "whenever the code or the data changes."
+        ) from error
+    by_player = {player: _hash(*found).hex() for player, found in reader.by_player.items()}
+    whole = _hash(shared.encode(), *sorted(map(str.encode, by_player.values()))).hex()
+    return Fingerprint(whole, shared, by_player, reader.parts)
+
+
+def digest_of(data: Any) -> str:
+    return fingerprint(data).whole
+
+
+def name_of(value: Any) -> str:
+    """What the user calls a value function."""
+    return str(getattr(_inner(value), "__name__", type(_inner(value)).__name__)).strip("<>")
+
+
+def _inner(value: Any) -> Any:
+    while isinstance(value, functools.partial):
+        value = value.func
+    return value
+
+
+def _hash(*pieces: bytes) -> bytes:
+    digest = hashlib.sha256()
+    for piece in pieces:
+        digest.update(b"%d:" % len(piece))
+        digest.update(piece)
+    return digest.digest()[:16]
+
+
+class _Reader:
+    """One walk through an object graph."""
+
+    def __init__(self, players: Collection[Label], keyed: Collection[Label], home: str) -> None:
+        self._players = set(players)
+        self._keyed = set(keyed)
+        self._keyed_by_position = bool(keyed) and self._keyed == set(range(len(keyed)))
+        # The package that holds the value function is the user's, even when it is installed.
+        self._home = None if home == "lazyrecip" or home in sys.stdlib_module_names else home
+        self._open: dict[int, int] = {}
+        self._done: dict[int, tuple[Any, bytes]] = {}  # holds the object, so its id stays unique
+        self.trail: list[str] = []
+        self.parts: dict[str, str] = {}
+        self.by_player: dict[Label, list[bytes]] = {}
+
+    def digest(self, item: Any) -> bytes:
+        kind = type(item)
+        if kind in _SCALARS:
+            return _hash(kind.__name__.encode(), ascii(item).encode())
+        if kind is int:
+            return _hash(b"int", hex(item).encode())
+        if kind in (bytes, bytearray):
+            return _hash(b"bytes", item)
+        if id(item) in self._done:
+            return self._done[id(item)][1]
+        if id(item) in self._open:
+            return _hash(b"cycle", b"%d" % (len(self._open) - self._open[id(item)]))
+        self._open[id(item)] = len(self._open)
+        digest = self._container(item) or self._definition(item) or self._instance(item)
+        del self._open[id(item)]
+        self._done[id(item)] = item, digest
+        return digest
+
+    def _all(self, tag: str, *items: Any) -> bytes:
+        return _hash(tag.encode(), *map(self.digest, items))
+
+    def _part(self, name: str, item: Any) -> bytes:
+        """Digest something that a warning or an error can point to."""
+        self.trail.append(name)
+        digest = self.digest(item)
+        worth_naming = len(self.trail) <= _DEEPEST_PART and len(self.parts) < _MOST_PARTS
+        # The parts of a helper say more than a digest of them all.
+        if worth_naming and not (isinstance(item, FunctionType | type) and self._is_users(item)):
+            self.parts[name] = _hash(self.parts.get(name, "").encode(), digest).hex()[:8]
+        self.trail.pop()
+        return digest
+
+    def _attributes(self, attributes: Mapping[str, Any], prefix: str = "") -> bytes:
+        pieces = []
+        for name in sorted(attributes):
+            pieces += [name.encode(), self._part(prefix + name, attributes[name])]
+        return _hash(b"attributes", *pieces)
+
+    def _is_users(self, item: Any) -> bool:
+        if isinstance(item, FunctionType):
+            module = item.__globals__.get("__name__")  # functools.wraps rewrites __module__
+        else:
+            module = item.__name__ if isinstance(item, ModuleType) else item.__module__
+        return not is_installed(module) or package_of(module) == self._home
+
+    def _container(self, item: Any) -> bytes | None:
+        kind = type(item)
+        if kind is list and self._keyed_by_position and len(item) == len(self._keyed):
+            return self._per_player(dict(enumerate(item)))
+        if kind in (list, tuple):
+            if set(map(type, item)) <= _JSON_SCALARS:
+                with suppress(ValueError):  # an integer too long for decimals
+                    return _hash(b"flat", kind.__name__.encode(), json.dumps(item).encode())
+            return self._all(kind.__name__, *item)
+        if kind in (set, frozenset):
+            return _hash(b"set", *sorted(map(self.digest, item)))
+        if kind not in (dict, MappingProxyType):
+            return None
+        if self._keyed and self._keyed == item.keys():
+            return self._per_player(item)
+        pairs = [(self.digest(key), value) for key, value in item.items()]
+        # Order can matter, as in a dict of steps, but not where players or coalitions are keys.
+        if any(isinstance(key, frozenset) or key in self._players for key in item):
+            pairs.sort(key=lambda pair: pair[0])
+        return _hash(b"dict", *(key + self.digest(value) for key, value in pairs))
+
+    def _per_player(self, data: Mapping[Any, Any]) -> bytes:
+        for player in sorted(self._keyed, key=str):
+            # A reader of its own, so that nothing shared hides behind one player's data.
+            reader = _Reader(self._players, (), self._home or "lazyrecip")
+            own = reader._all("own", player, data[player])
+            self.by_player.setdefault(player, []).append(own)
+        return _hash(b"per player")
+
+    def _definition(self, item: Any) -> bytes | None:
+        """Code, a function, a class or a module. Those of libraries go by their names."""
+        if isinstance(item, CodeType):
+            return self._all("code", *bytecode.behaviour(item))
+        if isinstance(item, FunctionType):
+            return self._function(item)
+        if not isinstance(item, type | ModuleType):
+            return None
+        if not self._is_users(item):
+            name = anatomy.public_name(item) if isinstance(item, type) else item.__name__
+            return self._all("library", name)
+        members = self._attributes(anatomy.without_bookkeeping(vars(item)), f"{item.__name__}.")
+        if isinstance(item, ModuleType):
+            return members
+        return self._all("class", item.__name__, members, type(item), *item.__bases__)
+
+    def _function(self, function: FunctionType) -> bytes:
+        defaults = [function.__defaults__, function.__kwdefaults__]
+        if self._is_users(function):
+            return _hash(
+                self._part(f"the code of {function.__name__}", function.__code__),
+                self._part(f"the defaults of {function.__name__}", defaults),
+                self._attributes(captured_by(function, self._is_users)),
+            )
+        if anatomy.is_exported(function):
+            return self._all("library", anatomy.public_name(function))
+        # A library built it, as a decorator does, and it may hold the user's things.
+        name = function.__code__.co_qualname
+        return self._all("built", name, defaults, self._attributes(closure_of(function)))
+
+    def _instance(self, item: Any) -> bytes:
+        kind = type(item)
+        if (content := content_of(item)) is not None:
+            extras = [kind, getattr(item, "__dict__", None)] if self._is_users(kind) else []
+            return self._all("content", *content, *extras)
+        if hasattr(kind, "_fingerprint_parts"):
+            return self._all("described", kind, self._attributes(item._fingerprint_parts()))
+        if anatomy.is_bystander(item):
+            return _hash(b"bystander")
+        if (inside := anatomy.unwrapped(item)) is not None:
+            return self._all("wrapper", *inside)
+        if kind is functools.partial:
+            arguments = {f"argument {n}": given for n, given in enumerate(item.args, start=1)}
+            return self._all("partial", item.func, self._attributes(arguments | item.keywords))
+        recipe, state = anatomy.reduced(item, self._is_users(kind) or hasattr(kind, "get_params"))
+        if type(state) is dict and all(isinstance(name, str) for name in state):
+            state = self._attributes(state, f"{kind.__name__}.")
+        return self._all("object", kind, *recipe, state)

@@ -1,0 +1,163 @@
+"""Decides under which identity a value function's entries are filed."""
+
+import json
+import threading
+from collections.abc import Collection, Hashable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from lazyrecip._cache.fingerprint import Fingerprint, digest_of, fingerprint, name_of
+from lazyrecip._cache.store import Store
+from lazyrecip._errors import CacheError, IdentityChangedWarning, warn
+from lazyrecip._players import Label
+from lazyrecip._text import printable
+
+FINGERPRINTS = "fingerprints:"
+
+
+@dataclass
+class _Use:
+    identity: str
+    queries: int = 0
+    has_valued: bool = False
+
+
+# A callback that changes its own state has no steady fingerprint while it runs, so a query from
+# another thread joins the identity that the running one has.
+_IN_USE: dict[Hashable, _Use] = {}
+_IN_USE_LOCK = threading.RLock()
+
+
+class AutomaticIdentity:
+    """Follows a value function by its fingerprint, from one query to the next."""
+
+    def __init__(self, store: Store, value: Any, players: Collection[Label]) -> None:
+        self._store = store
+        self._value = value
+        self._players = players
+        self._player_keys: Mapping[Label, str] = {}
+        self._fingerprint: Fingerprint | None = None
+        self._identity = ""
+
+    def acquire(self, player_keys: Mapping[Label, str]) -> str:
+        """The identity for a query that starts now."""
+        with _IN_USE_LOCK:
+            keys_changed, self._player_keys = player_keys != self._player_keys, player_keys
+            if (use := _IN_USE.get(self._use_key())) is not None:
+                self._fingerprint, self._identity = None, use.identity
+            else:
+                current = self._take_fingerprint()
+                if keys_changed or current != self._fingerprint:
+                    self._identity, self._fingerprint = self._resolve(current), current
+                use = _IN_USE[self._use_key()] = _Use(self._identity)
+            use.queries += 1
+            return self._identity
+
+    def record(self) -> None:
+        """File the fingerprint before the first valuation."""
+        with _IN_USE_LOCK:
+            _IN_USE[self._use_key()].has_valued = True
+            self._file()
+
+    def release(self) -> None:
+        """End the query. What the callback did to its own state is no change of identity."""
+        with _IN_USE_LOCK:
+            use = _IN_USE[self._use_key()]
+            use.queries -= 1
+            if use.queries:
+                return
+            del _IN_USE[self._use_key()]
+            if use.has_valued:
+                # The values are safe either way; the next query meets the same fault and raises.
+                with suppress(CacheError):
+                    self._fingerprint = self._take_fingerprint()
+                    self._file()
+
+    def _use_key(self) -> Hashable:
+        # Each access to a method makes a new object, so it is known by its two halves.
+        halves = (getattr(self._value, half, self._value) for half in ("__self__", "__func__"))
+        return self._store.location, *map(id, halves), frozenset(self._player_keys.items())
+
+    def _take_fingerprint(self) -> Fingerprint:
+        return fingerprint(self._value, self._players, self._player_keys.keys())
+
+    def _data_by_key(self, current: Fingerprint) -> dict[str, str]:
+        return {
+            json.dumps([player, self._player_keys[player]]): digest
+            for player, digest in current.by_player.items()
+        }
+
+    def _address(self, current: Fingerprint) -> tuple[str, str]:
+        # With the keys, so that a record is kept of each pairing of a player's key and data.
+        keys = digest_of(sorted(self._data_by_key(current))) if current.by_player else ""
+        return FINGERPRINTS, current.whole + keys
+
+    def _file(self) -> None:
+        current = self._fingerprint
+        if current is not None and not self._store.contains_item(self._address(current)):
+            record = {
+                "identity": self._identity,
+                "name": name_of(self._value),
+                "shared": current.shared,
+                "players": self._data_by_key(current),
+                "parts": current.parts,
+            }
+            self._store.dump_item(self._address(current), record)
+
+    def _resolve(self, current: Fingerprint) -> str:
+        with suppress(KeyError):
+            return str(self._store.load_item(self._address(current))["identity"])
+        history: dict[str, list[dict[str, Any]]] = {}
+        for _, record, _ in self._store.load_items(FINGERPRINTS):
+            history[record["identity"]] = [*history.pop(record["identity"], []), record]
+        for identity, records in reversed(history.items()):
+            same_code = any(record["shared"] == current.shared for record in records)
+            if same_code and not self._changed_behind_keys(current, records):
+                return identity
+        self._warn_of_change(current, history)
+        return f"{name_of(self._value)}-{digest_of(self._address(current))[:16]}"
+
+    def _changed_behind_keys(
+        self, current: Fingerprint, records: list[dict[str, Any]]
+    ) -> list[Label]:
+        """The players whose captured data is new although their player key is not."""
+        return [
+            json.loads(pairing)[0]
+            for pairing, digest in self._data_by_key(current).items()
+            if (seen := {r["players"][pairing] for r in records if pairing in r["players"]})
+            and digest not in seen
+        ]
+
+    def _warn_of_change(
+        self, current: Fingerprint, history: dict[str, list[dict[str, Any]]]
+    ) -> None:
+        name = name_of(self._value)
+        differences = [
+            (self._differences(current, record, records), identity)
+            for identity, records in reversed(history.items())
+            for record in records
+            if record["name"] == name
+        ]
+        if not differences:
+            return
+        changed, identity = min(differences, key=lambda found: len(found[0]))
+        what = ", ".join(changed[:5]) + (", …" if len(changed) > 5 else "")
+        warn(
+            IdentityChangedWarning(
+                printable(
+                    f"{name} differs from the version in the cache (changed: "
+                    f"{what or 'something it uses'}), so it starts with fresh values. The old "
+                    "ones are kept. If the change cannot affect a value, continue from them with "
+                    f'key="{identity}" (--key on the command line).'
+                )
+            )
+        )
+
+    def _differences(
+        self, current: Fingerprint, record: dict[str, Any], records: list[dict[str, Any]]
+    ) -> list[str]:
+        before, now = record["parts"], current.parts
+        changed = [part for part in now if part in before and before[part] != now[part]]
+        changed += [f"the data of {p}" for p in self._changed_behind_keys(current, records)]
+        return changed + sorted(before.keys() ^ now.keys())

@@ -1,0 +1,157 @@
+"""One value function's entries in a cache."""
+
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from lazyrecip._cache.claims import Claims
+from lazyrecip._cache.entries import IDENTITIES, VALUES, entry_name, members_of
+from lazyrecip._cache.fingerprint import digest_of, name_of
+from lazyrecip._cache.identity import AutomaticIdentity
+from lazyrecip._cache.store import Store
+from lazyrecip._errors import CacheError
+from lazyrecip._numbers import Number
+from lazyrecip._players import Label, Roster, as_label, suggestion
+from lazyrecip._text import braces
+
+
+class Ledger:
+    """Reads, claims and writes valuations by bitmask. Everything happens inside `opened()`."""
+
+    def __init__(
+        self,
+        store: Store,
+        value: Any,
+        roster: Roster,
+        key: str | None,
+        player_keys: Mapping[Any, object] | None,
+    ) -> None:
+        self.folder = Path(store.location)
+        self._store = store
+        self._value = value
+        self._roster = roster
+        self._given_player_keys = player_keys or {}
+        self._automatic = None if key else AutomaticIdentity(store, value, roster.labels)
+        self._identity = key or ""
+        self._player_keys: dict[Label, str] = {}
+        self._read_up_to = 0
+        self._writing = self._use_is_noted = False
+        self._unsaved: list[tuple[tuple[str, str], Number, float]] = []
+
+    @contextmanager
+    def opened(self) -> Iterator[bool]:
+        """Span one query. Yields whether what was read before belongs to another identity."""
+        before = self._identity, self._player_keys
+        self._writing = False
+        try:
+            player_keys = self._current_player_keys()
+            if self._automatic:
+                self._identity = self._automatic.acquire(player_keys)
+            self._player_keys = player_keys
+            changed = before != (self._identity, self._player_keys)
+            if changed:
+                self._read_up_to, self._use_is_noted = 0, False
+            self._claims = Claims(self.folder, self._identity)
+            try:
+                yield changed
+            finally:
+                self._claims.release_all()
+                if self._automatic:
+                    self._automatic.release()
+        finally:
+            self._store.database.close()
+
+    def read_new(self) -> Iterator[tuple[int, Number, float]]:
+        """Mask, value and seconds of the entries that anyone wrote since the last call."""
+        latest = self._store.database.latest()
+        if latest == self._read_up_to:
+            return
+        bit_of = self._roster.bits.__getitem__
+        after = self._read_up_to if self._read_up_to < latest else 0  # or the file was replaced
+        for entry, value, seconds in self._store.load_items(VALUES + self._identity, after):
+            if labels := members_of(entry, self._player_keys):
+                try:
+                    mask = sum(map(bit_of, labels))
+                except KeyError:  # it has a member who is not in this game
+                    continue
+                yield mask, value, seconds
+        self._read_up_to = latest
+
+    def note_use(self) -> None:
+        """Date an identity that was only read. A read-only cache goes without."""
+        if not self._use_is_noted:
+            self._use_is_noted = True
+            if self._store.contains_item((IDENTITIES, self._identity)):
+                with suppress(CacheError):
+                    self._write_identity()
+
+    def prepare_to_write(self) -> None:
+        """Write something now, so that a full or read-only disk shows before any work is done."""
+        if self._writing:
+            return
+        self._write_identity()
+        with self._store.database.reporting("write to"):
+            (self.folder / "locks").mkdir(exist_ok=True)
+        if self._automatic:
+            self._automatic.record()
+        while self._unsaved:
+            address, value, seconds = self._unsaved[-1]
+            self._store.dump_item(address, value, seconds=seconds)
+            self._unsaved.pop()
+        self._writing = self._use_is_noted = True
+
+    def claim(self, mask: int) -> bool:
+        with self._store.database.reporting("lock"):
+            return self._claims.take(self._entry(mask))
+
+    def release(self, mask: int) -> None:
+        self._claims.release(self._entry(mask))
+
+    def write(self, mask: int, value: Number, seconds: float) -> None:
+        address = VALUES + self._identity, self._entry(mask)
+        try:
+            self._store.dump_item(address, value, seconds=seconds)
+        except CacheError as error:
+            self._unsaved.append((address, value, seconds))
+            error.add_note(
+                f"Not saved: {braces(self._roster.coalition(mask))} is worth {value}. "
+                "The same Solver saves it at its next query."
+            )
+            raise
+
+    def _entry(self, mask: int) -> str:
+        return entry_name(self._roster.coalition(mask), self._player_keys)
+
+    def _write_identity(self) -> None:
+        address = IDENTITIES, self._identity
+        known = self._store.load_item(address) if self._store.contains_item(address) else {}
+        earlier = {p: key for p, key in known.get("player_keys", ()) if p not in self._roster.bits}
+        record = {
+            "name": name_of(self._value),
+            "used": time.time(),
+            "player_keys": [list(pair) for pair in (earlier | self._player_keys).items()],
+        }
+        self._store.dump_item(address, record)
+
+    def _current_player_keys(self) -> dict[Label, str]:
+        """Read anew for each query, since a player's data may have changed in between."""
+        keys: dict[Label, str] = {}
+        for source in (getattr(self._value, "player_keys", None) or {}, self._given_player_keys):
+            for player, key in source.items():
+                text = str(key) if isinstance(key, str) else digest_of(key)
+                label = as_label(player)
+                keys[label] = f"{keys[label]}\n{text}" if label in keys else text
+        return keys
+
+
+def check_player_keys(player_keys: object, roster: Roster) -> None:
+    """Refuse a misspelt label, which would leave the player it meant without a key."""
+    if not isinstance(player_keys, Mapping):
+        raise TypeError(f"player_keys must map players to their data's version: {player_keys!r}")
+    labels = [as_label(player) for player in player_keys]
+    unkeyed = [player for player in roster.as_given if player not in player_keys]
+    for label in labels:
+        if unkeyed and label not in roster.bits:
+            raise ValueError(f"Unknown player {label!r} in player_keys. {suggestion(label, unkeyed)}")

@@ -1,0 +1,113 @@
+"""The joblib store backend: `joblib.Memory(folder, backend="lazyrecip")`."""
+
+import os
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, NoReturn
+
+import joblib
+
+from lazyrecip._cache.database import Database
+from lazyrecip._cache.rows import Row, decode, encode
+from lazyrecip._errors import CacheError
+
+BACKEND = "lazyrecip"
+_CODE = "code:"
+_METADATA = "metadata:"
+
+CallId = Sequence[str]
+"""joblib's address of an item: the function, then the arguments."""
+
+
+class Store(joblib.StoreBackendBase):  # type: ignore[misc]
+    """Keeps numbers and JSON data, never pickles. Unlike joblib's own store, a failure raises."""
+
+    def configure(self, location: str, verbose: int = 0, backend_options: object = None) -> None:
+        # Memory appends "joblib" to a str but not to a Path. Both must name the same cache.
+        folder = Path(location).absolute()
+        self.database = Database(folder.parent if folder.name == "joblib" else folder)
+        self.location = str(self.database.folder)
+
+    def dump_item(self, call_id: CallId, item: Any, verbose: int = 0, seconds: float = 0) -> None:
+        try:
+            text = encode(item)
+        except (TypeError, ValueError) as error:
+            raise CacheError(
+                f"The lazyrecip store keeps numbers and JSON data, not this "
+                f"{type(item).__name__} ({error}). Use joblib's default backend for it."
+            ) from error
+        self.database.put([Row(call_id[0], call_id[1], text, round(seconds * 1e6))])
+
+    def load_item(self, call_id: CallId, *args: object, **kwargs: object) -> Any:
+        row = self.database.get(*call_id)
+        if row is None:
+            raise KeyError(f"No item {call_id} in {self.location}.")
+        return decode(row.value)
+
+    def load_items(self, function: str, after: int = 0) -> Iterator[tuple[str, Any, float]]:
+        """Arguments, item and seconds taken for all of a function's calls, in bulk."""
+        for row in self.database.rows(function, after):
+            yield row.name, decode(row.value), row.microseconds / 1e6
+
+    def contains_item(self, call_id: CallId) -> bool:
+        return self.database.get(*call_id) is not None
+
+    def clear_item(self, call_id: CallId) -> None:
+        function, arguments = call_id
+        self.database.delete(addresses=[(function, arguments), (_METADATA + function, arguments)])
+
+    def store_metadata(self, call_id: CallId, metadata: dict[str, Any]) -> None:
+        self.dump_item((_METADATA + call_id[0], call_id[1]), metadata)
+
+    def get_metadata(self, call_id: CallId) -> Any:
+        row = self.database.get(_METADATA + call_id[0], call_id[1])
+        return decode(row.value) if row else {}
+
+    def store_cached_func_code(self, call_id: CallId, func_code: str | None = None) -> None:
+        if func_code is not None:
+            self.dump_item((_CODE, call_id[0]), func_code)
+
+    def get_cached_func_code(self, call_id: CallId) -> Any:
+        row = self.database.get(_CODE, call_id[0])
+        if row is None:
+            raise FileNotFoundError(call_id[0])  # how joblib learns that a function is new
+        return decode(row.value)
+
+    def get_item_info(self, call_id: CallId) -> dict[str, str]:
+        return {"location": os.path.join(self.database.path, *call_id)}
+
+    get_cached_func_info = get_item_info
+
+    def clear_path(self, call_id: CallId) -> None:
+        function = call_id[0]
+        self.database.delete([function, _METADATA + function], [(_CODE, function)])
+
+    def clear(self) -> None:
+        self.database.delete({row.space for row in self.database.rows()})
+
+    def _refuse(self, *args: object) -> NoReturn:
+        raise CacheError(
+            "The lazyrecip store has no file for each item and evicts nothing. "
+            "Free space with `lazyrecip cache remove`."
+        )
+
+    # joblib's base class asks for these on behalf of its file-based mixin, which is not used.
+    _open_item = _item_exists = _move_item = create_location = clear_location = _refuse
+    get_items = enforce_store_limits = _refuse
+
+
+joblib.register_store_backend(BACKEND, Store)
+
+
+def open_store(cache: Any) -> Store:
+    """The store in a folder, or in the folder of a `joblib.Memory`."""
+    if isinstance(cache, joblib.Memory):
+        if cache.backend not in ("local", BACKEND) or cache.location is None:
+            raise ValueError("cache= takes a joblib.Memory only if it has a local folder.")
+        cache = cache.location
+    if not isinstance(cache, str | os.PathLike):
+        raise TypeError(f"cache must be a folder or a joblib.Memory, not {cache!r}.")
+    if not os.fspath(cache):
+        raise ValueError("cache is an empty string. Give a folder, or None for no disk cache.")
+    store: Store = joblib.Memory(os.fspath(cache), backend=BACKEND, verbose=0).store_backend
+    return store

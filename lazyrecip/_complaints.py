@@ -1,0 +1,72 @@
+"""The wording of what can be wrong with a game or a query."""
+
+from lazyrecip._errors import AssumptionError, NonMonotoneWarning, TooLargeError
+from lazyrecip._numbers import Number
+from lazyrecip._planners.consistency import Contradiction
+from lazyrecip._players import Roster
+from lazyrecip._results import Assumption
+from lazyrecip._text import braces, counted, number
+
+MOST_EXACT_MEMBERS = 22
+
+
+def too_large(members: int, assume: Assumption | None) -> TooLargeError:
+    cost = f"{'up to ' if assume else ''}{counted(2**members - 1, 'valuation')}"
+    return TooLargeError(
+        f"An exact query for {members} members takes {cost}; the limit is {MOST_EXACT_MEMBERS} "
+        f"members. Ask for an estimate, such as rewards(budget={3 * members**2}) or --budget "
+        f"{3 * members**2}, or for a smaller coalition. Up to that limit, assume=\"monotone\" or "
+        '"submodular" (--assume) gives exact rewards from far fewer valuations.'
+    )
+
+
+def lifted(members: Roster, pair: dict[int, Number], count: int, valued: int) -> NonMonotoneWarning:
+    return NonMonotoneWarning(
+        f"Values fall when players join: {_decrease(members, list(pair.items()))}. {count:,} of "
+        f"{counted(valued, 'coalition')} {'was' if count == 1 else 'were'} lifted to the value of "
+        'the best subset, since a coalition can leave data out. on_decrease="keep" '
+        "(--on-decrease keep) uses the raw values instead."
+    )
+
+
+def contradicted(
+    members: Roster, found: Contradiction, assume: Assumption | None
+) -> AssumptionError:
+    """With no assumption, it was `on_decrease="raise"` that objected."""
+    values = found.values
+    if found.kind == "decrease":
+        evidence = _decrease(members, values)
+    elif found.kind == "growing gain":
+        (small, a), (joined, b), (large, c), (_, d) = values
+        evidence = (
+            f"{_named(members, joined ^ small)} adds {number(b - a)} to {_named(members, small)} "
+            f"({number(a)} → {number(b)}), but {number(d - c)} to the larger "
+            f"{_named(members, large)} ({number(c)} → {number(d)})"
+        )
+    else:
+        listed = ", ".join(f"{_named(members, mask)} = {number(value)}" for mask, value in values)
+        evidence = f"no such game has all of the values {listed}"
+    if assume is None:
+        advice = 'Use on_decrease="lift" to give a coalition the value of its best subset'
+    else:
+        advice = "Leave out assume for exact rewards on any game, with a budget if that is too dear"
+        if found.kind != "decrease":
+            advice += ', or try assume="monotone"'
+    if any(mask == 0 for mask, _ in values):
+        advice += ". {} is worth empty_value, which may be what is wrong"
+    return AssumptionError(
+        f"The game is not {assume or 'monotone'}: {evidence}. {advice}. No valuation is lost.",
+        {members.coalition(mask): value for mask, value in values},
+    )
+
+
+def _decrease(members: Roster, pair: list[tuple[int, Number]]) -> str:
+    (subset, higher), (coalition, lower) = pair
+    return (
+        f"{_named(members, coalition)} is worth {number(lower)}, less than its subset "
+        f"{_named(members, subset)} with {number(higher)}"
+    )
+
+
+def _named(members: Roster, mask: int) -> str:
+    return braces(members.coalition(mask))

@@ -1,0 +1,109 @@
+"""Chooses how a query is answered: by valuing everything, by pruning, or by an estimate."""
+
+from dataclasses import dataclass, field, replace
+
+from lazyrecip import _complaints
+from lazyrecip._complaints import MOST_EXACT_MEMBERS
+from lazyrecip._errors import NonMonotoneWarning, warn
+from lazyrecip._lifting import lift
+from lazyrecip._numbers import Number, rounding_noise
+from lazyrecip._planners import sampling
+from lazyrecip._planners.consistency import Contradiction, check_pairs, check_whole, decreases
+from lazyrecip._planners.ordering import OrderSearch
+from lazyrecip._planners.protocol import Answer, Known, Planner, clamp
+from lazyrecip._planners.pruning import PrunedSearch
+from lazyrecip._results import Assumption
+from lazyrecip._subgame import Subgame
+from lazyrecip._whole_game import WholeGame
+
+
+@dataclass
+class Method:
+    assume: Assumption | None
+    on_decrease: str
+    empty_value: Number
+    _has_warned: bool = field(default=False, init=False)
+
+    def solve(
+        self, game: Subgame, budget: int | None = None, only: int | None = None
+    ) -> tuple[Answer, int]:
+        """The answer and how many coalitions it used. With `only`, just that player's counts."""
+        everyone = game.members.everyone
+        targets = None if only is None else [everyone ^ 1 << only]
+        planner = self._planner(game, budget, targets)
+        if planner is None:
+            return self.whole_game(game).answer(everyone), everyone
+        if budget is None:
+            game.known.update(game.cached())
+        game.follow(planner, budget)
+        if not self.assume:
+            self._note_decreases(game)
+            return planner.answer(), len(game.known)
+        answer = planner.answer()
+        # Rounding must not leave anyone a hair worse off than alone.
+        rewards = [clamp(r, game.known[1 << i], answer.value) for i, r in enumerate(answer.rewards)]
+        return replace(answer, rewards=rewards), len(game.known)
+
+    def still_needed(self, game: Subgame, cached: Known, budget: int | None) -> int:
+        """New valuations at most, found by playing the query through on what is cached."""
+        unvalued = game.members.everyone - len(cached)
+        if budget is None and game.size > MOST_EXACT_MEMBERS:
+            return unvalued
+        if planner := self._planner(game, budget):
+            if budget is None:
+                game.known.update(cached)
+            if game.rehearse(planner, cached, budget):
+                return 0
+        return unvalued if budget is None else min(unvalued, budget - len(game.known))
+
+    def whole_game(self, game: Subgame) -> WholeGame:
+        raw = game.all_values()
+        raw[0] = self.empty_value
+        if self.on_decrease == "keep" and not self.assume:
+            return WholeGame(game.members, raw, raw, is_monotone=False)
+        worth, decrease = lift(raw)
+        if decrease:
+            pair = {mask: raw[mask] for mask in (decrease.subset, decrease.coalition)}
+            if self.assume or self.on_decrease == "raise":
+                raise Contradiction("decrease", list(pair), pair)
+            self._warn(_complaints.lifted(game.members, pair, decrease.count, len(raw) - 1))
+        if self.assume == "submodular" and game.size > 1:
+            check_whole(raw)
+        return WholeGame(game.members, raw, worth, is_monotone=True)
+
+    def pruned_search(self, game: Subgame, targets: list[int] | None) -> PrunedSearch:
+        return PrunedSearch(game.size, game.known, self._submodular_base(), targets)
+
+    def _planner(
+        self, game: Subgame, budget: int | None, targets: list[int] | None = None
+    ) -> Planner | None:
+        """None if every subset is to be valued."""
+        if game.size <= 1:
+            return None
+        if game.size <= MOST_EXACT_MEMBERS:
+            if self.assume:
+                return self.pruned_search(game, targets)
+            if budget is None or budget >= game.members.everyone:
+                return None
+        lifts = self.on_decrease != "keep"
+        if game.size <= sampling.MOST_PLAYERS:
+            return sampling.GuidedSampling(game.size, game.known, lifts)
+        return OrderSearch(game.size, game.known, lifts, bool(self.assume), self._submodular_base())
+
+    def _submodular_base(self) -> Number | None:
+        return self.empty_value if self.assume == "submodular" else None
+
+    def _note_decreases(self, game: Subgame) -> None:
+        if self.on_decrease == "raise":
+            check_pairs(game.known, submodular=False)
+        elif self.on_decrease == "lift" and not self._has_warned:
+            pairs = list(decreases(game.known, rounding_noise(game.known.values())))
+            if pairs:
+                worst = max(pairs, key=lambda pair: game.known[pair[0]] - game.known[pair[1]])
+                values = {mask: game.known[mask] for mask in worst}
+                self._warn(_complaints.lifted(game.members, values, len(pairs), len(game.known)))
+
+    def _warn(self, warning: NonMonotoneWarning) -> None:
+        if not self._has_warned:
+            self._has_warned = True
+            warn(warning)

@@ -1,0 +1,67 @@
+"""The numbers that a game may take: `int` and `Fraction`, kept exact, and finite `float`."""
+
+import math
+import numbers
+import reprlib
+from collections.abc import Collection
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Number = int | float | Fraction
+Array = NDArray[Any]
+
+ROUNDING = 1e-9
+"""Differences between floats up to this share of the largest value count as rounding noise."""
+
+_LARGEST_FLOAT = 1e300  # leaves room to add up a path
+
+
+def as_number(value: Any) -> Number:
+    """Convert to a plain Python number, or raise `ValueError` with a description of `value`.
+
+    >>> as_number(np.float32(0.5)), as_number(np.array(3)), as_number(Decimal("0.1"))
+    (0.5, 3, Fraction(1, 10))
+    """
+    kind = type(value)
+    if kind is float:
+        if abs(value) <= _LARGEST_FLOAT:
+            return float(value)
+        raise ValueError(f"{value}, which is too large" if math.isfinite(value) else str(value))
+    if kind is int:
+        return int(value)
+    if isinstance(value, numbers.Integral):
+        return int(value)
+    if isinstance(value, Fraction) or (isinstance(value, Decimal) and value.is_finite()):
+        return Fraction(value)
+    if isinstance(value, numbers.Real):
+        return as_number(float(value))
+    if hasattr(value, "shape") and not np.ma.is_masked(value):
+        if len(value.shape) > 0:
+            raise ValueError(f"an array of shape {tuple(value.shape)}")
+        return as_number(value.item() if hasattr(value, "item") else np.asarray(value).item())
+    if isinstance(value, str):
+        raise ValueError(f"the text {reprlib.repr(value)}")
+    raise ValueError("None" if value is None else f"{reprlib.repr(value)} ({kind.__name__})")
+
+
+def rounding_noise(values: Collection[Number]) -> Number:
+    """The largest difference among `values` that means nothing: zero if all are exact."""
+    if float not in set(map(type, values)):
+        return 0
+    return ROUNDING * max(max(values), -min(values))
+
+
+def as_array(values: Collection[Number]) -> Array:
+    """An array that loses no precision: float64 for floats alone, else Python objects."""
+    return np.array(values, dtype=float if set(map(type, values)) == {float} else object)
+
+
+def as_plain(value: Number) -> int | float:
+    """The nearest number that JSON and spreadsheets know."""
+    if isinstance(value, Fraction):
+        return int(value) if value.denominator == 1 else float(value)
+    return value

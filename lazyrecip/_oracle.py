@@ -1,0 +1,224 @@
+"""The only caller of the value function: memory first, then disk, then workers."""
+
+import logging
+import math
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from typing import cast
+
+import cachetools
+
+from lazyrecip._cache.ledger import Ledger
+from lazyrecip._errors import CacheError, ValuationError
+from lazyrecip._numbers import Number
+from lazyrecip._players import Coalition, Roster
+from lazyrecip._progress import Progress
+from lazyrecip._text import braces, counted
+from lazyrecip._workers import open_pool
+from lazyrecip._workers.tasks import Failure, Outcome, Pool, ValueFunction
+
+_log = logging.getLogger("lazyrecip")
+
+_RETRY_SECONDS = 0.05
+_REFUSALS_BEFORE_WAITING = 64
+
+
+class Oracle:
+    """Answers what coalitions are worth, valuing each at most once."""
+
+    def __init__(
+        self,
+        value: ValueFunction,
+        roster: Roster,
+        ledger: Ledger | None,
+        n_jobs: int | None,
+        progress: bool | None,
+    ) -> None:
+        self.value = value
+        self.calls = 0
+        self.progress = Progress(progress)
+        self._roster = roster
+        self._ledger = ledger
+        self._n_jobs = n_jobs
+        self._lock = threading.RLock()
+        self._in_session = False
+        self._pool: Pool | None = None
+        self._has_said_waiting = False
+        self._forget()
+
+    @contextmanager
+    def session(self) -> Iterator[None]:
+        """Span one query: one check of the identity, one set of workers, one progress bar."""
+        with self._lock:
+            if self._in_session:
+                yield
+                return
+            with ExitStack() as cleanup:
+                if self._ledger and cleanup.enter_context(self._ledger.opened()):
+                    self._forget()
+                cleanup.callback(self._end_session)
+                self._in_session = True
+                calls_before = self.calls
+                try:
+                    yield
+                except (KeyboardInterrupt, ValuationError) as error:
+                    error.add_note(self._what_is_kept(self.calls - calls_before))
+                    raise
+
+    def values(self, masks: Sequence[int], later: int | None = 0) -> list[Number]:
+        """The raw values of non-empty coalitions. Up to `later` more may follow, if that is known."""
+        missing = self._missing(masks)
+        if missing and self._ledger:
+            self._ledger.prepare_to_write()
+            self._read_disk()
+            missing = self._missing(missing)
+        if missing:
+            # A table knows at once which rows it lacks, and can name them all together.
+            require: Callable[[Iterable[Coalition]], None] | None
+            if require := getattr(self.value, "_require_rows", None):
+                require(map(self._roster.coalition, missing))
+            self.progress.expect(None if later is None else len(missing) + later)
+            self._value_all(missing)
+        elif self._ledger:
+            self._ledger.note_use()
+        return list(map(self._memory.__getitem__, masks))
+
+    def known_within(self, coalition: int) -> dict[int, Number]:
+        """Every subset of a coalition that has been valued, by anyone."""
+        self._read_disk()
+        return {mask: self._memory[mask] for mask in self._memory if mask | coalition == coalition}
+
+    def mean_seconds(self) -> float | None:
+        return self._seconds / self._timed if self._timed else None
+
+    def _forget(self) -> None:
+        self._memory: cachetools.Cache[int, Number] = cachetools.Cache(maxsize=math.inf)
+        self._seconds = 0.0
+        self._timed = 0
+        if not self._ledger and (rows := getattr(self.value, "_rows_for", None)):
+            self._memory.update(rows(self._roster))
+
+    def _remember(self, mask: int, value: Number, seconds: float) -> None:
+        self._memory[mask] = value
+        self._seconds += seconds
+        self._timed += 1
+
+    def _read_disk(self) -> None:
+        if self._ledger:
+            for mask, value, seconds in self._ledger.read_new():
+                if mask not in self._memory:
+                    self._remember(mask, value, seconds)
+
+    def _missing(self, masks: Sequence[int]) -> list[int]:
+        missing = [mask for mask in masks if mask not in self._memory]
+        if missing and self._ledger:
+            self._read_disk()
+            return [mask for mask in missing if mask not in self._memory]
+        return missing
+
+    def _end_session(self) -> None:
+        pool, self._pool = self._pool, None
+        self._in_session = self._has_said_waiting = False
+        self.progress.close()
+        if pool:
+            pool.close()
+
+    def _value_all(self, masks: list[int]) -> None:
+        pool = self._pool = self._pool or open_pool(self.value, self._n_jobs)
+        try:
+            # A crash takes all workers with it, so only a retry on its own shows the culprit.
+            for suspect in self._run(pool, deque(masks)):
+                self._run_alone(pool, suspect)
+        except KeyboardInterrupt:
+            with suppress(CacheError, ValuationError):
+                while arrived := pool.collect(wait=False):
+                    self._store(*arrived)
+            raise
+
+    def _run(self, pool: Pool, backlog: deque[int]) -> Iterator[int]:
+        """Keep the workers busy. Whenever they crash, yield what they were working on."""
+        while backlog:
+            crashed: list[int] = []
+            error: Exception | None = None
+            running = 0
+            while True:
+                # After a failure nothing new starts, but whatever finishes is stored.
+                try:
+                    while not (error or crashed) and running < pool.size:
+                        mask = self._claim_next(backlog, wait=not running)
+                        if mask is None:
+                            break
+                        pool.submit(mask, self._roster.coalition(mask))
+                        running += 1
+                    if not running:
+                        break
+                    mask, outcome = cast(tuple[int, Outcome], pool.collect())
+                    running -= 1
+                    if isinstance(outcome, Failure) and outcome.crashed:
+                        crashed.append(mask)
+                    else:
+                        self._store(mask, outcome)
+                except (CacheError, ValuationError) as raised:
+                    error = error or raised
+            if error:
+                raise error
+            yield from crashed
+
+    def _run_alone(self, pool: Pool, mask: int) -> None:
+        pool.submit(mask, self._roster.coalition(mask))
+        self._store(*cast(tuple[int, Outcome], pool.collect()))
+
+    def _claim_next(self, backlog: deque[int], wait: bool) -> int | None:
+        """The next coalition that nobody has valued and no other run is valuing."""
+        if not self._ledger:
+            return backlog.popleft() if backlog else None
+        refusals = 0
+        while backlog:
+            mask = backlog.popleft()
+            if mask not in self._memory:
+                if not self._ledger.claim(mask):
+                    backlog.append(mask)
+                    refusals += 1
+                    if refusals >= min(len(backlog), _REFUSALS_BEFORE_WAITING):
+                        if not wait:
+                            return None
+                        self._wait_for_other_run(mask)
+                        refusals = 0
+                    continue
+                self._read_disk()  # under the claim, so that no other run's result is missed
+                if mask not in self._memory:
+                    return mask
+                self._ledger.release(mask)
+            self.progress.advance()
+        return None
+
+    def _wait_for_other_run(self, mask: int) -> None:
+        if not self._has_said_waiting:
+            self._has_said_waiting = True
+            _log.warning(
+                "Waiting for another run on the same cache before valuing %s.",
+                braces(self._roster.coalition(mask)),
+            )
+        time.sleep(_RETRY_SECONDS)
+
+    def _store(self, mask: int, outcome: Outcome) -> None:
+        if isinstance(outcome, Failure):
+            coalition = self._roster.coalition(mask)
+            message = f"For {braces(coalition)}, the value function {outcome.problem}"
+            raise ValuationError(message.rstrip(".") + ".", coalition) from outcome.cause
+        value, seconds = outcome
+        if self._ledger:
+            self._ledger.write(mask, value, seconds)
+            self._ledger.release(mask)
+        self._remember(mask, value, seconds)
+        self.calls += 1
+        self.progress.advance()
+
+    def _what_is_kept(self, new: int) -> str:
+        kept = f"{counted(len(self._memory), 'valuation')} ({new:,} from this query)"
+        if self._ledger:
+            return f"Saved in {self._ledger.folder}: {kept}. Run again to resume."
+        return f"This Solver holds {kept} in memory; pass cache= to keep them on disk."

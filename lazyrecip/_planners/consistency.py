@@ -1,0 +1,92 @@
+"""Finds known values that contradict an assumption."""
+
+from bisect import bisect_right
+from collections.abc import Callable, Iterator
+from typing import Literal
+
+import numpy as np
+
+from lazyrecip._bits import fold_subsets, halves, player_count
+from lazyrecip._numbers import Number, as_array, rounding_noise
+from lazyrecip._planners.protocol import Known
+
+
+class Contradiction(Exception):
+    """The `values` cannot all be true of a game of the assumed kind.
+
+    For "decrease" they are those of a subset and its superset. For "growing gain" they are those
+    of S, S + i, T and T + i, with S inside T. A "chain" has no order.
+    """
+
+    def __init__(
+        self, kind: Literal["decrease", "growing gain", "chain"], masks: list[int], known: Known
+    ) -> None:
+        self.kind = kind
+        self.values = [(mask, known[mask]) for mask in masks]
+
+
+def check_pairs(known: Known, submodular: bool) -> None:
+    """Raise for a value that falls or, if `submodular`, for a gain that grows."""
+    tolerance = rounding_noise(known.values())
+    if pair := next(decreases(known, tolerance), None):
+        raise Contradiction("decrease", list(pair), known)
+    for player in range(max(known).bit_length()) if submodular else ():
+        bit = 1 << player
+        losses = {
+            mask: value - known[mask | bit]
+            for mask, value in known.items()
+            if not mask & bit and mask | bit in known
+        }
+        if pair := next(decreases(losses, tolerance), None):
+            small, large = pair
+            raise Contradiction("growing gain", [small, small | bit, large, large | bit], known)
+
+
+def check_whole(values: list[Number]) -> None:
+    """Raise if a gain grows in a game that is known in full, given by bitmask."""
+    table, tolerance = as_array(values), rounding_noise(values)
+    masks = np.arange(len(table))
+    for player in range(player_count(table)):
+        without, joined = halves(table, player)
+        gains = (joined - without).reshape(-1)
+        excess = gains - fold_subsets(np.minimum, gains.copy())
+        if excess.max() > tolerance:
+            others = halves(masks, player)[0].reshape(-1)
+            large = int(others[excess.argmax()])
+            inside = others | large == large
+            small = int(others[inside][gains[inside].argmin()])
+            witnesses = [small, small | 1 << player, large, large | 1 << player]
+            raise Contradiction("growing gain", witnesses, {m: values[m] for m in witnesses})
+
+
+def decreases(values: Known, tolerance: Number) -> Iterator[tuple[int, int]]:
+    """Each coalition that is lower than a subset by more than `tolerance`, after its best subset."""
+    ranked = sorted(values, key=values.__getitem__)
+    ascending = [values[mask] for mask in ranked]
+    players = max(ranked, default=0).bit_length()
+    # For each player, one long integer marks the coalitions it is not in. So one AND rules out
+    # thousands of candidates for a subset.
+    digits = "".join(f"{~mask & (1 << players) - 1:0{players}b}" for mask in reversed(ranked))
+    lacking = [int(digits[players - 1 - i :: players], 2) for i in range(players)]
+    rarest_first = sorted(range(players), key=lambda i: lacking[i].bit_count())
+    for coalition in ranked:
+        first_higher = bisect_right(ascending, values[coalition] + tolerance)
+        candidates = (1 << len(ranked)) - (1 << first_higher)
+        for player in rarest_first:
+            if not coalition >> player & 1 and not (candidates := candidates & lacking[player]):
+                break
+        if candidates:
+            yield ranked[candidates.bit_length() - 1], coalition
+
+
+def smallest_conflict(known: Known, conflicts: Callable[[Known], bool]) -> list[int]:
+    """Drop ever smaller runs of values for as long as the rest still conflict."""
+    kept = list(known)
+    run = len(kept)
+    while run > 1:
+        run = (run + 1) // 2
+        for start in reversed(range(0, len(kept), run)):
+            rest = kept[:start] + kept[start + run :]
+            if rest and conflicts({mask: known[mask] for mask in rest}):
+                kept = rest
+    return sorted(kept)

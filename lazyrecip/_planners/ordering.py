@@ -1,0 +1,191 @@
+"""Estimates for any number of players: find a cheap order, then see what each one adds along it."""
+
+from collections.abc import Iterator
+from itertools import chain, pairwise
+
+from lazyrecip._numbers import Number, rounding_noise
+from lazyrecip._planners.consistency import check_pairs
+from lazyrecip._planners.graph import KnownGraph, Order, prefixes
+from lazyrecip._planners.interpolation import rewards_along
+from lazyrecip._planners.moves import Detour, block_moves
+from lazyrecip._planners.protocol import (
+    Answer,
+    Known,
+    Range,
+    best_known,
+    clamp,
+    essentials,
+    without_one,
+)
+from lazyrecip._planners.ranges import monotone_ranges, submodular_ranges
+
+Batches = Iterator[list[int]]
+
+_FIRST_STRIDE = 4  # the first order may not last, so it gets only every fourth prefix
+_FARTHEST_MOVE = 4  # blocks
+_MOST_ROUNDS = 8  # for each kind of move; later ones gain little and delay the next stage
+_ALWAYS_CHECKED = 2000  # beyond this many values, the assumption is checked as they grow by half
+
+
+class OrderSearch:
+    """`empty_value` is given for a submodular game, as in `PrunedSearch`."""
+
+    def __init__(
+        self, players: int, known: Known, lift: bool, monotone: bool, empty_value: Number | None
+    ) -> None:
+        self._players = players
+        self._everyone = (1 << players) - 1
+        self._known = known
+        self._lift = lift and not monotone
+        self._monotone = monotone
+        self._empty_value = empty_value
+        self._graph = KnownGraph(players, known)
+        self._order: Order = []
+        self._settled: list[Number] | None = None
+        self._checked = 0
+
+    def batches(self) -> Batches:
+        for batch in self._stages():
+            if any(mask and mask not in self._known for mask in batch):
+                yield batch
+                if self._checked < _ALWAYS_CHECKED or len(self._known) > 1.5 * self._checked:
+                    self._check_assumption()
+                    if self._monotone and _are_points(self._proved_ranges()):
+                        return
+
+    def answer(self) -> Answer:
+        self._check_assumption()
+        best = best_known(self._known) if self._lift else self._everyone
+        value = self._known[best]
+        rewards = self._by_known_paths() or self._settled
+        rewards = rewards or list(rewards_along(self._order or self._ascending(), self._worth()))
+        ranges = self._proved_ranges() if self._monotone else self._wide_ranges(rewards, value)
+        rewards = [
+            clamp(reward, low, min(high, value))
+            for reward, (low, high) in zip(rewards, ranges, strict=True)
+        ]
+        is_pinned = self._monotone and _are_points(ranges)
+        return Answer(rewards, value, best, None if is_pinned else ranges)
+
+    def gap(self) -> float | None:
+        return None
+
+    def _stages(self) -> Batches:
+        yield essentials(self._players)
+        self._order = self._ascending()
+        yield from self._take_out_each(self._order, _FIRST_STRIDE)
+        yield from self._greedy()
+        yield from self._improve([self._everyone], reach=1)
+        yield from self._improve([self._everyone], _FARTHEST_MOVE)
+        yield from self._settle()
+        yield from self._try_rivals()
+        yield from self._improve(without_one(self._everyone), reach=1)
+        yield from self._settle()
+
+    def _ascending(self) -> Order:
+        return sorted((1 << player for player in range(self._players)), key=self._known.__getitem__)
+
+    def _greedy(self) -> Batches:
+        """Build an order by always adding the player who adds least."""
+        joined, waiting = 0, self._ascending()
+        while waiting:
+            yield [joined | bit for bit in waiting]
+            waiting.remove(least := min(waiting, key=lambda bit: self._known[joined | bit]))
+            joined |= least
+
+    def _take_out_each(self, order: Order, stride: int) -> Batches:
+        """Value prefixes without each of their members, coarsely first, then the ones between."""
+        steps = prefixes(order)
+        yield steps[::-1]
+        step = 1 << len(order).bit_length()
+        while (step := step // 2) >= stride:
+            ends = range(len(order) - 1, 0, -step)
+            yield [steps[end] ^ bit for end in ends for bit in order[:end]]
+            if step <= _FIRST_STRIDE:
+                self._order = order
+
+    def _settle(self) -> Batches:
+        """Give every C − i a path along the best order, which may turn up a better one."""
+        while (rewards := self._by_known_paths()) is None:
+            order = self._graph.best_order(self._everyone)
+            yield from self._take_out_each(order, 1)
+            self._settled = self._rewards_by_paths()
+        self._settled = rewards
+
+    def _improve(self, targets: list[int], reach: int) -> Batches:
+        for _ in range(_MOST_ROUNDS):
+            detours = chain.from_iterable(self._detours(target, reach) for target in targets)
+            batch = [mask for _, detour in detours for mask in detour if mask not in self._known]
+            if not batch:
+                return
+            yield batch
+
+    def _try_rivals(self) -> Batches:
+        """Without one player, an order that narrowly lost for C may win. The closest go first."""
+        detours = self._detours(self._everyone, _FARTHEST_MOVE)
+        yield [mask for _, detour in detours for mask in detour]
+
+        def loss(pair: Detour) -> Number:
+            usual, detour = (sum(map(self._known.__getitem__, masks)) for masks in pair)
+            return (detour - usual) / len(pair[0])
+
+        rivals = sorted(detours, key=loss)
+        for start, end in pairwise([0, *(1 << k for k in range(len(rivals).bit_length() + 1))]):
+            yield [m for _, detour in rivals[start:end] for mask in detour for m in without_one(mask)]
+            yield from self._settle()
+
+    def _detours(self, target: int, reach: int) -> list[Detour]:
+        return block_moves(self._graph.best_order(target), self._known, reach)
+
+    def _worth(self) -> Known:
+        return self._graph.lifted() if self._lift else self._known
+
+    def _by_known_paths(self) -> list[Number] | None:
+        """None until every C − i has been tried along the best order: P(C) alone would be low."""
+        potentials = self._graph.potentials()
+        if self._everyone not in potentials:
+            return None
+        order = self._graph.best_order(self._everyone)
+        steps = enumerate(prefixes(order))
+        if all(mask ^ bit in self._known for k, mask in steps for bit in order[:k]):
+            return self._rewards_by_paths()
+        return None
+
+    def _rewards_by_paths(self) -> list[Number]:
+        worth = self._worth()
+        potentials = self._graph.potentials_of(worth) if self._lift else self._graph.potentials()
+        before = [potentials[rest] for rest in without_one(self._everyone)]
+        cheapest = min(before)
+        return [worth[self._everyone] - (potential - cheapest) for potential in before]
+
+    def _proved_ranges(self) -> list[Range]:
+        known, players, value = self._known, self._players, self._known[self._everyone]
+        if self._empty_value is not None:
+            ranges = submodular_ranges(players, known, self._empty_value, self._graph.potentials())
+        else:
+            ranges = monotone_ranges(players, known)
+        noise = rounding_noise(known.values())
+        return [
+            (max(low - noise, known[1 << i]), min(high + noise, value))
+            for i, (low, high) in enumerate(ranges)
+        ]
+
+    def _wide_ranges(self, rewards: list[Number], value: Number) -> list[Range]:
+        """A local search says nothing of what it has not seen, so these span all that is likely."""
+        lifted = self._graph.lifted()
+        noise = max(lifted[mask] - raw for mask, raw in self._known.items())
+        alone = [self._known[1 << player] for player in range(self._players)]
+        if self._lift:  # an unseen subset may beat the best known one
+            return [(own, value + noise) for own in alone]
+        least = min(*rewards, *self._known.values()) - self._players * noise
+        return [(least, value)] * self._players
+
+    def _check_assumption(self) -> None:
+        if self._monotone and len(self._known) > self._checked:
+            empty = {} if self._empty_value is None else {0: self._empty_value}
+            check_pairs(self._known | empty, submodular=bool(empty))
+        self._checked = len(self._known)
+
+
+def _are_points(ranges: list[Range]) -> bool:
+    return all(low == high for low, high in ranges)

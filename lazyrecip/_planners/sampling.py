@@ -1,0 +1,115 @@
+"""Estimates for up to 16 players: draw likely games, and value what decides their rewards."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from lazyrecip._bits import fold_subsets, sizes
+from lazyrecip._numbers import Array
+from lazyrecip._planners.lattice import Lattice
+from lazyrecip._planners.protocol import Answer, Known, best_known, clamp, essentials, without_one
+from lazyrecip._planners.surrogate import Surrogate
+
+MOST_PLAYERS = 16
+_GAMES_PER_ROUND = 32
+_GAMES_FOR_ANSWER = 64
+_GROWTH_PER_ROUND = 0.15
+_TAIL = 0.025
+_WIDENING = 1.5  # real games have heavier tails than a Gaussian process
+
+
+class GuidedSampling:
+    def __init__(self, players: int, known: Known, lift: bool) -> None:
+        self._players = players
+        self._everyone = (1 << players) - 1
+        self._known = known
+        self._lift = lift
+        self._lattice = Lattice(players)
+        self._surrogate = Surrogate(players)
+        self._is_tuned = False
+
+    def batches(self) -> Iterator[list[int]]:
+        yield essentials(self._players)
+        yield without_one(self._everyone) + self._at_random(self._players**2 // 4)
+        while len(self._known) < self._everyone:
+            wanted = max(self._players, int(_GROWTH_PER_ROUND * len(self._known)))
+            yield self._most_decisive()[:wanted] or self._at_random(wanted)
+
+    def answer(self) -> Answer:
+        best = best_known(self._known) if self._lift else self._everyone
+        value = self._known[best]
+        games, centre, spread = self._draw(_GAMES_FOR_ANSWER)
+        worth = self._worth(games)
+        before = self._lattice.potentials(worth)[without_one(self._everyone)]
+        drawn = centre + spread * (worth[-1] - (before - before.min(axis=0))).astype(float)
+        rewards, ranges = [], []
+        for i, (low, middle, high) in enumerate(np.quantile(drawn, [_TAIL, 0.5, 1 - _TAIL], 1).T):
+            floor = self._known[1 << i] if self._lift else -np.inf
+            reward = clamp(float(middle), floor, value)
+            low = clamp(float(middle - _WIDENING * (middle - low)), floor, reward)
+            high = max(float(middle + _WIDENING * (high - middle)), reward)
+            rewards.append(reward)
+            ranges.append((low, high if self._lift else min(high, value)))
+        return Answer(rewards, value, best, ranges)
+
+    def gap(self) -> float | None:
+        return None
+
+    def _rng(self) -> np.random.Generator:
+        return np.random.default_rng(len(self._known))
+
+    def _at_random(self, count: int) -> list[int]:
+        """Unknown coalitions, with every size equally likely."""
+        size_of = sizes(self._players)
+        chances = 1 / np.bincount(size_of)[size_of]
+        chances[[0, *self._known]] = 0
+        count = min(count, self._everyone - len(self._known))
+        if not count:
+            return []
+        drawn = self._rng().choice(len(chances), count, replace=False, p=chances / chances.sum())
+        return [int(mask) for mask in drawn]
+
+    def _draw(self, games: int) -> tuple[Array, float, float]:
+        """Likely games in standard units, with the centre and spread that undo them."""
+        masks = np.array(list(self._known))
+        values = np.array(list(self._known.values()), float)
+        centre, spread = float(np.median(values)), float(np.ptp(values) / 4)
+        values = (values - centre) / (spread or 1)
+        rng = self._rng()
+        self._surrogate.tune(masks, values, rng, sweeps=1 if self._is_tuned else 4)
+        self._is_tuned = True
+        return self._surrogate.draw(masks, values, rng, games), centre, spread
+
+    def _worth(self, games: Array) -> Array:
+        if not self._lift:
+            return games
+        lifted = games.copy()
+        lifted[0] = -np.inf
+        return fold_subsets(np.maximum, lifted)
+
+    def _most_decisive(self) -> list[int]:
+        """Unknown coalitions, by how often and how much the rewards of likely games turn on them."""
+        games, _, _ = self._draw(_GAMES_PER_ROUND)
+        worth = self._worth(games)
+        potentials = self._lattice.potentials(worth)
+        bits = 1 << np.arange(self._players)
+        column = np.arange(games.shape[1])[:, None]
+
+        def step_down(nodes: Array, costs: Array, sign: int) -> Array:
+            """For each game's nodes, the subset with one member less and the least signed cost."""
+            below = nodes[..., None] & ~bits
+            found = np.where(below == nodes[..., None], np.inf, sign * costs[below, column[..., None]])
+            return np.asarray(np.take_along_axis(below, found.argmin(-1)[..., None], -1)[..., 0])
+
+        nodes = np.tile(without_one(self._everyone), (len(column), 1))
+        layers = [np.full(nodes.shape, self._everyone), nodes]
+        for _ in range(self._players - 2):
+            layers.append(step_down(layers[-1], potentials, 1))
+        nodes = np.hstack(layers)
+        while (lifted := worth[nodes, column] > games[nodes, column]).any():
+            nodes = np.where(lifted, step_down(nodes, worth, -1), nodes)
+        ballots = np.concatenate([np.unique(of_one_game) for of_one_game in nodes])
+        candidates, votes = np.unique(ballots, return_counts=True)
+        scores = votes * games[candidates].std(axis=1)
+        ranked = candidates[np.argsort(-scores, kind="stable")].tolist()
+        return [mask for mask in ranked if mask not in self._known]

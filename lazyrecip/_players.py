@@ -1,0 +1,97 @@
+"""Player labels, and their translation to and from bitmasks."""
+
+import difflib
+import numbers
+from collections.abc import Iterable, Iterator
+
+from lazyrecip._bits import select
+
+Label = str | int
+
+
+def label_order(label: Label) -> tuple[bool, Label]:
+    """Sort key that puts integers before strings."""
+    return isinstance(label, str), label
+
+
+class Coalition(frozenset[Label]):
+    """A frozenset that iterates in sorted order, whatever the process and its hash seed."""
+
+    __slots__ = ()
+
+    def __iter__(self) -> Iterator[Label]:
+        try:
+            return iter(sorted(frozenset.__iter__(self)))
+        except TypeError:
+            return iter(sorted(frozenset.__iter__(self), key=label_order))
+
+    def __repr__(self) -> str:
+        return f"frozenset({{{', '.join(map(repr, self))}}})" if self else "frozenset()"
+
+
+def as_label(label: object) -> Label:
+    """A plain `str` or `int`; NumPy's count as Python's."""
+    if isinstance(label, str):
+        return str.__str__(label)
+    if isinstance(label, numbers.Integral) and not isinstance(label, bool):
+        return int(label)
+    raise TypeError(
+        f"A player's label must be a string or an integer, not {label!r} ({type(label).__name__})."
+    )
+
+
+def as_labels(labels: Iterable[object], what: str) -> list[Label]:
+    """Distinct labels in the order given. `what` names the argument in errors."""
+    if isinstance(labels, str | bytes) or not isinstance(labels, Iterable):
+        raise TypeError(
+            f"{what} must be a collection of players, not the bare {type(labels).__name__} "
+            f"{labels!r}. For one player, write [{labels!r}]."
+        )
+    by_text: dict[str, Label] = {}
+    for label in map(as_label, labels):
+        # 1 and "1" would be one key in JSON and one name on the command line.
+        if str(label) in by_text:
+            first = by_text[str(label)]
+            twice = f"{label!r} twice" if first == label else f"both {first!r} and {label!r}"
+            raise ValueError(f"Duplicate player: {what} has {twice}. List each player once.")
+        by_text[str(label)] = label
+    return list(by_text.values())
+
+
+def suggestion(name: object, choices: Iterable[object]) -> str:
+    """A sentence with the near miss among `choices`, or else with the first few of them."""
+    by_text = {str(choice).casefold(): choice for choice in choices}
+    if close := difflib.get_close_matches(str(name).casefold(), by_text, n=1):
+        return f"Did you mean {by_text[close[0]]!r}?"
+    shown = [repr(choice) for choice in by_text.values()]
+    return f"Choose from {', '.join(shown[:12])}{', …' if len(shown) > 12 else ''}."
+
+
+class Roster:
+    """A set of players. Bits follow sorted labels, so the order given changes no result."""
+
+    def __init__(self, players: Iterable[Label]) -> None:
+        self.as_given = tuple(players)
+        self.labels = tuple(sorted(self.as_given, key=label_order))
+        self.bits = {label: 1 << position for position, label in enumerate(self.labels)}
+        self.everyone = (1 << len(self.labels)) - 1
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    def bit(self, player: object) -> int:
+        label = as_label(player)
+        if label not in self.bits:
+            raise ValueError(f"Unknown player {label!r}. {suggestion(label, self.as_given)}")
+        return self.bits[label]
+
+    def mask(self, coalition: Iterable[object] | None) -> int:
+        if coalition is None:
+            return self.everyone
+        return sum(map(self.bit, as_labels(coalition, "coalition")))
+
+    def coalition(self, mask: int) -> Coalition:
+        return Coalition(select(self.labels, mask))
+
+    def restricted_to(self, mask: int) -> "Roster":
+        return Roster(label for label in self.as_given if self.bits[label] & mask)

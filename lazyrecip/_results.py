@@ -1,0 +1,151 @@
+"""What a query returns."""
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+from lazyrecip._extras import require_extra
+from lazyrecip._numbers import Number, as_plain
+from lazyrecip._players import Label
+from lazyrecip._text import (
+    Rows,
+    braces,
+    counted,
+    duration,
+    html_table,
+    number_column,
+    text_table,
+)
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Assumption = Literal["monotone", "submodular"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Rewards(Mapping[Label, Number]):
+    """A read-only mapping from player to reward, with how it was obtained and at what cost."""
+
+    _rewards: dict[Label, Number]
+    _alone: dict[Label, Number]
+    _bounds: dict[Label, tuple[Number, Number]]
+    coalition: frozenset[Label]
+    """The members. Any other player in the mapping is an outsider."""
+    value: Number
+    """What the coalition is worth, which is also the largest reward."""
+    best_subset: frozenset[Label]
+    """The members whose pooled data achieves `value`."""
+    status: Literal["exact", "estimate"]
+    assumed: Assumption | None
+    """What had to be true of the game for this result to hold."""
+    certified: bool
+    """Whether `bounds` are proved, given `assumed`."""
+    calls: int
+    """Valuations made by this query."""
+    reused: int
+    """Valuations that it found ready."""
+
+    def __getitem__(self, player: Label) -> Number:
+        return self._rewards[player]
+
+    def __iter__(self) -> Iterator[Label]:
+        return iter(self._rewards)
+
+    def __len__(self) -> int:
+        return len(self._rewards)
+
+    @property
+    def alone(self) -> Mapping[Label, Number]:
+        """Each player's value on its own."""
+        return dict(self._alone)
+
+    @property
+    def bounds(self) -> Mapping[Label, tuple[Number, Number]]:
+        """Each player's lowest and highest reward; the two are equal when it is exact."""
+        return dict(self._bounds)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A pandas frame with a row for each player. An estimate has `low` and `high` too."""
+        require_extra("ml", "Rewards.to_frame()", "pandas")
+        import pandas as pd
+
+        return pd.DataFrame(columns_of(self), index=pd.Index(list(self), name="player"))
+
+    def to_json(self) -> str:
+        """A JSON object with every field. Fractions become the nearest float."""
+        fields = {
+            "rewards": self._rewards,
+            "alone": self._alone,
+            "bounds": self._bounds,
+            "coalition": list(self.coalition),
+            "value": self.value,
+            "best_subset": list(self.best_subset),
+            "status": self.status,
+            "assumed": self.assumed,
+            "certified": self.certified,
+            "calls": self.calls,
+            "reused": self.reused,
+        }
+        return json.dumps(fields, default=as_plain)
+
+    def __repr__(self) -> str:
+        return "\n".join([text_table(self._rows()), *self._notes()])
+
+    def _repr_html_(self) -> str:
+        return html_table(self._rows(), self._notes())
+
+    def _rows(self) -> Rows:
+        columns = {name: number_column(values) for name, values in columns_of(self).items()}
+        if self.status == "estimate":
+            for name in ("reward", "gain"):
+                cells = number_column([float(cell) for cell in columns_of(self)[name]])
+                columns[name] = [f"~{cell}" for cell in cells]
+        names = [str(p) if p in self.coalition else f"{p} (outside)" for p in self]
+        return [["player", *columns], *zip(names, *columns.values(), strict=True)]
+
+    def _notes(self) -> list[str]:
+        worth = f"The coalition is worth {number_column([self.value])[0]}"
+        if self.status == "estimate" and not self.certified:
+            worth += " as far as is known"
+        if self.best_subset != self.coalition:
+            worth += f", reached by {braces(self.best_subset)}"
+        premise = f" if the game is {self.assumed}" if self.assumed else ""
+        if self.status == "exact":
+            basis = f"Exact{premise}"
+        else:
+            basis = f"ESTIMATE; low and high are {'proved' if self.certified else 'not proved'}"
+            basis += premise
+        cost = f"{counted(self.calls, 'new valuation')}, {self.reused:,} reused"
+        return [f"{worth}.", f"{basis}: {cost}."]
+
+
+def columns_of(rewards: Rewards) -> dict[str, list[Number]]:
+    """The columns of every tabular form, in the order of the players."""
+    alone, bounds = rewards.alone, rewards.bounds
+    columns = {
+        "alone": [alone[player] for player in rewards],
+        "reward": list(rewards.values()),
+        "gain": [reward - alone[player] for player, reward in rewards.items()],
+    }
+    if rewards.status == "estimate":
+        columns["low"] = [bounds[player][0] for player in rewards]
+        columns["high"] = [bounds[player][1] for player in rewards]
+    return columns
+
+
+@dataclass(frozen=True, repr=False)
+class Plan:
+    """What a query would cost."""
+
+    needed: int
+    """New valuations, at most."""
+    cached: int
+    """Subsets of the coalition that are valued already."""
+    seconds: float | None
+    """Compute time for `needed` at the recorded pace, on one worker. None without a record."""
+
+    def __repr__(self) -> str:
+        text = f"At most {counted(self.needed, 'new valuation')} needed, {self.cached:,} cached"
+        return f"{text}; about {duration(self.seconds)} of compute." if self.seconds else f"{text}."

@@ -1,0 +1,94 @@
+"""Tables and names for terminals, notebooks and spreadsheets. Names always stay text."""
+
+import html
+import unicodedata
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from fractions import Fraction
+
+from lazyrecip._numbers import Number
+
+Rows = Sequence[Sequence[str]]
+
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+
+
+def printable(text: object) -> str:
+    r"""Spell out control characters, which a terminal would otherwise obey.
+
+    >>> print(printable("Köln\x1b[2J"))
+    Köln\x1b[2J
+    """
+    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in str(text))
+
+
+def spreadsheet_text(text: str) -> str:
+    """A CSV cell that no spreadsheet runs as a formula."""
+    return f"'{text}" if text.lstrip(" ").startswith(FORMULA_STARTS) else text
+
+
+def braces(coalition: Iterable[object]) -> str:
+    """A coalition as people write it: {Berlin, Kiel}."""
+    return "{" + ", ".join(map(printable, coalition)) + "}"
+
+
+def counted(count: int, noun: str) -> str:
+    """'1 valuation', '1,023 valuations'."""
+    digits = f"{count:,}" if count < 10**18 else f"about {Decimal(count):.1e}"
+    return f"{digits} {noun}{'' if count == 1 else 's'}"
+
+
+def duration(seconds: float) -> str:
+    for unit, length in (("years", 31_557_600), ("days", 86_400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:.3g} {unit}"
+    return f"{seconds:.3g} s"
+
+
+def number(value: Number) -> str:
+    """One number in a sentence, with enough digits to tell it from its neighbours."""
+    return f"{value + 0:.10g}" if isinstance(value, float) else str(value)
+
+
+def number_column(values: Sequence[Number]) -> list[str]:
+    """Numbers in one format: exact ones as they are, floats with aligned decimals."""
+    if all(isinstance(value, int | Fraction) for value in values):
+        return [str(value) for value in values]
+    largest = max(abs(value) for value in values)
+    layout = "z.4f" if largest == 0 or 0.01 <= largest < 1e9 else "z.3e"
+    return [format(float(value), layout) for value in values]
+
+
+def text_table(rows: Rows, left: int = 1) -> str:
+    """Aligned columns, of which the first `left` are flush left."""
+    cells = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
+
+    def padded(column: int, cell: str) -> str:
+        padding = " " * (widths[column] - _width(cell))
+        return cell + padding if column < left else padding + cell
+
+    return "\n".join(
+        "  ".join(padded(column, cell) for column, cell in enumerate(row)).rstrip() for row in cells
+    )
+
+
+def html_table(rows: Rows, notes: Iterable[str] = ()) -> str:
+    """A table whose first row is the header, with a paragraph for each note."""
+
+    def row_of(tag: str, cells: Sequence[str]) -> str:
+        return "<tr>" + "".join(f"<{tag}>{html.escape(c)}</{tag}>" for c in cells) + "</tr>"
+
+    body = "".join(row_of("td", cells) for cells in rows[1:])
+    paragraphs = "".join(f"<p>{html.escape(note)}</p>" for note in notes)
+    # The classes keep notebooks from typesetting a name such as $x$.
+    return (
+        '<div class="tex2jax_ignore mathjax_ignore">'
+        f"<table><thead>{row_of('th', rows[0])}</thead><tbody>{body}</tbody></table>"
+        f"{paragraphs}</div>"
+    )
+
+
+def _width(text: str) -> int:
+    visible = (char for char in text if not unicodedata.combining(char))
+    return sum(2 if unicodedata.east_asian_width(char) in "WF" else 1 for char in visible)

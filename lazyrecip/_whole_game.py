@@ -1,0 +1,57 @@
+"""A game with every coalition valued, and the rewards of any of them."""
+
+from collections.abc import Callable, Iterator, Mapping
+
+from lazyrecip._bits import single_bits
+from lazyrecip._lifting import best_subset
+from lazyrecip._numbers import Number
+from lazyrecip._planners.protocol import Answer, clamp
+from lazyrecip._players import Label, Roster
+from lazyrecip._potential import Potential
+from lazyrecip._results import Rewards
+
+
+class WholeGame:
+    """`raw` and `worth` go by bitmask. `worth` is what the mechanism shares out."""
+
+    def __init__(
+        self, members: Roster, raw: list[Number], worth: list[Number], is_monotone: bool
+    ) -> None:
+        self.members = members
+        self.raw = raw
+        self.worth = worth
+        self._is_monotone = is_monotone
+        self._potential = Potential(worth.__getitem__, len(members))
+
+    def answer(self, coalition: int) -> Answer:
+        """The rewards of a coalition's members."""
+        value, bits = self.worth[coalition], single_bits(coalition)
+        rewards = [self._potential.reward(bit, coalition) for bit in bits]
+        if self._is_monotone:  # rounding must not leave anyone a hair worse off than alone
+            rewards = [clamp(r, self.worth[bit], value) for bit, r in zip(bits, rewards, strict=True)]
+        is_own_best = value == self.raw[coalition]
+        return Answer(rewards, value, coalition if is_own_best else best_subset(self.raw, coalition))
+
+
+class RewardTable(Mapping[frozenset[Label], Rewards]):
+    """Maps each subset of a coalition to its `Rewards`, which are made on access."""
+
+    def __init__(self, members: Roster, rewards_of: Callable[[int], Rewards]) -> None:
+        self._members = members
+        self._rewards_of = rewards_of
+
+    def __getitem__(self, coalition: frozenset[Label]) -> Rewards:
+        try:
+            mask = self._members.mask(coalition)
+        except (TypeError, ValueError) as error:
+            raise KeyError(f"{coalition!r}: {error}") from None
+        return self._rewards_of(mask)
+
+    def __iter__(self) -> Iterator[frozenset[Label]]:
+        return map(self._members.coalition, sorted(range(len(self)), key=int.bit_count))
+
+    def __len__(self) -> int:
+        return self._members.everyone + 1
+
+    def __repr__(self) -> str:
+        return f"<the rewards of all {len(self):,} subsets of {list(self._members.as_given)}>"
