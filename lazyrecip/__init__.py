@@ -3,6 +3,7 @@
 from importlib import import_module
 from types import ModuleType
 
+from lazyrecip._audit.api import audit, audit_improvement
 from lazyrecip._errors import (
     AssumptionError,
     CacheError,
@@ -14,10 +15,13 @@ from lazyrecip._errors import (
     NonMonotoneWarning,
     TableError,
     TooLargeError,
+    UndefinedError,
     ValuationError,
 )
+from lazyrecip._explanation import explain
 from lazyrecip._results import Plan, Rewards
 from lazyrecip._solver import Solver
+from lazyrecip._tables.reader import read_game
 
 __all__ = [
     "AssumptionError",
@@ -33,7 +37,12 @@ __all__ = [
     "Solver",
     "TableError",
     "TooLargeError",
+    "UndefinedError",
     "ValuationError",
+    "audit",
+    "audit_improvement",
+    "explain",
+    "read_game",
 ]
 
 

@@ -14,7 +14,7 @@ def roster_of(value: Any, players: Iterable[object] | None) -> Roster:
             f"value must be a function from a coalition to a number, not {type(value).__name__}. "
             "For a dict of values by frozenset, pass its __getitem__; for a file, read_game(path)."
         )
-    own = getattr(value, "players", None)
+    own: Any = getattr(value, "players", None)
     if players is None and own is None:
         raise TypeError("Say who the players are: Solver(value, players).")
     roster = Roster(as_labels(own if players is None else players, "players"))

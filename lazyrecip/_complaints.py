@@ -15,7 +15,7 @@ def too_large(members: int, assume: Assumption | None) -> TooLargeError:
     return TooLargeError(
         f"An exact query for {members} members takes {cost}; the limit is {MOST_EXACT_MEMBERS} "
         f"members. Ask for an estimate, such as rewards(budget={3 * members**2}) or --budget "
-        f"{3 * members**2}, or for a smaller coalition. Up to that limit, assume=\"monotone\" or "
+        f'{3 * members**2}, or for a smaller coalition. Up to that limit, assume="monotone" or '
         '"submodular" (--assume) gives exact rewards from far fewer valuations.'
     )
 
@@ -34,18 +34,6 @@ def contradicted(
 ) -> AssumptionError:
     """With no assumption, it was `on_decrease="raise"` that objected."""
     values = found.values
-    if found.kind == "decrease":
-        evidence = _decrease(members, values)
-    elif found.kind == "growing gain":
-        (small, a), (joined, b), (large, c), (_, d) = values
-        evidence = (
-            f"{_named(members, joined ^ small)} adds {number(b - a)} to {_named(members, small)} "
-            f"({number(a)} → {number(b)}), but {number(d - c)} to the larger "
-            f"{_named(members, large)} ({number(c)} → {number(d)})"
-        )
-    else:
-        listed = ", ".join(f"{_named(members, mask)} = {number(value)}" for mask, value in values)
-        evidence = f"no such game has all of the values {listed}"
     if assume is None:
         advice = 'Use on_decrease="lift" to give a coalition the value of its best subset'
     else:
@@ -55,9 +43,24 @@ def contradicted(
     if any(mask == 0 for mask, _ in values):
         advice += ". {} is worth empty_value, which may be what is wrong"
     return AssumptionError(
-        f"The game is not {assume or 'monotone'}: {evidence}. {advice}. No valuation is lost.",
+        f"The game is not {assume or 'monotone'}: {evidence(members, found)}. {advice}. "
+        "No valuation is lost.",
         {members.coalition(mask): value for mask, value in values},
     )
+
+
+def evidence(members: Roster, found: Contradiction) -> str:
+    if found.kind == "decrease":
+        return _decrease(members, found.values)
+    if found.kind == "growing gain":
+        (small, a), (joined, b), (large, c), (_, d) = found.values
+        return (
+            f"{_named(members, joined ^ small)[1:-1]} adds {number(b - a)} to {_named(members, small)} "
+            f"({number(a)} → {number(b)}), but {number(d - c)} to the larger "
+            f"{_named(members, large)} ({number(c)} → {number(d)})"
+        )
+    listed = ", ".join(f"{_named(members, mask)} = {number(value)}" for mask, value in found.values)
+    return f"no such game has all of the values {listed}"
 
 
 def _decrease(members: Roster, pair: list[tuple[int, Number]]) -> str:

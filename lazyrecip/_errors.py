@@ -2,6 +2,7 @@
 
 import sys
 import warnings
+from collections.abc import Sequence
 from types import FrameType
 
 
@@ -36,9 +37,13 @@ class TooLargeError(LazyRecipError):
 class TableError(LazyRecipError):
     """A file is unreadable or ambiguous, or lacks the coalitions listed in `missing`."""
 
-    def __init__(self, message: str, missing: tuple[frozenset[str | int], ...] = ()) -> None:
+    def __init__(self, message: str, missing: Sequence[frozenset[str | int]] = ()) -> None:
         super().__init__(message)
         self.missing = missing
+
+
+class UndefinedError(LazyRecipError, ValueError):
+    """A baseline has no meaning for this game, as with a negative share."""
 
 
 class MissingExtraError(LazyRecipError, ImportError):

@@ -1,17 +1,20 @@
 """Chooses how a query is answered: by valuing everything, by pruning, or by an estimate."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 from lazyrecip import _complaints
+from lazyrecip._bits import single_bits
 from lazyrecip._complaints import MOST_EXACT_MEMBERS
 from lazyrecip._errors import NonMonotoneWarning, warn
 from lazyrecip._lifting import lift
 from lazyrecip._numbers import Number, rounding_noise
 from lazyrecip._planners import sampling
-from lazyrecip._planners.consistency import Contradiction, check_pairs, check_whole, decreases
+from lazyrecip._planners.consistency import Contradiction, check_gains, check_pairs, decreases
 from lazyrecip._planners.ordering import OrderSearch
-from lazyrecip._planners.protocol import Answer, Known, Planner, clamp
+from lazyrecip._planners.protocol import Answer, Known, Planner, clamp, without_one
 from lazyrecip._planners.pruning import PrunedSearch
+from lazyrecip._potential import Potential
 from lazyrecip._results import Assumption
 from lazyrecip._subgame import Subgame
 from lazyrecip._whole_game import WholeGame
@@ -68,11 +71,24 @@ class Method:
                 raise Contradiction("decrease", list(pair), pair)
             self._warn(_complaints.lifted(game.members, pair, decrease.count, len(raw) - 1))
         if self.assume == "submodular" and game.size > 1:
-            check_whole(raw)
+            check_gains(raw)
         return WholeGame(game.members, raw, worth, is_monotone=True)
 
-    def pruned_search(self, game: Subgame, targets: list[int] | None) -> PrunedSearch:
-        return PrunedSearch(game.size, game.known, self._submodular_base(), targets)
+    def near_the_top(self, game: Subgame) -> Callable[[int], list[Number]]:
+        """Gives the rewards of C and of each C − i, having valued only what those need."""
+        rests = without_one(game.members.everyone)
+        targets = list(
+            dict.fromkeys(rests + [mask for rest in rests for mask in without_one(rest)])
+        )
+        planner = self._planner(game, None, targets)
+        if planner is None:
+            return self.whole_game(game).rewards
+        game.known.update(game.cached())
+        game.follow(planner)
+        potential, known = Potential(game.known.get, game.size), game.known
+        return lambda mask: [
+            clamp(potential.reward(bit, mask), known[bit], known[mask]) for bit in single_bits(mask)
+        ]
 
     def _planner(
         self, game: Subgame, budget: int | None, targets: list[int] | None = None
@@ -82,7 +98,7 @@ class Method:
             return None
         if game.size <= MOST_EXACT_MEMBERS:
             if self.assume:
-                return self.pruned_search(game, targets)
+                return PrunedSearch(game.size, game.known, self._submodular_base(), targets)
             if budget is None or budget >= game.members.everyone:
                 return None
         lifts = self.on_decrease != "keep"

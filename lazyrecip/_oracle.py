@@ -5,7 +5,7 @@ import math
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from typing import cast
 
@@ -14,7 +14,7 @@ import cachetools
 from lazyrecip._cache.ledger import Ledger
 from lazyrecip._errors import CacheError, ValuationError
 from lazyrecip._numbers import Number
-from lazyrecip._players import Coalition, Roster
+from lazyrecip._players import Roster
 from lazyrecip._progress import Progress
 from lazyrecip._text import braces, counted
 from lazyrecip._workers import open_pool
@@ -69,7 +69,7 @@ class Oracle:
                     raise
 
     def values(self, masks: Sequence[int], later: int | None = 0) -> list[Number]:
-        """The raw values of non-empty coalitions. Up to `later` more may follow, if that is known."""
+        """The raw values of non-empty coalitions. `later` is how many more may follow."""
         missing = self._missing(masks)
         if missing and self._ledger:
             self._ledger.prepare_to_write()
@@ -77,9 +77,8 @@ class Oracle:
             missing = self._missing(missing)
         if missing:
             # A table knows at once which rows it lacks, and can name them all together.
-            require: Callable[[Iterable[Coalition]], None] | None
             if require := getattr(self.value, "_require_rows", None):
-                require(map(self._roster.coalition, missing))
+                require(self._roster, missing)
             self.progress.expect(None if later is None else len(missing) + later)
             self._value_all(missing)
         elif self._ledger:
@@ -208,7 +207,8 @@ class Oracle:
         if isinstance(outcome, Failure):
             coalition = self._roster.coalition(mask)
             message = f"For {braces(coalition)}, the value function {outcome.problem}"
-            raise ValuationError(message.rstrip(".") + ".", coalition) from outcome.cause
+            message = message if "\n" in message else message.rstrip(".") + "."
+            raise ValuationError(message, coalition) from outcome.cause
         value, seconds = outcome
         if self._ledger:
             self._ledger.write(mask, value, seconds)

@@ -2,7 +2,8 @@
 
 import difflib
 import numbers
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 from lazyrecip._bits import select
 
@@ -95,3 +96,19 @@ class Roster:
 
     def restricted_to(self, mask: int) -> "Roster":
         return Roster(label for label in self.as_given if self.bits[label] & mask)
+
+
+class CoalitionList(Sequence[Coalition]):
+    """Makes each coalition on access, because millions of frozensets would take gigabytes."""
+
+    def __init__(self, roster: Roster, masks: list[int]) -> None:
+        self._roster = roster
+        self._masks = masks
+
+    def __len__(self) -> int:
+        return len(self._masks)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return list(map(self._roster.coalition, self._masks[index]))
+        return self._roster.coalition(self._masks[index])

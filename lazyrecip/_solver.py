@@ -78,7 +78,9 @@ class Solver:
         ledger = None
         if cache is not None:
             ledger = Ledger(open_store(cache), value, self._roster, key, player_keys)
-        self._oracle = Oracle(value, self._roster, ledger, _arguments.checked_jobs(n_jobs), progress)
+        self._oracle = Oracle(
+            value, self._roster, ledger, _arguments.checked_jobs(n_jobs), progress
+        )
 
     @property
     def players(self) -> tuple[Label, ...]:
@@ -165,6 +167,18 @@ class Solver:
         """For the audit and the baselines."""
         with self._query(self._roster.mask(coalition)) as game:
             return self._method.whole_game(game)
+
+    def _departures(self, coalition: Members) -> dict[Label | None, dict[Label, Number]]:
+        """For the explanation: the rewards without each member, and under None with all."""
+        with self._query(self._roster.mask(coalition)) as game:
+            rewards_of = self._method.near_the_top(game)
+        members = game.members
+        masks = {None: 0} | {player: members.bits[player] for player in members.as_given}
+        return {
+            gone: dict(zip(members.coalition(rest), rewards_of(rest), strict=True))
+            for gone, bit in masks.items()
+            for rest in [members.everyone ^ bit]
+        }
 
     def _result(
         self,

@@ -22,7 +22,9 @@ class Subgame:
 
     def all_values(self) -> list[Number]:
         """Every raw value by bitmask, after a placeholder for the empty coalition."""
-        return [0, *self._oracle.values(subsets(self._coalition)[1:])]
+        values = self._oracle.values(subsets(self._coalition)[1:])
+        self._oracle.progress.close()  # before any warning, which would tear the bar
+        return [0, *values]
 
     def cached(self) -> Known:
         """The subsets that are valued already."""
@@ -43,8 +45,9 @@ class Subgame:
             values = self._oracle.values(list(map(self._among_all, fitting)), later)
             self.known.update(zip(fitting, values, strict=True))
             if len(fitting) < len(new):
-                return
+                break
             self._oracle.progress.show_gap(planner.gap)
+        self._oracle.progress.close()
 
     def rehearse(self, planner: Planner, cached: Known, budget: int | None = None) -> bool:
         """Follow the planner through cached values alone. Whether they were enough."""

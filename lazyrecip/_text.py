@@ -54,7 +54,7 @@ def number_column(values: Sequence[Number]) -> list[str]:
     """Numbers in one format: exact ones as they are, floats with aligned decimals."""
     if all(isinstance(value, int | Fraction) for value in values):
         return [str(value) for value in values]
-    largest = max(abs(value) for value in values)
+    largest = max(abs(float(value)) for value in values)
     layout = "z.4f" if largest == 0 or 0.01 <= largest < 1e9 else "z.3e"
     return [format(float(value), layout) for value in values]
 

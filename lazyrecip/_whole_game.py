@@ -23,14 +23,19 @@ class WholeGame:
         self._is_monotone = is_monotone
         self._potential = Potential(worth.__getitem__, len(members))
 
-    def answer(self, coalition: int) -> Answer:
-        """The rewards of a coalition's members."""
+    def rewards(self, coalition: int) -> list[Number]:
+        """The members' rewards, in the order of their bits."""
         value, bits = self.worth[coalition], single_bits(coalition)
         rewards = [self._potential.reward(bit, coalition) for bit in bits]
-        if self._is_monotone:  # rounding must not leave anyone a hair worse off than alone
-            rewards = [clamp(r, self.worth[bit], value) for bit, r in zip(bits, rewards, strict=True)]
-        is_own_best = value == self.raw[coalition]
-        return Answer(rewards, value, coalition if is_own_best else best_subset(self.raw, coalition))
+        if not self._is_monotone:
+            return rewards
+        # Rounding must not leave anyone a hair worse off than alone.
+        return [clamp(r, self.worth[bit], value) for bit, r in zip(bits, rewards, strict=True)]
+
+    def answer(self, coalition: int) -> Answer:
+        value = self.worth[coalition]
+        best = coalition if value == self.raw[coalition] else best_subset(self.raw, coalition)
+        return Answer(self.rewards(coalition), value, best)
 
 
 class RewardTable(Mapping[frozenset[Label], Rewards]):

@@ -36,7 +36,7 @@ def captured_by(function: FunctionType, is_users: IsUsers) -> dict[str, Any]:
         by_name["__file__"] = os.path.dirname(os.path.abspath(by_name["__file__"]))
     by_name |= closure_of(function)
 
-    captured = {}
+    captured: dict[str, Any] = {}
     for name, item in [*by_name.items(), *_imported_in_body(function, is_users)]:
         captured |= _reached(name, item, code, is_users, frozenset())
     # Attributes of a function are data too: `score.weights = ...`
@@ -56,7 +56,7 @@ def _reached(
     handed_on = name.rpartition(".")[2] in bytecode.handed_on(code)
     if handed_on or not used or "__dict__" in attributes or "__getattr__" in vars(item):
         return {name: item}
-    found = {}
+    found: dict[str, Any] = {}
     for attribute in used - {"__name__"}:
         inner = vars(item)[attribute]
         found |= _reached(f"{name}.{attribute}", inner, code, is_users, parents | {id(item)})

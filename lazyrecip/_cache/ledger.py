@@ -154,4 +154,6 @@ def check_player_keys(player_keys: object, roster: Roster) -> None:
     unkeyed = [player for player in roster.as_given if player not in player_keys]
     for label in labels:
         if unkeyed and label not in roster.bits:
-            raise ValueError(f"Unknown player {label!r} in player_keys. {suggestion(label, unkeyed)}")
+            raise ValueError(
+                f"Unknown player {label!r} in player_keys. {suggestion(label, unkeyed)}"
+            )

@@ -42,7 +42,7 @@ def check_pairs(known: Known, submodular: bool) -> None:
             raise Contradiction("growing gain", [small, small | bit, large, large | bit], known)
 
 
-def check_whole(values: list[Number]) -> None:
+def check_gains(values: list[Number]) -> None:
     """Raise if a gain grows in a game that is known in full, given by bitmask."""
     table, tolerance = as_array(values), rounding_noise(values)
     masks = np.arange(len(table))
@@ -60,7 +60,7 @@ def check_whole(values: list[Number]) -> None:
 
 
 def decreases(values: Known, tolerance: Number) -> Iterator[tuple[int, int]]:
-    """Each coalition that is lower than a subset by more than `tolerance`, after its best subset."""
+    """(best subset, coalition) wherever the coalition is lower by more than `tolerance`."""
     ranked = sorted(values, key=values.__getitem__)
     ascending = [values[mask] for mask in ranked]
     players = max(ranked, default=0).bit_length()

@@ -68,5 +68,7 @@ class KnownGraph:
         lifted: dict[int, Number] = {}
         for layer in self._layers:
             for mask in layer:
-                lifted[mask] = max([self._known[mask], *(lifted[b] for b in self._below[mask] if b)])
+                lifted[mask] = max(
+                    [self._known[mask], *(lifted[b] for b in self._below[mask] if b)]
+                )
         return lifted

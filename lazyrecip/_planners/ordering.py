@@ -131,7 +131,9 @@ class OrderSearch:
 
         rivals = sorted(detours, key=loss)
         for start, end in pairwise([0, *(1 << k for k in range(len(rivals).bit_length() + 1))]):
-            yield [m for _, detour in rivals[start:end] for mask in detour for m in without_one(mask)]
+            yield [
+                m for _, detour in rivals[start:end] for mask in detour for m in without_one(mask)
+            ]
             yield from self._settle()
 
     def _detours(self, target: int, reach: int) -> list[Detour]:

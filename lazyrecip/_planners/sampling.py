@@ -88,7 +88,7 @@ class GuidedSampling:
         return fold_subsets(np.maximum, lifted)
 
     def _most_decisive(self) -> list[int]:
-        """Unknown coalitions, by how often and how much the rewards of likely games turn on them."""
+        """Unknown coalitions, by how often and how much likely games' rewards turn on them."""
         games, _, _ = self._draw(_GAMES_PER_ROUND)
         worth = self._worth(games)
         potentials = self._lattice.potentials(worth)
@@ -98,7 +98,9 @@ class GuidedSampling:
         def step_down(nodes: Array, costs: Array, sign: int) -> Array:
             """For each game's nodes, the subset with one member less and the least signed cost."""
             below = nodes[..., None] & ~bits
-            found = np.where(below == nodes[..., None], np.inf, sign * costs[below, column[..., None]])
+            found = np.where(
+                below == nodes[..., None], np.inf, sign * costs[below, column[..., None]]
+            )
             return np.asarray(np.take_along_axis(below, found.argmin(-1)[..., None], -1)[..., 0])
 
         nodes = np.tile(without_one(self._everyone), (len(column), 1))

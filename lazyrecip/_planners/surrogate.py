@@ -87,7 +87,7 @@ class Surrogate:
             chosen = rng.permutation(len(masks))[:_MOST_FOR_FITTING]
             fitted, targets = masks[chosen], values[chosen]
         precision = np.linalg.inv(prior.covariance(fitted, _distances(fitted)))
-        scale = float(np.sqrt(max(targets @ precision @ targets, 0) / len(targets)))
+        scale = float(np.sqrt(max(float(targets @ precision @ targets), 0) / len(targets)))
         features = prior.features(np.arange(len(self._sizes)))
         likeness = prior.likeness[self._sizes, None].astype(np.float32)
         rho = prior.correlation

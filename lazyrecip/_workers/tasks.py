@@ -18,6 +18,10 @@ class RemoteTracebackError(Exception):
     """Stands in a chain of causes to show where, in a worker, an exception was raised."""
 
 
+class Refusal(Exception):
+    """Raised by lazyrecip's own value functions, with a message that serves as the `problem`."""
+
+
 class Failure(NamedTuple):
     """Travels as a value, because a task that raises makes joblib drop finished results."""
 
@@ -58,6 +62,8 @@ def attempt(value: ValueFunction, coalition: Coalition) -> Outcome:
     started = time.perf_counter()
     try:
         returned = value(coalition)
+    except Refusal as refusal:
+        return Failure(str(refusal))
     except (Exception, SystemExit) as error:
         return Failure(f"raised {type(error).__name__}: {error}", error)
     seconds = time.perf_counter() - started

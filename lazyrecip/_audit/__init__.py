@@ -1,0 +1,1 @@
+"""Checks a mechanism against the axioms of the paper."""

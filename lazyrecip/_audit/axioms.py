@@ -1,0 +1,170 @@
+"""The axioms. Each yields groups of cases: coalitions, which of them fail, and how to say so."""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from itertools import combinations, permutations
+
+import numpy as np
+
+from lazyrecip._audit.payouts import Payouts
+from lazyrecip._audit.report import Finding
+from lazyrecip._bits import fold_subsets
+from lazyrecip._numbers import Array
+
+Cases = tuple[Array, Array, list[int], Callable[[int], str]]
+"""Coalitions, a flag for each that fails, the players concerned, and a failure in words."""
+
+
+def finding(name: str, title: str, p: Payouts, groups: Iterable[Cases]) -> Finding:
+    """The witness is the smallest coalition that fails, as the easiest to check by hand."""
+    cases, witnesses = 0, []
+    for masks, failing, players, describe in groups:
+        cases += len(masks)
+        if len(failed := masks[failing]):
+            mask = int(failed[np.bitwise_count(failed).argmin()])
+            witnesses.append(p.witness(mask, players, describe(mask)))
+    return Finding(name, title, cases, min(witnesses, key=lambda w: len(w.coalition), default=None))
+
+
+def non_negativity(p: Payouts) -> Iterator[Cases]:
+    for i in p.players:
+        masks = p.holding(i)
+        yield masks, p.paid[masks, i] < -p.tolerance, [i], partial(_gets, p, [i])
+
+
+def feasibility(p: Payouts) -> Iterator[Cases]:
+    def describe(i: int, mask: int) -> str:
+        return f"{_gets(p, [i], mask)}, above the coalition's {p.value(mask)}"
+
+    for i in p.players:
+        masks = p.holding(i)
+        yield masks, p.paid[masks, i] > p.worth[masks] + p.tolerance, [i], partial(describe, i)
+
+
+def weak_efficiency(p: Payouts) -> Iterator[Cases]:
+    def describe(mask: int) -> str:
+        return f"no member of {p.among(mask)} gets its value, {p.value(mask)}"
+
+    reached = np.zeros(len(p.masks), bool)
+    for i in p.players:
+        masks = p.holding(i)
+        reached[masks] |= abs(p.paid[masks, i] - p.worth[masks]) <= p.tolerance
+    yield p.masks[1:], ~reached[1:], [], describe
+
+
+def individual_rationality(p: Payouts) -> Iterator[Cases]:
+    for i in p.players:
+        too_low = p.paid[:, i] < p.worth[1 << i] - p.tolerance
+        yield p.masks, too_low, [i], partial(_against_own_value, p, i)
+
+
+def non_participation(p: Payouts) -> Iterator[Cases]:
+    for i in p.players if p.outsider_cases else ():
+        masks = p.lacking(i)
+        differs = abs(p.paid[masks, i] - p.worth[1 << i]) > p.tolerance
+        yield masks, differs, [i], partial(_against_own_value, p, i)
+
+
+def uselessness(p: Payouts) -> Iterator[Cases]:
+    def is_paid(u: int, mask: int) -> str:
+        return f"{_gets(p, [u], mask)}, though it adds nothing anywhere"
+
+    def has_effect(u: int, i: int, mask: int) -> str:
+        return (
+            f"{_gets(p, [i], mask)}, but {p.pay(mask ^ 1 << u, i)} without the useless {p.name(u)}"
+        )
+
+    for u in p.players:
+        if np.all(abs(p.worth[p.holding(u)] - p.worth[p.lacking(u)]) <= p.slack):
+            yield p.masks, abs(p.paid[:, u] - p.worth[0]) > p.tolerance, [u], partial(is_paid, u)
+            for i in (i for i in p.players if i != u):
+                masks = p.holding(i, u)
+                differs = abs(p.paid[masks, i] - p.paid[masks ^ 1 << u, i]) > p.tolerance
+                yield masks, differs, [u, i], partial(has_effect, u, i)
+
+
+def symmetry(p: Payouts) -> Iterator[Cases]:
+    def describe(i: int, j: int, mask: int) -> str:
+        return f"{_gets(p, [i, j], mask)}, though they are interchangeable"
+
+    for i, j in combinations(p.players, 2):
+        if np.all(abs(_advantage(p, i, j)) <= p.slack):
+            masks = p.holding(i, j)
+            differs = abs(p.paid[masks, i] - p.paid[masks, j]) > p.tolerance
+            yield masks, differs, [i, j], partial(describe, i, j)
+
+
+def strict_desirability(p: Payouts) -> Iterator[Cases]:
+    def describe(i: int, j: int, better: Array, mask: int) -> str:
+        beside = p.among(next(b for b in p.lacking(i, j)[better] if b | mask == mask))
+        reason = f"{p.name(i)} never adds less and adds more to {beside}"
+        return f"{_gets(p, [i, j], mask)}, though {reason}"
+
+    for i, j in permutations(p.players, 2):
+        if np.all((advantage := _advantage(p, i, j)) >= -p.slack):
+            better = advantage > max(p.tolerance, p.slack)
+            better[0] = False  # the paper asks for a B that is not empty
+            masks = p.holding(i, j)[fold_subsets(np.logical_or, better.copy())]
+            not_more = p.paid[masks, i] <= p.paid[masks, j] + p.slack
+            yield masks, not_more, [i, j], partial(describe, i, j, better)
+
+
+def weak_desirability(p: Payouts) -> Iterator[Cases]:
+    def describe(i: int, j: int, mask: int) -> str:
+        return f"{_gets(p, [i, j], mask)}, though {p.name(i)} never adds less"
+
+    for i, j in permutations(p.players, 2):
+        if np.all(_advantage(p, i, j) >= -p.slack):
+            masks = p.holding(i, j)
+            less = p.paid[masks, i] < p.paid[masks, j] - p.tolerance
+            yield masks, less, [i, j], partial(describe, i, j)
+
+
+def strict_monotonicity(before: Payouts, after: Payouts) -> Iterator[Cases]:
+    def describe(i: int, mask: int) -> str:
+        return (
+            f"{_gets(after, [i], mask)} after {before.pay(mask, i)}, though only its coalitions "
+            f"changed and this one rose from {before.value(mask)} to {after.value(mask)}"
+        )
+
+    rise, slack = after.worth - before.worth, max(before.slack, after.slack)
+    for i in before.players:
+        spoils = np.where(before.masks >> i & 1, rise < -slack, abs(rise) > slack)
+        applies = ~fold_subsets(np.logical_or, spoils) & (rise > max(after.tolerance, slack))
+        masks = before.holding(i)[applies[before.holding(i)]]
+        yield (
+            masks,
+            after.paid[masks, i] <= before.paid[masks, i] + slack,
+            [i],
+            partial(describe, i),
+        )
+
+
+def balanced_reciprocity(p: Payouts) -> Iterator[Cases]:
+    def describe(i: int, j: int, mask: int) -> str:
+        return (
+            f"in {p.among(mask)}, {p.name(i)} goes from {p.pay(mask ^ 1 << j, i)} to "
+            f"{p.pay(mask, i)} through {p.name(j)}, who goes from {p.pay(mask ^ 1 << i, j)} to "
+            f"{p.pay(mask, j)}"
+        )
+
+    for i, j in combinations(p.players, 2):
+        masks = p.holding(i, j)
+        of_i = p.paid[masks, i] - p.paid[masks ^ 1 << j, i]
+        of_j = p.paid[masks, j] - p.paid[masks ^ 1 << i, j]
+        yield masks, abs(of_i - of_j) > p.tolerance, [i, j], partial(describe, i, j)
+
+
+def _advantage(p: Payouts, i: int, j: int) -> Array:
+    """v(A + i) − v(A + j) for each A that has neither."""
+    others = p.lacking(i, j)
+    return np.asarray(p.worth[others | 1 << i] - p.worth[others | 1 << j])
+
+
+def _gets(p: Payouts, players: list[int], mask: int) -> str:
+    payments = " and ".join(f"{p.name(i)} gets {p.pay(mask, i)}" for i in players)
+    return f"in {p.among(mask)}, {payments}"
+
+
+def _against_own_value(p: Payouts, i: int, mask: int) -> str:
+    return f"{_gets(p, [i], mask)}, but has {p.value(1 << i)} alone"

@@ -1,0 +1,104 @@
+"""What a mechanism pays every player in every subset: the paper's matrix M."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from lazyrecip._arguments import finite_number
+from lazyrecip._audit.report import Witness
+from lazyrecip._bits import select
+from lazyrecip._errors import TooLargeError
+from lazyrecip._numbers import ROUNDING, Array, Number, as_number
+from lazyrecip._players import Label
+from lazyrecip._solver import Members, Solver
+from lazyrecip._text import braces, counted, number, printable
+
+MOST_MEMBERS = 16
+
+Mechanism = Callable[[Solver, frozenset[Label]], Mapping[Label, Any]]
+
+
+class Payouts:
+    """`paid[C, i]` and `worth[C]`, by bitmask and by the position of the player's bit."""
+
+    def __init__(
+        self,
+        solver: Solver,
+        coalition: Members,
+        mechanism: Mechanism | None,
+        tolerance: float | None,
+    ) -> None:
+        if tolerance is not None and finite_number("tolerance", tolerance) < 0:
+            raise ValueError(f"tolerance cannot be negative: {tolerance}.")
+        if not (mechanism is None or callable(mechanism)):
+            raise TypeError(f"mechanism must be a function (solver, coalition), not {mechanism!r}.")
+        mask = solver._roster.mask(coalition)
+        refuse_oversized(mask.bit_count())
+        self.game = game = solver._whole_game(solver._roster.coalition(mask))
+        self.players = range(len(game.members))
+        self.masks = np.arange(len(game.worth))
+        self.outsider_cases = 0
+        """How many rewards the mechanism gave to outsiders. The rest are taken to be their own."""
+        rows = [self._row(solver, mechanism, mask) for mask in range(len(game.worth))]
+        kinds = set(map(type, game.worth)).union(*(map(type, row) for row in rows))
+        dtype = float if float in kinds else object
+        self.worth: Array = np.array(game.worth, dtype)
+        self.paid: Array = np.array(rows, dtype)
+        noise = ROUNDING * float(np.abs(self.worth).max()) if dtype is float else 0
+        self.tolerance: Any = noise if tolerance is None else tolerance
+        # A reward sums up to 2n values, so a premise must hold that much more closely.
+        self.slack: Any = min(noise, self.tolerance) / (2 * len(self.players) + 1) or 0
+
+    def holding(self, *players: int) -> Array:
+        bits = sum(1 << player for player in players)
+        return np.flatnonzero(self.masks & bits == bits)
+
+    def lacking(self, *players: int) -> Array:
+        return np.flatnonzero(self.masks & sum(1 << player for player in players) == 0)
+
+    def name(self, player: int) -> str:
+        return printable(self.game.members.labels[player])
+
+    def among(self, mask: int) -> str:
+        return braces(self.game.members.coalition(int(mask)))
+
+    def pay(self, mask: int, player: int) -> str:
+        return number(as_number(self.paid[mask, player]))
+
+    def value(self, mask: int) -> str:
+        return number(self.game.worth[mask])
+
+    def witness(self, mask: int, players: list[int], text: str) -> Witness:
+        members = self.game.members
+        return Witness(
+            members.coalition(int(mask)), tuple(members.labels[i] for i in players), text
+        )
+
+    def _row(self, solver: Solver, mechanism: Mechanism | None, mask: int) -> list[Number]:
+        game, inside = self.game, list(select(self.players, mask))
+        row = [game.worth[1 << player] for player in self.players]
+        if mechanism is None:
+            self.outsider_cases += len(row) - len(inside)
+            for player, reward in zip(inside, game.rewards(mask), strict=True):
+                row[player] = reward
+        elif mask:
+            given = mechanism(solver, game.members.coalition(mask))
+            where = f"The mechanism's reward in {self.among(mask)}"
+            if not isinstance(given, Mapping):
+                raise TypeError(f"{where} must be a mapping from player to number: {given!r}.")
+            for player, label in enumerate(game.members.labels):
+                if label in given:
+                    row[player] = finite_number(f"{where} for {label!r}", given[label])
+                    self.outsider_cases += player not in inside
+                elif player in inside:
+                    raise ValueError(f"{where} is missing for the member {label!r}.")
+        return row
+
+
+def refuse_oversized(members: int) -> None:
+    if members > MOST_MEMBERS:
+        raise TooLargeError(
+            f"An audit of {members} members checks {counted(2**members - 1, 'coalition')}; the "
+            f"limit is {MOST_MEMBERS} members. Audit a smaller coalition."
+        )

@@ -1,0 +1,107 @@
+"""A cache as a whole: what it holds, and checking, copying and removing that."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from lazyrecip._cache.database import DamageError, Database
+from lazyrecip._cache.entries import IDENTITIES, VALUES, members_of
+from lazyrecip._cache.identity import FINGERPRINTS
+from lazyrecip._cache.rescue import intact_rows
+from lazyrecip._cache.rows import Row, decode
+from lazyrecip._cache.store import open_store
+from lazyrecip._errors import CacheError
+from lazyrecip._numbers import Number
+from lazyrecip._players import Label, suggestion
+
+
+@dataclass
+class Holding:
+    """The entries of one identity."""
+
+    identity: str
+    name: str = ""
+    entries: int = 0
+    seconds: float = 0.0
+    used: float | None = None
+
+
+class Inventory:
+    def __init__(self, folder: Path) -> None:
+        self._store = open_store(folder)
+        self._database: Database = self._store.database
+        with self._database.reporting("read"):
+            if not self._database.path.exists():
+                raise CacheError(
+                    f"There is no lazyrecip cache in {folder}. Name the cache's folder."
+                )
+
+    def holdings(self) -> list[Holding]:
+        """The most recently used first."""
+        found: dict[str, Holding] = {}
+        for row in self._database.rows():
+            if row.space == IDENTITIES:
+                holding, record = found.setdefault(row.name, Holding(row.name)), decode(row.value)
+                holding.name, holding.used = record["name"], record["used"]
+            elif row.space.startswith(VALUES):
+                identity = row.space.removeprefix(VALUES)
+                holding = found.setdefault(identity, Holding(identity))
+                holding.entries += 1
+                holding.seconds += row.microseconds / 1e6
+        return sorted(found.values(), key=lambda holding: -(holding.used or 0))
+
+    def find(self, wanted: str | None) -> Holding:
+        """By its identity, or by a name that only one has. None will do if there is only one."""
+        holdings = self.holdings()
+        matches = [holding for holding in holdings if wanted in (None, holding.identity)]
+        matches = matches or [holding for holding in holdings if holding.name == wanted]
+        if len(matches) == 1:
+            return matches[0]
+        if not holdings:
+            raise CacheError(f"The cache in {self._database.folder} is empty.")
+        if matches:
+            listed = ", ".join(repr(holding.identity) for holding in matches)
+            raise ValueError(f"The cache holds several identities: {listed}. Name one of them.")
+        identities = [holding.identity for holding in holdings]
+        raise ValueError(f"Unknown identity {wanted!r}. {suggestion(wanted, identities)}")
+
+    def valuations(self, identity: str) -> list[tuple[list[Label], Number, float]]:
+        """Members, value and seconds, under the player keys that the identity last used."""
+        row = self._database.get(IDENTITIES, identity)
+        player_keys = dict(decode(row.value)["player_keys"]) if row else {}
+        return [
+            (members, value, seconds)
+            for entry, value, seconds in self._store.load_items(VALUES + identity)
+            if (members := members_of(entry, player_keys))
+        ]
+
+    def remove(self, identity: str) -> None:
+        aliases = [
+            (FINGERPRINTS, name)
+            for name, record, _ in self._store.load_items(FINGERPRINTS)
+            if record["identity"] == identity
+        ]
+        self._database.delete([VALUES + identity], [(IDENTITIES, identity), *aliases])
+        self._database.compact()
+
+    def verify(self) -> tuple[list[Row], DamageError | None]:
+        """The intact rows, and what is wrong if anything is."""
+        try:
+            self._database.check_structure()
+            return list(self._database.rows()), None
+        except DamageError as damage:
+            self._database.close()
+            with self._database.reporting("read"):
+                return intact_rows(self._database.path.read_bytes()), damage
+
+
+def count_valuations(rows: Iterable[Row]) -> int:
+    return sum(row.space.startswith(VALUES) for row in rows)
+
+
+def write_new_cache(folder: Path, rows: list[Row]) -> None:
+    database = open_store(folder).database
+    if database.path.exists():
+        raise CacheError(f"{folder} holds a cache already. Rescue into a new folder.")
+    database.put(rows)
+    database.close()

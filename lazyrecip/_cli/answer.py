@@ -1,0 +1,58 @@
+"""What every command that gives rewards does once it has a value function."""
+
+import json
+from collections.abc import Callable, Iterable
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from lazyrecip._cli import extras, files
+from lazyrecip._cli.console import stdout_to_stderr
+from lazyrecip._cli.options import Query, members_in
+from lazyrecip._numbers import as_plain
+from lazyrecip._results import Rewards
+from lazyrecip._solver import Solver
+
+
+def answer(
+    value: Any,
+    query: Query,
+    *,
+    inputs: Iterable[Path | None] = (),
+    deliver: Path | None = None,
+    remark: Callable[[Rewards], str] | None = None,
+    **settings: Any,
+) -> None:
+    """Print the rewards, and whatever else the options ask for. `settings` go to the `Solver`."""
+    if (empty_value := query.empty_value) is not None:
+        settings["empty_value"] = int(empty_value) if empty_value.is_integer() else empty_value
+    settings |= {"assume": query.assume, "on_decrease": query.on_decrease}
+    solver = Solver(value, **settings)
+    members = members_in(query.coalition, solver.players)
+    files.check_writable("--output", query.output, inputs)
+    extras.check_options(query, len(members or solver.players))
+    if query.dry_run:
+        with stdout_to_stderr():
+            plan = solver.plan(members, budget=query.budget)
+            extras.say_what_else_is_needed(solver, members, query)
+        print(json.dumps(asdict(plan)) if query.as_json else plan)
+        return
+    if deliver:
+        deliver.mkdir(parents=True, exist_ok=True)
+        files.check_writable("--deliver", deliver / "delivery.csv", inputs)
+
+    with stdout_to_stderr():
+        rewards = solver.rewards(members, budget=query.budget)
+    fields = json.loads(rewards.to_json())
+    if not query.as_json:
+        print(rewards, *([f"\n{remark(rewards)}"] if remark else []), sep="\n")
+    if query.output:
+        files.write_rewards(query.output, rewards)
+    with stdout_to_stderr():
+        sections = extras.gather(solver, rewards, query)
+        if deliver:
+            sections.append(extras.delivery(value, rewards, deliver))
+    if query.as_json:
+        print(json.dumps(fields | {part.name: part.data for part in sections}, default=as_plain))
+    else:
+        print(*(f"\n{part.text}\n" for part in sections), sep="", end="")

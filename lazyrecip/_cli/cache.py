@@ -1,0 +1,99 @@
+"""lazyrecip cache"""
+
+import csv
+import json
+import sys
+from dataclasses import asdict
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from lazyrecip._cache.inventory import Holding, Inventory, count_valuations, write_new_cache
+from lazyrecip._cache.rows import FILE_NAME
+from lazyrecip._cli.console import note
+from lazyrecip._cli.files import check_writable, write_csv
+from lazyrecip._cli.options import DEFAULT_CACHE, Json, option
+from lazyrecip._tables.spelling import write_coalitions
+from lazyrecip._text import counted, duration, printable, text_table
+
+Folder = Annotated[Path, Argument(help="The cache's folder.")]
+_IDENTITY = "As `cache list` shows it, or its name."
+
+
+def list_identities(folder: Folder = DEFAULT_CACHE, as_json: Json = False) -> None:
+    """Show each value function that the cache holds."""
+    holdings = Inventory(folder).holdings()
+    if as_json:
+        print(json.dumps({"identities": list(map(asdict, holdings))}))
+        return
+    rows = [[h.identity, h.name, f"{h.entries:,}", duration(h.seconds), _used(h)] for h in holdings]
+    print(text_table([["identity", "name", "entries", "compute", "last used"], *rows], left=2))
+
+
+def export(
+    folder: Folder = DEFAULT_CACHE,
+    identity: Annotated[
+        str | None, Argument(help=f"{_IDENTITY} Needed if there are several.")
+    ] = None,
+    output: Annotated[Path | None, option("FILE.csv", "Default: standard output.")] = None,
+) -> None:
+    """Write one identity's values as CSV, which `solve` reads."""
+    check_writable("--output", output, [folder / FILE_NAME])
+    inventory = Inventory(folder)
+    holding = inventory.find(identity)
+    valuations = inventory.valuations(holding.identity)
+    if older := holding.entries - len(valuations):
+        note(f"Left out {counted(older, 'valuation')} of players' earlier data.")
+    cells = write_coalitions([members for members, _, _ in valuations])
+    header = ["coalition", "value", "seconds"]
+    rows = [[cell, *rest] for cell, (_, *rest) in zip(cells, valuations, strict=True)]
+    if output:
+        write_csv(output, header, rows)
+    else:
+        csv.writer(sys.stdout, lineterminator="\n").writerows([header, *rows])
+
+
+def verify(
+    folder: Folder = DEFAULT_CACHE,
+    rescue: Annotated[Path | None, option("NEW_FOLDER", "Copy the intact rows there.")] = None,
+) -> None:
+    """Check every row against its checksum."""
+    rows, damage = Inventory(folder).verify()
+    intact = counted(count_valuations(rows), "valuation")
+    if rescue:
+        write_new_cache(rescue, rows)
+        state = "damaged" if damage else "sound"
+        print(f"The cache is {state}. Copied its {intact} that are intact to {printable(rescue)}.")
+    elif damage:
+        damage.add_note(f"Intact: {intact}.")
+        raise damage
+    else:
+        print(f"The cache is sound: {intact}.")
+
+
+def remove(
+    folder: Folder,
+    identity: Annotated[str, Argument(help=_IDENTITY)],
+    yes: Annotated[bool, Option("--yes", "-y", help="Do not ask, in a terminal.")] = False,
+) -> None:
+    """Delete one identity's values for good."""
+    inventory = Inventory(folder)
+    holding = inventory.find(identity)
+    what = f"{counted(holding.entries, 'valuation')} of {printable(holding.identity)}"
+    if not yes and sys.stdin.isatty():
+        typer.confirm(
+            f"Delete {what}, {duration(holding.seconds)} of compute?", abort=True, err=True
+        )
+    inventory.remove(holding.identity)
+    print(f"Removed {what}.")
+
+
+def _used(holding: Holding) -> str:
+    return (
+        "unknown"
+        if holding.used is None
+        else f"{datetime.fromtimestamp(holding.used):%Y-%m-%d %H:%M}"
+    )

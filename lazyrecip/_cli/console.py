@@ -1,0 +1,77 @@
+"""Results go to stdout; notes, errors and whatever the user's code prints go to stderr."""
+
+import io
+import os
+import sys
+import traceback
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TextIO
+
+import typer
+
+from lazyrecip._errors import LazyRecipError, LazyRecipWarning
+from lazyrecip._text import printable
+
+_INTERRUPTED = 130  # what shells report for Ctrl-C
+_PACKAGE = str(Path(__file__).parents[1])
+
+
+def note(text: object) -> None:
+    print("\n".join(map(printable, str(text).split("\n"))), file=sys.stderr)
+
+
+def show_users_traceback(error: BaseException) -> None:
+    """Without the frames of lazyrecip and of the import system that lead up to the user's."""
+    frames = error.__traceback__
+    while frames and frames.tb_frame.f_code.co_filename.startswith((_PACKAGE, "<frozen")):
+        frames = frames.tb_next
+    note("".join(traceback.format_exception(type(error), error, frames)).rstrip())
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    """A few lines and an exit code in place of a traceback."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    with warnings.catch_warnings():
+        warnings.showwarning = _show_warning
+        try:
+            yield
+            sys.stdout.flush()
+        except BrokenPipeError:  # as under `| head`
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            raise typer.Exit(1) from None
+        except KeyboardInterrupt as interrupt:
+            note(" ".join(["Interrupted.", *getattr(interrupt, "__notes__", ())]))
+            raise typer.Exit(_INTERRUPTED) from None
+        except (LazyRecipError, OSError, TypeError, ValueError) as error:
+            note("\n".join([f"Error: {error}", *getattr(error, "__notes__", ())]))
+            raise typer.Exit(1) from None
+
+
+@contextmanager
+def stdout_to_stderr() -> Iterator[None]:
+    """By descriptor, so that it holds for workers and native code too."""
+    sys.stdout.flush()
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield
+    finally:
+        sys.stdout.flush()
+        os.dup2(saved, 1)
+        os.close(saved)
+
+
+def _show_warning(
+    message: Warning | str,
+    category: type[Warning],
+    filename: str,
+    lineno: int,
+    file: TextIO | None = None,
+    line: str | None = None,
+) -> None:
+    note(f"{'Note' if issubclass(category, LazyRecipWarning) else category.__name__}: {message}")

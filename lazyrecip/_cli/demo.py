@@ -1,0 +1,48 @@
+"""lazyrecip demo"""
+
+import numpy as np
+
+from lazyrecip._cli.answer import answer
+from lazyrecip._cli.options import Deliver, Query, Work
+from lazyrecip._extras import require_extra
+from lazyrecip._results import Rewards
+from lazyrecip.ml import ModelValue
+
+_SHARES = {"Berlin": 400, "Hamburg": 220, "Leipzig": 120, "Bremen": 70, "Kiel": 40, "Weimar": 20}
+_TEST_ROWS = 600
+_EVENNESS = 0.5  # of a Dirichlet distribution: most archives all but lack some digits
+
+
+def demo(*, deliver: Deliver = None, query: Query, work: Work) -> None:
+    """Six archives pool handwritten digits."""
+    progress = None if query.as_json else True
+    answer(
+        _archives(), query, deliver=deliver, remark=_remark, progress=progress, **work.for_solver()
+    )
+
+
+def _archives() -> ModelValue:
+    require_extra("ml", "The demo", "sklearn")
+    from sklearn.datasets import load_digits
+    from sklearn.linear_model import RidgeClassifier
+
+    X, y = load_digits(return_X_y=True)
+    rng = np.random.default_rng(0)
+    test, left = np.split(rng.permutation(len(y)), [_TEST_ROWS])
+    data = {}
+    for archive, rows in _SHARES.items():
+        liking = rng.dirichlet([_EVENNESS] * 10)[y[left]]
+        own = rng.choice(left, rows, replace=False, p=liking / liking.sum())
+        left = np.setdiff1d(left, own)
+        data[archive] = X[own] / 16, y[own]
+    return ModelValue(RidgeClassifier(), data, test=(X[test] / 16, y[test]))
+
+
+def _remark(rewards: Rewards) -> str:
+    meaning = (
+        "Each archive holds scans of handwritten digits. Its reward is the accuracy of the model\n"
+        "that it is paid with, chosen so that every two archives gain equally from each other."
+    )
+    if rewards.calls:
+        return meaning
+    return f"{meaning}\nFor these rewards it trained nothing: every score came from the cache."

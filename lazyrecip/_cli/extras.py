@@ -1,0 +1,149 @@
+"""--audit, --compare, --explain, --plot and --deliver."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from lazyrecip import baselines, plots
+from lazyrecip._audit.api import audit
+from lazyrecip._audit.payouts import refuse_oversized
+from lazyrecip._cli import files
+from lazyrecip._cli.console import note
+from lazyrecip._cli.options import Query
+from lazyrecip._complaints import MOST_EXACT_MEMBERS
+from lazyrecip._errors import TooLargeError, UndefinedError
+from lazyrecip._explanation import explain
+from lazyrecip._extras import require_extra
+from lazyrecip._numbers import Number
+from lazyrecip._players import Label
+from lazyrecip._results import Rewards
+from lazyrecip._solver import Members, Solver
+from lazyrecip._text import counted, number_column, text_table
+from lazyrecip.ml import ModelValue, deliver
+from lazyrecip.ml._delivery import MOST_TRAININGS_PER_OWNER
+
+_PLOT_FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+
+Panel = tuple[Callable[[Any], Any], tuple[float, float]]
+"""Draws on the axes that it is given, and needs this width and height."""
+
+
+@dataclass
+class Section:
+    name: str
+    text: str
+    data: Any
+    panel: Panel | None = None
+
+
+def check_options(query: Query, members: int) -> None:
+    """Refuse now what would otherwise fail after the valuations."""
+    if query.audit:
+        refuse_oversized(members)
+    if (query.compare or query.explain) and members > MOST_EXACT_MEMBERS:
+        raise TooLargeError(
+            f"--compare and --explain are exact, so they take at most {MOST_EXACT_MEMBERS} "
+            f"members, not {members}. Choose some with --coalition."
+        )
+    if query.plot:
+        require_extra("plot", "--plot", "matplotlib")
+        files.check_writable("--plot", query.plot)
+        if query.plot.suffix.lower() not in _PLOT_FORMATS:
+            raise ValueError(f"--plot {query.plot} must end in one of {', '.join(_PLOT_FORMATS)}.")
+
+
+def say_what_else_is_needed(solver: Solver, members: Members, query: Query) -> None:
+    wanted = [f"--{name}" for name in ("audit", "compare", "explain") if getattr(query, name)]
+    if not wanted or (query.budget is None and query.assume is None):
+        return
+    size = solver._roster.mask(members).bit_count()
+    if more := 2**size - 1 - solver.plan(members, budget=size + 1).cached:
+        at_most = "at most " if wanted == ["--explain"] and query.assume else ""
+        note(f"For {' and '.join(wanted)}: {at_most}{counted(more, 'more valuation')}.")
+
+
+def gather(solver: Solver, rewards: Rewards, query: Query) -> list[Section]:
+    say_what_else_is_needed(solver, rewards.coalition, query)
+    builders = ((query.audit, _audit), (query.compare, _comparison), (query.explain, _explanation))
+    sections = [build(solver, rewards.coalition) for wanted, build in builders if wanted]
+    if query.plot:
+        first = partial(plots.rewards, rewards), plots._row_chart_size(len(rewards))
+        _draw(query.plot, [first, *(section.panel for section in sections if section.panel)])
+    return sections
+
+
+def delivery(value: ModelValue, rewards: Rewards, folder: Path) -> Section:
+    most = counted(MOST_TRAININGS_PER_OWNER * len(rewards), "more training")
+    note(f"For --deliver: at most {most}, and usually under ten for each owner.")
+    listing = files.write_models(folder, deliver(value, rewards))
+    rows = [
+        [
+            str(owner),
+            row["file"],
+            *number_column([row["target"], row["score"]]),
+            "yes" if row["met"] else "NO",
+        ]
+        for owner, row in listing.items()
+    ]
+    table = text_table([["player", "model", "reward", "score", "met"], *rows], left=2)
+    return Section("delivery", f"{table}\nThe models are in {folder}.", listing)
+
+
+def _audit(solver: Solver, members: frozenset[Label]) -> Section:
+    report = audit(solver, members)
+    data = {
+        name: {
+            "holds": finding.holds,
+            "status": finding.status,
+            "cases": finding.cases,
+            "witness": finding.witness and str(finding.witness),
+        }
+        for name, finding in report.items()
+    }
+    return Section("audit", str(report), data)
+
+
+def _comparison(solver: Solver, members: frozenset[Label]) -> Section:
+    solver._whole_game(members)  # first, so that every subset is valued in one batch
+    payouts: dict[str, Mapping[Label, Number]] = {"reciprocity": dict(solver.rewards(members))}
+    remarks, rho = [], None
+    for baseline in (baselines.shapley, baselines.banzhaf, baselines.proportional):
+        try:
+            payouts[baseline.__name__] = baseline(solver, members)
+        except UndefinedError as error:
+            remarks.append(str(error))
+    try:
+        payouts["rho_shapley"] = baselines.rho_shapley(solver, members)
+        rho = baselines.largest_rho(solver, members)
+        payouts["rho_shapley_safe"] = baselines.rho_shapley(solver, members, rho=rho)
+        remarks.append(
+            f"rho_shapley has rho = 1. rho_shapley_safe has rho = {rho:.4g}, the largest that "
+            "leaves no one worse off than alone."
+        )
+    except UndefinedError as error:
+        remarks.append(str(error))
+    columns = [number_column(list(map(float, paid.values()))) for paid in payouts.values()]
+    rows = zip(map(str, payouts["reciprocity"]), *columns, strict=True)
+    text = "\n".join([text_table([["player", *payouts], *rows]), *remarks])
+    panel = partial(plots.mechanisms, payouts), plots._row_chart_size(len(members))
+    return Section("compare", text, {**payouts, "largest_rho": rho, "notes": remarks}, panel)
+
+
+def _explanation(solver: Solver, members: frozenset[Label]) -> Section:
+    explanation = explain(solver, members)
+    data = {"gains": explanation.gains, "without": explanation.without}
+    panel = partial(plots.mutual_gains, explanation), plots._heat_map_size(len(members))
+    return Section("explain", str(explanation), data, panel)
+
+
+def _draw(path: Path, panels: list[Panel]) -> None:
+    from matplotlib.figure import Figure
+
+    widths, heights = zip(*(size for _, size in panels), strict=True)
+    figure = Figure(figsize=(max(widths), sum(heights)), layout="constrained")
+    parts = figure.subfigures(len(panels), squeeze=False, height_ratios=heights)
+    for (draw, _), part in zip(panels, parts.flat, strict=True):
+        draw(part.subplots())
+    figure.savefig(path, dpi=130)

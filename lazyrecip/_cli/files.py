@@ -1,0 +1,66 @@
+"""The files that commands write."""
+
+import csv
+import os
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import joblib
+
+from lazyrecip._numbers import as_plain
+from lazyrecip._players import Label
+from lazyrecip._results import Rewards, columns_of
+from lazyrecip._text import spreadsheet_text
+from lazyrecip.ml import Delivery
+
+
+def check_writable(option: str, path: Path | None, inputs: Iterable[Path | None] = ()) -> None:
+    """Before the work, so that none of it is wasted and no input is overwritten."""
+    if path is None:
+        return
+    if path.exists() and any(given and given.exists() and path.samefile(given) for given in inputs):
+        raise ValueError(f"{option} {path} would overwrite the input. Choose another file.")
+    if path.is_dir() or not path.parent.is_dir():
+        raise ValueError(f"{option} {path} must be a file in a folder that exists.")
+    if not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise ValueError(f"{option} {path} cannot be written. Choose another place.")
+
+
+def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    with path.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(header)
+        writer.writerows(rows)
+
+
+def write_rewards(path: Path, rewards: Rewards) -> None:
+    columns = columns_of(rewards)
+    rows = (
+        [spreadsheet_text(str(player)), *map(as_plain, numbers), rewards.status, rewards.assumed]
+        for player, *numbers in zip(rewards, *columns.values(), strict=True)
+    )
+    write_csv(path, ["player", *columns, "status", "assumed"], rows)
+
+
+def write_models(folder: Path, deliveries: Mapping[Label, Delivery]) -> dict[Label, dict[str, Any]]:
+    """Save each model under a harmless form of its owner's name, and list them in delivery.csv."""
+    listing: dict[Label, dict[str, Any]] = {}
+    taken: set[str] = set()
+    for owner, (model, score, target, met) in deliveries.items():
+        stem = re.sub(r"[^\w-]+", "_", str(owner)).strip("_-")[:50] or "owner"
+        name, copies = stem, 1
+        while name.casefold() in taken:
+            name = f"{stem}-{(copies := copies + 1)}"
+        taken.add(name.casefold())
+        joblib.dump(model, folder / f"{name}.joblib")
+        listing[owner] = {
+            "file": f"{name}.joblib",
+            "target": as_plain(target),
+            "score": score,
+            "met": met,
+        }
+    rows = ([spreadsheet_text(str(owner)), *row.values()] for owner, row in listing.items())
+    write_csv(folder / "delivery.csv", ["player", "file", "target", "score", "met"], rows)
+    return listing

@@ -1,0 +1,150 @@
+"""The options that several commands share."""
+
+import csv
+import dataclasses
+import inspect
+import os
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from lazyrecip._cli.console import plain_errors
+from lazyrecip._players import Label, suggestion
+
+DEFAULT_CACHE = Path(".lazyrecip")
+FUNCTION_IN_FILE = re.compile(r"(.+\.py):([\w.]+)")
+
+
+def option(metavar: str, text: str, *names: str) -> Any:
+    return Option(*names, metavar=metavar, help=text, show_default=False)
+
+
+Json = Annotated[bool, Option("--json", help="Print one JSON object in place of the tables.")]
+Deliver = Annotated[Path | None, option("FOLDER", "Train and save each owner's model.")]
+
+
+@dataclass
+class Query:
+    coalition: Annotated[
+        list[str] | None, option("NAMES", "The members, as a,b,c or a b c. Default: everyone.")
+    ] = None
+    assume: Annotated[
+        str | None, option("monotone|submodular", "Skip most valuations; exact if it is true.")
+    ] = None
+    budget: Annotated[int | None, option("B", "Estimate from at most B coalitions.")] = None
+    on_decrease: Annotated[
+        str, option("lift|keep|raise", "For a coalition worth less than a subset. Default: lift.")
+    ] = "lift"
+    empty_value: Annotated[
+        float | None, option("V", "The empty coalition's value. Default: the table's, or 0.")
+    ] = None
+    dry_run: Annotated[bool, Option("--dry-run", help="Print the plan; value nothing.")] = False
+    as_json: Json = False
+    output: Annotated[Path | None, option("FILE.csv", "Also write the rewards here.")] = None
+    audit: Annotated[bool, Option("--audit", help="Check the fairness axioms.")] = False
+    compare: Annotated[bool, Option("--compare", help="Add Shapley and other baselines.")] = False
+    explain: Annotated[bool, Option("--explain", help="Show who gains what from whom.")] = False
+    plot: Annotated[Path | None, option("FILE", "Draw the results: .png, .svg or .pdf.")] = None
+
+
+@dataclass
+class Work:
+    jobs: Annotated[int, option("N", "Parallel valuations; -1 for every core.")] = 1
+    cache: Annotated[Path, option("FOLDER", f"Default: {DEFAULT_CACHE}")] = DEFAULT_CACHE
+    no_cache: Annotated[bool, Option("--no-cache", help="Read and save no valuations.")] = False
+    key: Annotated[
+        str | None, option("NAME", "File the valuations under this name, whatever has changed.")
+    ] = None
+
+    def for_solver(self) -> dict[str, Any]:
+        return {
+            "n_jobs": self.jobs,
+            "cache": None if self.no_cache else self.cache,
+            "key": self.key,
+        }
+
+
+@dataclass
+class Format:
+    separator: Annotated[str | None, option("CHAR", "What separates the cells.")] = None
+    decimal: Annotated[str | None, option(".|,", "The decimal mark.")] = None
+    encoding: Annotated[str | None, option("NAME", "Such as cp1250.")] = None
+    sheet: Annotated[str | None, option("NAME", "The worksheet to read.")] = None
+
+
+def command(function: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer the fields of each dataclass parameter as options, and keep errors plain."""
+    parameters: list[inspect.Parameter] = []
+    groups = {}
+    for name, parameter in inspect.signature(function).parameters.items():
+        if dataclasses.is_dataclass(group := parameter.annotation) and callable(group):
+            groups[name] = group, inspect.signature(group).parameters
+            parameters += groups[name][1].values()
+        else:
+            parameters.append(parameter)
+
+    def run(**given: Any) -> None:
+        for name, (build, fields) in groups.items():
+            given[name] = build(**{field: given.pop(field) for field in fields})
+        with plain_errors():
+            function(**given)
+
+    run.__name__, run.__doc__ = function.__name__, function.__doc__
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    keywords = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
+    run.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
+    return run
+
+
+def gather_lists(arguments: list[str]) -> list[str]:
+    """Spell `--players a b c` as the repeated option that Typer understands."""
+    gathered: list[str] = []
+    listing = None
+    for position, argument in enumerate(arguments):
+        if argument == "--":
+            return gathered + arguments[position:]
+        if gathered and gathered[-1] in ("--players", "--coalition"):
+            listing = gathered[-1]
+        elif argument.startswith("-") or _is_commands_file(arguments[0], argument):
+            listing = None
+        elif listing:
+            gathered.append(listing)
+        gathered.append(argument)
+    return gathered
+
+
+def names_in(given: list[str]) -> list[str]:
+    """Several words are the names as they stand; a single one is a list with commas."""
+    if all(word.endswith(",") for word in given[:-1]):
+        cells = next(csv.reader([" ".join(given).replace("\n", " ")], skipinitialspace=True), [])
+        return [cell.strip() for cell in cells if cell.strip()]
+    return given
+
+
+def members_in(given: list[str] | None, players: Sequence[Label]) -> list[Label] | None:
+    if given is None:
+        return None
+    by_text = {str(player): player for player in players}
+    names = given
+    if not by_text.keys() >= set(given):
+        names = [
+            part.strip()
+            for name in (given if len(given) == 1 and "," not in given[0] else names_in(given))
+            for part in ([name] if name in by_text else re.split("[+,]", name))
+        ]
+    if not any(names):
+        raise ValueError("--coalition names no player. Leave it out for the coalition of everyone.")
+    for name in names:
+        if name not in by_text:
+            raise ValueError(f"Unknown player {name!r}. {suggestion(name, players)}")
+    return [by_text[name] for name in names]
+
+
+def _is_commands_file(command_name: str, argument: str) -> bool:
+    if command_name == "run":
+        return bool(FUNCTION_IN_FILE.fullmatch(argument))
+    return os.path.isfile(argument)

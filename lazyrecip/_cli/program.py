@@ -1,0 +1,122 @@
+"""Any program as a value function."""
+
+import hashlib
+import json
+import os
+import shutil
+from collections.abc import Iterable
+from contextlib import suppress
+from fractions import Fraction
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+from lazyrecip._cache.store import Store
+from lazyrecip._cli.process import run_to_end
+from lazyrecip._numbers import Number
+from lazyrecip._players import Label
+from lazyrecip._workers.tasks import Refusal
+
+_OUTPUTS = "outputs:"
+_STDERR_LINES = 10
+_SCRIPTS = {".bash", ".jar", ".jl", ".js", ".lua", ".m", ".pl", ".py", ".r", ".rb", ".sh"}
+
+
+class Program:
+    """Known to the cache by its command line, and by the content of the files named in it.
+
+    A file that the program itself created, such as a log, is an output and does not count.
+    """
+
+    def __init__(self, command: list[str], timeout: float | None, store: Store | None) -> None:
+        executable = shutil.which(command[0])
+        if executable is None:
+            raise ValueError(
+                f"Cannot run {command[0]!r}: there is no such program, or it is not executable. "
+                "Give a script with its interpreter (-- python train.py), or a function as "
+                "train.py:name. No shell is used."
+            )
+        self._command = command
+        self._timeout = timeout
+        self._store = store
+        named = [name for name in _possible_files(command) if not self._is_output(name)]
+        files = [name for name in named if _has_content(name)]
+        self._unborn = [name for name in named if name not in files]
+        self._digests = {name: _digest(name) for name in [executable, *files]}
+        scripts = [name for name in files if Path(name).suffix.lower() in _SCRIPTS]
+        self._code = {name: _stamp(name) for name in [executable, *scripts]}
+        self.inputs = list(map(Path, self._digests))
+        self.__name__ = os.path.basename(scripts[0] if scripts else command[0])
+
+    def __call__(self, coalition: Iterable[Label]) -> Number:
+        try:
+            finished = run_to_end([*self._command, *map(str, coalition)], self._timeout)
+        finally:
+            self._note_outputs()
+        for name, stamp in self._code.items():
+            if _stamp(name) != stamp and _digest(name) != self._digests[name]:
+                raise Refusal(
+                    f"was edited during the run ({name}). Run again to use the new version"
+                )
+        last_line = next(reversed(finished.stdout.strip().splitlines()), "").strip()
+        if finished.code is None:
+            problem = f"ran longer than the --timeout of {self._timeout:g} s"
+        elif finished.code:
+            problem = (
+                f"exited with code {finished.code}"
+                if finished.code > 0
+                else f"was killed by signal {-finished.code}"
+            )
+        else:
+            for parse in (int, float, Fraction):
+                with suppress(ValueError, ZeroDivisionError):
+                    return parse(last_line)
+            printed = f"{last_line[-80:]!r} on its last line" if last_line else "nothing"
+            problem = f"printed {printed}, where one number belongs"
+        tail = [
+            f"\n  {line[-300:]}" for line in finished.stderr.strip().splitlines()[-_STDERR_LINES:]
+        ]
+        raise Refusal(
+            f"{self.__name__} {problem}." + (" Its stderr ended:" if tail else "") + "".join(tail)
+        )
+
+    def _fingerprint_parts(self) -> dict[str, Any]:
+        code_and_data = list(self._digests.items())
+        files = {f"the file {name}": digest for name, digest in code_and_data[1:]}
+        return {"the command": self._command, "the program": code_and_data[0][1], **files}
+
+    def _address(self, name: str) -> tuple[str, str]:
+        return _OUTPUTS, json.dumps([self._command, os.path.abspath(name)])
+
+    def _is_output(self, name: str) -> bool:
+        return self._store is not None and self._store.contains_item(self._address(name))
+
+    def _note_outputs(self) -> None:
+        for name in filter(_has_content, self._unborn):
+            if self._store is not None and not self._is_output(name):
+                self._store.dump_item(self._address(name), True)
+
+
+def _possible_files(command: list[str]) -> list[str]:
+    names = []
+    for before, argument in pairwise(command):
+        names += [argument, argument.partition("=")[2]]
+        if before == "-m":  # python -m package.module
+            names += [
+                argument.replace(".", os.sep) + end for end in (".py", f"{os.sep}__main__.py")
+            ]
+    return list(dict.fromkeys(filter(None, names)))
+
+
+def _has_content(name: str) -> bool:
+    return os.path.isfile(name) and os.path.getsize(name) > 0
+
+
+def _stamp(name: str) -> tuple[int, int]:
+    status = os.stat(name)
+    return status.st_ctime_ns, status.st_size
+
+
+def _digest(name: str) -> str:
+    with open(name, "rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

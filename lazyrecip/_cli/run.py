@@ -1,0 +1,83 @@
+"""lazyrecip run"""
+
+import importlib.util
+import sys
+from operator import attrgetter
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument
+
+from lazyrecip._cache.store import open_store
+from lazyrecip._cli.answer import answer
+from lazyrecip._cli.console import show_users_traceback, stdout_to_stderr
+from lazyrecip._cli.options import FUNCTION_IN_FILE, Query, Work, names_in, option
+from lazyrecip._cli.program import Program
+from lazyrecip._errors import ValuationError
+from lazyrecip._players import suggestion
+
+
+def run(
+    *,
+    target: Annotated[
+        list[str], Argument(metavar="FILE.py:FUNCTION | -- PROGRAM [ARGS]...", show_default=False)
+    ],
+    players: Annotated[list[str] | None, option("NAMES", "As a,b,c or a b c.")] = None,
+    timeout: Annotated[float | None, option("SECONDS", "For each run of a program.")] = None,
+    query: Query,
+    work: Work,
+) -> None:
+    """Rewards from your own function or program.
+
+    A function gets a frozenset of names and returns the value. A program gets the members after
+    its own arguments and prints the value on its last line.
+    """
+    function = FUNCTION_IN_FILE.fullmatch(target[0])
+    if function and len(target) > 1:
+        raise ValueError(
+            f"{target[0]} is a function, so it takes no arguments such as {target[1]!r}."
+        )
+    if timeout is not None and (function or not timeout > 0):
+        raise ValueError("--timeout is a positive number of seconds, for a program given after --.")
+    if function:
+        inputs = [Path(function[1])]
+        value = _load(inputs[0], function[2])
+    else:
+        value = Program(target, timeout, None if work.no_cache else open_store(work.cache))
+        inputs = value.inputs
+    if not players and not hasattr(value, "players"):
+        raise ValueError("Say who the players are: --players a,b,c")
+    try:
+        names = names_in(players) if players else None
+        answer(value, query, inputs=inputs, players=names, **work.for_solver())
+    except ValuationError as error:
+        if function and error.__cause__:
+            show_users_traceback(error.__cause__)
+        raise
+
+
+def _load(path: Path, name: str) -> Any:
+    """Import the file as a module, with its neighbours in reach as when Python runs it."""
+    if not path.is_file():
+        raise ValueError(f"There is no file {path}. Check the path.")
+    is_free = path.stem.isidentifier() and path.stem not in {*sys.modules, *sys.stdlib_module_names}
+    spec = importlib.util.spec_from_file_location(
+        path.stem if is_free else "_script", path.resolve()
+    )
+    assert spec is not None
+    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+    sys.path.insert(0, str(path.resolve().parent))
+    sys.argv = [str(path)]
+    try:
+        with stdout_to_stderr():
+            # From the source: Python's bytecode cache can miss an edit within the same second.
+            exec(compile(path.read_bytes(), path.resolve(), "exec"), vars(module))
+    except (Exception, SystemExit) as error:
+        show_users_traceback(error)
+        raise ValueError(f"{path} failed when it was imported, as shown above.") from None
+    try:
+        return attrgetter(name)(module)
+    except AttributeError:
+        functions = [key for key, item in vars(module).items() if callable(item)]
+        hint = suggestion(name, functions) if functions else "It defines none."
+        raise ValueError(f"{path} has no function {name!r}. {hint}") from None

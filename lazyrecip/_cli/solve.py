@@ -1,0 +1,80 @@
+"""lazyrecip solve"""
+
+import warnings
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument
+
+from lazyrecip._cli.answer import answer
+from lazyrecip._cli.console import note
+from lazyrecip._cli.files import check_writable, write_csv
+from lazyrecip._cli.options import Format, Query, option
+from lazyrecip._errors import TableError
+from lazyrecip._players import Label, Roster
+from lazyrecip._tables.game import Game
+from lazyrecip._tables.reader import read_game
+from lazyrecip._tables.spelling import SPELLINGS, write_coalitions
+from lazyrecip._text import counted
+
+
+def solve(
+    *,
+    file: Annotated[Path, Argument(help="CSV, TSV, .xlsx, JSON, .npz or a bare vector.")],
+    coalition_column: Annotated[str | None, option("C", "The column of coalitions.")] = None,
+    value_column: Annotated[str | None, option("V", "The column of values.")] = None,
+    missing: Annotated[Path | None, option("OUT.csv", "List the coalitions to value next.")] = None,
+    query: Query,
+    spelling: Annotated[
+        str | None, option("HOW", f"Of coalitions: {', '.join(SPELLINGS)}.")
+    ] = None,
+    member_separator: Annotated[str | None, option("CHARS", "What joins the members.")] = None,
+    order: Annotated[str | None, option("size|bitmask", "The order of a bare vector.")] = None,
+    file_format: Format,
+) -> None:
+    """Rewards from a table of values."""
+    settings: dict[str, Any] = {"spelling": spelling, "order": order, **asdict(file_format)}
+    game = read_game(
+        file,
+        coalition_column=coalition_column,
+        value_column=value_column,
+        member_separator=member_separator,
+        **settings,
+    )
+    check_writable("--missing", missing, [file])
+    if missing:
+        _refuse_to_lose_values(missing, game)
+    try:
+        answer(game, query, inputs=[file], empty_value=game.empty_value)
+    except TableError as error:
+        if missing and error.missing:
+            _write_missing(missing, error.missing)
+            error.add_note(f"Wrote {counted(len(error.missing), 'coalition')} to {missing}.")
+        raise
+    if missing and not query.dry_run:
+        _write_missing(missing, [])
+        note(f"Nothing is missing, so {missing} lists no coalition.")
+
+
+def _write_missing(path: Path, coalitions: Sequence[frozenset[Label]]) -> None:
+    write_csv(path, ["coalition", "value"], ([cell, ""] for cell in write_coalitions(coalitions)))
+
+
+def _refuse_to_lose_values(path: Path, game: Game) -> None:
+    """The last list may have been filled in, and not yet added to the table."""
+    filled = None
+    with suppress(TableError), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        filled = read_game(path) if path.is_file() else None
+    if filled is None:
+        return
+    roster = Roster(filled.players)
+    unsaved = dict(filled._rows_for(roster)).keys() - dict(game._rows_for(roster)).keys()
+    if unsaved:
+        raise ValueError(
+            f"{path} holds {counted(len(unsaved), 'value')} that the table lacks. Add its rows to "
+            "the table first, or give --missing another file."
+        )

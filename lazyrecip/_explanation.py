@@ -1,0 +1,58 @@
+"""Who gains what from whom."""
+
+from dataclasses import dataclass
+
+from lazyrecip._numbers import Number
+from lazyrecip._players import Label
+from lazyrecip._results import Assumption
+from lazyrecip._solver import Members, Solver
+from lazyrecip._text import Rows, html_table, number_column, text_table
+
+Matrix = dict[Label, dict[Label, Number]]
+
+
+@dataclass(frozen=True, repr=False)
+class Explanation:
+    rewards: dict[Label, Number]
+    gains: Matrix
+    """`gains[i][j]`: how much more i gets because j is a member. It equals `gains[j][i]`."""
+    without: Matrix
+    """`without[j][i]`: what i would get if j left."""
+    assumed: Assumption | None
+
+    def __repr__(self) -> str:
+        return "\n\n".join(f"{title}\n{text_table(rows)}" for title, rows in self._tables())
+
+    def _repr_html_(self) -> str:
+        return "".join(html_table(rows, [title]) for title, rows in self._tables())
+
+    def _tables(self) -> list[tuple[str, Rows]]:
+        premise = f", if the game is {self.assumed}" if self.assumed else ""
+        left = {i: {j: self.without[j][i] for j in self.gains[i]} for i in self.gains}
+        return [
+            (f"What the row's player gains from the column's{premise}:", _rows(self.gains)),
+            (f"What the row's player would get if the column's left{premise}:", _rows(left)),
+        ]
+
+
+def explain(solver: Solver, coalition: Members = None) -> Explanation:
+    """What each member gains from each other one, and what each would get if one left.
+
+    >>> explain(Solver(sum, [1, 2, 3])).gains[2]
+    {1: 1, 3: 2}
+    """
+    departures = solver._departures(coalition)
+    members = [player for player in departures if player is not None]
+    rewards = {i: departures[None][i] for i in members}
+    without = {j: {i: departures[j][i] for i in members if i != j} for j in members}
+    gains: Matrix = {i: {} for i in members}
+    for position, i in enumerate(members):
+        for j in members[:position]:  # one number for both, so that rounding cannot part them
+            gains[i][j] = gains[j][i] = rewards[i] - without[j][i]
+    return Explanation(rewards, gains, without, solver._method.assume)
+
+
+def _rows(matrix: Matrix) -> Rows:
+    cells = iter(number_column([matrix[i][j] for i in matrix for j in matrix if i != j]))
+    body = [[str(i), *("-" if i == j else next(cells) for j in matrix)] for i in matrix]
+    return [["", *map(str, matrix)], *body]

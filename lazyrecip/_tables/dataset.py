@@ -1,0 +1,97 @@
+"""Reads training data, as forgivingly as a table of values, into a pandas frame."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from lazyrecip._errors import TableError
+from lazyrecip._tables import source
+from lazyrecip._tables.grid import Grid, from_text, from_workbook
+from lazyrecip._tables.layout import column_named, row_with
+from lazyrecip._tables.numerals import is_blank, is_number, read_numbers
+from lazyrecip._text import printable
+
+_NEARLY_ALL = 0.9
+
+
+class Sheet:
+    """A file of data, whose header is the first row that has the `required` columns."""
+
+    def __init__(
+        self,
+        path: Path,
+        required: list[str],
+        *,
+        separator: str | None,
+        decimal: str | None,
+        encoding: str | None,
+        sheet: str | None,
+    ) -> None:
+        self._name = printable(path)
+        self._decimal = decimal
+        with self._named():
+            content = source.read_bytes(path)
+            if source.archive_names(content):
+                grid = from_workbook(content, sheet)
+            else:
+                text = source.decode(content, encoding, self._name)
+                grid = from_text(text, separator)
+            header = row_with(grid, required)
+            if header is None:  # the widest row gives the best suggestion below
+                header = max(range(len(grid.rows[:50])), key=lambda k: len(grid.rows[k]), default=0)
+            if len(grid.rows) <= header + 1:
+                raise TableError("it has no rows of data.")
+            self.names = grid.rows[header]
+            self._body: Grid = grid.after(header)
+            for name in required:
+                column_named(self.names, name)
+            self._body.refuse_rows_wider_than(len(self.names))
+
+    def name_of(self, column: str) -> str:
+        """The column's name as the file spells it."""
+        with self._named():
+            return self.names[column_named(self.names, column)]
+
+    def is_numeric(self, column: str) -> bool:
+        """True also if a few cells are not numbers, so that reading them names the typo."""
+        filled = [cell for cell in self._cells(column) if not is_blank(cell)]
+        verdicts = {cell: is_number(cell) for cell in set(filled)}
+        numbers = sum(map(verdicts.__getitem__, filled))
+        return bool(filled) and numbers >= _NEARLY_ALL * len(filled)
+
+    def is_whole(self, column: str) -> bool:
+        """Whether the column holds integers and nothing else."""
+        if not all(map(is_number, set(self._cells(column)))):
+            return False
+        return all(number.is_integer() for number in self.numbers(column))
+
+    def numbers(self, column: str, required: bool = False) -> list[float]:
+        cells = self._cells(column)
+        with self._named(f" (column {column!r})"):
+            numbers = read_numbers(self._body, cells, self._decimal)
+            if required and None in numbers:
+                raise self._empty(numbers.index(None))
+        return [float("nan") if number is None else float(number) for number in numbers]
+
+    def texts(self, column: str, required: bool = False) -> list[Any]:
+        """Only an empty cell is missing: NA may be North America."""
+        cells = self._cells(column)
+        if required and "" in cells:
+            with self._named(f" (column {column!r})"):
+                raise self._empty(cells.index(""))
+        return cells
+
+    def _cells(self, column: str) -> list[str]:
+        with self._named():
+            return self._body.column(column_named(self.names, column))
+
+    def _empty(self, row: int) -> TableError:
+        return TableError(f"{self._body.place(row)} has no value. Fill it in, or remove the row.")
+
+    @contextmanager
+    def _named(self, detail: str = "") -> Iterator[None]:
+        try:
+            yield
+        except TableError as error:
+            raise TableError(f"{self._name}{detail}: {printable(error)}") from None

@@ -1,0 +1,130 @@
+"""Games saved as JSON, brought into the shape of a table."""
+
+import json
+from typing import Any
+
+from lazyrecip._errors import TableError
+from lazyrecip._players import Label, as_labels
+from lazyrecip._tables.grid import Grid
+from lazyrecip._tables.source import MOST_PLAYERS, MOST_ROWS, refuse_above
+from lazyrecip._tables.spelling import Coalitions
+
+_CONTAINERS = ("data", "values", "game", "coalitions", "rows", "records")
+
+
+class _Object(list[tuple[str, Any]]):
+    """Keeps repeated keys, which a dict would drop without a word."""
+
+
+class Document:
+    """Either a `vector` of values, or a `grid` whose first row is its header."""
+
+    def __init__(self, text: str) -> None:
+        content = _parse(text)
+        self.metadata: dict[str, Any] = {}
+        if isinstance(content, _Object):
+            fields = dict(content)
+            if isinstance(fields.get("metadata"), _Object):
+                self.metadata = dict(fields["metadata"])
+            content = _contained(content)
+        refuse_above(len(content), MOST_ROWS, "rows")
+        self.is_mapping = isinstance(content, _Object)
+        self.is_vector = not self.is_mapping and not any(isinstance(x, list) for x in content)
+        self.grid = Grid([], [], unit="entry")
+        if self.is_vector:
+            self._add_rows([entry] for entry in content)
+        elif self.is_mapping and any(isinstance(value, list) for _, value in content):
+            self._add_records([_scores(key, value) for key, value in content])
+        elif not self.is_mapping and all(isinstance(entry, _Object) for entry in content):
+            self._add_records(content)
+        elif all(isinstance(entry, list | tuple) and len(entry) == 2 for entry in content):
+            self._add_rows(content, header=["coalition", "value"])
+        else:
+            raise _unknown_shape()
+
+    def with_names(self, found: Coalitions) -> Coalitions:
+        """shapiq numbers the players from 0, and keeps their names and count apart."""
+        names = self.metadata.get("player_names")
+        count = len(names) if isinstance(names, list) else self.metadata.get("n_players")
+        if not isinstance(count, int):
+            return found
+        refuse_above(count, MOST_PLAYERS, "players")
+        try:
+            labels: list[Label] = as_labels(names or range(count), "metadata.player_names")
+        except (TypeError, ValueError) as error:
+            raise TableError(str(error)) from None
+        if strangers := [player for player in found.players if player not in range(count)]:
+            raise TableError(
+                f"it has a player {strangers[0]!r}, but its metadata lists {count} players, "
+                "numbered from 0. Correct the one or the other."
+            )
+        numbers = [*found.players, *sorted(set(range(count)).difference(found.players))]
+        return Coalitions([labels[int(number)] for number in numbers], found.masks)
+
+    def _add_records(self, records: list[_Object]) -> None:
+        header = list(dict.fromkeys(key for record in records for key, _ in record))
+        self._add_rows((list(map(dict(record).get, header)) for record in records), header)
+
+    def _add_rows(self, rows: Any, header: list[str] | None = None) -> None:
+        if header:
+            self.grid.add(0, header)
+        for entry, row in enumerate(rows, start=1):
+            self.grid.rows.append(list(map(_cell, row)))
+            self.grid.lines.append(entry)
+
+
+def looks_like_json(text: str, suffix: str) -> bool:
+    if suffix in (".json", ".jsonl"):
+        return True
+    try:
+        return suffix not in (".csv", ".tsv") and text.lstrip()[:1] in "[{" and bool(_parse(text))
+    except TableError:
+        return False
+
+
+def _parse(text: str) -> list[Any]:
+    decoder = json.JSONDecoder(object_pairs_hook=_Object)
+    try:
+        try:
+            content = decoder.decode(text)
+        except json.JSONDecodeError as error:
+            if error.msg != "Extra data" or not text.lstrip().startswith("{"):
+                raise
+            try:  # one record on each line
+                content = [decoder.decode(line) for line in text.split("\n") if line.strip()]
+            except ValueError:
+                raise error from None
+    except (ValueError, RecursionError) as error:
+        raise TableError(f"it is not valid JSON: {error}. Correct it, or save it again.") from None
+    if not isinstance(content, list):
+        raise _unknown_shape()
+    return content
+
+
+def _contained(content: _Object) -> list[Any]:
+    """The game inside a wrapper such as {"data": …, "metadata": …}."""
+    fields = dict(content)
+    if isinstance(fields.get("coalitions"), list) and isinstance(fields.get("values"), list):
+        if len(fields["coalitions"]) != len(fields["values"]):
+            raise TableError("its 'coalitions' and 'values' differ in length. Correct one of them.")
+        return list(map(list, zip(fields["coalitions"], fields["values"], strict=True)))
+    return next((fields[key] for key in _CONTAINERS if isinstance(fields.get(key), list)), content)
+
+
+def _scores(coalition: str, scores: Any) -> _Object:
+    if not isinstance(scores, _Object) or any(isinstance(score, list) for _, score in scores):
+        raise _unknown_shape()
+    return _Object([("coalition", coalition), *scores])
+
+
+def _cell(item: Any) -> str:
+    if isinstance(item, str):
+        return item.strip()
+    return "" if item is None else json.dumps(item, ensure_ascii=False)
+
+
+def _unknown_shape() -> TableError:
+    return TableError(
+        'this JSON is no game. Write {"a": 1, "b": 2, "a,b": 4}, or a list of records such as '
+        '{"coalition": ["a", "b"], "value": 4}.'
+    )

@@ -1,0 +1,101 @@
+"""A game whose values were read from a file."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
+
+from lazyrecip._bits import select
+from lazyrecip._errors import TableError
+from lazyrecip._numbers import Number
+from lazyrecip._players import Coalition, CoalitionList, Label, Roster, label_order
+from lazyrecip._tables.spelling import Coalitions
+from lazyrecip._text import counted, number, printable
+
+_MISSING_SHOWN = 5
+
+
+class Game:
+    """A value function with `.players` and `.empty_value`. A row that it lacks is an error."""
+
+    def __init__(
+        self,
+        name: str,
+        coalitions: Coalitions,
+        values: list[Number | None],
+        place: Callable[[int], str],
+        empty_value: Number = 0,
+    ) -> None:
+        if not coalitions.players:
+            raise TableError("it names no player.")
+        self._name = name
+        self._labels = coalitions.players
+        self._bits = {player: 1 << position for position, player in enumerate(self._labels)}
+        self._values: dict[int, Number] = {}
+        self._blank: dict[int, str] = {}
+        for row, (mask, value) in enumerate(zip(coalitions.masks, values, strict=True)):
+            if value is None:
+                self._blank[mask] = place(row)
+            elif (earlier := self._values.setdefault(mask, value)) != value:
+                rows = zip(coalitions.masks, values, strict=True)
+                first = next(k for k, found in enumerate(rows) if found == (mask, earlier))
+                raise TableError(
+                    f"{place(first)} and {place(row)} give different values for "
+                    f"{_spelt(Coalition(select(self._labels, mask)))}: {number(earlier)} and "
+                    f"{number(value)}. Remove one, or average repeated runs first."
+                )
+        self.empty_value = self._values.pop(0, empty_value)
+        are_numbered = all(isinstance(player, int) for player in self._labels)
+        self.players = tuple(
+            sorted(self._labels, key=label_order) if are_numbered else self._labels
+        )
+
+    def __call__(self, coalition: Iterable[Label]) -> Number:
+        members = Coalition(coalition)
+        if not members:
+            return self.empty_value
+        if (mask := self._mask(members)) not in self._values:
+            raise self._lacking([members])
+        return self._values[mask]
+
+    def __repr__(self) -> str:
+        rows = counted(len(self._values), "value")
+        return f"<{self._name}: {rows} for {counted(len(self.players), 'player')}>"
+
+    def _mask(self, coalition: frozenset[Label]) -> int:
+        try:
+            return sum(map(self._bits.__getitem__, frozenset.__iter__(coalition)))
+        except KeyError:
+            return -1
+
+    def _require_rows(self, roster: Roster, masks: list[int]) -> None:
+        bits = [self._bits.get(player, 0) for player in roster.labels]
+        absent = [mask for mask in masks if sum(select(bits, mask)) not in self._values]
+        if absent:
+            raise self._lacking(CoalitionList(roster, sorted(absent, key=int.bit_count)))
+
+    def _lacking(self, missing: Sequence[Coalition]) -> TableError:
+        shown = []
+        for coalition in missing[:_MISSING_SHOWN]:
+            place = self._blank.get(self._mask(coalition))
+            shown.append(_spelt(coalition) + (f" ({place} has none)" if place else ""))
+        return TableError(
+            f"{self._name} lacks the value of {counted(len(missing), 'coalition')} that the query "
+            f"needs: {', '.join(shown)}{', …' if len(missing) > len(shown) else ''}. Add the rows "
+            "(--missing OUT.csv lists them), or ask for a smaller coalition.",
+            missing,
+        )
+
+    def _rows_for(self, roster: Roster) -> Iterator[tuple[int, Number]]:
+        """The values by the roster's bitmasks."""
+        bits = [roster.bits.get(player, 0) for player in self._labels]
+        absent = sum(self._bits[player] for player in self._labels if player not in roster.bits)
+        for mask, value in self._values.items():
+            if not mask & absent:
+                yield sum(select(bits, mask)), value
+
+    def _fingerprint_parts(self) -> dict[str, Any]:
+        masks, values = list(self._values), list(self._values.values())
+        return {"players": self._labels, "coalitions": masks, "values": values}
+
+
+def _spelt(coalition: Coalition) -> str:
+    return printable("+".join(map(str, coalition))) or "the empty coalition"

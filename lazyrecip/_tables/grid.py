@@ -1,0 +1,146 @@
+"""A CSV file or a worksheet as rows of text cells."""
+
+import csv
+import io
+import re
+import warnings
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain, islice
+from typing import Any
+
+from lazyrecip._errors import TableError
+from lazyrecip._players import suggestion
+from lazyrecip._tables.source import MOST_ROWS, refuse_above
+
+_SEPARATORS = ("\t", ";", ",", "|")  # the earlier wins a tie, being rarer inside a cell
+_SAMPLE_ROWS = 300
+_DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
+
+
+@dataclass
+class Grid:
+    """The rows that are not blank, each without surrounding spaces or trailing empty cells."""
+
+    rows: list[list[str]]
+    lines: list[int]
+    separator: str | None = None
+    """None where cells have types, so that a number is never spelt in a local way."""
+    unit: str = "line"
+
+    def place(self, row: int) -> str:
+        return f"{self.unit} {self.lines[row]}"
+
+    def after(self, row: int) -> "Grid":
+        """The rows below one, without repeats of it, as joined files have."""
+        header = self.rows[row]
+        kept = [k for k in range(row + 1, len(self.rows)) if self.rows[k] != header]
+        rows, lines = [self.rows[k] for k in kept], [self.lines[k] for k in kept]
+        return Grid(rows, lines, self.separator, self.unit)
+
+    def column(self, position: int) -> list[str]:
+        return [row[position] if position < len(row) else "" for row in self.rows]
+
+    def refuse_rows_wider_than(self, width: int) -> None:
+        for index, row in enumerate(self.rows):
+            if len(row) > width:
+                raise TableError(
+                    f"{self.place(index)} has {len(row)} cells, but the header has {width}. "
+                    f"Quote a cell that holds {self.separator or ','!r}, as a coalition or a "
+                    "decimal comma may, or name the right one with --separator."
+                )
+
+    def add(self, line: int, cells: list[str]) -> None:
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells:
+            self.rows.append(cells)
+            self.lines.append(line)
+
+
+def from_text(text: str, separator: str | None) -> Grid:
+    if declared := _DECLARED.match(text):
+        separator, text = separator or declared[1], text[declared.end(1) :].lstrip('",;\t')
+    separator = {"tab": "\t", "\\t": "\t"}.get(separator or "", separator) or _sniff(text)
+    if len(separator) != 1 or separator in '"\n':
+        raise TableError(f"--separator must be one character or 'tab', not {separator!r}.")
+    grid = Grid([], [], separator)
+    for line, cells in _records(text, separator):
+        grid.add(line, cells)
+    return grid
+
+
+def from_workbook(content: bytes, sheet: str | None) -> Grid:
+    import openpyxl
+
+    grid = Grid([], [], unit="row")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which do not matter
+            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+            for line, cells in enumerate(_cells_of(_chosen_sheet(book, sheet)), start=1):
+                refuse_above(line - 1, MOST_ROWS, "rows")
+                grid.add(line, cells)
+    except TableError:
+        raise
+    except Exception as error:  # openpyxl lets through whatever its parsers raise
+        raise TableError(f"it is no readable workbook ({error!r}). Save it again.") from None
+    return grid
+
+
+def _records(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    lines = (found[0] for found in re.finditer(r".*\n|.+", text))
+    # An unclosed quote swallows the rest of the file, and with it this last line.
+    reader = csv.reader(chain(lines, ["\0"]), delimiter=separator, skipinitialspace=True)
+    line = 1
+    try:
+        for cells in reader:
+            if cells == ["\0"]:
+                return
+            if cells and cells[-1].endswith("\0"):
+                raise csv.Error("a quote is never closed")
+            yield line, [cell.strip() for cell in cells]
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise TableError(f"line {line} is not valid CSV ({error}). Check its quotes.") from None
+
+
+def _sniff(text: str) -> str:
+    """The separator that splits the most rows into the same number of cells."""
+    sample = text[: text.rfind("\n", 0, 1 << 18) + 1 or None] if len(text) > 1 << 18 else text
+
+    def rows_split_alike(separator: str) -> int:
+        reader = csv.reader(io.StringIO(sample), delimiter=separator, skipinitialspace=True)
+        try:
+            widths = Counter(map(len, islice(filter(any, reader), _SAMPLE_ROWS)))
+        except csv.Error:
+            return 0
+        return max((rows for width, rows in widths.items() if width > 1), default=0)
+
+    counts = {separator: rows_split_alike(separator) for separator in _SEPARATORS}
+    best = max(counts, key=counts.__getitem__)
+    return best if counts[best] else ","
+
+
+def _chosen_sheet(book: Any, name: str | None) -> Any:
+    sheets = {sheet.title: sheet for sheet in book.worksheets}
+    if name is not None:
+        if name not in sheets:
+            raise TableError(f"it has no sheet {name!r}. {suggestion(name, sheets)}")
+        return sheets[name]
+    tables = [
+        sheet
+        for sheet in sheets.values()
+        if any(sum(map(bool, cells)) > 1 for cells in islice(_cells_of(sheet), _SAMPLE_ROWS))
+    ]
+    if len(tables) > 1:
+        titles = ", ".join(repr(sheet.title) for sheet in tables)
+        raise TableError(f"several sheets hold a table: {titles}. Choose one with --sheet.")
+    return tables[0] if tables else book.worksheets[0]
+
+
+def _cells_of(sheet: Any) -> Iterator[list[str]]:
+    sheet.reset_dimensions()  # some programs record a wrong size
+    for row in sheet.iter_rows(values_only=True):
+        yield ["" if cell is None else str(cell).strip() for cell in row]

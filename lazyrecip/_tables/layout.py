@@ -1,0 +1,191 @@
+"""Finds the header of a table of values, and which columns hold the coalitions and the values."""
+
+import re
+from dataclasses import dataclass
+
+from lazyrecip._errors import TableError
+from lazyrecip._players import suggestion
+from lazyrecip._tables.grid import Grid
+from lazyrecip._tables.numerals import is_blank, is_number
+
+_COALITION_WORDS = (
+    "coalition", "coalitions", "koalition", "subset", "subsets", "members", "players", "set",
+    "owners", "clients", "sites", "parties", "participants", "mask", "bitmask",
+)  # fmt: skip
+_BOOKKEEPING = re.compile(r"|unnamed: ?\d+|index|id|#|row|seconds")
+_SIZE_WORD = re.compile(
+    r"(?:coalition|subset)?[_ ]?size|n|k|len|length|count|cardinality|(?:n|num)_\w+"
+)
+MEMBER_MARKS = frozenset({"1", "1.0", "true", "wahr", "yes", "y", "x"})
+_OUTSIDER_MARKS = frozenset({"0", "0.0", "false", "falsch", "no", "n", ""})
+_HEADER_WITHIN = 50
+_SAMPLE_ROWS = 500
+
+
+@dataclass
+class Layout:
+    body: Grid
+    names: list[str]
+    coalition: int | None
+    """None if there is one indicator column for each player."""
+    indicators: list[int]
+    values: list[int]
+    """The columns that could hold the values."""
+
+
+def find_layout(grid: Grid, coalition_name: str | None, value_name: str | None) -> Layout:
+    header = _header_row(grid, [name for name in (coalition_name, value_name) if name])
+    if header is None:
+        return _without_header(grid, bool(coalition_name or value_name))
+    body, names = grid.after(header), grid.rows[header]
+    if not body.rows:
+        raise TableError("it has a header but no rows.")
+    body.refuse_rows_wider_than(len(names))
+    value = None if value_name is None else column_named(names, value_name)
+    sample = _sample(body)
+    others = [k for k in range(len(names)) if k != value]
+    coalition: int | None
+    indicators: list[int]
+    if coalition_name is not None:
+        coalition, indicators = column_named(names, coalition_name), []
+    else:
+        coalition, indicators = _coalition_columns(body, names, others)
+    if coalition is not None and coalition == value:
+        raise TableError(f"the column {names[coalition]!r} cannot hold both coalitions and values.")
+    rest = [k for k in others if k != coalition and k not in indicators]
+    rest = [k for k in rest if not _BOOKKEEPING.fullmatch(names[k].casefold())] or rest[-1:]
+    named = [k for k in rest if names[k].casefold() == "value"]
+    numeric = [k for k in rest if _is_numeric(sample.column(k))]
+    values = [value] if value is not None else named or numeric or rest
+    return Layout(body, names, coalition, indicators, values)
+
+
+def value_column(layout: Layout, masks: list[int]) -> int:
+    """The one column with values, once those that only count the members are set aside."""
+
+    def counts_members(column: int) -> bool:
+        cells = zip(layout.body.column(column), masks, strict=True)
+        return bool(_SIZE_WORD.fullmatch(layout.names[column].casefold())) and all(
+            re.sub(r"[.,]0*$", "", cell) in ("", str(mask.bit_count())) for cell, mask in cells
+        )
+
+    if len(layout.values) == 1:
+        return layout.values[0]
+    candidates = [column for column in layout.values if not counts_members(column)]
+    if len(candidates) == 1:
+        return candidates[0]
+    if not candidates:
+        raise TableError(f"no column holds values. It has only {_listed(layout.names)}.")
+    raise TableError(
+        f"several columns could hold the values: {_listed([layout.names[k] for k in candidates])}. "
+        "Choose one with --value-column."
+    )
+
+
+def column_named(names: list[str], wanted: str) -> int:
+    """By its exact name or, failing that, whatever the letter case."""
+    found = [k for k, name in enumerate(names) if name == wanted]
+    found = found or [k for k, name in enumerate(names) if _folded(name) == _folded(wanted)]
+    if len(found) > 1:
+        raise TableError(f"{len(found)} columns are named {wanted!r}. Rename all but one.")
+    if not found:
+        raise TableError(f"it has no column {wanted!r}. {suggestion(wanted, filter(None, names))}")
+    return found[0]
+
+
+def row_with(grid: Grid, names: list[str]) -> int | None:
+    """The first row near the top that has all these cells, and at least two."""
+    wanted = set(map(_folded, names))
+    rows = enumerate(grid.rows[:_HEADER_WITHIN])
+    return next((k for k, row in rows if len(row) > 1 and wanted <= set(map(_folded, row))), None)
+
+
+def _without_header(grid: Grid, has_named_columns: bool) -> Layout:
+    width = max(map(len, grid.rows))
+    filled = [column for column in range(width) if any(grid.column(column))]
+    if len(filled) != 2 or has_named_columns:
+        raise TableError(
+            "found no header. Put one above the rows, such as: coalition,value. If there is one, "
+            "name its separator with --separator."
+        )
+    return Layout(grid, [""] * width, filled[0], [], filled[1:])
+
+
+def _header_row(grid: Grid, given: list[str]) -> int | None:
+    """Titles and notes may stand above the header, so it is known by its words or by its shape."""
+    if given and (found := row_with(grid, given)) is not None:
+        return found
+    top = grid.rows[:_HEADER_WITHIN]
+    for k, row in enumerate(top):
+        words = [
+            _folded(cell) for cell in row if cell and not is_number(cell) and not is_blank(cell)
+        ]
+        if len(words) > 1 and not set(words).isdisjoint(_COALITION_WORDS):
+            return k
+    sample = _sample(grid)
+    columns = range(max(map(len, top)))
+    numeric = [k for k in columns if _is_numeric(sample.column(k), share=0.6)]
+    # The header is the last row that has a word above numbers, before the numbers begin.
+    header, rows_of_numbers = None, 0
+    for k, row in enumerate(top):
+        if not numeric or len(row) <= numeric[-1] or sum(map(bool, row)) < 2:
+            continue
+        above_numbers = [row[j] for j in (numeric if len(numeric) > 2 else numeric[-1:])]
+        if any(not is_number(cell) and not is_blank(cell) for cell in above_numbers):
+            header = k
+        elif header is not None or (rows_of_numbers := rows_of_numbers + 1) > 2:
+            break
+    return header if numeric else next((k for k, row in enumerate(top) if len(row) > 1), None)
+
+
+def _coalition_columns(
+    body: Grid, names: list[str], columns: list[int]
+) -> tuple[int | None, list[int]]:
+    for word in _COALITION_WORDS:
+        for column in columns:
+            if _folded(names[column]) == word:
+                return column, []
+    sample = _sample(body)
+    columns = [k for k in columns if not _BOOKKEEPING.fullmatch(names[k].casefold())] or columns
+    marks = MEMBER_MARKS | _OUTSIDER_MARKS
+    flags = [
+        k
+        for k in columns
+        if _folded(names[k]) != "value"
+        and marks.issuperset(map(str.casefold, set(sample.column(k))))
+    ]
+    if len(flags) > 1:
+        for column in flags:
+            for row, cell in enumerate(body.column(column)):
+                if cell not in marks and cell.casefold() not in marks:
+                    raise TableError(
+                        f"{body.place(row)} has {cell[:40]!r} in the column of player "
+                        f"{names[column]!r}. Write 1 for a member and 0 otherwise."
+                    )
+        return None, flags
+    texts = [k for k in columns if any(sample.column(k)) and not _is_numeric(sample.column(k), 0.9)]
+    if len(texts) == 1 or len(columns) <= 2:
+        return (texts or columns)[0], []
+    raise TableError(
+        "cannot tell which column holds the coalitions: "
+        f"{_listed([names[k] for k in texts or columns])}. Choose one with --coalition-column."
+    )
+
+
+def _sample(grid: Grid) -> Grid:
+    step = len(grid.rows) // _SAMPLE_ROWS + 1
+    # An odd step, or a table in bitmask order would never show its first players.
+    return Grid(grid.rows[:: step | 1], grid.lines[:: step | 1])
+
+
+def _is_numeric(cells: list[str], share: float = 0.5) -> bool:
+    filled = [cell for cell in cells if not is_blank(cell)]
+    return bool(filled) and sum(map(is_number, filled)) >= share * len(filled)
+
+
+def _folded(name: str) -> str:
+    return " ".join(name.casefold().split())
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(map(repr, names[:20])) + (", …" if len(names) > 20 else "")

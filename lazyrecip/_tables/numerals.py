@@ -1,0 +1,130 @@
+"""Numbers as people and spreadsheets write them."""
+
+import re
+from collections.abc import Callable
+from fractions import Fraction
+
+from lazyrecip._errors import TableError
+from lazyrecip._numbers import Number, as_number
+from lazyrecip._tables.grid import Grid
+
+NO_VALUE = frozenset(
+    {"", "-", "--", "–", "—", "?", "na", "n/a", "#n/a", "<na>", "nan", "null", "none"}
+)
+
+_PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+_WRAPPED = re.compile(r"(?:(?:np|numpy)\.(?:float|int)\d+|tensor|array)\((.*)\)|=\"(.*)\"|'(.*)")
+_GROUP_GAP = re.compile(r"(?<=\d)[ '’\xa0\u2009\u202f](?=\d{3}(?!\d))")
+_NUMERAL = re.compile(
+    r"(?P<sign>[+-]?)(?P<digits>(?=[.,]?\d)[\d.,]+)(?:[eE](?P<exponent>[+-]?\d{1,4}))?\s*(?P<percent>%?)",
+    re.ASCII,
+)
+_FRACTION = re.compile(r"[+-]?\d+/0*[1-9]\d*", re.ASCII)
+_GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(?:{re.escape(mark)}\d{{3}})+") for mark in ".,"}
+_OTHER = {".": ",", ",": "."}
+
+
+def is_blank(cell: str) -> bool:
+    return cell.casefold() in NO_VALUE
+
+
+def is_number(cell: str) -> bool:
+    if _PLAIN.fullmatch(cell):
+        return True
+    cell = _tidied(cell)
+    found = _NUMERAL.fullmatch(cell)
+    return bool(_possible_marks(found["digits"]) if found else _FRACTION.fullmatch(cell))
+
+
+def read_numbers(grid: Grid, cells: list[str], decimal: str | None) -> list[Number | None]:
+    """One column, with None where a cell is blank. Integers and fractions stay exact."""
+    if decimal not in (None, ".", ","):
+        raise TableError(f"--decimal must be '.' or ',', not {decimal!r}.")
+    decimal = decimal or _decimal_mark(grid, cells)
+    numbers: list[Number | None] = []
+    for row, cell in enumerate(cells):
+        try:
+            numbers.append(None if is_blank(cell) else as_number(_parsed(cell, decimal)))
+        except (ValueError, OverflowError):
+            raise TableError(
+                f"{grid.place(row)} has {cell[:40]!r} where a finite number with the decimal mark "
+                f"{decimal!r} belongs. Correct it, or leave the cell empty."
+            ) from None
+    _refuse_mixed_percentages(grid.place, cells, numbers)
+    return numbers
+
+
+def _parsed(cell: str, decimal: str) -> Number:
+    if decimal == "." and _PLAIN.fullmatch(cell):
+        return int(cell) if cell.lstrip("+-").isdigit() else float(cell)
+    cell = _tidied(cell)
+    if _FRACTION.fullmatch(cell):
+        return Fraction(cell)
+    found = _NUMERAL.fullmatch(cell)
+    if not found or decimal not in _possible_marks(found["digits"]):
+        raise ValueError(cell)
+    digits = found["sign"] + found["digits"].replace(_OTHER[decimal], "").replace(",", ".")
+    if "." not in digits and not found["exponent"] and not found["percent"]:
+        return int(digits)
+    # Shifting the exponent gives the very float that 0.873 is; dividing 87.3 by 100 may not.
+    return float(f"{digits}e{int(found['exponent'] or 0) - 2 * bool(found['percent'])}")
+
+
+def _tidied(cell: str) -> str:
+    if wrapped := _WRAPPED.fullmatch(cell):
+        cell = wrapped[1] or wrapped[2] or wrapped[3] or ""
+    return _GROUP_GAP.sub("", cell).replace("−", "-").replace("\xa0", " ").replace("\u202f", " ")
+
+
+def _possible_marks(digits: str) -> str:
+    """The decimal marks under which these digits are a number."""
+    possible = ""
+    for mark, grouping in _OTHER.items():
+        whole, _, decimals = digits.partition(mark)
+        is_whole = not whole or whole.isdigit() or _GROUPED[grouping].fullmatch(whole)
+        if is_whole and (not decimals or decimals.isdigit()):
+            possible += mark
+    return possible
+
+
+def _decimal_mark(grid: Grid, cells: list[str]) -> str:
+    """Decided for the column as a whole, since 1,234 alone could be either."""
+    if grid.separator != ";" and not any("," in cell for cell in cells):
+        return "."
+    proof: dict[str, int] = {}
+    doubt = None
+    for row, cell in enumerate(cells):
+        found = _NUMERAL.fullmatch(_tidied(cell))
+        if found and not found["digits"].isdigit():
+            marks = _possible_marks(found["digits"])
+            if len(marks) == 1:
+                proof.setdefault(marks, row)
+            elif marks and doubt is None and not (grid.separator == ";" and "," in cell):
+                doubt = row
+    if len(proof) > 1:
+        point, comma = proof["."], proof[","]
+        raise TableError(
+            f"{grid.place(point)} has a decimal point ({cells[point]}), but {grid.place(comma)} "
+            f"has a decimal comma ({cells[comma]}). Use one of them throughout."
+        )
+    if not proof and doubt is not None:
+        raise TableError(
+            f"{grid.place(doubt)} has {cells[doubt]}, whose mark may be decimal or may group "
+            "thousands. Name the decimal mark with --decimal . or --decimal ,"
+        )
+    return next(iter(proof), "," if grid.separator == ";" else ".")
+
+
+def _refuse_mixed_percentages(
+    place: Callable[[int], str], cells: list[str], numbers: list[Number | None]
+) -> None:
+    shares = [n for cell, n in zip(cells, numbers, strict=True) if n and cell.endswith("%")]
+    if not shares:
+        return
+    limit = max(1, 5 * max(shares), -5 * min(shares))
+    for row, (cell, number) in enumerate(zip(cells, numbers, strict=True)):
+        if number and not -limit <= number <= limit:
+            raise TableError(
+                f"{place(row)} has {cell} among percentages. Add its % sign, or write them all "
+                "as plain numbers."
+            )

@@ -1,0 +1,120 @@
+"""`read_game`: one way in for every kind of file."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Literal
+
+from lazyrecip._errors import TableError
+from lazyrecip._numbers import Number
+from lazyrecip._tables import arrays, source
+from lazyrecip._tables.documents import Document, looks_like_json
+from lazyrecip._tables.game import Game
+from lazyrecip._tables.grid import Grid, from_text, from_workbook
+from lazyrecip._tables.layout import MEMBER_MARKS, Layout, find_layout, value_column
+from lazyrecip._tables.numerals import is_blank, is_number, read_numbers
+from lazyrecip._tables.spelling import Coalitions, as_typed, read_coalitions
+from lazyrecip._text import printable
+
+Spelling = Literal["names", "digits", "bits-left", "bits-right", "mask"]
+
+
+def read_game(
+    path: str | PathLike[str],
+    *,
+    coalition_column: str | None = None,
+    value_column: str | None = None,
+    spelling: Spelling | None = None,
+    member_separator: str | None = None,
+    order: Literal["size", "bitmask"] | None = None,
+    separator: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> Game:
+    """Read a table of values as a value function with `.players`, ready for a `Solver`.
+
+    It takes CSV, TSV, .xlsx, JSON, shapiq's .npz and .json, and bare vectors. The options are
+    needed only where a file is ambiguous, and then the `TableError` says which: its --value-column
+    is `value_column` here.
+    """
+    path = Path(path)
+    name = printable(path)
+    try:
+        content = source.read_bytes(path)
+        archived = source.archive_names(content)
+        if content.startswith(b"\x93NUMPY"):
+            return arrays.from_npy(name, content, order)
+        if any(member.endswith(".npy") for member in archived):
+            return arrays.from_npz(name, content)
+        document = None
+        if archived:
+            grid = from_workbook(content, sheet)
+        elif looks_like_json(text := source.decode(content, encoding, name), path.suffix.lower()):
+            document = Document(text)
+            grid = document.grid
+        else:
+            grid = from_text(text, separator)
+        if not grid.rows:
+            raise TableError("it is empty.")
+        if vector := grid if document and document.is_vector else _as_vector(grid, order):
+            return arrays.from_vector(name, read_numbers(vector, vector.column(0), decimal), order)
+        layout = find_layout(grid, coalition_column, value_column)
+        if document and "n_players" in document.metadata:
+            spelling = spelling or "names"
+        coalitions = _coalitions(layout, spelling, member_separator)
+        values = _values(layout, coalitions, decimal)
+        if document:
+            coalitions = document.with_names(coalitions)
+        return Game(name, coalitions, values, layout.body.place)
+    except TableError as error:
+        raise TableError(f"{name}: {printable(error)}") from None
+
+
+def _as_vector(grid: Grid, order: str | None) -> Grid | None:
+    """The values in one column, if the file holds nothing but numbers below its titles."""
+    start = next(
+        (k for k, row in enumerate(grid.rows) if all(map(is_number, filter(None, row)))), None
+    )
+    if start is None or any(
+        sum(map(bool, row)) > 1 for row in grid.rows[max(start - 1, 0) : start]
+    ):
+        return None
+    rows, lines = grid.rows[start:], grid.lines[start:]
+    if len(rows) == 1:
+        cells = rows[0] if len(rows[0]) > 1 else rows[0][0].split()
+        return Grid([[cell] for cell in cells], lines * len(cells), grid.separator, grid.unit)
+    separator = grid.separator
+    if all(sum(map(bool, row)) == 1 for row in rows):
+        cells = [row[-1] for row in rows]
+    elif grid.separator == "," and all(is_number(",".join(row)) for row in rows):
+        cells, separator = [",".join(row) for row in rows], ";"  # those were decimal commas
+    else:
+        return None
+    if order is None and not all(is_number(cell) or is_blank(cell) for cell in cells):
+        return None
+    return Grid([[cell] for cell in cells], lines, separator, grid.unit)
+
+
+def _coalitions(layout: Layout, spelling: str | None, joiners: str | None) -> Coalitions:
+    body = layout.body
+    if layout.coalition is not None:
+        if spelling is None and layout.names[layout.coalition].casefold().endswith("mask"):
+            raise TableError(
+                f"say how the column {layout.names[layout.coalition]!r} is written: --spelling "
+                "mask (in decimal), or bits-left or bits-right (by player 1's side)."
+            )
+        return read_coalitions(body.column(layout.coalition), body.place, spelling, joiners)
+    players = [as_typed(layout.names[column]) for column in layout.indicators]
+    if twice := [player for k, player in enumerate(players) if player in players[:k]]:
+        raise TableError(f"two columns are named {twice[0]!r}. Rename one.")
+    masks = [0] * len(body.rows)
+    for position, column in enumerate(layout.indicators):
+        cells = body.column(column)
+        bit_of = {cell: (cell.casefold() in MEMBER_MARKS) << position for cell in set(cells)}
+        masks = [mask | bit_of[cell] for mask, cell in zip(masks, cells, strict=True)]
+    return Coalitions(players, masks)
+
+
+def _values(layout: Layout, coalitions: Coalitions, decimal: str | None) -> list[Number | None]:
+    cells = layout.body.column(value_column(layout, coalitions.masks))
+    return read_numbers(layout.body, cells, decimal)

@@ -1,0 +1,184 @@
+"""Coalitions as people and programs write them: a+b, {1, 2}, frozenset({'a'}), 12, 0011."""
+
+import json
+import re
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass
+
+from lazyrecip._errors import TableError
+from lazyrecip._players import Label, suggestion
+from lazyrecip._tables.cells import EMPTY_WORDS, Cells
+from lazyrecip._tables.source import MOST_PLAYERS, refuse_above
+
+SPELLINGS = ("names", "digits", "bits-left", "bits-right", "mask")
+
+_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
+_ONCE_A_LIST = re.compile(r"\d+\.\d+(?:E\+?\d+)?", re.IGNORECASE)
+_ONCE_A_RANGE = re.compile(
+    r"\d{4}-\d\d-\d\d(?: \d\d:\d\d:\d\d)?|\d\d?[./]\d\d?[./]\d{4}"
+    r"|\d\d?[-. ]+(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)(?:-\d+)?"
+)
+_FLAGS = {"0": "0", "1": "1", "false": "0", "true": "1"}
+
+Place = Callable[[int], str]
+
+
+@dataclass
+class Coalitions:
+    players: list[Label]
+    masks: list[int]
+    """One for each cell. Bit k stands for `players[k]`."""
+
+
+def read_coalitions(
+    cells: list[str], place: Place, spelling: str | None = None, joiners: str | None = None
+) -> Coalitions:
+    """One column. How it is spelt is decided for all of its cells together."""
+    if spelling not in (None, *SPELLINGS):
+        raise TableError(f"unknown --spelling {spelling!r}. {suggestion(spelling, SPELLINGS)}")
+    if spelling in ("bits-left", "bits-right", "mask"):
+        return _from_bits(cells, place, spelling)
+    column = Cells(cells, joiners)
+    if spelling is None and not column.quoted:
+        _refuse_flag_lists(column, place)
+    if spelling == "digits" or (spelling is None and _are_run_together(column, place)):
+        column.split = lambda text: list(text.replace(" ", ""))
+    found = _from_names(column, place)
+    if spelling is None:
+        _refuse_converted_cells(found, column.quoted, place)
+    return found
+
+
+def write_coalitions(coalitions: Sequence[Collection[Label]]) -> Iterator[str]:
+    """Cells that read back as they were meant, and that no spreadsheet takes for formulas."""
+    labels = {label for coalition in coalitions for label in coalition}
+    names = set(map(str, labels))
+    plain = {label for label in labels if _is_plain(label, names)}
+    if all(len(coalition) < 2 for coalition in coalitions) and _may_run_together(names):
+        plain.clear()
+    for coalition in coalitions:
+        members = list(coalition)
+        is_plain = plain.issuperset(members)
+        yield "+".join(map(str, members)) if is_plain else json.dumps(members, ensure_ascii=False)
+
+
+def as_typed(text: str) -> Label:
+    """An integer if the text is how Python writes one, so that 007 stays a name."""
+    return int(text) if _INTEGER.fullmatch(text) else text
+
+
+def _is_plain(label: Label, names: set[str]) -> bool:
+    if isinstance(label, int):
+        return 0 <= label < 10**15
+    is_word = re.fullmatch(r"[^\W\d_](?:[\w .-]*[\w.])?", label)
+    parts = re.split("[ _-]", label)
+    looks_joined = len(parts) > 1 and not names.isdisjoint(parts)
+    return bool(is_word) and not looks_joined and label.casefold() not in EMPTY_WORDS
+
+
+def _may_run_together(names: set[str]) -> bool:
+    return any(len(name) > 1 and (name.isdigit() or names.issuperset(name)) for name in names)
+
+
+def _from_names(column: Cells, place: Place) -> Coalitions:
+    bits: dict[str, int] = {}
+    masks = []
+    for row, names in enumerate(column.names()):
+        try:
+            mask = sum(map(bits.__getitem__, names))
+        except KeyError:
+            for name in names:
+                bits.setdefault(name, 1 << len(bits))
+                refuse_above(len(bits), MOST_PLAYERS, "players")
+            mask = sum(map(bits.__getitem__, names))
+        if mask.bit_count() != len(names):
+            raise TableError(
+                f"{place(row)} names a player twice, in {column.cells[row][:60]!r}. Correct it, "
+                "or say how coalitions are written with --spelling or --member-separator."
+            )
+        masks.append(mask)
+    return Coalitions([n if n in column.quoted else as_typed(n) for n in bits], masks)
+
+
+def _are_run_together(column: Cells, place: Place) -> bool:
+    """Whether 12 means players 1 and 2. Raises if it may also be a name, bits or a bitmask."""
+    if column.joiners or column.has_brackets:
+        return False
+    singles = {text for text in column.texts if len(text) == 1}
+    longer = [text for text in column.texts if len(text) > 1]
+
+    def is_sound(text: str) -> bool:
+        in_order = not text.isdigit() or list(text) == sorted(text)
+        return in_order and singles.issuperset(text) and len(set(text)) == len(text)
+
+    if not longer or not all(text.isascii() and text.isdigit() for text in column.texts):
+        return bool(longer) and all(map(is_sound, longer))
+    if not (doubtful := next((text for text in longer if not is_sound(text)), None)):
+        return True
+    where = f"{place(column.bare.index(doubtful))} has the coalition {doubtful[:40]}"
+    if set("".join(column.texts)) <= {"0", "1"}:
+        raise _ambiguous_bits(where)
+    raise TableError(
+        f"{where}, which is ambiguous: with ten or more players, digits that run together cannot "
+        "be told apart, so write them as 1+12. Otherwise say what they are: --spelling digits "
+        "(each digit is a player), --spelling names (each cell is one player) or --spelling mask "
+        "(a bitmask in decimal)."
+    )
+
+
+def _ambiguous_bits(where: str) -> TableError:
+    return TableError(
+        f"{where}, which looks like one bit for each player. Say whether player 1 is on the left "
+        "(--spelling bits-left) or on the right (--spelling bits-right), or use --spelling names "
+        "if these are names."
+    )
+
+
+def _refuse_flag_lists(column: Cells, place: Place) -> None:
+    for row, names in enumerate(column.names()):
+        if not all(name.casefold() in _FLAGS for name in names):
+            return
+        if len(set(names)) < len(names):
+            raise _ambiguous_bits(f"{place(row)} has the coalition {column.cells[row][:40]}")
+
+
+def _refuse_converted_cells(found: Coalitions, quoted: set[str], place: Place) -> None:
+    """A spreadsheet turns 1,2 into the number 1.2, and 1-2 into a date."""
+    if not any(isinstance(player, int) for player in found.players):
+        return
+    for position, player in enumerate(found.players):
+        if isinstance(player, int) or player in quoted:
+            continue
+        if _ONCE_A_LIST.fullmatch(player):
+            advice = "If no digit was lost, read it with --member-separator '.,'"
+        elif _ONCE_A_RANGE.fullmatch(player):
+            advice = "Write the coalition again as 1+2"
+        else:
+            continue
+        row = next(row for row, mask in enumerate(found.masks) if mask >> position & 1)
+        raise TableError(
+            f"{place(row)} has the coalition {player}: a spreadsheet seems to have turned a list "
+            f"of players into a number or a date. {advice}; if it is a name, use --spelling names."
+        )
+
+
+def _from_bits(cells: list[str], place: Place, spelling: str) -> Coalitions:
+    """Players are numbered from 1. Leading zeros, which spreadsheets drop, are put back."""
+    texts = []
+    for row, cell in enumerate(cells):
+        words = re.findall(r"[^\s,;'\[\]()]+", cell.casefold().removeprefix("0b"))
+        text = "".join(_FLAGS.get(word, word) for word in words)
+        if not re.fullmatch(r"[0-9]{0,1000}" if spelling == "mask" else "[01]*", text):
+            raise TableError(
+                f"{place(row)} has {cell[:40]!r}, which does not fit --spelling {spelling}."
+            )
+        texts.append(text)
+    players = max(map(len, texts), default=0)
+    if spelling == "mask":
+        masks = [int(text or 0) for text in texts]
+        players = max(masks, default=0).bit_length()
+    else:
+        refuse_above(players, MOST_PLAYERS, "players")
+        step = -1 if spelling == "bits-left" else 1
+        masks = [int(text.zfill(max(players, 1))[::step], 2) for text in texts]
+    return Coalitions(list(range(1, players + 1)), masks)

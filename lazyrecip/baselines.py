@@ -1,0 +1,142 @@
+"""Other ways to pay the members, for comparison.
+
+Each works on the game restricted to the coalition, from the solver's valuations, after its
+`on_decrease` and with its `empty_value`. Integers and fractions stay exact wherever they can.
+"""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+
+from lazyrecip._arguments import finite_number
+from lazyrecip._bits import halves, sizes
+from lazyrecip._errors import UndefinedError
+from lazyrecip._numbers import Number, as_array, as_number, rounding_noise
+from lazyrecip._players import Label
+from lazyrecip._solver import Members, Solver
+from lazyrecip._text import number
+from lazyrecip._whole_game import WholeGame
+
+__all__ = ["banzhaf", "largest_rho", "proportional", "rho_shapley", "shapley"]
+
+Shares = dict[Label, Number]
+
+
+def shapley(solver: Solver, coalition: Members = None) -> Shares:
+    """What each member adds on average over all orders of joining.
+
+    >>> shapley(Solver(max, [1, 3]))
+    {1: Fraction(1, 2), 3: Fraction(5, 2)}
+    """
+    return _shapley(solver._whole_game(coalition))
+
+
+def banzhaf(solver: Solver, coalition: Members = None) -> Shares:
+    """What each member adds on average over all subsets of the others. It is not normalised."""
+    game = solver._whole_game(coalition)
+    return _average_gains(game, lambda _: Fraction(2, 2 ** len(game.members)))
+
+
+def proportional(solver: Solver, coalition: Members = None) -> Shares:
+    """The coalition's value, divided in proportion to what the members are worth alone."""
+    members = solver._roster.restricted_to(solver._roster.mask(coalition)).as_given
+    alone = {player: solver.value([player]) for player in members}
+    _require_shares("Proportional division", "stand-alone value", alone)
+    is_raw = solver._method.assume or solver._method.on_decrease == "keep"
+    value = solver.value(members) if is_raw else solver._whole_game(members).worth[-1]
+    total = sum(alone.values())
+    return {player: _tidy(value * _ratio(own, total)) for player, own in alone.items()}
+
+
+def rho_shapley(solver: Solver, coalition: Members = None, *, rho: float = 1.0) -> Shares:
+    """Sim et al. (ICML 2020): (φ / the largest φ) ** rho × v(C), where φ is the Shapley value."""
+    if not 0 <= finite_number("rho", rho) <= 1:
+        raise ValueError(f"rho must be between 0 and 1, not {rho}.")
+    game = solver._whole_game(coalition)
+    ratios = _shapley_ratios(game)
+    if rho == 0 and (idle := [player for player, ratio in ratios.items() if ratio == 0]):
+        raise UndefinedError(
+            f"rho-Shapley is undefined at rho=0: the Shapley value of {idle[0]!r} is 0. "
+            "Use a rho above 0."
+        )
+    return {player: _scaled(ratio, rho, game.worth[-1]) for player, ratio in ratios.items()}
+
+
+def largest_rho(solver: Solver, coalition: Members = None) -> float:
+    """The largest rho, up to 1, at which `rho_shapley` leaves no member worse off than alone."""
+    game = solver._whole_game(coalition)
+    value, noise, rho = game.worth[-1], rounding_noise(game.worth), 1.0
+    for player, ratio in _shapley_ratios(game).items():
+        alone = game.worth[game.members.bits[player]]
+        if _scaled(ratio, rho, value) >= alone - (noise if ratio in (0, 1) else 0):
+            continue
+        if ratio == 0 or alone > value:
+            raise UndefinedError(
+                f"No rho gives {player!r} the {number(alone)} that it has alone: its Shapley value "
+                f"is {number(ratio)} of the largest, and the coalition is worth {number(value)}. "
+                "Balanced reciprocity on the lifted game always does."
+            )
+        rho = abs(math.log(alone / value) / math.log(ratio))
+        shortfall = 1e-16
+        while rho > 0 and _scaled(ratio, rho, value) < alone:  # by rounding
+            rho, shortfall = max(rho - shortfall, 0.0), 2 * shortfall
+    return rho
+
+
+def _shapley(game: WholeGame) -> Shares:
+    players = len(game.members)
+    return _average_gains(game, lambda size: Fraction(1, players * math.comb(players - 1, size)))
+
+
+def _average_gains(game: WholeGame, weight_by_size: Callable[[int], Fraction]) -> Shares:
+    players = len(game.members)
+    if not players:
+        return {}
+    is_exact = float not in set(map(type, game.worth))
+    table = as_array(game.worth if is_exact else list(map(float, game.worth)))
+    size_of = sizes(players - 1)
+    by_size = [size_of == size for size in range(players)]
+    shares = {}
+    for position, player in enumerate(game.members.labels):
+        without, joined = halves(table, position)
+        gains = (joined - without).reshape(-1)
+        totals = (as_number(gains[chosen].sum()) for chosen in by_size)
+        shares[player] = _tidy(sum(weight_by_size(k) * total for k, total in enumerate(totals)))
+    return {player: shares[player] for player in game.members.as_given}
+
+
+def _shapley_ratios(game: WholeGame) -> Shares:
+    noise = rounding_noise(game.worth)
+    shares = {p: 0 if -noise <= share <= noise else share for p, share in _shapley(game).items()}
+    _require_shares("rho-Shapley", "Shapley value", shares)
+    return {player: _ratio(share, max(shares.values())) for player, share in shares.items()}
+
+
+def _require_shares(method: str, what: str, shares: Shares) -> None:
+    negative = [player for player, share in shares.items() if share < 0]
+    if negative:
+        cause = f"the {what} of {negative[0]!r} is negative ({number(shares[negative[0]])})"
+    elif shares and not any(shares.values()):
+        cause = f"every {what} is zero"
+    else:
+        return
+    raise UndefinedError(
+        f"{method} is undefined here: {cause}. It needs a score that is positive and grows with "
+        "the data; shapley and banzhaf work for any."
+    )
+
+
+def _scaled(ratio: Number, rho: float, value: Number) -> Number:
+    return _tidy(value * (ratio if rho == 1 or ratio == 1 else float(ratio) ** float(rho)))
+
+
+def _ratio(part: Number, whole: Number) -> Number:
+    return (
+        part / whole
+        if isinstance(part, float) or isinstance(whole, float)
+        else Fraction(part, whole)
+    )
+
+
+def _tidy(value: Number) -> Number:
+    return value.numerator if isinstance(value, Fraction) and value.denominator == 1 else value

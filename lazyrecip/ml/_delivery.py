@@ -1,0 +1,139 @@
+"""Turns each reward into a model whose measured score is that reward."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lazyrecip._arguments import finite_number
+from lazyrecip._errors import ValuationError
+from lazyrecip._numbers import Number, as_number
+from lazyrecip._players import Coalition, Label
+from lazyrecip._results import Rewards
+from lazyrecip.ml._model_value import ModelValue
+from lazyrecip.ml._rows import count, pooled, take
+
+_SHUFFLES = 12
+_BISECTIONS = 8
+MOST_TRAININGS_PER_OWNER = 2 + _SHUFFLES * _BISECTIONS
+
+Score = Callable[[Any], Any]
+
+
+class Delivery(NamedTuple):
+    model: Any
+    score: float
+    """What the model measured."""
+    target: Number
+    """The owner's reward."""
+    met: bool
+    """Whether the score is within the tolerance of the target."""
+
+
+def deliver(value: ModelValue, rewards: Rewards, tolerance: float = 0.01) -> dict[Label, Delivery]:
+    """A fitted model for each owner, from its own rows and just enough of the best subset's.
+
+    Whoever's reward is the coalition's value gets the best subset's model.
+    """
+    if not isinstance(value, ModelValue):
+        raise TypeError("deliver needs a ModelValue. For your own models, use deliver_degraded.")
+    if not isinstance(rewards, Rewards):
+        raise TypeError(
+            f"rewards must come from Solver.rewards(), not be a {type(rewards).__name__}."
+        )
+    _check_tolerance(tolerance)
+    deliveries = {}
+    for owner, reward in rewards.items():
+        search = _Search(owner, reward, value.score, tolerance)
+        if owner in rewards.coalition and reward == rewards.value:
+            search.measure(partial(value.fit, rewards.best_subset))
+        else:
+            search.measure(partial(value.fit, [owner]))
+            others = rewards.best_subset - {owner}
+            if owner in rewards.coalition and others:
+                search.bisect(_with_fewer_rows(value, owner, others))
+        deliveries[owner] = search.closest()
+    return deliveries
+
+
+def deliver_degraded(
+    degrade: Callable[[Label, float, int], Any],
+    score: Score,
+    rewards: Mapping[Label, Number],
+    tolerance: float = 0.01,
+) -> dict[Label, Delivery]:
+    """The same search over your own way of making a model worse, such as adding noise.
+
+    `degrade(owner, amount, seed)` returns a model: the best at amount 0, the worst at 1.
+    `score(model)` measures it on the scale of the rewards.
+    """
+    _check_tolerance(tolerance)
+    top = rewards.value if isinstance(rewards, Rewards) else max(rewards.values(), default=0)
+    deliveries = {}
+    for owner, reward in rewards.items():
+        search = _Search(owner, reward, score, tolerance)
+        search.measure(partial(degrade, owner, 0.0 if reward == top else 1.0, 0))
+        if reward != top:
+            search.bisect(partial(degrade, owner))
+        deliveries[owner] = search.closest()
+    return deliveries
+
+
+def _with_fewer_rows(
+    value: ModelValue, owner: Label, others: frozenset[Label]
+) -> Callable[[float, int], Any]:
+    own, (X, y) = value._pooled([owner]), value._pooled(others)
+
+    def degrade(amount: float, seed: int) -> Any:
+        # Squared, because the first rows move a score far more than the last.
+        rows = max(1, round((1 - amount) ** 2 * count(X)))
+        chosen = np.sort(np.random.default_rng(seed).permutation(count(X))[:rows])
+        return value._fit(pooled([own, (take(X, chosen), take(y, chosen))]))
+
+    return degrade
+
+
+class _Search:
+    """Keeps the model that came closest to one owner's target."""
+
+    def __init__(self, owner: Label, target: Number, score: Score, tolerance: float) -> None:
+        self._owner = owner
+        self._target = target
+        self._score = score
+        self._tolerance = tolerance
+        self._closest: Delivery | None = None
+
+    def closest(self) -> Delivery:
+        assert self._closest is not None
+        return self._closest
+
+    def measure(self, build: Callable[[], Any]) -> float:
+        try:
+            model = build()
+            score = float(as_number(self._score(model)))
+        except Exception as error:
+            message = f"Building or scoring a model for {self._owner!r} failed: {error!r}"
+            raise ValuationError(message, Coalition([self._owner])) from error
+        miss = abs(score - self._target)
+        if self._closest is None or miss < abs(self._closest.score - self._target):
+            self._closest = Delivery(model, score, self._target, miss <= self._tolerance)
+        return score
+
+    def bisect(self, degrade: Callable[[float, int], Any]) -> None:
+        """Scores are noisy and jump, so a bisection that misses starts over with another seed."""
+        for seed in range(_SHUFFLES):
+            least, most = 0.0, 1.0
+            for _ in range(_BISECTIONS):
+                if self.closest().met:
+                    return
+                amount = (least + most) / 2
+                score = self.measure(partial(degrade, amount, seed))
+                least, most = (amount, most) if score > self._target else (least, amount)
+        if not self.closest().met:  # a bisection never reaches its ends
+            self.measure(partial(degrade, 0.0, 0))
+
+
+def _check_tolerance(tolerance: float) -> None:
+    if finite_number("tolerance", tolerance) < 0:
+        raise ValueError(f"tolerance cannot be negative: {tolerance}.")

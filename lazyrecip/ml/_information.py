@@ -1,0 +1,84 @@
+"""Information gain, the value function of Sim et al. (ICML 2020)."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from lazyrecip._arguments import finite_number
+from lazyrecip._cache.fingerprint import digest_of
+from lazyrecip._numbers import Array
+from lazyrecip._players import Label, Roster
+from lazyrecip.ml._rows import by_owner, is_sparse
+
+
+class InformationGain:
+    """What the pooled rows tell about a Bayesian linear model: ½ log det(I + XᵀX / noise).
+
+    It is monotone and submodular and says so, which spares a `Solver` most valuations.
+    `data` maps each owner to its X, and is copied.
+
+    >>> gain = InformationGain({"a": [[1, 0]], "b": [[0, 1]]})
+    >>> round(gain({"a", "b"}), 4)
+    0.6931
+    """
+
+    assume = "submodular"
+
+    def __init__(self, data: Mapping[Any, Any], noise: float = 1.0) -> None:
+        self.noise = float(finite_number("noise", noise))
+        if self.noise <= 0:
+            raise ValueError(f"noise is a variance and must be above zero, not {noise}.")
+        given = by_owner(data, "its rows X")
+        matrices = {owner: _matrix(owner, X) for owner, X in given.items()}
+        first = next(iter(given))
+        for owner, X in given.items():
+            if matrices[owner].shape[1] != matrices[first].shape[1] or not _same_names(
+                X, given[first]
+            ):
+                raise ValueError(f"The data of {owner!r} and of {first!r} differ in their columns.")
+        self._roster = Roster(matrices)
+        self._digests = {owner: digest_of(X) for owner, X in matrices.items()}
+        # R has the same XᵀX as X, in no more rows than columns.
+        self._factors = {
+            owner: np.linalg.qr(X, mode="r") if len(X) > X.shape[1] else X
+            for owner, X in matrices.items()
+        }
+
+    @property
+    def players(self) -> tuple[Label, ...]:
+        return self._roster.as_given
+
+    @property
+    def player_keys(self) -> dict[Label, str]:
+        return dict(self._digests)
+
+    def __call__(self, coalition: Iterable[Label]) -> float:
+        members = self._roster.coalition(self._roster.mask(coalition))
+        if not members:
+            return 0.0
+        # Singular values, because forming XᵀX would lose the digits that the bounds rely on.
+        singular = np.linalg.svdvals(np.concatenate([self._factors[owner] for owner in members]))
+        return float(np.log1p(singular**2 / self.noise).sum() / 2)
+
+    def _fingerprint_parts(self) -> dict[str, Any]:
+        derived = ("_roster", "_digests", "_factors")
+        own = {name: item for name, item in vars(self).items() if name not in derived}
+        return own | {"data": self._digests}
+
+
+def _matrix(owner: Label, X: Any) -> Array:
+    try:
+        matrix = np.array(X.toarray() if is_sparse(X) else X, float)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"The data of {owner!r} must be a matrix X of numbers: {error}") from None
+    if matrix.ndim != 2:
+        raise ValueError(f"The data of {owner!r} must have rows and columns, not {matrix.shape}.")
+    if not np.isfinite(matrix).all():
+        raise ValueError(f"The data of {owner!r} holds NaN or infinity. Fill or drop those cells.")
+    return matrix
+
+
+def _same_names(one: Any, other: Any) -> bool:
+    both_named = hasattr(one, "columns") and hasattr(other, "columns")
+    return not both_named or list(one.columns) == list(other.columns)

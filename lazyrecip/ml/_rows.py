@@ -1,0 +1,85 @@
+"""Rows of data in any container that scikit-learn takes: arrays, lists, frames, sparse matrices."""
+
+from collections.abc import Mapping, Sequence
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from lazyrecip._players import Label, as_labels
+
+Dataset = tuple[Any, Any]
+"""Features and targets. The targets are None for an unsupervised model."""
+
+
+def by_owner(data: object, what: str) -> dict[Label, Any]:
+    if not isinstance(data, Mapping):
+        raise TypeError(
+            f"data must be a dict from each owner to {what}, not {type(data).__name__}."
+        )
+    if not data:
+        raise ValueError("data is empty. Give at least one owner.")
+    return dict(zip(as_labels(data, "data"), data.values(), strict=True))
+
+
+def is_frame(rows: Any) -> bool:
+    return hasattr(rows, "iloc")
+
+
+def is_sparse(rows: Any) -> bool:
+    return hasattr(rows, "tocsr")
+
+
+def count(rows: Any) -> int:
+    return int(rows.shape[0]) if hasattr(rows, "shape") else len(rows)
+
+
+def stack(parts: Sequence[Any]) -> Any:
+    """The rows of all parts in a new container, which a model may overwrite."""
+    if parts[0] is None:
+        return None
+    if all(map(is_frame, parts)):
+        import pandas as pd
+
+        return pd.concat(parts, ignore_index=True).copy()
+    if any(map(is_sparse, parts)):
+        from scipy import sparse
+
+        return sparse.vstack([p if is_sparse(p) else sparse.csr_array(p) for p in parts], "csr")
+    if all(isinstance(part, list | tuple) for part in parts):
+        return list(chain(*parts))
+    return np.concatenate(parts)
+
+
+def pooled(datasets: Sequence[Dataset]) -> Dataset:
+    return stack([X for X, _ in datasets]), stack([y for _, y in datasets])
+
+
+def take(rows: Any, positions: Any) -> Any:
+    if rows is None:
+        return None
+    if isinstance(rows, list | tuple):
+        return [rows[position] for position in positions]
+    return rows.iloc[positions] if is_frame(rows) else rows[positions]
+
+
+def checked(dataset: Any, name: str, like: Dataset | None = None) -> Dataset:
+    """An (X, y) pair with matching rows, and with the same columns as `like`."""
+    if not isinstance(dataset, tuple | list) or len(dataset) != 2:
+        raise TypeError(f"{name} must be a pair (X, y), not {type(dataset).__name__}.")
+    X, y = dataset
+    if not count(X):
+        raise ValueError(f"{name} has no rows.")
+    if y is not None and count(y) != count(X):
+        raise ValueError(f"{name} has {count(X):,} rows in X but {count(y):,} in y.")
+    if like is None:
+        return X, y
+    if (y is None) != (like[1] is None):
+        raise ValueError(f"{name} and the other data disagree on whether there is a y.")
+    if hasattr(X, "columns") and hasattr(like[0], "columns"):
+        if differing := set(X.columns) ^ set(like[0].columns):
+            names = ", ".join(sorted(map(repr, differing)))
+            raise ValueError(f"{name} and the test data do not both have the columns {names}.")
+    elif hasattr(X, "shape") and hasattr(like[0], "shape") and X.shape[1:] != like[0].shape[1:]:
+        raise ValueError(f"{name} has shape {X.shape}, but the test data has {like[0].shape}.")
+    return X, y

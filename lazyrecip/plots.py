@@ -1,0 +1,152 @@
+"""Pictures of rewards. Each function draws on `ax` or on a new figure, and returns the figure."""
+
+import textwrap
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from lazyrecip._explanation import Explanation
+from lazyrecip._extras import require_extra
+from lazyrecip._numbers import Number
+from lazyrecip._players import Label
+from lazyrecip._results import Rewards
+from lazyrecip._text import printable
+
+__all__ = ["mechanisms", "mutual_gains", "rewards"]
+
+# Okabe and Ito's colours, which stay apart under colour blindness.
+_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9")
+_MARKERS = "osD^vP"
+_GREY = "#777777"
+_NAME_WIDTH = 28
+_MOST_LABELLED_CELLS = 12
+
+
+def rewards(result: Rewards, ax: Any = None) -> Any:
+    """What each player has alone and what it gets, with the ranges of an estimate."""
+    ax = ax or _new_axes(*_row_chart_size(len(result)))
+    players = sorted(result, key=result.__getitem__, reverse=True)
+    rows, alone, paid = (
+        range(len(players)),
+        _floats(result.alone, players),
+        _floats(result, players),
+    )
+    is_estimate = result.status == "estimate"
+    if is_estimate:
+        low, high = np.array([result.bounds[player] for player in players], float).T
+        label = "proved range" if result.certified else "range (not proved)"
+        ax.barh(rows, high - low, 0.55, low, color=_COLOURS[0], alpha=0.2, label=label)
+        ax.use_sticky_edges = False
+    ax.hlines(rows, alone, paid, color=_COLOURS[0], linewidth=1.5)
+    ax.plot(alone, rows, "o", color=_GREY, markerfacecolor="white", markersize=8, label="alone")
+    ax.plot(
+        paid, rows, "o", color=_COLOURS[0], label="estimated reward" if is_estimate else "reward"
+    )
+    ax.axvline(float(result.value), color=_GREY, linestyle="--", linewidth=1, label="coalition")
+    premise = f" (if the game is {result.assumed})" if result.assumed else ""
+    return _as_row_chart(ax, players, ("Estimated rewards" if is_estimate else "Rewards") + premise)
+
+
+def mutual_gains(explanation: Explanation, ax: Any = None) -> Any:
+    """A heat map of what each two members gain from each other."""
+    ax = ax or _new_axes(*_heat_map_size(len(explanation.rewards)))
+    players = sorted(explanation.rewards, key=explanation.rewards.__getitem__, reverse=True)
+    gains = np.array(
+        [[explanation.gains[i].get(j, np.nan) for j in players] for i in players], float
+    )
+    limit = float(np.abs(np.nan_to_num(gains)).max(initial=0)) or 1
+    has_losses = bool((gains < -1e-9 * limit).any())
+    colours = {"cmap": "RdBu", "vmin": -limit} if has_losses else {"cmap": "Blues", "vmin": 0}
+    image = ax.imshow(gains, vmax=limit, **colours)
+    ax.figure.colorbar(image, ax=ax, shrink=0.7, label="gain in reward")
+    names, ticks = _names(players), range(len(players))
+    ax.set_yticks(ticks, names, parse_math=False)
+    angle = 0 if max(map(len, names), default=0) <= 2 else 90 if len(names) > 8 else 45
+    align = {"ha": "right", "rotation_mode": "anchor"} if angle == 45 else {}
+    ax.set_xticks(ticks, names, parse_math=False, rotation=angle, **align)
+    ax.set_facecolor("#eeeeee")
+    if len(players) <= _MOST_LABELLED_CELLS:
+        digits = int(np.clip(2 - np.floor(np.log10(limit)), 0, 12))
+        for row, column in np.argwhere(~np.isnan(gains)):
+            gain = gains[row, column]
+            text = f"{round(gain, digits):z.3g}"
+            colour = "white" if abs(gain) > 0.6 * limit else "black"
+            ax.text(column, row, text, ha="center", va="center", color=colour, fontsize=8)
+    ax.set_title("What each two members gain from each other")
+    return ax.get_figure(root=True)
+
+
+def mechanisms(payouts: Mapping[str, Mapping[Label, Number]], ax: Any = None) -> Any:
+    """Several mechanisms' rewards side by side, given as {name: {player: reward}}."""
+    if not payouts:
+        raise ValueError("payouts is empty. Give at least one mechanism's rewards, by its name.")
+    first = next(iter(payouts.values()))
+    ax = ax or _new_axes(*_row_chart_size(len(first)))
+    players = sorted(first, key=first.__getitem__, reverse=True)
+    offsets = (np.arange(len(payouts)) - (len(payouts) - 1) / 2) * 0.55 / len(payouts)
+    for k, (name, paid) in enumerate(payouts.items()):
+        is_estimate = isinstance(paid, Rewards) and paid.status == "estimate"
+        label = printable(name) + (" (estimate)" if is_estimate else "")
+        style = {"color": _COLOURS[k % len(_COLOURS)], "marker": _MARKERS[k % len(_MARKERS)]}
+        rows = np.arange(len(players)) + offsets[k]
+        ax.plot(_floats(paid, players), rows, linestyle="", markersize=5, label=label, **style)
+    for row in range(0, len(players), 2):
+        ax.axhspan(row - 0.5, row + 0.5, color="#f3f3f3", zorder=0)
+    return _as_row_chart(ax, players, "Mechanisms compared")
+
+
+def _row_chart_size(players: int) -> tuple[float, float]:
+    return 8, 1.9 + 0.36 * players
+
+
+def _heat_map_size(players: int) -> tuple[float, float]:
+    side = 4.2 + min(0.45 * players, 2.4 + 0.25 * players)
+    return max(8, side + 1), side
+
+
+def _new_axes(width: float, height: float) -> Any:
+    require_extra("plot", "Plotting", "matplotlib")
+    from matplotlib import pyplot
+
+    return pyplot.subplots(figsize=(width, height), layout="constrained")[1]
+
+
+def _as_row_chart(ax: Any, players: list[Label], title: str) -> Any:
+    ax.set_yticks(range(len(players)), _names(players), parse_math=False)
+    ax.set_ylim(len(players) - 0.4, -0.6)
+    ax.set_xlabel("value")
+    ax.grid(axis="x", color="#e2e2e2")
+    ax.set_axisbelow(True)
+    ax.spines[["top", "right"]].set_visible(False)
+    entries = len(ax.get_legend_handles_labels()[1])
+    columns = entries if entries <= 4 else 3
+    legend = ax.legend(
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=columns,
+        frameon=False,
+        fontsize=9,
+        borderaxespad=0.1,
+        columnspacing=1.2,
+        handletextpad=0.4,
+    )
+    for text in legend.get_texts():
+        text.set_parse_math(False)
+    ax.set_title(title, loc="left", pad=12 + 14 * -(-entries // columns))
+    return ax.get_figure(root=True)
+
+
+def _floats(numbers: Mapping[Label, Number], players: list[Label]) -> list[float]:
+    return [float(numbers[player]) for player in players]
+
+
+def _names(players: Iterable[Label]) -> list[str]:
+    """On two lines at most. A longer name loses its middle, as names differ most at their ends."""
+    names = []
+    for name in map(printable, players):
+        lines = textwrap.wrap(name, _NAME_WIDTH)
+        names.append(
+            "\n".join(lines if len(lines) <= 2 else [lines[0], f"…{name[1 - _NAME_WIDTH :]}"])
+        )
+    return names
