@@ -54,8 +54,9 @@ def evidence(members: Roster, found: Contradiction) -> str:
         return _decrease(members, found.values)
     if found.kind == "growing gain":
         (small, a), (joined, b), (large, c), (_, d) = found.values
+        player = _named(members, joined ^ small)[1:-1]
         return (
-            f"{_named(members, joined ^ small)[1:-1]} adds {number(b - a)} to {_named(members, small)} "
+            f"{player} adds {number(b - a)} to {_named(members, small)} "
             f"({number(a)} → {number(b)}), but {number(d - c)} to the larger "
             f"{_named(members, large)} ({number(c)} → {number(d)})"
         )

@@ -2,16 +2,18 @@
 
 import copyreg
 import functools
+import hashlib
 import io
 import random
 import sys
 import types
 import weakref
 from collections.abc import Mapping
+from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import PurePath
 from typing import Any
 
-from lazyrecip._origins import is_installed, package_of
+from lazyrecip._origins import is_installed, location_of, package_of
 
 # Tools for reporting and for waiting. They have no say in a value, and many cannot be read.
 _BYSTANDERS = {
@@ -28,6 +30,7 @@ _BYSTANDERS = {
     "threading.Semaphore",
     "tqdm.tqdm",
 }
+_DICT_VIEWS: Any = (type({}.keys()), type({}.values()), type({}.items()))
 
 
 def public_name(item: Any) -> str:
@@ -40,7 +43,8 @@ def is_bystander(item: Any) -> bool:
     if isinstance(item, io.IOBase) or item is sys.stdout or item is sys.stderr:
         mode = str(getattr(item, "mode", ""))
         return item is sys.stdout or item is sys.stderr or mode.rstrip("bt") in ("w", "a", "x")
-    return any(public_name(base) in _BYSTANDERS for base in type(item).__mro__)
+    kinds = map(public_name, type(item).__mro__)
+    return _is_global_generator(item) or not _BYSTANDERS.isdisjoint(kinds)
 
 
 def is_exported(function: types.FunctionType) -> bool:
@@ -51,12 +55,29 @@ def is_exported(function: types.FunctionType) -> bool:
     return is_installed(function.__module__) and getattr(found, "__func__", found) is function
 
 
+def is_compiled(item: Any) -> bool:
+    """Whether a class or a module is native code, which has no parts to read."""
+    if isinstance(item, types.ModuleType):
+        return (location_of(item) or "").endswith(tuple(EXTENSION_SUFFIXES))
+    slots = types.WrapperDescriptorType | types.MethodDescriptorType
+    return any(isinstance(m, slots) and m.__objclass__ is item for m in vars(item).values())
+
+
+def own_binary(module_name: str | None) -> list[bytes]:
+    """A digest of an extension that the user compiled. Nothing for any other module."""
+    module = sys.modules.get(module_name or "")
+    if module is None or not is_compiled(module) or is_installed(module_name):
+        return []
+    with open(location_of(module) or "", "rb") as file:
+        return [hashlib.file_digest(file, "sha256").digest()]
+
+
 def unwrapped(item: Any) -> list[Any] | None:
     """What a method, descriptor or other thin wrapper holds; None for any other object."""
     if isinstance(item, types.MethodType | types.BuiltinMethodType):
         owner = item.__self__
         if owner is None or isinstance(owner, types.ModuleType) or _is_global_generator(owner):
-            return [public_name(item)]
+            return [public_name(item), *own_binary(item.__module__)]
         return [getattr(item, "__func__", item.__name__), owner]
     if isinstance(item, staticmethod | classmethod):
         return [type(item), item.__func__]
@@ -67,6 +88,10 @@ def unwrapped(item: Any) -> list[Any] | None:
         "joblib.NotMemorizedFunc",
     ):
         return [item.func]
+    if package_of(type(item).__module__) == "numba" and hasattr(item, "py_func"):
+        return [item.py_func, item.targetoptions]  # its other state is new in each process
+    if isinstance(item, _DICT_VIEWS):
+        return [type(item), list(item)]
     if isinstance(item, weakref.ref):
         return [item()]
     if isinstance(item, PurePath):
@@ -82,7 +107,9 @@ def reduced(item: Any, by_attributes: bool) -> tuple[list[Any], Any]:
     reducer: Any = copyreg.dispatch_table.get(type(item))
     recipe = reducer(item) if reducer else item.__reduce_ex__(4)
     if isinstance(recipe, str):  # known by name: a singleton, or a wrapper such as lru_cache
-        return [recipe, getattr(item, "__wrapped__", None)], None
+        if hasattr(item, "__wrapped__"):
+            return [item.__wrapped__], None
+        return [recipe, *own_binary(getattr(item, "__module__", None))], None
     build, arguments, state, elements, pairs = (*recipe, None, None, None)[:5]
     if isinstance(item, set | frozenset):
         arguments = frozenset(item)  # the recipe lists them in the order of the hash seed

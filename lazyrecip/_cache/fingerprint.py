@@ -23,6 +23,7 @@ from lazyrecip._players import Label
 
 _SCALARS = {type(None), bool, float, complex, str, range, type(...), itertools.count}
 _JSON_SCALARS = {type(None), bool, int, float, str}
+_LIBRARIES = {"joblib", "lazyrecip", "numba", "numpy", "pandas", "scipy", "sklearn", "torch"}
 _DEEPEST_PART = 4
 _MOST_PARTS = 200
 
@@ -59,7 +60,8 @@ def fingerprint(
 
 
 def digest_of(data: Any) -> str:
-    return fingerprint(data).whole
+    # In a tuple, so that the package of the data's class is not taken for the user's.
+    return fingerprint((data,)).whole
 
 
 def name_of(value: Any) -> str:
@@ -89,7 +91,7 @@ class _Reader:
         self._keyed = set(keyed)
         self._keyed_by_position = bool(keyed) and self._keyed == set(range(len(keyed)))
         # The package that holds the value function is the user's, even when it is installed.
-        self._home = None if home == "lazyrecip" or home in sys.stdlib_module_names else home
+        self._home = None if home in _LIBRARIES or home in sys.stdlib_module_names else home
         self._open: dict[int, int] = {}
         self._done: dict[int, tuple[Any, bytes]] = {}  # holds the object, so its id stays unique
         self.trail: list[str] = []
@@ -178,9 +180,11 @@ class _Reader:
             return self._function(item)
         if not isinstance(item, type | ModuleType):
             return None
-        if not self._is_users(item):
-            name = anatomy.public_name(item) if isinstance(item, type) else item.__name__
-            return self._all("library", name)
+        if not self._is_users(item) or anatomy.is_compiled(item):
+            if isinstance(item, ModuleType):
+                return self._all("library", item.__name__, *anatomy.own_binary(item.__name__))
+            name = anatomy.public_name(item)
+            return self._all("library", name, *anatomy.own_binary(item.__module__))
         members = self._attributes(anatomy.without_bookkeeping(vars(item)), f"{item.__name__}.")
         if isinstance(item, ModuleType):
             return members

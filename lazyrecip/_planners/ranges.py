@@ -23,7 +23,7 @@ def submodular_ranges(
     for i in range(players):
         alone, others = known[1 << i], sorted(last[:i] + last[i + 1 :])
         low: Number = alone + sum(min(last[i], gain) for gain in others)
-        high = alone + (players - 1) * (alone - empty_value)
+        high: Number = alone + (players - 1) * (alone - empty_value)
         if everyone in known_paths:  # P(C) is at most a known path, P(C − i) at least this one
             least_without = sum(empty_value + gained for gained in accumulate(others))
             high = min(high, known_paths[everyone] - least_without)
