@@ -1,0 +1,31 @@
+"""Value functions that tell what happens to them in a worker."""
+
+import os
+from pathlib import Path
+
+
+class Traveller:
+    """Adds a line to a file each time it is unpickled."""
+
+    def __init__(self):
+        self.log = Path("arrivals").absolute()
+
+    def __setstate__(self, state):
+        vars(self).update(state)
+        with self.log.open("a") as file:
+            print(os.getpid(), file=file)
+
+    def __call__(self, coalition):
+        return sum(coalition)
+
+
+def crashing(coalition_to_die_on, once=False):
+    marker = Path("crashed").absolute()
+
+    def value(coalition):
+        if coalition == coalition_to_die_on and not (once and marker.exists()):
+            marker.touch()
+            os._exit(1)
+        return sum(coalition)
+
+    return value

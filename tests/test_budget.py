@@ -1,0 +1,180 @@
+"""Estimates keep to their budget, never pass for exact, and their proved bounds are true."""
+
+import itertools
+import json
+import math
+import random
+import tracemalloc
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support import games
+from support.games import Recorded, players_of, solver_for
+from support.reference import expected_rewards, lifted
+
+from lazyrecip import AssumptionError, NonMonotoneWarning, Solver, ValuationError
+
+pytestmark = pytest.mark.filterwarnings("ignore::lazyrecip.NonMonotoneWarning")
+
+NOISY = games.noisy_learning_curve(9, seed=0)
+
+
+def noisy(coalition):
+    """A score of any size that is the same each time, and often falls."""
+    rows = sum(i + 1 for i in coalition)
+    return 1 - (1 + 0.3 * random.Random(str(list(coalition))).random()) / math.sqrt(rows + 3)
+
+
+def random_weights(players):
+    return {i: random.Random(i).randint(1, 500) for i in range(players)}
+
+
+def assert_within_bounds(rewards, truth, slack=0):
+    assert rewards.certified
+    for player, (low, high) in rewards.bounds.items():
+        assert low - slack <= truth[player] <= high + slack
+        assert low <= rewards[player] <= high
+
+
+@settings(max_examples=25)
+@given(
+    st.tuples(games.monotone_games(5), st.just("monotone"))
+    | st.tuples(games.coverage_games(6), st.just("submodular"))
+)
+def test_certified_bounds_contain_the_truth_at_every_budget(case):
+    game, assume = case
+    players, truth = players_of(game), expected_rewards(game)
+    enough = solver_for(game, assume=assume).rewards().calls
+    for budget in range(min(len(players) + 1, enough), enough + 1):
+        rewards = solver_for(game, assume=assume).rewards(budget=budget)
+        assert rewards.calls <= budget
+        assert_within_bounds(rewards, truth)
+    assert (rewards.status, rewards) == ("exact", truth)
+
+
+@pytest.mark.parametrize("assume", ["monotone", "submodular"])
+@pytest.mark.parametrize("budget", [26, 60, 200, 700, 2000])
+def test_certified_bounds_beyond_22_members(assume, budget):
+    w = random_weights(25)
+
+    def potential(players):
+        return np.sqrt(np.cumsum(sorted(map(w.get, players)))).sum()
+
+    truth = {i: potential(w) - potential(w.keys() - {i}) for i in w}
+    solver = Solver(lambda C: math.sqrt(sum(map(w.get, C))), w, assume=assume)
+    assert_within_bounds(solver.rewards(budget=budget), truth, slack=1e-9)
+
+
+@pytest.mark.parametrize("players", [50, 100])
+def test_additive_closed_form(players):
+    w = random_weights(players)
+    rewards = Solver(lambda C: sum(map(w.get, C)), w).rewards(budget=players**2)
+    assert (rewards.status, rewards) == ("estimate", games.additive_rewards(w))
+
+
+@pytest.mark.parametrize("players", [50, 100])
+def test_maximum_closed_form(players):
+    w = random_weights(players)
+    assert Solver(lambda C: max(map(w.get, C)), w).rewards(budget=players**2) == w
+
+
+@pytest.mark.parametrize(
+    ("players", "budget"), [(2, 3), (3, 4), (3, 6), (6, 7), (8, 90), (17, 18), (17, 500), (30, 900)]
+)
+@pytest.mark.parametrize("on_decrease", ["lift", "keep"])
+def test_the_budget_holds_and_a_rerun_repeats_the_answer(players, budget, on_decrease):
+    value = Recorded(noisy)
+    solver = Solver(value, range(players), on_decrease=on_decrease)
+    first, again = solver.rewards(budget=budget), solver.rewards(budget=budget)
+    assert first.calls == len(value.asked) == len(set(value.asked)) <= budget
+    assert (again, again.bounds, again.calls, again.reused) == (first, first.bounds, 0, first.calls)
+    assert solver.plan(budget=budget).needed == 0
+    for player, (low, high) in first.bounds.items():
+        assert low <= first[player] <= high
+        assert on_decrease == "keep" or first.alone[player] <= first[player] <= first.value
+
+
+@pytest.mark.parametrize("players", [9, 24])
+def test_other_cached_values_change_no_estimate(players):
+    fresh = Solver(noisy, range(players)).rewards(budget=120)
+    solver = Solver(noisy, reversed(range(players)))
+    solver.rewards(range(6))
+    assert solver.rewards(budget=120) == fresh
+
+
+@pytest.mark.parametrize("players", [9, 24])
+def test_a_larger_budget_continues_a_smaller_one(players):
+    solver = Solver(noisy, range(players))
+    solver.rewards(budget=100)
+    assert solver.rewards(budget=160).calls == 60
+
+
+@pytest.mark.parametrize("players", [9, 24])
+def test_an_interrupted_estimate_resumes(players):
+    def failing(coalition):
+        assert len(recorded.asked) <= 70
+        return noisy(coalition)
+
+    recorded = Recorded(failing)
+    with pytest.raises(ValuationError):
+        Solver(recorded, range(players), cache="cache", key="k").rewards(budget=120)
+    resumed = Solver(noisy, range(players), cache="cache", key="k").rewards(budget=120)
+    assert (resumed.calls, resumed) == (50, Solver(noisy, range(players)).rewards(budget=120))
+
+
+def test_a_budget_that_suffices_is_exact():
+    rewards = solver_for(NOISY).rewards(budget=511)
+    assert (rewards.status, rewards.certified) == ("exact", True)
+    assert solver_for(NOISY).rewards(budget=510).status == "estimate"
+
+
+def test_a_larger_budget_comes_closer_and_the_ranges_mostly_hold():
+    errors, hits = {20: [], 162: []}, []
+    for seed, budget in itertools.product(range(5), errors):
+        game = games.noisy_learning_curve(9, seed)
+        truth, rewards = expected_rewards(lifted(game)), solver_for(game).rewards(budget=budget)
+        errors[budget].append(max(abs(rewards[i] - truth[i]) for i in truth))
+        hits += [low - 1e-9 <= truth[i] <= high + 1e-9 for i, (low, high) in rewards.bounds.items()]
+    assert np.mean(errors[162]) < np.mean(errors[20]) / 2
+    assert np.mean(hits) >= 0.85
+
+
+def test_an_estimate_never_looks_exact():
+    rewards = solver_for(NOISY).rewards(budget=40)
+    for shown in (str(rewards), rewards._repr_html_()):
+        assert "ESTIMATE; low and high are not proved" in shown
+        assert shown.count("~") == 2 * 9
+    fields = json.loads(rewards.to_json())
+    assert (fields["status"], fields["certified"]) == ("estimate", False)
+    assert {"low", "high"} <= set(rewards.to_frame())
+
+
+def test_too_small_a_budget_names_the_smallest_that_works():
+    value = Recorded(len)
+    solver = Solver(value, range(10))
+    with pytest.raises(ValueError, match="smallest that works is 11"):
+        solver.rewards(budget=10)
+    with pytest.raises(ValueError, match="smallest that works is 11"):
+        solver.rewards(range(4), budget=10, outsiders=True)
+    assert not value.asked
+    assert solver.rewards(budget=11).calls == 11
+
+
+@pytest.mark.parametrize("players", [9, 24])
+def test_decreases_are_treated_as_in_exact_queries(players):
+    with pytest.warns(NonMonotoneWarning):
+        Solver(noisy, range(players)).rewards(budget=150)
+    for setting in ({"on_decrease": "raise"}, {"assume": "monotone"}):
+        with pytest.raises(AssumptionError):
+            Solver(noisy, range(players), **setting).rewards(budget=150)
+
+
+def test_two_hundred_members_need_no_table_of_all_subsets():
+    tracemalloc.start()
+    rewards = Solver(noisy, range(200)).rewards(budget=1000)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert (len(rewards), rewards.calls) == (200, 1000)
+    assert peak < 100e6

@@ -1,0 +1,80 @@
+"""A real cluster on loopback."""
+
+import os
+from pathlib import Path
+
+import joblib
+import pytest
+from distributed import Client, LocalCluster
+from support.callbacks import Traveller, crashing
+from support.processes import lines_of
+
+from lazyrecip import Solver, ValuationError
+
+PLAYERS = range(1, 6)
+EXPECTED = Solver(sum, PLAYERS).rewards()
+
+
+@pytest.fixture(scope="module")
+def client(tmp_path_factory):
+    settings = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    settings["scheduler_kwargs"] = {"allowed_failures": 1, "dashboard_address": "127.0.0.1:0"}
+    folder = tmp_path_factory.mktemp("workers")
+    cluster = LocalCluster(n_workers=2, local_directory=folder, **settings)
+    with cluster, Client(cluster) as client:
+        yield client
+
+
+@pytest.fixture(autouse=True)
+def on_dask(client):
+    client.wait_for_workers(2)
+    with joblib.parallel_config("dask"):
+        yield
+
+
+def test_the_same_code_runs_on_the_cluster(client):
+    workers = set(client.run(os.getpid).values())
+    solver = Solver(lambda _: os.getpid(), range(6), on_decrease="keep")
+    assert {rewards.value for C, rewards in solver.table().items() if C} == workers
+
+
+def test_workers_open_none_of_the_drivers_files(client, tmp_path):
+    def watch():
+        import sys
+
+        sys.opened = []
+        events = ("open", "sqlite3.connect")
+        sys.addaudithook(lambda event, given: event in events and sys.opened.append(str(given[0])))
+
+    client.run(watch)
+    assert Solver(lambda C: sum(C), PLAYERS, cache="cache").rewards() == EXPECTED
+    opened = client.run(lambda: " ".join(__import__("sys").opened)).values()
+    assert not any(str(tmp_path) in paths or "lazyrecip-" in paths for paths in opened)
+    assert Solver(lambda C: sum(C), PLAYERS, cache="cache").plan().needed == 0
+
+
+def test_the_callback_reaches_each_worker_once():
+    assert Solver(Traveller(), PLAYERS).rewards() == EXPECTED
+    assert len(lines_of("arrivals")) == len(set(lines_of("arrivals"))) == 2
+
+
+def test_a_pruned_search_runs_there_too():
+    assert Solver(sum, PLAYERS, assume="submodular").rewards() == EXPECTED
+
+
+def test_an_exception_comes_back():
+    with pytest.raises(ValuationError, match="ZeroDivisionError") as caught:
+        Solver(lambda C: 1 / (len(C) - 5) ** 2, PLAYERS).rewards()
+    assert caught.value.coalition == set(PLAYERS)
+
+
+def test_a_worker_that_dies_costs_no_result():
+    assert Solver(crashing({2, 3}, once=True), PLAYERS).rewards() == EXPECTED
+    assert Path("crashed").exists()
+
+
+def test_a_task_that_always_kills_its_worker_is_an_error():
+    with pytest.raises(ValuationError, match="crashed its worker") as caught:
+        Solver(crashing({2, 3}), PLAYERS, cache="cache", key="k").rewards()
+    assert caught.value.coalition == {2, 3}
+    assert Solver(sum, PLAYERS, cache="cache", key="k").plan().cached >= 5

@@ -1,0 +1,51 @@
+import os
+import pty
+import subprocess
+import sys
+import termios
+from contextlib import suppress
+
+from support.processes import python, write
+
+from lazyrecip import Solver
+
+SLOW = """
+    import time
+    from lazyrecip import Solver
+    print(Solver(lambda C: time.sleep(0.2) or len(C), "a b c".split()).rewards().value)
+"""
+
+
+def test_a_slow_query_shows_the_time_left_in_a_terminal():
+    screen, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 100))
+    command = [sys.executable, write("slow.py", SLOW)]
+    done = subprocess.run(command, stdout=subprocess.PIPE, stderr=terminal, check=True)
+    os.close(terminal)
+    shown = b""
+    with suppress(OSError):
+        while chunk := os.read(screen, 4096):
+            shown += chunk
+    os.close(screen)
+    assert done.stdout == b"3\n"
+    assert b"7/7" in shown
+    assert b"<00:00" in shown
+
+
+def test_a_log_file_gets_no_bar():
+    assert python(write("slow.py", SLOW)).stderr == ""
+
+
+def test_a_bar_on_request_counts_only_new_valuations(capsys):
+    solver = Solver(sum, [1, 2, 3], progress=True)
+    solver.rewards([1, 2])
+    solver.rewards()
+    printed = capsys.readouterr()
+    assert ("3/3" in printed.err, "4/4" in printed.err, printed.out) == (True, True, "")
+
+
+def test_a_search_shows_its_calls_and_the_gap(capsys):
+    rewards = Solver(sum, range(1, 9), assume="monotone", progress=True).rewards()
+    last = capsys.readouterr().err.strip().split("\r")[-1]
+    assert f"{rewards.calls} calls" in last
+    assert "gap" in last
