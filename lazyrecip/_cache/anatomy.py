@@ -21,6 +21,7 @@ _BYSTANDERS = {
     "_thread.RLock",
     "_thread.lock",
     "filelock.BaseFileLock",
+    "joblib.Parallel",
     "logging.Logger",
     "multiprocessing.SemLock",
     "rich.Console",
@@ -30,6 +31,7 @@ _BYSTANDERS = {
     "threading.Semaphore",
     "tqdm.tqdm",
 }
+_MEMORY_ADDRESS = "_stop_words_id"  # how scikit-learn's vectorizers remember a check
 _DICT_VIEWS: Any = (type({}.keys()), type({}.values()), type({}.items()))
 
 
@@ -115,6 +117,8 @@ def reduced(item: Any, by_attributes: bool) -> tuple[list[Any], Any]:
         arguments = frozenset(item)  # the recipe lists them in the order of the hash seed
     if by_attributes and isinstance(type(item).__getstate__, types.FunctionType):
         state = object.__getstate__(item)
+    if isinstance(state, dict) and _MEMORY_ADDRESS in state:
+        state = {name: part for name, part in state.items() if name != _MEMORY_ADDRESS}
     return [build, arguments, list(elements or ()), list(pairs or ())], state
 
 

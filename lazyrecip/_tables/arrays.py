@@ -1,7 +1,6 @@
-"""Games saved as arrays: shapiq's .npz, and vectors that leave the coalitions implied."""
+"""Games saved by NumPy: shapiq's .npz, and a vector as .npy."""
 
 import io
-from itertools import combinations
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from lazyrecip._numbers import Array, Number, as_number
 from lazyrecip._tables.game import Game
 from lazyrecip._tables.source import MOST_PLAYERS, MOST_ROWS, refuse_above
 from lazyrecip._tables.spelling import Coalitions
+from lazyrecip._tables.vectors import from_vector
 
 
 def from_npz(name: str, content: bytes) -> Game:
@@ -49,28 +49,6 @@ def from_npy(name: str, content: bytes, order: str | None) -> Game:
         raise TableError(f"it has shape {values.shape}, but a vector has one value a coalition.")
     refuse_above(len(values), MOST_ROWS, "rows")
     return from_vector(name, _numbers(values), order)
-
-
-def from_vector(name: str, values: list[Number | None], order: str | None) -> Game:
-    """2ⁿ − 1 values, or 2ⁿ with the empty coalition's first. Players are numbered from 1."""
-    players = (len(values) + 1).bit_length() - 1
-    if len(values) not in (2**players - 1, 2**players) or not players:
-        raise TableError(
-            f"it holds {len(values):,} values and no coalitions, but a bare vector for n players "
-            "has 2^n - 1 or 2^n. Add a coalition column, or name the separator with --separator."
-        )
-    if order not in ("size", "bitmask") and (order is not None or players > 2):
-        raise TableError(
-            f"it is a bare vector for {players} players, whose order differs between tools. Use "
-            "--order size for 1, 2, 3, 1+2, … (as in R's CoopGame), or --order bitmask for "
-            "1, 2, 1+2, 3, …"
-        )
-    masks = list(range(2**players))
-    if order == "size":
-        bits = [1 << position for position in range(players)]
-        masks = [sum(each) for size in range(players + 1) for each in combinations(bits, size)]
-    coalitions = Coalitions(list(range(1, players + 1)), masks[-len(values) :])
-    return Game(name, coalitions, values, lambda row: f"value {row + 1}")
 
 
 def _numbers(values: Array) -> list[Number | None]:

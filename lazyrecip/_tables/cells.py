@@ -101,6 +101,8 @@ def _likeliest_joiners(texts: list[str]) -> str:
 
     usual = "".join(joiner for joiner in _JOINERS if joiner in characters)
     choices = [*usual, *(a + b for a in usual for b in usual if a < b), usual]
-    for joiner in filter(characters.__contains__, _JOINERS_OR_NAME_PARTS):
+    # What begins or ends a name, as in -1 or A-, joins nothing.
+    ends = {end for name in players(usual) for end in (name[0], name[-1])}
+    for joiner in filter((characters - ends).__contains__, _JOINERS_OR_NAME_PARTS):
         choices += filter(mostly_stand_alone, (joiner, usual + joiner))
     return min(choices, key=lambda joiners: len(players(joiners)))

@@ -7,9 +7,10 @@ from typing import Any
 
 from lazyrecip._errors import TableError
 from lazyrecip._tables import source
-from lazyrecip._tables.grid import Grid, from_text, from_workbook
+from lazyrecip._tables.grid import Grid, from_text
 from lazyrecip._tables.layout import column_named, row_with
 from lazyrecip._tables.numerals import is_blank, is_number, read_numbers
+from lazyrecip._tables.workbook import from_workbook
 from lazyrecip._text import printable
 
 _NEARLY_ALL = 0.9

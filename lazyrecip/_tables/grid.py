@@ -1,18 +1,14 @@
-"""A CSV file or a worksheet as rows of text cells."""
+"""Rows of text cells, and reading them from CSV."""
 
 import csv
 import io
 import re
-import warnings
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain, islice
-from typing import Any
 
 from lazyrecip._errors import TableError
-from lazyrecip._players import suggestion
-from lazyrecip._tables.source import MOST_ROWS, refuse_above
 
 _SEPARATORS = ("\t", ";", ",", "|")  # the earlier wins a tie, being rarer inside a cell
 _SAMPLE_ROWS = 300
@@ -71,24 +67,6 @@ def from_text(text: str, separator: str | None) -> Grid:
     return grid
 
 
-def from_workbook(content: bytes, sheet: str | None) -> Grid:
-    import openpyxl
-
-    grid = Grid([], [], unit="row")
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which do not matter
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            for line, cells in enumerate(_cells_of(_chosen_sheet(book, sheet)), start=1):
-                refuse_above(line - 1, MOST_ROWS, "rows")
-                grid.add(line, cells)
-    except TableError:
-        raise
-    except Exception as error:  # openpyxl lets through whatever its parsers raise
-        raise TableError(f"it is no readable workbook ({error!r}). Save it again.") from None
-    return grid
-
-
 def _records(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
     lines = (found[0] for found in re.finditer(r".*\n|.+", text))
     # An unclosed quote swallows the rest of the file, and with it this last line.
@@ -121,26 +99,3 @@ def _sniff(text: str) -> str:
     counts = {separator: rows_split_alike(separator) for separator in _SEPARATORS}
     best = max(counts, key=counts.__getitem__)
     return best if counts[best] else ","
-
-
-def _chosen_sheet(book: Any, name: str | None) -> Any:
-    sheets = {sheet.title: sheet for sheet in book.worksheets}
-    if name is not None:
-        if name not in sheets:
-            raise TableError(f"it has no sheet {name!r}. {suggestion(name, sheets)}")
-        return sheets[name]
-    tables = [
-        sheet
-        for sheet in sheets.values()
-        if any(sum(map(bool, cells)) > 1 for cells in islice(_cells_of(sheet), _SAMPLE_ROWS))
-    ]
-    if len(tables) > 1:
-        titles = ", ".join(repr(sheet.title) for sheet in tables)
-        raise TableError(f"several sheets hold a table: {titles}. Choose one with --sheet.")
-    return tables[0] if tables else book.worksheets[0]
-
-
-def _cells_of(sheet: Any) -> Iterator[list[str]]:
-    sheet.reset_dimensions()  # some programs record a wrong size
-    for row in sheet.iter_rows(values_only=True):
-        yield ["" if cell is None else str(cell).strip() for cell in row]

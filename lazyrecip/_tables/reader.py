@@ -9,10 +9,12 @@ from lazyrecip._numbers import Number
 from lazyrecip._tables import arrays, source
 from lazyrecip._tables.documents import Document, looks_like_json
 from lazyrecip._tables.game import Game
-from lazyrecip._tables.grid import Grid, from_text, from_workbook
+from lazyrecip._tables.grid import from_text
 from lazyrecip._tables.layout import MEMBER_MARKS, Layout, find_layout, value_column
-from lazyrecip._tables.numerals import is_blank, is_number, read_numbers
+from lazyrecip._tables.numerals import read_numbers
 from lazyrecip._tables.spelling import Coalitions, as_typed, read_coalitions
+from lazyrecip._tables.vectors import as_vector, from_vector
+from lazyrecip._tables.workbook import from_workbook
 from lazyrecip._text import printable
 
 Spelling = Literal["names", "digits", "bits-left", "bits-right", "mask"]
@@ -56,8 +58,8 @@ def read_game(
             grid = from_text(text, separator)
         if not grid.rows:
             raise TableError("it is empty.")
-        if vector := grid if document and document.is_vector else _as_vector(grid, order):
-            return arrays.from_vector(name, read_numbers(vector, vector.column(0), decimal), order)
+        if vector := grid if document and document.is_vector else as_vector(grid, order):
+            return from_vector(name, read_numbers(vector, vector.column(0), decimal), order)
         layout = find_layout(grid, coalition_column, value_column)
         if document and "n_players" in document.metadata:
             spelling = spelling or "names"
@@ -68,31 +70,6 @@ def read_game(
         return Game(name, coalitions, values, layout.body.place)
     except TableError as error:
         raise TableError(f"{name}: {printable(error)}") from None
-
-
-def _as_vector(grid: Grid, order: str | None) -> Grid | None:
-    """The values in one column, if the file holds nothing but numbers below its titles."""
-    start = next(
-        (k for k, row in enumerate(grid.rows) if all(map(is_number, filter(None, row)))), None
-    )
-    if start is None or any(
-        sum(map(bool, row)) > 1 for row in grid.rows[max(start - 1, 0) : start]
-    ):
-        return None
-    rows, lines = grid.rows[start:], grid.lines[start:]
-    if len(rows) == 1:
-        cells = rows[0] if len(rows[0]) > 1 else rows[0][0].split()
-        return Grid([[cell] for cell in cells], lines * len(cells), grid.separator, grid.unit)
-    separator = grid.separator
-    if all(sum(map(bool, row)) == 1 for row in rows):
-        cells = [row[-1] for row in rows]
-    elif grid.separator == "," and all(is_number(",".join(row)) for row in rows):
-        cells, separator = [",".join(row) for row in rows], ";"  # those were decimal commas
-    else:
-        return None
-    if order is None and not all(is_number(cell) or is_blank(cell) for cell in cells):
-        return None
-    return Grid([[cell] for cell in cells], lines, separator, grid.unit)
 
 
 def _coalitions(layout: Layout, spelling: str | None, joiners: str | None) -> Coalitions:

@@ -1,0 +1,75 @@
+"""Bare vectors: values in a fixed order, which leaves the coalitions implied."""
+
+from itertools import combinations, pairwise
+
+from lazyrecip._errors import TableError
+from lazyrecip._numbers import Number
+from lazyrecip._tables.game import Game
+from lazyrecip._tables.grid import Grid
+from lazyrecip._tables.numerals import is_blank, is_number
+from lazyrecip._tables.spelling import Coalitions
+
+
+def as_vector(grid: Grid, order: str | None) -> Grid | None:
+    """The values in one column, if the file holds nothing but numbers below its titles."""
+    start = next((k for k, row in enumerate(grid.rows) if _is_all_numbers(row)), None)
+    if start is None or any(
+        sum(map(bool, row)) > 1 for row in grid.rows[max(start - 1, 0) : start]
+    ):
+        return None
+    rows, lines = grid.rows[start:], grid.lines[start:]
+    if len(rows) == 1:
+        cells = rows[0] if len(rows[0]) > 1 else rows[0][0].split()
+        return Grid([[cell] for cell in cells], lines * len(cells), grid.separator, grid.unit)
+    separator = grid.separator
+    if all(sum(map(bool, row)) == 1 for row in rows):
+        cells = [row[-1] for row in rows]
+    elif grid.separator == "," and all(is_number(",".join(row)) for row in rows):
+        cells, separator = [",".join(row) for row in rows], ";"  # those were decimal commas
+    else:
+        return None
+    if order is None and not all(is_number(cell) or is_blank(cell) for cell in cells):
+        return None
+    _refuse_gaps(lines, grid.unit)
+    return Grid([[cell] for cell in cells], lines, separator, grid.unit)
+
+
+def from_vector(name: str, values: list[Number | None], order: str | None) -> Game:
+    """2ⁿ − 1 values, or 2ⁿ with the empty coalition's first. Players are numbered from 1."""
+    players = (len(values) + 1).bit_length() - 1
+    if not _is_whole_game(len(values)):
+        raise TableError(
+            f"it holds {len(values):,} values and no coalitions, but a bare vector for n players "
+            "has 2^n - 1 or 2^n. Add a coalition column, or name the separator with --separator."
+        )
+    if order not in ("size", "bitmask") and (order is not None or players > 2):
+        raise TableError(
+            f"it is a bare vector for {players} players, whose order differs between tools. Use "
+            "--order size for 1, 2, 3, 1+2, … (as in R's CoopGame), or --order bitmask for "
+            "1, 2, 1+2, 3, …"
+        )
+    masks = list(range(2**players))
+    if order == "size":
+        bits = [1 << position for position in range(players)]
+        masks = [sum(each) for size in range(players + 1) for each in combinations(bits, size)]
+    coalitions = Coalitions(list(range(1, players + 1)), masks[-len(values) :])
+    return Game(name, coalitions, values, lambda row: f"value {row + 1}")
+
+
+def _is_all_numbers(row: list[str]) -> bool:
+    is_spaced_list = len(row) == 1 and all(map(is_number, row[0].split()))
+    return is_spaced_list or all(map(is_number, filter(None, row)))
+
+
+def _is_whole_game(values: int) -> bool:
+    return values > 0 and 1 in (values.bit_count(), (values + 1).bit_count())
+
+
+def _refuse_gaps(lines: list[int], unit: str) -> None:
+    """If blank lines may be missing values, skipping them would shift all that follow."""
+    is_evenly_spaced = len({b - a for a, b in pairwise(lines)}) == 1
+    if not is_evenly_spaced and _is_whole_game(lines[-1] - lines[0] + 1):
+        blank = next(a + 1 for a, b in pairwise(lines) if b > a + 1)
+        raise TableError(
+            f"{unit} {blank} is blank. Write NA there if a value is missing, or remove the {unit}."
+        )
