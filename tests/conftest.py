@@ -1,5 +1,10 @@
+import sys
+
 import pytest
 from hypothesis import HealthCheck, settings
+from support.processes import Output
+
+from lazyrecip._cli import main
 
 settings.register_profile(
     "seeded",
@@ -17,3 +22,18 @@ def in_empty_folder(tmp_path, monkeypatch):
     """Each test works in a folder of its own, so that relative paths and caches never meet."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "Agg")
+
+
+@pytest.fixture
+def cli(capfd, monkeypatch, recwarn):
+    """The command line in this process, which saves starting Python for each command."""
+
+    def run(*arguments, code=0):
+        monkeypatch.setattr(sys, "argv", ["lazyrecip", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ended:
+            main()
+        output = Output(*capfd.readouterr())
+        assert ended.value.code == code, output.stderr
+        return output
+
+    return run

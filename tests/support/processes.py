@@ -1,13 +1,25 @@
 """Real processes: scripts, the command line, and waiting for what they do."""
 
+import json
 import os
 import subprocess
 import sys
 import textwrap
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 ROOT = Path(__file__).parents[2]
+TABLES = ROOT / "tests/data/tables"
+
+
+class Output(NamedTuple):
+    stdout: str
+    stderr: str
+
+    @property
+    def json(self):
+        return json.loads(self.stdout)
 
 
 def write(name, source):
@@ -32,7 +44,7 @@ def start(*arguments, **variables):
 def finish(process, code=0):
     stdout, stderr = process.communicate(timeout=150)
     assert process.returncode == code, stderr
-    return subprocess.CompletedProcess(process.args, code, stdout, stderr)
+    return Output(stdout, stderr)
 
 
 def python(*arguments, code=0, **variables):

@@ -1,0 +1,67 @@
+"""`lazyrecip cache`. Damage and rescue are with the cache's faults."""
+
+import time
+from fractions import Fraction
+
+import pytest
+from support.reference import subsets
+
+from lazyrecip import Solver, read_game
+
+NAMES = ["=a", "b+c", 12]
+
+
+def thirds(coalition):
+    time.sleep(0.01)
+    return Fraction(len(coalition), 3)
+
+
+@pytest.fixture(autouse=True)
+def two_identities(in_empty_folder):
+    Solver(thirds, NAMES, cache=".lazyrecip").rewards()
+    Solver(len, ["x", "y"], cache=".lazyrecip", key="sizes").rewards()
+
+
+def test_list(cli):
+    newest, oldest = cli("cache", "list", "--json").json["identities"]
+    assert (newest["identity"], newest["entries"]) == ("sizes", 3)
+    assert (oldest["name"], oldest["entries"]) == ("thirds", 7)
+    assert oldest["seconds"] >= 0.07
+    assert oldest["used"] <= newest["used"] <= time.time()
+    assert oldest["identity"] in cli("cache", "list").stdout
+
+
+def test_an_export_reads_back_exactly(cli):
+    cli("cache", "export", ".lazyrecip", "thirds", "--output", "out.csv")
+    game = read_game("out.csv")
+    assert all(game(C) == Fraction(len(C), 3) for C in subsets(NAMES))
+    assert "x+y,2," in cli("cache", "export", ".lazyrecip", "sizes").stdout
+
+
+def test_an_export_leaves_out_values_of_earlier_data(cli):
+    for version in (1, 2):
+        keys = {"x": version}
+        Solver(lambda _, v=version: v, ["x"], cache="other", key="k", player_keys=keys).rewards()
+    stdout, stderr = cli("cache", "export", "other")
+    assert [line.split(",")[:2] for line in stdout.splitlines()[1:]] == [["x", "2"]]
+    assert "Left out 1 valuation" in stderr
+
+
+def test_remove_takes_one_identity_only(cli):
+    assert "Removed 7 valuations" in cli("cache", "remove", ".lazyrecip", "thirds", "--yes").stdout
+    assert "sound: 3 valuations" in cli("cache", "verify").stdout
+    assert Solver(thirds, NAMES, cache=".lazyrecip").rewards().calls == 7
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["list", "nowhere"], "no lazyrecip cache in nowhere"),
+        (["export"], "several identities"),
+        (["remove", ".lazyrecip", "size"], "'sizes'"),
+        (["verify", "--rescue", ".lazyrecip"], "holds a cache already"),
+    ],
+)
+def test_bad_commands_change_nothing(cli, arguments, message):
+    assert message in cli("cache", *arguments, code=1).stderr
+    assert "sound: 10 valuations" in cli("cache", "verify").stdout

@@ -1,0 +1,122 @@
+"""`lazyrecip run`, with real functions and programs."""
+
+import json
+import sys
+from pathlib import Path
+
+import pytest
+from support.processes import is_running, lazyrecip, lines_of, start, wait_until, write
+
+PROGRAM = ["--", sys.executable, "-S", "train.py"]
+LETTERS = "import sys; print('epoch 1'); print(len(''.join(sys.argv[1:])))"
+
+
+def test_a_function_in_a_file_resumes_until_it_is_edited():
+    write("helper.py", "SCALE = 1")
+    write(
+        "game.py",
+        """
+        import helper
+        print("loading")
+
+        def value(coalition):
+            print("training")
+            return helper.SCALE * len("".join(coalition))
+        """,
+    )
+    command = ["run", "game.py:value", "--players", "a", "bb", "ccc", "--json"]
+    first = lazyrecip(*command, "--jobs", 2)
+    assert (first.json["rewards"], first.json["calls"]) == ({"a": 3, "bb": 5, "ccc": 6}, 7)
+    assert first.stderr.count("training") == 7
+    assert lazyrecip(*command).json["calls"] == 0
+    write("helper.py", "SCALE = 2")
+    edited = lazyrecip(*command)
+    assert (edited.json["value"], edited.json["calls"]) == (12, 7)
+    assert "SCALE" in edited.stderr
+
+
+def test_the_users_own_traceback_is_shown():
+    write("game.py", "def value(coalition):\n    return 1 / 0\n")
+    stderr = lazyrecip("run", "game.py:value", "--players", "a", code=1).stderr
+    assert "line 2, in value" in stderr
+    assert stderr.count('File "') == 1
+    assert "For {a}" in stderr
+
+
+def test_a_program_resumes_until_it_is_edited(cli):
+    write("train.py", LETTERS)
+    command = ["run", "--players", "a,bb,ccc", "--json", *PROGRAM]
+    assert cli(*command).json["rewards"] == {"a": 3, "bb": 5, "ccc": 6}
+    assert cli(*command).json["calls"] == 0
+    write("train.py", LETTERS.replace("len(", "2 * len("))
+    edited = cli(*command)
+    assert (edited.json["value"], edited.json["calls"]) == (12, 7)
+    assert "the file train.py" in edited.stderr
+
+
+def test_a_key_outlasts_an_edit(cli):
+    command = ["run", "--players", "a,b", "--key", "v1", "--json", *PROGRAM]
+    write("train.py", LETTERS)
+    cli(*command)
+    write("train.py", f"{LETTERS}  # tidied")
+    assert cli(*command).json["calls"] == 0
+
+
+def test_names_reach_the_program_as_they_are_and_its_log_is_no_input(cli):
+    write(
+        "train.py",
+        "import json, sys; print(json.dumps(sys.argv[2:]), file=open(sys.argv[1], 'a')); print(1)",
+    )
+    names = ["$(touch made); *", "St. Mary's, Kiel"]
+    command = ["run", "--players", *names, "--json", *PROGRAM, "log.txt"]
+    cli(*command)
+    assert names in map(json.loads, lines_of("log.txt"))
+    assert not Path("made").exists()
+    assert cli(*command).json["calls"] == 0
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        ("sys.exit(3)", "exited with code 3"),
+        ("print('accuracy: 0.9')", "printed 'accuracy: 0.9' on its last line"),
+        ("pass", "printed nothing"),
+        ("import time; time.sleep(100)", "--timeout of 2 s"),
+    ],
+)
+def test_a_failure_shows_the_end_of_stderr(cli, source, message):
+    write("train.py", f"import sys; print(*range(50), sep='\\n', file=sys.stderr); {source}")
+    stdout, stderr = cli("run", "--players", "a", "--timeout", 2, *PROGRAM, code=1)
+    assert (stdout, message in stderr) == ("", True)
+    assert "  49\n" in stderr
+    assert "  10\n" not in stderr
+
+
+def test_nan_from_a_program_is_not_cached(cli):
+    write("train.py", "print('nan')")
+    assert "nan" in cli("run", "--players", "a", *PROGRAM, code=1).stderr
+    assert cli("run", "--players", "a", "--dry-run", "--json", *PROGRAM).json["cached"] == 0
+
+
+def test_a_program_does_not_outlive_a_killed_run():
+    write("train.py", "import os, time; print(os.getpid(), file=open('pid', 'w')); time.sleep(99)")
+    run = start("-m", "lazyrecip", "run", "--players", "a", *PROGRAM)
+    wait_until(lambda: lines_of("pid"))
+    (pid,) = lines_of("pid")
+    assert is_running(pid)
+    run.kill()
+    run.communicate()
+    wait_until(lambda: not is_running(pid), seconds=20)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--players", "a", "--", "no-such-program"], "no such program"),
+        (["--players", "a", "missing.py:value"], "no file missing.py"),
+        (["--players", "a,a", *PROGRAM], "'a'"),
+        (PROGRAM, "--players"),
+    ],
+)
+def test_bad_commands(cli, arguments, message):
+    assert message in cli("run", *arguments, code=1).stderr

@@ -1,0 +1,135 @@
+"""`lazyrecip train` and `lazyrecip demo`, with real models."""
+
+import joblib
+import numpy as np
+import pandas as pd
+import pytest
+from support.processes import lazyrecip, python
+
+COLUMNS = ["--owner", "site", "--target", "ill"]
+
+
+@pytest.fixture
+def frame():
+    rng = np.random.default_rng(0)
+    age, blood = rng.normal(50, 10, 240).round(1), rng.choice(["A", "B", "NA"], 240)
+    risk = (age - 50) / 5 + 2 * (blood == "A") + rng.normal(size=240)
+    frame = pd.DataFrame({"site": ["Köln"] * 160 + ["NA"] * 60 + ["=x"] * 20, "age": age})
+    frame = frame.assign(blood=blood, ill=np.where(risk > 1, "yes", "no"))
+    frame.loc[::17, "age"] = np.nan
+    frame.loc[::23, "blood"] = ""
+    frame.to_csv("data.csv", index=False)
+    return frame
+
+
+def test_training_resumes_and_follows_the_data(cli, frame):
+    first = cli("train", "data.csv", *COLUMNS, "--json")
+    assert "1 numeric and 1 categorical column; accuracy on 60 held-out rows" in first.stderr
+    assert (set(first.json["rewards"]), first.json["calls"]) == ({"Köln", "NA", "=x"}, 7)
+    assert first.json["value"] > 0.8
+    again = cli("train", "data.csv", *COLUMNS, "--json").json
+    assert (again["rewards"], again["calls"]) == (first.json["rewards"], 0)
+    assert cli("train", "data.csv", *COLUMNS, "--json", "--model", "tree").json["calls"] == 7
+
+
+def test_with_a_test_file_new_rows_revalue_only_their_owner(cli, frame):
+    frame.drop(columns="site").to_csv("test.csv", index=False)
+    command = ["train", "data.csv", *COLUMNS, "--test", "test.csv", "--json"]
+    assert cli(*command).json["calls"] == 7
+    frame[1:].to_csv("data.csv", index=False)
+    assert cli(*command).json["calls"] == 4
+
+
+def save_workbook(frame):
+    with pd.ExcelWriter("other.xlsx", engine="openpyxl") as writer:
+        frame.to_excel(writer, startrow=2, index=False)
+        for cell in writer.book.active["A"]:
+            cell.data_type = "s"  # or =x would be a formula
+
+
+AS_SAVED = {
+    "german": lambda f: f.to_csv("other.csv", sep=";", decimal=",", encoding="cp1252", index=False),
+    "utf-16": lambda f: f.to_csv("other.csv", sep="\t", encoding="utf-16", index=False),
+    "row numbers": lambda f: f.to_csv("other.csv", encoding="utf-8-sig", na_rep="NaN"),
+    "capitals": lambda f: f.rename(columns=str.upper).to_csv("other.csv", index=False),
+    "workbook": save_workbook,
+}
+
+
+@pytest.mark.parametrize("form", AS_SAVED)
+def test_data_as_people_save_it(cli, frame, form):
+    AS_SAVED[form](frame)
+    other = "other.xlsx" if form == "workbook" else "other.csv"
+    options = [*COLUMNS, "--scoring", "neg_log_loss", "--no-cache", "--json"]
+    assert cli("train", other, *options).json == cli("train", "data.csv", *options).json
+
+
+@pytest.mark.parametrize("model", ["linear", "ridge", "tree", "forest", "boosting"])
+def test_each_model_does_both_tasks(cli, frame, model):
+    frame.assign(dose=frame.age.fillna(50) / 3).to_csv("doses.csv", index=False)
+    options = ["--owner", "site", "--model", model, "--coalition", "Köln", "--json"]
+    assert cli("train", "data.csv", "--target", "ill", *options).json["value"] > 0.7
+    output = cli("train", "doses.csv", "--target", "dose", *options)
+    assert output.stderr.startswith("Regression")
+    assert output.json["value"] > 0.9
+
+
+@pytest.mark.parametrize(
+    ("column", "cell", "message"),
+    [
+        ("age", "4o.5", "(column 'age'): line 5 has '4o.5'"),
+        ("site", "", "(column 'site'): line 5 has no value"),
+        ("ill", "", "(column 'ill'): line 5 has no value"),
+    ],
+)
+def test_a_bad_cell_is_named(cli, frame, column, cell, message):
+    frame = frame.astype(object)
+    frame.loc[3, column] = cell
+    frame.to_csv("data.csv", index=False)
+    assert message in cli("train", "data.csv", *COLUMNS, code=1).stderr
+
+
+@pytest.mark.parametrize(
+    ("options", "hint"),
+    [
+        (["--owner", "sites", "--target", "ill"], "'site'"),
+        ([*COLUMNS, "--model", "forrest"], "'forest'"),
+        ([*COLUMNS, "--scoring", "acuracy"], "'accuracy'"),
+    ],
+)
+def test_a_misspelt_option_gets_a_hint(cli, frame, options, hint):
+    assert hint in cli("train", "data.csv", *options, code=1).stderr
+
+
+def test_delivered_models_load_and_score_as_listed(cli, frame):
+    output = cli("train", "data.csv", *COLUMNS, "--test", "data.csv", "--deliver", "out", "--json")
+    assert "more trainings" in output.stderr
+    for owner, delivery in output.json["delivery"].items():
+        model = joblib.load(f"out/{delivery['file']}")
+        assert model.score(frame[["age", "blood"]], frame.ill) == delivery["score"]
+        assert delivery["target"] == output.json["rewards"][owner]
+    assert "'=x" in list(pd.read_csv("out/delivery.csv").player)
+
+
+def test_the_demo_trains_once():
+    first = lazyrecip("demo", "--json", "--jobs", 2).json
+    assert (len(first["rewards"]), first["calls"], first["status"]) == (6, 63, "exact")
+    assert all(
+        first["alone"][who] <= paid <= first["value"] for who, paid in first["rewards"].items()
+    )
+    second = lazyrecip("demo", "--deliver", "models").stdout
+    assert "trained nothing" in second
+    assert second.count(".joblib") == 6
+
+
+def test_further_valuations_are_announced(cli):
+    output = cli("demo", "--budget", 20, "--compare")
+    assert "For --compare: 43 more valuations." in output.stderr
+
+
+def test_a_missing_extra_gives_the_install_command():
+    without = "import sys; sys.modules['sklearn'] = None; from lazyrecip._cli import main; main()"
+    stderr = python("-c", without, "demo", code=1).stderr
+    assert "pip install" in stderr
+    assert "[ml]" in stderr
+    assert "Traceback" not in stderr

@@ -1,0 +1,55 @@
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from matplotlib import pyplot
+
+from lazyrecip import Solver, explain, plots
+from lazyrecip.baselines import shapley
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    pyplot.close("all")
+
+
+def drawn(figure):
+    axes = figure.axes[0]
+    return {line.get_label(): list(line.get_xdata()) for line in axes.lines}
+
+
+def test_rewards_beside_own_values():
+    lines = drawn(plots.rewards(Solver(sum, [1, 2, 3]).rewards()))
+    assert (lines["alone"], lines["reward"]) == ([3, 2, 1], [6, 5, 3])
+
+
+def test_an_estimate_shows_its_ranges():
+    rewards = Solver(sum, range(1, 9)).rewards(budget=30)
+    axes = plots.rewards(rewards).axes[0]
+    bars = sorted((bar.get_x(), bar.get_x() + bar.get_width()) for bar in axes.patches)
+    assert np.allclose(bars, sorted(rewards.bounds.values()))
+    assert axes.get_title("left") == "Estimated rewards"
+
+
+def test_the_heat_map():
+    image = plots.mutual_gains(explain(Solver(sum, [1, 2, 3]))).axes[0].images[0]
+    assert image.get_array().tolist() == [[None, 2, 1], [2, None, 1], [1, 1, None]]
+
+
+def test_mechanisms_side_by_side():
+    solver = Solver(sum, [1, 2, 3])
+    figure = plots.mechanisms({"ours": solver.rewards(), "Shapley": shapley(solver)})
+    assert drawn(figure) == {"ours": [6, 5, 3], "Shapley": [3, 2, 1]}
+
+
+@pytest.mark.parametrize("players", [3, 30])
+def test_long_names_fit_and_are_no_formulas(players):
+    names = [
+        f"University Hospital of $\\undefined$ upon the River, ward {k}" for k in range(players)
+    ]
+    figure = plots.rewards(Solver(len, names).rewards(budget=players + 1))
+    figure.canvas.draw()
+    boxes = [label.get_window_extent() for label in figure.axes[0].get_yticklabels()]
+    assert min(box.x0 for box in boxes) >= 0
+    assert not any(upper.overlaps(lower) for upper, lower in pairwise(boxes))
