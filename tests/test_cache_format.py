@@ -32,7 +32,7 @@ def test_every_query_is_answered_from_it():
 
 
 def test_it_is_whole(cli):
-    assert "sound: 58 valuations" in cli("cache", "verify", "cache").stdout
+    assert "sound: 52 valuations" in cli("cache", "verify", "cache").stdout
 
 
 def test_it_is_as_the_format_page_says():

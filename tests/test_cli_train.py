@@ -101,6 +101,13 @@ def test_a_misspelt_option_gets_a_hint(cli, frame, options, hint):
     assert hint in cli("train", "data.csv", *options, code=1).stderr
 
 
+def test_an_owner_spelt_in_two_ways_is_pointed_out(cli, frame):
+    frame.loc[3, "site"] = "KÖLN."
+    frame.to_csv("data.csv", index=False)
+    stderr = cli("train", "data.csv", *COLUMNS, "--dry-run").stderr
+    assert "line 5 has 'KÖLN.' for 'site', which counts apart from 'Köln'" in stderr
+
+
 def test_delivered_models_load_and_score_as_listed(cli, frame):
     output = cli("train", "data.csv", *COLUMNS, "--test", "data.csv", "--deliver", "out", "--json")
     assert "more trainings" in output.stderr

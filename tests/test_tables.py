@@ -107,6 +107,22 @@ def test_unicode_encodings(encoding):
     assert values_of(read(CLEAN.encode(encoding))) == CITIES
 
 
+@pytest.mark.parametrize(
+    ("encoding", "names"),
+    [
+        ("cp1250", ["Łódź", "Plzeň"]),
+        ("cp1251", ["Москва", "Новосибирск"]),
+        ("gbk", ["北京大学", "上海医院"]),
+        ("shift_jis", ["東京だいがく", "大阪びょういん"]),
+    ],
+)
+def test_other_code_pages_give_the_right_numbers(encoding, names):
+    text = CLEAN.replace("Köln", names[0]).replace("São Paulo", names[1])
+    with pytest.warns(EncodingGuessWarning):
+        assert list(values_of(read(text.encode(encoding))).values()) == [0.5, 0.25, 0.873]
+    assert list(read(text.encode(encoding), encoding=encoding).players) == names
+
+
 @pytest.mark.parametrize("encoding", ["cp1252", "mac_roman", "cp850"])
 def test_a_code_page_is_guessed_aloud(encoding):
     with pytest.warns(EncodingGuessWarning, match="'Köln'.*--encoding"):
@@ -132,6 +148,8 @@ AS_SAVED = {
     "percentages": 'coalition;value\nKöln;50 %\nSão Paulo;25%\nKöln+São Paulo;"87,3%"\n',
     "quoted commas": 'set,score\nKöln,"0,5"\nSão Paulo,"0,25"\n"São Paulo, Köln","0,873"\n',
     "values first": "accuracy,members\n.5,Köln\n2.5e-1,São Paulo\n0.873,Köln|São Paulo\n",
+    "numpy": "Köln,São Paulo,v\n1.0e+00,0.0e+00,0.5\n0.00,1.00,0.25\n1.0e+00,1.0e+00,0.873\n",
+    "sizes": "coalition,size,v\nKöln,1e0,0.5\nSão Paulo,1.0,0.25\nKöln+São Paulo,2,0.873\n",
     "flags": ",Köln,São Paulo,score\n0,TRUE,FALSE,0.5\n1,FALSE,TRUE,0.25\n2,TRUE,TRUE,0.873\n",
 }
 
@@ -159,6 +177,9 @@ def test_text_as_people_save_it(text):
         ("coalition,value\na,50%\nb,60\na+b,70%\n", "line 3 has 60 among percentages"),
         ("mask,value\n1,1\n2,2\n3,3\n", "--spelling mask"),
         ("a,b,value\n1,0,1\n0,1,2\n1,1,3\n1,1,4\n", "line 4 and line 5"),
+        ("coalition,size,score\na,1,\nb,1,\na+b,2,\n", "none of its columns holds values"),
+        ("a,b,c,value\n" + "1,0,0,1\n" * 10 + "0,1,l,2\n", "line 12 has 'l'.*player 'c'"),
+        (CLEAN.encode() + b"Kiel\xa0,1\n", "line 5 is not valid utf-8"),
         ("1\n2\n3\n4\n5\n", "5 values and no coalitions"),
         ("\x00\x01\x02\x00\x00\xff", "not text"),
     ],

@@ -19,6 +19,7 @@ from lazyrecip.ml import ModelValue
 
 _MODELS = ("linear", "logistic", "ridge", "tree", "forest", "boosting")
 _MOST_NUMBERED_CLASSES = 20
+_MOST_REMARKS = 5
 _HOLDOUT = 0.25
 
 
@@ -85,6 +86,9 @@ def train(
             raise
         return pd.concat([pd.DataFrame(columns), frame], axis=1)
 
+    for column in [owner] if is_numbered else [owner, target]:
+        for remark in sheet.lookalikes(column)[:_MOST_REMARKS]:
+            note(f"Note: {remark}")
     frame = frame_of(sheet)
     frame[owner] = list(map(as_typed, sheet.texts(owner, required=True)))
     test_frame = frame_of(Sheet(test, [target], **asdict(file_format))) if test else None

@@ -1,5 +1,7 @@
 """Reads training data, as forgivingly as a table of values, into a pandas frame."""
 
+import unicodedata
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -82,6 +84,19 @@ class Sheet:
             with self._named(f" (column {column!r})"):
                 raise self._empty(cells.index(""))
         return cells
+
+    def lookalikes(self, column: str) -> list[str]:
+        """A remark on each text that differs from another only in case, width or punctuation."""
+        cells, first, remarks = self._cells(column), dict[str, str](), []
+        for cell, _ in Counter(cells).most_common():
+            essence = unicodedata.normalize("NFKC", cell).casefold().rstrip(".,; ")
+            if (usual := first.setdefault(" ".join(essence.split()), cell)) != cell:
+                remarks.append(
+                    f"{self._name}: {self._body.place(cells.index(cell))} has {cell!r} for "
+                    f"{column!r}, which counts apart from {usual!r}. If they are the same, "
+                    "spell them alike."
+                )
+        return remarks
 
     def _cells(self, column: str) -> list[str]:
         with self._named():

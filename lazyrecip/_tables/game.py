@@ -25,7 +25,7 @@ class Game:
         empty_value: Number = 0,
     ) -> None:
         if not coalitions.players:
-            raise TableError("it names no player.")
+            raise TableError("it names no player. Check the column of coalitions.")
         self._name = name
         self._labels = coalitions.players
         self._bits = {player: 1 << position for position, player in enumerate(self._labels)}

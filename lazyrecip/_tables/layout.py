@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from lazyrecip._errors import TableError
 from lazyrecip._players import suggestion
 from lazyrecip._tables.grid import Grid
-from lazyrecip._tables.numerals import is_blank, is_number
+from lazyrecip._tables.numerals import is_blank, is_number, read_numbers
 
 _COALITION_WORDS = (
     "coalition", "coalitions", "koalition", "subset", "subsets", "members", "players", "set",
@@ -16,8 +16,9 @@ _BOOKKEEPING = re.compile(r"|unnamed: ?\d+|index|id|#|row|seconds")
 _SIZE_WORD = re.compile(
     r"(?:coalition|subset)?[_ ]?size|n|k|len|length|count|cardinality|(?:n|num)_\w+"
 )
-MEMBER_MARKS = frozenset({"1", "1.0", "true", "wahr", "yes", "y", "x"})
-_OUTSIDER_MARKS = frozenset({"0", "0.0", "false", "falsch", "no", "n", ""})
+_MEMBER_MARK = re.compile(r"1(?:[.,]0*)?(?:e[+-]?0+)?|true|wahr|yes|y|x", re.IGNORECASE)
+_OUTSIDER_MARK = re.compile(r"0(?:[.,]0*)?(?:e[+-]?0+)?|false|falsch|no|n|", re.IGNORECASE)
+_NEARLY_ALL = 0.9
 _HEADER_WITHIN = 50
 _SAMPLE_ROWS = 500
 
@@ -60,25 +61,36 @@ def find_layout(grid: Grid, coalition_name: str | None, value_name: str | None) 
     return Layout(body, names, coalition, indicators, values)
 
 
-def value_column(layout: Layout, masks: list[int]) -> int:
+def find_values(layout: Layout, masks: list[int]) -> int:
     """The one column with values, once those that only count the members are set aside."""
 
     def counts_members(column: int) -> bool:
-        cells = zip(layout.body.column(column), masks, strict=True)
-        return bool(_SIZE_WORD.fullmatch(layout.names[column].casefold())) and all(
-            re.sub(r"[.,]0*$", "", cell) in ("", str(mask.bit_count())) for cell, mask in cells
-        )
+        if not _SIZE_WORD.fullmatch(layout.names[column].casefold()):
+            return False
+        try:
+            sizes = read_numbers(layout.body, layout.body.column(column), None)
+        except TableError:
+            return False
+        return all(n in (None, mask.bit_count()) for n, mask in zip(sizes, masks, strict=True))
 
-    if len(layout.values) == 1:
-        return layout.values[0]
     candidates = [column for column in layout.values if not counts_members(column)]
     if len(candidates) == 1:
         return candidates[0]
     if not candidates:
-        raise TableError(f"no column holds values. It has only {_listed(layout.names)}.")
+        raise TableError(
+            f"none of its columns holds values: {_listed(layout.names)}. Add them, or choose a "
+            "column with --value-column."
+        )
     raise TableError(
         f"several columns could hold the values: {_listed([layout.names[k] for k in candidates])}. "
         "Choose one with --value-column."
+    )
+
+
+def is_member(cell: str) -> bool | None:
+    """What a cell in a player's own column says. None if it is no such mark."""
+    return (
+        True if _MEMBER_MARK.fullmatch(cell) else False if _OUTSIDER_MARK.fullmatch(cell) else None
     )
 
 
@@ -147,23 +159,14 @@ def _coalition_columns(
                 return column, []
     sample = _sample(body)
     columns = [k for k in columns if not _BOOKKEEPING.fullmatch(names[k].casefold())] or columns
-    marks = MEMBER_MARKS | _OUTSIDER_MARKS
-    flags = [
+    flags = [k for k in columns if _folded(names[k]) != "value" and _are_marks(sample.column(k))]
+    if len(flags) > 1:
+        return None, flags
+    texts = [
         k
         for k in columns
-        if _folded(names[k]) != "value"
-        and marks.issuperset(map(str.casefold, set(sample.column(k))))
+        if any(sample.column(k)) and not _is_numeric(sample.column(k), _NEARLY_ALL)
     ]
-    if len(flags) > 1:
-        for column in flags:
-            for row, cell in enumerate(body.column(column)):
-                if cell not in marks and cell.casefold() not in marks:
-                    raise TableError(
-                        f"{body.place(row)} has {cell[:40]!r} in the column of player "
-                        f"{names[column]!r}. Write 1 for a member and 0 otherwise."
-                    )
-        return None, flags
-    texts = [k for k in columns if any(sample.column(k)) and not _is_numeric(sample.column(k), 0.9)]
     if len(texts) == 1 or len(columns) <= 2:
         return (texts or columns)[0], []
     raise TableError(
@@ -176,6 +179,11 @@ def _sample(grid: Grid) -> Grid:
     step = len(grid.rows) // _SAMPLE_ROWS + 1
     # An odd step, or a table in bitmask order would never show its first players.
     return Grid(grid.rows[:: step | 1], grid.lines[:: step | 1])
+
+
+def _are_marks(cells: list[str]) -> bool:
+    """True also if a few are not, so that reading them names the typo."""
+    return sum(is_member(cell) is not None for cell in cells) >= _NEARLY_ALL * len(cells)
 
 
 def _is_numeric(cells: list[str], share: float = 0.5) -> bool:

@@ -5,12 +5,11 @@ from pathlib import Path
 from typing import Literal
 
 from lazyrecip._errors import TableError
-from lazyrecip._numbers import Number
 from lazyrecip._tables import arrays, source
 from lazyrecip._tables.documents import Document, looks_like_json
 from lazyrecip._tables.game import Game
 from lazyrecip._tables.grid import from_text
-from lazyrecip._tables.layout import MEMBER_MARKS, Layout, find_layout, value_column
+from lazyrecip._tables.layout import Layout, find_layout, find_values, is_member
 from lazyrecip._tables.numerals import read_numbers
 from lazyrecip._tables.spelling import Coalitions, as_typed, read_coalitions
 from lazyrecip._tables.vectors import as_vector, from_vector
@@ -64,7 +63,8 @@ def read_game(
         if document and "n_players" in document.metadata:
             spelling = spelling or "names"
         coalitions = _coalitions(layout, spelling, member_separator)
-        values = _values(layout, coalitions, decimal)
+        column = layout.values[0] if value_column else find_values(layout, coalitions.masks)
+        values = read_numbers(layout.body, layout.body.column(column), decimal)
         if document:
             coalitions = document.with_names(coalitions)
         return Game(name, coalitions, values, layout.body.place)
@@ -87,11 +87,14 @@ def _coalitions(layout: Layout, spelling: str | None, joiners: str | None) -> Co
     masks = [0] * len(body.rows)
     for position, column in enumerate(layout.indicators):
         cells = body.column(column)
-        bit_of = {cell: (cell.casefold() in MEMBER_MARKS) << position for cell in set(cells)}
+        bit_of = {}
+        for cell in dict.fromkeys(cells):
+            if (mark := is_member(cell)) is None:
+                raise TableError(
+                    f"{body.place(cells.index(cell))} has {cell[:40]!r} in the column of player "
+                    f"{players[position]!r}. Write 1 for a member and 0 otherwise, or name the "
+                    "column of values with --value-column."
+                )
+            bit_of[cell] = mark << position
         masks = [mask | bit_of[cell] for mask, cell in zip(masks, cells, strict=True)]
     return Coalitions(players, masks)
-
-
-def _values(layout: Layout, coalitions: Coalitions, decimal: str | None) -> list[Number | None]:
-    cells = layout.body.column(value_column(layout, coalitions.masks))
-    return read_numbers(layout.body, cells, decimal)

@@ -67,7 +67,8 @@ def decode(content: bytes, encoding: str | None, name: str) -> str:
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise TableError(
-            f"line {line} is not valid {error.encoding}. Name its encoding with --encoding."
+            f"line {line} is not valid {error.encoding}. Correct it, or name the file's encoding "
+            "with --encoding."
         ) from None
     if "\0" in text:
         raise _not_text()
@@ -93,6 +94,8 @@ def _decode_unmarked(content: bytes, name: str) -> str:
         return content.decode()
     except UnicodeDecodeError as error:
         start = content.rfind(b"\n", 0, error.start) + 1
+        if _is_mostly_utf8(content):  # any code page would garble all the rest
+            raise
     if b"\0" in content:
         raise _not_text()
     words = list(dict.fromkeys(_FOREIGN_WORD.findall(content[start : start + _SAMPLE_BYTES])))
@@ -105,6 +108,12 @@ def _decode_unmarked(content: bytes, name: str) -> str:
         )
     )
     return content.decode(encoding)
+
+
+def _is_mostly_utf8(content: bytes) -> bool:
+    text = content.decode(errors="replace")
+    foreign = len(text) - len(text.encode("ascii", errors="ignore"))
+    return text.count("\ufffd") < foreign / 3
 
 
 def _guess_code_page(words: list[bytes]) -> str:
