@@ -1,0 +1,91 @@
+"""What workers save and what the cache costs. It writes to a temporary folder inside this one."""
+
+import argparse
+import tempfile
+import time
+from functools import partial
+from itertools import combinations
+from pathlib import Path
+
+import joblib
+from measuring import heading, row, timed
+
+from lazyrecip import Solver
+
+
+def busy(seconds, coalition):
+    end = time.thread_time() + seconds
+    while time.thread_time() < end:
+        pass
+    return len(coalition)
+
+
+def trivial(coalition):
+    return sum(coalition) ** 0.5
+
+
+def query(value, players, **settings):
+    """Seconds and new valuations, from building the solver to the rewards."""
+    seconds, rewards = timed(
+        lambda: Solver(value, range(players), progress=False, **settings).rewards()
+    )
+    return seconds, rewards.calls
+
+
+def on_disk(folder):
+    return sum(path.stat().st_blocks * 512 for path in folder.rglob("*"))
+
+
+def compare(what, ours, other, unit="s"):
+    row(what, f"{ours:.3g} {unit}", f"{other:.3g} {unit}", f"{ours / other:.3g}")
+
+
+def slow_valuations(folder, players, seconds):
+    value = partial(busy, seconds)
+    plain, calls = query(value, players)
+    cached, _ = query(value, players, cache=folder / "one")
+    parallel, _ = query(value, players, cache=folder / "two", n_jobs=2)
+    compare(f"{calls} valuations of {seconds:g} s: cache / no cache", cached, plain)
+    compare("the same, cached: one worker / two, start-up included", cached, parallel)
+
+
+def many_entries(folder, players):
+    filling, entries = query(trivial, players, cache=folder / "ours")
+    reopening, calls = query(trivial, players, cache=folder / "ours")
+    assert calls == 0
+
+    stock = joblib.Memory(folder / "stock", verbose=0).cache(trivial)
+    subsets = [C for size in range(players) for C in combinations(range(players), size + 1)]
+    list(map(stock, subsets))
+    hits, _ = timed(list, map(stock, subsets))
+    compare(f"{entries:,} entries: `joblib.Memory` hits / reopening and solving", hits, reopening)
+    megabytes = (on_disk(folder / name) / 1e6 for name in ("stock", "ours"))
+    compare("their disk: `joblib.Memory` / lazyrecip", *megabytes, unit="MB")
+    row("writing one entry", f"{filling / entries * 1000:.2f} ms", "", "")
+
+
+def growth(folder, players):
+    def write_and_read(coalitions):
+        seconds = []
+        for _ in range(2):
+            solver = Solver(trivial, range(coalitions * players), cache=folder / f"{coalitions}")
+            starts = range(0, coalitions * players, players)
+            seconds.append(timed(list, (solver.rewards(range(k, k + players)) for k in starts))[0])
+        return seconds
+
+    few, many = write_and_read(1), write_and_read(10)
+    entries = 2**players - 1
+    for action, larger, smaller in zip(("writing", "reopening"), many, few, strict=True):
+        compare(f"{action} {10 * entries:,} entries / {entries:,}", larger, smaller)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="small sizes, to see that it runs")
+    quick = parser.parse_args().quick
+    heading("Cache and workers", "first / second", "first", "second", "ratio")
+    # Not in the system's temporary folder, which may be memory, where syncing is free.
+    with tempfile.TemporaryDirectory(dir=".") as name:
+        slow_valuations(Path(name), *((3, 0.01) if quick else (8, 0.1)))
+        many_entries(Path(name), 5 if quick else 16)
+        growth(Path(name), 3 if quick else 12)
