@@ -11,10 +11,10 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
-from support.games import additive_rewards
-from support.processes import finish, is_running, lines_of, python, start, wait_until, write
 
 from lazyrecip import Solver
+from support.games import additive_rewards
+from support.processes import finish, is_running, lines_of, python, start, wait_until, write
 
 SCRIPT = """
     import os, sys, time
@@ -135,3 +135,26 @@ def test_threads_on_one_cache_value_no_coalition_twice(share_solver):
         results = list(threads.map(query, solvers))
     assert results == [additive_rewards({i: i for i in range(6)})] * 4
     assert len(asked) == sum(rewards.calls for rewards in results) == 63
+
+
+def test_a_forked_child_that_outlives_a_killed_run_keeps_no_claim():
+    script = write(
+        "forks.py",
+        """
+        import os, signal, time
+        from lazyrecip import Solver
+
+        def value(coalition):
+            if os.fork() == 0:
+                os.closerange(0, 3)
+                time.sleep(100)
+                os._exit(0)
+            os.kill(os.getpid(), signal.SIGKILL)
+
+        Solver(value, ["a"], cache="cache", key="k").rewards()
+        """,
+    )
+    process = start(script)
+    finish(process, -signal.SIGKILL)
+    assert Solver(len, ["a"], cache="cache", key="k").rewards() == {"a": 1}
+    os.killpg(process.pid, signal.SIGKILL)  # raises unless the child was still there

@@ -1,5 +1,7 @@
 """Locks that keep processes and threads from valuing one coalition twice."""
 
+import os
+import weakref
 import zlib
 from collections import Counter
 from pathlib import Path
@@ -10,38 +12,68 @@ _LOCKS_PER_IDENTITY = 128  # bounds the files on disk and the descriptors held o
 
 
 class Claims:
-    """The entries that one query is valuing. The system frees them if the process dies."""
+    """The entries that one query is valuing. The system frees them if the process dies.
+
+    It locks bare descriptors: a `FileLock` for each claim would cost half as much as the write.
+    """
 
     def __init__(self, folder: Path, identity: str) -> None:
-        self._folder = folder / "locks"
-        self._prefix = f"{zlib.crc32(identity.encode()):08x}"
-        self._locks: dict[int, filelock.BaseFileLock] = {}
+        self._prefix = os.path.join(folder, "locks", f"{zlib.crc32(identity.encode()):08x}")
+        self._descriptors: dict[int, int] = {}
         self._held: Counter[int] = Counter()
+        _EVERY.add(self)
 
     def take(self, entry: str) -> bool:
         """Claim an entry, unless someone else holds its lock."""
-        number = self._lock_number(entry)
-        if number not in self._locks:
-            path = self._folder / f"{self._prefix}-{number}.lock"
-            self._locks[number] = filelock.FileLock(path, thread_local=False)
-        try:
-            self._locks[number].acquire(blocking=False)
-        except filelock.Timeout:
-            return False
-        self._held[number] += 1
-        return True
+        number = _lock_number(entry)
+        if number not in self._descriptors:
+            descriptor = os.open(f"{self._prefix}-{number}.lock", os.O_RDWR | os.O_CREAT, 0o666)
+            try:
+                if filelock.lock_descriptor(descriptor, blocking=False):
+                    self._descriptors[number] = descriptor
+            finally:
+                if number not in self._descriptors:
+                    os.close(descriptor)
+        if number in self._descriptors:
+            self._held[number] += 1
+        return number in self._descriptors
 
     def release(self, entry: str) -> None:
-        number = self._lock_number(entry)
+        number = _lock_number(entry)
         if self._held[number]:
             self._held[number] -= 1
-            self._locks[number].release()
+            if not self._held[number]:
+                self._unlock(number)
 
     def release_all(self) -> None:
-        for lock in self._locks.values():
-            lock.release(force=True)
         self._held.clear()
+        for number in list(self._descriptors):
+            self._unlock(number)
 
-    @staticmethod
-    def _lock_number(entry: str) -> int:
-        return zlib.crc32(entry.encode()) % _LOCKS_PER_IDENTITY
+    def disown(self) -> None:
+        """Close this process's copies of the descriptors, and leave the locks to their holder."""
+        self._held.clear()
+        while self._descriptors:
+            os.close(self._descriptors.popitem()[1])
+
+    def _unlock(self, number: int) -> None:
+        descriptor = self._descriptors.pop(number)
+        try:
+            filelock.unlock_descriptor(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def _lock_number(entry: str) -> int:
+    return zlib.crc32(entry.encode()) % _LOCKS_PER_IDENTITY
+
+
+def _disown_in_child() -> None:
+    """A forked data loader that outlives a killed run must not keep the run's claims."""
+    for claims in _EVERY:
+        claims.disown()
+
+
+_EVERY: weakref.WeakSet[Claims] = weakref.WeakSet()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_disown_in_child)

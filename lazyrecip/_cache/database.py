@@ -188,7 +188,9 @@ class Database:
             return False
         connection.execute(f"PRAGMA page_size = {PAGE_SIZE}")
         # A rollback journal, because WAL needs shared memory, which network filesystems lack.
-        connection.execute("PRAGMA journal_mode = TRUNCATE")
+        # It persists, since a file of steady size is quicker to sync.
+        connection.execute("PRAGMA journal_mode = PERSIST")
+        connection.execute(f"PRAGMA journal_size_limit = {32 * PAGE_SIZE}")
         connection.execute("PRAGMA synchronous = FULL")
         connection.execute("PRAGMA secure_delete = ON")  # or a rescue would revive deleted rows
         if blank:

@@ -54,6 +54,7 @@ class Ledger:
             if changed:
                 self._read_up_to, self._use_is_noted = 0, False
             self._claims = Claims(self.folder, self._identity)
+            self._claimed: dict[int, str] = {}
             try:
                 yield changed
             finally:
@@ -103,14 +104,17 @@ class Ledger:
         self._writing = self._use_is_noted = True
 
     def claim(self, mask: int) -> bool:
+        entry = entry_name(self._roster.coalition(mask), self._player_keys)
         with self._store.database.reporting("lock"):
-            return self._claims.take(self._entry(mask))
+            if self._claims.take(entry):
+                self._claimed[mask] = entry
+        return mask in self._claimed
 
     def release(self, mask: int) -> None:
-        self._claims.release(self._entry(mask))
+        self._claims.release(self._claimed.pop(mask))
 
     def write(self, mask: int, value: Number, seconds: float) -> None:
-        address = VALUES + self._identity, self._entry(mask)
+        address = VALUES + self._identity, self._claimed[mask]
         try:
             self._store.dump_item(address, value, seconds=seconds)
         except CacheError as error:
@@ -120,9 +124,6 @@ class Ledger:
                 "The same Solver saves it at its next query."
             )
             raise
-
-    def _entry(self, mask: int) -> str:
-        return entry_name(self._roster.coalition(mask), self._player_keys)
 
     def _write_identity(self) -> None:
         address = IDENTITIES, self._identity
