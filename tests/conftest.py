@@ -2,9 +2,9 @@ import sys
 
 import pytest
 from hypothesis import HealthCheck, settings
-from support.processes import Output
 
 from lazyrecip._cli import main
+from support.processes import Output
 
 settings.register_profile(
     "seeded",

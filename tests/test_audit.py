@@ -4,6 +4,9 @@ from fractions import Fraction
 
 import pytest
 from hypothesis import given
+
+from lazyrecip import Solver, TooLargeError, audit, audit_improvement
+from lazyrecip.baselines import rho_shapley
 from support.games import (
     AGAINST_STRICT_F3,
     EXAMPLE_1,
@@ -14,9 +17,6 @@ from support.games import (
     solver_for,
     with_twin_and_useless,
 )
-
-from lazyrecip import Solver, TooLargeError, audit, audit_improvement
-from lazyrecip.baselines import rho_shapley
 
 AXIOMS = ["R1", "R2", "R3", "R4", "R5", "F1", "F2", "F3-weak", "F5"]
 WEIGHTS = {"useless": 0, "small": 1, "twin": 1, "large": 3}

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 import pytest
-from support.games import Recorded
 
 from lazyrecip import Solver, TooLargeError, ValuationError
+from support.games import Recorded
 
 CITIES = ["Berlin", "Hamburg", "Kiel"]
 

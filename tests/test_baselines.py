@@ -4,11 +4,11 @@ from math import log2
 
 import pytest
 from hypothesis import given
-from support.games import Recorded, any_games, by_digits, players_of, solver_for
-from support.reference import subsets
 
 from lazyrecip import Solver, UndefinedError
 from lazyrecip.baselines import banzhaf, largest_rho, proportional, rho_shapley, shapley
+from support.games import Recorded, any_games, by_digits, players_of, solver_for
+from support.reference import subsets
 
 
 def mean(numbers):

@@ -10,11 +10,11 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+
+from lazyrecip import AssumptionError, NonMonotoneWarning, Solver, ValuationError
 from support import games
 from support.games import Recorded, players_of, solver_for
 from support.reference import expected_rewards, lifted
-
-from lazyrecip import AssumptionError, NonMonotoneWarning, Solver, ValuationError
 
 pytestmark = pytest.mark.filterwarnings("ignore::lazyrecip.NonMonotoneWarning")
 

@@ -8,12 +8,12 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
-from support.games import Recorded
-from support.processes import lazyrecip, python, write
-from support.reference import subsets
 
 from lazyrecip import CacheError, Solver
 from lazyrecip._cache.inventory import Inventory, count_valuations
+from support.games import Recorded
+from support.processes import lazyrecip, python, write
+from support.reference import subsets
 
 FILE = Path("cache/lazyrecip.sqlite")
 PLAYERS = range(7)

@@ -9,6 +9,7 @@ from contextlib import closing
 from fractions import Fraction
 
 import pytest
+
 from support.processes import ROOT, python
 
 RELEASED = ROOT / "tests/data/cache-format-1"

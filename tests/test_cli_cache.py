@@ -4,9 +4,9 @@ import time
 from fractions import Fraction
 
 import pytest
-from support.reference import subsets
 
 from lazyrecip import Solver, read_game
+from support.reference import subsets
 
 NAMES = ["=a", "b+c", 12]
 

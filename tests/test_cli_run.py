@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import pytest
+
 from support.processes import is_running, lazyrecip, lines_of, start, wait_until, write
 
 PROGRAM = ["--", sys.executable, "-S", "train.py"]

@@ -4,6 +4,7 @@ import csv
 from pathlib import Path
 
 import pytest
+
 from support.games import EXAMPLE_1
 from support.processes import TABLES, lazyrecip, lines_of, write
 from support.reference import expected_rewards, subsets

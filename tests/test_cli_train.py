@@ -4,6 +4,7 @@ import joblib
 import numpy as np
 import pandas as pd
 import pytest
+
 from support.processes import lazyrecip, python
 
 COLUMNS = ["--owner", "site", "--target", "ill"]

@@ -6,10 +6,10 @@ from pathlib import Path
 import joblib
 import pytest
 from distributed import Client, LocalCluster
-from support.callbacks import Traveller, crashing
-from support.processes import lines_of
 
 from lazyrecip import Solver, ValuationError
+from support.callbacks import Traveller, crashing
+from support.processes import ROOT, lines_of, python
 
 PLAYERS = range(1, 6)
 EXPECTED = Solver(sum, PLAYERS).rewards()
@@ -78,3 +78,8 @@ def test_a_task_that_always_kills_its_worker_is_an_error():
         Solver(crashing({2, 3}), PLAYERS, cache="cache", key="k").rewards()
     assert caught.value.coalition == {2, 3}
     assert Solver(sum, PLAYERS, cache="cache", key="k").plan().cached >= 5
+
+
+def test_the_example_takes_a_schedulers_address(client):
+    command = [ROOT / "examples/dask_cluster.py", client.scheduler.address]
+    assert "31 new valuations" in python(*command).stdout

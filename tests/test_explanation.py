@@ -3,10 +3,10 @@ from itertools import permutations
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support.games import Recorded, coverage_games, players_of, solver_for
-from support.reference import algorithm_1
 
 from lazyrecip import Solver, explain
+from support.games import Recorded, coverage_games, players_of, solver_for
+from support.reference import algorithm_1
 
 
 @given(coverage_games(most=6), st.sampled_from([None, "monotone", "submodular"]))

@@ -12,9 +12,9 @@ import pandas as pd
 import pytest
 from IPython.core.interactiveshell import InteractiveShell
 from scipy import sparse
-from support.processes import python, write
 
 from lazyrecip import CacheError, IdentityChangedWarning, Solver, ValuationError
+from support.processes import python, write
 
 PLAYERS = [1, 2, 3]
 

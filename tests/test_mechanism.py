@@ -6,11 +6,11 @@ from itertools import combinations, permutations
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+
+from lazyrecip import Solver
 from support import games
 from support.games import EXAMPLE_1, by_digits, players_of, solver_for
 from support.reference import algorithm_1, expected_rewards, lifted, subsets
-
-from lazyrecip import Solver
 
 PAPERS_MATRIX = by_digits(
     {

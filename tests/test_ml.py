@@ -13,11 +13,11 @@ from sklearn.linear_model import LogisticRegression, Ridge
 from sklearn.metrics import log_loss
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder, StandardScaler
-from support.processes import python, write
-from support.reference import expected_rewards, lifted, subsets
 
 from lazyrecip import IdentityChangedWarning, Solver, ValuationError
 from lazyrecip.ml import InformationGain, ModelValue
+from support.processes import python, write
+from support.reference import expected_rewards, lifted, subsets
 
 pytestmark = pytest.mark.filterwarnings("ignore::lazyrecip.NonMonotoneWarning")
 

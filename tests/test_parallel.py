@@ -8,10 +8,10 @@ from pathlib import Path
 
 import joblib
 import pytest
-from support.callbacks import Traveller, crashing
-from support.processes import lines_of, python, write
 
 from lazyrecip import Solver, ValuationError
+from support.callbacks import Traveller, crashing
+from support.processes import lines_of, python, write
 
 PLAYERS = range(1, 6)
 

@@ -5,9 +5,8 @@ import sys
 import termios
 from contextlib import suppress
 
-from support.processes import python, write
-
 from lazyrecip import Solver
+from support.processes import python, write
 
 SLOW = """
     import time

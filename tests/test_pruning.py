@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import games
-from support.games import Recorded, by_digits, players_of, solver_for
-from support.reference import expected_rewards, lifted, subsets
 
 from lazyrecip import AssumptionError, Solver
 from lazyrecip.ml import InformationGain
+from support import games
+from support.games import Recorded, by_digits, players_of, solver_for
+from support.reference import expected_rewards, lifted, subsets
 
 monotone = games.monotone_games() | games.monotone_games(4).map(games.with_twin_and_useless)
 assumed_games = st.one_of(

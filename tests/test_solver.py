@@ -8,12 +8,12 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from support.games import EXAMPLE_1, Recorded, by_digits, solver_for
-from support.processes import python
-from support.reference import subsets
 
 import lazyrecip
 from lazyrecip import AssumptionError, NonMonotoneWarning, Solver
+from support.games import EXAMPLE_1, Recorded, by_digits, solver_for
+from support.processes import python
+from support.reference import subsets
 
 FALLING = by_digits({1: 5, 2: 1, 3: 2, 12: 4, 13: 6, 23: 3, 123: 3})
 

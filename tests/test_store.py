@@ -12,10 +12,10 @@ import joblib
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support.games import Recorded
 
 from lazyrecip import CacheError, Solver
 from lazyrecip._cache.rows import decode, encode
+from support.games import Recorded
 
 FILE = Path("cache/lazyrecip.sqlite")
 

@@ -11,14 +11,14 @@ import openpyxl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support.games import EXAMPLE_1, EXAMPLE_1_REWARDS
-from support.processes import TABLES
-from support.reference import subsets
 
 from lazyrecip import EncodingGuessWarning, Solver, TableError, read_game
 from lazyrecip._cli.files import write_csv
 from lazyrecip._tables import source
 from lazyrecip._tables.spelling import write_coalitions
+from support.games import EXAMPLE_1, EXAMPLE_1_REWARDS
+from support.processes import TABLES
+from support.reference import subsets
 
 CITIES = {
     frozenset({"Köln"}): 0.5,

@@ -1,8 +1,10 @@
 """What workers save and what the cache costs. It writes to a temporary folder inside this one."""
 
 import argparse
+import sqlite3
 import tempfile
 import time
+from contextlib import closing
 from functools import partial
 from itertools import combinations
 from pathlib import Path
@@ -37,28 +39,43 @@ def on_disk(folder):
 
 
 def compare(what, ours, other, unit="s"):
-    row(what, f"{ours:.3g} {unit}", f"{other:.3g} {unit}", f"{ours / other:.3g}")
+    row(what, f"{ours:.3g} {unit}", f"{other:.3g} {unit}", f"{ours / other:.4g}")
+
+
+def with_bare_commits(path, value, players):
+    """The floor: one synced SQLite commit after each valuation, and no cache."""
+    with closing(sqlite3.connect(path, isolation_level=None)) as database:
+        database.executescript("PRAGMA journal_mode = PERSIST; CREATE TABLE items (value)")
+
+        def committed(coalition):
+            return database.execute("INSERT INTO items VALUES (?)", [value(coalition)]).rowcount
+
+        return query(committed, players)[0]
 
 
 def slow_valuations(folder, players, seconds):
     value = partial(busy, seconds)
     plain, calls = query(value, players)
     cached, _ = query(value, players, cache=folder / "one")
+    floor = with_bare_commits(folder / "bare.sqlite", value, players)
     parallel, _ = query(value, players, cache=folder / "two", n_jobs=2)
     compare(f"{calls} valuations of {seconds:g} s: cache / no cache", cached, plain)
+    compare("the same: a bare SQLite commit each / no cache", floor, plain)
     compare("the same, cached: one worker / two, start-up included", cached, parallel)
 
 
 def many_entries(folder, players):
     filling, entries = query(trivial, players, cache=folder / "ours")
-    reopening, calls = query(trivial, players, cache=folder / "ours")
-    assert calls == 0
+    reopening, plan = timed(lambda: Solver(trivial, range(players), cache=folder / "ours").plan())
+    solving, calls = query(trivial, players, cache=folder / "ours")
+    assert (plan.cached, calls) == (entries, 0)
 
     stock = joblib.Memory(folder / "stock", verbose=0).cache(trivial)
     subsets = [C for size in range(players) for C in combinations(range(players), size + 1)]
     list(map(stock, subsets))
     hits, _ = timed(list, map(stock, subsets))
-    compare(f"{entries:,} entries: `joblib.Memory` hits / reopening and solving", hits, reopening)
+    compare(f"{entries:,} entries: `joblib.Memory` hits / reopening", hits, reopening)
+    compare("the same hits / reopening and solving", hits, solving)
     megabytes = (on_disk(folder / name) / 1e6 for name in ("stock", "ours"))
     compare("their disk: `joblib.Memory` / lazyrecip", *megabytes, unit="MB")
     row("writing one entry", f"{filling / entries * 1000:.2f} ms", "", "")

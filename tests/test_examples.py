@@ -1,0 +1,65 @@
+"""The scripts in examples/ run as a user would run them. The Dask one is with the Dask tests."""
+
+import signal
+from importlib.util import find_spec
+
+import numpy as np
+import pytest
+
+from support.games import noisy_learning_curve
+from support.processes import ROOT, finish, python, start
+
+EXAMPLES = ROOT / "examples"
+
+
+def test_one_coalition():
+    stdout = python(EXAMPLES / "one_coalition.py").stdout
+    assert "31 new valuations, 0 reused" in stdout
+    assert "0 new valuations, 15 reused" in stdout
+
+
+def test_expensive_model():
+    assert "15 new valuations, 0 reused" in python(EXAMPLES / "expensive_model.py").stdout
+    assert "0 new valuations, 15 reused" in python(EXAMPLES / "expensive_model.py").stdout
+
+
+def test_resume():
+    process = start(EXAMPLES / "resume.py")
+    for _ in range(6):  # the plan, and the start of five trainings
+        process.stdout.readline()
+    process.kill()
+    finish(process, -signal.SIGKILL)
+    stdout = python(EXAMPLES / "resume.py").stdout
+    assert 0 < stdout.count("training on") <= 31 - 4
+    assert "Exact" in stdout
+
+
+@pytest.mark.skipif(not find_spec("torch"), reason="PyTorch is not installed")
+def test_torch_loop():
+    assert "7 new valuations" in python(EXAMPLES / "torch_loop.py").stdout
+    assert "0 new valuations" in python(EXAMPLES / "torch_loop.py").stdout
+
+
+@pytest.mark.skipif(not find_spec("shapiq"), reason="shapiq is not installed")
+def test_shapiq_game():
+    rows = python(EXAMPLES / "shapiq_game.py").stdout.splitlines()[1:4]
+    assert [float(row.split()[2]) for row in rows] == [3, 5, 6]
+
+
+@pytest.mark.parametrize(
+    ("name", "last_row"),
+    [("speed", " MB |"), ("cache", "| reopening"), ("tables", "| 100 |"), ("delivery", "| all |")],
+)
+def test_a_benchmark_runs_to_its_end(name, last_row):
+    stdout = python(EXAMPLES / f"benchmarks/{name}.py", "--quick").stdout
+    assert last_row in stdout.splitlines()[-1]
+
+
+def test_the_calls_benchmark_takes_a_folder(tmp_path):
+    game = noisy_learning_curve(7, seed=0)
+    members = [[player in coalition for player in range(7)] for coalition in game]
+    np.savez("curve.npz", coalitions=members, values=list(game.values()))
+    stdout = python(EXAMPLES / "benchmarks/calls.py", ".", "--quick", "--plot", "calls.png").stdout
+    assert "| curve | 127 |" in stdout
+    assert stdout.splitlines()[-1].startswith("| budget 2n² | 98 |")
+    assert (tmp_path / "calls.png").stat().st_size > 0
