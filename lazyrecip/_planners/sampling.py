@@ -16,6 +16,7 @@ _GAMES_FOR_ANSWER = 64
 _GROWTH_PER_ROUND = 0.15
 _TAIL = 0.025
 _WIDENING = 1.5  # real games have heavier tails than a Gaussian process
+_SURPRISE = 0.5  # of a typical unknown value's standard deviation
 
 
 class GuidedSampling:
@@ -42,18 +43,24 @@ class GuidedSampling:
         worth = self._worth(games)
         before = self._lattice.potentials(worth)[without_one(self._everyone)]
         drawn = centre + spread * (worth[-1] - (before - before.min(axis=0))).astype(float)
+        margin = spread * self._least_margin(games)
         rewards, ranges = [], []
         for i, (low, middle, high) in enumerate(np.quantile(drawn, [_TAIL, 0.5, 1 - _TAIL], 1).T):
             floor = self._known[1 << i] if self._lift else -np.inf
             reward = clamp(float(middle), floor, value)
-            low = clamp(float(middle - _WIDENING * (middle - low)), floor, reward)
-            high = max(float(middle + _WIDENING * (high - middle)), reward)
+            low = clamp(float(middle - max(_WIDENING * (middle - low), margin)), floor, reward)
+            high = max(float(middle + max(_WIDENING * (high - middle), margin)), reward)
             rewards.append(reward)
             ranges.append((low, high if self._lift else min(high, value)))
         return Answer(rewards, value, best, ranges)
 
     def gap(self) -> float | None:
         return None
+
+    def _least_margin(self, games: Array) -> float:
+        """All draws may agree on a reward, and yet one unknown coalition can surprise."""
+        doubts = np.delete(games.std(axis=1), [0, *self._known])
+        return _SURPRISE * float(np.median(doubts)) if len(doubts) else 0
 
     def _rng(self) -> np.random.Generator:
         return np.random.default_rng(len(self._known))
