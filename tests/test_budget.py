@@ -184,6 +184,6 @@ def test_a_range_stays_open_where_every_likely_game_agrees():
     # One player alone beats every pool, so that lifting hides most unknown values.
     game = NOISY | {frozenset([0]): 1.7}
     rewards = solver_for(game).rewards(budget=162)
-    assert all(low < high for low, high in rewards.bounds.values())
+    assert all(high - low > 1e-4 for low, high in rewards.bounds.values())
     low, high = rewards.bounds[0]
     assert low <= expected_rewards(lifted(game))[0] <= high
