@@ -1,6 +1,7 @@
 """Tables and names for terminals, notebooks and spreadsheets. Names always stay text."""
 
 import html
+import math
 import unicodedata
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
@@ -51,11 +52,15 @@ def number(value: Number) -> str:
 
 
 def number_column(values: Sequence[Number]) -> list[str]:
-    """Numbers in one format: exact ones as they are, floats with aligned decimals."""
+    """Numbers in one format: exact ones as they are, floats with aligned decimals.
+
+    >>> number_column([0.0017, 0.0]), number_column([0.000017])
+    (['0.0017', '0.0000'], ['0.000017'])
+    """
     if all(isinstance(value, int | Fraction) for value in values):
         return [str(value) for value in values]
-    largest = max(abs(float(value)) for value in values)
-    layout = "z.4f" if largest == 0 or 0.01 <= largest < 1e9 else "z.3e"
+    magnitude = math.floor(math.log10(max(abs(float(value)) for value in values) or 1))
+    layout = f"z.{max(4, 1 - magnitude)}f" if -7 < magnitude < 9 else "z.3e"
     return [format(float(value), layout) for value in values]
 
 
