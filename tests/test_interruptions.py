@@ -17,8 +17,11 @@ from support.games import additive_rewards
 from support.processes import finish, is_running, lines_of, python, start, wait_until, write
 
 SCRIPT = """
-    import os, sys, time
+    import os, signal, sys, time
     from lazyrecip import Solver
+
+    # As in a terminal, even if a shell started the tests in the background with Ctrl-C ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
     def value(coalition):
         with open("started", "a") as log:
