@@ -91,6 +91,12 @@ def test_a_batch_cluster_is_driven_by_filling_in_rows(cli, mode):
     assert (len(rows_of(table)) < 127) == bool(mode)
 
 
+def test_a_table_can_start_without_any_value(cli):
+    write("game.csv", "coalition,value\na,\nb,\n")
+    cli("solve", "game.csv", "--missing", "next.csv", code=1)
+    assert [row["coalition"] for row in rows_of("next.csv")] == ["a", "b", "a+b"]
+
+
 def test_a_filled_in_list_is_not_overwritten(cli):
     write("next.csv", "coalition,value\n2+4,7\n")
     stderr = cli("solve", TABLES / "missing_row.csv", "--missing", "next.csv", code=1).stderr
