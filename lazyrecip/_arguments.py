@@ -43,6 +43,11 @@ def finite_number(name: str, given: object) -> Number:
         raise ValueError(f"{name} must be one finite number, not {error}.") from None
 
 
+def check_tolerance(tolerance: object) -> None:
+    if finite_number("tolerance", tolerance) < 0:
+        raise ValueError(f"tolerance cannot be negative: {tolerance}.")
+
+
 def checked_jobs(n_jobs: object) -> int | None:
     if n_jobs is None:
         return None

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 from lazyrecip import _complaints
-from lazyrecip._bits import single_bits
 from lazyrecip._complaints import MOST_EXACT_MEMBERS
 from lazyrecip._errors import NonMonotoneWarning, warn
 from lazyrecip._lifting import lift
@@ -17,7 +17,7 @@ from lazyrecip._planners.pruning import PrunedSearch
 from lazyrecip._potential import Potential
 from lazyrecip._results import Assumption
 from lazyrecip._subgame import Subgame
-from lazyrecip._whole_game import WholeGame
+from lazyrecip._whole_game import WholeGame, monotone_rewards
 
 
 @dataclass
@@ -85,10 +85,7 @@ class Method:
             return self.whole_game(game).rewards
         game.known.update(game.cached())
         game.follow(planner)
-        potential, known = Potential(game.known.get, game.size), game.known
-        return lambda mask: [
-            clamp(potential.reward(bit, mask), known[bit], known[mask]) for bit in single_bits(mask)
-        ]
+        return partial(monotone_rewards, Potential(game.known.get, game.size), game.known)
 
     def _planner(
         self, game: Subgame, budget: int | None, targets: list[int] | None = None

@@ -5,10 +5,20 @@ from collections.abc import Callable, Iterator, Mapping
 from lazyrecip._bits import single_bits
 from lazyrecip._lifting import best_subset
 from lazyrecip._numbers import Number
-from lazyrecip._planners.protocol import Answer, clamp
+from lazyrecip._planners.protocol import Answer, Known, clamp
 from lazyrecip._players import Label, Roster
 from lazyrecip._potential import Potential
 from lazyrecip._results import Rewards
+
+
+def monotone_rewards(
+    potential: Potential, worth: list[Number] | Known, coalition: int
+) -> list[Number]:
+    """Clamped, since rounding must not leave anyone a hair worse off than alone."""
+    return [
+        clamp(potential.reward(bit, coalition), worth[bit], worth[coalition])
+        for bit in single_bits(coalition)
+    ]
 
 
 class WholeGame:
@@ -25,12 +35,9 @@ class WholeGame:
 
     def rewards(self, coalition: int) -> list[Number]:
         """The members' rewards, in the order of their bits."""
-        value, bits = self.worth[coalition], single_bits(coalition)
-        rewards = [self._potential.reward(bit, coalition) for bit in bits]
-        if not self._is_monotone:
-            return rewards
-        # Rounding must not leave anyone a hair worse off than alone.
-        return [clamp(r, self.worth[bit], value) for bit, r in zip(bits, rewards, strict=True)]
+        if self._is_monotone:
+            return monotone_rewards(self._potential, self.worth, coalition)
+        return [self._potential.reward(bit, coalition) for bit in single_bits(coalition)]
 
     def answer(self, coalition: int) -> Answer:
         value = self.worth[coalition]

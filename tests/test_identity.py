@@ -1,6 +1,5 @@
 """Without a key, a change that can affect a value gives fresh values, and no other change does."""
 
-import json
 import re
 import socket
 import threading
@@ -179,7 +178,7 @@ SCRIPT = """
 def test_across_processes_hash_seeds_and_file_names():
     def run(script, seed):
         done = python(write(script, SCRIPT), PYTHONHASHSEED=seed)
-        return json.loads(done.stdout), "IdentityChangedWarning" in done.stderr
+        return done.json, "IdentityChangedWarning" in done.stderr
 
     write("helpers.py", "def scale(x): return 2 * x")
     assert run("first.py", "1") == ([34, 7], False)

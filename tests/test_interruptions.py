@@ -1,6 +1,5 @@
 """Kills, Ctrl-C and rival runs, with real processes."""
 
-import json
 import os
 import random
 import signal
@@ -51,7 +50,7 @@ def workers():
 
 def assert_right(done, players):
     expected = additive_rewards({str(i): i for i in range(1, players + 1)})
-    assert json.loads(done.stdout)["rewards"] == expected
+    assert done.json["rewards"] == expected
 
 
 def wait_until_held(jobs):
@@ -95,7 +94,7 @@ def test_ctrl_c_stops_running_valuations_and_says_what_is_saved(script, jobs):
     assert stderr.count("KeyboardInterrupt") == 1
     wait_until(lambda: not any(map(is_running, workers())))
     Path("hold").unlink()
-    assert json.loads(python(script, 5, jobs).stdout)["reused"] == saved
+    assert python(script, 5, jobs).json["reused"] == saved
 
 
 def test_processes_on_one_cache_value_no_coalition_twice(script):

@@ -59,7 +59,7 @@ def individual_rationality(p: Payouts) -> Iterator[Cases]:
 
 
 def non_participation(p: Payouts) -> Iterator[Cases]:
-    for i in p.players if p.outsider_cases else ():
+    for i in p.players if p.names_outsiders else ():
         masks = p.lacking(i)
         differs = abs(p.paid[masks, i] - p.worth[1 << i]) > p.tolerance
         yield masks, differs, [i], partial(_against_own_value, p, i)
@@ -102,7 +102,7 @@ def strict_desirability(p: Payouts) -> Iterator[Cases]:
 
     for i, j in permutations(p.players, 2):
         if np.all((advantage := _advantage(p, i, j)) >= -p.slack):
-            better = advantage > max(p.tolerance, p.slack)
+            better = advantage > p.tolerance
             better[0] = False  # the paper asks for a B that is not empty
             masks = p.holding(i, j)[fold_subsets(np.logical_or, better.copy())]
             not_more = p.paid[masks, i] <= p.paid[masks, j] + p.slack

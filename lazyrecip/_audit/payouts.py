@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lazyrecip._arguments import finite_number
+from lazyrecip._arguments import check_tolerance, finite_number
 from lazyrecip._audit.report import Witness
 from lazyrecip._bits import select
 from lazyrecip._errors import TooLargeError
@@ -29,8 +29,8 @@ class Payouts:
         mechanism: Mechanism | None,
         tolerance: float | None,
     ) -> None:
-        if tolerance is not None and finite_number("tolerance", tolerance) < 0:
-            raise ValueError(f"tolerance cannot be negative: {tolerance}.")
+        if tolerance is not None:
+            check_tolerance(tolerance)
         if not (mechanism is None or callable(mechanism)):
             raise TypeError(f"mechanism must be a function (solver, coalition), not {mechanism!r}.")
         mask = solver._roster.mask(coalition)
@@ -38,8 +38,8 @@ class Payouts:
         self.game = game = solver._whole_game(solver._roster.coalition(mask))
         self.players = range(len(game.members))
         self.masks = np.arange(len(game.worth))
-        self.outsider_cases = 0
-        """How many rewards the mechanism gave to outsiders. The rest are taken to be their own."""
+        self.names_outsiders = mechanism is None
+        """Whether the mechanism ever pays an outsider. One that it omits gets its own value."""
         rows = [self._row(solver, mechanism, mask) for mask in range(len(game.worth))]
         kinds = set(map(type, game.worth)).union(*(map(type, row) for row in rows))
         dtype = float if float in kinds else object
@@ -79,7 +79,6 @@ class Payouts:
         game, inside = self.game, list(select(self.players, mask))
         row = [game.worth[1 << player] for player in self.players]
         if mechanism is None:
-            self.outsider_cases += len(row) - len(inside)
             for player, reward in zip(inside, game.rewards(mask), strict=True):
                 row[player] = reward
         elif mask:
@@ -90,7 +89,7 @@ class Payouts:
             for player, label in enumerate(game.members.labels):
                 if label in given:
                     row[player] = finite_number(f"{where} for {label!r}", given[label])
-                    self.outsider_cases += player not in inside
+                    self.names_outsiders |= player not in inside
                 elif player in inside:
                     raise ValueError(f"{where} is missing for the member {label!r}.")
         return row

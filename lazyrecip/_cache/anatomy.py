@@ -2,7 +2,6 @@
 
 import copyreg
 import functools
-import hashlib
 import io
 import random
 import sys
@@ -13,6 +12,7 @@ from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import PurePath
 from typing import Any
 
+from lazyrecip._cache.contents import file_digest
 from lazyrecip._origins import is_installed, location_of, package_of
 
 # Tools for reporting and for waiting. They have no say in a value, and many cannot be read.
@@ -70,8 +70,7 @@ def own_binary(module_name: str | None) -> list[bytes]:
     module = sys.modules.get(module_name or "")
     if module is None or not is_compiled(module) or is_installed(module_name):
         return []
-    with open(location_of(module) or "", "rb") as file:
-        return [hashlib.file_digest(file, "sha256").digest()]
+    return [file_digest(location_of(module) or "")]
 
 
 def unwrapped(item: Any) -> list[Any] | None:

@@ -1,4 +1,4 @@
-"""Arrays, frames and tensors reduced to their content, whatever their layout in memory."""
+"""Arrays, frames, tensors and files reduced to their content, whatever their layout in memory."""
 
 import hashlib
 import sys
@@ -31,6 +31,11 @@ def content_of(item: Any) -> list[Any] | None:
         raw = flat.view(torch.uint8).numpy()
         return ["tensor", str(item.dtype), list(item.shape), item.requires_grad, raw]
     return None
+
+
+def file_digest(path: str) -> bytes:
+    with open(path, "rb") as file:
+        return hashlib.file_digest(file, "sha256").digest()
 
 
 def _array_content(array: Any) -> list[Any]:

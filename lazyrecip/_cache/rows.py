@@ -1,7 +1,6 @@
 """Format 1 of the cache file. docs/cache-format.md describes it; a change needs a migration."""
 
 import json
-import math
 import zlib
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -49,8 +48,6 @@ def encode(item: object) -> str:
     """An item as text: a fraction as `n/d`, anything else as JSON that reads back equal."""
     if isinstance(item, Fraction):
         return f"{_integer_text(item.numerator)}/{_integer_text(item.denominator)}"
-    if type(item) is float and math.isfinite(item):
-        return repr(item)
     if type(item) is int:
         return _integer_text(item)
     text = json.dumps(item, separators=(",", ":"), allow_nan=False)

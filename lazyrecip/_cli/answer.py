@@ -43,7 +43,6 @@ def answer(
 
     with stdout_to_stderr():
         rewards = solver.rewards(members, budget=query.budget)
-    fields = json.loads(rewards.to_json())
     if not query.as_json:
         print(rewards, *([f"\n{remark(rewards)}"] if remark else []), sep="\n")
     if query.output:
@@ -53,6 +52,7 @@ def answer(
         if deliver:
             sections.append(extras.delivery(value, rewards, deliver))
     if query.as_json:
+        fields = json.loads(rewards.to_json())
         print(json.dumps(fields | {part.name: part.data for part in sections}, default=as_plain))
     else:
         print(*(f"\n{part.text}\n" for part in sections), sep="", end="")

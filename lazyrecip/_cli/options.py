@@ -19,8 +19,8 @@ DEFAULT_CACHE = Path(".lazyrecip")
 FUNCTION_IN_FILE = re.compile(r"(.+\.py):([\w.]+)")
 
 
-def option(metavar: str, text: str, *names: str) -> Any:
-    return Option(*names, metavar=metavar, help=text, show_default=False)
+def option(metavar: str, text: str) -> Any:
+    return Option(metavar=metavar, help=text, show_default=False)
 
 
 Json = Annotated[bool, Option("--json", help="Print one JSON object in place of the tables.")]

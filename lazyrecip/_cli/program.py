@@ -1,6 +1,5 @@
 """Any program as a value function."""
 
-import hashlib
 import json
 import os
 import shutil
@@ -11,6 +10,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+from lazyrecip._cache.contents import file_digest
 from lazyrecip._cache.store import Store
 from lazyrecip._cli.process import run_to_end
 from lazyrecip._numbers import Number
@@ -42,7 +42,7 @@ class Program:
         named = [name for name in _possible_files(command) if not self._is_output(name)]
         files = [name for name in named if _has_content(name)]
         self._unborn = [name for name in named if name not in files]
-        self._digests = {name: _digest(name) for name in [executable, *files]}
+        self._digests = {name: file_digest(name).hex() for name in [executable, *files]}
         scripts = [name for name in files if Path(name).suffix.lower() in _SCRIPTS]
         self._code = {name: _stamp(name) for name in [executable, *scripts]}
         self.inputs = list(map(Path, self._digests))
@@ -54,7 +54,7 @@ class Program:
         finally:
             self._note_outputs()
         for name, stamp in self._code.items():
-            if _stamp(name) != stamp and _digest(name) != self._digests[name]:
+            if _stamp(name) != stamp and file_digest(name).hex() != self._digests[name]:
                 raise Refusal(
                     f"was edited during the run ({name}). Run again to use the new version"
                 )
@@ -115,8 +115,3 @@ def _has_content(name: str) -> bool:
 def _stamp(name: str) -> tuple[int, int]:
     status = os.stat(name)
     return status.st_ctime_ns, status.st_size
-
-
-def _digest(name: str) -> str:
-    with open(name, "rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -20,7 +20,6 @@ from lazyrecip.ml import ModelValue
 _MODELS = ("linear", "logistic", "ridge", "tree", "forest", "boosting")
 _MOST_NUMBERED_CLASSES = 20
 _MOST_REMARKS = 5
-_HOLDOUT = 0.25
 
 
 def train(
@@ -94,9 +93,7 @@ def train(
     test_frame = frame_of(Sheet(test, [target], **asdict(file_format))) if test else None
     scoring = scoring or ("accuracy" if classifies else "r2")
     estimator = _presets.pipeline(model, classifies, numeric, texts, seed)
-    value = ModelValue.from_frame(
-        estimator, frame, owner, target, test_frame, scoring, holdout=_HOLDOUT, seed=seed
-    )
+    value = ModelValue.from_frame(estimator, frame, owner, target, test_frame, scoring, seed=seed)
     note(
         f"{task.capitalize()} of {target!r} by a {model} model on {len(numeric)} numeric and "
         f"{counted(len(texts), 'categorical column')}; {scoring} on "

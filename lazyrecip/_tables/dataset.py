@@ -10,12 +10,10 @@ from typing import Any
 from lazyrecip._errors import TableError
 from lazyrecip._tables import source
 from lazyrecip._tables.grid import Grid, from_text
-from lazyrecip._tables.layout import column_named, row_with
-from lazyrecip._tables.numerals import is_blank, is_number, read_numbers
+from lazyrecip._tables.layout import HEADER_WITHIN, column_named, row_with
+from lazyrecip._tables.numerals import NEARLY_ALL, is_number, is_numeric, read_numbers
 from lazyrecip._tables.workbook import from_workbook
 from lazyrecip._text import printable
-
-_NEARLY_ALL = 0.9
 
 
 class Sheet:
@@ -42,7 +40,8 @@ class Sheet:
                 grid = from_text(text, separator)
             header = row_with(grid, required)
             if header is None:  # the widest row gives the best suggestion below
-                header = max(range(len(grid.rows[:50])), key=lambda k: len(grid.rows[k]), default=0)
+                top = grid.rows[:HEADER_WITHIN]
+                header = max(range(len(top)), key=lambda k: len(top[k]), default=0)
             if len(grid.rows) <= header + 1:
                 raise TableError("it has no rows of data.")
             self.names = grid.rows[header]
@@ -58,10 +57,7 @@ class Sheet:
 
     def is_numeric(self, column: str) -> bool:
         """True also if a few cells are not numbers, so that reading them names the typo."""
-        filled = [cell for cell in self._cells(column) if not is_blank(cell)]
-        verdicts = {cell: is_number(cell) for cell in set(filled)}
-        numbers = sum(map(verdicts.__getitem__, filled))
-        return bool(filled) and numbers >= _NEARLY_ALL * len(filled)
+        return is_numeric(self._cells(column), NEARLY_ALL)
 
     def is_whole(self, column: str) -> bool:
         """Whether the column holds integers and nothing else."""

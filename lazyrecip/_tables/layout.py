@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from lazyrecip._errors import TableError
 from lazyrecip._players import suggestion
 from lazyrecip._tables.grid import Grid
-from lazyrecip._tables.numerals import is_blank, is_number, read_numbers
+from lazyrecip._tables.numerals import NEARLY_ALL, is_blank, is_number, is_numeric, read_numbers
 
 _COALITION_WORDS = (
     "coalition", "coalitions", "koalition", "subset", "subsets", "members", "players", "set",
@@ -18,8 +18,7 @@ _SIZE_WORD = re.compile(
 )
 _MEMBER_MARK = re.compile(r"1(?:[.,]0*)?(?:e[+-]?0+)?|true|wahr|yes|y|x", re.IGNORECASE)
 _OUTSIDER_MARK = re.compile(r"0(?:[.,]0*)?(?:e[+-]?0+)?|false|falsch|no|n|", re.IGNORECASE)
-_NEARLY_ALL = 0.9
-_HEADER_WITHIN = 50
+HEADER_WITHIN = 50
 _SAMPLE_ROWS = 500
 
 
@@ -56,7 +55,7 @@ def find_layout(grid: Grid, coalition_name: str | None, value_name: str | None) 
     rest = [k for k in others if k != coalition and k not in indicators]
     rest = [k for k in rest if not _BOOKKEEPING.fullmatch(names[k].casefold())] or rest[-1:]
     named = [k for k in rest if names[k].casefold() == "value"]
-    numeric = [k for k in rest if _is_numeric(sample.column(k))]
+    numeric = [k for k in rest if is_numeric(sample.column(k), share=0.5)]
     values = [value] if value is not None else named or numeric or rest
     return Layout(body, names, coalition, indicators, values)
 
@@ -108,7 +107,7 @@ def column_named(names: list[str], wanted: str) -> int:
 def row_with(grid: Grid, names: list[str]) -> int | None:
     """The first row near the top that has all these cells, and at least two."""
     wanted = set(map(_folded, names))
-    rows = enumerate(grid.rows[:_HEADER_WITHIN])
+    rows = enumerate(grid.rows[:HEADER_WITHIN])
     return next((k for k, row in rows if len(row) > 1 and wanted <= set(map(_folded, row))), None)
 
 
@@ -127,7 +126,7 @@ def _header_row(grid: Grid, given: list[str]) -> int | None:
     """Titles and notes may stand above the header, so it is known by its words or by its shape."""
     if given and (found := row_with(grid, given)) is not None:
         return found
-    top = grid.rows[:_HEADER_WITHIN]
+    top = grid.rows[:HEADER_WITHIN]
     for k, row in enumerate(top):
         words = [
             _folded(cell) for cell in row if cell and not is_number(cell) and not is_blank(cell)
@@ -136,7 +135,7 @@ def _header_row(grid: Grid, given: list[str]) -> int | None:
             return k
     sample = _sample(grid)
     columns = range(max(map(len, top)))
-    numeric = [k for k in columns if _is_numeric(sample.column(k), share=0.6)]
+    numeric = [k for k in columns if is_numeric(sample.column(k), share=0.6)]
     # The header is the last row that has a word above numbers, before the numbers begin.
     header, rows_of_numbers = None, 0
     for k, row in enumerate(top):
@@ -163,9 +162,7 @@ def _coalition_columns(
     if len(flags) > 1:
         return None, flags
     texts = [
-        k
-        for k in columns
-        if any(sample.column(k)) and not _is_numeric(sample.column(k), _NEARLY_ALL)
+        k for k in columns if any(sample.column(k)) and not is_numeric(sample.column(k), NEARLY_ALL)
     ]
     if len(texts) == 1 or len(columns) <= 2:
         return (texts or columns)[0], []
@@ -183,12 +180,7 @@ def _sample(grid: Grid) -> Grid:
 
 def _are_marks(cells: list[str]) -> bool:
     """True also if a few are not, so that reading them names the typo."""
-    return sum(is_member(cell) is not None for cell in cells) >= _NEARLY_ALL * len(cells)
-
-
-def _is_numeric(cells: list[str], share: float = 0.5) -> bool:
-    filled = [cell for cell in cells if not is_blank(cell)]
-    return bool(filled) and sum(map(is_number, filled)) >= share * len(filled)
+    return sum(is_member(cell) is not None for cell in cells) >= NEARLY_ALL * len(cells)
 
 
 def _folded(name: str) -> str:

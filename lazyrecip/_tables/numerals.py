@@ -1,6 +1,7 @@
 """Numbers as people and spreadsheets write them."""
 
 import re
+from collections import Counter
 from collections.abc import Callable
 from fractions import Fraction
 
@@ -11,6 +12,7 @@ from lazyrecip._tables.grid import Grid
 NO_VALUE = frozenset(
     {"", "-", "--", "–", "—", "?", "na", "n/a", "#n/a", "<na>", "nan", "null", "none"}
 )
+NEARLY_ALL = 0.9
 
 _PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 _WRAPPED = re.compile(r"(?:(?:np|numpy)\.(?:float|int)\d+|tensor|array)\((.*)\)|=\"(.*)\"|'(.*)")
@@ -34,6 +36,13 @@ def is_number(cell: str) -> bool:
     cell = _tidied(cell)
     found = _NUMERAL.fullmatch(cell)
     return bool(_possible_marks(found["digits"]) if found else _FRACTION.fullmatch(cell))
+
+
+def is_numeric(cells: list[str], share: float) -> bool:
+    """Whether at least this share of the cells that are not blank are numbers."""
+    filled = Counter(cell for cell in cells if not is_blank(cell))
+    numbers = sum(count for cell, count in filled.items() if is_number(cell))
+    return bool(filled) and numbers >= share * filled.total()
 
 
 def read_numbers(grid: Grid, cells: list[str], decimal: str | None) -> list[Number | None]:

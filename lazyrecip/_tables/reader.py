@@ -11,12 +11,10 @@ from lazyrecip._tables.game import Game
 from lazyrecip._tables.grid import from_text
 from lazyrecip._tables.layout import Layout, find_layout, find_values, is_member
 from lazyrecip._tables.numerals import read_numbers
-from lazyrecip._tables.spelling import Coalitions, as_typed, read_coalitions
+from lazyrecip._tables.spelling import Coalitions, Spelling, as_typed, read_coalitions
 from lazyrecip._tables.vectors import as_vector, from_vector
 from lazyrecip._tables.workbook import from_workbook
 from lazyrecip._text import printable
-
-Spelling = Literal["names", "digits", "bits-left", "bits-right", "mask"]
 
 
 def read_game(

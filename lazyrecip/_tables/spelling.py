@@ -4,13 +4,15 @@ import json
 import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Literal, get_args
 
 from lazyrecip._errors import TableError
 from lazyrecip._players import Label, suggestion
 from lazyrecip._tables.cells import EMPTY_WORDS, Cells
 from lazyrecip._tables.source import MOST_PLAYERS, refuse_above
 
-SPELLINGS = ("names", "digits", "bits-left", "bits-right", "mask")
+Spelling = Literal["names", "digits", "bits-left", "bits-right", "mask"]
+SPELLINGS = get_args(Spelling)
 
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 _ONCE_A_LIST = re.compile(r"\d+\.\d+(?:E\+?\d+)?", re.IGNORECASE)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lazyrecip._arguments import finite_number
+from lazyrecip._arguments import check_tolerance
 from lazyrecip._errors import ValuationError
 from lazyrecip._numbers import Number, as_number
 from lazyrecip._players import Coalition, Label
@@ -42,7 +42,7 @@ def deliver(value: ModelValue, rewards: Rewards, tolerance: float = 0.01) -> dic
         raise TypeError(
             f"rewards must come from Solver.rewards(), not be a {type(rewards).__name__}."
         )
-    _check_tolerance(tolerance)
+    check_tolerance(tolerance)
     deliveries = {}
     for owner, reward in rewards.items():
         search = _Search(owner, reward, value.score, tolerance)
@@ -68,7 +68,7 @@ def deliver_degraded(
     `degrade(owner, amount, seed)` returns a model: the best at amount 0, the worst at 1.
     `score(model)` measures it on the scale of the rewards.
     """
-    _check_tolerance(tolerance)
+    check_tolerance(tolerance)
     top = rewards.value if isinstance(rewards, Rewards) else max(rewards.values(), default=0)
     deliveries = {}
     for owner, reward in rewards.items():
@@ -132,8 +132,3 @@ class _Search:
                 least, most = (amount, most) if score > self._target else (least, amount)
         if not self.closest().met:  # a bisection never reaches its ends
             self.measure(partial(degrade, 0.0, 0))
-
-
-def _check_tolerance(tolerance: float) -> None:
-    if finite_number("tolerance", tolerance) < 0:
-        raise ValueError(f"tolerance cannot be negative: {tolerance}.")

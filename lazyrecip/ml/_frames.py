@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from lazyrecip._players import Label, as_label, label_order, suggestion
-from lazyrecip.ml._rows import Dataset, pooled
+from lazyrecip.ml._rows import Dataset, is_frame, pooled
 
 
 def split_frame(
@@ -50,7 +50,7 @@ def _held_out(owner: Label, rows: int, share: float, seed: int) -> Any:
 def _check_columns(
     frame: Any, name: str, filled: list[str], present: list[str] | None = None
 ) -> None:
-    if not hasattr(frame, "iloc"):
+    if not is_frame(frame):
         raise TypeError(f"{name} must be a pandas DataFrame, not {type(frame).__name__}.")
     for column in filled + (present or []):
         if column not in frame.columns:

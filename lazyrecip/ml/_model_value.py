@@ -84,7 +84,8 @@ class ModelValue:
         """A fitted model's score on the test data."""
         from lazyrecip.ml import _estimators
 
-        return _estimators.score(self.estimator, self.scoring, model, *self._prepared(self.test))
+        test = pooled([self.test])  # a copy, since a step may work in place
+        return _estimators.score(self.estimator, self.scoring, model, *test)
 
     def _pooled(self, coalition: Iterable[Label]) -> Dataset:
         roster = Roster(self.data)
@@ -94,13 +95,10 @@ class ModelValue:
         return pooled([self.data[owner] for owner in members])
 
     def _fit(self, dataset: Dataset) -> Any:
+        """Train on rows fresh from `pooled`, with named columns in the test data's order."""
         from lazyrecip.ml import _estimators
 
-        return _estimators.fit(self.estimator, *self._prepared(dataset))
-
-    def _prepared(self, dataset: Dataset) -> Dataset:
-        """A copy, since a step may work in place, with named columns in the test data's order."""
-        X, y = pooled([dataset])
+        X, y = dataset
         if hasattr(X, "columns") and hasattr(self.test[0], "columns"):
             X = X if X.columns.equals(self.test[0].columns) else X[self.test[0].columns]
-        return X, y
+        return _estimators.fit(self.estimator, X, y)
