@@ -1,0 +1,87 @@
+"""What a released version wrote is still of use: its cache, its models and its pickles."""
+
+import csv
+import json
+import pickle
+import shutil
+from pathlib import Path
+
+import joblib
+import numpy as np
+import pytest
+from sklearn.datasets import load_digits
+
+import lazyrecip
+from lazyrecip import Solver
+from support.processes import ROOT, python
+
+RELEASED = ROOT / "tests/data/released-9a0fb6b"
+REWARDS = json.loads((RELEASED / "rewards.json").read_text())
+
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::sklearn.exceptions.InconsistentVersionWarning", "ignore::lazyrecip.NonMonotoneWarning"
+)
+
+RESUME = """
+import json, sys
+import games
+from lazyrecip import Solver
+
+solvers = {name: Solver(getattr(games, name), games.ROWS, cache="cache") for name in sys.argv[1:]}
+print(json.dumps({name: json.loads(each.rewards().to_json()) for name, each in solvers.items()}))
+"""
+
+
+@pytest.fixture(autouse=True)
+def copy_of_the_folder(in_empty_folder):
+    shutil.copytree(RELEASED, ".", dirs_exist_ok=True)
+
+
+@pytest.fixture
+def objects():
+    return pickle.loads(Path("objects.pickle").read_bytes())
+
+
+def test_every_value_function_resumes_without_a_valuation():
+    names = [name for name in REWARDS if name != "program"]
+    results = python("-c", RESUME, *names).json
+    assert {name: result["calls"] for name, result in results.items()} == dict.fromkeys(names, 0)
+    assert all(results[name]["rewards"] == REWARDS[name] for name in names)
+
+
+def test_a_program_resumes_without_a_valuation(cli):
+    options = ["--cache", "cache", "--json", "--players", "Berlin,Hamburg,Kiel"]
+    result = cli("run", *options, "--", "./score.sh", "table.csv").json
+    assert (result["calls"], result["rewards"]) == (0, REWARDS["program"])
+
+
+def test_the_demos_models_load_and_score_as_listed():
+    X, y = load_digits(return_X_y=True)
+    test = np.random.default_rng(0).permutation(len(y))[:600]
+    listing = list(csv.DictReader(Path("models/delivery.csv").read_text().splitlines()))
+    scores = [joblib.load(f"models/{row['file']}").score(X[test] / 16, y[test]) for row in listing]
+    assert len(scores) == 6
+    assert scores == pytest.approx([float(row["score"]) for row in listing])
+
+
+def test_saved_deliveries_load(objects):
+    deliveries = joblib.load("deliveries.joblib")
+    assert {owner: each.target for owner, each in deliveries.items()} == REWARDS["model"]
+    for delivery in deliveries.values():
+        assert objects["model"].score(delivery.model) == pytest.approx(delivery.score)
+
+
+@pytest.mark.parametrize("name", ["model", "information", "table"])
+def test_a_pickled_value_function_loads_and_resumes(objects, name):
+    rewards = Solver(objects[name], cache="cache").rewards()
+    assert (rewards.calls, rewards) == (0, REWARDS[name])
+
+
+def test_pickled_results_load(objects):
+    assert isinstance(objects["paid"], lazyrecip.Rewards)
+    assert (objects["paid"], objects["paid"].coalition) == (REWARDS["plain"], {*REWARDS["plain"]})
+    assert objects["plan"].cached == 7
+    assert objects["explained"].gains["Kiel"] == {"Berlin": 2, "Hamburg": 2}
+    assert objects["audited"]["F5"].status == "holds"
+    assert isinstance(objects["error"], lazyrecip.TableError)
+    assert objects["error"].missing == [objects["paid"].coalition]
