@@ -10,9 +10,9 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from lazyrecip._cache.contents import file_digest
 from lazyrecip._cache.store import Store
 from lazyrecip._cli.process import run_to_end
+from lazyrecip._fingerprint.contents import file_digest
 from lazyrecip._numbers import Number
 from lazyrecip._players import Label
 from lazyrecip._workers.tasks import Refusal

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, Self
 
-from lazyrecip._cache.fingerprint import digest_of
 from lazyrecip._extras import require_extra
+from lazyrecip._fingerprint.digest import digest_of
 from lazyrecip._players import Label, Roster
 from lazyrecip.ml._frames import split_frame
 from lazyrecip.ml._rows import Dataset, by_owner, checked, pooled

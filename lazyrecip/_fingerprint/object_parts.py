@@ -12,7 +12,7 @@ from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import PurePath
 from typing import Any
 
-from lazyrecip._cache.contents import file_digest
+from lazyrecip._fingerprint.contents import file_digest
 from lazyrecip._origins import is_installed, location_of, package_of
 
 # Tools for reporting and for waiting. They have no say in a value, and many cannot be read.

@@ -14,10 +14,10 @@ from dataclasses import dataclass
 from types import CodeType, FunctionType, MappingProxyType, ModuleType
 from typing import Any
 
-from lazyrecip._cache import anatomy, bytecode
-from lazyrecip._cache.captures import captured_by, closure_of
-from lazyrecip._cache.contents import content_of
 from lazyrecip._errors import CacheError
+from lazyrecip._fingerprint import bytecode, object_parts
+from lazyrecip._fingerprint.captures import captured_by, closure_of
+from lazyrecip._fingerprint.contents import content_of
 from lazyrecip._origins import is_installed, package_of
 from lazyrecip._players import Label
 
@@ -180,12 +180,14 @@ class _Reader:
             return self._function(item)
         if not isinstance(item, type | ModuleType):
             return None
-        if not self._is_users(item) or anatomy.is_compiled(item):
+        if not self._is_users(item) or object_parts.is_compiled(item):
             if isinstance(item, ModuleType):
-                return self._all("library", item.__name__, *anatomy.own_binary(item.__name__))
-            name = anatomy.public_name(item)
-            return self._all("library", name, *anatomy.own_binary(item.__module__))
-        members = self._attributes(anatomy.without_bookkeeping(vars(item)), f"{item.__name__}.")
+                return self._all("library", item.__name__, *object_parts.own_binary(item.__name__))
+            name = object_parts.public_name(item)
+            return self._all("library", name, *object_parts.own_binary(item.__module__))
+        members = self._attributes(
+            object_parts.without_bookkeeping(vars(item)), f"{item.__name__}."
+        )
         if isinstance(item, ModuleType):
             return members
         return self._all("class", item.__name__, members, type(item), *item.__bases__)
@@ -198,8 +200,8 @@ class _Reader:
                 self._part(f"the defaults of {function.__name__}", defaults),
                 self._attributes(captured_by(function, self._is_users)),
             )
-        if anatomy.is_exported(function):
-            return self._all("library", anatomy.public_name(function))
+        if object_parts.is_exported(function):
+            return self._all("library", object_parts.public_name(function))
         # A library built it, as a decorator does, and it may hold the user's things.
         name = function.__code__.co_qualname
         return self._all("built", name, defaults, self._attributes(closure_of(function)))
@@ -211,14 +213,16 @@ class _Reader:
             return self._all("content", *content, *extras)
         if hasattr(kind, "_fingerprint_parts"):
             return self._all("described", kind, self._attributes(item._fingerprint_parts()))
-        if anatomy.is_bystander(item):
+        if object_parts.is_bystander(item):
             return _hash(b"bystander")
-        if (inside := anatomy.unwrapped(item)) is not None:
+        if (inside := object_parts.unwrapped(item)) is not None:
             return self._all("wrapper", *inside)
         if kind is functools.partial:
             arguments = {f"argument {n}": given for n, given in enumerate(item.args, start=1)}
             return self._all("partial", item.func, self._attributes(arguments | item.keywords))
-        recipe, state = anatomy.reduced(item, self._is_users(kind) or hasattr(kind, "get_params"))
+        recipe, state = object_parts.reduced(
+            item, self._is_users(kind) or hasattr(kind, "get_params")
+        )
         if type(state) is dict and all(isinstance(name, str) for name in state):
             state = self._attributes(state, f"{kind.__name__}.")
         return self._all("object", kind, *recipe, state)
