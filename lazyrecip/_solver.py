@@ -12,12 +12,12 @@ from lazyrecip._cache.store import open_store
 from lazyrecip._complaints import MOST_EXACT_MEMBERS
 from lazyrecip._methods import Method
 from lazyrecip._numbers import Number
-from lazyrecip._oracle import Oracle
 from lazyrecip._planners.consistency import Contradiction
 from lazyrecip._planners.protocol import Answer
 from lazyrecip._players import Label
 from lazyrecip._results import Assumption, Plan, Rewards
 from lazyrecip._subgame import Subgame
+from lazyrecip._valuation.oracle import Oracle
 from lazyrecip._whole_game import RewardTable, WholeGame
 from lazyrecip._workers.tasks import ValueFunction
 

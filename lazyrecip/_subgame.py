@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 from lazyrecip._bits import select, single_bits, subsets
 from lazyrecip._numbers import Number
-from lazyrecip._oracle import Oracle
 from lazyrecip._planners.protocol import Known, Planner
 from lazyrecip._players import Roster
+from lazyrecip._valuation.oracle import Oracle
 
 
 class Subgame:

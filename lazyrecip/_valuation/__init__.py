@@ -1,0 +1,1 @@
+"""The only way to a value: from memory, from the disk, or from the value function."""
