@@ -5,7 +5,7 @@ from lazyrecip._numbers import Number
 from lazyrecip._planners.consistency import Contradiction
 from lazyrecip._players import Roster
 from lazyrecip._results import Assumption
-from lazyrecip._text import braces, counted, number
+from lazyrecip._support.text import braces, counted, number
 
 MOST_EXACT_MEMBERS = 22
 

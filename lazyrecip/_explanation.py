@@ -6,7 +6,7 @@ from lazyrecip._numbers import Number
 from lazyrecip._players import Label
 from lazyrecip._results import Assumption
 from lazyrecip._solver import Members, Solver
-from lazyrecip._text import Rows, html_table, number_column, text_table
+from lazyrecip._support.text import Rows, html_table, number_column, text_table
 
 Matrix = dict[Label, dict[Label, Number]]
 

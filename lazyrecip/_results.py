@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
-from lazyrecip._extras import require_extra
 from lazyrecip._numbers import Number, as_plain
 from lazyrecip._players import Label
-from lazyrecip._text import (
+from lazyrecip._support.optional_imports import require_extra
+from lazyrecip._support.text import (
     Rows,
     braces,
     counted,

@@ -14,7 +14,7 @@ from lazyrecip._errors import UndefinedError
 from lazyrecip._numbers import Number, as_array, as_number, rounding_noise
 from lazyrecip._players import Label
 from lazyrecip._solver import Members, Solver
-from lazyrecip._text import number
+from lazyrecip._support.text import number
 from lazyrecip._whole_game import WholeGame
 
 __all__ = ["banzhaf", "largest_rho", "proportional", "rho_shapley", "shapley"]

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from lazyrecip._explanation import Explanation
-from lazyrecip._extras import require_extra
 from lazyrecip._numbers import Number
 from lazyrecip._players import Label
 from lazyrecip._results import Rewards
-from lazyrecip._text import printable
+from lazyrecip._support.optional_imports import require_extra
+from lazyrecip._support.text import printable
 
 __all__ = ["mechanisms", "mutual_gains", "rewards"]
 

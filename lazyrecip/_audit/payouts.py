@@ -12,7 +12,7 @@ from lazyrecip._errors import TooLargeError
 from lazyrecip._numbers import ROUNDING, Array, Number, as_number
 from lazyrecip._players import Label
 from lazyrecip._solver import Members, Solver
-from lazyrecip._text import braces, counted, number, printable
+from lazyrecip._support.text import braces, counted, number, printable
 
 MOST_MEMBERS = 16
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from lazyrecip._players import Label
-from lazyrecip._text import Rows, counted, html_table, text_table
+from lazyrecip._support.text import Rows, counted, html_table, text_table
 
 
 @dataclass(frozen=True)

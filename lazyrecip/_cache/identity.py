@@ -11,7 +11,7 @@ from lazyrecip._cache.store import Store
 from lazyrecip._errors import CacheError, IdentityChangedWarning, warn
 from lazyrecip._fingerprint.digest import Fingerprint, digest_of, fingerprint, name_of
 from lazyrecip._players import Label
-from lazyrecip._text import printable
+from lazyrecip._support.text import printable
 
 FINGERPRINTS = "fingerprints:"
 

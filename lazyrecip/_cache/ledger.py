@@ -14,7 +14,7 @@ from lazyrecip._errors import CacheError
 from lazyrecip._fingerprint.digest import digest_of, name_of
 from lazyrecip._numbers import Number
 from lazyrecip._players import Label, Roster, as_label, suggestion
-from lazyrecip._text import braces
+from lazyrecip._support.text import braces
 
 
 class Ledger:

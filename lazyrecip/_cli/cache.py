@@ -16,8 +16,8 @@ from lazyrecip._cache.rows import FILE_NAME
 from lazyrecip._cli.console import note
 from lazyrecip._cli.files import check_writable, write_csv
 from lazyrecip._cli.options import DEFAULT_CACHE, Json, option
+from lazyrecip._support.text import counted, duration, printable, text_table
 from lazyrecip._tables.spelling import write_coalitions
-from lazyrecip._text import counted, duration, printable, text_table
 
 Folder = Annotated[Path, Argument(help="The cache's folder.")]
 _IDENTITY = "As `cache list` shows it, or its name."

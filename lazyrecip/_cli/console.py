@@ -13,7 +13,7 @@ from typing import TextIO
 import typer
 
 from lazyrecip._errors import LazyRecipError, LazyRecipWarning
-from lazyrecip._text import printable
+from lazyrecip._support.text import printable
 
 _INTERRUPTED = 130  # what shells report for Ctrl-C
 _PACKAGE = str(Path(__file__).parents[1])

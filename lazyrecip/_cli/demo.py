@@ -4,8 +4,8 @@ import numpy as np
 
 from lazyrecip._cli.answer import answer
 from lazyrecip._cli.options import Deliver, Query, Work
-from lazyrecip._extras import require_extra
 from lazyrecip._results import Rewards
+from lazyrecip._support.optional_imports import require_extra
 from lazyrecip.ml import ModelValue
 
 _SHARES = {"Berlin": 400, "Hamburg": 220, "Leipzig": 120, "Bremen": 70, "Kiel": 40, "Weimar": 20}

@@ -12,7 +12,7 @@ import joblib
 from lazyrecip._numbers import as_plain
 from lazyrecip._players import Label
 from lazyrecip._results import Rewards, columns_of
-from lazyrecip._text import spreadsheet_text
+from lazyrecip._support.text import spreadsheet_text
 from lazyrecip.ml import Delivery
 
 

@@ -11,10 +11,10 @@ from lazyrecip._cli.answer import answer
 from lazyrecip._cli.console import note
 from lazyrecip._cli.options import Deliver, Format, Query, Work, option
 from lazyrecip._errors import TableError
-from lazyrecip._extras import require_extra
+from lazyrecip._support.optional_imports import require_extra
+from lazyrecip._support.text import counted
 from lazyrecip._tables.dataset import Sheet
 from lazyrecip._tables.spelling import as_typed
-from lazyrecip._text import counted
 from lazyrecip.ml import ModelValue
 
 _MODELS = ("linear", "logistic", "ridge", "tree", "forest", "boosting")

@@ -18,8 +18,8 @@ from lazyrecip._errors import CacheError
 from lazyrecip._fingerprint import bytecode, object_parts
 from lazyrecip._fingerprint.captures import captured_by, closure_of
 from lazyrecip._fingerprint.contents import content_of
-from lazyrecip._origins import is_installed, package_of
 from lazyrecip._players import Label
+from lazyrecip._support.origins import is_installed, package_of
 
 _SCALARS = {type(None), bool, float, complex, str, range, type(...), itertools.count}
 _JSON_SCALARS = {type(None), bool, int, float, str}

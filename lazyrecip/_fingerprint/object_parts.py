@@ -13,7 +13,7 @@ from pathlib import PurePath
 from typing import Any
 
 from lazyrecip._fingerprint.contents import file_digest
-from lazyrecip._origins import is_installed, location_of, package_of
+from lazyrecip._support.origins import is_installed, location_of, package_of
 
 # Tools for reporting and for waiting. They have no say in a value, and many cannot be read.
 _BYSTANDERS = {

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 
-from lazyrecip._text import FORMULA_STARTS
+from lazyrecip._support.text import FORMULA_STARTS
 
 EMPTY_WORDS = {"", "∅", "ø", "-", "empty", "empty_set", "emptyset", "empty set", "none", "(empty)"}
 

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from lazyrecip._errors import TableError
+from lazyrecip._support.text import printable
 from lazyrecip._tables import source
 from lazyrecip._tables.grid import Grid, from_text
 from lazyrecip._tables.layout import HEADER_WITHIN, column_named, row_with
 from lazyrecip._tables.numerals import NEARLY_ALL, is_number, is_numeric, read_numbers
 from lazyrecip._tables.workbook import from_workbook
-from lazyrecip._text import printable
 
 
 class Sheet:

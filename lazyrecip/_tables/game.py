@@ -7,8 +7,8 @@ from lazyrecip._bits import select
 from lazyrecip._errors import TableError
 from lazyrecip._numbers import Number
 from lazyrecip._players import Coalition, CoalitionList, Label, Roster, label_order
+from lazyrecip._support.text import counted, number, printable
 from lazyrecip._tables.spelling import Coalitions
-from lazyrecip._text import counted, number, printable
 
 _MISSING_SHOWN = 5
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Literal
 
 from lazyrecip._errors import TableError
+from lazyrecip._support.text import printable
 from lazyrecip._tables import arrays, source
 from lazyrecip._tables.documents import Document, looks_like_json
 from lazyrecip._tables.game import Game
@@ -14,7 +15,6 @@ from lazyrecip._tables.numerals import read_numbers
 from lazyrecip._tables.spelling import Coalitions, Spelling, as_typed, read_coalitions
 from lazyrecip._tables.vectors import as_vector, from_vector
 from lazyrecip._tables.workbook import from_workbook
-from lazyrecip._text import printable
 
 
 def read_game(

@@ -15,7 +15,7 @@ from lazyrecip._cache.ledger import Ledger
 from lazyrecip._errors import CacheError, ValuationError
 from lazyrecip._numbers import Number
 from lazyrecip._players import Roster
-from lazyrecip._text import braces, counted
+from lazyrecip._support.text import braces, counted
 from lazyrecip._valuation.progress import Progress
 from lazyrecip._workers import open_pool
 from lazyrecip._workers.tasks import Failure, Outcome, Pool, ValueFunction

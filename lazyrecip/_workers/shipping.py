@@ -11,8 +11,8 @@ from types import ModuleType
 
 import cloudpickle
 
-from lazyrecip._origins import is_installed, location_of, package_of
 from lazyrecip._players import Coalition
+from lazyrecip._support.origins import is_installed, location_of, package_of
 from lazyrecip._workers.tasks import Failure, Outcome, ValueFunction, attempt
 
 _LOCK = threading.Lock()

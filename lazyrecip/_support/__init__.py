@@ -1,0 +1,1 @@
+"""What every layer above the mathematics needs: errors, text and optional imports."""
