@@ -4,7 +4,11 @@ from importlib import import_module
 from types import ModuleType
 
 from lazyrecip._audit.api import audit, audit_improvement
-from lazyrecip._errors import (
+from lazyrecip._explanation import explain
+from lazyrecip._results import Plan, Rewards
+from lazyrecip._solver import Solver
+from lazyrecip._support import former_names as _former_names
+from lazyrecip._support.errors import (
     AssumptionError,
     CacheError,
     EncodingGuessWarning,
@@ -18,9 +22,6 @@ from lazyrecip._errors import (
     UndefinedError,
     ValuationError,
 )
-from lazyrecip._explanation import explain
-from lazyrecip._results import Plan, Rewards
-from lazyrecip._solver import Solver
 from lazyrecip._tables.reader import read_game
 
 __all__ = [
@@ -44,6 +45,8 @@ __all__ = [
     "explain",
     "read_game",
 ]
+
+_former_names.keep_old_pickles_loading()
 
 
 def __getattr__(name: str) -> ModuleType:

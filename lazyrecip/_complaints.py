@@ -1,10 +1,10 @@
 """The wording of what can be wrong with a game or a query."""
 
-from lazyrecip._errors import AssumptionError, NonMonotoneWarning, TooLargeError
 from lazyrecip._numbers import Number
 from lazyrecip._planners.consistency import Contradiction
 from lazyrecip._players import Roster
 from lazyrecip._results import Assumption
+from lazyrecip._support.errors import AssumptionError, NonMonotoneWarning, TooLargeError
 from lazyrecip._support.text import braces, counted, number
 
 MOST_EXACT_MEMBERS = 22

@@ -6,7 +6,6 @@ from functools import partial
 
 from lazyrecip import _complaints
 from lazyrecip._complaints import MOST_EXACT_MEMBERS
-from lazyrecip._errors import NonMonotoneWarning, warn
 from lazyrecip._lifting import lift
 from lazyrecip._numbers import Number, rounding_noise
 from lazyrecip._planners import sampling
@@ -17,6 +16,7 @@ from lazyrecip._planners.pruning import PrunedSearch
 from lazyrecip._potential import Potential
 from lazyrecip._results import Assumption
 from lazyrecip._subgame import Subgame
+from lazyrecip._support.errors import NonMonotoneWarning, warn
 from lazyrecip._whole_game import WholeGame, monotone_rewards
 
 

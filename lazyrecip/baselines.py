@@ -10,10 +10,10 @@ from fractions import Fraction
 
 from lazyrecip._arguments import finite_number
 from lazyrecip._bits import halves, sizes
-from lazyrecip._errors import UndefinedError
 from lazyrecip._numbers import Number, as_array, as_number, rounding_noise
 from lazyrecip._players import Label
 from lazyrecip._solver import Members, Solver
+from lazyrecip._support.errors import UndefinedError
 from lazyrecip._support.text import number
 from lazyrecip._whole_game import WholeGame
 

@@ -8,10 +8,10 @@ import numpy as np
 from lazyrecip._arguments import check_tolerance, finite_number
 from lazyrecip._audit.report import Witness
 from lazyrecip._bits import select
-from lazyrecip._errors import TooLargeError
 from lazyrecip._numbers import ROUNDING, Array, Number, as_number
 from lazyrecip._players import Label
 from lazyrecip._solver import Members, Solver
+from lazyrecip._support.errors import TooLargeError
 from lazyrecip._support.text import braces, counted, number, printable
 
 MOST_MEMBERS = 16

@@ -21,7 +21,7 @@ from lazyrecip._cache.rows import (
     slot,
     verified,
 )
-from lazyrecip._errors import CacheError
+from lazyrecip._support.errors import CacheError
 
 _BUSY_SECONDS = 120
 _ROWS_PER_READ = 20_000  # a reader blocks writers, so it reads in short turns

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from lazyrecip._cache.store import Store
-from lazyrecip._errors import CacheError, IdentityChangedWarning, warn
 from lazyrecip._fingerprint.digest import Fingerprint, digest_of, fingerprint, name_of
 from lazyrecip._players import Label
+from lazyrecip._support.errors import CacheError, IdentityChangedWarning, warn
 from lazyrecip._support.text import printable
 
 FINGERPRINTS = "fingerprints:"

@@ -9,7 +9,7 @@ import joblib
 
 from lazyrecip._cache.database import Database
 from lazyrecip._cache.rows import Row, decode, encode
-from lazyrecip._errors import CacheError
+from lazyrecip._support.errors import CacheError
 
 BACKEND = "lazyrecip"
 _CODE = "code:"

@@ -12,7 +12,7 @@ from typing import TextIO
 
 import typer
 
-from lazyrecip._errors import LazyRecipError, LazyRecipWarning
+from lazyrecip._support.errors import LazyRecipError, LazyRecipWarning
 from lazyrecip._support.text import printable
 
 _INTERRUPTED = 130  # what shells report for Ctrl-C

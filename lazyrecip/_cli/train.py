@@ -10,7 +10,7 @@ from lazyrecip._arguments import one_of
 from lazyrecip._cli.answer import answer
 from lazyrecip._cli.console import note
 from lazyrecip._cli.options import Deliver, Format, Query, Work, option
-from lazyrecip._errors import TableError
+from lazyrecip._support.errors import TableError
 from lazyrecip._support.optional_imports import require_extra
 from lazyrecip._support.text import counted
 from lazyrecip._tables.dataset import Sheet

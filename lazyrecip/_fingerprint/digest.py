@@ -14,11 +14,11 @@ from dataclasses import dataclass
 from types import CodeType, FunctionType, MappingProxyType, ModuleType
 from typing import Any
 
-from lazyrecip._errors import CacheError
 from lazyrecip._fingerprint import bytecode, object_parts
 from lazyrecip._fingerprint.captures import captured_by, closure_of
 from lazyrecip._fingerprint.contents import content_of
 from lazyrecip._players import Label
+from lazyrecip._support.errors import CacheError
 from lazyrecip._support.origins import is_installed, package_of
 
 _SCALARS = {type(None), bool, float, complex, str, range, type(...), itertools.count}

@@ -2,7 +2,7 @@
 
 from importlib import import_module
 
-from lazyrecip._errors import MissingExtraError
+from lazyrecip._support.errors import MissingExtraError
 
 
 def require_extra(extra: str, purpose: str, *modules: str) -> None:

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from lazyrecip._errors import TableError
+from lazyrecip._support.errors import TableError
 from lazyrecip._support.text import printable
 from lazyrecip._tables import source
 from lazyrecip._tables.grid import Grid, from_text

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain, islice
 
-from lazyrecip._errors import TableError
+from lazyrecip._support.errors import TableError
 
 _SEPARATORS = ("\t", ";", ",", "|")  # the earlier wins a tie, being rarer inside a cell
 _SAMPLE_ROWS = 300

@@ -4,7 +4,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Literal
 
-from lazyrecip._errors import TableError
+from lazyrecip._support.errors import TableError
 from lazyrecip._support.text import printable
 from lazyrecip._tables import arrays, source
 from lazyrecip._tables.documents import Document, looks_like_json

@@ -8,7 +8,7 @@ import zipfile
 from itertools import pairwise
 from pathlib import Path
 
-from lazyrecip._errors import EncodingGuessWarning, TableError, warn
+from lazyrecip._support.errors import EncodingGuessWarning, TableError, warn
 
 MOST_BYTES = 512 * 2**20
 MOST_ROWS = 5_000_000

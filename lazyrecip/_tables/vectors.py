@@ -2,8 +2,8 @@
 
 from itertools import combinations, pairwise
 
-from lazyrecip._errors import TableError
 from lazyrecip._numbers import Number
+from lazyrecip._support.errors import TableError
 from lazyrecip._tables.game import Game
 from lazyrecip._tables.grid import Grid
 from lazyrecip._tables.numerals import is_blank, is_number

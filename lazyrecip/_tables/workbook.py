@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-from lazyrecip._errors import TableError
 from lazyrecip._players import suggestion
+from lazyrecip._support.errors import TableError
 from lazyrecip._tables.grid import Grid
 from lazyrecip._tables.source import MOST_ROWS, refuse_above
 

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lazyrecip._arguments import check_tolerance
-from lazyrecip._errors import ValuationError
 from lazyrecip._numbers import Number, as_number
 from lazyrecip._players import Coalition, Label
 from lazyrecip._results import Rewards
+from lazyrecip._support.errors import ValuationError
 from lazyrecip.ml._model_value import ModelValue
 from lazyrecip.ml._rows import count, pooled, take
 
