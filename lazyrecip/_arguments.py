@@ -4,8 +4,8 @@ import numbers
 from collections.abc import Iterable
 from typing import Any
 
-from lazyrecip._numbers import Number, as_number
-from lazyrecip._players import Roster, as_labels, suggestion
+from lazyrecip._game.numbers import Number, as_number
+from lazyrecip._game.players import Roster, as_labels, suggestion
 
 
 def roster_of(value: Any, players: Iterable[object] | None) -> Roster:

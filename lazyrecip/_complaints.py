@@ -1,8 +1,8 @@
 """The wording of what can be wrong with a game or a query."""
 
-from lazyrecip._numbers import Number
+from lazyrecip._game.numbers import Number
+from lazyrecip._game.players import Roster
 from lazyrecip._planners.consistency import Contradiction
-from lazyrecip._players import Roster
 from lazyrecip._results import Assumption
 from lazyrecip._support.errors import AssumptionError, NonMonotoneWarning, TooLargeError
 from lazyrecip._support.text import braces, counted, number

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from lazyrecip._numbers import Number
-from lazyrecip._players import Label
+from lazyrecip._game.numbers import Number
+from lazyrecip._game.players import Label
 from lazyrecip._results import Assumption
 from lazyrecip._solver import Members, Solver
 from lazyrecip._support.text import Rows, html_table, number_column, text_table

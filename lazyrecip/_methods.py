@@ -6,14 +6,14 @@ from functools import partial
 
 from lazyrecip import _complaints
 from lazyrecip._complaints import MOST_EXACT_MEMBERS
-from lazyrecip._lifting import lift
-from lazyrecip._numbers import Number, rounding_noise
+from lazyrecip._game.lifting import lift
+from lazyrecip._game.numbers import Number, rounding_noise
+from lazyrecip._game.potential import Potential
 from lazyrecip._planners import sampling
 from lazyrecip._planners.consistency import Contradiction, check_gains, check_pairs, decreases
 from lazyrecip._planners.ordering import OrderSearch
 from lazyrecip._planners.protocol import Answer, Known, Planner, clamp, without_one
 from lazyrecip._planners.pruning import PrunedSearch
-from lazyrecip._potential import Potential
 from lazyrecip._results import Assumption
 from lazyrecip._subgame import Subgame
 from lazyrecip._support.errors import NonMonotoneWarning, warn

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
-from lazyrecip._numbers import Number, as_plain
-from lazyrecip._players import Label
+from lazyrecip._game.numbers import Number, as_plain
+from lazyrecip._game.players import Label
 from lazyrecip._support.optional_imports import require_extra
 from lazyrecip._support.text import (
     Rows,

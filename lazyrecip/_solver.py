@@ -6,15 +6,15 @@ from os import PathLike
 from typing import Any, Literal
 
 from lazyrecip import _arguments, _complaints
-from lazyrecip._bits import single_bits
 from lazyrecip._cache.ledger import Ledger, check_player_keys
 from lazyrecip._cache.store import open_store
 from lazyrecip._complaints import MOST_EXACT_MEMBERS
+from lazyrecip._game.bits import single_bits
+from lazyrecip._game.numbers import Number
+from lazyrecip._game.players import Label
 from lazyrecip._methods import Method
-from lazyrecip._numbers import Number
 from lazyrecip._planners.consistency import Contradiction
 from lazyrecip._planners.protocol import Answer
-from lazyrecip._players import Label
 from lazyrecip._results import Assumption, Plan, Rewards
 from lazyrecip._subgame import Subgame
 from lazyrecip._valuation.oracle import Oracle

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 
-from lazyrecip._bits import select, single_bits, subsets
-from lazyrecip._numbers import Number
+from lazyrecip._game.bits import select, single_bits, subsets
+from lazyrecip._game.numbers import Number
+from lazyrecip._game.players import Roster
 from lazyrecip._planners.protocol import Known, Planner
-from lazyrecip._players import Roster
 from lazyrecip._valuation.oracle import Oracle
 
 

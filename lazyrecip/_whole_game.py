@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterator, Mapping
 
-from lazyrecip._bits import single_bits
-from lazyrecip._lifting import best_subset
-from lazyrecip._numbers import Number
+from lazyrecip._game.bits import single_bits
+from lazyrecip._game.lifting import best_subset
+from lazyrecip._game.numbers import Number
+from lazyrecip._game.players import Label, Roster
+from lazyrecip._game.potential import Potential
 from lazyrecip._planners.protocol import Answer, Known, clamp
-from lazyrecip._players import Label, Roster
-from lazyrecip._potential import Potential
 from lazyrecip._results import Rewards
 
 

@@ -9,9 +9,9 @@ from collections.abc import Callable
 from fractions import Fraction
 
 from lazyrecip._arguments import finite_number
-from lazyrecip._bits import halves, sizes
-from lazyrecip._numbers import Number, as_array, as_number, rounding_noise
-from lazyrecip._players import Label
+from lazyrecip._game.bits import halves, sizes
+from lazyrecip._game.numbers import Number, as_array, as_number, rounding_noise
+from lazyrecip._game.players import Label
 from lazyrecip._solver import Members, Solver
 from lazyrecip._support.errors import UndefinedError
 from lazyrecip._support.text import number

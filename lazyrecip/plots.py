@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from lazyrecip._explanation import Explanation
-from lazyrecip._numbers import Number
-from lazyrecip._players import Label
+from lazyrecip._game.numbers import Number
+from lazyrecip._game.players import Label
 from lazyrecip._results import Rewards
 from lazyrecip._support.optional_imports import require_extra
 from lazyrecip._support.text import printable

@@ -8,8 +8,8 @@ import numpy as np
 
 from lazyrecip._audit.payouts import Payouts
 from lazyrecip._audit.report import Finding
-from lazyrecip._bits import fold_subsets
-from lazyrecip._numbers import Array
+from lazyrecip._game.bits import fold_subsets
+from lazyrecip._game.numbers import Array
 
 Cases = tuple[Array, Array, list[int], Callable[[int], str]]
 """Coalitions, a flag for each that fails, the players concerned, and a failure in words."""

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-from lazyrecip._players import Label
+from lazyrecip._game.players import Label
 from lazyrecip._support.text import Rows, counted, html_table, text_table
 
 

@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterable, Mapping
 
-from lazyrecip._players import Label
+from lazyrecip._game.players import Label
 
 VALUES = "values:"
 IDENTITIES = "identities:"

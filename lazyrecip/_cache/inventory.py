@@ -10,8 +10,8 @@ from lazyrecip._cache.identity import FINGERPRINTS
 from lazyrecip._cache.rescue import intact_rows
 from lazyrecip._cache.rows import Row, decode
 from lazyrecip._cache.store import open_store
-from lazyrecip._numbers import Number
-from lazyrecip._players import Label, suggestion
+from lazyrecip._game.numbers import Number
+from lazyrecip._game.players import Label, suggestion
 from lazyrecip._support.errors import CacheError
 
 

@@ -11,8 +11,8 @@ from lazyrecip._cache.entries import IDENTITIES, VALUES, entry_name, members_of
 from lazyrecip._cache.identity import AutomaticIdentity
 from lazyrecip._cache.store import Store
 from lazyrecip._fingerprint.digest import digest_of, name_of
-from lazyrecip._numbers import Number
-from lazyrecip._players import Label, Roster, as_label, suggestion
+from lazyrecip._game.numbers import Number
+from lazyrecip._game.players import Label, Roster, as_label, suggestion
 from lazyrecip._support.errors import CacheError
 from lazyrecip._support.text import braces
 

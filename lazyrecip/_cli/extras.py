@@ -14,8 +14,8 @@ from lazyrecip._cli.console import note
 from lazyrecip._cli.options import Query
 from lazyrecip._complaints import MOST_EXACT_MEMBERS
 from lazyrecip._explanation import explain
-from lazyrecip._numbers import Number
-from lazyrecip._players import Label
+from lazyrecip._game.numbers import Number
+from lazyrecip._game.players import Label
 from lazyrecip._results import Rewards
 from lazyrecip._solver import Members, Solver
 from lazyrecip._support.errors import TooLargeError, UndefinedError

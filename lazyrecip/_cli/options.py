@@ -13,7 +13,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from lazyrecip._cli.console import plain_errors
-from lazyrecip._players import Label, suggestion
+from lazyrecip._game.players import Label, suggestion
 
 DEFAULT_CACHE = Path(".lazyrecip")
 FUNCTION_IN_FILE = re.compile(r"(.+\.py):([\w.]+)")

@@ -13,8 +13,8 @@ from typing import Any
 from lazyrecip._cache.store import Store
 from lazyrecip._cli.process import run_to_end
 from lazyrecip._fingerprint.contents import file_digest
-from lazyrecip._numbers import Number
-from lazyrecip._players import Label
+from lazyrecip._game.numbers import Number
+from lazyrecip._game.players import Label
 from lazyrecip._workers.tasks import Refusal
 
 _OUTPUTS = "outputs:"

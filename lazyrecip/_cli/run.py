@@ -13,7 +13,7 @@ from lazyrecip._cli.answer import answer
 from lazyrecip._cli.console import show_users_traceback, stdout_to_stderr
 from lazyrecip._cli.options import FUNCTION_IN_FILE, Query, Work, names_in, option
 from lazyrecip._cli.program import Program
-from lazyrecip._players import suggestion
+from lazyrecip._game.players import suggestion
 from lazyrecip._support.errors import ValuationError
 
 

@@ -13,7 +13,7 @@ from lazyrecip._cli.answer import answer
 from lazyrecip._cli.console import note
 from lazyrecip._cli.files import check_writable, write_csv
 from lazyrecip._cli.options import Format, Query, option
-from lazyrecip._players import Label, Roster
+from lazyrecip._game.players import Label, Roster
 from lazyrecip._support.errors import TableError
 from lazyrecip._support.text import counted
 from lazyrecip._tables.game import Game

@@ -17,7 +17,7 @@ from typing import Any
 from lazyrecip._fingerprint import bytecode, object_parts
 from lazyrecip._fingerprint.captures import captured_by, closure_of
 from lazyrecip._fingerprint.contents import content_of
-from lazyrecip._players import Label
+from lazyrecip._game.players import Label
 from lazyrecip._support.errors import CacheError
 from lazyrecip._support.origins import is_installed, package_of
 

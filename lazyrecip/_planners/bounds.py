@@ -4,8 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from lazyrecip._bits import fold_subsets, fold_supersets, halves, spread
-from lazyrecip._numbers import Array
+from lazyrecip._game.bits import fold_subsets, fold_supersets, halves, spread
+from lazyrecip._game.numbers import Array
 from lazyrecip._planners.scaling import Scaled
 
 _largest_below = partial(fold_subsets, np.maximum)

@@ -6,8 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from lazyrecip._bits import fold_subsets, halves, player_count
-from lazyrecip._numbers import Number, as_array, rounding_noise
+from lazyrecip._game.bits import fold_subsets, halves, player_count
+from lazyrecip._game.numbers import Number, as_array, rounding_noise
 from lazyrecip._planners.protocol import Known
 
 

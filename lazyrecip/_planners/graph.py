@@ -3,7 +3,7 @@
 from itertools import accumulate, islice, pairwise
 from operator import or_
 
-from lazyrecip._numbers import Number
+from lazyrecip._game.numbers import Number
 from lazyrecip._planners.protocol import Known
 
 Order = list[int]

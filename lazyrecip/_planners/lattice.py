@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lazyrecip._bits import sizes
-from lazyrecip._numbers import Array
+from lazyrecip._game.bits import sizes
+from lazyrecip._game.numbers import Array
 from lazyrecip._planners.protocol import without_one
 
 

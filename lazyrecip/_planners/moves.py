@@ -2,7 +2,7 @@
 
 from itertools import chain, combinations, pairwise
 
-from lazyrecip._numbers import rounding_noise
+from lazyrecip._game.numbers import rounding_noise
 from lazyrecip._planners.graph import Order, prefixes
 from lazyrecip._planners.protocol import Known
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import chain, pairwise
 
-from lazyrecip._numbers import Number, rounding_noise
+from lazyrecip._game.numbers import Number, rounding_noise
 from lazyrecip._planners.consistency import check_pairs
 from lazyrecip._planners.graph import KnownGraph, Order, prefixes
 from lazyrecip._planners.interpolation import rewards_along

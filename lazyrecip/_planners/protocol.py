@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Protocol
 
-from lazyrecip._numbers import Number
+from lazyrecip._game.numbers import Number
 
 Known = dict[int, Number]
 """The raw values found so far, by bitmask. Whoever follows a planner fills it in."""

@@ -2,7 +2,7 @@
 
 from itertools import accumulate
 
-from lazyrecip._numbers import Number
+from lazyrecip._game.numbers import Number
 from lazyrecip._planners.protocol import Known, Range, clamp, without_one
 
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lazyrecip._bits import fold_subsets, sizes
-from lazyrecip._numbers import Array
+from lazyrecip._game.bits import fold_subsets, sizes
+from lazyrecip._game.numbers import Array
 from lazyrecip._planners.lattice import Lattice
 from lazyrecip._planners.protocol import Answer, Known, best_known, clamp, essentials, without_one
 from lazyrecip._planners.surrogate import Surrogate

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from lazyrecip._numbers import ROUNDING, Number
+from lazyrecip._game.numbers import ROUNDING, Number
 from lazyrecip._planners.protocol import Known
 
 _FLOAT_NUDGE = 1e-13  # of the largest value: above the rounding in a bound, far below ROUNDING

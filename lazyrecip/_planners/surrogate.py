@@ -8,8 +8,8 @@ from functools import reduce
 
 import numpy as np
 
-from lazyrecip._bits import sizes
-from lazyrecip._numbers import Array
+from lazyrecip._game.bits import sizes
+from lazyrecip._game.numbers import Array
 
 # Logarithms of three weights, the log-odds of the correlation, and three rates of fading.
 _START = np.array([0.0, 0.0, -2.0, 1.0, 1.0, 1.0, 1.0])

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
-from lazyrecip._numbers import Number
+from lazyrecip._game.numbers import Number
 
 Rows = Sequence[Sequence[str]]
 

@@ -4,7 +4,7 @@ import io
 
 import numpy as np
 
-from lazyrecip._numbers import Array, Number, as_number
+from lazyrecip._game.numbers import Array, Number, as_number
 from lazyrecip._support.errors import TableError
 from lazyrecip._tables.game import Game
 from lazyrecip._tables.source import MOST_PLAYERS, MOST_ROWS, refuse_above

@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from lazyrecip._players import Label, as_labels
+from lazyrecip._game.players import Label, as_labels
 from lazyrecip._support.errors import TableError
 from lazyrecip._tables.grid import Grid
 from lazyrecip._tables.source import MOST_PLAYERS, MOST_ROWS, refuse_above

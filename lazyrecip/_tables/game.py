@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
-from lazyrecip._bits import select
-from lazyrecip._numbers import Number
-from lazyrecip._players import Coalition, CoalitionList, Label, Roster, label_order
+from lazyrecip._game.bits import select
+from lazyrecip._game.numbers import Number
+from lazyrecip._game.players import Coalition, CoalitionList, Label, Roster, label_order
 from lazyrecip._support.errors import TableError
 from lazyrecip._support.text import counted, number, printable
 from lazyrecip._tables.spelling import Coalitions

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from lazyrecip._players import suggestion
+from lazyrecip._game.players import suggestion
 from lazyrecip._support.errors import TableError
 from lazyrecip._tables.grid import Grid
 from lazyrecip._tables.numerals import NEARLY_ALL, is_blank, is_number, is_numeric, read_numbers

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable
 from fractions import Fraction
 
-from lazyrecip._numbers import Number, as_number
+from lazyrecip._game.numbers import Number, as_number
 from lazyrecip._support.errors import TableError
 from lazyrecip._tables.grid import Grid
 

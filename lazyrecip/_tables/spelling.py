@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal, get_args
 
-from lazyrecip._players import Label, suggestion
+from lazyrecip._game.players import Label, suggestion
 from lazyrecip._support.errors import TableError
 from lazyrecip._tables.cells import EMPTY_WORDS, Cells
 from lazyrecip._tables.source import MOST_PLAYERS, refuse_above

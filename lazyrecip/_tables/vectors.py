@@ -2,7 +2,7 @@
 
 from itertools import combinations, pairwise
 
-from lazyrecip._numbers import Number
+from lazyrecip._game.numbers import Number
 from lazyrecip._support.errors import TableError
 from lazyrecip._tables.game import Game
 from lazyrecip._tables.grid import Grid

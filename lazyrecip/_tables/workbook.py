@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-from lazyrecip._players import suggestion
+from lazyrecip._game.players import suggestion
 from lazyrecip._support.errors import TableError
 from lazyrecip._tables.grid import Grid
 from lazyrecip._tables.source import MOST_ROWS, refuse_above

@@ -12,8 +12,8 @@ from typing import cast
 import cachetools
 
 from lazyrecip._cache.ledger import Ledger
-from lazyrecip._numbers import Number
-from lazyrecip._players import Roster
+from lazyrecip._game.numbers import Number
+from lazyrecip._game.players import Roster
 from lazyrecip._support.errors import CacheError, ValuationError
 from lazyrecip._support.text import braces, counted
 from lazyrecip._valuation.progress import Progress

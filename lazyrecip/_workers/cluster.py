@@ -10,7 +10,7 @@ import uuid
 from contextlib import suppress
 from typing import Any
 
-from lazyrecip._players import Coalition
+from lazyrecip._game.players import Coalition
 from lazyrecip._workers.shipping import attempt_packed, pack
 from lazyrecip._workers.tasks import Failure, Outcome, ValueFunction, crash
 

@@ -13,7 +13,7 @@ from typing import Any
 from joblib import Parallel, delayed
 from joblib.parallel import BatchedCalls, LokyBackend
 
-from lazyrecip._players import Coalition
+from lazyrecip._game.players import Coalition
 from lazyrecip._workers.orphans import attempt_as_child, watch_parent
 from lazyrecip._workers.shipping import attempt_packed, pack, surroundings
 from lazyrecip._workers.tasks import Outcome, ValueFunction, attempt, crash

@@ -7,7 +7,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from lazyrecip._players import Coalition
+from lazyrecip._game.players import Coalition
 from lazyrecip._workers.shipping import attempt_packed
 from lazyrecip._workers.tasks import Outcome
 

@@ -11,7 +11,7 @@ from types import ModuleType
 
 import cloudpickle
 
-from lazyrecip._players import Coalition
+from lazyrecip._game.players import Coalition
 from lazyrecip._support.origins import is_installed, location_of, package_of
 from lazyrecip._workers.tasks import Failure, Outcome, ValueFunction, attempt
 

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple, Protocol
 
 import cloudpickle
 
-from lazyrecip._numbers import Number, as_number
-from lazyrecip._players import Coalition
+from lazyrecip._game.numbers import Number, as_number
+from lazyrecip._game.players import Coalition
 
 ValueFunction = Callable[[frozenset[Any]], Any]
 

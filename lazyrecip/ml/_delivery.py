@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lazyrecip._arguments import check_tolerance
-from lazyrecip._numbers import Number, as_number
-from lazyrecip._players import Coalition, Label
+from lazyrecip._game.numbers import Number, as_number
+from lazyrecip._game.players import Coalition, Label
 from lazyrecip._results import Rewards
 from lazyrecip._support.errors import ValuationError
 from lazyrecip.ml._model_value import ModelValue

@@ -9,8 +9,8 @@ from sklearn.metrics import check_scoring, get_scorer_names
 from sklearn.pipeline import Pipeline
 from sklearn.utils.metaestimators import available_if
 
-from lazyrecip._numbers import Array
-from lazyrecip._players import suggestion
+from lazyrecip._game.numbers import Array
+from lazyrecip._game.players import suggestion
 
 
 def seeded_clone(estimator: Any) -> Any:

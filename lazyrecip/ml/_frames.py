@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lazyrecip._players import Label, as_label, label_order, suggestion
+from lazyrecip._game.players import Label, as_label, label_order, suggestion
 from lazyrecip.ml._rows import Dataset, is_frame, pooled
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, Self
 
 from lazyrecip._fingerprint.digest import digest_of
-from lazyrecip._players import Label, Roster
+from lazyrecip._game.players import Label, Roster
 from lazyrecip._support.optional_imports import require_extra
 from lazyrecip.ml._frames import split_frame
 from lazyrecip.ml._rows import Dataset, by_owner, checked, pooled

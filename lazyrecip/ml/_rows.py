@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from lazyrecip._players import Label, as_labels
+from lazyrecip._game.players import Label, as_labels
 
 Dataset = tuple[Any, Any]
 """Features and targets. The targets are None for an unsupervised model."""

@@ -7,7 +7,7 @@ reward(i, C) = P(C) − P(C − i)
 from collections.abc import Callable
 from math import inf
 
-from lazyrecip._numbers import Number
+from lazyrecip._game.numbers import Number
 
 
 class Potential(dict[int, Number]):

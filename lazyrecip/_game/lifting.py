@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lazyrecip._bits import fold_subsets, subsets
-from lazyrecip._numbers import Number, as_array, rounding_noise
+from lazyrecip._game.bits import fold_subsets, subsets
+from lazyrecip._game.numbers import Number, as_array, rounding_noise
 
 
 @dataclass(frozen=True)

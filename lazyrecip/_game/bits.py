@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from lazyrecip._numbers import Array
+from lazyrecip._game.numbers import Array
 
 T = TypeVar("T")
 

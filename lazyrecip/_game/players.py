@@ -5,7 +5,7 @@ import numbers
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from lazyrecip._bits import select
+from lazyrecip._game.bits import select
 
 Label = str | int
 

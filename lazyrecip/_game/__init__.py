@@ -1,0 +1,1 @@
+"""The mathematics, and what a value function may offer. It imports no other layer."""
