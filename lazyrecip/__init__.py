@@ -5,8 +5,8 @@ from types import ModuleType
 
 from lazyrecip._audit.api import audit, audit_improvement
 from lazyrecip._explanation import explain
-from lazyrecip._results import Plan, Rewards
 from lazyrecip._solver import Solver
+from lazyrecip._solver.results import Plan, Rewards
 from lazyrecip._support import former_names as _former_names
 from lazyrecip._support.errors import (
     AssumptionError,

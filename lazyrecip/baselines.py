@@ -8,14 +8,14 @@ import math
 from collections.abc import Callable
 from fractions import Fraction
 
-from lazyrecip._arguments import finite_number
 from lazyrecip._game.bits import halves, sizes
 from lazyrecip._game.numbers import Number, as_array, as_number, rounding_noise
 from lazyrecip._game.players import Label
 from lazyrecip._solver import Members, Solver
+from lazyrecip._solver.arguments import finite_number
+from lazyrecip._solver.whole_game import WholeGame
 from lazyrecip._support.errors import UndefinedError
 from lazyrecip._support.text import number
-from lazyrecip._whole_game import WholeGame
 
 __all__ = ["banzhaf", "largest_rho", "proportional", "rho_shapley", "shapley"]
 

@@ -9,7 +9,7 @@ import numpy as np
 from lazyrecip._explanation import Explanation
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label
-from lazyrecip._results import Rewards
+from lazyrecip._solver.results import Rewards
 from lazyrecip._support.optional_imports import require_extra
 from lazyrecip._support.text import printable
 

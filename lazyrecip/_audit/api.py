@@ -3,11 +3,11 @@
 from lazyrecip._audit import axioms
 from lazyrecip._audit.payouts import Mechanism, Payouts
 from lazyrecip._audit.report import Finding, Report, Witness
-from lazyrecip._complaints import evidence
 from lazyrecip._game.lifting import lift
 from lazyrecip._planners.consistency import Contradiction, check_gains
 from lazyrecip._solver import Members, Solver
-from lazyrecip._whole_game import WholeGame
+from lazyrecip._solver.messages import evidence
+from lazyrecip._solver.whole_game import WholeGame
 
 _AXIOMS = (
     ("R1", "non-negativity", axioms.non_negativity),

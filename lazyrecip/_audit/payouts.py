@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from lazyrecip._arguments import check_tolerance, finite_number
 from lazyrecip._audit.report import Witness
 from lazyrecip._game.bits import select
 from lazyrecip._game.numbers import ROUNDING, Array, Number, as_number
 from lazyrecip._game.players import Label
 from lazyrecip._solver import Members, Solver
+from lazyrecip._solver.arguments import check_tolerance, finite_number
 from lazyrecip._support.errors import TooLargeError
 from lazyrecip._support.text import braces, counted, number, printable
 

@@ -10,8 +10,8 @@ from lazyrecip._cli import extras, files
 from lazyrecip._cli.console import stdout_to_stderr
 from lazyrecip._cli.options import Query, members_in
 from lazyrecip._game.numbers import as_plain
-from lazyrecip._results import Rewards
 from lazyrecip._solver import Solver
+from lazyrecip._solver.results import Rewards
 
 
 def answer(

@@ -4,7 +4,7 @@ import numpy as np
 
 from lazyrecip._cli.answer import answer
 from lazyrecip._cli.options import Deliver, Query, Work
-from lazyrecip._results import Rewards
+from lazyrecip._solver.results import Rewards
 from lazyrecip._support.optional_imports import require_extra
 from lazyrecip.ml import ModelValue
 

@@ -12,12 +12,12 @@ from lazyrecip._audit.payouts import refuse_oversized
 from lazyrecip._cli import files
 from lazyrecip._cli.console import note
 from lazyrecip._cli.options import Query
-from lazyrecip._complaints import MOST_EXACT_MEMBERS
 from lazyrecip._explanation import explain
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label
-from lazyrecip._results import Rewards
 from lazyrecip._solver import Members, Solver
+from lazyrecip._solver.messages import MOST_EXACT_MEMBERS
+from lazyrecip._solver.results import Rewards
 from lazyrecip._support.errors import TooLargeError, UndefinedError
 from lazyrecip._support.optional_imports import require_extra
 from lazyrecip._support.text import counted, number_column, text_table

@@ -6,10 +6,10 @@ from typing import Annotated, Any
 
 from typer import Argument
 
-from lazyrecip._arguments import one_of
 from lazyrecip._cli.answer import answer
 from lazyrecip._cli.console import note
 from lazyrecip._cli.options import Deliver, Format, Query, Work, option
+from lazyrecip._solver.arguments import one_of
 from lazyrecip._support.errors import TableError
 from lazyrecip._support.optional_imports import require_extra
 from lazyrecip._support.text import counted

@@ -9,6 +9,7 @@ from types import ModuleType
 from typing import Any
 
 _MOVED_MODULES = {
+    "_results": "_solver.results",
     "_players": "_game.players",
     "_errors": "_support.errors",
 }

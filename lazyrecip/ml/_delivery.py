@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lazyrecip._arguments import check_tolerance
 from lazyrecip._game.numbers import Number, as_number
 from lazyrecip._game.players import Coalition, Label
-from lazyrecip._results import Rewards
+from lazyrecip._solver.arguments import check_tolerance
+from lazyrecip._solver.results import Rewards
 from lazyrecip._support.errors import ValuationError
 from lazyrecip.ml._model_value import ModelValue
 from lazyrecip.ml._rows import count, pooled, take

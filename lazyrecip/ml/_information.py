@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from lazyrecip._arguments import finite_number
 from lazyrecip._fingerprint.digest import digest_of
 from lazyrecip._game.numbers import Array
 from lazyrecip._game.players import Label, Roster
+from lazyrecip._solver.arguments import finite_number
 from lazyrecip.ml._rows import by_owner, is_sparse
 
 

@@ -5,20 +5,20 @@ from contextlib import contextmanager
 from os import PathLike
 from typing import Any, Literal
 
-from lazyrecip import _arguments, _complaints
 from lazyrecip._cache.ledger import Ledger, check_player_keys
 from lazyrecip._cache.store import open_store
-from lazyrecip._complaints import MOST_EXACT_MEMBERS
 from lazyrecip._game.bits import single_bits
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label
-from lazyrecip._methods import Method
 from lazyrecip._planners.consistency import Contradiction
 from lazyrecip._planners.protocol import Answer
-from lazyrecip._results import Assumption, Plan, Rewards
-from lazyrecip._subgame import Subgame
+from lazyrecip._solver import arguments, messages
+from lazyrecip._solver.messages import MOST_EXACT_MEMBERS
+from lazyrecip._solver.methods import Method
+from lazyrecip._solver.results import Assumption, Plan, Rewards
+from lazyrecip._solver.subgame import Subgame
+from lazyrecip._solver.whole_game import RewardTable, WholeGame
 from lazyrecip._valuation.oracle import Oracle
-from lazyrecip._whole_game import RewardTable, WholeGame
 from lazyrecip._workers.tasks import ValueFunction
 
 Members = Iterable[Label] | None
@@ -66,21 +66,19 @@ class Solver:
         n_jobs: int | None = 1,
         progress: bool | None = None,
     ) -> None:
-        self._roster = _arguments.roster_of(value, players)
+        self._roster = arguments.roster_of(value, players)
         assume = getattr(value, "assume", None) if assume is None else assume
-        _arguments.one_of("assume", assume, "monotone", "submodular", None)
-        _arguments.one_of("on_decrease", on_decrease, "lift", "keep", "raise")
-        _arguments.check_key(key)
+        arguments.one_of("assume", assume, "monotone", "submodular", None)
+        arguments.one_of("on_decrease", on_decrease, "lift", "keep", "raise")
+        arguments.check_key(key)
         if player_keys is not None:
             check_player_keys(player_keys, self._roster)
-        empty_value = _arguments.finite_number("empty_value", empty_value)
+        empty_value = arguments.finite_number("empty_value", empty_value)
         self._method = Method(assume, on_decrease, empty_value)
         ledger = None
         if cache is not None:
             ledger = Ledger(open_store(cache), value, self._roster, key, player_keys)
-        self._oracle = Oracle(
-            value, self._roster, ledger, _arguments.checked_jobs(n_jobs), progress
-        )
+        self._oracle = Oracle(value, self._roster, ledger, arguments.checked_jobs(n_jobs), progress)
 
     @property
     def players(self) -> tuple[Label, ...]:
@@ -96,7 +94,7 @@ class Solver:
         """
         mask = self._roster.mask(coalition)
         others = single_bits(self._roster.everyone ^ mask) if outsiders else []
-        budget = _arguments.checked_budget(budget, mask.bit_count(), len(others))
+        budget = arguments.checked_budget(budget, mask.bit_count(), len(others))
         with self._query(mask, exact=budget is None) as game:
             calls_before = self._oracle.calls
             answer, used = self._method.solve(game, budget)
@@ -127,7 +125,7 @@ class Solver:
     def plan(self, coalition: Members = None, *, budget: int | None = None) -> Plan:
         """What `rewards` would cost, at most. Values nothing."""
         mask = self._roster.mask(coalition)
-        budget = _arguments.checked_budget(budget, mask.bit_count())
+        budget = arguments.checked_budget(budget, mask.bit_count())
         with self._query(mask, exact=False) as game:
             cached = game.cached()
             needed = self._method.still_needed(game, cached, budget)
@@ -155,13 +153,13 @@ class Solver:
     @contextmanager
     def _query(self, mask: int, exact: bool = True) -> Iterator[Subgame]:
         if exact and mask.bit_count() > MOST_EXACT_MEMBERS:
-            raise _complaints.too_large(mask.bit_count(), self._method.assume)
+            raise messages.too_large(mask.bit_count(), self._method.assume)
         game = Subgame(self._oracle, self._roster, mask)
         with self._oracle.session():
             try:
                 yield game
             except Contradiction as found:
-                raise _complaints.contradicted(game.members, found, self._method.assume) from None
+                raise messages.contradicted(game.members, found, self._method.assume) from None
 
     def _whole_game(self, coalition: Members) -> WholeGame:
         """For the audit and the baselines."""

@@ -3,7 +3,7 @@
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Roster
 from lazyrecip._planners.consistency import Contradiction
-from lazyrecip._results import Assumption
+from lazyrecip._solver.results import Assumption
 from lazyrecip._support.errors import AssumptionError, NonMonotoneWarning, TooLargeError
 from lazyrecip._support.text import braces, counted, number
 

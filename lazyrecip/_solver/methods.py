@@ -4,8 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from lazyrecip import _complaints
-from lazyrecip._complaints import MOST_EXACT_MEMBERS
 from lazyrecip._game.lifting import lift
 from lazyrecip._game.numbers import Number, rounding_noise
 from lazyrecip._game.potential import Potential
@@ -14,10 +12,12 @@ from lazyrecip._planners.consistency import Contradiction, check_gains, check_pa
 from lazyrecip._planners.ordering import OrderSearch
 from lazyrecip._planners.protocol import Answer, Known, Planner, clamp, without_one
 from lazyrecip._planners.pruning import PrunedSearch
-from lazyrecip._results import Assumption
-from lazyrecip._subgame import Subgame
+from lazyrecip._solver import messages
+from lazyrecip._solver.messages import MOST_EXACT_MEMBERS
+from lazyrecip._solver.results import Assumption
+from lazyrecip._solver.subgame import Subgame
+from lazyrecip._solver.whole_game import WholeGame, monotone_rewards
 from lazyrecip._support.errors import NonMonotoneWarning, warn
-from lazyrecip._whole_game import WholeGame, monotone_rewards
 
 
 @dataclass
@@ -69,7 +69,7 @@ class Method:
             pair = {mask: raw[mask] for mask in (decrease.subset, decrease.coalition)}
             if self.assume or self.on_decrease == "raise":
                 raise Contradiction("decrease", list(pair), pair)
-            self._warn(_complaints.lifted(game.members, pair, decrease.count, len(raw) - 1))
+            self._warn(messages.lifted(game.members, pair, decrease.count, len(raw) - 1))
         if self.assume == "submodular" and game.size > 1:
             check_gains(raw)
         return WholeGame(game.members, raw, worth, is_monotone=True)
@@ -114,7 +114,7 @@ class Method:
             if pairs:
                 worst = max(pairs, key=lambda pair: game.known[pair[0]] - game.known[pair[1]])
                 values = {mask: game.known[mask] for mask in worst}
-                self._warn(_complaints.lifted(game.members, values, len(pairs), len(game.known)))
+                self._warn(messages.lifted(game.members, values, len(pairs), len(game.known)))
 
     def _warn(self, warning: NonMonotoneWarning) -> None:
         if not self._has_warned:

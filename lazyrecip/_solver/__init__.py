@@ -1,0 +1,5 @@
+"""The public class, the choice of a planner for each query, and the results."""
+
+from lazyrecip._solver.solver import Members, Solver
+
+__all__ = ["Members", "Solver"]
