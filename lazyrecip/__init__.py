@@ -3,8 +3,8 @@
 from importlib import import_module
 from types import ModuleType
 
-from lazyrecip._audit.api import audit, audit_improvement
-from lazyrecip._explanation import explain
+from lazyrecip._fairness.audit import audit, audit_improvement
+from lazyrecip._fairness.explanation import explain
 from lazyrecip._solver import Solver
 from lazyrecip._solver.results import Plan, Rewards
 from lazyrecip._support import former_names as _former_names

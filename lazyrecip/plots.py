@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from lazyrecip._explanation import Explanation
+from lazyrecip._fairness.explanation import Explanation
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label
 from lazyrecip._solver.results import Rewards

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from lazyrecip import baselines, plots
-from lazyrecip._audit.api import audit
-from lazyrecip._audit.payouts import refuse_oversized
 from lazyrecip._cli import files
 from lazyrecip._cli.console import note
 from lazyrecip._cli.options import Query
-from lazyrecip._explanation import explain
+from lazyrecip._fairness.audit import audit
+from lazyrecip._fairness.explanation import explain
+from lazyrecip._fairness.payouts import refuse_oversized
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label
 from lazyrecip._solver import Members, Solver

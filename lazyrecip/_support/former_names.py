@@ -9,6 +9,10 @@ from types import ModuleType
 from typing import Any
 
 _MOVED_MODULES = {
+    "_audit": "_fairness",
+    "_audit.api": "_fairness.audit",
+    "_audit.report": "_fairness.findings",
+    "_explanation": "_fairness.explanation",
     "_results": "_solver.results",
     "_players": "_game.players",
     "_errors": "_support.errors",

@@ -6,8 +6,8 @@ from itertools import combinations, permutations
 
 import numpy as np
 
-from lazyrecip._audit.payouts import Payouts
-from lazyrecip._audit.report import Finding
+from lazyrecip._fairness.findings import Finding
+from lazyrecip._fairness.payouts import Payouts
 from lazyrecip._game.bits import fold_subsets
 from lazyrecip._game.numbers import Array
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lazyrecip._audit.report import Witness
+from lazyrecip._fairness.findings import Witness
 from lazyrecip._game.bits import select
 from lazyrecip._game.numbers import ROUNDING, Array, Number, as_number
 from lazyrecip._game.players import Label

@@ -1,8 +1,8 @@
 """The two audits: of one game, and of a change between two."""
 
-from lazyrecip._audit import axioms
-from lazyrecip._audit.payouts import Mechanism, Payouts
-from lazyrecip._audit.report import Finding, Report, Witness
+from lazyrecip._fairness import axioms
+from lazyrecip._fairness.findings import Finding, Report, Witness
+from lazyrecip._fairness.payouts import Mechanism, Payouts
 from lazyrecip._game.lifting import lift
 from lazyrecip._planners.consistency import Contradiction, check_gains
 from lazyrecip._solver import Members, Solver

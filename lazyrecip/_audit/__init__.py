@@ -1,1 +1,0 @@
-"""Checks a mechanism against the axioms of the paper."""
