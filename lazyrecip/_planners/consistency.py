@@ -8,7 +8,7 @@ import numpy as np
 
 from lazyrecip._game.bits import fold_subsets, halves, player_count
 from lazyrecip._game.numbers import Number, as_array, rounding_noise
-from lazyrecip._planners.protocol import Known
+from lazyrecip._planners.base import Known
 
 
 class Contradiction(Exception):

@@ -4,8 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from lazyrecip._planners.graph import Order, prefixes
-from lazyrecip._planners.protocol import Known
+from lazyrecip._planners.base import Known
+from lazyrecip._planners.ordering.graph import Order, prefixes
 
 
 def rewards_along(order: Order, values: Known) -> list[float]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from lazyrecip._game.bits import sizes
 from lazyrecip._game.numbers import Array
-from lazyrecip._planners.protocol import without_one
+from lazyrecip._planners.base import without_one
 
 
 class Lattice:

@@ -7,11 +7,11 @@ from functools import partial
 from lazyrecip._game.lifting import lift
 from lazyrecip._game.numbers import Number, rounding_noise
 from lazyrecip._game.potential import Potential
-from lazyrecip._planners import sampling
+from lazyrecip._planners.base import Answer, Known, Planner, clamp, without_one
 from lazyrecip._planners.consistency import Contradiction, check_gains, check_pairs, decreases
-from lazyrecip._planners.ordering import OrderSearch
-from lazyrecip._planners.protocol import Answer, Known, Planner, clamp, without_one
-from lazyrecip._planners.pruning import PrunedSearch
+from lazyrecip._planners.ordering.planner import OrderSearch
+from lazyrecip._planners.pruning.planner import PrunedSearch
+from lazyrecip._planners.sampling import planner as sampling
 from lazyrecip._solver import messages
 from lazyrecip._solver.messages import MOST_EXACT_MEMBERS
 from lazyrecip._solver.results import Assumption

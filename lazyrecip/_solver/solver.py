@@ -10,8 +10,8 @@ from lazyrecip._cache.store import open_store
 from lazyrecip._game.bits import single_bits
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label
+from lazyrecip._planners.base import Answer
 from lazyrecip._planners.consistency import Contradiction
-from lazyrecip._planners.protocol import Answer
 from lazyrecip._solver import arguments, messages
 from lazyrecip._solver.messages import MOST_EXACT_MEMBERS
 from lazyrecip._solver.methods import Method

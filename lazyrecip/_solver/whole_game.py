@@ -7,7 +7,7 @@ from lazyrecip._game.lifting import best_subset
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label, Roster
 from lazyrecip._game.potential import Potential
-from lazyrecip._planners.protocol import Answer, Known, clamp
+from lazyrecip._planners.base import Answer, Known, clamp
 from lazyrecip._solver.results import Rewards
 
 

@@ -4,11 +4,7 @@ from collections.abc import Iterator
 from itertools import chain, pairwise
 
 from lazyrecip._game.numbers import Number, rounding_noise
-from lazyrecip._planners.consistency import check_pairs
-from lazyrecip._planners.graph import KnownGraph, Order, prefixes
-from lazyrecip._planners.interpolation import rewards_along
-from lazyrecip._planners.moves import Detour, block_moves
-from lazyrecip._planners.protocol import (
+from lazyrecip._planners.base import (
     Answer,
     Known,
     Range,
@@ -17,7 +13,11 @@ from lazyrecip._planners.protocol import (
     essentials,
     without_one,
 )
-from lazyrecip._planners.ranges import monotone_ranges, submodular_ranges
+from lazyrecip._planners.consistency import check_pairs
+from lazyrecip._planners.interpolation import rewards_along
+from lazyrecip._planners.ordering.graph import KnownGraph, Order, prefixes
+from lazyrecip._planners.ordering.moves import Detour, block_moves
+from lazyrecip._planners.ordering.ranges import monotone_ranges, submodular_ranges
 
 Batches = Iterator[list[int]]
 

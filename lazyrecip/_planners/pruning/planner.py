@@ -10,13 +10,13 @@ import numpy as np
 
 from lazyrecip._game.numbers import Array, Number
 from lazyrecip._game.potential import Potential
-from lazyrecip._planners.bounds import lower_bounds, upper_bounds
+from lazyrecip._planners.base import Answer, Known, clamp, essentials, without_one
 from lazyrecip._planners.consistency import Contradiction, check_pairs, smallest_conflict
-from lazyrecip._planners.graph import order_of
 from lazyrecip._planners.interpolation import rewards_along
 from lazyrecip._planners.lattice import Lattice, shortest_paths
-from lazyrecip._planners.protocol import Answer, Known, clamp, essentials, without_one
-from lazyrecip._planners.scaling import Scaled
+from lazyrecip._planners.ordering.graph import order_of
+from lazyrecip._planners.pruning.bounds import lower_bounds, upper_bounds
+from lazyrecip._planners.pruning.scaling import Scaled
 
 _STEPS_PER_PATH = 4  # fewer save a few valuations, but leave little to do side by side
 

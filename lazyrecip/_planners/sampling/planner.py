@@ -6,9 +6,9 @@ import numpy as np
 
 from lazyrecip._game.bits import fold_subsets, sizes
 from lazyrecip._game.numbers import Array
+from lazyrecip._planners.base import Answer, Known, best_known, clamp, essentials, without_one
 from lazyrecip._planners.lattice import Lattice
-from lazyrecip._planners.protocol import Answer, Known, best_known, clamp, essentials, without_one
-from lazyrecip._planners.surrogate import Surrogate
+from lazyrecip._planners.sampling.surrogate import Surrogate
 
 MOST_PLAYERS = 16
 _GAMES_PER_ROUND = 32

@@ -6,7 +6,7 @@ import numpy as np
 
 from lazyrecip._game.bits import fold_subsets, fold_supersets, halves, spread
 from lazyrecip._game.numbers import Array
-from lazyrecip._planners.scaling import Scaled
+from lazyrecip._planners.pruning.scaling import Scaled
 
 _largest_below = partial(fold_subsets, np.maximum)
 _largest_above = partial(fold_supersets, np.maximum)

@@ -4,7 +4,7 @@ from itertools import accumulate, islice, pairwise
 from operator import or_
 
 from lazyrecip._game.numbers import Number
-from lazyrecip._planners.protocol import Known
+from lazyrecip._planners.base import Known
 
 Order = list[int]
 """Players, each as its bit, in the order in which they join."""

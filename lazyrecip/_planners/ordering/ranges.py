@@ -3,7 +3,7 @@
 from itertools import accumulate
 
 from lazyrecip._game.numbers import Number
-from lazyrecip._planners.protocol import Known, Range, clamp, without_one
+from lazyrecip._planners.base import Known, Range, clamp, without_one
 
 
 def monotone_ranges(players: int, known: Known) -> list[Range]:

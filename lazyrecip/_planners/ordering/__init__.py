@@ -1,0 +1,1 @@
+"""Estimates for any number of players, from a search for the cheapest order."""

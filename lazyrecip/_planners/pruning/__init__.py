@@ -1,0 +1,1 @@
+"""Exact rewards from few valuations, under an assumption."""

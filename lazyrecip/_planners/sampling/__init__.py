@@ -1,0 +1,1 @@
+"""Estimates for few players, from games drawn by a Gaussian process."""
