@@ -6,7 +6,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from lazyrecip._cli import extras, files
+from lazyrecip._cli import files, sections
 from lazyrecip._cli.console import stdout_to_stderr
 from lazyrecip._cli.options import Query, members_in
 from lazyrecip._game.numbers import as_plain
@@ -30,11 +30,11 @@ def answer(
     solver = Solver(value, **settings)
     members = members_in(query.coalition, solver.players)
     files.check_writable("--output", query.output, inputs)
-    extras.check_options(query, len(members or solver.players))
+    sections.check_options(query, len(members or solver.players))
     if query.dry_run:
         with stdout_to_stderr():
             plan = solver.plan(members, budget=query.budget)
-            extras.say_what_else_is_needed(solver, members, query)
+            sections.say_what_else_is_needed(solver, members, query)
         print(json.dumps(asdict(plan)) if query.as_json else plan)
         return
     if deliver:
@@ -48,11 +48,11 @@ def answer(
     if query.output:
         files.write_rewards(query.output, rewards)
     with stdout_to_stderr():
-        sections = extras.gather(solver, rewards, query)
+        parts = sections.gather(solver, rewards, query)
         if deliver:
-            sections.append(extras.delivery(value, rewards, deliver))
+            parts.append(sections.delivery(value, rewards, deliver))
     if query.as_json:
         fields = json.loads(rewards.to_json())
-        print(json.dumps(fields | {part.name: part.data for part in sections}, default=as_plain))
+        print(json.dumps(fields | {part.name: part.data for part in parts}, default=as_plain))
     else:
-        print(*(f"\n{part.text}\n" for part in sections), sep="", end="")
+        print(*(f"\n{part.text}\n" for part in parts), sep="", end="")

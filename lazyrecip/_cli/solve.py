@@ -16,9 +16,9 @@ from lazyrecip._cli.options import Format, Query, option
 from lazyrecip._game.players import Label, Roster
 from lazyrecip._support.errors import TableError
 from lazyrecip._support.text import counted
-from lazyrecip._tables.game import Game
 from lazyrecip._tables.reader import read_game
 from lazyrecip._tables.spelling import SPELLINGS, write_coalitions
+from lazyrecip._tables.value_table import Game
 
 
 def solve(

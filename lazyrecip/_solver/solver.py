@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from os import PathLike
 from typing import Any, Literal
 
-from lazyrecip._cache.ledger import Ledger, check_player_keys
+from lazyrecip._cache.cached_values import Ledger, check_player_keys
 from lazyrecip._cache.store import open_store
 from lazyrecip._game.bits import single_bits
 from lazyrecip._game.numbers import Number

@@ -9,6 +9,7 @@ from types import ModuleType
 from typing import Any
 
 _MOVED_MODULES = {
+    "_tables.game": "_tables.value_table",
     "_audit": "_fairness",
     "_audit.api": "_fairness.audit",
     "_audit.report": "_fairness.findings",

@@ -6,9 +6,9 @@ import numpy as np
 
 from lazyrecip._game.numbers import Array, Number, as_number
 from lazyrecip._support.errors import TableError
-from lazyrecip._tables.game import Game
 from lazyrecip._tables.source import MOST_PLAYERS, MOST_ROWS, refuse_above
 from lazyrecip._tables.spelling import Coalitions
+from lazyrecip._tables.value_table import Game
 from lazyrecip._tables.vectors import from_vector
 
 

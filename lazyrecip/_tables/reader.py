@@ -8,11 +8,11 @@ from lazyrecip._support.errors import TableError
 from lazyrecip._support.text import printable
 from lazyrecip._tables import arrays, source
 from lazyrecip._tables.documents import Document, looks_like_json
-from lazyrecip._tables.game import Game
 from lazyrecip._tables.grid import from_text
 from lazyrecip._tables.layout import Layout, find_layout, find_values, is_member
 from lazyrecip._tables.numerals import read_numbers
 from lazyrecip._tables.spelling import Coalitions, Spelling, as_typed, read_coalitions
+from lazyrecip._tables.value_table import Game
 from lazyrecip._tables.vectors import as_vector, from_vector
 from lazyrecip._tables.workbook import from_workbook
 

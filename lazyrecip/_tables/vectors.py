@@ -4,10 +4,10 @@ from itertools import combinations, pairwise
 
 from lazyrecip._game.numbers import Number
 from lazyrecip._support.errors import TableError
-from lazyrecip._tables.game import Game
 from lazyrecip._tables.grid import Grid
 from lazyrecip._tables.numerals import is_blank, is_number
 from lazyrecip._tables.spelling import Coalitions
+from lazyrecip._tables.value_table import Game
 
 
 def as_vector(grid: Grid, order: str | None) -> Grid | None:

@@ -11,7 +11,7 @@ from typing import cast
 
 import cachetools
 
-from lazyrecip._cache.ledger import Ledger
+from lazyrecip._cache.cached_values import Ledger
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Roster
 from lazyrecip._support.errors import CacheError, ValuationError
