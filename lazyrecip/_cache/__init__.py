@@ -1,1 +1,1 @@
-"""The disk cache: the only code that knows its format and a value function's identity."""
+"""The disk cache: the only code that knows its format, and where a function's values are filed."""

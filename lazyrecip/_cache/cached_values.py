@@ -17,7 +17,7 @@ from lazyrecip._support.errors import CacheError
 from lazyrecip._support.text import braces
 
 
-class Ledger:
+class CachedValues:
     """Reads, claims and writes valuations by bitmask. Everything happens inside `opened()`."""
 
     def __init__(

@@ -16,8 +16,8 @@ from lazyrecip._support.errors import CacheError
 
 
 @dataclass
-class Holding:
-    """The entries of one identity."""
+class IdentitySummary:
+    """How much is filed under one identity. `cache list --json` prints these fields."""
 
     identity: str
     name: str = ""
@@ -36,33 +36,34 @@ class Inventory:
                     f"There is no lazyrecip cache in {folder}. Name the cache's folder."
                 )
 
-    def holdings(self) -> list[Holding]:
+    def summaries(self) -> list[IdentitySummary]:
         """The most recently used first."""
-        found: dict[str, Holding] = {}
+        found: dict[str, IdentitySummary] = {}
         for row in self._database.rows():
             if row.space == IDENTITIES:
-                holding, record = found.setdefault(row.name, Holding(row.name)), decode(row.value)
-                holding.name, holding.used = record["name"], record["used"]
+                summary = found.setdefault(row.name, IdentitySummary(row.name))
+                record = decode(row.value)
+                summary.name, summary.used = record["name"], record["used"]
             elif row.space.startswith(VALUES):
                 identity = row.space.removeprefix(VALUES)
-                holding = found.setdefault(identity, Holding(identity))
-                holding.entries += 1
-                holding.seconds += row.microseconds / 1e6
-        return sorted(found.values(), key=lambda holding: -(holding.used or 0))
+                summary = found.setdefault(identity, IdentitySummary(identity))
+                summary.entries += 1
+                summary.seconds += row.microseconds / 1e6
+        return sorted(found.values(), key=lambda summary: -(summary.used or 0))
 
-    def find(self, wanted: str | None) -> Holding:
+    def find(self, wanted: str | None) -> IdentitySummary:
         """By its identity, or by a name that only one has. None will do if there is only one."""
-        holdings = self.holdings()
-        matches = [holding for holding in holdings if wanted in (None, holding.identity)]
-        matches = matches or [holding for holding in holdings if holding.name == wanted]
+        summaries = self.summaries()
+        matches = [summary for summary in summaries if wanted in (None, summary.identity)]
+        matches = matches or [summary for summary in summaries if summary.name == wanted]
         if len(matches) == 1:
             return matches[0]
-        if not holdings:
+        if not summaries:
             raise CacheError(f"The cache in {self._database.folder} is empty.")
         if matches:
-            listed = ", ".join(repr(holding.identity) for holding in matches)
+            listed = ", ".join(repr(summary.identity) for summary in matches)
             raise ValueError(f"The cache holds several identities: {listed}. Name one of them.")
-        identities = [holding.identity for holding in holdings]
+        identities = [summary.identity for summary in summaries]
         raise ValueError(f"Unknown identity {wanted!r}. {suggestion(wanted, identities)}")
 
     def valuations(self, identity: str) -> list[tuple[list[Label], Number, float]]:

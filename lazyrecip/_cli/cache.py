@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from lazyrecip._cache.inventory import Holding, Inventory, count_valuations, write_new_cache
+from lazyrecip._cache.inventory import IdentitySummary, Inventory, count_valuations, write_new_cache
 from lazyrecip._cache.rows import FILE_NAME
 from lazyrecip._cli.console import note
 from lazyrecip._cli.files import check_writable, write_csv
@@ -25,11 +25,14 @@ _IDENTITY = "As `cache list` shows it, or its name."
 
 def list_identities(folder: Folder = DEFAULT_CACHE, as_json: Json = False) -> None:
     """Show each value function that the cache holds."""
-    holdings = Inventory(folder).holdings()
+    summaries = Inventory(folder).summaries()
     if as_json:
-        print(json.dumps({"identities": list(map(asdict, holdings))}))
+        print(json.dumps({"identities": list(map(asdict, summaries))}))
         return
-    rows = [[h.identity, h.name, f"{h.entries:,}", duration(h.seconds), _used(h)] for h in holdings]
+    rows = [
+        [each.identity, each.name, f"{each.entries:,}", duration(each.seconds), _used(each)]
+        for each in summaries
+    ]
     print(text_table([["identity", "name", "entries", "compute", "last used"], *rows], left=2))
 
 
@@ -43,9 +46,9 @@ def export(
     """Write one identity's values as CSV, which `solve` reads."""
     check_writable("--output", output, [folder / FILE_NAME])
     inventory = Inventory(folder)
-    holding = inventory.find(identity)
-    valuations = inventory.valuations(holding.identity)
-    if older := holding.entries - len(valuations):
+    summary = inventory.find(identity)
+    valuations = inventory.valuations(summary.identity)
+    if older := summary.entries - len(valuations):
         note(f"Left out {counted(older, 'valuation')} of players' earlier data.")
     cells = write_coalitions([members for members, _, _ in valuations])
     header = ["coalition", "value", "seconds"]
@@ -81,19 +84,19 @@ def remove(
 ) -> None:
     """Delete one identity's values for good."""
     inventory = Inventory(folder)
-    holding = inventory.find(identity)
-    what = f"{counted(holding.entries, 'valuation')} of {printable(holding.identity)}"
+    summary = inventory.find(identity)
+    what = f"{counted(summary.entries, 'valuation')} of {printable(summary.identity)}"
     if not yes and sys.stdin.isatty():
         typer.confirm(
-            f"Delete {what}, {duration(holding.seconds)} of compute?", abort=True, err=True
+            f"Delete {what}, {duration(summary.seconds)} of compute?", abort=True, err=True
         )
-    inventory.remove(holding.identity)
+    inventory.remove(summary.identity)
     print(f"Removed {what}.")
 
 
-def _used(holding: Holding) -> str:
+def _used(summary: IdentitySummary) -> str:
     return (
         "unknown"
-        if holding.used is None
-        else f"{datetime.fromtimestamp(holding.used):%Y-%m-%d %H:%M}"
+        if summary.used is None
+        else f"{datetime.fromtimestamp(summary.used):%Y-%m-%d %H:%M}"
     )

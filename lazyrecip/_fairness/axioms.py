@@ -28,7 +28,7 @@ def finding(name: str, title: str, p: Payouts, groups: Iterable[Cases]) -> Findi
 
 def non_negativity(p: Payouts) -> Iterator[Cases]:
     for i in p.players:
-        masks = p.holding(i)
+        masks = p.containing(i)
         yield masks, p.paid[masks, i] < -p.tolerance, [i], partial(_gets, p, [i])
 
 
@@ -37,7 +37,7 @@ def feasibility(p: Payouts) -> Iterator[Cases]:
         return f"{_gets(p, [i], mask)}, above the coalition's {p.value(mask)}"
 
     for i in p.players:
-        masks = p.holding(i)
+        masks = p.containing(i)
         yield masks, p.paid[masks, i] > p.worth[masks] + p.tolerance, [i], partial(describe, i)
 
 
@@ -47,7 +47,7 @@ def weak_efficiency(p: Payouts) -> Iterator[Cases]:
 
     reached = np.zeros(len(p.masks), bool)
     for i in p.players:
-        masks = p.holding(i)
+        masks = p.containing(i)
         reached[masks] |= abs(p.paid[masks, i] - p.worth[masks]) <= p.tolerance
     yield p.masks[1:], ~reached[1:], [], describe
 
@@ -75,10 +75,10 @@ def uselessness(p: Payouts) -> Iterator[Cases]:
         )
 
     for u in p.players:
-        if np.all(abs(p.worth[p.holding(u)] - p.worth[p.lacking(u)]) <= p.slack):
+        if np.all(abs(p.worth[p.containing(u)] - p.worth[p.lacking(u)]) <= p.slack):
             yield p.masks, abs(p.paid[:, u] - p.worth[0]) > p.tolerance, [u], partial(is_paid, u)
             for i in (i for i in p.players if i != u):
-                masks = p.holding(i, u)
+                masks = p.containing(i, u)
                 differs = abs(p.paid[masks, i] - p.paid[masks ^ 1 << u, i]) > p.tolerance
                 yield masks, differs, [u, i], partial(has_effect, u, i)
 
@@ -89,7 +89,7 @@ def symmetry(p: Payouts) -> Iterator[Cases]:
 
     for i, j in combinations(p.players, 2):
         if np.all(abs(_advantage(p, i, j)) <= p.slack):
-            masks = p.holding(i, j)
+            masks = p.containing(i, j)
             differs = abs(p.paid[masks, i] - p.paid[masks, j]) > p.tolerance
             yield masks, differs, [i, j], partial(describe, i, j)
 
@@ -104,7 +104,7 @@ def strict_desirability(p: Payouts) -> Iterator[Cases]:
         if np.all((advantage := _advantage(p, i, j)) >= -p.slack):
             better = advantage > p.tolerance
             better[0] = False  # the paper asks for a B that is not empty
-            masks = p.holding(i, j)[fold_subsets(np.logical_or, better.copy())]
+            masks = p.containing(i, j)[fold_subsets(np.logical_or, better.copy())]
             not_more = p.paid[masks, i] <= p.paid[masks, j] + p.slack
             yield masks, not_more, [i, j], partial(describe, i, j, better)
 
@@ -115,7 +115,7 @@ def weak_desirability(p: Payouts) -> Iterator[Cases]:
 
     for i, j in permutations(p.players, 2):
         if np.all(_advantage(p, i, j) >= -p.slack):
-            masks = p.holding(i, j)
+            masks = p.containing(i, j)
             less = p.paid[masks, i] < p.paid[masks, j] - p.tolerance
             yield masks, less, [i, j], partial(describe, i, j)
 
@@ -131,7 +131,7 @@ def strict_monotonicity(before: Payouts, after: Payouts) -> Iterator[Cases]:
     for i in before.players:
         spoils = np.where(before.masks >> i & 1, rise < -slack, abs(rise) > slack)
         applies = ~fold_subsets(np.logical_or, spoils) & (rise > max(after.tolerance, slack))
-        masks = before.holding(i)[applies[before.holding(i)]]
+        masks = before.containing(i)[applies[before.containing(i)]]
         yield (
             masks,
             after.paid[masks, i] <= before.paid[masks, i] + slack,
@@ -149,7 +149,7 @@ def balanced_reciprocity(p: Payouts) -> Iterator[Cases]:
         )
 
     for i, j in combinations(p.players, 2):
-        masks = p.holding(i, j)
+        masks = p.containing(i, j)
         of_i = p.paid[masks, i] - p.paid[masks ^ 1 << j, i]
         of_j = p.paid[masks, j] - p.paid[masks ^ 1 << i, j]
         yield masks, abs(of_i - of_j) > p.tolerance, [i, j], partial(describe, i, j)

@@ -50,7 +50,7 @@ class Payouts:
         # A reward sums up to 2n values, so a premise must hold that much more closely.
         self.slack: Any = min(noise, self.tolerance) / (2 * len(self.players) + 1) or 0
 
-    def holding(self, *players: int) -> Array:
+    def containing(self, *players: int) -> Array:
         bits = sum(1 << player for player in players)
         return np.flatnonzero(self.masks & bits == bits)
 

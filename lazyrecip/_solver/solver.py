@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from os import PathLike
 from typing import Any, Literal
 
-from lazyrecip._cache.cached_values import Ledger, check_player_keys
+from lazyrecip._cache.cached_values import CachedValues, check_player_keys
 from lazyrecip._cache.store import open_store
 from lazyrecip._game.bits import single_bits
 from lazyrecip._game.numbers import Number
@@ -75,10 +75,10 @@ class Solver:
             check_player_keys(player_keys, self._roster)
         empty_value = arguments.finite_number("empty_value", empty_value)
         self._method = Method(assume, on_decrease, empty_value)
-        ledger = None
+        disk = None
         if cache is not None:
-            ledger = Ledger(open_store(cache), value, self._roster, key, player_keys)
-        self._oracle = Oracle(value, self._roster, ledger, arguments.checked_jobs(n_jobs), progress)
+            disk = CachedValues(open_store(cache), value, self._roster, key, player_keys)
+        self._oracle = Oracle(value, self._roster, disk, arguments.checked_jobs(n_jobs), progress)
 
     @property
     def players(self) -> tuple[Label, ...]:

@@ -11,7 +11,7 @@ from typing import cast
 
 import cachetools
 
-from lazyrecip._cache.cached_values import Ledger
+from lazyrecip._cache.cached_values import CachedValues
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Roster
 from lazyrecip._support.errors import CacheError, ValuationError
@@ -33,7 +33,7 @@ class Oracle:
         self,
         value: ValueFunction,
         roster: Roster,
-        ledger: Ledger | None,
+        disk: CachedValues | None,
         n_jobs: int | None,
         progress: bool | None,
     ) -> None:
@@ -41,7 +41,7 @@ class Oracle:
         self.calls = 0
         self.progress = Progress(progress)
         self._roster = roster
-        self._ledger = ledger
+        self._disk = disk
         self._n_jobs = n_jobs
         self._lock = threading.RLock()
         self._in_session = False
@@ -57,7 +57,7 @@ class Oracle:
                 yield
                 return
             with ExitStack() as cleanup:
-                if self._ledger and cleanup.enter_context(self._ledger.opened()):
+                if self._disk and cleanup.enter_context(self._disk.opened()):
                     self._forget()
                 cleanup.callback(self._end_session)
                 self._in_session = True
@@ -71,8 +71,8 @@ class Oracle:
     def values(self, masks: Sequence[int], later: int | None = 0) -> list[Number]:
         """The raw values of non-empty coalitions. `later` is how many more may follow."""
         missing = self._missing(masks)
-        if missing and self._ledger:
-            self._ledger.prepare_to_write()
+        if missing and self._disk:
+            self._disk.prepare_to_write()
             self._read_disk()
             missing = self._missing(missing)
         if missing:
@@ -81,8 +81,8 @@ class Oracle:
                 require(self._roster, missing)
             self.progress.expect(None if later is None else len(missing) + later)
             self._value_all(missing)
-        elif self._ledger:
-            self._ledger.note_use()
+        elif self._disk:
+            self._disk.note_use()
         return list(map(self._memory.__getitem__, masks))
 
     def known_within(self, coalition: int) -> dict[int, Number]:
@@ -97,7 +97,7 @@ class Oracle:
         self._memory: cachetools.Cache[int, Number] = cachetools.Cache(maxsize=math.inf)
         self._seconds = 0.0
         self._timed = 0
-        if not self._ledger and (rows := getattr(self.value, "_rows_for", None)):
+        if not self._disk and (rows := getattr(self.value, "_rows_for", None)):
             self._memory.update(rows(self._roster))
 
     def _remember(self, mask: int, value: Number, seconds: float) -> None:
@@ -106,14 +106,14 @@ class Oracle:
         self._timed += 1
 
     def _read_disk(self) -> None:
-        if self._ledger:
-            for mask, value, seconds in self._ledger.read_new():
+        if self._disk:
+            for mask, value, seconds in self._disk.read_new():
                 if mask not in self._memory:
                     self._remember(mask, value, seconds)
 
     def _missing(self, masks: Sequence[int]) -> list[int]:
         missing = [mask for mask in masks if mask not in self._memory]
-        if missing and self._ledger:
+        if missing and self._disk:
             self._read_disk()
             return [mask for mask in missing if mask not in self._memory]
         return missing
@@ -172,13 +172,13 @@ class Oracle:
 
     def _claim_next(self, backlog: deque[int], wait: bool) -> int | None:
         """The next coalition that nobody has valued and no other run is valuing."""
-        if not self._ledger:
+        if not self._disk:
             return backlog.popleft() if backlog else None
         refusals = 0
         while backlog:
             mask = backlog.popleft()
             if mask not in self._memory:
-                if not self._ledger.claim(mask):
+                if not self._disk.claim(mask):
                     backlog.append(mask)
                     refusals += 1
                     if refusals >= min(len(backlog), _REFUSALS_BEFORE_WAITING):
@@ -190,7 +190,7 @@ class Oracle:
                 self._read_disk()  # under the claim, so that no other run's result is missed
                 if mask not in self._memory:
                     return mask
-                self._ledger.release(mask)
+                self._disk.release(mask)
             self.progress.advance()
         return None
 
@@ -210,15 +210,15 @@ class Oracle:
             message = message if "\n" in message else message.rstrip(".") + "."
             raise ValuationError(message, coalition) from outcome.cause
         value, seconds = outcome
-        if self._ledger:
-            self._ledger.write(mask, value, seconds)
-            self._ledger.release(mask)
+        if self._disk:
+            self._disk.write(mask, value, seconds)
+            self._disk.release(mask)
         self._remember(mask, value, seconds)
         self.calls += 1
         self.progress.advance()
 
     def _what_is_kept(self, new: int) -> str:
         kept = f"{counted(len(self._memory), 'valuation')} ({new:,} from this query)"
-        if self._ledger:
-            return f"Saved in {self._ledger.folder}: {kept}. Run again to resume."
+        if self._disk:
+            return f"Saved in {self._disk.folder}: {kept}. Run again to resume."
         return f"This Solver holds {kept} in memory; pass cache= to keep them on disk."
