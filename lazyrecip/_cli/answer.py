@@ -8,7 +8,7 @@ from typing import Any
 
 from lazyrecip._cli import files, sections
 from lazyrecip._cli.console import stdout_to_stderr
-from lazyrecip._cli.options import Query, members_in
+from lazyrecip._cli.options import QueryOptions, members_in
 from lazyrecip._game.numbers import as_plain
 from lazyrecip._solver import Solver
 from lazyrecip._solver.results import Rewards
@@ -16,7 +16,7 @@ from lazyrecip._solver.results import Rewards
 
 def answer(
     value: Any,
-    query: Query,
+    query: QueryOptions,
     *,
     inputs: Iterable[Path | None] = (),
     deliver: Path | None = None,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lazyrecip._cli.answer import answer
-from lazyrecip._cli.options import Deliver, Query, Work
+from lazyrecip._cli.options import Deliver, QueryOptions, ValuationOptions
 from lazyrecip._solver.results import Rewards
 from lazyrecip._support.optional_imports import require_extra
 from lazyrecip.ml import ModelValue
@@ -13,11 +13,16 @@ _TEST_ROWS = 600
 _EVENNESS = 0.5  # of a Dirichlet distribution: most archives all but lack some digits
 
 
-def demo(*, deliver: Deliver = None, query: Query, work: Work) -> None:
+def demo(*, deliver: Deliver = None, query: QueryOptions, valuation: ValuationOptions) -> None:
     """Six archives pool handwritten digits."""
     progress = None if query.as_json else True
     answer(
-        _archives(), query, deliver=deliver, remark=_remark, progress=progress, **work.for_solver()
+        _archives(),
+        query,
+        deliver=deliver,
+        remark=_remark,
+        progress=progress,
+        **valuation.for_solver(),
     )
 
 

@@ -28,7 +28,7 @@ Deliver = Annotated[Path | None, option("FOLDER", "Train and save each owner's m
 
 
 @dataclass
-class Query:
+class QueryOptions:
     coalition: Annotated[
         list[str] | None, option("NAMES", "The members, as a,b,c or a b c. Default: everyone.")
     ] = None
@@ -52,7 +52,7 @@ class Query:
 
 
 @dataclass
-class Work:
+class ValuationOptions:
     jobs: Annotated[int, option("N", "Parallel valuations; -1 for every core.")] = 1
     cache: Annotated[Path, option("FOLDER", f"Default: {DEFAULT_CACHE}")] = DEFAULT_CACHE
     no_cache: Annotated[bool, Option("--no-cache", help="Read and save no valuations.")] = False
@@ -69,7 +69,7 @@ class Work:
 
 
 @dataclass
-class Format:
+class FormatOptions:
     separator: Annotated[str | None, option("CHAR", "What separates the cells.")] = None
     decimal: Annotated[str | None, option(".|,", "The decimal mark.")] = None
     encoding: Annotated[str | None, option("NAME", "Such as cp1250.")] = None

@@ -11,7 +11,13 @@ from typer import Argument
 from lazyrecip._cache.store import open_store
 from lazyrecip._cli.answer import answer
 from lazyrecip._cli.console import show_users_traceback, stdout_to_stderr
-from lazyrecip._cli.options import FUNCTION_IN_FILE, Query, Work, names_in, option
+from lazyrecip._cli.options import (
+    FUNCTION_IN_FILE,
+    QueryOptions,
+    ValuationOptions,
+    names_in,
+    option,
+)
 from lazyrecip._cli.program import Program
 from lazyrecip._game.players import suggestion
 from lazyrecip._support.errors import ValuationError
@@ -24,8 +30,8 @@ def run(
     ],
     players: Annotated[list[str] | None, option("NAMES", "As a,b,c or a b c.")] = None,
     timeout: Annotated[float | None, option("SECONDS", "For each run of a program.")] = None,
-    query: Query,
-    work: Work,
+    query: QueryOptions,
+    valuation: ValuationOptions,
 ) -> None:
     """Rewards from your own function or program.
 
@@ -43,13 +49,15 @@ def run(
         inputs = [Path(function[1])]
         value = _load(inputs[0], function[2])
     else:
-        value = Program(target, timeout, None if work.no_cache else open_store(work.cache))
+        value = Program(
+            target, timeout, None if valuation.no_cache else open_store(valuation.cache)
+        )
         inputs = value.inputs
     if not players and not hasattr(value, "players"):
         raise ValueError("Say who the players are: --players a,b,c")
     try:
         names = names_in(players) if players else None
-        answer(value, query, inputs=inputs, players=names, **work.for_solver())
+        answer(value, query, inputs=inputs, players=names, **valuation.for_solver())
     except ValuationError as error:
         if function and error.__cause__:
             show_users_traceback(error.__cause__)

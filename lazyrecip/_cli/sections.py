@@ -9,7 +9,7 @@ from typing import Any
 from lazyrecip import baselines, plots
 from lazyrecip._cli import files
 from lazyrecip._cli.console import note
-from lazyrecip._cli.options import Query
+from lazyrecip._cli.options import QueryOptions
 from lazyrecip._fairness.audit import audit
 from lazyrecip._fairness.explanation import explain
 from lazyrecip._fairness.payouts import refuse_oversized
@@ -38,7 +38,7 @@ class Section:
     panel: Panel | None = None
 
 
-def check_options(query: Query, members: int) -> None:
+def check_options(query: QueryOptions, members: int) -> None:
     """Refuse now what would otherwise fail after the valuations."""
     if query.audit:
         refuse_oversized(members)
@@ -54,7 +54,7 @@ def check_options(query: Query, members: int) -> None:
             raise ValueError(f"--plot {query.plot} must end in one of {', '.join(_PLOT_FORMATS)}.")
 
 
-def say_what_else_is_needed(solver: Solver, members: Members, query: Query) -> None:
+def say_what_else_is_needed(solver: Solver, members: Members, query: QueryOptions) -> None:
     wanted = [f"--{name}" for name in ("audit", "compare", "explain") if getattr(query, name)]
     if not wanted or (query.budget is None and query.assume is None):
         return
@@ -64,7 +64,7 @@ def say_what_else_is_needed(solver: Solver, members: Members, query: Query) -> N
         note(f"For {' and '.join(wanted)}: {at_most}{counted(more, 'more valuation')}.")
 
 
-def gather(solver: Solver, rewards: Rewards, query: Query) -> list[Section]:
+def gather(solver: Solver, rewards: Rewards, query: QueryOptions) -> list[Section]:
     say_what_else_is_needed(solver, rewards.coalition, query)
     builders = ((query.audit, _audit), (query.compare, _comparison), (query.explain, _explanation))
     sections = [build(solver, rewards.coalition) for wanted, build in builders if wanted]

@@ -12,7 +12,7 @@ from typer import Argument
 from lazyrecip._cli.answer import answer
 from lazyrecip._cli.console import note
 from lazyrecip._cli.files import check_writable, write_csv
-from lazyrecip._cli.options import Format, Query, option
+from lazyrecip._cli.options import FormatOptions, QueryOptions, option
 from lazyrecip._game.players import Label, Roster
 from lazyrecip._support.errors import TableError
 from lazyrecip._support.text import counted
@@ -27,13 +27,13 @@ def solve(
     coalition_column: Annotated[str | None, option("C", "The column of coalitions.")] = None,
     value_column: Annotated[str | None, option("V", "The column of values.")] = None,
     missing: Annotated[Path | None, option("OUT.csv", "List the coalitions to value next.")] = None,
-    query: Query,
+    query: QueryOptions,
     spelling: Annotated[
         str | None, option("HOW", f"Of coalitions: {', '.join(SPELLINGS)}.")
     ] = None,
     member_separator: Annotated[str | None, option("CHARS", "What joins the members.")] = None,
     order: Annotated[str | None, option("size|bitmask", "The order of a bare vector.")] = None,
-    file_format: Format,
+    file_format: FormatOptions,
 ) -> None:
     """Rewards from a table of values."""
     settings: dict[str, Any] = {"spelling": spelling, "order": order, **asdict(file_format)}

@@ -8,7 +8,7 @@ from typer import Argument
 
 from lazyrecip._cli.answer import answer
 from lazyrecip._cli.console import note
-from lazyrecip._cli.options import Deliver, Format, Query, Work, option
+from lazyrecip._cli.options import Deliver, FormatOptions, QueryOptions, ValuationOptions, option
 from lazyrecip._solver.arguments import one_of
 from lazyrecip._support.errors import TableError
 from lazyrecip._support.optional_imports import require_extra
@@ -45,9 +45,9 @@ def train(
     ] = None,
     seed: Annotated[int, option("N", "For the hold-out and the model. Default: 0.")] = 0,
     deliver: Deliver = None,
-    query: Query,
-    work: Work,
-    file_format: Format,
+    query: QueryOptions,
+    valuation: ValuationOptions,
+    file_format: FormatOptions,
 ) -> None:
     """Rewards from one file of data with an owner column."""
     one_of("--model", model, *_MODELS)
@@ -99,7 +99,7 @@ def train(
         f"{counted(len(texts), 'categorical column')}; {scoring} on "
         f"{counted(len(value.test[1]), 'test row' if test else 'held-out row')}."
     )
-    answer(value, query, inputs=[data, test], deliver=deliver, **work.for_solver())
+    answer(value, query, inputs=[data, test], deliver=deliver, **valuation.for_solver())
 
 
 def _is_index(name: str) -> bool:
