@@ -99,7 +99,7 @@ class Method:
             if budget is None or budget >= game.members.everyone:
                 return None
         lifts = self.on_decrease != "keep"
-        if game.size <= sampling.MOST_PLAYERS:
+        if game.size <= sampling.MOST_SAMPLED_PLAYERS:
             return sampling.GuidedSampling(game.size, game.known, lifts)
         return OrderSearch(game.size, game.known, lifts, bool(self.assume), self._submodular_base())
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from lazyrecip._game.numbers import Array, Number, as_number
 from lazyrecip._support.errors import TableError
-from lazyrecip._tables.source import MOST_PLAYERS, MOST_ROWS, refuse_above
+from lazyrecip._tables.source import MOST_PLAYERS_IN_FILE, MOST_ROWS, refuse_above
 from lazyrecip._tables.spelling import Coalitions
 from lazyrecip._tables.value_table import Game
 from lazyrecip._tables.vectors import from_vector
@@ -31,7 +31,7 @@ def from_npz(name: str, content: bytes) -> Game:
             "Each value needs one row of booleans."
         )
     refuse_above(len(values), MOST_ROWS, "rows")
-    refuse_above(members.shape[1], MOST_PLAYERS, "players")
+    refuse_above(members.shape[1], MOST_PLAYERS_IN_FILE, "players")
     if members.dtype.kind not in "biuf" or not np.all((members == 0) | (members == 1)):
         raise TableError("its 'coalitions' must hold only True and False, or 1 and 0.")
     packed = np.packbits(members.astype(bool), axis=1, bitorder="little")

@@ -6,7 +6,7 @@ from typing import Any
 from lazyrecip._game.players import Label, as_labels
 from lazyrecip._support.errors import TableError
 from lazyrecip._tables.grid import Grid
-from lazyrecip._tables.source import MOST_PLAYERS, MOST_ROWS, refuse_above
+from lazyrecip._tables.source import MOST_PLAYERS_IN_FILE, MOST_ROWS, refuse_above
 from lazyrecip._tables.spelling import Coalitions
 
 _CONTAINERS = ("data", "values", "game", "coalitions", "rows", "records")
@@ -48,7 +48,7 @@ class Document:
         count = len(names) if isinstance(names, list) else self.metadata.get("n_players")
         if not isinstance(count, int):
             return found
-        refuse_above(count, MOST_PLAYERS, "players")
+        refuse_above(count, MOST_PLAYERS_IN_FILE, "players")
         try:
             labels: list[Label] = as_labels(names or range(count), "metadata.player_names")
         except (TypeError, ValueError) as error:

@@ -12,7 +12,7 @@ from lazyrecip._support.errors import EncodingGuessWarning, TableError, warn
 
 MOST_BYTES = 512 * 2**20
 MOST_ROWS = 5_000_000
-MOST_PLAYERS = 5_000
+MOST_PLAYERS_IN_FILE = 5_000
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it begins with

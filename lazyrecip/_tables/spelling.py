@@ -9,7 +9,7 @@ from typing import Literal, get_args
 from lazyrecip._game.players import Label, suggestion
 from lazyrecip._support.errors import TableError
 from lazyrecip._tables.cells import EMPTY_WORDS, Cells
-from lazyrecip._tables.source import MOST_PLAYERS, refuse_above
+from lazyrecip._tables.source import MOST_PLAYERS_IN_FILE, refuse_above
 
 Spelling = Literal["names", "digits", "bits-left", "bits-right", "mask"]
 SPELLINGS = get_args(Spelling)
@@ -91,7 +91,7 @@ def _from_names(column: Cells, place: Place) -> Coalitions:
         except KeyError:
             for name in names:
                 bits.setdefault(name, 1 << len(bits))
-                refuse_above(len(bits), MOST_PLAYERS, "players")
+                refuse_above(len(bits), MOST_PLAYERS_IN_FILE, "players")
             mask = sum(map(bits.__getitem__, names))
         if mask.bit_count() != len(names):
             raise TableError(
@@ -180,7 +180,7 @@ def _from_bits(cells: list[str], place: Place, spelling: str) -> Coalitions:
         masks = [int(text or 0) for text in texts]
         players = max(masks, default=0).bit_length()
     else:
-        refuse_above(players, MOST_PLAYERS, "players")
+        refuse_above(players, MOST_PLAYERS_IN_FILE, "players")
         step = -1 if spelling == "bits-left" else 1
         masks = [int(text.zfill(max(players, 1))[::step], 2) for text in texts]
     return Coalitions(list(range(1, players + 1)), masks)

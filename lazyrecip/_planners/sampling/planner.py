@@ -10,7 +10,7 @@ from lazyrecip._planners.base import Answer, Known, best_known, clamp, essential
 from lazyrecip._planners.lattice import Lattice
 from lazyrecip._planners.sampling.surrogate import Surrogate
 
-MOST_PLAYERS = 16
+MOST_SAMPLED_PLAYERS = 16
 _GAMES_PER_ROUND = 32
 _GAMES_FOR_ANSWER = 64
 _GROWTH_PER_ROUND = 0.15
