@@ -18,7 +18,7 @@ from lazyrecip._support.errors import TableError
 from lazyrecip._support.text import counted
 from lazyrecip._tables.reader import read_game
 from lazyrecip._tables.spelling import SPELLINGS, write_coalitions
-from lazyrecip._tables.value_table import Game
+from lazyrecip._tables.value_table import ValueTable
 
 
 def solve(
@@ -63,7 +63,7 @@ def _write_missing(path: Path, coalitions: Sequence[frozenset[Label]]) -> None:
     write_csv(path, ["coalition", "value"], ([cell, ""] for cell in write_coalitions(coalitions)))
 
 
-def _refuse_to_lose_values(path: Path, game: Game) -> None:
+def _refuse_to_lose_values(path: Path, game: ValueTable) -> None:
     """The last list may have been filled in, and not yet added to the table."""
     filled = None
     with suppress(TableError), warnings.catch_warnings():

@@ -19,6 +19,7 @@ from lazyrecip._fingerprint.captures import captured_by, closure_of
 from lazyrecip._fingerprint.contents import content_of
 from lazyrecip._game.players import Label
 from lazyrecip._support.errors import CacheError
+from lazyrecip._support.former_names import as_released
 from lazyrecip._support.origins import is_installed, package_of
 
 _SCALARS = {type(None), bool, float, complex, str, range, type(...), itertools.count}
@@ -66,7 +67,9 @@ def digest_of(data: Any) -> str:
 
 def name_of(value: Any) -> str:
     """What the user calls a value function."""
-    return str(getattr(_inner(value), "__name__", type(_inner(value)).__name__)).strip("<>")
+    inner = _inner(value)
+    class_name = as_released(package_of(type(inner).__module__), type(inner).__name__)
+    return str(getattr(inner, "__name__", class_name)).strip("<>")
 
 
 def _inner(value: Any) -> Any:

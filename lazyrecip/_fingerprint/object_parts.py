@@ -13,6 +13,7 @@ from pathlib import PurePath
 from typing import Any
 
 from lazyrecip._fingerprint.contents import file_digest
+from lazyrecip._support.former_names import as_released
 from lazyrecip._support.origins import is_installed, location_of, package_of
 
 # Tools for reporting and for waiting. They have no say in a value, and many cannot be read.
@@ -37,8 +38,9 @@ _DICT_VIEWS: Any = (type({}.keys()), type({}.values()), type({}.items()))
 
 def public_name(item: Any) -> str:
     """Package and name, since libraries move things between their private modules."""
+    package = package_of(getattr(item, "__module__", None))
     name = getattr(item, "__qualname__", None) or item.__name__
-    return f"{package_of(getattr(item, '__module__', None))}.{name}"
+    return f"{package}.{as_released(package, name)}"
 
 
 def is_bystander(item: Any) -> bool:

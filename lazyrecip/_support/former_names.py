@@ -9,15 +9,17 @@ from types import ModuleType
 from typing import Any
 
 _MOVED_MODULES = {
-    "_tables.game": "_tables.value_table",
     "_audit": "_fairness",
     "_audit.api": "_fairness.audit",
     "_audit.report": "_fairness.findings",
-    "_explanation": "_fairness.explanation",
-    "_results": "_solver.results",
-    "_players": "_game.players",
     "_errors": "_support.errors",
+    "_explanation": "_fairness.explanation",
+    "_players": "_game.players",
+    "_results": "_solver.results",
+    "_tables.game": "_tables.value_table",
 }
+_RENAMED_CLASSES = {"Game": "ValueTable"}
+_FORMER_CLASS_NAMES = {current: former for former, current in _RENAMED_CLASSES.items()}
 
 
 class _FormerModule(ModuleType):
@@ -27,9 +29,17 @@ class _FormerModule(ModuleType):
         if name.startswith("__"):  # tools that scan all modules must not find it twice
             raise AttributeError(name)
         successor = _MOVED_MODULES[self.__name__.removeprefix("lazyrecip.")]
-        return getattr(import_module(f"lazyrecip.{successor}"), name)
+        return getattr(import_module(f"lazyrecip.{successor}"), _RENAMED_CLASSES.get(name, name))
 
 
 def keep_old_pickles_loading() -> None:
     for former in _MOVED_MODULES:
         sys.modules[f"lazyrecip.{former}"] = _FormerModule(f"lazyrecip.{former}")
+
+
+def as_released(package: str, qualified_name: str) -> str:
+    """The name under which caches know a class, or a method of one."""
+    if package != "lazyrecip":
+        return qualified_name
+    outer, dot, inner = qualified_name.partition(".")
+    return _FORMER_CLASS_NAMES.get(outer, outer) + dot + inner

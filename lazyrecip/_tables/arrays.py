@@ -8,11 +8,11 @@ from lazyrecip._game.numbers import Array, Number, as_number
 from lazyrecip._support.errors import TableError
 from lazyrecip._tables.source import MOST_PLAYERS_IN_FILE, MOST_ROWS, refuse_above
 from lazyrecip._tables.spelling import Coalitions
-from lazyrecip._tables.value_table import Game
+from lazyrecip._tables.value_table import ValueTable
 from lazyrecip._tables.vectors import from_vector
 
 
-def from_npz(name: str, content: bytes) -> Game:
+def from_npz(name: str, content: bytes) -> ValueTable:
     """The values as stored: shapiq subtracts `normalization_value` only when it is called."""
     try:
         with np.load(io.BytesIO(content), allow_pickle=False) as archive:
@@ -37,10 +37,10 @@ def from_npz(name: str, content: bytes) -> Game:
     packed = np.packbits(members.astype(bool), axis=1, bitorder="little")
     masks = [int.from_bytes(row.tobytes(), "little") for row in packed]
     coalitions = Coalitions(list(range(members.shape[1])), masks)
-    return Game(name, coalitions, _numbers(values), "row {}".format, empty_value)
+    return ValueTable(name, coalitions, _numbers(values), "row {}".format, empty_value)
 
 
-def from_npy(name: str, content: bytes, order: str | None) -> Game:
+def from_npy(name: str, content: bytes, order: str | None) -> ValueTable:
     try:
         values = np.load(io.BytesIO(content), allow_pickle=False)
     except Exception as error:

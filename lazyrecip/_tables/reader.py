@@ -12,7 +12,7 @@ from lazyrecip._tables.grid import from_text
 from lazyrecip._tables.layout import Layout, find_layout, find_values, is_member
 from lazyrecip._tables.numerals import read_numbers
 from lazyrecip._tables.spelling import Coalitions, Spelling, as_typed, read_coalitions
-from lazyrecip._tables.value_table import Game
+from lazyrecip._tables.value_table import ValueTable
 from lazyrecip._tables.vectors import as_vector, from_vector
 from lazyrecip._tables.workbook import from_workbook
 
@@ -29,7 +29,7 @@ def read_game(
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
-) -> Game:
+) -> ValueTable:
     """Read a table of values as a value function with `.players`, ready for a `Solver`.
 
     It takes CSV, TSV, .xlsx, JSON, shapiq's .npz and .json, and bare vectors. The options are
@@ -65,7 +65,7 @@ def read_game(
         values = read_numbers(layout.body, layout.body.column(column), decimal)
         if document:
             coalitions = document.with_names(coalitions)
-        return Game(name, coalitions, values, layout.body.place)
+        return ValueTable(name, coalitions, values, layout.body.place)
     except TableError as error:
         raise TableError(f"{name}: {printable(error)}") from None
 

@@ -13,7 +13,7 @@ from lazyrecip._tables.spelling import Coalitions
 _MISSING_SHOWN = 5
 
 
-class Game:
+class ValueTable:
     """A value function with `.players` and `.empty_value`. A row that it lacks is an error."""
 
     def __init__(

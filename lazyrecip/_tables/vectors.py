@@ -7,7 +7,7 @@ from lazyrecip._support.errors import TableError
 from lazyrecip._tables.grid import Grid
 from lazyrecip._tables.numerals import is_blank, is_number
 from lazyrecip._tables.spelling import Coalitions
-from lazyrecip._tables.value_table import Game
+from lazyrecip._tables.value_table import ValueTable
 
 
 def as_vector(grid: Grid, order: str | None) -> Grid | None:
@@ -34,7 +34,7 @@ def as_vector(grid: Grid, order: str | None) -> Grid | None:
     return Grid([[cell] for cell in cells], lines, separator, grid.unit)
 
 
-def from_vector(name: str, values: list[Number | None], order: str | None) -> Game:
+def from_vector(name: str, values: list[Number | None], order: str | None) -> ValueTable:
     """2ⁿ − 1 values, or 2ⁿ with the empty coalition's first. Players are numbered from 1."""
     players = (len(values) + 1).bit_length() - 1
     if not _is_whole_game(len(values)):
@@ -53,7 +53,7 @@ def from_vector(name: str, values: list[Number | None], order: str | None) -> Ga
         bits = [1 << position for position in range(players)]
         masks = [sum(each) for size in range(players + 1) for each in combinations(bits, size)]
     coalitions = Coalitions(list(range(1, players + 1)), masks[-len(values) :])
-    return Game(name, coalitions, values, lambda row: f"value {row + 1}")
+    return ValueTable(name, coalitions, values, lambda row: f"value {row + 1}")
 
 
 def _is_all_numbers(row: list[str]) -> bool:
