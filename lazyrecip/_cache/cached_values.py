@@ -13,6 +13,7 @@ from lazyrecip._cache.store import Store
 from lazyrecip._fingerprint.digest import digest_of, name_of
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label, Roster, as_label, suggestion
+from lazyrecip._game.value_function import Offers
 from lazyrecip._support.errors import CacheError
 from lazyrecip._support.text import braces
 
@@ -139,7 +140,7 @@ class CachedValues:
     def _current_player_keys(self) -> dict[Label, str]:
         """Read anew for each query, since a player's data may have changed in between."""
         keys: dict[Label, str] = {}
-        for source in (getattr(self._value, "player_keys", None) or {}, self._given_player_keys):
+        for source in (Offers(self._value).player_keys or {}, self._given_player_keys):
             for player, key in source.items():
                 text = str(key) if isinstance(key, str) else digest_of(key)
                 label = as_label(player)

@@ -80,7 +80,7 @@ class Program:
             f"{self.__name__} {problem}." + (" Its stderr ended:" if tail else "") + "".join(tail)
         )
 
-    def _fingerprint_parts(self) -> dict[str, Any]:
+    def __lazyrecip_fingerprint__(self) -> dict[str, Any]:
         code_and_data = list(self._digests.items())
         files = {f"the file {name}": digest for name, digest in code_and_data[1:]}
         return {"the command": self._command, "the program": code_and_data[0][1], **files}

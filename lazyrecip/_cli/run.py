@@ -20,6 +20,7 @@ from lazyrecip._cli.options import (
 )
 from lazyrecip._cli.program import Program
 from lazyrecip._game.players import suggestion
+from lazyrecip._game.value_function import Offers
 from lazyrecip._support.errors import ValuationError
 
 
@@ -53,7 +54,7 @@ def run(
             target, timeout, None if valuation.no_cache else open_store(valuation.cache)
         )
         inputs = value.inputs
-    if not players and not hasattr(value, "players"):
+    if not players and Offers(value).players is None:
         raise ValueError("Say who the players are: --players a,b,c")
     try:
         names = names_in(players) if players else None

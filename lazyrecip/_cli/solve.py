@@ -14,6 +14,7 @@ from lazyrecip._cli.console import note
 from lazyrecip._cli.files import check_writable, write_csv
 from lazyrecip._cli.options import FormatOptions, QueryOptions, option
 from lazyrecip._game.players import Label, Roster
+from lazyrecip._game.value_function import Offers
 from lazyrecip._support.errors import TableError
 from lazyrecip._support.text import counted
 from lazyrecip._tables.reader import read_game
@@ -72,7 +73,7 @@ def _refuse_to_lose_values(path: Path, game: ValueTable) -> None:
     if filled is None:
         return
     roster = Roster(filled.players)
-    unsaved = dict(filled._rows_for(roster)).keys() - dict(game._rows_for(roster)).keys()
+    unsaved = set(Offers(filled).rows(roster) or ()).difference(Offers(game).rows(roster) or ())
     if unsaved:
         raise ValueError(
             f"{path} holds {counted(len(unsaved), 'value')} that the table lacks. Add its rows to "

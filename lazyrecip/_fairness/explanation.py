@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label
+from lazyrecip._game.rules import Assumption
 from lazyrecip._solver import Members, Solver
-from lazyrecip._solver.results import Assumption
 from lazyrecip._support.text import Rows, html_table, number_column, text_table
 
 Matrix = dict[Label, dict[Label, Number]]

@@ -18,6 +18,7 @@ from lazyrecip._fingerprint import bytecode, object_parts
 from lazyrecip._fingerprint.captures import captured_by, closure_of
 from lazyrecip._fingerprint.contents import content_of
 from lazyrecip._game.players import Label
+from lazyrecip._game.value_function import Offers
 from lazyrecip._support.errors import CacheError
 from lazyrecip._support.former_names import as_released
 from lazyrecip._support.origins import is_installed, package_of
@@ -214,8 +215,8 @@ class _Reader:
         if (content := content_of(item)) is not None:
             extras = [kind, getattr(item, "__dict__", None)] if self._is_users(kind) else []
             return self._all("content", *content, *extras)
-        if hasattr(kind, "_fingerprint_parts"):
-            return self._all("described", kind, self._attributes(item._fingerprint_parts()))
+        if (parts := Offers(item).fingerprint_parts()) is not None:
+            return self._all("described", kind, self._attributes(parts))
         if object_parts.is_bystander(item):
             return _hash(b"bystander")
         if (inside := object_parts.unwrapped(item)) is not None:

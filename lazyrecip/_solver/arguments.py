@@ -6,6 +6,7 @@ from typing import Any
 
 from lazyrecip._game.numbers import Number, as_number
 from lazyrecip._game.players import Roster, as_labels, suggestion
+from lazyrecip._game.value_function import Offers
 
 
 def roster_of(value: Any, players: Iterable[object] | None) -> Roster:
@@ -14,13 +15,14 @@ def roster_of(value: Any, players: Iterable[object] | None) -> Roster:
             f"value must be a function from a coalition to a number, not {type(value).__name__}. "
             "For a dict of values by frozenset, pass its __getitem__; for a file, read_game(path)."
         )
-    own: Any = getattr(value, "players", None)
-    if players is None and own is None:
+    offers = Offers(value)
+    own = offers.players
+    if (given := own if players is None else players) is None:
         raise TypeError("Say who the players are: Solver(value, players).")
-    roster = Roster(as_labels(own if players is None else players, "players"))
+    roster = Roster(as_labels(given, "players"))
     if not roster:
         raise ValueError("players is empty. A game needs at least one.")
-    if players is not None and type(value).__module__.startswith("lazyrecip.") and own:
+    if players is not None and offers.has_data_of_its_players_only and own:
         Roster(own).mask(roster.as_given)  # raises for a player that the value has no data of
     return roster
 

@@ -2,8 +2,8 @@
 
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Roster
+from lazyrecip._game.rules import Assumption
 from lazyrecip._planners.consistency import Contradiction
-from lazyrecip._solver.results import Assumption
 from lazyrecip._support.errors import AssumptionError, NonMonotoneWarning, TooLargeError
 from lazyrecip._support.text import braces, counted, number
 

@@ -7,6 +7,7 @@ from functools import partial
 from lazyrecip._game.lifting import lift
 from lazyrecip._game.numbers import Number, rounding_noise
 from lazyrecip._game.potential import Potential
+from lazyrecip._game.rules import Assumption
 from lazyrecip._planners.base import Answer, Known, Planner, clamp, without_one
 from lazyrecip._planners.consistency import Contradiction, check_gains, check_pairs, decreases
 from lazyrecip._planners.ordering.planner import OrderSearch
@@ -14,7 +15,6 @@ from lazyrecip._planners.pruning.planner import PrunedSearch
 from lazyrecip._planners.sampling import planner as sampling
 from lazyrecip._solver import messages
 from lazyrecip._solver.messages import MOST_EXACT_MEMBERS
-from lazyrecip._solver.results import Assumption
 from lazyrecip._solver.subgame import Subgame
 from lazyrecip._solver.whole_game import WholeGame, monotone_rewards
 from lazyrecip._support.errors import NonMonotoneWarning, warn

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Literal
 
 from lazyrecip._game.numbers import Number, as_plain
 from lazyrecip._game.players import Label
+from lazyrecip._game.rules import Assumption
 from lazyrecip._support.optional_imports import require_extra
 from lazyrecip._support.text import (
     Rows,
@@ -20,8 +21,6 @@ from lazyrecip._support.text import (
 
 if TYPE_CHECKING:
     import pandas as pd
-
-Assumption = Literal["monotone", "submodular"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -10,16 +10,17 @@ from lazyrecip._cache.store import open_store
 from lazyrecip._game.bits import single_bits
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label
+from lazyrecip._game.rules import Assumption
+from lazyrecip._game.value_function import Offers, ValueFunction
 from lazyrecip._planners.base import Answer
 from lazyrecip._planners.consistency import Contradiction
 from lazyrecip._solver import arguments, messages
 from lazyrecip._solver.messages import MOST_EXACT_MEMBERS
 from lazyrecip._solver.methods import Method
-from lazyrecip._solver.results import Assumption, Plan, Rewards
+from lazyrecip._solver.results import Plan, Rewards
 from lazyrecip._solver.subgame import Subgame
 from lazyrecip._solver.whole_game import RewardTable, WholeGame
 from lazyrecip._valuation.oracle import Oracle
-from lazyrecip._workers.tasks import ValueFunction
 
 Members = Iterable[Label] | None
 """A coalition as users give it. None is everyone."""
@@ -67,7 +68,7 @@ class Solver:
         progress: bool | None = None,
     ) -> None:
         self._roster = arguments.roster_of(value, players)
-        assume = getattr(value, "assume", None) if assume is None else assume
+        assume = Offers(value).assume if assume is None else assume
         arguments.one_of("assume", assume, "monotone", "submodular", None)
         arguments.one_of("on_decrease", on_decrease, "lift", "keep", "raise")
         arguments.check_key(key)
@@ -206,7 +207,7 @@ class Solver:
             reused=reused,
         )
 
-    def _fingerprint_parts(self) -> dict[str, Any]:
+    def __lazyrecip_fingerprint__(self) -> dict[str, Any]:
         """A value function that consults another solver depends on this, not on its memory."""
         method = self._method
         settings = [method.assume, method.on_decrease, method.empty_value]

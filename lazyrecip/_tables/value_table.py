@@ -1,11 +1,11 @@
 """A game whose values were read from a file."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from lazyrecip._game.bits import select
 from lazyrecip._game.numbers import Number
-from lazyrecip._game.players import Coalition, CoalitionList, Label, Roster, label_order
+from lazyrecip._game.players import Coalition, Label, Roster, label_order
 from lazyrecip._support.errors import TableError
 from lazyrecip._support.text import counted, number, printable
 from lazyrecip._tables.spelling import Coalitions
@@ -53,7 +53,7 @@ class ValueTable:
         if not members:
             return self.empty_value
         if (mask := self._mask(members)) not in self._values:
-            raise self._lacking([members])
+            raise self.__lazyrecip_lacks__([members])
         return self._values[mask]
 
     def __repr__(self) -> str:
@@ -66,13 +66,7 @@ class ValueTable:
         except KeyError:
             return -1
 
-    def _require_rows(self, roster: Roster, masks: list[int]) -> None:
-        bits = [self._bits.get(player, 0) for player in roster.labels]
-        absent = [mask for mask in masks if sum(select(bits, mask)) not in self._values]
-        if absent:
-            raise self._lacking(CoalitionList(roster, sorted(absent, key=int.bit_count)))
-
-    def _lacking(self, missing: Sequence[Coalition]) -> TableError:
+    def __lazyrecip_lacks__(self, missing: Sequence[Coalition]) -> TableError:
         shown = []
         for coalition in missing[:_MISSING_SHOWN]:
             place = self._blank.get(self._mask(coalition))
@@ -84,15 +78,16 @@ class ValueTable:
             missing,
         )
 
-    def _rows_for(self, roster: Roster) -> Iterator[tuple[int, Number]]:
-        """The values by the roster's bitmasks."""
+    def __lazyrecip_rows__(self, roster: Roster) -> dict[int, Number]:
         bits = [roster.bits.get(player, 0) for player in self._labels]
         absent = sum(self._bits[player] for player in self._labels if player not in roster.bits)
-        for mask, value in self._values.items():
-            if not mask & absent:
-                yield sum(select(bits, mask)), value
+        return {
+            sum(select(bits, mask)): value
+            for mask, value in self._values.items()
+            if not mask & absent
+        }
 
-    def _fingerprint_parts(self) -> dict[str, Any]:
+    def __lazyrecip_fingerprint__(self) -> dict[str, Any]:
         masks, values = list(self._values), list(self._values.values())
         return {"players": self._labels, "coalitions": masks, "values": values}
 

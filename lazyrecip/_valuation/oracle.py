@@ -1,7 +1,6 @@
 """The only caller of the value function: memory first, then disk, then workers."""
 
 import logging
-import math
 import threading
 import time
 from collections import deque
@@ -9,16 +8,15 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from typing import cast
 
-import cachetools
-
 from lazyrecip._cache.cached_values import CachedValues
 from lazyrecip._game.numbers import Number
-from lazyrecip._game.players import Roster
+from lazyrecip._game.players import CoalitionList, Roster
+from lazyrecip._game.value_function import Offers, ValueFunction
 from lazyrecip._support.errors import CacheError, ValuationError
 from lazyrecip._support.text import braces, counted
 from lazyrecip._valuation.progress import Progress
 from lazyrecip._workers import open_pool
-from lazyrecip._workers.tasks import Failure, Outcome, Pool, ValueFunction
+from lazyrecip._workers.tasks import Failure, Outcome, Pool
 
 _log = logging.getLogger("lazyrecip")
 
@@ -47,6 +45,7 @@ class Oracle:
         self._in_session = False
         self._pool: Pool | None = None
         self._has_said_waiting = False
+        self._rows = Offers(value).rows(roster)
         self._forget()
 
     @contextmanager
@@ -76,9 +75,7 @@ class Oracle:
             self._read_disk()
             missing = self._missing(missing)
         if missing:
-            # A table knows at once which rows it lacks, and can name them all together.
-            if require := getattr(self.value, "_require_rows", None):
-                require(self._roster, missing)
+            self._require_rows(missing)
             self.progress.expect(None if later is None else len(missing) + later)
             self._value_all(missing)
         elif self._disk:
@@ -93,12 +90,16 @@ class Oracle:
     def mean_seconds(self) -> float | None:
         return self._seconds / self._timed if self._timed else None
 
+    def _require_rows(self, masks: list[int]) -> None:
+        """A table knows at once which rows it lacks, and can name them all together."""
+        if self._rows is not None and (absent := [m for m in masks if m not in self._rows]):
+            missing = CoalitionList(self._roster, sorted(absent, key=int.bit_count))
+            raise cast(Exception, Offers(self.value).error_for(missing))
+
     def _forget(self) -> None:
-        self._memory: cachetools.Cache[int, Number] = cachetools.Cache(maxsize=math.inf)
+        self._memory = self._rows if self._rows and not self._disk else {}
         self._seconds = 0.0
         self._timed = 0
-        if not self._disk and (rows := getattr(self.value, "_rows_for", None)):
-            self._memory.update(rows(self._roster))
 
     def _remember(self, mask: int, value: Number, seconds: float) -> None:
         self._memory[mask] = value

@@ -4,8 +4,9 @@ import sys
 
 from joblib.parallel import get_active_backend
 
+from lazyrecip._game.value_function import ValueFunction
 from lazyrecip._workers.local import BackendPool, InlinePool, ListPool
-from lazyrecip._workers.tasks import Pool, ValueFunction
+from lazyrecip._workers.tasks import Pool
 
 
 def open_pool(value: ValueFunction, n_jobs: int | None) -> Pool:

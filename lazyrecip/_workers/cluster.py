@@ -11,8 +11,9 @@ from contextlib import suppress
 from typing import Any
 
 from lazyrecip._game.players import Coalition
+from lazyrecip._game.value_function import ValueFunction
 from lazyrecip._workers.shipping import attempt_packed, pack
-from lazyrecip._workers.tasks import Failure, Outcome, ValueFunction, crash
+from lazyrecip._workers.tasks import Failure, Outcome, crash
 
 # Dask is an extra, and only partly typed.
 distributed: Any = __import__("distributed")

@@ -14,9 +14,10 @@ from joblib import Parallel, delayed
 from joblib.parallel import BatchedCalls, LokyBackend
 
 from lazyrecip._game.players import Coalition
+from lazyrecip._game.value_function import ValueFunction
 from lazyrecip._workers.orphans import attempt_as_child, watch_parent
 from lazyrecip._workers.shipping import attempt_packed, pack, surroundings
-from lazyrecip._workers.tasks import Outcome, ValueFunction, attempt, crash
+from lazyrecip._workers.tasks import Outcome, attempt, crash
 
 
 class InlinePool:

@@ -12,8 +12,9 @@ from types import ModuleType
 import cloudpickle
 
 from lazyrecip._game.players import Coalition
+from lazyrecip._game.value_function import ValueFunction
 from lazyrecip._support.origins import is_installed, location_of, package_of
-from lazyrecip._workers.tasks import Failure, Outcome, ValueFunction, attempt
+from lazyrecip._workers.tasks import Failure, Outcome, attempt
 
 _LOCK = threading.Lock()
 _unpacked: dict[str, ValueFunction] = {}

@@ -2,7 +2,6 @@
 
 import time
 import traceback
-from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, NamedTuple, Protocol
 
@@ -10,8 +9,7 @@ import cloudpickle
 
 from lazyrecip._game.numbers import Number, as_number
 from lazyrecip._game.players import Coalition
-
-ValueFunction = Callable[[frozenset[Any]], Any]
+from lazyrecip._game.value_function import ValueFunction
 
 
 class RemoteTracebackError(Exception):

@@ -61,7 +61,7 @@ class InformationGain:
         singular = np.linalg.svdvals(np.concatenate([self._factors[owner] for owner in members]))
         return float(np.log1p(singular**2 / self.noise).sum() / 2)
 
-    def _fingerprint_parts(self) -> dict[str, Any]:
+    def __lazyrecip_fingerprint__(self) -> dict[str, Any]:
         derived = ("_roster", "_digests", "_factors")
         own = {name: item for name, item in vars(self).items() if name not in derived}
         return own | {"data": self._digests}

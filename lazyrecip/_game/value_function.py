@@ -1,0 +1,75 @@
+"""All that a value function may offer, and the only code that looks for it."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, Protocol, cast
+
+from lazyrecip._game.numbers import Number
+from lazyrecip._game.players import Coalition, Label, Roster
+from lazyrecip._game.rules import Assumption
+
+ValueFunction = Callable[[frozenset[Any]], Any]
+
+
+class FullValueFunction(Protocol):
+    """Only the call is required. The attributes are public; the hooks are for lazyrecip alone."""
+
+    players: Iterable[Label]
+    """Stands in for the solver's argument of that name, as do `assume` and `empty_value`."""
+    assume: Assumption | None
+    empty_value: Number
+    player_keys: Mapping[Any, object]
+    """Counts beside the solver's argument, and is read anew for each query."""
+
+    def __call__(self, coalition: frozenset[Any], /) -> Any:
+        """One finite number for a coalition that is not empty."""
+
+    def __lazyrecip_rows__(self, roster: Roster) -> dict[int, Number]:
+        """A table's hook: all the values that it has, by the roster's bitmasks."""
+
+    def __lazyrecip_lacks__(self, missing: Sequence[Coalition]) -> Exception:
+        """A table's other hook: the error for a query that needs more than those."""
+
+    def __lazyrecip_fingerprint__(self) -> Mapping[str, Any]:
+        """The named parts that decide its values, to be read in place of its attributes."""
+
+
+class Offers:
+    """Reads a `FullValueFunction` from any object, with None for what that does not offer."""
+
+    def __init__(self, value: object) -> None:
+        self._value = cast(FullValueFunction, value)
+
+    @property
+    def players(self) -> Iterable[Label] | None:
+        return getattr(self._value, "players", None)
+
+    @property
+    def has_data_of_its_players_only(self) -> bool:
+        """True of lazyrecip's own value functions. A user's may know more than it lists."""
+        return type(self._value).__module__.startswith("lazyrecip.")
+
+    @property
+    def assume(self) -> Assumption | None:
+        return getattr(self._value, "assume", None)
+
+    @property
+    def empty_value(self) -> Number | None:
+        found = getattr(self._value, "empty_value", None)
+        return None if callable(found) else found  # a method of that name is the user's own affair
+
+    @property
+    def player_keys(self) -> Mapping[Any, object] | None:
+        return getattr(self._value, "player_keys", None)
+
+    def rows(self, roster: Roster) -> dict[int, Number] | None:
+        return self._value.__lazyrecip_rows__(roster) if self._has_hook("rows") else None
+
+    def error_for(self, missing: Sequence[Coalition]) -> Exception | None:
+        return self._value.__lazyrecip_lacks__(missing) if self._has_hook("lacks") else None
+
+    def fingerprint_parts(self) -> Mapping[str, Any] | None:
+        return self._value.__lazyrecip_fingerprint__() if self._has_hook("fingerprint") else None
+
+    def _has_hook(self, name: str) -> bool:
+        # On the type, as Python does: a wrapper that forwards attributes may change the values.
+        return hasattr(type(self._value), f"__lazyrecip_{name}__")
