@@ -3,7 +3,7 @@
 from lazyrecip._fairness import axioms
 from lazyrecip._fairness.findings import Finding, Report, Witness
 from lazyrecip._fairness.payouts import Mechanism, Payouts
-from lazyrecip._game.lifting import lift
+from lazyrecip._game.lifting import lift_game
 from lazyrecip._planners.consistency import Contradiction, check_gains
 from lazyrecip._solver import Members, Solver
 from lazyrecip._solver.messages import evidence
@@ -80,7 +80,7 @@ def audit_improvement(
 
 def _monotone(game: WholeGame) -> Finding:
     found = None
-    if decrease := lift(game.raw)[1]:
+    if decrease := lift_game(game.raw)[1]:
         pair = {mask: game.raw[mask] for mask in (decrease.subset, decrease.coalition)}
         found = Contradiction("decrease", list(pair), pair)
     cases = len(game.raw) - 1 - len(game.members)

@@ -1,6 +1,7 @@
 """Coalitions as bitmasks, and arrays that hold one number for each of them."""
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import cache
 from itertools import compress
 from typing import Any, TypeVar
 
@@ -9,6 +10,9 @@ import numpy as np
 from lazyrecip._game.numbers import Array
 
 T = TypeVar("T")
+
+StepsBack = Callable[[int], Iterable[int]]
+"""From a coalition to those with one member less: all of them, or only the known ones."""
 
 _DIGITS_TO_FLAGS = bytes.maketrans(b"01", b"\0\1")
 
@@ -25,6 +29,16 @@ def select(items: Iterable[T], mask: int) -> Iterator[T]:
 def single_bits(mask: int) -> list[int]:
     """The one-member subsets of a coalition."""
     return [1 << position for position in select(range(mask.bit_length()), mask)]
+
+
+def without_one(coalition: int) -> list[int]:
+    """C − i for each member i, in the order of their bits."""
+    return [coalition ^ bit for bit in _lowest_bits(coalition.bit_length()) if coalition & bit]
+
+
+@cache
+def _lowest_bits(count: int) -> tuple[int, ...]:
+    return tuple(1 << position for position in range(count))
 
 
 def subsets(mask: int) -> list[int]:

@@ -14,6 +14,12 @@ from numpy.typing import NDArray
 Number = int | float | Fraction
 Array = NDArray[Any]
 
+Known = dict[int, Number]
+"""The values of some coalitions, by bitmask."""
+
+Values = Known | list[Number]
+"""The values of some coalitions or of all, by bitmask."""
+
 ROUNDING = 1e-9
 """Differences between floats up to this share of the largest value count as rounding noise."""
 
@@ -53,6 +59,10 @@ def rounding_noise(values: Collection[Number]) -> Number:
     if float not in set(map(type, values)):
         return 0
     return ROUNDING * max(max(values), -min(values))
+
+
+def clamp(number: Number, low: Number, high: Number) -> Number:
+    return min(max(number, low), high)
 
 
 def as_array(values: Collection[Number]) -> Array:

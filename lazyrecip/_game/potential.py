@@ -1,43 +1,83 @@
-"""The mechanism, as a top-down memoized recursion on one number for each coalition.
+"""The mechanism, which needs one number for each coalition: its potential.
 
-P(∅) = 0        P(C) = v(C) + min over i in C of P(C − i)
-reward(i, C) = P(C) − P(C − i)
+    P(∅) = 0        P(C) = v(C) + min over i in C of P(C − i)
+    reward(i, C) = P(C) − P(C − i)
+
+Every exact answer comes from the recursion. Planners that try out whole games use the lattice.
 """
 
-from collections.abc import Callable
-from math import inf
+import numpy as np
 
-from lazyrecip._game.numbers import Number
+from lazyrecip._game.bits import StepsBack, sizes, without_one
+from lazyrecip._game.numbers import Array, Known, Number, Values, clamp
 
 
 class Potential(dict[int, Number]):
-    """Maps a coalition's bitmask to P, computing each on first use.
+    """Maps a coalition's bitmask to P, computed top-down on first use.
 
-    `value` returns None for a coalition that a search has ruled out. No path leads through it.
-
-    >>> potential = Potential({0b01: 1, 0b10: 2, 0b11: 3}.get, players=2)
+    >>> potential = Potential({0b01: 1, 0b10: 2, 0b11: 3})
     >>> potential.reward(0b01, 0b11), potential.reward(0b10, 0b11)
     (2, 3)
     """
 
-    def __init__(self, value: Callable[[int], Number | None], players: int) -> None:
+    def __init__(self, v: Values, steps_back: StepsBack = without_one) -> None:
         super().__init__({0: 0})
-        self._value = value
-        self._players = [1 << position for position in range(players)]
+        self.v = v
+        self._steps_back = steps_back
 
     def __missing__(self, coalition: int) -> Number:
-        value = self._value(coalition)
-        if value is None:
-            return inf
-        before = self._cheapest_step_back(coalition)
-        self[coalition] = potential = inf if before == inf else value + before
+        self[coalition] = potential = self.v[coalition] + self._cheapest_step_back(coalition)
         return potential
 
     def _cheapest_step_back(self, coalition: int) -> Number:
-        return min([self[coalition ^ player] for player in self._players if coalition & player])
+        return min([self[rest] for rest in self._steps_back(coalition)])
 
     def reward(self, player: int, coalition: int) -> Number:
         """P(C) − P(C − i), arranged so that the top player gets v(C) without rounding."""
-        value = self._value(coalition)
-        assert value is not None
-        return value - (self[coalition ^ player] - self._cheapest_step_back(coalition))
+        return self.v[coalition] - (self[coalition ^ player] - self._cheapest_step_back(coalition))
+
+    def monotone_reward(self, player: int, coalition: int) -> Number:
+        """The same where values never fall, and rounding must not leave anyone worse off."""
+        return clamp(self.reward(player, coalition), self.v[player], self.v[coalition])
+
+
+def along_known_paths(known: Known, steps_back: StepsBack = without_one) -> Potential:
+    """The recursion through known coalitions alone. It holds all that a path from ∅ reaches."""
+    reached = {0}
+    potential = Potential(known, lambda coalition: reached.intersection(steps_back(coalition)))
+    for coalition in sorted(known):  # subsets first, so that no number of players is too deep
+        if not reached.isdisjoint(steps_back(coalition)):
+            reached.add(coalition)
+            potential[coalition]
+    return potential
+
+
+class Lattice:
+    """The vectorised form: all 2ⁿ coalitions at once, in one NumPy step for each size."""
+
+    def __init__(self, players: int) -> None:
+        size_of = sizes(players)
+        position = np.zeros(len(size_of), np.int32)
+        self._layers: list[tuple[Array, Array]] = []
+        """The coalitions of each size, with the positions of their subsets in the layer below."""
+        for size in range(1, players + 1):
+            layer = np.flatnonzero(size_of == size)
+            position[layer] = np.arange(len(layer))
+            below = np.empty((size, len(layer)), np.int32)
+            members = layer.copy()
+            for row in below:
+                lowest = members & -members
+                members ^= lowest
+                row[:] = position[layer ^ lowest]
+            self._layers.append((layer, below))
+
+    def potentials(self, values: Array) -> Array:
+        """P of every coalition. A second axis of `values` holds several games."""
+        potentials = np.zeros_like(values)
+        previous = potentials[:1]
+        for layer, below in self._layers:
+            cheapest = previous.take(below[0], axis=0, mode="clip")  # "clip" skips index checks
+            for row in below[1:]:
+                np.minimum(cheapest, previous.take(row, axis=0, mode="clip"), out=cheapest)
+            potentials[layer] = previous = cheapest + values.take(layer, axis=0, mode="clip")
+        return potentials

@@ -4,10 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Protocol
 
-from lazyrecip._game.numbers import Number
-
-Known = dict[int, Number]
-"""The raw values found so far, by bitmask. Whoever follows a planner fills it in."""
+from lazyrecip._game.numbers import Known, Number
 
 Range = tuple[Number, Number]
 
@@ -40,15 +37,6 @@ class Planner(Protocol):
 def essentials(players: int) -> list[int]:
     """The whole coalition and each member alone: no planner can do with less."""
     return [(1 << players) - 1, *(1 << player for player in range(players))]
-
-
-def without_one(coalition: int) -> list[int]:
-    """C − i for each member i, in the order of their bits."""
-    return [coalition ^ 1 << i for i in range(coalition.bit_length()) if coalition >> i & 1]
-
-
-def clamp(number: Number, low: Number, high: Number) -> Number:
-    return min(max(number, low), high)
 
 
 def best_known(known: Known) -> int:

@@ -7,8 +7,7 @@ from typing import Literal
 import numpy as np
 
 from lazyrecip._game.bits import fold_subsets, halves, player_count
-from lazyrecip._game.numbers import Number, as_array, rounding_noise
-from lazyrecip._planners.base import Known
+from lazyrecip._game.numbers import Known, Number, as_array, rounding_noise
 
 
 class Contradiction(Exception):

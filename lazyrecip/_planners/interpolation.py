@@ -4,8 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from lazyrecip._planners.base import Known
-from lazyrecip._planners.ordering.graph import Order, prefixes
+from lazyrecip._game.numbers import Known
+from lazyrecip._planners.paths import Order, prefixes
 
 
 def rewards_along(order: Order, values: Known) -> list[float]:

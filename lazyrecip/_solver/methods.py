@@ -4,11 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from lazyrecip._game.lifting import lift
-from lazyrecip._game.numbers import Number, rounding_noise
-from lazyrecip._game.potential import Potential
+from lazyrecip._game.bits import without_one
+from lazyrecip._game.lifting import lift_game
+from lazyrecip._game.numbers import Known, Number, clamp, rounding_noise
+from lazyrecip._game.potential import along_known_paths
 from lazyrecip._game.rules import Assumption
-from lazyrecip._planners.base import Answer, Known, Planner, clamp, without_one
+from lazyrecip._planners.base import Answer, Planner
 from lazyrecip._planners.consistency import Contradiction, check_gains, check_pairs, decreases
 from lazyrecip._planners.ordering.planner import OrderSearch
 from lazyrecip._planners.pruning.planner import PrunedSearch
@@ -27,13 +28,19 @@ class Method:
     empty_value: Number
     _has_warned: bool = field(default=False, init=False)
 
-    def solve(
-        self, game: Subgame, budget: int | None = None, only: int | None = None
-    ) -> tuple[Answer, int]:
-        """The answer and how many coalitions it used. With `only`, just that player's counts."""
+    def reward(self, game: Subgame, position: int) -> Number:
         everyone = game.members.everyone
-        targets = None if only is None else [everyone ^ 1 << only]
-        planner = self._planner(game, budget, targets)
+        planner = self._planner(game, None, [everyone ^ 1 << position])
+        if planner is None:
+            return self.whole_game(game).rewards(everyone)[position]
+        game.known.update(game.cached())
+        game.follow(planner)
+        return along_known_paths(game.known).monotone_reward(1 << position, everyone)
+
+    def solve(self, game: Subgame, budget: int | None = None) -> tuple[Answer, int]:
+        """The answer and how many coalitions it used."""
+        everyone = game.members.everyone
+        planner = self._planner(game, budget)
         if planner is None:
             return self.whole_game(game).answer(everyone), everyone
         if budget is None:
@@ -64,7 +71,7 @@ class Method:
         raw[0] = self.empty_value
         if self.on_decrease == "keep" and not self.assume:
             return WholeGame(game.members, raw, raw, is_monotone=False)
-        worth, decrease = lift(raw)
+        worth, decrease = lift_game(raw)
         if decrease:
             pair = {mask: raw[mask] for mask in (decrease.subset, decrease.coalition)}
             if self.assume or self.on_decrease == "raise":
@@ -85,7 +92,7 @@ class Method:
             return self.whole_game(game).rewards
         game.known.update(game.cached())
         game.follow(planner)
-        return partial(monotone_rewards, Potential(game.known.get, game.size), game.known)
+        return partial(monotone_rewards, along_known_paths(game.known))
 
     def _planner(
         self, game: Subgame, budget: int | None, targets: list[int] | None = None

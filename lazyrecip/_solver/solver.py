@@ -113,7 +113,7 @@ class Solver:
             return self.value([player])
         with self._query(mask) as game:
             position = (mask & bit - 1).bit_count()
-            return self._method.solve(game, only=position)[0].rewards[position]
+            return self._method.reward(game, position)
 
     def value(self, coalition: Members) -> Number:
         """The raw value of a coalition, valued now unless it is cached."""

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 
 from lazyrecip._game.bits import select, single_bits, subsets
-from lazyrecip._game.numbers import Number
+from lazyrecip._game.numbers import Known, Number
 from lazyrecip._game.players import Roster
-from lazyrecip._planners.base import Known, Planner
+from lazyrecip._planners.base import Planner
 from lazyrecip._valuation.oracle import Oracle
 
 

@@ -7,18 +7,12 @@ from lazyrecip._game.lifting import best_subset
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label, Roster
 from lazyrecip._game.potential import Potential
-from lazyrecip._planners.base import Answer, Known, clamp
+from lazyrecip._planners.base import Answer
 from lazyrecip._solver.results import Rewards
 
 
-def monotone_rewards(
-    potential: Potential, worth: list[Number] | Known, coalition: int
-) -> list[Number]:
-    """Clamped, since rounding must not leave anyone a hair worse off than alone."""
-    return [
-        clamp(potential.reward(bit, coalition), worth[bit], worth[coalition])
-        for bit in single_bits(coalition)
-    ]
+def monotone_rewards(potential: Potential, coalition: int) -> list[Number]:
+    return [potential.monotone_reward(bit, coalition) for bit in single_bits(coalition)]
 
 
 class WholeGame:
@@ -31,12 +25,12 @@ class WholeGame:
         self.raw = raw
         self.worth = worth
         self._is_monotone = is_monotone
-        self._potential = Potential(worth.__getitem__, len(members))
+        self._potential = Potential(worth)
 
     def rewards(self, coalition: int) -> list[Number]:
         """The members' rewards, in the order of their bits."""
         if self._is_monotone:
-            return monotone_rewards(self._potential, self.worth, coalition)
+            return monotone_rewards(self._potential, coalition)
         return [self._potential.reward(bit, coalition) for bit in single_bits(coalition)]
 
     def answer(self, coalition: int) -> Answer:

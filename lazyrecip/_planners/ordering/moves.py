@@ -2,9 +2,8 @@
 
 from itertools import chain, combinations, pairwise
 
-from lazyrecip._game.numbers import rounding_noise
-from lazyrecip._planners.base import Known
-from lazyrecip._planners.ordering.graph import Order, prefixes
+from lazyrecip._game.numbers import Known, rounding_noise
+from lazyrecip._planners.paths import Order, prefixes
 
 Detour = tuple[list[int], list[int]]
 """The prefixes that a move replaces, and those that it puts in their place."""

@@ -3,21 +3,15 @@
 from collections.abc import Iterator
 from itertools import chain, pairwise
 
-from lazyrecip._game.numbers import Number, rounding_noise
-from lazyrecip._planners.base import (
-    Answer,
-    Known,
-    Range,
-    best_known,
-    clamp,
-    essentials,
-    without_one,
-)
+from lazyrecip._game.bits import without_one
+from lazyrecip._game.numbers import Known, Number, clamp, rounding_noise
+from lazyrecip._planners.base import Answer, Range, best_known, essentials
 from lazyrecip._planners.consistency import check_pairs
 from lazyrecip._planners.interpolation import rewards_along
-from lazyrecip._planners.ordering.graph import KnownGraph, Order, prefixes
+from lazyrecip._planners.ordering.graph import KnownGraph
 from lazyrecip._planners.ordering.moves import Detour, block_moves
 from lazyrecip._planners.ordering.ranges import monotone_ranges, submodular_ranges
+from lazyrecip._planners.paths import Order, prefixes
 
 Batches = Iterator[list[int]]
 
@@ -144,8 +138,7 @@ class OrderSearch:
 
     def _by_known_paths(self) -> list[Number] | None:
         """None until every C − i has been tried along the best order: P(C) alone would be low."""
-        potentials = self._graph.potentials()
-        if self._everyone not in potentials:
+        if self._everyone not in self._graph.potential():
             return None
         order = self._graph.best_order(self._everyone)
         steps = enumerate(prefixes(order))
@@ -154,16 +147,13 @@ class OrderSearch:
         return None
 
     def _rewards_by_paths(self) -> list[Number]:
-        worth = self._worth()
-        potentials = self._graph.potentials_of(worth) if self._lift else self._graph.potentials()
-        before = [potentials[rest] for rest in without_one(self._everyone)]
-        cheapest = min(before)
-        return [worth[self._everyone] - (potential - cheapest) for potential in before]
+        potential = self._graph.lifted_potential() if self._lift else self._graph.potential()
+        return [potential.reward(1 << i, self._everyone) for i in range(self._players)]
 
     def _proved_ranges(self) -> list[Range]:
         known, players, value = self._known, self._players, self._known[self._everyone]
         if self._empty_value is not None:
-            ranges = submodular_ranges(players, known, self._empty_value, self._graph.potentials())
+            ranges = submodular_ranges(players, known, self._empty_value, self._graph.potential())
         else:
             ranges = monotone_ranges(players, known)
         noise = rounding_noise(known.values())

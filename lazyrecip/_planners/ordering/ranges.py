@@ -2,8 +2,9 @@
 
 from itertools import accumulate
 
-from lazyrecip._game.numbers import Number
-from lazyrecip._planners.base import Known, Range, clamp, without_one
+from lazyrecip._game.bits import without_one
+from lazyrecip._game.numbers import Known, Number, clamp
+from lazyrecip._planners.base import Range
 
 
 def monotone_ranges(players: int, known: Known) -> list[Range]:

@@ -8,13 +8,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lazyrecip._game.numbers import Array, Number
-from lazyrecip._game.potential import Potential
-from lazyrecip._planners.base import Answer, Known, clamp, essentials, without_one
+from lazyrecip._game.bits import without_one
+from lazyrecip._game.numbers import Array, Known, Number, clamp
+from lazyrecip._game.potential import Lattice, along_known_paths
+from lazyrecip._planners.base import Answer, essentials
 from lazyrecip._planners.consistency import Contradiction, check_pairs, smallest_conflict
 from lazyrecip._planners.interpolation import rewards_along
-from lazyrecip._planners.lattice import Lattice, shortest_paths
-from lazyrecip._planners.ordering.graph import order_of
+from lazyrecip._planners.paths import order_of, shortest_path
 from lazyrecip._planners.pruning.bounds import lower_bounds, upper_bounds
 from lazyrecip._planners.pruning.scaling import Scaled
 
@@ -53,7 +53,7 @@ class PrunedSearch:
     def answer(self) -> Answer:
         if not self._finished:
             return self._estimate()
-        potential = Potential(self._known.get, self._players)
+        potential = along_known_paths(self._known)
         rewards = [potential.reward(1 << i, self._everyone) for i in range(self._players)]
         return Answer(rewards, self._known[self._everyone], self._everyone)
 
@@ -67,7 +67,8 @@ class PrunedSearch:
         costs = self._checked_lower_bounds(scaled)
         costs += scaled.nudge  # among equally short paths, prefer those that are known
         costs[scaled.masks] = scaled.values
-        paths = shortest_paths(self._lattice.potentials(costs), [self._everyone, *self._targets])
+        potential = self._lattice.potentials(costs).item
+        paths = [shortest_path(target, potential) for target in (self._everyone, *self._targets)]
         main, *others = ([mask for mask in path if mask not in self._known] for path in paths)
         if not self._submodular:
             # A small coalition lifts the bounds of many, a slightly larger one lifts them higher.
@@ -100,7 +101,7 @@ class PrunedSearch:
             list(map(scaled.restore, potentials[without_one(self._everyone)]))
             for potentials in (at_least, at_most)
         )
-        (path,) = shortest_paths(at_most, [self._everyone])
+        path = shortest_path(self._everyone, at_most.item)
         guesses = rewards_along(order_of(path), self._known)
         value = self._known[self._everyone]
         rounding = scaled.nudge * self._players if scaled.tolerance else 0

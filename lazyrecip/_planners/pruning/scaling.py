@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from lazyrecip._game.numbers import ROUNDING, Number
-from lazyrecip._planners.base import Known
+from lazyrecip._game.numbers import ROUNDING, Known, Number
 
 _FLOAT_NUDGE = 1e-13  # of the largest value: above the rounding in a bound, far below ROUNDING
 _STEPS_PER_UNIT = 32  # more than a path has nodes, so nudges never add up to a real difference

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lazyrecip._game.bits import fold_subsets, sizes
-from lazyrecip._game.numbers import Array
-from lazyrecip._planners.base import Answer, Known, best_known, clamp, essentials, without_one
-from lazyrecip._planners.lattice import Lattice
+from lazyrecip._game.bits import sizes, without_one
+from lazyrecip._game.lifting import lift_all
+from lazyrecip._game.numbers import Array, Known, clamp
+from lazyrecip._game.potential import Lattice
+from lazyrecip._planners.base import Answer, best_known, essentials
 from lazyrecip._planners.sampling.surrogate import Surrogate
 
 MOST_SAMPLED_PLAYERS = 16
@@ -88,11 +89,7 @@ class GuidedSampling:
         return self._surrogate.draw(masks, values, rng, games), centre, spread
 
     def _worth(self, games: Array) -> Array:
-        if not self._lift:
-            return games
-        lifted = games.copy()
-        lifted[0] = -np.inf
-        return fold_subsets(np.maximum, lifted)
+        return lift_all(games) if self._lift else games
 
     def _most_decisive(self) -> list[int]:
         """Unknown coalitions, by how often and how much likely games' rewards turn on them."""
