@@ -7,19 +7,22 @@ Each works on the game restricted to the coalition, from the solver's valuations
 import math
 from collections.abc import Callable
 from fractions import Fraction
+from weakref import WeakKeyDictionary
 
 from lazyrecip._game.bits import halves, sizes
 from lazyrecip._game.numbers import Number, as_array, as_number, rounding_noise
 from lazyrecip._game.players import Label
-from lazyrecip._solver import Members, Solver
+from lazyrecip._game.solved import SolvedGame
+from lazyrecip._solver import Members, Solver, subgame_of
 from lazyrecip._solver.arguments import finite_number
-from lazyrecip._solver.whole_game import WholeGame
 from lazyrecip._support.errors import UndefinedError
 from lazyrecip._support.text import number
 
 __all__ = ["banzhaf", "largest_rho", "proportional", "rho_shapley", "shapley"]
 
 Shares = dict[Label, Number]
+
+_SHAPLEY_VALUES = WeakKeyDictionary[SolvedGame, Shares]()  # three baselines start from them
 
 
 def shapley(solver: Solver, coalition: Members = None) -> Shares:
@@ -28,22 +31,23 @@ def shapley(solver: Solver, coalition: Members = None) -> Shares:
     >>> shapley(Solver(max, [1, 3]))
     {1: Fraction(1, 2), 3: Fraction(5, 2)}
     """
-    return _shapley(solver._whole_game(coalition))
+    return _shapley(subgame_of(solver, coalition).solved())
 
 
 def banzhaf(solver: Solver, coalition: Members = None) -> Shares:
     """What each member adds on average over all subsets of the others. It is not normalised."""
-    game = solver._whole_game(coalition)
+    game = subgame_of(solver, coalition).solved()
     return _average_gains(game, lambda _: Fraction(2, 2 ** len(game.members)))
 
 
 def proportional(solver: Solver, coalition: Members = None) -> Shares:
     """The coalition's value, divided in proportion to what the members are worth alone."""
-    members = solver._roster.restricted_to(solver._roster.mask(coalition)).as_given
+    game = subgame_of(solver, coalition)
+    members = game.members.as_given
     alone = {player: solver.value([player]) for player in members}
     _require_shares("Proportional division", "stand-alone value", alone)
-    is_raw = solver._method.assume or solver._method.on_decrease == "keep"
-    value = solver.value(members) if is_raw else solver._whole_game(members).worth[-1]
+    is_as_measured = game.rules.assume or not game.rules.is_monotone
+    value = solver.value(members) if is_as_measured else game.solved().effective_values[-1]
     total = sum(alone.values())
     return {player: _tidy(value * _ratio(own, total)) for player, own in alone.items()}
 
@@ -52,22 +56,24 @@ def rho_shapley(solver: Solver, coalition: Members = None, *, rho: float = 1.0) 
     """Sim et al. (ICML 2020): (φ / the largest φ) ** rho × v(C), where φ is the Shapley value."""
     if not 0 <= finite_number("rho", rho) <= 1:
         raise ValueError(f"rho must be between 0 and 1, not {rho}.")
-    game = solver._whole_game(coalition)
+    game = subgame_of(solver, coalition).solved()
     ratios = _shapley_ratios(game)
     if rho == 0 and (idle := [player for player, ratio in ratios.items() if ratio == 0]):
         raise UndefinedError(
             f"rho-Shapley is undefined at rho=0: the Shapley value of {idle[0]!r} is 0. "
             "Use a rho above 0."
         )
-    return {player: _scaled(ratio, rho, game.worth[-1]) for player, ratio in ratios.items()}
+    return {
+        player: _scaled(ratio, rho, game.effective_values[-1]) for player, ratio in ratios.items()
+    }
 
 
 def largest_rho(solver: Solver, coalition: Members = None) -> float:
     """The largest rho, up to 1, at which `rho_shapley` leaves no member worse off than alone."""
-    game = solver._whole_game(coalition)
-    value, noise, rho = game.worth[-1], rounding_noise(game.worth), 1.0
+    game = subgame_of(solver, coalition).solved()
+    value, noise, rho = game.effective_values[-1], rounding_noise(game.effective_values), 1.0
     for player, ratio in _shapley_ratios(game).items():
-        alone = game.worth[game.members.bits[player]]
+        alone = game.effective_values[game.members.bits[player]]
         if _scaled(ratio, rho, value) >= alone - (noise if ratio in (0, 1) else 0):
             continue
         if ratio == 0 or alone > value:
@@ -83,17 +89,19 @@ def largest_rho(solver: Solver, coalition: Members = None) -> float:
     return rho
 
 
-def _shapley(game: WholeGame) -> Shares:
-    players = len(game.members)
-    return _average_gains(game, lambda size: Fraction(1, players * math.comb(players - 1, size)))
+def _shapley(game: SolvedGame) -> Shares:
+    if game not in _SHAPLEY_VALUES:
+        n = len(game.members)
+        _SHAPLEY_VALUES[game] = _average_gains(game, lambda k: Fraction(1, n * math.comb(n - 1, k)))
+    return dict(_SHAPLEY_VALUES[game])
 
 
-def _average_gains(game: WholeGame, weight_by_size: Callable[[int], Fraction]) -> Shares:
+def _average_gains(game: SolvedGame, weight_by_size: Callable[[int], Fraction]) -> Shares:
     players = len(game.members)
     if not players:
         return {}
-    is_exact = float not in set(map(type, game.worth))
-    table = as_array(game.worth if is_exact else list(map(float, game.worth)))
+    is_exact = float not in set(map(type, game.effective_values))
+    table = as_array(game.effective_values if is_exact else list(map(float, game.effective_values)))
     size_of = sizes(players - 1)
     by_size = [size_of == size for size in range(players)]
     shares = {}
@@ -105,8 +113,8 @@ def _average_gains(game: WholeGame, weight_by_size: Callable[[int], Fraction]) -
     return {player: shares[player] for player in game.members.as_given}
 
 
-def _shapley_ratios(game: WholeGame) -> Shares:
-    noise = rounding_noise(game.worth)
+def _shapley_ratios(game: SolvedGame) -> Shares:
+    noise = rounding_noise(game.effective_values)
     shares = {p: 0 if -noise <= share <= noise else share for p, share in _shapley(game).items()}
     _require_shares("rho-Shapley", "Shapley value", shares)
     return {player: _ratio(share, max(shares.values())) for player, share in shares.items()}

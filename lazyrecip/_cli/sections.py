@@ -15,8 +15,8 @@ from lazyrecip._fairness.explanation import explain
 from lazyrecip._fairness.payouts import refuse_oversized
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label
-from lazyrecip._solver import Members, Solver
-from lazyrecip._solver.messages import MOST_EXACT_MEMBERS
+from lazyrecip._solver import Members, Solver, subgame_of
+from lazyrecip._solver.planner_choice import MOST_EXACT_MEMBERS
 from lazyrecip._solver.results import Rewards
 from lazyrecip._support.errors import TooLargeError, UndefinedError
 from lazyrecip._support.optional_imports import require_extra
@@ -58,7 +58,7 @@ def say_what_else_is_needed(solver: Solver, members: Members, query: QueryOption
     wanted = [f"--{name}" for name in ("audit", "compare", "explain") if getattr(query, name)]
     if not wanted or (query.budget is None and query.assume is None):
         return
-    size = solver._roster.mask(members).bit_count()
+    size = len(subgame_of(solver, members).members)
     if more := 2**size - 1 - solver.plan(members, budget=size + 1).cached:
         at_most = "at most " if wanted == ["--explain"] and query.assume else ""
         note(f"For {' and '.join(wanted)}: {at_most}{counted(more, 'more valuation')}.")
@@ -106,8 +106,10 @@ def _audit(solver: Solver, members: frozenset[Label]) -> Section:
 
 
 def _comparison(solver: Solver, members: frozenset[Label]) -> Section:
-    solver._whole_game(members)  # first, so that every subset is valued in one batch
-    payouts: dict[str, Mapping[Label, Number]] = {"reciprocity": dict(solver.rewards(members))}
+    game = subgame_of(solver, members).solved()
+    bits, everyone = game.members.bits, game.members.everyone
+    reciprocity = {player: game.reward(bits[player], everyone) for player in game.members.as_given}
+    payouts: dict[str, Mapping[Label, Number]] = {"reciprocity": reciprocity}
     remarks, rho = [], None
     for baseline in (baselines.shapley, baselines.banzhaf, baselines.proportional):
         try:

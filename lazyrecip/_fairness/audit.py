@@ -1,13 +1,14 @@
 """The two audits: of one game, and of a change between two."""
 
+from collections.abc import Callable
+
 from lazyrecip._fairness import axioms
 from lazyrecip._fairness.findings import Finding, Report, Witness
 from lazyrecip._fairness.payouts import Mechanism, Payouts
-from lazyrecip._game.lifting import lift_game
-from lazyrecip._planners.consistency import Contradiction, check_gains
-from lazyrecip._solver import Members, Solver
+from lazyrecip._game.solved import SolvedGame
+from lazyrecip._planners.consistency import Contradiction, check_decrease, check_gains
+from lazyrecip._solver import Members, Solver, subgame_of
 from lazyrecip._solver.messages import evidence
-from lazyrecip._solver.whole_game import WholeGame
 
 _AXIOMS = (
     ("R1", "non-negativity", axioms.non_negativity),
@@ -55,10 +56,10 @@ def audit(
     if "monotone" in failed:
         notes.append(
             "The axioms were checked on the lifted game: each coalition at its best subset's value."
-            if solver._method.on_decrease == "lift"
+            if payouts.game.rules.on_decrease == "lift"
             else 'The axioms presume a monotone game, which on_decrease="lift" gives.'
         )
-    if "R1" in failed and min(payouts.game.worth) < 0:
+    if "R1" in failed and min(payouts.game.effective_values) < 0:
         notes.append("R1 presumes that no value is negative.")
     return Report(findings, notes)
 
@@ -72,34 +73,27 @@ def audit_improvement(
     tolerance: float | None = None,
 ) -> Finding:
     """Check F4: where only one player's coalitions improved, that player gets strictly more."""
-    members = before._roster.coalition(before._roster.mask(coalition))
-    after._roster.mask(members)  # raises for a stranger before anything is valued
+    members = subgame_of(before, coalition).members.labels
+    subgame_of(after, members)  # raises for a stranger before anything is valued
     old, new = (Payouts(solver, members, mechanism, tolerance) for solver in (before, after))
     return axioms.finding("F4", "strict monotonicity", new, axioms.strict_monotonicity(old, new))
 
 
-def _monotone(game: WholeGame) -> Finding:
-    found = None
-    if decrease := lift_game(game.raw)[1]:
-        pair = {mask: game.raw[mask] for mask in (decrease.subset, decrease.coalition)}
-        found = Contradiction("decrease", list(pair), pair)
-    cases = len(game.raw) - 1 - len(game.members)
-    return Finding("monotone", "raw values never fall", cases, _witness(game, found))
+def _monotone(game: SolvedGame) -> Finding:
+    cases = len(game.measured_values) - 1 - len(game.members)
+    return Finding("monotone", "raw values never fall", cases, _witness(game, check_decrease))
 
 
-def _submodular(game: WholeGame) -> Finding:
-    found = None
+def _submodular(game: SolvedGame) -> Finding:
+    cases = len(game.members) * (len(game.measured_values) // 2 - 1)
+    return Finding("submodular", "raw gains never grow", cases, _witness(game, check_gains))
+
+
+def _witness(game: SolvedGame, check: Callable[[SolvedGame], None]) -> Witness | None:
     try:
-        check_gains(game.raw)
-    except Contradiction as contradiction:
-        found = contradiction
-    cases = len(game.members) * (len(game.raw) // 2 - 1)
-    return Finding("submodular", "raw gains never grow", cases, _witness(game, found))
-
-
-def _witness(game: WholeGame, found: Contradiction | None) -> Witness | None:
-    if found is None:
-        return None
-    (smaller, _), (larger, _) = found.values[-2:]
-    joining = tuple(game.members.coalition(larger ^ smaller))
-    return Witness(game.members.coalition(larger), joining, evidence(game.members, found))
+        check(game)
+    except Contradiction as found:
+        (smaller, _), (larger, _) = found.values[-2:]
+        joining = tuple(game.members.coalition(larger ^ smaller))
+        return Witness(game.members.coalition(larger), joining, evidence(game.members, found))
+    return None

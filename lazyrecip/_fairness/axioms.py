@@ -38,7 +38,7 @@ def feasibility(p: Payouts) -> Iterator[Cases]:
 
     for i in p.players:
         masks = p.containing(i)
-        yield masks, p.paid[masks, i] > p.worth[masks] + p.tolerance, [i], partial(describe, i)
+        yield masks, p.paid[masks, i] > p.values[masks] + p.tolerance, [i], partial(describe, i)
 
 
 def weak_efficiency(p: Payouts) -> Iterator[Cases]:
@@ -48,20 +48,20 @@ def weak_efficiency(p: Payouts) -> Iterator[Cases]:
     reached = np.zeros(len(p.masks), bool)
     for i in p.players:
         masks = p.containing(i)
-        reached[masks] |= abs(p.paid[masks, i] - p.worth[masks]) <= p.tolerance
+        reached[masks] |= abs(p.paid[masks, i] - p.values[masks]) <= p.tolerance
     yield p.masks[1:], ~reached[1:], [], describe
 
 
 def individual_rationality(p: Payouts) -> Iterator[Cases]:
     for i in p.players:
-        too_low = p.paid[:, i] < p.worth[1 << i] - p.tolerance
+        too_low = p.paid[:, i] < p.values[1 << i] - p.tolerance
         yield p.masks, too_low, [i], partial(_against_own_value, p, i)
 
 
 def non_participation(p: Payouts) -> Iterator[Cases]:
     for i in p.players if p.names_outsiders else ():
         masks = p.lacking(i)
-        differs = abs(p.paid[masks, i] - p.worth[1 << i]) > p.tolerance
+        differs = abs(p.paid[masks, i] - p.values[1 << i]) > p.tolerance
         yield masks, differs, [i], partial(_against_own_value, p, i)
 
 
@@ -75,8 +75,8 @@ def uselessness(p: Payouts) -> Iterator[Cases]:
         )
 
     for u in p.players:
-        if np.all(abs(p.worth[p.containing(u)] - p.worth[p.lacking(u)]) <= p.slack):
-            yield p.masks, abs(p.paid[:, u] - p.worth[0]) > p.tolerance, [u], partial(is_paid, u)
+        if np.all(abs(p.values[p.containing(u)] - p.values[p.lacking(u)]) <= p.slack):
+            yield p.masks, abs(p.paid[:, u] - p.values[0]) > p.tolerance, [u], partial(is_paid, u)
             for i in (i for i in p.players if i != u):
                 masks = p.containing(i, u)
                 differs = abs(p.paid[masks, i] - p.paid[masks ^ 1 << u, i]) > p.tolerance
@@ -127,7 +127,7 @@ def strict_monotonicity(before: Payouts, after: Payouts) -> Iterator[Cases]:
             f"changed and this one rose from {before.value(mask)} to {after.value(mask)}"
         )
 
-    rise, slack = after.worth - before.worth, max(before.slack, after.slack)
+    rise, slack = after.values - before.values, max(before.slack, after.slack)
     for i in before.players:
         spoils = np.where(before.masks >> i & 1, rise < -slack, abs(rise) > slack)
         applies = ~fold_subsets(np.logical_or, spoils) & (rise > max(after.tolerance, slack))
@@ -158,7 +158,7 @@ def balanced_reciprocity(p: Payouts) -> Iterator[Cases]:
 def _advantage(p: Payouts, i: int, j: int) -> Array:
     """v(A + i) − v(A + j) for each A that has neither."""
     others = p.lacking(i, j)
-    return np.asarray(p.worth[others | 1 << i] - p.worth[others | 1 << j])
+    return np.asarray(p.values[others | 1 << i] - p.values[others | 1 << j])
 
 
 def _gets(p: Payouts, players: list[int], mask: int) -> str:

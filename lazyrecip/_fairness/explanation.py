@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 
+from lazyrecip._game.bits import without_one
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label
 from lazyrecip._game.rules import Assumption
-from lazyrecip._solver import Members, Solver
+from lazyrecip._solver import Members, Solver, subgame_of
 from lazyrecip._support.text import Rows, html_table, number_column, text_table
 
 Matrix = dict[Label, dict[Label, Number]]
@@ -41,15 +42,20 @@ def explain(solver: Solver, coalition: Members = None) -> Explanation:
     >>> explain(Solver(sum, [1, 2, 3])).gains[2]
     {1: 1, 3: 2}
     """
-    departures = solver._departures(coalition)
-    members = [player for player in departures if player is not None]
-    rewards = {i: departures[None][i] for i in members}
-    without = {j: {i: departures[j][i] for i in members if i != j} for j in members}
+    game = subgame_of(solver, coalition)
+    members, bits, everyone = game.members.as_given, game.members.bits, game.members.everyone
+    rests = without_one(everyone)
+    without_two = dict.fromkeys(mask for rest in rests for mask in without_one(rest))
+    reward = game.exact_at([*rests, *without_two])
+    rewards = {i: reward(bits[i], everyone) for i in members}
+    without = {
+        j: {i: reward(bits[i], everyone ^ bits[j]) for i in members if i != j} for j in members
+    }
     gains: Matrix = {i: {} for i in members}
     for position, i in enumerate(members):
         for j in members[:position]:  # one number for both, so that rounding cannot part them
             gains[i][j] = gains[j][i] = rewards[i] - without[j][i]
-    return Explanation(rewards, gains, without, solver._method.assume)
+    return Explanation(rewards, gains, without, game.rules.assume)
 
 
 def _rows(matrix: Matrix) -> Rows:

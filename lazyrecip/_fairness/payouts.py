@@ -9,7 +9,7 @@ from lazyrecip._fairness.findings import Witness
 from lazyrecip._game.bits import select
 from lazyrecip._game.numbers import ROUNDING, Array, Number, as_number
 from lazyrecip._game.players import Label
-from lazyrecip._solver import Members, Solver
+from lazyrecip._solver import Members, Solver, subgame_of
 from lazyrecip._solver.arguments import check_tolerance, finite_number
 from lazyrecip._support.errors import TooLargeError
 from lazyrecip._support.text import braces, counted, number, printable
@@ -20,7 +20,7 @@ Mechanism = Callable[[Solver, frozenset[Label]], Mapping[Label, Any]]
 
 
 class Payouts:
-    """`paid[C, i]` and `worth[C]`, by bitmask and by the position of the player's bit."""
+    """`paid[C, i]` and `values[C]`, by bitmask and by the position of the player's bit."""
 
     def __init__(
         self,
@@ -33,19 +33,19 @@ class Payouts:
             check_tolerance(tolerance)
         if not (mechanism is None or callable(mechanism)):
             raise TypeError(f"mechanism must be a function (solver, coalition), not {mechanism!r}.")
-        mask = solver._roster.mask(coalition)
-        refuse_oversized(mask.bit_count())
-        self.game = game = solver._whole_game(solver._roster.coalition(mask))
+        subgame = subgame_of(solver, coalition)
+        refuse_oversized(len(subgame.members))
+        self.game = game = subgame.solved()
         self.players = range(len(game.members))
-        self.masks = np.arange(len(game.worth))
+        self.masks = np.arange(len(game.effective_values))
         self.names_outsiders = mechanism is None
         """Whether the mechanism ever pays an outsider. One that it omits gets its own value."""
-        rows = [self._row(solver, mechanism, mask) for mask in range(len(game.worth))]
-        kinds = set(map(type, game.worth)).union(*(map(type, row) for row in rows))
+        rows = [self._row(solver, mechanism, mask) for mask in range(len(game.effective_values))]
+        kinds = set(map(type, game.effective_values)).union(*(map(type, row) for row in rows))
         dtype = float if float in kinds else object
-        self.worth: Array = np.array(game.worth, dtype)
+        self.values: Array = np.array(game.effective_values, dtype)
         self.paid: Array = np.array(rows, dtype)
-        noise = ROUNDING * float(np.abs(self.worth).max()) if dtype is float else 0
+        noise = ROUNDING * float(np.abs(self.values).max()) if dtype is float else 0
         self.tolerance: Any = noise if tolerance is None else tolerance
         # A reward sums up to 2n values, so a premise must hold that much more closely.
         self.slack: Any = min(noise, self.tolerance) / (2 * len(self.players) + 1) or 0
@@ -67,7 +67,7 @@ class Payouts:
         return number(as_number(self.paid[mask, player]))
 
     def value(self, mask: int) -> str:
-        return number(self.game.worth[mask])
+        return number(self.game.effective_values[mask])
 
     def witness(self, mask: int, players: list[int], text: str) -> Witness:
         members = self.game.members
@@ -77,7 +77,7 @@ class Payouts:
 
     def _row(self, solver: Solver, mechanism: Mechanism | None, mask: int) -> list[Number]:
         game, inside = self.game, list(select(self.players, mask))
-        row = [game.worth[1 << player] for player in self.players]
+        row = [game.effective_values[1 << player] for player in self.players]
         if mechanism is None:
             for player, reward in zip(inside, game.rewards(mask), strict=True):
                 row[player] = reward

@@ -28,8 +28,8 @@ def content_of(item: Any) -> list[Any] | None:
         return ["sparse", sparse.isspmatrix(item), list(rows.shape), *positions, rows.data]
     if (torch := sys.modules.get("torch")) and isinstance(item, torch.Tensor):
         flat = item.detach().cpu().to_dense().contiguous().reshape(-1)
-        raw = flat.view(torch.uint8).numpy()
-        return ["tensor", str(item.dtype), list(item.shape), item.requires_grad, raw]
+        content = flat.view(torch.uint8).numpy()
+        return ["tensor", str(item.dtype), list(item.shape), item.requires_grad, content]
     return None
 
 

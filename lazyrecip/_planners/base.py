@@ -1,11 +1,17 @@
-"""What every planner offers."""
+"""What every planner is. tests/test_planners/test_every_planner.py holds each to it."""
 
-from collections.abc import Iterator
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Self
 
 from lazyrecip._game.numbers import Known, Number
+from lazyrecip._game.players import Roster
+from lazyrecip._game.rules import Rules
+from lazyrecip._game.solved import SolvedGame
+from lazyrecip._planners.consistency import check_game
 
+Batches = Iterator[Sequence[int]]
 Range = tuple[Number, Number]
 
 
@@ -19,19 +25,45 @@ class Answer:
     ranges: list[Range] | None = None
     """None when the rewards are exact."""
 
+    @classmethod
+    def from_solved(cls, game: SolvedGame, coalition: int) -> Self:
+        value = game.effective_values[coalition]
+        return cls(game.rewards(coalition), value, game.best_subset(coalition))
 
-class Planner(Protocol):
-    def batches(self) -> Iterator[list[int]]:
+
+class Planner(ABC):
+    """Says which coalitions to value, and what the values come to."""
+
+    def __init__(self, players: int, rules: Rules, known: Known) -> None:
+        self.players = players
+        self.everyone = (1 << players) - 1
+        self.rules = rules
+        self.known = known
+        """The measured values so far. Whoever follows the planner adds to them."""
+
+    @abstractmethod
+    def batches(self) -> Batches:
         """Coalitions to value side by side, the most useful first. Known ones may be among them.
 
-        The sequence does not depend on any budget, so a larger one continues a smaller one.
+        The first batch holds the `essentials`. The sequence depends on the values alone, and not
+        on any budget, so a larger one continues a smaller one.
         """
 
+    @abstractmethod
+    def estimate(self) -> Answer:
+        """The best that can be said from the essentials and whatever else is known."""
+
     def answer(self) -> Answer:
-        """The best that can be said now, even if the last batch was cut short."""
+        """Exact once every coalition is known. The last batch may have been cut short."""
+        if len(self.known) < self.everyone:
+            return self.estimate()
+        game = SolvedGame(Roster(range(self.players)), self.known, self.rules)
+        check_game(game)
+        return Answer.from_solved(game, self.everyone)
 
     def gap(self) -> float | None:
         """The widest range of any reward, where the planner keeps track of it."""
+        return None
 
 
 def essentials(players: int) -> list[int]:

@@ -7,7 +7,9 @@ from typing import Literal
 import numpy as np
 
 from lazyrecip._game.bits import fold_subsets, halves, player_count
-from lazyrecip._game.numbers import Known, Number, as_array, rounding_noise
+from lazyrecip._game.lifting import Decrease
+from lazyrecip._game.numbers import Known, Number, Values, as_array, rounding_noise
+from lazyrecip._game.solved import SolvedGame
 
 
 class Contradiction(Exception):
@@ -18,10 +20,23 @@ class Contradiction(Exception):
     """
 
     def __init__(
-        self, kind: Literal["decrease", "growing gain", "chain"], masks: list[int], known: Known
+        self, kind: Literal["decrease", "growing gain", "chain"], masks: list[int], known: Values
     ) -> None:
         self.kind = kind
         self.values = [(mask, known[mask]) for mask in masks]
+
+
+def check_game(game: SolvedGame) -> None:
+    """Raise if a game that is known in full breaks its rules."""
+    if game.rules.forbids_decreases:
+        check_decrease(game)
+    if game.rules.is_submodular and len(game.members) > 1:
+        check_gains(game)
+
+
+def check_decrease(game: SolvedGame) -> None:
+    if fall := game.decrease:
+        raise Contradiction("decrease", [fall.subset, fall.coalition], game.measured_values)
 
 
 def check_pairs(known: Known, submodular: bool) -> None:
@@ -41,8 +56,9 @@ def check_pairs(known: Known, submodular: bool) -> None:
             raise Contradiction("growing gain", [small, small | bit, large, large | bit], known)
 
 
-def check_gains(values: list[Number]) -> None:
-    """Raise if a gain grows in a game that is known in full, given by bitmask."""
+def check_gains(game: SolvedGame) -> None:
+    """Raise if a gain grows."""
+    values = game.measured_values
     table, tolerance = as_array(values), rounding_noise(values)
     masks = np.arange(len(table))
     for player in range(player_count(table)):
@@ -55,7 +71,15 @@ def check_gains(values: list[Number]) -> None:
             inside = others | large == large
             small = int(others[inside][gains[inside].argmin()])
             witnesses = [small, small | 1 << player, large, large | 1 << player]
-            raise Contradiction("growing gain", witnesses, {m: values[m] for m in witnesses})
+            raise Contradiction("growing gain", witnesses, values)
+
+
+def worst_decrease(known: Known) -> Decrease | None:
+    """What falls among the known values."""
+    pairs = list(decreases(known, rounding_noise(known.values())))
+    if not pairs:
+        return None
+    return Decrease(len(pairs), *max(pairs, key=lambda pair: known[pair[0]] - known[pair[1]]))
 
 
 def decreases(values: Known, tolerance: Number) -> Iterator[tuple[int, int]]:

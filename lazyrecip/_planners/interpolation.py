@@ -22,8 +22,8 @@ def rewards_along(order: Order, values: Known) -> list[float]:
             return list(map(float, np.exp(np.interp(positions, positions[at], np.log(heights)))))
         return list(map(float, np.interp(positions, positions[at], heights)))
 
-    worth = filled({k: float(values[mask]) for k, mask in enumerate(chain) if mask in values})
-    steps = [worth[1] - worth[0], *(after - before for before, after in pairwise(worth))]
+    along = filled({k: float(values[mask]) for k, mask in enumerate(chain) if mask in values})
+    steps = [along[1] - along[0], *(after - before for before, after in pairwise(along))]
     rewards = {}
     for k, bit in enumerate(order):
         gains = {}
@@ -34,5 +34,5 @@ def rewards_along(order: Order, values: Known) -> list[float]:
             gains = {j: min(steps[k], steps[j]) for j in range(k, len(order))}
         elif k:
             gains[k] = steps[k]
-        rewards[bit] = worth[k] + sum(filled(gains, fading=True)[k + 1 :])
+        rewards[bit] = along[k] + sum(filled(gains, fading=True)[k + 1 :])
     return [rewards[bit] for bit in sorted(order)]

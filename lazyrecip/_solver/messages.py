@@ -1,13 +1,13 @@
 """The wording of what can be wrong with a game or a query."""
 
-from lazyrecip._game.numbers import Number
+from lazyrecip._game.lifting import Decrease
+from lazyrecip._game.numbers import Number, Values
 from lazyrecip._game.players import Roster
 from lazyrecip._game.rules import Assumption
 from lazyrecip._planners.consistency import Contradiction
+from lazyrecip._solver.planner_choice import MOST_EXACT_MEMBERS
 from lazyrecip._support.errors import AssumptionError, NonMonotoneWarning, TooLargeError
 from lazyrecip._support.text import braces, counted, number
-
-MOST_EXACT_MEMBERS = 22
 
 
 def too_large(members: int, assume: Assumption | None) -> TooLargeError:
@@ -20,9 +20,10 @@ def too_large(members: int, assume: Assumption | None) -> TooLargeError:
     )
 
 
-def lifted(members: Roster, pair: dict[int, Number], count: int, valued: int) -> NonMonotoneWarning:
+def lifted(members: Roster, worst: Decrease, values: Values, valued: int) -> NonMonotoneWarning:
+    pair, count = [(mask, values[mask]) for mask in (worst.subset, worst.coalition)], worst.count
     return NonMonotoneWarning(
-        f"Values fall when players join: {_decrease(members, list(pair.items()))}. {count:,} of "
+        f"Values fall when players join: {_decrease(members, pair)}. {count:,} of "
         f"{counted(valued, 'coalition')} {'was' if count == 1 else 'were'} lifted to the value of "
         'the best subset, since a coalition can leave data out. on_decrease="keep" '
         "(--on-decrease keep) uses the raw values instead."

@@ -105,11 +105,11 @@ class Rewards(Mapping[Label, Number]):
         return [["player", *columns], *zip(names, *columns.values(), strict=True)]
 
     def _notes(self) -> list[str]:
-        worth = f"The coalition is worth {number_column([self.value])[0]}"
+        value = f"The coalition is worth {number_column([self.value])[0]}"
         if self.status == "estimate" and not self.certified:
-            worth += " as far as is known"
+            value += " as far as is known"
         if self.best_subset != self.coalition:
-            worth += f", reached by {braces(self.best_subset)}"
+            value += f", reached by {braces(self.best_subset)}"
         premise = f" if the game is {self.assumed}" if self.assumed else ""
         if self.status == "exact":
             basis = f"Exact{premise}"
@@ -117,7 +117,7 @@ class Rewards(Mapping[Label, Number]):
             basis = f"ESTIMATE; low and high are {'proved' if self.certified else 'not proved'}"
             basis += premise
         cost = f"{counted(self.calls, 'new valuation')}, {self.reused:,} reused"
-        return [f"{worth}.", f"{basis}: {cost}."]
+        return [f"{value}.", f"{basis}: {cost}."]
 
 
 def columns_of(rewards: Rewards) -> dict[str, list[Number]]:

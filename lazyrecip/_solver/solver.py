@@ -1,25 +1,22 @@
 """The public entry point."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from os import PathLike
-from typing import Any, Literal
+from typing import Any
 
 from lazyrecip._cache.cached_values import CachedValues, check_player_keys
 from lazyrecip._cache.store import open_store
 from lazyrecip._game.bits import single_bits
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label
-from lazyrecip._game.rules import Assumption
+from lazyrecip._game.rules import Assumption, OnDecrease, Rules
 from lazyrecip._game.value_function import Offers, ValueFunction
 from lazyrecip._planners.base import Answer
-from lazyrecip._planners.consistency import Contradiction
-from lazyrecip._solver import arguments, messages
-from lazyrecip._solver.messages import MOST_EXACT_MEMBERS
-from lazyrecip._solver.methods import Method
+from lazyrecip._solver import arguments
 from lazyrecip._solver.results import Plan, Rewards
+from lazyrecip._solver.reward_table import RewardTable
+from lazyrecip._solver.state import SolverState
 from lazyrecip._solver.subgame import Subgame
-from lazyrecip._solver.whole_game import RewardTable, WholeGame
 from lazyrecip._valuation.oracle import Oracle
 
 Members = Iterable[Label] | None
@@ -62,7 +59,7 @@ class Solver:
         key: str | None = None,
         player_keys: Mapping[Any, object] | None = None,
         assume: Assumption | None = None,
-        on_decrease: Literal["lift", "keep", "raise"] = "lift",
+        on_decrease: OnDecrease = "lift",
         empty_value: Number = 0,
         n_jobs: int | None = 1,
         progress: bool | None = None,
@@ -75,7 +72,8 @@ class Solver:
         if player_keys is not None:
             check_player_keys(player_keys, self._roster)
         empty_value = arguments.finite_number("empty_value", empty_value)
-        self._method = Method(assume, on_decrease, empty_value)
+        self._rules = Rules(assume, on_decrease, empty_value)
+        self._state = SolverState()
         disk = None
         if cache is not None:
             disk = CachedValues(open_store(cache), value, self._roster, key, player_keys)
@@ -96,9 +94,10 @@ class Solver:
         mask = self._roster.mask(coalition)
         others = single_bits(self._roster.everyone ^ mask) if outsiders else []
         budget = arguments.checked_budget(budget, mask.bit_count(), len(others))
-        with self._query(mask, exact=budget is None) as game:
+        game = self._subgame(mask)
+        with game.query(exact=budget is None):
             calls_before = self._oracle.calls
-            answer, used = self._method.solve(game, budget)
+            answer, used = game.answer(budget)
             bits = single_bits(mask) + others
             alone = dict(zip(bits, self._oracle.values(bits), strict=True))
             calls = self._oracle.calls - calls_before
@@ -111,73 +110,47 @@ class Solver:
         bit, mask = self._roster.bit(player), self._roster.mask(coalition)
         if not bit & mask:
             return self.value([player])
-        with self._query(mask) as game:
-            position = (mask & bit - 1).bit_count()
-            return self._method.reward(game, position)
+        game = self._subgame(mask)
+        member, everyone = game.members.bit(player), game.members.everyone
+        return game.exact_at([everyone ^ member])(member, everyone)
 
     def value(self, coalition: Members) -> Number:
         """The raw value of a coalition, valued now unless it is cached."""
         mask = self._roster.mask(coalition)
         if not mask:
-            return self._method.empty_value
+            return self._rules.empty_value
         with self._oracle.session():
             return self._oracle.values([mask])[0]
 
     def plan(self, coalition: Members = None, *, budget: int | None = None) -> Plan:
         """What `rewards` would cost, at most. Values nothing."""
         mask = self._roster.mask(coalition)
-        budget = arguments.checked_budget(budget, mask.bit_count())
-        with self._query(mask, exact=False) as game:
-            cached = game.cached()
-            needed = self._method.still_needed(game, cached, budget)
-            pace = self._oracle.mean_seconds()
-        seconds = None if pace is None else pace * min(needed, 1e300)
-        return Plan(needed, len(cached), seconds)
+        return self._subgame(mask).plan(arguments.checked_budget(budget, mask.bit_count()))
 
     def table(self, coalition: Members = None) -> Mapping[frozenset[Label], Rewards]:
         """The paper's whole matrix: for each subset, what every member of the coalition gets.
 
         It values every subset, whatever is assumed.
         """
-        with self._query(self._roster.mask(coalition)) as game:
+        game = subgame_of(self, coalition)
+        with game.query():
             calls_before = self._oracle.calls
-            whole = self._method.whole_game(game)
+            solved = game.solved()
             calls = self._oracle.calls - calls_before
         members = game.members
-        alone = {player: whole.raw[members.bits[player]] for player in members.as_given}
-        cost = calls, members.everyone - calls
-        return RewardTable(members, lambda c: self._result(game, c, whole.answer(c), alone, *cost))
+        alone = {p: solved.measured_values[members.bits[p]] for p in members.as_given}
+
+        def rewards_in(subset: int) -> Rewards:
+            answer = Answer.from_solved(solved, subset)
+            return self._result(game, subset, answer, alone, calls, members.everyone - calls)
+
+        return RewardTable(members, rewards_in)
 
     def __repr__(self) -> str:
         return f"<Solver for {len(self._roster):,} players; {self._oracle.calls:,} valuations made>"
 
-    @contextmanager
-    def _query(self, mask: int, exact: bool = True) -> Iterator[Subgame]:
-        if exact and mask.bit_count() > MOST_EXACT_MEMBERS:
-            raise messages.too_large(mask.bit_count(), self._method.assume)
-        game = Subgame(self._oracle, self._roster, mask)
-        with self._oracle.session():
-            try:
-                yield game
-            except Contradiction as found:
-                raise messages.contradicted(game.members, found, self._method.assume) from None
-
-    def _whole_game(self, coalition: Members) -> WholeGame:
-        """For the audit and the baselines."""
-        with self._query(self._roster.mask(coalition)) as game:
-            return self._method.whole_game(game)
-
-    def _departures(self, coalition: Members) -> dict[Label | None, dict[Label, Number]]:
-        """For the explanation: the rewards without each member, and under None with all."""
-        with self._query(self._roster.mask(coalition)) as game:
-            rewards_of = self._method.near_the_top(game)
-        members = game.members
-        masks = {None: 0} | {player: members.bits[player] for player in members.as_given}
-        return {
-            gone: dict(zip(members.coalition(rest), rewards_of(rest), strict=True))
-            for gone, bit in masks.items()
-            for rest in [members.everyone ^ bit]
-        }
+    def _subgame(self, coalition: int) -> Subgame:
+        return Subgame(self._oracle, coalition, self._rules, self._state)
 
     def _result(
         self,
@@ -201,14 +174,18 @@ class Solver:
             value=answer.value,
             best_subset=game.members.coalition(answer.best_subset),
             status="exact" if answer.ranges is None else "estimate",
-            assumed=self._method.assume,
-            certified=answer.ranges is None or self._method.assume is not None,
+            assumed=self._rules.assume,
+            certified=answer.ranges is None or self._rules.assume is not None,
             calls=calls,
             reused=reused,
         )
 
     def __lazyrecip_fingerprint__(self) -> dict[str, Any]:
         """A value function that consults another solver depends on this, not on its memory."""
-        method = self._method
-        settings = [method.assume, method.on_decrease, method.empty_value]
+        settings = [self._rules.assume, self._rules.on_decrease, self._rules.empty_value]
         return {"value": self._oracle.value, "players": self.players, "settings": settings}
+
+
+def subgame_of(solver: Solver, coalition: Members) -> Subgame:
+    """How the layers above reach a solver's game. It values nothing until they ask for that."""
+    return solver._subgame(solver._roster.mask(coalition))

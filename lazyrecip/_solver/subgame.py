@@ -1,33 +1,137 @@
-"""The game among one coalition's members, with bits renumbered from zero for the planners."""
+"""The game among one coalition's members: where planners meet values."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
-from lazyrecip._game.bits import select, single_bits, subsets
-from lazyrecip._game.numbers import Known, Number
-from lazyrecip._game.players import Roster
-from lazyrecip._planners.base import Planner
+from lazyrecip._game.bits import select, single_bits
+from lazyrecip._game.lifting import Decrease
+from lazyrecip._game.numbers import Known, Number, Values
+from lazyrecip._game.rules import Rules
+from lazyrecip._game.solved import SolvedGame
+from lazyrecip._planners.base import Answer
+from lazyrecip._planners.consistency import Contradiction, check_game, check_pairs, worst_decrease
+from lazyrecip._planners.enumeration import Enumeration
+from lazyrecip._planners.pruning.planner import PrunedSearch
+from lazyrecip._planners.search import Search
+from lazyrecip._solver import messages
+from lazyrecip._solver.planner_choice import MOST_EXACT_MEMBERS, choose_planner
+from lazyrecip._solver.results import Plan
+from lazyrecip._solver.state import SolverState
+from lazyrecip._support.errors import warn
 from lazyrecip._valuation.oracle import Oracle
 
 
 class Subgame:
-    def __init__(self, oracle: Oracle, players: Roster, coalition: int) -> None:
-        self.members = players.restricted_to(coalition)
-        self.size = len(self.members)
-        self.known: Known = {}
-        """What a planner has been told."""
+    """Its bitmasks are those of `members`, numbered from zero; the oracle's are everyone's."""
+
+    def __init__(self, oracle: Oracle, coalition: int, rules: Rules, state: SolverState) -> None:
+        self.members = oracle.roster.restricted_to(coalition)
+        self.rules = rules
+        self._size = len(self.members)
         self._oracle = oracle
+        self._state = state
         self._coalition = coalition
         self._bits = single_bits(coalition)
         self._has_same_bits = coalition == self.members.everyone
 
-    def all_values(self) -> list[Number]:
-        """Every raw value by bitmask, after a placeholder for the empty coalition."""
-        values = self._oracle.values(subsets(self._coalition)[1:])
-        self._oracle.progress.close()  # before any warning, which would tear the bar
-        return [0, *values]
+    @contextmanager
+    def query(self, exact: bool = True) -> Iterator[None]:
+        """Span the work on one question. Queries may be nested."""
+        if exact and self._size > MOST_EXACT_MEMBERS:
+            raise messages.too_large(self._size, self.rules.assume)
+        with self._oracle.session():
+            try:
+                yield
+            except Contradiction as found:
+                raise messages.contradicted(self.members, found, self.rules.assume) from None
 
-    def cached(self) -> Known:
-        """The subsets that are valued already."""
+    def answer(self, budget: int | None) -> tuple[Answer, int]:
+        """The members' rewards, and how many coalitions they rest on."""
+        everyone = self.members.everyone
+        with self.query(exact=budget is None):
+            if self._values_everything(budget):
+                return Answer.from_solved(self.solved(), everyone), everyone
+            search = self._search(budget)
+            known = self._finish(search)
+            if not self.rules.assume:  # under an assumption, the planner has checked
+                self._heed_decreases(known)
+            return search.planner.answer(), len(known)
+
+    def solved(self) -> SolvedGame:
+        """The game with every subset valued, whatever is assumed."""
+        with self.query():
+            if (game := self._state.solved_games.get(self._key())) is None:
+                everything = self._finish(Search(Enumeration(self._size, self.rules, {})))
+                game = SolvedGame(self.members, everything, self.rules)
+                check_game(game)
+                self._state.solved_games[self._key()] = game
+                if self.rules.is_monotone:
+                    self._warn_once(game.decrease, game.measured_values, len(everything))
+            return game
+
+    def exact_at(self, targets: list[int]) -> Callable[[int, int], Number]:
+        """Gives reward(i, C) where C is everyone or a target, and C − i is a target."""
+        with self.query():
+            if self._values_everything(None) or self._key() in self._state.solved_games:
+                return self.solved().reward
+            planner = PrunedSearch(self._size, self.rules, self._cached(), targets)
+            self._finish(Search(planner))
+            return planner.potential().monotone_reward
+
+    def plan(self, budget: int | None) -> Plan:
+        with self.query(exact=False):
+            cached = len(self._cached())
+            needed = self.members.everyone - cached
+            can_search = budget is not None or self._size <= MOST_EXACT_MEMBERS
+            if can_search and not self._values_everything(budget):
+                search = self._search(budget)
+                if not (missing := self._follow(search, stop_at=self._oracle.missing)):
+                    needed = 0
+                elif budget is not None:
+                    ready = self._among_all(search.ask()).index(missing[0])
+                    needed = min(needed, budget - len(search.planner.known) - ready)
+            pace = self._oracle.mean_seconds()
+        return Plan(needed, cached, None if pace is None else pace * min(needed, 1e300))
+
+    def _values_everything(self, budget: int | None) -> bool:
+        return choose_planner(self._size, self.rules, budget) is Enumeration
+
+    def _search(self, budget: int | None) -> Search:
+        # An estimate starts from nothing, so that it is the same whatever else is cached.
+        known = self._cached() if budget is None else {}
+        planner = choose_planner(self._size, self.rules, budget)
+        return Search(planner(self._size, self.rules, known), budget)
+
+    def _follow(self, search: Search, stop_at: Callable[[list[int]], list[int]]) -> list[int]:
+        """Get the search its values, until `stop_at` picks some of a batch. Returns those."""
+        while batch := search.ask():
+            masks = self._among_all(batch)
+            if picked := stop_at(masks):
+                return picked
+            search.tell(batch, self._oracle.values(masks, search.most_after(batch)))
+            self._oracle.progress.show_gap(search.planner.gap)
+        return []
+
+    def _finish(self, search: Search) -> Known:
+        self._follow(search, stop_at=lambda masks: [])
+        self._oracle.progress.close()  # before any warning, which would tear the bar
+        return search.planner.known
+
+    def _heed_decreases(self, known: Known) -> None:
+        if self.rules.forbids_decreases:
+            check_pairs(known, submodular=False)
+        elif self.rules.is_monotone and not self._state.has_warned:
+            self._warn_once(worst_decrease(known), known, len(known))
+
+    def _warn_once(self, decrease: Decrease | None, values: Values, valued: int) -> None:
+        if decrease and not self._state.has_warned:
+            self._state.has_warned = True
+            warn(messages.lifted(self.members, decrease, values, valued))
+
+    def _key(self) -> tuple[int, int]:
+        return self._oracle.generation, self._coalition
+
+    def _cached(self) -> Known:
         found = self._oracle.known_within(self._coalition)
         if self._has_same_bits:
             return found
@@ -36,32 +140,5 @@ class Subgame:
             for mask, value in found.items()
         }
 
-    def follow(self, planner: Planner, budget: int | None = None) -> None:
-        """Value what the planner asks for, until it is content or the budget is spent."""
-        for batch in planner.batches():
-            new = self._unknown(batch)
-            fitting = new if budget is None else new[: budget - len(self.known)]
-            later = None if budget is None else budget - len(self.known) - len(fitting)
-            values = self._oracle.values(list(map(self._among_all, fitting)), later)
-            self.known.update(zip(fitting, values, strict=True))
-            if len(fitting) < len(new):
-                break
-            self._oracle.progress.show_gap(planner.gap)
-        self._oracle.progress.close()
-
-    def rehearse(self, planner: Planner, cached: Known, budget: int | None = None) -> bool:
-        """Follow the planner through cached values alone. Whether they were enough."""
-        for batch in planner.batches():
-            for mask in self._unknown(batch):
-                if len(self.known) == budget:
-                    return True
-                if mask not in cached:
-                    return False
-                self.known[mask] = cached[mask]
-        return True
-
-    def _unknown(self, masks: Iterable[int]) -> list[int]:
-        return [mask for mask in dict.fromkeys(masks) if mask and mask not in self.known]
-
-    def _among_all(self, mask: int) -> int:
-        return mask if self._has_same_bits else sum(select(self._bits, mask))
+    def _among_all(self, masks: list[int]) -> list[int]:
+        return masks if self._has_same_bits else [sum(select(self._bits, mask)) for mask in masks]

@@ -37,8 +37,10 @@ class Oracle:
     ) -> None:
         self.value = value
         self.calls = 0
+        self.generation = 0
+        """Changes whenever the values held so far stop counting."""
         self.progress = Progress(progress)
-        self._roster = roster
+        self.roster = roster
         self._disk = disk
         self._n_jobs = n_jobs
         self._lock = threading.RLock()
@@ -68,12 +70,12 @@ class Oracle:
                     raise
 
     def values(self, masks: Sequence[int], later: int | None = 0) -> list[Number]:
-        """The raw values of non-empty coalitions. `later` is how many more may follow."""
-        missing = self._missing(masks)
+        """The measured values of non-empty coalitions. `later` is how many more may follow."""
+        missing = self.missing(masks)
         if missing and self._disk:
             self._disk.prepare_to_write()
             self._read_disk()
-            missing = self._missing(missing)
+            missing = self.missing(missing)
         if missing:
             self._require_rows(missing)
             self.progress.expect(None if later is None else len(missing) + later)
@@ -82,10 +84,18 @@ class Oracle:
             self._disk.note_use()
         return list(map(self._memory.__getitem__, masks))
 
+    def missing(self, masks: Sequence[int]) -> list[int]:
+        """Those that nobody has valued yet."""
+        missing = [mask for mask in masks if mask not in self._memory]
+        if missing and self._disk:
+            self._read_disk()
+            return [mask for mask in missing if mask not in self._memory]
+        return missing
+
     def known_within(self, coalition: int) -> dict[int, Number]:
         """Every subset of a coalition that has been valued, by anyone."""
         self._read_disk()
-        return {mask: self._memory[mask] for mask in self._memory if mask | coalition == coalition}
+        return {m: value for m, value in self._memory.items() if m | coalition == coalition}
 
     def mean_seconds(self) -> float | None:
         return self._seconds / self._timed if self._timed else None
@@ -93,10 +103,11 @@ class Oracle:
     def _require_rows(self, masks: list[int]) -> None:
         """A table knows at once which rows it lacks, and can name them all together."""
         if self._rows is not None and (absent := [m for m in masks if m not in self._rows]):
-            missing = CoalitionList(self._roster, sorted(absent, key=int.bit_count))
+            missing = CoalitionList(self.roster, sorted(absent, key=int.bit_count))
             raise cast(Exception, Offers(self.value).error_for(missing))
 
     def _forget(self) -> None:
+        self.generation += 1
         self._memory = self._rows if self._rows and not self._disk else {}
         self._seconds = 0.0
         self._timed = 0
@@ -111,13 +122,6 @@ class Oracle:
             for mask, value, seconds in self._disk.read_new():
                 if mask not in self._memory:
                     self._remember(mask, value, seconds)
-
-    def _missing(self, masks: Sequence[int]) -> list[int]:
-        missing = [mask for mask in masks if mask not in self._memory]
-        if missing and self._disk:
-            self._read_disk()
-            return [mask for mask in missing if mask not in self._memory]
-        return missing
 
     def _end_session(self) -> None:
         pool, self._pool = self._pool, None
@@ -151,7 +155,7 @@ class Oracle:
                         mask = self._claim_next(backlog, wait=not running)
                         if mask is None:
                             break
-                        pool.submit(mask, self._roster.coalition(mask))
+                        pool.submit(mask, self.roster.coalition(mask))
                         running += 1
                     if not running:
                         break
@@ -168,7 +172,7 @@ class Oracle:
             yield from crashed
 
     def _run_alone(self, pool: Pool, mask: int) -> None:
-        pool.submit(mask, self._roster.coalition(mask))
+        pool.submit(mask, self.roster.coalition(mask))
         self._store(*cast(tuple[int, Outcome], pool.collect()))
 
     def _claim_next(self, backlog: deque[int], wait: bool) -> int | None:
@@ -200,13 +204,13 @@ class Oracle:
             self._has_said_waiting = True
             _log.warning(
                 "Waiting for another run on the same cache before valuing %s.",
-                braces(self._roster.coalition(mask)),
+                braces(self.roster.coalition(mask)),
             )
         time.sleep(_RETRY_SECONDS)
 
     def _store(self, mask: int, outcome: Outcome) -> None:
         if isinstance(outcome, Failure):
-            coalition = self._roster.coalition(mask)
+            coalition = self.roster.coalition(mask)
             message = f"For {braces(coalition)}, the value function {outcome.problem}"
             message = message if "\n" in message else message.rstrip(".") + "."
             raise ValuationError(message, coalition) from outcome.cause

@@ -33,8 +33,8 @@ def _steps(start: int, blocks: list[Order]) -> list[int]:
 
 def _blocks(order: Order, known: Known) -> list[Order]:
     """Runs in which each player adds no more than the one before, as players of a kind do."""
-    worth = [known[mask] for mask in prefixes(order)]
-    gains = [after - before for before, after in pairwise(worth)]
-    noise = rounding_noise(worth)
+    values = [known[mask] for mask in prefixes(order)]
+    gains = [after - before for before, after in pairwise(values)]
+    noise = rounding_noise(values)
     cuts = [k + 2 for k, (gain, later) in enumerate(pairwise(gains)) if later > gain + noise]
     return [order[start:end] for start, end in pairwise([0, *cuts, len(order)])]

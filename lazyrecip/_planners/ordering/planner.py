@@ -1,11 +1,11 @@
 """Estimates for any number of players: find a cheap order, then see what each one adds along it."""
 
-from collections.abc import Iterator
 from itertools import chain, pairwise
 
 from lazyrecip._game.bits import without_one
 from lazyrecip._game.numbers import Known, Number, clamp, rounding_noise
-from lazyrecip._planners.base import Answer, Range, best_known, essentials
+from lazyrecip._game.rules import Rules
+from lazyrecip._planners.base import Answer, Batches, Planner, Range, best_known, essentials
 from lazyrecip._planners.consistency import check_pairs
 from lazyrecip._planners.interpolation import rewards_along
 from lazyrecip._planners.ordering.graph import KnownGraph
@@ -13,26 +13,17 @@ from lazyrecip._planners.ordering.moves import Detour, block_moves
 from lazyrecip._planners.ordering.ranges import monotone_ranges, submodular_ranges
 from lazyrecip._planners.paths import Order, prefixes
 
-Batches = Iterator[list[int]]
-
 _FIRST_STRIDE = 4  # the first order may not last, so it gets only every fourth prefix
 _FARTHEST_MOVE = 4  # blocks
 _MOST_ROUNDS = 8  # for each kind of move; later ones gain little and delay the next stage
 _ALWAYS_CHECKED = 2000  # beyond this many values, the assumption is checked as they grow by half
 
 
-class OrderSearch:
-    """`empty_value` is given for a submodular game, as in `PrunedSearch`."""
-
-    def __init__(
-        self, players: int, known: Known, lift: bool, monotone: bool, empty_value: Number | None
-    ) -> None:
-        self._players = players
-        self._everyone = (1 << players) - 1
-        self._known = known
-        self._lift = lift and not monotone
-        self._monotone = monotone
-        self._empty_value = empty_value
+class OrderSearch(Planner):
+    def __init__(self, players: int, rules: Rules, known: Known) -> None:
+        super().__init__(players, rules, known)
+        self._monotone = rules.assume is not None
+        self._lift = rules.is_monotone and not self._monotone
         self._graph = KnownGraph(players, known)
         self._order: Order = []
         self._settled: list[Number] | None = None
@@ -40,19 +31,18 @@ class OrderSearch:
 
     def batches(self) -> Batches:
         for batch in self._stages():
-            if any(mask and mask not in self._known for mask in batch):
+            if any(mask and mask not in self.known for mask in batch):
                 yield batch
-                if self._checked < _ALWAYS_CHECKED or len(self._known) > 1.5 * self._checked:
+                if self._checked < _ALWAYS_CHECKED or len(self.known) > 1.5 * self._checked:
                     self._check_assumption()
                     if self._monotone and _are_points(self._proved_ranges()):
                         return
 
-    def answer(self) -> Answer:
+    def estimate(self) -> Answer:
         self._check_assumption()
-        best = best_known(self._known) if self._lift else self._everyone
-        value = self._known[best]
-        rewards = self._by_known_paths() or self._settled
-        rewards = rewards or list(rewards_along(self._order or self._ascending(), self._worth()))
+        best = best_known(self.known) if self._lift else self.everyone
+        value = self.known[best]
+        rewards = self._by_known_paths() or self._settled or self._interpolated()
         ranges = self._proved_ranges() if self._monotone else self._wide_ranges(rewards, value)
         rewards = [
             clamp(reward, low, min(high, value))
@@ -61,30 +51,27 @@ class OrderSearch:
         is_pinned = self._monotone and _are_points(ranges)
         return Answer(rewards, value, best, None if is_pinned else ranges)
 
-    def gap(self) -> float | None:
-        return None
-
     def _stages(self) -> Batches:
-        yield essentials(self._players)
+        yield essentials(self.players)
         self._order = self._ascending()
         yield from self._take_out_each(self._order, _FIRST_STRIDE)
         yield from self._greedy()
-        yield from self._improve([self._everyone], reach=1)
-        yield from self._improve([self._everyone], _FARTHEST_MOVE)
+        yield from self._improve([self.everyone], reach=1)
+        yield from self._improve([self.everyone], _FARTHEST_MOVE)
         yield from self._settle()
         yield from self._try_rivals()
-        yield from self._improve(without_one(self._everyone), reach=1)
+        yield from self._improve(without_one(self.everyone), reach=1)
         yield from self._settle()
 
     def _ascending(self) -> Order:
-        return sorted((1 << player for player in range(self._players)), key=self._known.__getitem__)
+        return sorted((1 << player for player in range(self.players)), key=self.known.__getitem__)
 
     def _greedy(self) -> Batches:
         """Build an order by always adding the player who adds least."""
         joined, waiting = 0, self._ascending()
         while waiting:
             yield [joined | bit for bit in waiting]
-            waiting.remove(least := min(waiting, key=lambda bit: self._known[joined | bit]))
+            waiting.remove(least := min(waiting, key=lambda bit: self.known[joined | bit]))
             joined |= least
 
     def _take_out_each(self, order: Order, stride: int) -> Batches:
@@ -101,7 +88,7 @@ class OrderSearch:
     def _settle(self) -> Batches:
         """Give every C − i a path along the best order, which may turn up a better one."""
         while (rewards := self._by_known_paths()) is None:
-            order = self._graph.best_order(self._everyone)
+            order = self._graph.best_order(self.everyone)
             yield from self._take_out_each(order, 1)
             self._settled = self._rewards_by_paths()
         self._settled = rewards
@@ -109,18 +96,18 @@ class OrderSearch:
     def _improve(self, targets: list[int], reach: int) -> Batches:
         for _ in range(_MOST_ROUNDS):
             detours = chain.from_iterable(self._detours(target, reach) for target in targets)
-            batch = [mask for _, detour in detours for mask in detour if mask not in self._known]
+            batch = [mask for _, detour in detours for mask in detour if mask not in self.known]
             if not batch:
                 return
             yield batch
 
     def _try_rivals(self) -> Batches:
         """Without one player, an order that narrowly lost for C may win. The closest go first."""
-        detours = self._detours(self._everyone, _FARTHEST_MOVE)
+        detours = self._detours(self.everyone, _FARTHEST_MOVE)
         yield [mask for _, detour in detours for mask in detour]
 
         def loss(pair: Detour) -> Number:
-            usual, detour = (sum(map(self._known.__getitem__, masks)) for masks in pair)
+            usual, detour = (sum(map(self.known.__getitem__, masks)) for masks in pair)
             return (detour - usual) / len(pair[0])
 
         rivals = sorted(detours, key=loss)
@@ -131,29 +118,31 @@ class OrderSearch:
             yield from self._settle()
 
     def _detours(self, target: int, reach: int) -> list[Detour]:
-        return block_moves(self._graph.best_order(target), self._known, reach)
+        return block_moves(self._graph.best_order(target), self.known, reach)
 
-    def _worth(self) -> Known:
-        return self._graph.lifted() if self._lift else self._known
+    def _interpolated(self) -> list[Number]:
+        values = self._graph.lifted() if self._lift else self.known
+        return list(rewards_along(self._order or self._ascending(), values))
 
     def _by_known_paths(self) -> list[Number] | None:
         """None until every C − i has been tried along the best order: P(C) alone would be low."""
-        if self._everyone not in self._graph.potential():
+        if self.everyone not in self._graph.potential():
             return None
-        order = self._graph.best_order(self._everyone)
+        order = self._graph.best_order(self.everyone)
         steps = enumerate(prefixes(order))
-        if all(mask ^ bit in self._known for k, mask in steps for bit in order[:k]):
+        if all(mask ^ bit in self.known for k, mask in steps for bit in order[:k]):
             return self._rewards_by_paths()
         return None
 
     def _rewards_by_paths(self) -> list[Number]:
         potential = self._graph.lifted_potential() if self._lift else self._graph.potential()
-        return [potential.reward(1 << i, self._everyone) for i in range(self._players)]
+        return [potential.reward(1 << i, self.everyone) for i in range(self.players)]
 
     def _proved_ranges(self) -> list[Range]:
-        known, players, value = self._known, self._players, self._known[self._everyone]
-        if self._empty_value is not None:
-            ranges = submodular_ranges(players, known, self._empty_value, self._graph.potential())
+        known, players, value = self.known, self.players, self.known[self.everyone]
+        if self.rules.is_submodular:
+            paths = self._graph.potential()
+            ranges = submodular_ranges(players, known, self.rules.empty_value, paths)
         else:
             ranges = monotone_ranges(players, known)
         noise = rounding_noise(known.values())
@@ -165,18 +154,18 @@ class OrderSearch:
     def _wide_ranges(self, rewards: list[Number], value: Number) -> list[Range]:
         """A local search says nothing of what it has not seen, so these span all that is likely."""
         lifted = self._graph.lifted()
-        noise = max(lifted[mask] - raw for mask, raw in self._known.items())
-        alone = [self._known[1 << player] for player in range(self._players)]
+        noise = max(lifted[mask] - measured for mask, measured in self.known.items())
+        alone = [self.known[1 << player] for player in range(self.players)]
         if self._lift:  # an unseen subset may beat the best known one
             return [(own, value + noise) for own in alone]
-        least = min(*rewards, *self._known.values()) - self._players * noise
-        return [(least, value)] * self._players
+        least = min(*rewards, *self.known.values()) - self.players * noise
+        return [(least, value)] * self.players
 
     def _check_assumption(self) -> None:
-        if self._monotone and len(self._known) > self._checked:
-            empty = {} if self._empty_value is None else {0: self._empty_value}
-            check_pairs(self._known | empty, submodular=bool(empty))
-        self._checked = len(self._known)
+        if self._monotone and len(self.known) > self._checked:
+            empty = {0: self.rules.empty_value} if self.rules.is_submodular else {}
+            check_pairs(self.known | empty, submodular=bool(empty))
+        self._checked = len(self.known)
 
 
 def _are_points(ranges: list[Range]) -> bool:

@@ -4,14 +4,13 @@ Every unknown coalition stands in with its lower bound. Once the shortest paths 
 coalitions alone, no other path can be shorter (Dellin and Srinivasa, arXiv:1603.03490).
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from lazyrecip._game.bits import without_one
-from lazyrecip._game.numbers import Array, Known, Number, clamp
-from lazyrecip._game.potential import Lattice, along_known_paths
-from lazyrecip._planners.base import Answer, essentials
+from lazyrecip._game.numbers import Array, Known, clamp
+from lazyrecip._game.potential import Lattice, Potential, along_known_paths
+from lazyrecip._game.rules import Rules
+from lazyrecip._planners.base import Answer, Batches, Planner, essentials
 from lazyrecip._planners.consistency import Contradiction, check_pairs, smallest_conflict
 from lazyrecip._planners.interpolation import rewards_along
 from lazyrecip._planners.paths import order_of, shortest_path
@@ -21,98 +20,94 @@ from lazyrecip._planners.pruning.scaling import Scaled
 _STEPS_PER_PATH = 4  # fewer save a few valuations, but leave little to do side by side
 
 
-class PrunedSearch:
-    """Values what decides P at the `targets`; by default, at every C − i.
-
-    `empty_value` is given for a submodular game, and None for one that is only monotone.
-    """
+class PrunedSearch(Planner):
+    """Values what decides P at the `targets`. An `answer` needs the default: every C − i."""
 
     def __init__(
-        self,
-        players: int,
-        known: Known,
-        empty_value: Number | None,
-        targets: list[int] | None = None,
+        self, players: int, rules: Rules, known: Known, targets: list[int] | None = None
     ) -> None:
-        self._players = players
-        self._everyone = (1 << players) - 1
-        self._known = known
-        self._empty = {} if empty_value is None else {0: empty_value}
-        self._submodular = empty_value is not None
-        self._targets = without_one(self._everyone) if targets is None else targets
+        super().__init__(players, rules, known)
+        self._submodular = rules.is_submodular
+        self._empty = {0: rules.empty_value} if self._submodular else {}
+        self._targets = without_one(self.everyone) if targets is None else targets
         self._lattice = Lattice(players)
         self._finished = False
 
-    def batches(self) -> Iterator[list[int]]:
-        last_gains = without_one(self._everyone) if self._submodular else []
-        yield essentials(self._players) + self._targets + last_gains
+    def batches(self) -> Batches:
+        last_gains = without_one(self.everyone) if self._submodular else []
+        yield essentials(self.players) + self._targets + last_gains
         while batch := self._next_batch():
             yield batch
         self._finished = True
 
     def answer(self) -> Answer:
         if not self._finished:
-            return self._estimate()
-        potential = along_known_paths(self._known)
-        rewards = [potential.reward(1 << i, self._everyone) for i in range(self._players)]
-        return Answer(rewards, self._known[self._everyone], self._everyone)
+            return super().answer()
+        potential = self.potential()
+        rewards = [potential.monotone_reward(1 << i, self.everyone) for i in range(self.players)]
+        return Answer(rewards, self.known[self.everyone], self.everyone)
+
+    def potential(self) -> Potential:
+        """Exact at the whole coalition and at the targets, once the batches have ended."""
+        is_whole = len(self.known) == self.everyone  # then there are no paths to sort out
+        return Potential(self.known) if is_whole else along_known_paths(self.known)
 
     def gap(self) -> float | None:
-        ranges = zip(without_one(self._everyone), self._estimate().ranges or [], strict=True)
+        ranges = zip(without_one(self.everyone), self.estimate().ranges or [], strict=True)
         return max(float(high - low) for rest, (low, high) in ranges if rest in self._targets)
 
     def _next_batch(self) -> list[int]:
         # A function of the known values alone, so that a finished search never asks again.
-        scaled = Scaled(self._known | self._empty)
+        scaled = Scaled(self.known | self._empty)
         costs = self._checked_lower_bounds(scaled)
         costs += scaled.nudge  # among equally short paths, prefer those that are known
         costs[scaled.masks] = scaled.values
         potential = self._lattice.potentials(costs).item
-        paths = [shortest_path(target, potential) for target in (self._everyone, *self._targets)]
-        main, *others = ([mask for mask in path if mask not in self._known] for path in paths)
+        paths = [shortest_path(target, potential) for target in (self.everyone, *self._targets)]
+        main, *others = ([mask for mask in path if mask not in self.known] for path in paths)
         if not self._submodular:
             # A small coalition lifts the bounds of many, a slightly larger one lifts them higher.
             return [unknown[len(unknown) // 5] for unknown in (main, *others) if unknown]
-        if main and not any(mask in self._known for mask in paths[0][1:-2]):
+        if main and not any(mask in self.known for mask in paths[0][1:-2]):
             return main  # one whole chain gives every player a gain to bound the others with
         # The other paths mostly follow the main one, so they wait until it has settled.
         return main[:_STEPS_PER_PATH] or [m for path in others for m in path[:_STEPS_PER_PATH]]
 
     def _checked_lower_bounds(self, scaled: Scaled) -> Array:
-        lower = lower_bounds(self._players, scaled, self._submodular)
+        lower = lower_bounds(self.players, scaled, self._submodular)
         if _exceed(lower, scaled):
-            known = self._known | self._empty
+            known = self.known | self._empty
             check_pairs(known, self._submodular)
-            witnesses = {0, *smallest_conflict(known, self._conflicts), self._everyone}
+            witnesses = {0, *smallest_conflict(known, self._conflicts), self.everyone}
             raise Contradiction("chain", sorted(witnesses), known)
         return lower
 
     def _conflicts(self, known: Known) -> bool:
         # The bounds start from the values of ∅ and C, so those two always stay.
-        scaled = Scaled(known | self._empty | {self._everyone: self._known[self._everyone]})
-        return _exceed(lower_bounds(self._players, scaled, self._submodular), scaled)
+        scaled = Scaled(known | self._empty | {self.everyone: self.known[self.everyone]})
+        return _exceed(lower_bounds(self.players, scaled, self._submodular), scaled)
 
-    def _estimate(self) -> Answer:
+    def estimate(self) -> Answer:
         """Proved ranges, from the shortest paths under the lower and under the upper bounds."""
-        scaled = Scaled(self._known | self._empty)
+        scaled = Scaled(self.known | self._empty)
         at_least = self._lattice.potentials(self._checked_lower_bounds(scaled))
-        at_most = self._lattice.potentials(upper_bounds(self._players, scaled, self._submodular))
+        at_most = self._lattice.potentials(upper_bounds(self.players, scaled, self._submodular))
         least, most = (
-            list(map(scaled.restore, potentials[without_one(self._everyone)]))
+            list(map(scaled.restore, potentials[without_one(self.everyone)]))
             for potentials in (at_least, at_most)
         )
-        path = shortest_path(self._everyone, at_most.item)
-        guesses = rewards_along(order_of(path), self._known)
-        value = self._known[self._everyone]
-        rounding = scaled.nudge * self._players if scaled.tolerance else 0
+        path = shortest_path(self.everyone, at_most.item)
+        guesses = rewards_along(order_of(path), self.known)
+        value = self.known[self.everyone]
+        rounding = scaled.nudge * self.players if scaled.tolerance else 0
         rewards, ranges = [], []
         for i, guess in enumerate(guesses):
             low = value - (most[i] - min(least[:i] + least[i + 1 :])) - rounding
             high = value - (least[i] - min(most[:i] + most[i + 1 :])) + rounding
-            alone = self._known[1 << i]
+            alone = self.known[1 << i]
             ranges.append((clamp(low, alone, value), clamp(high, alone, value)))
             rewards.append(clamp(guess, *ranges[-1]))
-        return Answer(rewards, value, self._everyone, ranges)
+        return Answer(rewards, value, self.everyone, ranges)
 
 
 def _exceed(lower: Array, known: Scaled) -> bool:

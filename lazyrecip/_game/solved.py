@@ -1,0 +1,48 @@
+"""A game with every coalition valued, and the rewards in any of them."""
+
+from functools import cached_property
+
+from lazyrecip._game.bits import single_bits
+from lazyrecip._game.lifting import Decrease, best_subset, lift_game
+from lazyrecip._game.numbers import Known, Number
+from lazyrecip._game.players import Roster
+from lazyrecip._game.potential import Potential
+from lazyrecip._game.rules import Rules
+
+
+class SolvedGame:
+    """Coalitions and players are the bitmasks of `members`. Its readers share it unchanged."""
+
+    def __init__(self, members: Roster, known: Known, rules: Rules) -> None:
+        self.members = members
+        self.rules = rules
+        non_empty = range(1, members.everyone + 1)
+        self.measured_values = [rules.empty_value, *map(known.__getitem__, non_empty)]
+        """What the value function said."""
+        self.effective_values = self._lifting[0] if rules.is_monotone else self.measured_values
+        """What the mechanism shares out: the same, but lifted unless the rules keep decreases."""
+        self._potential = Potential(self.effective_values)
+
+    @property
+    def decrease(self) -> Decrease | None:
+        """Where the measured values fall, if they do."""
+        return self._lifting[1]
+
+    def reward(self, player: int, coalition: int) -> Number:
+        if self.rules.is_monotone:
+            return self._potential.monotone_reward(player, coalition)
+        return self._potential.reward(player, coalition)
+
+    def rewards(self, coalition: int) -> list[Number]:
+        """The members' rewards, in the order of their bits."""
+        return [self.reward(player, coalition) for player in single_bits(coalition)]
+
+    def best_subset(self, coalition: int) -> int:
+        """The members whose measured value is the coalition's effective one."""
+        if self.effective_values[coalition] == self.measured_values[coalition]:
+            return coalition
+        return best_subset(self.measured_values, coalition)
+
+    @cached_property
+    def _lifting(self) -> tuple[list[Number], Decrease | None]:
+        return lift_game(self.measured_values)

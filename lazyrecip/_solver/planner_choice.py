@@ -1,0 +1,23 @@
+"""Chooses how a query is answered: by valuing everything, by pruning, or by an estimate."""
+
+from lazyrecip._game.rules import Rules
+from lazyrecip._planners.base import Planner
+from lazyrecip._planners.enumeration import Enumeration
+from lazyrecip._planners.ordering.planner import OrderSearch
+from lazyrecip._planners.pruning.planner import PrunedSearch
+from lazyrecip._planners.sampling.planner import MOST_SAMPLED_PLAYERS, GuidedSampling
+
+MOST_EXACT_MEMBERS = 22
+"""Both exact planners keep a number for each subset."""
+
+
+def choose_planner(members: int, rules: Rules, budget: int | None) -> type[Planner]:
+    """Without a budget the choice is an exact planner, even where the query is too large."""
+    if members <= 1:
+        return Enumeration
+    if budget is None or members <= MOST_EXACT_MEMBERS:
+        if rules.assume:
+            return PrunedSearch
+        if budget is None or budget >= 2**members - 1:
+            return Enumeration
+    return GuidedSampling if members <= MOST_SAMPLED_PLAYERS else OrderSearch

@@ -1,0 +1,21 @@
+"""What a solver keeps from one query to the next, besides the values."""
+
+from collections.abc import Hashable
+
+from cachetools import LRUCache
+
+from lazyrecip._game.solved import SolvedGame
+
+_MOST_COALITIONS_KEPT = 2**18  # about 25 MB
+_OVERHEAD_OF_A_GAME = 16  # in coalitions
+
+
+class SolverState:
+    def __init__(self) -> None:
+        self.solved_games = LRUCache[Hashable, SolvedGame](_MOST_COALITIONS_KEPT, _size_of)
+        self.has_warned = False
+
+
+def _size_of(game: SolvedGame) -> int:
+    """Capped, so that a larger game stays as the only one: it is the dearest to solve again."""
+    return min(len(game.measured_values) + _OVERHEAD_OF_A_GAME, _MOST_COALITIONS_KEPT)
