@@ -49,7 +49,7 @@ def solve(
     if missing:
         _refuse_to_lose_values(missing, game)
     try:
-        answer(game, query, inputs=[file], empty_value=game.empty_value)
+        answer(game, query, inputs=[file])
     except TableError as error:
         if missing and error.missing:
             _write_missing(missing, error.missing)

@@ -6,6 +6,7 @@ from typing import Any
 
 from lazyrecip._game.numbers import Number, as_number
 from lazyrecip._game.players import Roster, as_labels, suggestion
+from lazyrecip._game.rules import Assumption, OnDecrease, Rules
 from lazyrecip._game.value_function import Offers
 
 
@@ -25,6 +26,21 @@ def roster_of(value: Any, players: Iterable[object] | None) -> Roster:
     if players is not None and offers.has_data_of_its_players_only and own:
         Roster(own).mask(roster.as_given)  # raises for a player that the value has no data of
     return roster
+
+
+def rules_of(
+    value: Any, assume: Assumption | None, on_decrease: OnDecrease, empty_value: Number | None
+) -> Rules:
+    """An argument that is None gives way to what the value function offers."""
+    offers = Offers(value)
+    assume = offers.assume if assume is None else assume
+    one_of("assume", assume, "monotone", "submodular", None)
+    one_of("on_decrease", on_decrease, "lift", "keep", "raise")
+    if empty_value is not None:
+        return Rules(assume, on_decrease, finite_number("empty_value", empty_value))
+    offered = 0 if offers.empty_value is None else offers.empty_value
+    source = "The value function's empty_value, which counts unless you pass empty_value=,"
+    return Rules(assume, on_decrease, finite_number(source, offered))
 
 
 def one_of(name: str, given: object, *choices: str | None) -> None:

@@ -9,8 +9,8 @@ from lazyrecip._cache.store import open_store
 from lazyrecip._game.bits import single_bits
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label
-from lazyrecip._game.rules import Assumption, OnDecrease, Rules
-from lazyrecip._game.value_function import Offers, ValueFunction
+from lazyrecip._game.rules import Assumption, OnDecrease
+from lazyrecip._game.value_function import ValueFunction
 from lazyrecip._planners.base import Answer
 from lazyrecip._solver import arguments
 from lazyrecip._solver.results import Plan, Rewards
@@ -60,19 +60,15 @@ class Solver:
         player_keys: Mapping[Any, object] | None = None,
         assume: Assumption | None = None,
         on_decrease: OnDecrease = "lift",
-        empty_value: Number = 0,
+        empty_value: Number | None = None,
         n_jobs: int | None = 1,
         progress: bool | None = None,
     ) -> None:
         self._roster = arguments.roster_of(value, players)
-        assume = Offers(value).assume if assume is None else assume
-        arguments.one_of("assume", assume, "monotone", "submodular", None)
-        arguments.one_of("on_decrease", on_decrease, "lift", "keep", "raise")
+        self._rules = arguments.rules_of(value, assume, on_decrease, empty_value)
         arguments.check_key(key)
         if player_keys is not None:
             check_player_keys(player_keys, self._roster)
-        empty_value = arguments.finite_number("empty_value", empty_value)
-        self._rules = Rules(assume, on_decrease, empty_value)
         self._state = SolverState()
         disk = None
         if cache is not None:
