@@ -10,6 +10,7 @@ from lazyrecip._fairness.explanation import Explanation
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label
 from lazyrecip._solver.results import Rewards
+from lazyrecip._support.figure_sizes import heat_map_size, row_chart_size
 from lazyrecip._support.optional_imports import require_extra
 from lazyrecip._support.text import printable
 
@@ -25,7 +26,7 @@ _MOST_LABELLED_CELLS = 12
 
 def rewards(result: Rewards, ax: Any = None) -> Any:
     """What each player has alone and what it gets, with the ranges of an estimate."""
-    ax = ax or _new_axes(*_row_chart_size(len(result)))
+    ax = ax or _new_axes(*row_chart_size(len(result)))
     players = sorted(result, key=result.__getitem__, reverse=True)
     rows, alone, paid = (
         range(len(players)),
@@ -50,7 +51,7 @@ def rewards(result: Rewards, ax: Any = None) -> Any:
 
 def mutual_gains(explanation: Explanation, ax: Any = None) -> Any:
     """A heat map of what each two members gain from each other."""
-    ax = ax or _new_axes(*_heat_map_size(len(explanation.rewards)))
+    ax = ax or _new_axes(*heat_map_size(len(explanation.rewards)))
     players = sorted(explanation.rewards, key=explanation.rewards.__getitem__, reverse=True)
     gains = np.array(
         [[explanation.gains[i].get(j, np.nan) for j in players] for i in players], float
@@ -82,7 +83,7 @@ def mechanisms(payouts: Mapping[str, Mapping[Label, Number]], ax: Any = None) ->
     if not payouts:
         raise ValueError("payouts is empty. Give at least one mechanism's rewards, by its name.")
     first = next(iter(payouts.values()))
-    ax = ax or _new_axes(*_row_chart_size(len(first)))
+    ax = ax or _new_axes(*row_chart_size(len(first)))
     players = sorted(first, key=first.__getitem__, reverse=True)
     offsets = (np.arange(len(payouts)) - (len(payouts) - 1) / 2) * 0.55 / len(payouts)
     for k, (name, paid) in enumerate(payouts.items()):
@@ -94,15 +95,6 @@ def mechanisms(payouts: Mapping[str, Mapping[Label, Number]], ax: Any = None) ->
     for row in range(0, len(players), 2):
         ax.axhspan(row - 0.5, row + 0.5, color="#f3f3f3", zorder=0)
     return _as_row_chart(ax, players, "Mechanisms compared")
-
-
-def _row_chart_size(players: int) -> tuple[float, float]:
-    return 8, 1.9 + 0.36 * players
-
-
-def _heat_map_size(players: int) -> tuple[float, float]:
-    side = 4.2 + min(0.45 * players, 2.4 + 0.25 * players)
-    return max(8, side + 1), side
 
 
 def _new_axes(width: float, height: float) -> Any:

@@ -19,6 +19,7 @@ from lazyrecip._solver import Members, Solver, subgame_of
 from lazyrecip._solver.planner_choice import MOST_EXACT_MEMBERS
 from lazyrecip._solver.results import Rewards
 from lazyrecip._support.errors import TooLargeError, UndefinedError
+from lazyrecip._support.figure_sizes import heat_map_size, row_chart_size
 from lazyrecip._support.optional_imports import require_extra
 from lazyrecip._support.text import counted, number_column, text_table
 from lazyrecip.ml import ModelValue, deliver
@@ -69,7 +70,7 @@ def gather(solver: Solver, rewards: Rewards, query: QueryOptions) -> list[Sectio
     builders = ((query.audit, _audit), (query.compare, _comparison), (query.explain, _explanation))
     sections = [build(solver, rewards.coalition) for wanted, build in builders if wanted]
     if query.plot:
-        first = partial(plots.rewards, rewards), plots._row_chart_size(len(rewards))
+        first = partial(plots.rewards, rewards), row_chart_size(len(rewards))
         _draw(query.plot, [first, *(section.panel for section in sections if section.panel)])
     return sections
 
@@ -129,14 +130,14 @@ def _comparison(solver: Solver, members: frozenset[Label]) -> Section:
     columns = [number_column(list(map(float, paid.values()))) for paid in payouts.values()]
     rows = zip(map(str, payouts["reciprocity"]), *columns, strict=True)
     text = "\n".join([text_table([["player", *payouts], *rows]), *remarks])
-    panel = partial(plots.mechanisms, payouts), plots._row_chart_size(len(members))
+    panel = partial(plots.mechanisms, payouts), row_chart_size(len(members))
     return Section("compare", text, {**payouts, "largest_rho": rho, "notes": remarks}, panel)
 
 
 def _explanation(solver: Solver, members: frozenset[Label]) -> Section:
     explanation = explain(solver, members)
     data = {"gains": explanation.gains, "without": explanation.without}
-    panel = partial(plots.mutual_gains, explanation), plots._heat_map_size(len(members))
+    panel = partial(plots.mutual_gains, explanation), heat_map_size(len(members))
     return Section("explain", str(explanation), data, panel)
 
 

@@ -184,4 +184,4 @@ class Solver:
 
 def subgame_of(solver: Solver, coalition: Members) -> Subgame:
     """How the layers above reach a solver's game. It values nothing until they ask for that."""
-    return solver._subgame(solver._roster.mask(coalition))
+    return solver._subgame(solver._roster.mask(coalition))  # noqa: SLF001

@@ -1,6 +1,6 @@
 """What lazyrecip raises and warns about."""
 
-import sys
+import inspect
 import warnings
 from collections.abc import Sequence
 from types import FrameType
@@ -68,7 +68,7 @@ class EncodingGuessWarning(LazyRecipWarning):
 
 def warn(warning: LazyRecipWarning) -> None:
     """Issue a warning that points at the user's line, however deep the call."""
-    frame: FrameType | None = sys._getframe()
+    frame: FrameType | None = inspect.currentframe()
     level = 1
     while frame and frame.f_globals.get("__name__", "").startswith(("lazyrecip.", "contextlib")):
         frame = frame.f_back
