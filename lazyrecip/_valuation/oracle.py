@@ -5,15 +5,16 @@ import threading
 import time
 from collections import deque
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from typing import cast
 
 from lazyrecip._cache.cached_values import CachedValues
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import CoalitionList, Roster
 from lazyrecip._game.value_function import Offers, ValueFunction
-from lazyrecip._support.errors import CacheError, ValuationError
+from lazyrecip._support.errors import ValuationError
 from lazyrecip._support.text import braces, counted
+from lazyrecip._valuation.dispatch import Dispatcher
 from lazyrecip._valuation.progress import Progress
 from lazyrecip._workers import open_pool
 from lazyrecip._workers.tasks import Failure, Outcome, Pool
@@ -79,7 +80,8 @@ class Oracle:
         if missing:
             self._require_rows(missing)
             self.progress.expect(None if later is None else len(missing) + later)
-            self._value_all(missing)
+            self._pool = self._pool or open_pool(self.value, self._n_jobs)
+            Dispatcher(self._pool, self.roster, self._claim_next, self._store).value_all(missing)
         elif self._disk:
             self._disk.note_use()
         return list(map(self._memory.__getitem__, masks))
@@ -129,51 +131,6 @@ class Oracle:
         self.progress.close()
         if pool:
             pool.close()
-
-    def _value_all(self, masks: list[int]) -> None:
-        pool = self._pool = self._pool or open_pool(self.value, self._n_jobs)
-        try:
-            # A crash takes all workers with it, so only a retry on its own shows the culprit.
-            for suspect in self._run(pool, deque(masks)):
-                self._run_alone(pool, suspect)
-        except KeyboardInterrupt:
-            with suppress(CacheError, ValuationError):
-                while arrived := pool.collect(wait=False):
-                    self._store(*arrived)
-            raise
-
-    def _run(self, pool: Pool, backlog: deque[int]) -> Iterator[int]:
-        """Keep the workers busy. Whenever they crash, yield what they were working on."""
-        while backlog:
-            crashed: list[int] = []
-            error: Exception | None = None
-            running = 0
-            while True:
-                # After a failure nothing new starts, but whatever finishes is stored.
-                try:
-                    while not (error or crashed) and running < pool.size:
-                        mask = self._claim_next(backlog, wait=not running)
-                        if mask is None:
-                            break
-                        pool.submit(mask, self.roster.coalition(mask))
-                        running += 1
-                    if not running:
-                        break
-                    mask, outcome = cast(tuple[int, Outcome], pool.collect())
-                    running -= 1
-                    if isinstance(outcome, Failure) and outcome.crashed:
-                        crashed.append(mask)
-                    else:
-                        self._store(mask, outcome)
-                except (CacheError, ValuationError) as raised:
-                    error = error or raised
-            if error:
-                raise error
-            yield from crashed
-
-    def _run_alone(self, pool: Pool, mask: int) -> None:
-        pool.submit(mask, self.roster.coalition(mask))
-        self._store(*cast(tuple[int, Outcome], pool.collect()))
 
     def _claim_next(self, backlog: deque[int], wait: bool) -> int | None:
         """The next coalition that nobody has valued and no other run is valuing."""
