@@ -34,6 +34,13 @@ def test_resume():
     assert "Exact" in stdout
 
 
+def test_ask_and_tell():
+    stdout = python(EXAMPLES / "ask_and_tell.py").stdout
+    assert stdout.count("Submitting") > 1
+    assert "Exact if the game is monotone: 0 new valuations" in stdout
+    assert "Submitting" not in python(EXAMPLES / "ask_and_tell.py").stdout
+
+
 @pytest.mark.skipif(not find_spec("torch"), reason="PyTorch is not installed")
 def test_torch_loop():
     assert "7 new valuations" in python(EXAMPLES / "torch_loop.py").stdout

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from lazyrecip._cache.claims import Claims
-from lazyrecip._cache.entries import IDENTITIES, VALUES, entry_name, members_of
+from lazyrecip._cache.entries import ASKED, IDENTITIES, VALUES, entry_name, members_of
 from lazyrecip._cache.identity import AutomaticIdentity
 from lazyrecip._cache.store import Store
 from lazyrecip._fingerprint.digest import digest_of, name_of
@@ -15,7 +15,7 @@ from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label, Roster, as_label, suggestion
 from lazyrecip._game.value_function import Offers
 from lazyrecip._support.errors import CacheError
-from lazyrecip._support.text import braces
+from lazyrecip._support.text import braces, printable
 
 
 class CachedValues:
@@ -40,6 +40,10 @@ class CachedValues:
         self._read_up_to = 0
         self._writing = self._use_is_noted = False
         self._unsaved: list[tuple[tuple[str, str], Number, float]] = []
+
+    @property
+    def place(self) -> str:
+        return f"under {self._identity!r} in {printable(self.folder)}"
 
     @contextmanager
     def opened(self) -> Iterator[bool]:
@@ -105,9 +109,9 @@ class CachedValues:
         self._writing = self._use_is_noted = True
 
     def claim(self, mask: int) -> bool:
-        entry = entry_name(self._roster.coalition(mask), self._player_keys)
+        entry = self._entry(mask)
         with self._store.database.reporting("lock"):
-            if self._claims.take(entry):
+            if mask not in self._claimed and self._claims.take(entry):
                 self._claimed[mask] = entry
         return mask in self._claimed
 
@@ -115,10 +119,13 @@ class CachedValues:
         self._claims.release(self._claimed.pop(mask))
 
     def write(self, mask: int, value: Number, seconds: float) -> None:
+        """Store a claimed coalition's value. If that fails, work that took time is held back."""
         address = VALUES + self._identity, self._claimed[mask]
         try:
             self._store.dump_item(address, value, seconds=seconds)
         except CacheError as error:
+            if not seconds:
+                raise
             self._unsaved.append((address, value, seconds))
             error.add_note(
                 f"Not saved: {braces(self._roster.coalition(mask))} is worth {value}. "
@@ -126,12 +133,34 @@ class CachedValues:
             )
             raise
 
+    def read_asked(self, coalition: int, assume: str) -> list[int]:
+        """The batch that was last handed out for the rewards of a coalition."""
+        try:
+            batch = self._store.load_item(self._address_of_asked(coalition, assume))
+        except KeyError:
+            return []
+        return list(map(self._roster.mask, batch))
+
+    def write_asked(self, coalition: int, assume: str, masks: list[int]) -> None:
+        batch = [list(self._roster.coalition(mask)) for mask in masks]
+        self._store.dump_item(self._address_of_asked(coalition, assume), batch)
+
+    def address(self) -> list[Any]:
+        """Where the values are: all that identifies them if there is no value function."""
+        return [str(self.folder), self._identity, self._current_player_keys()]
+
+    def _address_of_asked(self, coalition: int, assume: str) -> tuple[str, str]:
+        return ASKED + self._identity, f"{assume} {self._entry(coalition)}"
+
+    def _entry(self, mask: int) -> str:
+        return entry_name(self._roster.coalition(mask), self._player_keys)
+
     def _write_identity(self) -> None:
         address = IDENTITIES, self._identity
         known = self._store.load_item(address) if self._store.contains_item(address) else {}
         earlier = {p: key for p, key in known.get("player_keys", ()) if p not in self._roster.bits}
         record = {
-            "name": name_of(self._value),
+            "name": known.get("name", "told") if self._value is None else name_of(self._value),
             "used": time.time(),
             "player_keys": [list(pair) for pair in (earlier | self._player_keys).items()],
         }

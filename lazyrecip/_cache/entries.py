@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from lazyrecip._game.players import Label
 
 VALUES = "values:"
+ASKED = "asked:"
 IDENTITIES = "identities:"
 
 _DECODER = json.JSONDecoder()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from lazyrecip._cache.database import DamageError, Database
-from lazyrecip._cache.entries import IDENTITIES, VALUES, members_of
+from lazyrecip._cache.entries import ASKED, IDENTITIES, VALUES, members_of
 from lazyrecip._cache.identity import FINGERPRINTS
 from lazyrecip._cache.rescue import intact_rows
 from lazyrecip._cache.rows import Row, decode
@@ -82,7 +82,8 @@ class Inventory:
             for name, record, _ in self._store.load_items(FINGERPRINTS)
             if record["identity"] == identity
         ]
-        self._database.delete([VALUES + identity], [(IDENTITIES, identity), *aliases])
+        spaces = [VALUES + identity, ASKED + identity]
+        self._database.delete(spaces, [(IDENTITIES, identity), *aliases])
         self._database.compact()
 
     def verify(self) -> tuple[list[Row], DamageError | None]:

@@ -11,10 +11,11 @@ from lazyrecip._game.value_function import Offers
 
 
 def roster_of(value: Any, players: Iterable[object] | None) -> Roster:
-    if not callable(value):
+    if not (value is None or callable(value)):
         raise TypeError(
             f"value must be a function from a coalition to a number, not {type(value).__name__}. "
-            "For a dict of values by frozenset, pass its __getitem__; for a file, read_game(path)."
+            "For a dict of values by frozenset, pass its __getitem__; for a file, read_game(path); "
+            "for values that you will tell, None."
         )
     offers = Offers(value)
     own = offers.players
@@ -74,7 +75,12 @@ def checked_jobs(n_jobs: object) -> int | None:
     return count
 
 
-def check_key(key: object) -> None:
+def check_key(key: object, is_required: bool) -> None:
+    if key is None and is_required:
+        raise ValueError(
+            'Without a value function, the values need a name in the cache: pass key="round-1" or '
+            "the like, and another key whenever the data or the model changes."
+        )
     if not isinstance(key, str | None):
         raise TypeError(f"key must be a string, not {key!r}.")
     if key is not None and not (key.strip() and key.isprintable()):

@@ -17,6 +17,7 @@ from lazyrecip._solver.results import Plan, Rewards
 from lazyrecip._solver.reward_table import RewardTable
 from lazyrecip._solver.state import SolverState
 from lazyrecip._solver.subgame import Subgame
+from lazyrecip._support.text import braces
 from lazyrecip._valuation.oracle import Oracle
 
 Members = Iterable[Label] | None
@@ -52,7 +53,7 @@ class Solver:
 
     def __init__(
         self,
-        value: ValueFunction,
+        value: ValueFunction | None,
         players: Iterable[Label] | None = None,
         *,
         cache: str | PathLike[str] | Any = None,
@@ -66,7 +67,7 @@ class Solver:
     ) -> None:
         self._roster = arguments.roster_of(value, players)
         self._rules = arguments.rules_of(value, assume, on_decrease, empty_value)
-        arguments.check_key(key)
+        arguments.check_key(key, is_required=value is None and cache is not None)
         if player_keys is not None:
             check_player_keys(player_keys, self._roster)
         self._state = SolverState()
@@ -117,6 +118,23 @@ class Solver:
             return self._rules.empty_value
         with self._oracle.session():
             return self._oracle.values([mask])[0]
+
+    def ask(
+        self, coalition: Members = None, *, budget: int | None = None
+    ) -> list[frozenset[Label]]:
+        """The coalitions whose values `rewards` needs next; [] once it needs none."""
+        mask = self._roster.mask(coalition)
+        untold = self._subgame(mask).ask(arguments.checked_budget(budget, mask.bit_count()))
+        return list(map(self._roster.coalition, sorted(untold, key=int.bit_count)))
+
+    def tell(self, coalition: Members, value: Number) -> None:
+        """Give the solver a coalition's value that was measured elsewhere."""
+        if not (mask := self._roster.mask(coalition)):
+            raise ValueError("The empty coalition is not told. Pass Solver(..., empty_value=).")
+        name = braces(self._roster.coalition(mask))
+        number = arguments.finite_number(f"The value of {name}", value)
+        with self._oracle.session():
+            self._oracle.tell(mask, number)
 
     def plan(self, coalition: Members = None, *, budget: int | None = None) -> Plan:
         """What `rewards` would cost, at most. Values nothing."""
@@ -179,7 +197,7 @@ class Solver:
     def __lazyrecip_fingerprint__(self) -> dict[str, Any]:
         """A value function that consults another solver depends on this, not on its memory."""
         settings = [self._rules.assume, self._rules.on_decrease, self._rules.empty_value]
-        return {"value": self._oracle.value, "players": self.players, "settings": settings}
+        return self._oracle.sources() | {"players": self.players, "settings": settings}
 
 
 def subgame_of(solver: Solver, coalition: Members) -> Subgame:

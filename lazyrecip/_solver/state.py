@@ -5,6 +5,7 @@ from collections.abc import Hashable
 from cachetools import LRUCache
 
 from lazyrecip._game.solved import SolvedGame
+from lazyrecip._planners.search import Search
 
 _MOST_COALITIONS_KEPT = 2**18  # about 25 MB
 _OVERHEAD_OF_A_GAME = 16  # in coalitions
@@ -13,6 +14,8 @@ _OVERHEAD_OF_A_GAME = 16  # in coalitions
 class SolverState:
     def __init__(self) -> None:
         self.solved_games = LRUCache[Hashable, SolvedGame](_MOST_COALITIONS_KEPT, _size_of)
+        self.paused_search: dict[Hashable, Search] = {}
+        """At most one. Playing an estimate through again would cost each `ask` seconds."""
         self.has_warned = False
 
 

@@ -52,16 +52,30 @@ class Subgame:
             if self._values_everything(budget):
                 return Answer.from_solved(self.solved(), everyone), everyone
             search = self._search(budget)
-            known = self._finish(search)
+            if lacking := self._follow(search, stop_at=self._oracle.lacking):
+                raise self._oracle.error_for(self._to_hand_out(lacking, budget))
+            known = search.planner.known
             if not self.rules.assume:  # under an assumption, the planner has checked
                 self._heed_decreases(known)
             return search.planner.answer(), len(known)
+
+    def ask(self, budget: int | None) -> list[int]:
+        """What `answer` needs next, by the oracle's bitmasks."""
+        with self.query(exact=budget is None):
+            search = self._search(budget)
+            untold = self._follow(search, stop_at=self._oracle.untold)
+            self._pause(search, budget)
+            if not untold:
+                return []
+            self._oracle.prepare_to_write()  # a cache that cannot keep them shows before the work
+            return self._to_hand_out(untold, budget)
 
     def solved(self) -> SolvedGame:
         """The game with every subset valued, whatever is assumed."""
         with self.query():
             if (game := self._state.solved_games.get(self._key())) is None:
-                everything = self._finish(Search(Enumeration(self._size, self.rules, {})))
+                everything: Known = {}
+                self._follow(Search(Enumeration(self._size, self.rules, everything)))
                 game = SolvedGame(self.members, everything, self.rules)
                 check_game(game)
                 self._state.solved_games[self._key()] = game
@@ -75,7 +89,7 @@ class Subgame:
             if self._values_everything(None) or self._key() in self._state.solved_games:
                 return self.solved().reward
             planner = PrunedSearch(self._size, self.rules, self._cached(), targets)
-            self._finish(Search(planner))
+            self._follow(Search(planner))
             return planner.potential().monotone_reward
 
     def plan(self, budget: int | None) -> Plan:
@@ -90,6 +104,7 @@ class Subgame:
                 elif budget is not None:
                     ready = self._among_all(search.ask()).index(missing[0])
                     needed = min(needed, budget - len(search.planner.known) - ready)
+                self._pause(search, budget)
             pace = self._oracle.mean_seconds()
         return Plan(needed, cached, None if pace is None else pace * min(needed, 1e300))
 
@@ -97,12 +112,20 @@ class Subgame:
         return choose_planner(self._size, self.rules, budget) is Enumeration
 
     def _search(self, budget: int | None) -> Search:
+        if paused := self._state.paused_search.pop((self._key(), budget), None):
+            return paused
         # An estimate starts from nothing, so that it is the same whatever else is cached.
         known = self._cached() if budget is None else {}
         planner = choose_planner(self._size, self.rules, budget)
         return Search(planner(self._size, self.rules, known), budget)
 
-    def _follow(self, search: Search, stop_at: Callable[[list[int]], list[int]]) -> list[int]:
+    def _pause(self, search: Search, budget: int | None) -> None:
+        if budget is not None:
+            self._state.paused_search = {(self._key(), budget): search}
+
+    def _follow(
+        self, search: Search, stop_at: Callable[[list[int]], list[int]] = lambda masks: []
+    ) -> list[int]:
         """Get the search its values, until `stop_at` picks some of a batch. Returns those."""
         while batch := search.ask():
             masks = self._among_all(batch)
@@ -110,12 +133,17 @@ class Subgame:
                 return picked
             search.tell(batch, self._oracle.values(masks, search.most_after(batch)))
             self._oracle.progress.show_gap(search.planner.gap)
+        self._oracle.progress.close()  # before any warning, which would tear the bar
         return []
 
-    def _finish(self, search: Search) -> Known:
-        self._follow(search, stop_at=lambda masks: [])
-        self._oracle.progress.close()  # before any warning, which would tear the bar
-        return search.planner.known
+    def _to_hand_out(self, untold: list[int], budget: int | None) -> list[int]:
+        """An exact search starts from all that is known, so half a batch would send it elsewhere.
+
+        Holding each batch open until it is told keeps the search on a callback's course.
+        """
+        if budget is None and self.rules.assume:
+            return self._oracle.hold_open(self._coalition, self.rules.assume, untold)
+        return untold
 
     def _heed_decreases(self, known: Known) -> None:
         if self.rules.forbids_decreases:

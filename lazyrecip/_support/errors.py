@@ -18,6 +18,22 @@ class ValuationError(LazyRecipError):
         self.coalition = coalition
 
 
+class MissingValuesError(LazyRecipError):
+    """A solver without a value function has not been told the coalitions listed in `missing`."""
+
+    def __init__(self, message: str, missing: Sequence[frozenset[str | int]] = ()) -> None:
+        super().__init__(message)
+        self.missing = missing
+
+
+class ConflictingValueError(LazyRecipError, ValueError):
+    """A solver was told a value for `coalition`, which has another one already."""
+
+    def __init__(self, message: str, coalition: frozenset[str | int] = frozenset()) -> None:
+        super().__init__(message)
+        self.coalition = coalition
+
+
 class AssumptionError(LazyRecipError):
     """The valuations in `values` (coalition to value) contradict what was assumed of the game."""
 

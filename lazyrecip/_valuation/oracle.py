@@ -5,15 +5,16 @@ import threading
 import time
 from collections import deque
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
-from typing import cast
+from contextlib import ExitStack, contextmanager, suppress
+from typing import Any
 
 from lazyrecip._cache.cached_values import CachedValues
-from lazyrecip._game.numbers import Number
+from lazyrecip._game.numbers import Known, Number
 from lazyrecip._game.players import CoalitionList, Roster
 from lazyrecip._game.value_function import Offers, ValueFunction
-from lazyrecip._support.errors import ValuationError
+from lazyrecip._support.errors import CacheError, ValuationError
 from lazyrecip._support.text import braces, counted
+from lazyrecip._valuation import messages
 from lazyrecip._valuation.dispatch import Dispatcher
 from lazyrecip._valuation.progress import Progress
 from lazyrecip._workers import open_pool
@@ -23,6 +24,8 @@ _log = logging.getLogger("lazyrecip")
 
 _RETRY_SECONDS = 0.05
 _REFUSALS_BEFORE_WAITING = 64
+_UNTIMED = 0.0  # the seconds of a value that was told
+_SHORTEST_VALUATION = 1e-6  # the cache's resolution, so that none passes for untimed
 
 
 class Oracle:
@@ -30,7 +33,7 @@ class Oracle:
 
     def __init__(
         self,
-        value: ValueFunction,
+        value: ValueFunction | None,
         roster: Roster,
         disk: CachedValues | None,
         n_jobs: int | None,
@@ -48,7 +51,11 @@ class Oracle:
         self._in_session = False
         self._pool: Pool | None = None
         self._has_said_waiting = False
-        self._rows = Offers(value).rows(roster)
+        self._rows = {} if value is None else Offers(value).rows(roster)
+        """All that the value function can give; None if it can value any coalition."""
+        self._told: Known = {}
+        self._asked: dict[tuple[int, str], list[int]] = {}
+        """Like `_told`, kept here only if there is no disk."""
         self._forget()
 
     @contextmanager
@@ -73,12 +80,12 @@ class Oracle:
     def values(self, masks: Sequence[int], later: int | None = 0) -> list[Number]:
         """The measured values of non-empty coalitions. `later` is how many more may follow."""
         missing = self.missing(masks)
-        if missing and self._disk:
+        if missing and self._disk and self.value is not None:
             self._disk.prepare_to_write()
-            self._read_disk()
             missing = self.missing(missing)
         if missing:
-            self._require_rows(missing)
+            if (lacking := self.lacking(missing)) or self.value is None:
+                raise self.error_for(lacking or missing)
             self.progress.expect(None if later is None else len(missing) + later)
             self._pool = self._pool or open_pool(self.value, self._n_jobs)
             Dispatcher(self._pool, self.roster, self._claim_next, self._store).value_all(missing)
@@ -94,6 +101,57 @@ class Oracle:
             return [mask for mask in missing if mask not in self._memory]
         return missing
 
+    def lacking(self, masks: Sequence[int]) -> list[int]:
+        """Those of the missing that the value function cannot give, being a table or None."""
+        rows = self._rows
+        return [] if rows is None else [mask for mask in self.missing(masks) if mask not in rows]
+
+    def untold(self, masks: Sequence[int]) -> list[int]:
+        """Those that `ask` hands out: the missing, but for what a table has ready."""
+        return self.missing(masks) if self._rows is None else self.lacking(masks)
+
+    def error_for(self, lacking: list[int]) -> Exception:
+        missing = CoalitionList(self.roster, sorted(lacking, key=int.bit_count))
+        own = Offers(self.value).error_for(missing)
+        return own or messages.not_told(missing, len(self._memory), self._place())
+
+    def tell(self, mask: int, value: Number) -> None:
+        """Keep a value from elsewhere, unless the coalition has one."""
+        if self.untold([mask]):
+            self.prepare_to_write()
+            if self._claim_next(deque([mask]), wait=True) is not None:
+                self._keep(mask, value, _UNTIMED)
+                if not self._disk:
+                    self._told[mask] = value
+        self._refuse_to_replace(mask, self.values([mask])[0], value)
+
+    def hold_open(self, coalition: int, assume: str, batch: list[int]) -> list[int]:
+        """What is untold of the last batch held for a query; else `batch`, which is held next."""
+        topic = coalition, assume
+        last = self._disk.read_asked(*topic) if self._disk else self._asked.get(topic, [])
+        if rest := self.untold(last):
+            return rest
+        if self._disk:
+            with suppress(CacheError):  # a read-only cache can still say what it lacks
+                self._disk.prepare_to_write()
+                self._disk.write_asked(*topic, batch)
+        else:
+            self._asked[topic] = batch
+        return batch
+
+    def prepare_to_write(self) -> None:
+        if self._disk:
+            self._disk.prepare_to_write()
+
+    def sources(self) -> dict[str, Any]:
+        """What decides the values, for the fingerprint of a function that consults this solver."""
+        sources: dict[str, Any] = {"value": self.value}
+        if self._told:
+            sources["told"] = sorted(self._told.items())
+        if self._disk and self.value is None:
+            sources["cache"] = self._disk.address()
+        return sources
+
     def known_within(self, coalition: int) -> dict[int, Number]:
         """Every subset of a coalition that has been valued, by anyone."""
         self._read_disk()
@@ -101,12 +159,6 @@ class Oracle:
 
     def mean_seconds(self) -> float | None:
         return self._seconds / self._timed if self._timed else None
-
-    def _require_rows(self, masks: list[int]) -> None:
-        """A table knows at once which rows it lacks, and can name them all together."""
-        if self._rows is not None and (absent := [m for m in masks if m not in self._rows]):
-            missing = CoalitionList(self.roster, sorted(absent, key=int.bit_count))
-            raise cast(Exception, Offers(self.value).error_for(missing))
 
     def _forget(self) -> None:
         self.generation += 1
@@ -117,7 +169,7 @@ class Oracle:
     def _remember(self, mask: int, value: Number, seconds: float) -> None:
         self._memory[mask] = value
         self._seconds += seconds
-        self._timed += 1
+        self._timed += seconds != _UNTIMED
 
     def _read_disk(self) -> None:
         if self._disk:
@@ -134,12 +186,12 @@ class Oracle:
 
     def _claim_next(self, backlog: deque[int], wait: bool) -> int | None:
         """The next coalition that nobody has valued and no other run is valuing."""
-        if not self._disk:
-            return backlog.popleft() if backlog else None
         refusals = 0
         while backlog:
             mask = backlog.popleft()
             if mask not in self._memory:
+                if not self._disk:
+                    return mask
                 if not self._disk.claim(mask):
                     backlog.append(mask)
                     refusals += 1
@@ -167,17 +219,27 @@ class Oracle:
 
     def _store(self, mask: int, outcome: Outcome) -> None:
         if isinstance(outcome, Failure):
-            coalition = self.roster.coalition(mask)
-            message = f"For {braces(coalition)}, the value function {outcome.problem}"
-            message = message if "\n" in message else message.rstrip(".") + "."
-            raise ValuationError(message, coalition) from outcome.cause
+            raise messages.failed(self.roster.coalition(mask), outcome) from outcome.cause
         value, seconds = outcome
+        if mask in self._memory:  # the value function has told it meanwhile
+            self._refuse_to_replace(mask, self._memory[mask], value)
+        else:
+            self._keep(mask, value, max(seconds, _SHORTEST_VALUATION))
+        self.calls += 1
+        self.progress.advance()
+
+    def _keep(self, mask: int, value: Number, seconds: float) -> None:
         if self._disk:
             self._disk.write(mask, value, seconds)
             self._disk.release(mask)
         self._remember(mask, value, seconds)
-        self.calls += 1
-        self.progress.advance()
+
+    def _refuse_to_replace(self, mask: int, known: Number, new: Number) -> None:
+        if new != known:
+            raise messages.conflict(self.roster.coalition(mask), known, new, self._place())
+
+    def _place(self) -> str:
+        return self._disk.place if self._disk else "in this Solver's memory"
 
     def _what_is_kept(self, new: int) -> str:
         kept = f"{counted(len(self._memory), 'valuation')} ({new:,} from this query)"

@@ -1,0 +1,37 @@
+"""The wording of what can go wrong on the way to a value."""
+
+from collections.abc import Sequence
+
+from lazyrecip._game.numbers import Number
+from lazyrecip._game.players import Coalition
+from lazyrecip._support.errors import ConflictingValueError, MissingValuesError, ValuationError
+from lazyrecip._support.text import braces, counted
+from lazyrecip._workers.tasks import Failure
+
+_MISSING_SHOWN = 5
+
+
+def failed(coalition: Coalition, failure: Failure) -> ValuationError:
+    message = f"For {braces(coalition)}, the value function {failure.problem}"
+    return ValuationError(message if "\n" in message else message.rstrip(".") + ".", coalition)
+
+
+def not_told(missing: Sequence[Coalition], held: int, place: str) -> MissingValuesError:
+    shown = ", ".join(map(braces, missing[:_MISSING_SHOWN]))
+    shown += ", …" if len(missing) > _MISSING_SHOWN else ""
+    return MissingValuesError(
+        f"The query needs the value of {counted(len(missing), 'coalition')} next: "
+        f"{shown}. Give each with solver.tell(coalition, value). This error's .missing "
+        "lists them all, and so does solver.ask() with the coalition and budget of rewards(). "
+        f"So far there {'is' if held == 1 else 'are'} {counted(held, 'value')} {place}.",
+        missing,
+    )
+
+
+def conflict(coalition: Coalition, known: Number, new: Number, place: str) -> ConflictingValueError:
+    return ConflictingValueError(
+        f"{braces(coalition)} already has the value {known} {place}, so {new} is refused: rewards "
+        "may rest on the first. If a member's data changed, give it a new entry in player_keys. "
+        "If the first value was wrong, tell the right ones to a new Solver, under a new key.",
+        coalition,
+    )
