@@ -17,6 +17,8 @@ from lazyrecip._game.value_function import Offers
 from lazyrecip._support.errors import CacheError
 from lazyrecip._support.text import braces, printable
 
+_SHORTEST_VALUATION = 1e-6  # the file's resolution, so that none passes for a told value
+
 
 class CachedValues:
     """Reads, claims and writes valuations by bitmask. Everything happens inside `opened()`."""
@@ -69,7 +71,7 @@ class CachedValues:
         finally:
             self._store.database.close()
 
-    def read_new(self) -> Iterator[tuple[int, Number, float]]:
+    def read_new(self) -> Iterator[tuple[int, Number, float | None]]:
         """Mask, value and seconds of the entries that anyone wrote since the last call."""
         latest = self._store.database.latest()
         if latest == self._read_up_to:
@@ -82,7 +84,7 @@ class CachedValues:
                     mask = sum(map(bit_of, labels))
                 except KeyError:  # it has a member who is not in this game
                     continue
-                yield mask, value, seconds
+                yield mask, value, seconds or None
         self._read_up_to = latest
 
     def note_use(self) -> None:
@@ -118,13 +120,14 @@ class CachedValues:
     def release(self, mask: int) -> None:
         self._claims.release(self._claimed.pop(mask))
 
-    def write(self, mask: int, value: Number, seconds: float) -> None:
-        """Store a claimed coalition's value. If that fails, work that took time is held back."""
+    def write(self, mask: int, value: Number, seconds: float | None) -> None:
+        """Store a claimed coalition's value. One that was told has no seconds."""
+        seconds = 0 if seconds is None else max(seconds, _SHORTEST_VALUATION)
         address = VALUES + self._identity, self._claimed[mask]
         try:
             self._store.dump_item(address, value, seconds=seconds)
         except CacheError as error:
-            if not seconds:
+            if not seconds:  # whoever told it still has it
                 raise
             self._unsaved.append((address, value, seconds))
             error.add_note(

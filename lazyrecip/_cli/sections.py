@@ -108,8 +108,9 @@ def _audit(solver: Solver, members: frozenset[Label]) -> Section:
 
 def _comparison(solver: Solver, members: frozenset[Label]) -> Section:
     game = subgame_of(solver, members).solved()
-    bits, everyone = game.members.bits, game.members.everyone
-    reciprocity = {player: game.reward(bits[player], everyone) for player in game.members.as_given}
+    order = game.members.as_given
+    rewards = game.rewards(game.members.everyone, [game.members.bits[player] for player in order])
+    reciprocity = dict(zip(order, rewards, strict=True))
     payouts: dict[str, Mapping[Label, Number]] = {"reciprocity": reciprocity}
     remarks, rho = [], None
     for baseline in (baselines.shapley, baselines.banzhaf, baselines.proportional):

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from lazyrecip._game.bits import without_one
+from lazyrecip._game.bits import single_bits, without_one
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label
 from lazyrecip._game.rules import Assumption
@@ -44,12 +44,15 @@ def explain(solver: Solver, coalition: Members = None) -> Explanation:
     """
     game = subgame_of(solver, coalition)
     members, bits, everyone = game.members.as_given, game.members.bits, game.members.everyone
-    rests = without_one(everyone)
-    without_two = dict.fromkeys(mask for rest in rests for mask in without_one(rest))
-    reward = game.exact_at([*rests, *without_two])
-    rewards = {i: reward(bits[i], everyone) for i in members}
+    cases = [
+        (bit, coalition)
+        for coalition in (everyone, *without_one(everyone))
+        for bit in single_bits(coalition)
+    ]
+    reward = dict(zip(cases, game.exact_rewards(cases), strict=True))
+    rewards = {i: reward[bits[i], everyone] for i in members}
     without = {
-        j: {i: reward(bits[i], everyone ^ bits[j]) for i in members if i != j} for j in members
+        j: {i: reward[bits[i], everyone ^ bits[j]] for i in members if i != j} for j in members
     }
     gains: Matrix = {i: {} for i in members}
     for position, i in enumerate(members):

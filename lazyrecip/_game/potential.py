@@ -16,40 +16,49 @@ class Potential(dict[int, Number]):
     """Maps a coalition's bitmask to P, computed top-down on first use.
 
     >>> potential = Potential({0b01: 1, 0b10: 2, 0b11: 3})
-    >>> potential.reward(0b01, 0b11), potential.reward(0b10, 0b11)
-    (2, 3)
+    >>> potential[0b11], potential.rewards(0b11, [0b01, 0b10])
+    (4, [2, 3])
     """
 
     def __init__(self, v: Values, steps_back: StepsBack = without_one) -> None:
         super().__init__({0: 0})
-        self.v = v
+        self._v = v
         self._steps_back = steps_back
 
     def __missing__(self, coalition: int) -> Number:
-        self[coalition] = potential = self.v[coalition] + self._cheapest_step_back(coalition)
+        self[coalition] = potential = self._v[coalition] + self._cheapest_step_back(coalition)
         return potential
 
     def _cheapest_step_back(self, coalition: int) -> Number:
-        return min([self[rest] for rest in self._steps_back(coalition)])
+        return min(map(self.__getitem__, self._steps_back(coalition)))
 
-    def reward(self, player: int, coalition: int) -> Number:
+    def rewards(self, coalition: int, players: list[int]) -> list[Number]:
         """P(C) − P(C − i), arranged so that the top player gets v(C) without rounding."""
-        return self.v[coalition] - (self[coalition ^ player] - self._cheapest_step_back(coalition))
+        value, cheapest = self._v[coalition], self._cheapest_step_back(coalition)
+        return [value - (self[coalition ^ player] - cheapest) for player in players]
 
-    def monotone_reward(self, player: int, coalition: int) -> Number:
+    def monotone_rewards(self, coalition: int, players: list[int]) -> list[Number]:
         """The same where values never fall, and rounding must not leave anyone worse off."""
-        return clamp(self.reward(player, coalition), self.v[player], self.v[coalition])
+        rewards = zip(players, self.rewards(coalition, players), strict=True)
+        return [clamp(reward, self._v[player], self._v[coalition]) for player, reward in rewards]
 
 
-def along_known_paths(known: Known, steps_back: StepsBack = without_one) -> Potential:
-    """The recursion through known coalitions alone. It holds all that a path from ∅ reaches."""
-    reached = {0}
-    potential = Potential(known, lambda coalition: reached.intersection(steps_back(coalition)))
-    for coalition in sorted(known):  # subsets first, so that no number of players is too deep
-        if not reached.isdisjoint(steps_back(coalition)):
-            reached.add(coalition)
-            potential[coalition]
-    return potential
+class PartialPotential(Potential):
+    """The recursion through known coalitions alone. It holds those that a path from ∅ reaches."""
+
+    def __init__(self, known: Known, steps_back: StepsBack = without_one) -> None:
+        reached = self._reached = {0}
+        super().__init__(known, lambda coalition: reached.intersection(steps_back(coalition)))
+        self._all_steps_back = steps_back
+        for coalition in sorted(known):  # subsets first, so that no number of players is too deep
+            self.refresh(coalition)
+
+    def refresh(self, coalition: int) -> bool:
+        """Compute P anew, after its subsets. Whether it changed."""
+        if self._reached.isdisjoint(self._all_steps_back(coalition)):
+            return False
+        self._reached.add(coalition)
+        return self.pop(coalition, None) != self[coalition]
 
 
 class Lattice:

@@ -28,14 +28,13 @@ class SolvedGame:
         """Where the measured values fall, if they do."""
         return self._lifting[1]
 
-    def reward(self, player: int, coalition: int) -> Number:
-        if self.rules.is_monotone:
-            return self._potential.monotone_reward(player, coalition)
-        return self._potential.reward(player, coalition)
-
-    def rewards(self, coalition: int) -> list[Number]:
-        """The members' rewards, in the order of their bits."""
-        return [self.reward(player, coalition) for player in single_bits(coalition)]
+    def rewards(self, coalition: int, players: list[int] | None = None) -> list[Number]:
+        """The rewards of these members; by default of all, in the order of their bits."""
+        if not coalition:
+            return []
+        potential = self._potential
+        rewards = potential.monotone_rewards if self.rules.is_monotone else potential.rewards
+        return rewards(coalition, single_bits(coalition) if players is None else players)
 
     def best_subset(self, coalition: int) -> int:
         """The members whose measured value is the coalition's effective one."""

@@ -14,23 +14,28 @@ class Search:
         self._limit = planner.everyone if budget is None else min(budget, planner.everyone)
         self._has_budget = budget is not None
         self._batches = planner.batches()
-        self._batch: Sequence[int] = ()
+        self._open: list[int] = []
 
     def ask(self) -> list[int]:
         """What is open of the current batch; nothing once the planner or the budget is done."""
         known = self.planner.known
-        while not (unknown := [mask for mask in self._batch if mask and mask not in known]):
+        while not self._open:
             if (batch := next(self._batches, None)) is None:
                 return []
-            self._batch = list(dict.fromkeys(batch))
+            distinct = batch if isinstance(batch, range) else dict.fromkeys(batch)
+            self._open = [mask for mask in distinct if mask and mask not in known]
         room = self._limit - len(known)
-        if len(unknown) <= room:
-            return unknown
+        if len(self._open) <= room:
+            return self._open
         first = set(essentials(self.planner.players))
-        return sorted(unknown, key=lambda mask: mask not in first)[:room]
+        return sorted(self._open, key=lambda mask: mask not in first)[:room]
 
-    def tell(self, masks: Iterable[int], values: Iterable[Number]) -> None:
-        self.planner.known.update(zip(masks, values, strict=True))
+    def tell(self, values: Iterable[Number]) -> None:
+        """The values of all that `ask` names, in its order: planners may depend on that."""
+        asked = self.ask()
+        self.planner.known.update(zip(asked, values, strict=True))
+        if len(asked) == len(self._open):
+            self._open = []
 
     def most_after(self, batch: Sequence[int]) -> int | None:
         """How many may follow this batch at most; None where only the planner could say."""

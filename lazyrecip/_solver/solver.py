@@ -108,8 +108,7 @@ class Solver:
         if not bit & mask:
             return self.value([player])
         game = self._subgame(mask)
-        member, everyone = game.members.bit(player), game.members.everyone
-        return game.exact_at([everyone ^ member])(member, everyone)
+        return game.exact_rewards([(game.members.bit(player), game.members.everyone)])[0]
 
     def value(self, coalition: Members) -> Number:
         """The raw value of a coalition, valued now unless it is cached."""

@@ -13,7 +13,9 @@ _OVERHEAD_OF_A_GAME = 16  # in coalitions
 
 class SolverState:
     def __init__(self) -> None:
-        self.solved_games = LRUCache[Hashable, SolvedGame](_MOST_COALITIONS_KEPT, _size_of)
+        self.solved_games: LRUCache[Hashable, SolvedGame] = LRUCache(
+            _MOST_COALITIONS_KEPT, _size_of
+        )
         self.paused_search: dict[Hashable, Search] = {}
         """At most one. Playing an estimate through again would cost each `ask` seconds."""
         self.has_warned = False

@@ -46,18 +46,16 @@ class Subgame:
                 raise messages.contradicted(self.members, found, self.rules.assume) from None
 
     def answer(self, budget: int | None) -> tuple[Answer, int]:
-        """The members' rewards, and how many coalitions they rest on."""
+        """Within a `query`: the members' rewards, and how many coalitions they rest on."""
         everyone = self.members.everyone
-        with self.query(exact=budget is None):
-            if self._values_everything(budget):
-                return Answer.from_solved(self.solved(), everyone), everyone
-            search = self._search(budget)
-            if lacking := self._follow(search, stop_at=self._oracle.lacking):
-                raise self._oracle.error_for(self._to_hand_out(lacking, budget))
-            known = search.planner.known
-            if not self.rules.assume:  # under an assumption, the planner has checked
-                self._heed_decreases(known)
-            return search.planner.answer(), len(known)
+        if self._values_everything(budget):
+            return Answer.from_solved(self.solved(), everyone), everyone
+        search = self._search(budget)
+        if lacking := self._follow(search, stop_at=self._oracle.lacking):
+            raise self._oracle.error_for(self._to_hand_out(lacking, budget))
+        if not self.rules.assume:  # under an assumption, the planner has checked
+            self._heed_decreases(search.planner.known)
+        return search.planner.answer(), len(search.planner.known)
 
     def ask(self, budget: int | None) -> list[int]:
         """What `answer` needs next, by the oracle's bitmasks."""
@@ -83,14 +81,21 @@ class Subgame:
                     self._warn_once(game.decrease, game.measured_values, len(everything))
             return game
 
-    def exact_at(self, targets: list[int]) -> Callable[[int, int], Number]:
-        """Gives reward(i, C) where C is everyone or a target, and C − i is a target."""
+    def exact_rewards(self, cases: list[tuple[int, int]]) -> list[Number]:
+        """reward(i, C) for each pair (i, C), from no more values than those need.
+
+        Each C is everyone, or is what another pair's i leaves behind.
+        """
         with self.query():
+            rewards: Callable[[int, list[int]], list[Number]]
             if self._values_everything(None) or self._key() in self._state.solved_games:
-                return self.solved().reward
-            planner = PrunedSearch(self._size, self.rules, self._cached(), targets)
-            self._follow(Search(planner))
-            return planner.potential().monotone_reward
+                rewards = self.solved().rewards
+            else:
+                targets = list(dict.fromkeys(coalition ^ player for player, coalition in cases))
+                planner = PrunedSearch(self._size, self.rules, self._cached(), targets)
+                self._follow(Search(planner))
+                rewards = planner.potential().monotone_rewards
+            return [rewards(coalition, [player])[0] for player, coalition in cases]
 
     def plan(self, budget: int | None) -> Plan:
         with self.query(exact=False):
@@ -131,7 +136,7 @@ class Subgame:
             masks = self._among_all(batch)
             if picked := stop_at(masks):
                 return picked
-            search.tell(batch, self._oracle.values(masks, search.most_after(batch)))
+            search.tell(self._oracle.values(masks, search.most_after(batch)))
             self._oracle.progress.show_gap(search.planner.gap)
         self._oracle.progress.close()  # before any warning, which would tear the bar
         return []

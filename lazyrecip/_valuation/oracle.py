@@ -24,8 +24,6 @@ _log = logging.getLogger("lazyrecip")
 
 _RETRY_SECONDS = 0.05
 _REFUSALS_BEFORE_WAITING = 64
-_UNTIMED = 0.0  # the seconds of a value that was told
-_SHORTEST_VALUATION = 1e-6  # the cache's resolution, so that none passes for untimed
 
 
 class Oracle:
@@ -120,7 +118,7 @@ class Oracle:
         if self.untold([mask]):
             self.prepare_to_write()
             if self._claim_next(deque([mask]), wait=True) is not None:
-                self._keep(mask, value, _UNTIMED)
+                self._keep(mask, value, seconds=None)
                 if not self._disk:
                     self._told[mask] = value
         self._refuse_to_replace(mask, self.values([mask])[0], value)
@@ -166,10 +164,11 @@ class Oracle:
         self._seconds = 0.0
         self._timed = 0
 
-    def _remember(self, mask: int, value: Number, seconds: float) -> None:
+    def _remember(self, mask: int, value: Number, seconds: float | None) -> None:
         self._memory[mask] = value
-        self._seconds += seconds
-        self._timed += seconds != _UNTIMED
+        if seconds is not None:
+            self._seconds += seconds
+            self._timed += 1
 
     def _read_disk(self) -> None:
         if self._disk:
@@ -224,11 +223,11 @@ class Oracle:
         if mask in self._memory:  # the value function has told it meanwhile
             self._refuse_to_replace(mask, self._memory[mask], value)
         else:
-            self._keep(mask, value, max(seconds, _SHORTEST_VALUATION))
+            self._keep(mask, value, seconds)
         self.calls += 1
         self.progress.advance()
 
-    def _keep(self, mask: int, value: Number, seconds: float) -> None:
+    def _keep(self, mask: int, value: Number, seconds: float | None) -> None:
         if self._disk:
             self._disk.write(mask, value, seconds)
             self._disk.release(mask)

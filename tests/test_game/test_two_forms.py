@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 from lazyrecip._game.lifting import Lifted, lift_all
 from lazyrecip._game.numbers import as_array
-from lazyrecip._game.potential import Lattice, Potential, along_known_paths
+from lazyrecip._game.potential import Lattice, PartialPotential, Potential
+from lazyrecip._planners.ordering.graph import KnownGraph
 
 numbers = st.sampled_from(
     [st.integers(-6, 6), st.fractions(-3, 3, max_denominator=5), st.floats(-1e6, 1e6)]
@@ -65,9 +66,19 @@ def test_known_paths_give_the_cheapest_chain_that_is_known_throughout(table, dat
                 break
             cost += known[mask]
             cheapest[mask] = min(cost, cheapest.get(mask, cost))
-    assert along_known_paths(known) == cheapest
+    assert PartialPotential(known) == cheapest
+
+
+@given(tables(most=5), st.data())
+def test_a_graph_that_grows_has_the_potential_of_one_built_at_once(table, data):
+    known = {}
+    graph = KnownGraph(players_in(table), known)
+    for mask in data.draw(st.permutations(range(1, len(table)))):
+        known[mask] = table[mask]
+        if mask % 3:
+            assert graph.potential() == PartialPotential(known)
 
 
 def test_a_known_path_may_be_longer_than_pythons_stack():
     chain = {(1 << size) - 1: 10**400 for size in range(1500, 0, -1)}
-    assert along_known_paths(chain)[max(chain)] == 1500 * 10**400
+    assert PartialPotential(chain)[max(chain)] == 1500 * 10**400

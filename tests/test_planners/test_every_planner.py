@@ -62,7 +62,7 @@ class Case:
         search, batches = Search(self.planner(PLAYERS, self.rules, {}), budget), []
         while batch := search.ask():
             batches.append(batch)
-            search.tell(batch, map(self.values.get, batch))
+            search.tell(map(self.values.get, batch))
         return search.planner, batches
 
 

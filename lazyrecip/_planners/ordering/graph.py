@@ -1,10 +1,11 @@
 """The known coalitions as a sparse graph, for games too large for a table of all of them."""
 
+from heapq import heappop, heappush
 from itertools import islice
 
 from lazyrecip._game.lifting import Lifted
 from lazyrecip._game.numbers import Known
-from lazyrecip._game.potential import Potential, along_known_paths
+from lazyrecip._game.potential import PartialPotential, Potential
 from lazyrecip._planners.paths import Order, order_of, shortest_path
 
 
@@ -15,25 +16,29 @@ class KnownGraph:
         self._known = known
         self._bits = [1 << player for player in range(players)]
         self._below: dict[int, list[int]] = {0: []}
-        self._potential: Potential | None = None
+        self._above: dict[int, list[int]] = {0: []}
+        self._link_new()
+        self._potential = PartialPotential(known, self._below.__getitem__)
 
     def potential(self) -> Potential:
         """The cost of the cheapest known path to each coalition that has one."""
-        self._update()
-        if self._potential is None:
-            self._potential = along_known_paths(self._known, self._below.__getitem__)
+        self._take_in_new()
         return self._potential
 
-    def lifted(self) -> Known:
-        """Each value raised to the best that known steps lead up to it from."""
-        self._update()
-        lifted = Lifted(self._known, self._below.__getitem__)
-        for coalition in sorted(self._known):  # subsets first, to keep the recursion shallow
+    def potential_of(self, values: Known) -> Potential:
+        """The same for other values of some of the known coalitions."""
+        if values is self._known:
+            return self.potential()
+        self._take_in_new()
+        return PartialPotential(values, self._below.__getitem__)
+
+    def lifted(self, values: Known) -> Known:
+        """Each value raised to the best that steps among `values` lead up to it from."""
+        self._take_in_new()
+        lifted = Lifted(values, lambda coalition: values.keys() & self._below[coalition])
+        for coalition in sorted(values):  # subsets first, to keep the recursion shallow
             lifted[coalition]
         return lifted
-
-    def lifted_potential(self) -> Potential:
-        return along_known_paths(self.lifted(), self._below.__getitem__)
 
     def best_order(self, coalition: int) -> Order:
         potential = self.potential()
@@ -43,12 +48,24 @@ class KnownGraph:
 
         return order_of(shortest_path(coalition, potential.__getitem__, reachable_below))
 
-    def _update(self) -> None:
-        below = self._below
-        for mask in islice(self._known, len(below) - 1, None):
-            neighbours = [other for bit in self._bits if (other := mask ^ bit) in below]
-            below[mask] = [other for other in neighbours if other < mask]
-            for other in neighbours:
-                if other > mask:
-                    below[other].append(mask)
-            self._potential = None
+    def _take_in_new(self) -> None:
+        """A new value changes few paths, so P is computed again only above a change."""
+        queue = sorted(self._link_new())
+        queued = set(queue)
+        while queue:
+            if self._potential.refresh(coalition := heappop(queue)):
+                for above in self._above[coalition]:
+                    if above not in queued:
+                        queued.add(above)
+                        heappush(queue, above)
+
+    def _link_new(self) -> list[int]:
+        below, above = self._below, self._above
+        new = list(islice(reversed(self._known), len(self._known) + 1 - len(below)))[::-1]
+        for mask in new:
+            below[mask], above[mask] = [], []
+            for other in [other for bit in self._bits if (other := mask ^ bit) in below]:
+                smaller, larger = (other, mask) if other < mask else (mask, other)
+                below[larger].append(smaller)
+                above[smaller].append(larger)
+        return new

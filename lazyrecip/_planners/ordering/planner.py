@@ -1,8 +1,8 @@
 """Estimates for any number of players: find a cheap order, then see what each one adds along it."""
 
-from itertools import chain, pairwise
+from itertools import chain, islice, pairwise
 
-from lazyrecip._game.bits import without_one
+from lazyrecip._game.bits import single_bits, without_one
 from lazyrecip._game.numbers import Known, Number, clamp, rounding_noise
 from lazyrecip._game.rules import Rules
 from lazyrecip._planners.base import Answer, Batches, Planner, Range, best_known, essentials
@@ -26,7 +26,8 @@ class OrderSearch(Planner):
         self._lift = rules.is_monotone and not self._monotone
         self._graph = KnownGraph(players, known)
         self._order: Order = []
-        self._settled: list[Number] | None = None
+        self._settled_with = 0
+        """How many values were known when every C − i last had its path."""
         self._checked = 0
 
     def batches(self) -> Batches:
@@ -42,7 +43,7 @@ class OrderSearch(Planner):
         self._check_assumption()
         best = best_known(self.known) if self._lift else self.everyone
         value = self.known[best]
-        rewards = self._by_known_paths() or self._settled or self._interpolated()
+        rewards = self._by_known_paths() or self._interpolated()
         ranges = self._proved_ranges() if self._monotone else self._wide_ranges(rewards, value)
         rewards = [
             clamp(reward, low, min(high, value))
@@ -87,11 +88,10 @@ class OrderSearch(Planner):
 
     def _settle(self) -> Batches:
         """Give every C − i a path along the best order, which may turn up a better one."""
-        while (rewards := self._by_known_paths()) is None:
-            order = self._graph.best_order(self.everyone)
-            yield from self._take_out_each(order, 1)
-            self._settled = self._rewards_by_paths()
-        self._settled = rewards
+        while not self._is_settled():
+            yield from self._take_out_each(self._graph.best_order(self.everyone), 1)
+            self._settled_with = len(self.known)
+        self._settled_with = len(self.known)
 
     def _improve(self, targets: list[int], reach: int) -> Batches:
         for _ in range(_MOST_ROUNDS):
@@ -121,22 +121,25 @@ class OrderSearch(Planner):
         return block_moves(self._graph.best_order(target), self.known, reach)
 
     def _interpolated(self) -> list[Number]:
-        values = self._graph.lifted() if self._lift else self.known
+        values = self._graph.lifted(self.known) if self._lift else self.known
         return list(rewards_along(self._order or self._ascending(), values))
 
-    def _by_known_paths(self) -> list[Number] | None:
-        """None until every C − i has been tried along the best order: P(C) alone would be low."""
+    def _is_settled(self) -> bool:
+        """Whether every C − i has been tried along the best order: P(C) alone would be low."""
         if self.everyone not in self._graph.potential():
-            return None
+            return False
         order = self._graph.best_order(self.everyone)
         steps = enumerate(prefixes(order))
-        if all(mask ^ bit in self.known for k, mask in steps for bit in order[:k]):
-            return self._rewards_by_paths()
-        return None
+        return all(mask ^ bit in self.known for k, mask in steps for bit in order[:k])
 
-    def _rewards_by_paths(self) -> list[Number]:
-        potential = self._graph.lifted_potential() if self._lift else self._graph.potential()
-        return [potential.reward(1 << i, self.everyone) for i in range(self.players)]
+    def _by_known_paths(self) -> list[Number] | None:
+        """From the values as they were when the search was last settled, if it ever was."""
+        if self._is_settled():
+            values = self.known
+        elif not (values := dict(islice(self.known.items(), self._settled_with))):
+            return None
+        potential = self._graph.potential_of(self._graph.lifted(values) if self._lift else values)
+        return potential.rewards(self.everyone, single_bits(self.everyone))
 
     def _proved_ranges(self) -> list[Range]:
         known, players, value = self.known, self.players, self.known[self.everyone]
@@ -153,7 +156,7 @@ class OrderSearch(Planner):
 
     def _wide_ranges(self, rewards: list[Number], value: Number) -> list[Range]:
         """A local search says nothing of what it has not seen, so these span all that is likely."""
-        lifted = self._graph.lifted()
+        lifted = self._graph.lifted(self.known)
         noise = max(lifted[mask] - measured for mask, measured in self.known.items())
         alone = [self.known[1 << player] for player in range(self.players)]
         if self._lift:  # an unseen subset may beat the best known one

@@ -6,9 +6,9 @@ coalitions alone, no other path can be shorter (Dellin and Srinivasa, arXiv:1603
 
 import numpy as np
 
-from lazyrecip._game.bits import without_one
+from lazyrecip._game.bits import single_bits, without_one
 from lazyrecip._game.numbers import Array, Known, clamp
-from lazyrecip._game.potential import Lattice, Potential, along_known_paths
+from lazyrecip._game.potential import Lattice, PartialPotential, Potential
 from lazyrecip._game.rules import Rules
 from lazyrecip._planners.base import Answer, Batches, Planner, essentials
 from lazyrecip._planners.consistency import Contradiction, check_pairs, smallest_conflict
@@ -43,14 +43,13 @@ class PrunedSearch(Planner):
     def answer(self) -> Answer:
         if not self._finished:
             return super().answer()
-        potential = self.potential()
-        rewards = [potential.monotone_reward(1 << i, self.everyone) for i in range(self.players)]
+        rewards = self.potential().monotone_rewards(self.everyone, single_bits(self.everyone))
         return Answer(rewards, self.known[self.everyone], self.everyone)
 
     def potential(self) -> Potential:
         """Exact at the whole coalition and at the targets, once the batches have ended."""
         is_whole = len(self.known) == self.everyone  # then there are no paths to sort out
-        return Potential(self.known) if is_whole else along_known_paths(self.known)
+        return Potential(self.known) if is_whole else PartialPotential(self.known)
 
     def gap(self) -> float | None:
         ranges = zip(without_one(self.everyone), self.estimate().ranges or [], strict=True)
