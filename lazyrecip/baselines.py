@@ -28,20 +28,71 @@ _SHAPLEY_VALUES = WeakKeyDictionary[SolvedGame, Shares]()  # three baselines sta
 def shapley(solver: Solver, coalition: Members = None) -> Shares:
     """What each member adds on average over all orders of joining.
 
-    >>> shapley(Solver(max, [1, 3]))
-    {1: Fraction(1, 2), 3: Fraction(5, 2)}
+    Args:
+        solver: The game.
+        coalition: The members. None is everyone.
+
+    Returns:
+        Each member's share. They add up to the coalition's value less the empty one's.
+
+    Raises:
+        ValueError: A player is unknown.
+        TooLargeError: There are more than 22 members.
+        LazyRecipError: A value cannot be had or breaks an assumption, as in `Solver.rewards`.
+
+    Examples:
+        >>> from lazyrecip import Solver, baselines
+        >>> baselines.shapley(Solver(max, [1, 3]))
+        {1: Fraction(1, 2), 3: Fraction(5, 2)}
     """
     return _shapley(subgame_of(solver, coalition).solved())
 
 
 def banzhaf(solver: Solver, coalition: Members = None) -> Shares:
-    """What each member adds on average over all subsets of the others. It is not normalised."""
+    """What each member adds on average over all subsets of the others.
+
+    Args:
+        solver: The game.
+        coalition: The members. None is everyone.
+
+    Returns:
+        Each member's share, not normalised.
+
+    Raises:
+        ValueError: A player is unknown.
+        TooLargeError: There are more than 22 members.
+        LazyRecipError: A value cannot be had or breaks an assumption, as in `Solver.rewards`.
+
+    Examples:
+        >>> from lazyrecip import Solver, baselines
+        >>> baselines.banzhaf(Solver(max, [4, 8, 12]))
+        {4: 1, 8: 3, 12: 7}
+    """
     game = subgame_of(solver, coalition).solved()
     return _average_gains(game, lambda _: Fraction(2, 2 ** len(game.members)))
 
 
 def proportional(solver: Solver, coalition: Members = None) -> Shares:
-    """The coalition's value, divided in proportion to what the members are worth alone."""
+    """The coalition's value, divided in proportion to what the members are worth alone.
+
+    Args:
+        solver: The game.
+        coalition: The members. None is everyone.
+
+    Returns:
+        Each member's share.
+
+    Raises:
+        ValueError: A player is unknown.
+        UndefinedError: A member's own value is negative, or all are zero.
+        TooLargeError: There are more than 22 members.
+        LazyRecipError: A value cannot be had or breaks an assumption, as in `Solver.rewards`.
+
+    Examples:
+        >>> from lazyrecip import Solver, baselines
+        >>> baselines.proportional(Solver(max, [2, 6]))
+        {2: Fraction(3, 2), 6: Fraction(9, 2)}
+    """
     game = subgame_of(solver, coalition)
     members = game.members.as_given
     alone = {player: solver.value([player]) for player in members}
@@ -53,7 +104,27 @@ def proportional(solver: Solver, coalition: Members = None) -> Shares:
 
 
 def rho_shapley(solver: Solver, coalition: Members = None, *, rho: float = 1.0) -> Shares:
-    """Sim et al. (ICML 2020): (φ / the largest φ) ** rho × v(C), where φ is the Shapley value."""
+    """Sim et al. (ICML 2020): (φ / the largest φ) ** rho × v(C), where φ is the Shapley value.
+
+    Args:
+        solver: The game.
+        coalition: The members. None is everyone.
+        rho: From 0, which pays everyone the coalition's value, to 1.
+
+    Returns:
+        Each member's reward. The largest is the coalition's value.
+
+    Raises:
+        ValueError: A player is unknown, or rho is not between 0 and 1.
+        UndefinedError: A Shapley value is negative, all are zero, or one is zero at rho=0.
+        TooLargeError: There are more than 22 members.
+        LazyRecipError: A value cannot be had or breaks an assumption, as in `Solver.rewards`.
+
+    Examples:
+        >>> from lazyrecip import Solver, baselines
+        >>> baselines.rho_shapley(Solver(sum, [1, 2, 3]))
+        {1: 2, 2: 4, 3: 6}
+    """
     if not 0 <= finite_number("rho", rho) <= 1:
         raise ValueError(f"rho must be between 0 and 1, not {rho}.")
     game = subgame_of(solver, coalition).solved()
@@ -69,7 +140,26 @@ def rho_shapley(solver: Solver, coalition: Members = None, *, rho: float = 1.0) 
 
 
 def largest_rho(solver: Solver, coalition: Members = None) -> float:
-    """The largest rho, up to 1, at which `rho_shapley` leaves no member worse off than alone."""
+    """The largest rho at which `rho_shapley` leaves no member worse off than alone.
+
+    Args:
+        solver: The game.
+        coalition: The members. None is everyone.
+
+    Returns:
+        A number from 0 to 1.
+
+    Raises:
+        ValueError: A player is unknown.
+        UndefinedError: No rho will do, a Shapley value is negative, or all are zero.
+        TooLargeError: There are more than 22 members.
+        LazyRecipError: A value cannot be had or breaks an assumption, as in `Solver.rewards`.
+
+    Examples:
+        >>> from lazyrecip import Solver, baselines
+        >>> baselines.largest_rho(Solver(sum, [1, 2, 3]))
+        1.0
+    """
     game = subgame_of(solver, coalition).solved()
     value, noise, rho = game.effective_values[-1], rounding_noise(game.effective_values), 1.0
     for player, ratio in _shapley_ratios(game).items():

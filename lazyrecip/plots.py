@@ -25,7 +25,22 @@ _MOST_LABELLED_CELLS = 12
 
 
 def rewards(result: Rewards, ax: Any = None) -> Any:
-    """What each player has alone and what it gets, with the ranges of an estimate."""
+    """What each player has alone and what it gets, with the ranges of an estimate.
+
+    Args:
+        result: From `Solver.rewards`.
+        ax: The matplotlib axes to draw on. By default those of a new figure.
+
+    Returns:
+        The figure.
+
+    Raises:
+        MissingExtraError: matplotlib is not installed.
+
+    Examples:
+        >>> from lazyrecip import Solver, plots
+        >>> plots.rewards(Solver(sum, [1, 2, 3]).rewards()).savefig("rewards.png")
+    """
     ax = ax or _new_axes(*row_chart_size(len(result)))
     players = sorted(result, key=result.__getitem__, reverse=True)
     rows, alone, paid = (
@@ -50,7 +65,22 @@ def rewards(result: Rewards, ax: Any = None) -> Any:
 
 
 def mutual_gains(explanation: Explanation, ax: Any = None) -> Any:
-    """A heat map of what each two members gain from each other."""
+    """A heat map of what each two members gain from each other.
+
+    Args:
+        explanation: From `explain`.
+        ax: The matplotlib axes to draw on. By default those of a new figure.
+
+    Returns:
+        The figure.
+
+    Raises:
+        MissingExtraError: matplotlib is not installed.
+
+    Examples:
+        >>> from lazyrecip import Solver, explain, plots
+        >>> plots.mutual_gains(explain(Solver(sum, [1, 2, 3]))).savefig("gains.png")
+    """
     ax = ax or _new_axes(*heat_map_size(len(explanation.rewards)))
     players = sorted(explanation.rewards, key=explanation.rewards.__getitem__, reverse=True)
     gains = np.array(
@@ -79,7 +109,25 @@ def mutual_gains(explanation: Explanation, ax: Any = None) -> Any:
 
 
 def mechanisms(payouts: Mapping[str, Mapping[Label, Number]], ax: Any = None) -> Any:
-    """Several mechanisms' rewards side by side, given as {name: {player: reward}}."""
+    """Several mechanisms' rewards side by side.
+
+    Args:
+        payouts: From each mechanism's name to its mapping from player to reward.
+        ax: The matplotlib axes to draw on. By default those of a new figure.
+
+    Returns:
+        The figure.
+
+    Raises:
+        ValueError: There is no mechanism.
+        MissingExtraError: matplotlib is not installed.
+
+    Examples:
+        >>> from lazyrecip import Solver, baselines, plots
+        >>> solver = Solver(sum, [1, 2, 3])
+        >>> payouts = {"reciprocity": solver.rewards(), "Shapley": baselines.shapley(solver)}
+        >>> plots.mechanisms(payouts).savefig("mechanisms.png")
+    """
     if not payouts:
         raise ValueError("payouts is empty. Give at least one mechanism's rewards, by its name.")
     first = next(iter(payouts.values()))

@@ -33,13 +33,29 @@ def audit(
 ) -> Report:
     """Check the axioms R1 to R5, F1 to F3 and F5 on every subset of a coalition.
 
-    `mechanism(solver, coalition)` returns the members' rewards; the default is the solver's own.
-    `tolerance` is absolute: by default 10⁻⁹ of the largest value for floats, else 0.
+    Args:
+        solver: The game.
+        coalition: The members. None is everyone.
+        mechanism: A function (solver, coalition) that returns a mapping from member to reward. By
+            default balanced reciprocity.
+        tolerance: The largest difference that counts as none. By default 10⁻⁹ of the largest value
+            for floats, and 0 for exact numbers.
 
-    >>> from lazyrecip.baselines import rho_shapley
-    >>> solver = Solver(sum, [1, 2, 3])
-    >>> audit(solver)["F5"].holds, audit(solver, mechanism=rho_shapley)["F5"].holds
-    (True, False)
+    Returns:
+        A mapping from each check's name to a finding with `holds`, `status`, `cases` and, if it
+        fails, a `witness`. It prints as a table.
+
+    Raises:
+        TypeError: The mechanism is no function, or returns no mapping.
+        ValueError: A player is unknown, the tolerance is negative, or a member gets no number.
+        TooLargeError: There are more than 16 members.
+        LazyRecipError: A value cannot be had or breaks an assumption, as in `Solver.rewards`.
+
+    Examples:
+        >>> from lazyrecip import Solver, audit, baselines
+        >>> solver = Solver(sum, [1, 2, 3])
+        >>> audit(solver)["F5"].holds, audit(solver, mechanism=baselines.rho_shapley)["F5"].holds
+        (True, False)
     """
     payouts = Payouts(solver, coalition, mechanism, tolerance)
     findings = [
@@ -72,7 +88,32 @@ def audit_improvement(
     mechanism: Mechanism | None = None,
     tolerance: float | None = None,
 ) -> Finding:
-    """Check F4: where only one player's coalitions improved, that player gets strictly more."""
+    """Check F4: where only one player's coalitions improved, that player gets strictly more.
+
+    Args:
+        before: The game as it was.
+        after: The game with better data from one player.
+        coalition: The members. None is everyone.
+        mechanism: A function (solver, coalition) that returns a mapping from member to reward. By
+            default balanced reciprocity.
+        tolerance: The largest difference that counts as none. By default 10⁻⁹ of the largest value
+            for floats, and 0 for exact numbers.
+
+    Returns:
+        One finding, like those of `audit`.
+
+    Raises:
+        TypeError: The mechanism is no function, or returns no mapping.
+        ValueError: A player is unknown, the tolerance is negative, or a member gets no number.
+        TooLargeError: There are more than 16 members.
+        LazyRecipError: A value cannot be had or breaks an assumption, as in `Solver.rewards`.
+
+    Examples:
+        >>> from lazyrecip import Solver, audit_improvement
+        >>> better = Solver(lambda coalition: sum(coalition) + (1 in coalition), [1, 2, 3])
+        >>> audit_improvement(Solver(sum, [1, 2, 3]), better).status
+        'holds'
+    """
     members = subgame_of(before, coalition).members.labels
     subgame_of(after, members)  # raises for a stranger before anything is valued
     old, new = (Payouts(solver, members, mechanism, tolerance) for solver in (before, after))

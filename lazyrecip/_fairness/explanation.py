@@ -39,8 +39,23 @@ class Explanation:
 def explain(solver: Solver, coalition: Members = None) -> Explanation:
     """What each member gains from each other one, and what each would get if one left.
 
-    >>> explain(Solver(sum, [1, 2, 3])).gains[2]
-    {1: 1, 3: 2}
+    Args:
+        solver: The game.
+        coalition: The members. None is everyone.
+
+    Returns:
+        Exact `rewards`; `gains[i][j]`, which equals `gains[j][i]`; `without[j][i]`, what i gets if
+        j leaves; and what was `assumed`. It prints as two tables.
+
+    Raises:
+        ValueError: A player is unknown.
+        TooLargeError: There are more than 22 members.
+        LazyRecipError: A value cannot be had or breaks an assumption, as in `Solver.rewards`.
+
+    Examples:
+        >>> from lazyrecip import Solver, explain
+        >>> explain(Solver(sum, [1, 2, 3])).gains[2]
+        {1: 1, 3: 2}
     """
     game = subgame_of(solver, coalition)
     members, bits, everyone = game.members.as_given, game.members.bits, game.members.everyone

@@ -25,7 +25,14 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Rewards(Mapping[Label, Number]):
-    """A read-only mapping from player to reward, with how it was obtained and at what cost."""
+    """A read-only mapping from player to reward, with how it was obtained and at what cost.
+
+    Examples:
+        >>> from lazyrecip import Solver
+        >>> rewards = Solver(sum, [1, 2, 3]).rewards()
+        >>> rewards[2], rewards.alone[2], rewards.value, rewards.status, rewards.calls
+        (5, 2, 6, 'exact', 7)
+    """
 
     _rewards: dict[Label, Number]
     _alone: dict[Label, Number]
@@ -66,14 +73,36 @@ class Rewards(Mapping[Label, Number]):
         return dict(self._bounds)
 
     def to_frame(self) -> "pd.DataFrame":
-        """A pandas frame with a row for each player. An estimate has `low` and `high` too."""
+        """The rewards as a pandas frame.
+
+        Returns:
+            A row for each player: `alone`, `reward`, `gain`, and for an estimate `low` and `high`.
+
+        Raises:
+            MissingExtraError: pandas is not installed.
+
+        Examples:
+            >>> from lazyrecip import Solver
+            >>> Solver(sum, [1, 2, 3]).rewards().to_frame()["gain"].to_dict()
+            {1: 2, 2: 3, 3: 3}
+        """
         require_extra("ml", "Rewards.to_frame()", "pandas")
         import pandas as pd
 
         return pd.DataFrame(columns_of(self), index=pd.Index(list(self), name="player"))
 
     def to_json(self) -> str:
-        """A JSON object with every field. Fractions become the nearest float."""
+        """The rewards as JSON.
+
+        Returns:
+            An object with `rewards` and every attribute. Fractions become the nearest float.
+
+        Examples:
+            >>> import json
+            >>> from lazyrecip import Solver
+            >>> json.loads(Solver(len, ["a", "b"]).rewards().to_json())["rewards"]
+            {'a': 2, 'b': 2}
+        """
         fields = {
             "rewards": self._rewards,
             "alone": self._alone,
@@ -136,7 +165,14 @@ def columns_of(rewards: Rewards) -> dict[str, list[Number]]:
 
 @dataclass(frozen=True, repr=False)
 class Plan:
-    """What a query would cost."""
+    """What a query would cost.
+
+    Examples:
+        >>> from lazyrecip import Solver
+        >>> plan = Solver(sum, range(30)).plan(budget=900)
+        >>> plan.needed, plan.cached, plan.seconds
+        (900, 0, None)
+    """
 
     needed: int
     """New valuations, at most."""

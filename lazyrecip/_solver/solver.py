@@ -27,28 +27,38 @@ Members = Iterable[Label] | None
 class Solver:
     """Balanced-reciprocity rewards for a value function, from as few calls to it as possible.
 
-    >>> rows = {"Berlin": 3, "Hamburg": 2, "Kiel": 1}
-    >>> solver = Solver(lambda coalition: sum(rows[city] for city in coalition), rows)
-    >>> solver.rewards(["Berlin", "Kiel"])
-    player  alone  reward  gain
-    Berlin      3       4     1
-    Kiel        1       2     1
-    The coalition is worth 4.
-    Exact: 3 new valuations, 0 reused.
-
     Args:
-        value: Takes a non-empty frozenset of players and returns one finite number.
-        players: Strings or integers. May be left out if `value` has `.players`.
+        value: Takes a non-empty frozenset of players and returns one finite number. It may offer
+            `players`, `player_keys`, `assume` and `empty_value` as attributes. None if all values
+            come through `tell`.
+        players: Strings or integers. By default the function's.
         cache: A folder, or a local `joblib.Memory`, where each valuation is saved as it finishes.
-        key: A name for `value` in the cache, which is trusted. Without it, the function is known
+        key: A name for the values in the cache, which is trusted. Without it, the function is known
             by a fingerprint of its code and data.
         player_keys: A version of each player's data. Changing one revalues only its coalitions.
         assume: "monotone" or "submodular" skips most valuations; the result is exact if it is true.
         on_decrease: For a coalition worth less than a subset: "lift" it to the best subset's
-            value, "keep" the raw value, or "raise".
-        empty_value: The value of the empty coalition, for baselines and submodular bounds.
+            value, "keep" its own, or "raise".
+        empty_value: The value of the empty coalition, for baselines and submodular bounds. By
+            default the function's, or 0.
         n_jobs: Parallel valuations, as in joblib.
         progress: Whether to show a bar. By default, when work is slow and a person is watching.
+
+    Raises:
+        TypeError: An argument is of the wrong kind, or nothing says who the players are.
+        ValueError: A player is listed twice, an option is unknown, or there is a cache with
+            neither a function nor a key.
+
+    Examples:
+        >>> from lazyrecip import Solver
+        >>> rows = {"Berlin": 3, "Hamburg": 2, "Kiel": 1}
+        >>> solver = Solver(lambda coalition: sum(rows[city] for city in coalition), rows)
+        >>> solver.rewards(["Berlin", "Kiel"])
+        player  alone  reward  gain
+        Berlin      3       4     1
+        Kiel        1       2     1
+        The coalition is worth 4.
+        Exact: 3 new valuations, 0 reused.
     """
 
     def __init__(
@@ -78,15 +88,38 @@ class Solver:
 
     @property
     def players(self) -> tuple[Label, ...]:
+        """Everyone, in the order given."""
         return self._roster.as_given
 
     def rewards(
         self, coalition: Members = None, *, budget: int | None = None, outsiders: bool = False
     ) -> Rewards:
-        """What each member of a coalition is paid; by default, of the coalition of everyone.
+        """What each member of a coalition is paid.
 
-        `budget` is the most coalitions to use, cached or not. The result is an estimate unless
-        they suffice. `outsiders` adds the other players, each of whom gets its own value.
+        Args:
+            coalition: The members. None is everyone.
+            budget: The most coalitions to use, cached or not. Unless they suffice, the result is an
+                estimate.
+            outsiders: Whether to list the other players too, each at its own value.
+
+        Returns:
+            A mapping from player to reward, which also says how exact it is and what it cost.
+
+        Raises:
+            ValueError: A player is unknown, or the budget is not above the number of members.
+            TooLargeError: There are more than 22 members and no budget.
+            ValuationError: The value function failed. All other values are kept.
+            MissingValuesError: There is no value function, and some values are yet to be told.
+            TableError: The value function is a table that lacks some rows.
+            AssumptionError: The values contradict `assume` or `on_decrease="raise"`.
+            CacheError: The cache is unusable, or the function needs a `key`.
+
+        Examples:
+            >>> from lazyrecip import Solver
+            >>> dict(Solver(sum, [1, 2, 3]).rewards())
+            {1: 3, 2: 5, 3: 6}
+            >>> Solver(sum, range(30)).rewards(budget=900).status
+            'estimate'
         """
         mask = self._roster.mask(coalition)
         others = single_bits(self._roster.everyone ^ mask) if outsiders else []
@@ -103,7 +136,25 @@ class Solver:
         return self._result(game, game.members.everyone, answer, by_label, calls, reused)
 
     def reward(self, player: Label, coalition: Members = None) -> Number:
-        """One player's exact reward. With an assumption this takes fewer valuations than all."""
+        """One player's exact reward. With an assumption this takes fewer valuations than all.
+
+        Args:
+            player: A member, or an outsider, who gets its own value.
+            coalition: The members. None is everyone.
+
+        Returns:
+            The reward, of the same kind of number as the values.
+
+        Raises:
+            ValueError: A player is unknown.
+            TooLargeError: There are more than 22 members.
+            LazyRecipError: A value cannot be had or breaks an assumption, as in `rewards`.
+
+        Examples:
+            >>> from lazyrecip import Solver
+            >>> Solver(sum, [1, 2, 3]).reward(2, [2, 3])
+            4
+        """
         bit, mask = self._roster.bit(player), self._roster.mask(coalition)
         if not bit & mask:
             return self.value([player])
@@ -111,7 +162,23 @@ class Solver:
         return game.exact_rewards([(game.members.bit(player), game.members.everyone)])[0]
 
     def value(self, coalition: Members) -> Number:
-        """The raw value of a coalition, valued now unless it is cached."""
+        """A coalition's value as measured, without lifting. It is valued now unless it is known.
+
+        Args:
+            coalition: The members. None is everyone.
+
+        Returns:
+            The value; `empty_value` for the empty coalition.
+
+        Raises:
+            ValueError: A player is unknown.
+            LazyRecipError: The value cannot be had, as in `rewards`.
+
+        Examples:
+            >>> from lazyrecip import Solver
+            >>> Solver(sum, [1, 2, 3]).value([1, 3])
+            4
+        """
         mask = self._roster.mask(coalition)
         if not mask:
             return self._rules.empty_value
@@ -121,13 +188,58 @@ class Solver:
     def ask(
         self, coalition: Members = None, *, budget: int | None = None
     ) -> list[frozenset[Label]]:
-        """The coalitions whose values `rewards` needs next; [] once it needs none."""
+        """The coalitions whose values `rewards` needs next. It calls no value function.
+
+        They can be valued side by side and told in any order. Each stays on the list until it is
+        told. Under an assumption or a budget, further lists may follow.
+
+        Args:
+            coalition: The members. None is everyone.
+            budget: The one that `rewards` will get.
+
+        Returns:
+            Frozensets, smallest first; none once `rewards` needs nothing.
+
+        Raises:
+            ValueError: A player is unknown, or the budget is not above the number of members.
+            TooLargeError: There are more than 22 members and no budget.
+            AssumptionError: The values so far contradict `assume`.
+            CacheError: The cache cannot be read, or could not keep the values.
+
+        Examples:
+            >>> from lazyrecip import Solver
+            >>> solver = Solver(None, [1, 2, 3], cache="cache", key="round-1", assume="monotone")
+            >>> while coalitions := solver.ask():
+            ...     for coalition in coalitions:
+            ...         solver.tell(coalition, sum(coalition))
+            >>> dict(solver.rewards())
+            {1: 3, 2: 5, 3: 6}
+        """
         mask = self._roster.mask(coalition)
         untold = self._subgame(mask).ask(arguments.checked_budget(budget, mask.bit_count()))
         return list(map(self._roster.coalition, sorted(untold, key=int.bit_count)))
 
     def tell(self, coalition: Members, value: Number) -> None:
-        """Give the solver a coalition's value that was measured elsewhere."""
+        """Give the solver a value that was measured elsewhere, whether it asked for it or not.
+
+        With a cache, the value is on disk when this returns. Telling it again does nothing.
+
+        Args:
+            coalition: The members, at least one. None is everyone.
+            value: One finite number.
+
+        Raises:
+            ValueError: A player is unknown, the coalition is empty, or the value is no number.
+            ConflictingValueError: The coalition has another value already, which stays.
+            CacheError: The value could not be saved.
+
+        Examples:
+            >>> from lazyrecip import Solver
+            >>> solver = Solver(None, ["Berlin", "Kiel"])
+            >>> solver.tell(["Berlin"], 0.8)
+            >>> solver.ask()
+            [frozenset({'Kiel'}), frozenset({'Berlin', 'Kiel'})]
+        """
         if not (mask := self._roster.mask(coalition)):
             raise ValueError("The empty coalition is not told. Pass Solver(..., empty_value=).")
         name = braces(self._roster.coalition(mask))
@@ -136,14 +248,46 @@ class Solver:
             self._oracle.tell(mask, number)
 
     def plan(self, coalition: Members = None, *, budget: int | None = None) -> Plan:
-        """What `rewards` would cost, at most. Values nothing."""
+        """What `rewards` would cost, at most. It values nothing.
+
+        Args:
+            coalition: The members. None is everyone.
+            budget: The one that `rewards` will get.
+
+        Returns:
+            How many valuations are needed, how many are cached, and how long the rest may take.
+
+        Raises:
+            ValueError: A player is unknown, or the budget is not above the number of members.
+            AssumptionError: The values so far contradict `assume`.
+            CacheError: The cache is unusable, or the function needs a `key`.
+
+        Examples:
+            >>> from lazyrecip import Solver
+            >>> Solver(sum, range(10)).plan()
+            At most 1,023 new valuations needed, 0 cached.
+        """
         mask = self._roster.mask(coalition)
         return self._subgame(mask).plan(arguments.checked_budget(budget, mask.bit_count()))
 
     def table(self, coalition: Members = None) -> Mapping[frozenset[Label], Rewards]:
-        """The paper's whole matrix: for each subset, what every member of the coalition gets.
+        """The paper's whole matrix. It values every subset, whatever is assumed.
 
-        It values every subset, whatever is assumed.
+        Args:
+            coalition: The members. None is everyone.
+
+        Returns:
+            A mapping from each subset to what every member gets when that subset forms.
+
+        Raises:
+            ValueError: A player is unknown.
+            TooLargeError: There are more than 22 members.
+            LazyRecipError: A value cannot be had or breaks an assumption, as in `rewards`.
+
+        Examples:
+            >>> from lazyrecip import Solver
+            >>> dict(Solver(sum, [1, 2, 3]).table()[frozenset([2, 3])])
+            {1: 1, 2: 4, 3: 5}
         """
         game = subgame_of(self, coalition)
         with game.query():

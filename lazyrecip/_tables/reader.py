@@ -30,11 +30,35 @@ def read_game(
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> ValueTable:
-    """Read a table of values as a value function with `.players`, ready for a `Solver`.
+    r"""Read a table of values as a value function.
 
-    It takes CSV, TSV, .xlsx, JSON, shapiq's .npz and .json, and bare vectors. The options are
-    needed only where a file is ambiguous, and then the `TableError` says which: its --value-column
-    is `value_column` here.
+    The options are needed only where a file is ambiguous, and then the error says which: its
+    --value-column is `value_column` here.
+
+    Args:
+        path: CSV, TSV, .xlsx, JSON, shapiq's .npz or .json, or a bare vector.
+        coalition_column: The name of the column of coalitions.
+        value_column: The name of the column of values.
+        spelling: Of the coalitions: "names", "digits", "bits-left", "bits-right" or "mask".
+        member_separator: The characters that join a coalition's members.
+        order: Of a bare vector: "size" (1, 2, 3, 1+2, …) or "bitmask" (1, 2, 1+2, 3, …).
+        separator: What separates the cells.
+        decimal: The decimal mark.
+        encoding: Such as "cp1250".
+        sheet: The name of the worksheet.
+
+    Returns:
+        A value function with `players` and `empty_value`, which a `Solver` takes over.
+
+    Raises:
+        TableError: The file is unreadable, ambiguous or too large, or two rows disagree.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> from lazyrecip import Solver, read_game
+        >>> _ = Path("scores.csv").write_text("coalition,value\na,1\nb,2\na+b,4\n")
+        >>> dict(Solver(read_game("scores.csv")).rewards())
+        {'a': 3, 'b': 4}
     """
     path = Path(path)
     name = printable(path)

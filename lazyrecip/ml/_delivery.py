@@ -22,6 +22,15 @@ Score = Callable[[Any], Any]
 
 
 class Delivery(NamedTuple):
+    """One owner's model, and how close it came to the reward.
+
+    Examples:
+        >>> from lazyrecip.ml import deliver_degraded
+        >>> (delivery,) = deliver_degraded(lambda *_: "a model", len, {"Kiel": 7}).values()
+        >>> delivery
+        Delivery(model='a model', score=7.0, target=7, met=True)
+    """
+
     model: Any
     score: float
     """What the model measured."""
@@ -35,6 +44,31 @@ def deliver(value: ModelValue, rewards: Rewards, tolerance: float = 0.01) -> dic
     """A fitted model for each owner, from its own rows and just enough of the best subset's.
 
     Whoever's reward is the coalition's value gets the best subset's model.
+
+    Args:
+        value: The value function that the rewards came from.
+        rewards: From `Solver.rewards`.
+        tolerance: How far a model's score may be from the reward.
+
+    Returns:
+        Each owner's closest model. A miss is no error: its `met` is false.
+
+    Raises:
+        TypeError: `value` is no `ModelValue`, or `rewards` is no `Rewards`.
+        ValueError: The tolerance is negative.
+        ValuationError: Training or scoring a model failed.
+
+    Examples:
+        >>> from sklearn.datasets import load_iris
+        >>> from sklearn.naive_bayes import GaussianNB
+        >>> from lazyrecip import Solver
+        >>> from lazyrecip.ml import ModelValue, deliver
+        >>> X, y = load_iris(return_X_y=True)
+        >>> data = {"a": (X[:100:2], y[:100:2]), "b": (X[100::2], y[100::2])}
+        >>> value = ModelValue(GaussianNB(), data, test=(X[1::2], y[1::2]))
+        >>> best = deliver(value, Solver(value).rewards())["a"]
+        >>> round(best.score, 2), best.met
+        (0.96, True)
     """
     if not isinstance(value, ModelValue):
         raise TypeError("deliver needs a ModelValue. For your own models, use deliver_degraded.")
@@ -63,10 +97,29 @@ def deliver_degraded(
     rewards: Mapping[Label, Number],
     tolerance: float = 0.01,
 ) -> dict[Label, Delivery]:
-    """The same search over your own way of making a model worse, such as adding noise.
+    """The search of `deliver` over your own way of making a model worse, such as adding noise.
 
-    `degrade(owner, amount, seed)` returns a model: the best at amount 0, the worst at 1.
-    `score(model)` measures it on the scale of the rewards.
+    Args:
+        degrade: A function (owner, amount, seed) that returns a model: the best at amount 0, the
+            worst at 1.
+        score: Measures a model on the scale of the rewards.
+        rewards: From owner to reward.
+        tolerance: How far a model's score may be from the reward.
+
+    Returns:
+        Each owner's closest model. A miss is no error: its `met` is false.
+
+    Raises:
+        ValueError: The tolerance is negative.
+        ValuationError: `degrade` or `score` failed.
+
+    Examples:
+        >>> from lazyrecip.ml import deliver_degraded
+        >>> def degrade(owner, amount, seed):
+        ...     return {"quality": 1 - amount}
+        >>> deliveries = deliver_degraded(degrade, lambda model: model["quality"], {1: 1, 2: 0.75})
+        >>> deliveries[2].model
+        {'quality': 0.75}
     """
     check_tolerance(tolerance)
     top = rewards.value if isinstance(rewards, Rewards) else max(rewards.values(), default=0)

@@ -13,14 +13,24 @@ from lazyrecip.ml._rows import by_owner, is_sparse
 
 
 class InformationGain:
-    """What the pooled rows tell about a Bayesian linear model: ½ log det(I + XᵀX / noise).
+    """A value function: what pooled rows tell about a Bayesian linear model.
 
-    It is monotone and submodular and says so, which spares a `Solver` most valuations.
-    `data` maps each owner to its X, and is copied.
+    That is ½ log det(I + XᵀX / noise). It is monotone and submodular and says so, which spares a
+    `Solver` most valuations.
 
-    >>> gain = InformationGain({"a": [[1, 0]], "b": [[0, 1]]})
-    >>> round(gain({"a", "b"}), 4)
-    0.6931
+    Args:
+        data: Each owner's rows X, which are copied.
+        noise: The variance of an observation.
+
+    Raises:
+        TypeError: `data` is no mapping from owner to rows.
+        ValueError: The noise is not positive, or the rows are no finite matrices of like columns.
+
+    Examples:
+        >>> from lazyrecip.ml import InformationGain
+        >>> gain = InformationGain({"a": [[1, 0]], "b": [[0, 1]]})
+        >>> round(gain({"a", "b"}), 4)
+        0.6931
     """
 
     assume = "submodular"
@@ -47,10 +57,12 @@ class InformationGain:
 
     @property
     def players(self) -> tuple[Label, ...]:
+        """The owners, in the order given."""
         return self._roster.as_given
 
     @property
     def player_keys(self) -> dict[Label, str]:
+        """A digest of each owner's rows."""
         return dict(self._digests)
 
     def __call__(self, coalition: Iterable[Label]) -> float:

@@ -11,21 +11,28 @@ from lazyrecip.ml._rows import Dataset, by_owner, checked, pooled
 
 
 class ModelValue:
-    """Trains a fresh clone of a scikit-learn estimator for each coalition, and scores it.
+    """A value function: the test score of a fresh clone of an estimator, trained on pooled rows.
 
     Seeds that are None become 0. Rows of a single class give the constant predictor.
 
-    >>> from sklearn.linear_model import LinearRegression
-    >>> data = {"a": ([[0], [1]], [0, 2]), "b": ([[2], [3]], [4, 6])}
-    >>> value = ModelValue(LinearRegression(), data, test=([[4], [5]], [8, 10]))
-    >>> round(value({"a", "b"}), 6)
-    1.0
-
     Args:
-        estimator: Any estimator or pipeline.
+        estimator: Any scikit-learn estimator or pipeline.
         data: Each owner's `(X, y)`: arrays, sparse matrices, frames or lists.
         test: The `(X, y)` that every model is scored on.
         scoring: A scorer's name or a function `(model, X, y)`; by default the estimator's `score`.
+
+    Raises:
+        TypeError: The estimator is none, or some data is no pair `(X, y)`.
+        ValueError: Some data is empty or differs in shape, or the scorer is unknown.
+        MissingExtraError: scikit-learn is not installed.
+
+    Examples:
+        >>> from sklearn.linear_model import LinearRegression
+        >>> from lazyrecip.ml import ModelValue
+        >>> data = {"a": ([[0], [1]], [0, 2]), "b": ([[2], [3]], [4, 6])}
+        >>> value = ModelValue(LinearRegression(), data, test=([[4], [5]], [8, 10]))
+        >>> value.players, round(value({"a", "b"}), 6)
+        (('a', 'b'), 1.0)
     """
 
     def __init__(
@@ -56,16 +63,40 @@ class ModelValue:
         holdout: float = 0.25,
         seed: int = 0,
     ) -> Self:
-        """From one frame whose `owner` column says whose each row is.
+        """The same from one frame, in which a column says whose each row is.
 
-        `test` is a frame with the same columns. Without it, the share `holdout` of each owner's
-        rows is set aside, and no coalition trains on those.
+        Args:
+            estimator: Any scikit-learn estimator or pipeline.
+            frame: A pandas frame. All columns but the next two are features.
+            owner: The name of the column of owners.
+            target: The name of the column to predict.
+            test: A frame with the same columns, or `(X, y)`. By default rows are held out.
+            scoring: A scorer's name or a function `(model, X, y)`.
+            holdout: Without `test`, the share of each owner's rows that no coalition trains on.
+            seed: Chooses those rows.
+
+        Returns:
+            The value function.
+
+        Raises:
+            TypeError: `frame` or `test` is no frame.
+            ValueError: A column is missing, an owner or target is blank, or no row can be held out.
+            MissingExtraError: scikit-learn or pandas is not installed.
+
+        Examples:
+            >>> import pandas as pd
+            >>> from sklearn.linear_model import Ridge
+            >>> from lazyrecip.ml import ModelValue
+            >>> frame = pd.DataFrame({"site": ["a", "b"] * 8, "x": range(16), "y": range(16)})
+            >>> ModelValue.from_frame(Ridge(), frame, owner="site", target="y").players
+            ('a', 'b')
         """
         require_extra("ml", "ModelValue.from_frame", "sklearn", "pandas")
         return cls(estimator, *split_frame(frame, owner, target, test, holdout, seed), scoring)
 
     @property
     def players(self) -> tuple[Label, ...]:
+        """The owners, in the order given."""
         return tuple(self.data)
 
     @property
@@ -77,11 +108,47 @@ class ModelValue:
         return self.score(self.fit(coalition))
 
     def fit(self, coalition: Iterable[Label]) -> Any:
-        """The model trained on a coalition's rows."""
+        """Train on a coalition's rows: the first half of a valuation.
+
+        Args:
+            coalition: The owners, at least one.
+
+        Returns:
+            A fitted clone of the estimator.
+
+        Raises:
+            ValueError: An owner is unknown, or there is none. The estimator's errors pass through.
+
+        Examples:
+            >>> from sklearn.linear_model import LinearRegression
+            >>> from lazyrecip.ml import ModelValue
+            >>> data = {"a": ([[0], [1]], [0, 2]), "b": ([[2], [3]], [4, 6])}
+            >>> value = ModelValue(LinearRegression(), data, test=([[4], [5]], [8, 10]))
+            >>> value.fit(["a"]).predict([[10]]).round(6).tolist()
+            [20.0]
+        """
         return self._fit(self._pooled(coalition))
 
     def score(self, model: Any) -> Any:
-        """A fitted model's score on the test data."""
+        """Score a model on the test data: the second half of a valuation.
+
+        Args:
+            model: A fitted model, such as one from `fit` or `deliver`.
+
+        Returns:
+            What the scorer returns.
+
+        Raises:
+            Exception: Whatever the model or the scorer raises.
+
+        Examples:
+            >>> from sklearn.linear_model import LinearRegression
+            >>> from lazyrecip.ml import ModelValue
+            >>> data = {"a": ([[0], [1]], [0, 2]), "b": ([[2], [3]], [4, 6])}
+            >>> value = ModelValue(LinearRegression(), data, test=([[4], [5]], [8, 10]))
+            >>> round(value.score(value.fit(["b"])), 6)
+            1.0
+        """
         from lazyrecip.ml import _estimators
 
         test = pooled([self.test])  # a copy, since a step may work in place

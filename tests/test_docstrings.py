@@ -1,0 +1,61 @@
+"""Every public call is documented in full, and every example in the package runs as written."""
+
+import doctest
+import inspect
+import pkgutil
+import re
+from importlib import import_module
+
+import pytest
+
+import lazyrecip
+from lazyrecip import baselines, ml, plots
+from support.processes import ROOT
+
+RESULTS = {"Delivery", "Plan", "Rewards"}  # users get these, and never call them
+CANNOT_FAIL = {"Rewards.to_json"}
+
+
+def public_calls():
+    for module in (lazyrecip, baselines, ml, plots):
+        for name in module.__all__:
+            item = getattr(module, name)
+            if inspect.isclass(item) and issubclass(item, Exception):
+                continue
+            yield item
+            methods = [name for name in vars(item) if not name.startswith("_")]
+            yield from filter(inspect.isroutine, (getattr(item, name) for name in methods))
+
+
+def sections_of(call):
+    return dict(re.findall(r"^(\w+):\n((?:    .*\n?)+)", inspect.getdoc(call) or "", re.MULTILINE))
+
+
+def examples():
+    for found in pkgutil.walk_packages(lazyrecip.__path__, "lazyrecip."):
+        if not found.name.endswith("__main__"):
+            tests = doctest.DocTestFinder().find(import_module(found.name))
+            yield from (test for test in tests if test.examples)
+
+
+PUBLIC = list(public_calls())
+
+
+@pytest.mark.parametrize("call", PUBLIC, ids=lambda call: call.__qualname__)
+def test_a_public_call_is_documented(call):
+    sections, signature = sections_of(call), inspect.signature(call)
+    assert ">>>" in sections["Examples"]
+    assert call.__name__ in (ROOT / "docs/api.md").read_text("utf-8")
+    if call.__qualname__ not in RESULTS:
+        described = re.findall(r"^    (\w+): ", sections.get("Args", ""), re.MULTILINE)
+        assert described == [name for name in signature.parameters if name != "self"]
+        assert ("Returns" in sections) == (signature.return_annotation is not None)
+        assert ("Raises" in sections) == (call.__qualname__ not in CANNOT_FAIL)
+
+
+@pytest.mark.parametrize("example", list(examples()), ids=lambda example: example.name)
+def test_an_example_runs(example):
+    if example.name in {f"{call.__module__}.{call.__qualname__}" for call in PUBLIC}:
+        example.globs = {}  # a user who copies it has no more than it imports
+    report = []
+    assert not doctest.DocTestRunner().run(example, out=report.append).failed, "".join(report)
