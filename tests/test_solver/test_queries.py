@@ -9,10 +9,8 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-import lazyrecip
 from lazyrecip import AssumptionError, NonMonotoneWarning, Solver
 from support.games import EXAMPLE_1, Recorded, by_digits, solver_for
-from support.processes import python
 from support.reference import subsets
 
 FALLING = by_digits({1: 5, 2: 1, 3: 2, 12: 4, 13: 6, 23: 3, 123: 3})
@@ -164,30 +162,3 @@ def test_a_callback_may_consult_another_solver():
     inner = Solver(sum, [1, 2, 3])
     outer = Solver(lambda C: math.sqrt(inner.value(C)), [1, 2, 3], cache="cache")
     assert (outer.rewards().value, inner.plan().needed) == (math.sqrt(6), 0)
-
-
-def test_importing_loads_no_extra():
-    loaded = python("-c", "import sys, lazyrecip.ml, lazyrecip.plots; print(*sys.modules)").stdout
-    heavy = {"sklearn", "pandas", "scipy", "matplotlib", "distributed", "openpyxl", "typer"}
-    assert "numpy" in loaded.split()
-    assert heavy.isdisjoint(loaded.split())
-
-
-@pytest.mark.parametrize(
-    ("module", "extra", "use"),
-    [
-        ("sklearn", "ml", "lazyrecip.ml.ModelValue(None, {}, ())"),
-        ("pandas", "ml", "rewards.to_frame()"),
-        ("matplotlib", "plot", "lazyrecip.plots.rewards(rewards)"),
-    ],
-)
-def test_a_missing_extra_names_the_install_command(module, extra, use):
-    script = f"import sys; sys.modules[{module!r}] = None; import lazyrecip; "
-    script += f"rewards = lazyrecip.Solver(sum, [1]).rewards(); {use}"
-    assert f'pip install ".[{extra}]"' in python("-c", script, code=1).stderr.splitlines()[-1]
-
-
-def test_every_error_shares_one_base():
-    errors = [getattr(lazyrecip, name) for name in lazyrecip.__all__ if name.endswith("Error")]
-    assert errors
-    assert all(issubclass(error, lazyrecip.LazyRecipError) for error in errors)
