@@ -24,6 +24,7 @@ from lazyrecip._support.errors import (
     UndefinedError,
     ValuationError,
 )
+from lazyrecip._support.version import __version__ as __version__
 from lazyrecip._tables.reader import read_game
 
 __all__ = [

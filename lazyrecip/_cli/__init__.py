@@ -1,17 +1,33 @@
 """The command line, a thin layer over the library."""
 
 import sys
+from typing import Annotated
 
 import typer
 
 from lazyrecip._cli import cache, demo, run, solve, train
 from lazyrecip._cli.options import command, gather_lists
+from lazyrecip._support.version import __version__
+
+
+def _print_version(is_wanted: bool) -> None:
+    if is_wanted:
+        print(f"lazyrecip {__version__}")
+        raise typer.Exit
+
+
+_VERSION = typer.Option("--version", callback=_print_version, help="Show the version and exit.")
+
+
+def _options_before_a_command(version: Annotated[bool, _VERSION] = False) -> None:
+    """Typer takes them from this signature."""
 
 
 def build_app() -> typer.Typer:
     # Without Rich, which would take a name such as [red] for markup.
     app = typer.Typer(
         help="Balanced-reciprocity rewards for pooled data, from as few trainings as possible.",
+        callback=_options_before_a_command,
         rich_markup_mode=None,
         pretty_exceptions_enable=False,
         add_completion=False,
