@@ -132,6 +132,15 @@ def test_a_growing_gain_is_shown():
         Solver(lambda C: len(C) ** 2, range(5), assume="submodular").rewards()
 
 
+def test_a_contradiction_that_no_two_gains_show_is_listed():
+    weights = [4, 3, 1, 3]
+    game = {C: sum(weights[i] for i in C) for C in subsets(range(4))} | {frozenset({0, 1, 2}): 9}
+    with pytest.raises(AssumptionError, match="no such game has all of the values") as caught:
+        solver_for(game, assume="submodular").rewards()
+    shown = caught.value.values
+    assert shown[frozenset({0, 1, 2})] > sum(shown[frozenset({i})] for i in range(3))
+
+
 def test_a_wrong_empty_value_is_pointed_out():
     def score(coalition):
         return -1 / math.sqrt(len(coalition))
