@@ -1,6 +1,7 @@
 """Value functions that tell what happens to them in a worker."""
 
 import os
+import time
 from pathlib import Path
 
 
@@ -25,6 +26,7 @@ def crashing(coalition_to_die_on, once=False):
     def value(coalition):
         if coalition == coalition_to_die_on and not (once and marker.exists()):
             marker.touch()
+            time.sleep(0.5)  # Dask 2024.8 never closes a cluster whose worker died as it started
             os._exit(1)
         return sum(coalition)
 
