@@ -11,7 +11,7 @@ import pytest
 
 from support.processes import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
 
 
@@ -54,6 +54,19 @@ def test_links(page):
         target = page.parent / path if path else page
         assert target.exists(), path
         assert not anchor or anchor in anchors_of(target), anchor
+
+
+def test_the_architecture_page_names_every_module():
+    page = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
+    rows = dict(re.findall(r"^\| (?:`(\S+)/`|top level) \|(.+)", page, re.MULTILINE))
+    package = ROOT / "lazyrecip"
+    unnamed = [
+        path
+        for path in (file.relative_to(package) for file in package.rglob("*.py"))
+        if path.stem != "__init__"
+        and f"`{path.stem}`" not in rows.get("/".join(path.parts[:-1]), "")
+    ]
+    assert unnamed == []
 
 
 def test_ci_runs_the_readmes_test_command():
