@@ -7,7 +7,7 @@ from cachetools import LRUCache
 from lazyrecip._game.solved import SolvedGame
 from lazyrecip._planners.search import Search
 
-_MOST_COALITIONS_KEPT = 2**18  # about 25 MB
+_MOST_COALITIONS_KEPT = 2**18  # about 40 MB
 _OVERHEAD_OF_A_GAME = 16  # in coalitions
 
 
