@@ -12,6 +12,11 @@ def test_importing_loads_no_extra():
     assert heavy.isdisjoint(loaded.split())
 
 
+def test_an_exact_query_loads_no_random_generators():
+    script = "import sys, lazyrecip; lazyrecip.Solver(sum, [1, 2]).rewards(); print(*sys.modules)"
+    assert "numpy.random" not in python("-c", script).stdout.split()
+
+
 @pytest.mark.parametrize(
     ("module", "extra", "use"),
     [

@@ -1,5 +1,7 @@
 """Estimates for up to 16 players: draw likely games, and value what decides their rewards."""
 
+from __future__ import annotations  # so that numpy.random loads on use
+
 import numpy as np
 
 from lazyrecip._game.bits import sizes, without_one

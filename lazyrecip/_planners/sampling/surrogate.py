@@ -4,6 +4,8 @@ A value is the sum of a trend in the coalition's size, its members' average effe
 alike in coalitions that differ in few members, and noise. The last two fade as coalitions grow.
 """
 
+from __future__ import annotations  # so that numpy.random loads on use
+
 from functools import reduce
 
 import numpy as np
