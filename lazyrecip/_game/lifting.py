@@ -32,7 +32,7 @@ class Lifted(dict[int, Number]):
 
 
 def lift_all(values: Array) -> Array:
-    """The vectorised form, by bitmask. A second axis of `values` holds several games."""
+    """The vectorised form, by bitmask."""
     lifted = values.copy()
     lifted[0] = -np.inf
     fold_subsets(np.maximum, lifted)

@@ -81,7 +81,7 @@ class Lattice:
             self._layers.append((layer, below))
 
     def potentials(self, values: Array) -> Array:
-        """P of every coalition. A second axis of `values` holds several games."""
+        """P of every coalition."""
         potentials = np.zeros_like(values)
         previous = potentials[:1]
         for layer, below in self._layers:

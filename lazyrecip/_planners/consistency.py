@@ -39,9 +39,9 @@ def check_decrease(game: SolvedGame) -> None:
         raise Contradiction("decrease", [fall.subset, fall.coalition], game.measured_values)
 
 
-def check_pairs(known: Known, submodular: bool) -> None:
-    """Raise for a value that falls or, if `submodular`, for a gain that grows."""
-    tolerance = rounding_noise(known.values())
+def check_pairs(known: Known, submodular: bool, slack: Number = 0) -> None:
+    """Raise for a value that falls or, if `submodular`, a gain that grows, by more than `slack`."""
+    tolerance = max(slack, rounding_noise(known.values()))
     if pair := next(decreases(known, tolerance), None):
         raise Contradiction("decrease", list(pair), known)
     for player in range(max(known).bit_length()) if submodular else ():

@@ -1,11 +1,13 @@
 """Chooses how a query is answered: by valuing everything, by pruning, or by an estimate."""
 
 from lazyrecip._game.rules import Rules
+from lazyrecip._planners.adaptive import AdaptiveSearch
 from lazyrecip._planners.base import Planner
 from lazyrecip._planners.enumeration import Enumeration
 from lazyrecip._planners.ordering.planner import OrderSearch
 from lazyrecip._planners.pruning.planner import PrunedSearch
-from lazyrecip._planners.sampling.planner import MOST_SAMPLED_PLAYERS, GuidedSampling
+from lazyrecip._planners.sampling.family import holds_everything
+from lazyrecip._planners.sampling.planner import GuidedSampling
 
 MOST_EXACT_MEMBERS = 22
 """Both exact planners keep a number for each subset."""
@@ -20,4 +22,6 @@ def choose_planner(members: int, rules: Rules, budget: int | None) -> type[Plann
             return PrunedSearch
         if budget is None or budget >= 2**members - 1:
             return Enumeration
-    return GuidedSampling if members <= MOST_SAMPLED_PLAYERS else OrderSearch
+    if rules.assume:
+        return OrderSearch
+    return GuidedSampling if holds_everything(members) else AdaptiveSearch

@@ -2,7 +2,6 @@
 
 from itertools import accumulate, permutations
 
-import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -38,14 +37,6 @@ def test_potentials_agree_to_the_last_bit(table):
 def test_lifted_values_agree(table):
     lifted = Lifted(table)
     assert lift_all(as_array(table)).tolist() == [lifted[mask] for mask in range(len(table))]
-
-
-def test_each_column_is_a_game_of_its_own():
-    games = np.random.default_rng(0).normal(size=(32, 4))
-    potentials = Lattice(5).potentials(lift_all(games))
-    for game, column in zip(games.T, potentials.T, strict=True):
-        potential = Potential(Lifted(game.tolist()))
-        assert column.tolist() == [potential[mask] for mask in range(32)]
 
 
 def test_the_recursion_touches_only_subsets():

@@ -7,6 +7,7 @@ import pytest
 
 from lazyrecip._game.bits import select
 from lazyrecip._game.rules import Rules
+from lazyrecip._planners.adaptive import AdaptiveSearch
 from lazyrecip._planners.base import Planner, essentials
 from lazyrecip._planners.enumeration import Enumeration
 from lazyrecip._planners.ordering.planner import OrderSearch
@@ -26,6 +27,7 @@ RULES_BY_PLANNER = {
     Enumeration: [LIFT, KEEP, MONOTONE, SUBMODULAR],
     PrunedSearch: [MONOTONE, SUBMODULAR],
     GuidedSampling: [LIFT, KEEP],
+    AdaptiveSearch: [LIFT, KEEP],
     OrderSearch: [LIFT, KEEP, MONOTONE, SUBMODULAR],
 }
 CASES = [

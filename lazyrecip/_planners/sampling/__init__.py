@@ -1,1 +1,1 @@
-"""Estimates for few players, from games drawn by a Gaussian process."""
+"""Estimates without an assumption, from likely games that fit the known values."""

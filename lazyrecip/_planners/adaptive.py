@@ -1,0 +1,78 @@
+"""Estimates without an assumption. The values themselves decide which method suits them."""
+
+from dataclasses import replace
+from itertools import chain
+
+import numpy as np
+
+from lazyrecip._game.numbers import Known, Number
+from lazyrecip._game.rules import Rules
+from lazyrecip._planners.base import Answer, Batches, Planner, Range, essentials
+from lazyrecip._planners.consistency import Contradiction, check_pairs
+from lazyrecip._planners.ordering.planner import OrderSearch
+from lazyrecip._planners.sampling.planner import GuidedSampling
+
+_ROUGHNESS = 0.05  # what noise may add up to along a path, as a share of the values' span
+_GROWTH_PER_LOOK = 1.2
+_TWO_ORDERS = 1.5  # times n² values
+_MEMORY = 3  # a move fades once this many times more values are known
+_MARGIN = 1.5  # on that movement
+_DOUBT = 0.02  # of the span, at n² values, however still the rewards stand
+
+
+class AdaptiveSearch(Planner):
+    """`GuidedSampling`, except while the game looks smooth: rising, and ever more slowly.
+
+    Test scores show otherwise within a few values for each player. But in a formula's game, paths
+    that are valued step by step give rewards all but exactly, as no fitted model does.
+    """
+
+    def __init__(self, players: int, rules: Rules, known: Known) -> None:
+        super().__init__(players, rules, known)
+        self._by_order = OrderSearch(players, rules, known)
+        self._by_sampling = GuidedSampling(players, rules, known)
+        self._is_rough = False
+        self._looks: dict[int, list[Number]] = {}
+        """The rewards while the game looked smooth, by the number of values known then."""
+
+    def batches(self) -> Batches:
+        sampled = self._by_sampling.batches()
+        for batch in chain(self._by_order.batches(), sampled):
+            yield batch
+            if len(self.known) >= _GROWTH_PER_LOOK * max(self._looks, default=0):
+                if not self._looks_smooth():
+                    break
+                self._looks[len(self.known)] = self._by_order.estimate().rewards
+        self._is_rough = True
+        yield from sampled
+
+    def estimate(self) -> Answer:
+        if self._is_rough or not self._looks_smooth():
+            return self._by_sampling.estimate()
+        answer = self._by_order.estimate()
+        return replace(answer, ranges=self._narrowed(answer.rewards, answer.ranges or []))
+
+    def _looks_smooth(self) -> bool:
+        try:
+            check_pairs(self.known, True, _ROUGHNESS * self._span() / self.players)
+        except Contradiction:
+            return False
+        return True
+
+    def _narrowed(self, rewards: list[Number], wide: list[Range]) -> list[Range]:
+        """Once a second order has been tried, by how far the rewards have lately moved."""
+        count = len(self.known)
+        if count < _TWO_ORDERS * self.players**2:
+            return wide
+        weights = np.minimum(_MEMORY * np.array([*self._looks])[:, None] / count, 1) ** 2
+        shifts = np.array([*self._looks.values()], float) - np.array(rewards, float)
+        moves = (weights * np.abs(shifts)).max(0)
+        doubts = _MARGIN * (moves + moves.mean()) + _DOUBT * self._span() * self.players**2 / count
+        return [
+            (max(reward - doubt, low), min(reward + doubt, high))
+            for reward, doubt, (low, high) in zip(rewards, doubts.tolist(), wide, strict=True)
+        ]
+
+    def _span(self) -> float:
+        values = [self.known[mask] for mask in essentials(self.players)]
+        return float(max(values) - min(values))

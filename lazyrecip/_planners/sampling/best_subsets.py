@@ -1,0 +1,55 @@
+"""Lifting where a coalition has too many subsets to list: search the networks for its best."""
+
+from __future__ import annotations  # so that numpy.random loads on use
+
+import numpy as np
+
+from lazyrecip._game.numbers import Array
+from lazyrecip._planners.sampling.networks import NETWORKS, Networks
+from lazyrecip._planners.sampling.sample import TOP_HEIGHT, Sample
+
+_CLIMBS = 8
+_ROWS_AT_ONCE = 128
+
+
+def climb(networks: Networks, members: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+    """For each network and coalition, the best subset found, and its height.
+
+    A step takes the players whose leaving or return promises most. After a step that fails, the
+    next moves fewer of them.
+    """
+    best = np.tile(members, (NETWORKS, 1, 1))
+    heights, slopes = networks.heights_and_slopes(best)
+    share = np.full((*heights.shape, 1), 1, np.float32)
+    for _ in range(_CLIMBS):
+        promise = np.where(best, -slopes, slopes) * members
+        chances = share * rng.random(members.shape, np.float32)
+        moves = promise * chances > (1 - chances) * 0.3 * promise.max(2, keepdims=True).clip(0)
+        moves |= (promise == promise.max(2, keepdims=True)) & (chances > 0.3 * share) & members
+        trial = best ^ moves
+        found, new_slopes = networks.heights_and_slopes(trial)
+        is_better = (found > heights) & trial.any(2)
+        best[is_better], slopes[is_better] = trial[is_better], new_slopes[is_better]
+        heights[is_better] = found[is_better]
+        share[~is_better] *= 0.5
+    return best, heights
+
+
+def lifted_heights(
+    networks: Networks, sample: Sample, members: Array, rng: np.random.Generator
+) -> Array:
+    """What each network makes of each coalition's lifted value."""
+    everyone = np.ones((8, sample.players), bool)
+    # The best subset is also lucky, which a smooth model misses. The whole shows by how much.
+    luck = TOP_HEIGHT - climb(networks, everyone, rng)[1].max(1, keepdims=True)
+    parts = []
+    for rows in np.array_split(members, 1 + len(members) // _ROWS_AT_ONCE):
+        share_of_luck = np.log(rows.sum(1)) / np.log(sample.players)
+        smooth = climb(networks, rows, rng)[1] + luck.clip(0) * share_of_luck
+        parts.append(np.clip(smooth, _best_known_within(rows, sample), TOP_HEIGHT))
+    return np.concatenate(parts, axis=1)
+
+
+def _best_known_within(members: Array, sample: Sample) -> Array:
+    strangers = (~members).astype(np.float32) @ sample.members.T.astype(np.float32)
+    return np.asarray(np.where(strangers == 0, sample.heights.astype(np.float32), -np.inf).max(1))

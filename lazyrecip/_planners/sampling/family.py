@@ -1,0 +1,117 @@
+"""A family of coalitions that holds every subset of each: enough to lift and to solve exactly."""
+
+from __future__ import annotations  # so that numpy.random loads on use
+
+from itertools import pairwise
+
+import numpy as np
+
+from lazyrecip._game.numbers import Array
+
+_MOST_COALITIONS = 2**15
+
+
+def holds_everything(players: int) -> bool:
+    return 1 << players <= _MOST_COALITIONS
+
+
+class Family:
+    """Every player alone, and all subsets of the first `width` players of some orders.
+
+    The width is the largest that fits. Coalitions are numbered by size, from the empty one. A table
+    has a row for each of them, and a column for each of several games.
+    """
+
+    def __init__(self, orders: Array) -> None:
+        players = orders.shape[1]
+        self.width = _widest(orders)
+        heads = _distinct_heads(orders, self.width)
+        _, first = np.unique(_subset_codes(heads, players), return_index=True)
+        head_of, bits = np.divmod(first, 1 << self.width)
+        members = np.zeros((len(first), players), bool)
+        for position, column in enumerate(heads.T):
+            members[np.arange(len(first)), column[head_of]] = bits >> position & 1
+        members = np.vstack([members, np.eye(players, dtype=bool)[~members.any(0)]])
+        self.members = members[members.sum(1).argsort(kind="stable")]
+        self.sizes = self.members.sum(1)
+        self._codes = codes(self.members)
+        self._by_code = self._codes.argsort()
+
+        rows, joiners = np.nonzero(self.members)
+        rests = self._find(self._codes[rows] - _player_codes(players)[joiners])
+        self.below = np.repeat(np.arange(len(members))[:, None], self.width, 1)
+        """Each coalition's subsets with one member less, padded with itself."""
+        self.below[rows, np.arange(len(rows)) - (self.sizes.cumsum() - self.sizes)[rows]] = rests
+        self.steps = [(rests[at], rows[at]) for i in range(players) if (at := joiners == i).any()]
+        """For each player, the coalitions that it can join, and what they become."""
+
+    def find(self, members: Array) -> Array:
+        """The number of each row of flags, or −1."""
+        return self._find(codes(members))
+
+    def heads_without_each(self, orders: Array) -> Array:
+        """By order and player: the first `width − 1` of the others."""
+        of_player = _player_codes(orders.shape[1])
+        is_in_head = orders.argsort(1) < self.width
+        left_out = np.where(is_in_head, of_player, of_player[orders[:, self.width - 1, None]])
+        return self._find(of_player[orders[:, : self.width]].sum(1, keepdims=True) - left_out)
+
+    def lifted(self, table: Array) -> Array:
+        lifted = self._fold(np.maximum, table, -np.inf, np.maximum)
+        lifted[0] = table[0]
+        return lifted
+
+    def potentials(self, table: Array) -> Array:
+        return self._fold(np.minimum, table, 0, np.add)
+
+    def _fold(self, choose: np.ufunc, table: Array, of_empty: float, combine: np.ufunc) -> Array:
+        """Size by size, combine each entry with a choice among the results one step below."""
+        result = np.full_like(table, of_empty)
+        edges = np.searchsorted(self.sizes, np.arange(1, self.width + 2))
+        for size, (start, end) in enumerate(pairwise(edges), start=1):
+            chosen = result.take(self.below[start:end, 0], axis=0)
+            for rests in self.below[start:end, 1:size].T:
+                choose(chosen, result.take(rests, axis=0), out=chosen)
+            combine(chosen, table[start:end], out=result[start:end])
+        return result
+
+    def _find(self, wanted: Array) -> Array:
+        in_order = self._codes[self._by_code]
+        at = np.searchsorted(in_order, wanted).clip(max=len(in_order) - 1)
+        return np.where(in_order[at] == wanted, self._by_code[at], -1)
+
+
+def codes(members: Array) -> Array:
+    """A 64-bit name for each row of flags, however many players there are."""
+    return np.asarray(np.einsum("ij,j->i", members, _player_codes(members.shape[1])))
+
+
+def _player_codes(players: int) -> Array:
+    """Random, so that two coalitions have the same sum once in 2⁶⁴ times."""
+    return np.random.default_rng(0).integers(2**64, size=players, dtype=np.uint64)
+
+
+def _widest(orders: Array) -> int:
+    players: int = orders.shape[1]
+    if holds_everything(players):
+        return players
+    width = 2
+    while _count(orders, width + 1) <= _MOST_COALITIONS:
+        width += 1
+    return width
+
+
+def _count(orders: Array, width: int) -> int:
+    found = np.sort(_subset_codes(_distinct_heads(orders, width), orders.shape[1]), axis=None)
+    return 1 + int(np.count_nonzero(np.diff(found)))
+
+
+def _distinct_heads(orders: Array, width: int) -> Array:
+    return np.unique(np.sort(orders[:, :width]), axis=0)
+
+
+def _subset_codes(heads: Array, players: int) -> Array:
+    found = np.zeros((len(heads), 1), np.uint64)
+    for column in _player_codes(players)[heads].T:
+        found = np.hstack([found, found + column[:, None]])
+    return found

@@ -1,0 +1,90 @@
+"""One round of learning: likely games, given the values so far, and the rewards in each."""
+
+from __future__ import annotations  # so that numpy.random loads on use
+
+import numpy as np
+
+from lazyrecip._game.numbers import Array, Known
+from lazyrecip._planners.sampling import surrogate, tail
+from lazyrecip._planners.sampling.family import Family, holds_everything
+from lazyrecip._planners.sampling.networks import NETWORKS, Networks
+from lazyrecip._planners.sampling.orders import costs_without_each
+from lazyrecip._planners.sampling.sample import Sample, as_units
+
+_GAMES = 8 * NETWORKS
+_WINNERS = 1024
+_MOST_HOPE = 2.0  # standard deviations
+
+
+class Forecast:
+    """It builds on the last one and leaves it as it was, so asking for one changes nothing.
+
+    A path has a *head* within the family, where a Gaussian process draws games and the cheapest
+    way is exact. Its *tail* follows one of the candidate orders, and the networks cost it.
+    """
+
+    def __init__(self, players: int, known: Known, lift: bool, last: Forecast | None) -> None:
+        rng = np.random.default_rng(len(known))
+        self.sample: Sample = Sample(players, known, last.sample.unit if last else None)
+        self.networks: Networks | None = None
+        """None if the family holds every coalition, so that there are no tails."""
+        orders = last.winners if last else self.sample.own_heights.argsort(kind="stable")[None]
+        if holds_everything(players):
+            self.family = Family(orders[:1])
+            orders, tails = orders[:1], np.zeros((1, 1, players), np.float32)
+        else:
+            self.networks = tail.fitted(last.networks if last else None, self.sample, rng)
+            guide = tail.lifted(self.networks, self.sample, orders, rng) if lift else self.networks
+            orders = tail.proposed(guide, orders, lift, rng)
+            self.family = Family(orders)
+            tails = costs_without_each(guide, orders, self.family.width, lift)
+
+        heights = self._draw(last.settings if last else None, rng)
+        hope = heights.std(1, keepdims=True) * rng.uniform(0, _MOST_HOPE, _GAMES).astype(np.float32)
+        likely = Paths(self.family, heights, lift, orders, tails)
+        self.hopeful = Paths(self.family, heights - hope, lift, orders, tails)
+        """Where the unknown is cheap. Exploring these finds paths that no likely game takes."""
+        self.winners: Array = orders[
+            rng.choice(np.append(likely.wins, self.hopeful.wins), _WINNERS)
+        ]
+        """Orders, each about as often as it was the cheapest without some player."""
+        if lift:
+            value = likely.effective[1:].max(0).clip(0)[:, None]
+        else:
+            value = as_units(self.sample.heights[self.sample.members.all(1)])
+        self.rewards: Array = value - likely.losses
+        """By game and player, in units."""
+        self.misfit = (
+            tail.misfit(self.networks, self.sample, self.family.width) if self.networks else 0.0
+        )
+
+    def _draw(self, settings: Array | None, rng: np.random.Generator) -> Array:
+        """The family's heights in each game: what the networks expect, and a drawn surprise."""
+        family = self.family
+        expected = np.zeros(len(family.members), np.float32)
+        if self.networks:
+            expected = tail.unbiased_heights(self.networks, family.members)
+        found = family.find(self.sample.members)
+        self.valued = valued = found[found >= 0]
+        surprises = self.sample.heights[found >= 0] - expected[valued]
+        self.settings: Array = surrogate.tuned(settings, family.members[valued], surprises, rng)
+        drawn = surrogate.draw(family, self.settings, valued, surprises, _GAMES, rng)
+        return np.asarray(expected[:, None] + drawn)
+
+
+class Paths:
+    """In each drawn game, the cheapest path to the coalition without each player."""
+
+    def __init__(
+        self, family: Family, heights: Array, lift: bool, orders: Array, tails: Array
+    ) -> None:
+        self.games = as_units(heights)
+        self.effective = family.lifted(self.games) if lift else self.games
+        self.potentials = family.potentials(self.effective)
+        heads = family.heads_without_each(orders)
+        costs = self.potentials[heads].transpose(2, 0, 1)
+        costs += np.tile(tails, (_GAMES // len(tails), 1, 1))
+        self.wins, cheapest = costs.argmin(1), costs.min(1)
+        self.heads = heads[self.wins, np.arange(orders.shape[1])]
+        self.losses: Array = cheapest - cheapest.min(1, keepdims=True)
+        """How far each reward is below the coalition's value."""

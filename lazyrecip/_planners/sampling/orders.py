@@ -1,0 +1,135 @@
+"""Orders in which the players may join, and their cost as the networks see it.
+
+An order is a row of players. Arrays of orders with three axes hold some for each network.
+"""
+
+from __future__ import annotations  # so that numpy.random loads on use
+
+from functools import lru_cache
+
+import numpy as np
+
+from lazyrecip._game.numbers import Array
+from lazyrecip._planners.sampling.networks import NETWORKS, Networks
+from lazyrecip._planners.sampling.sample import as_units
+
+_GRID_RATIO = 1.2
+_MOVED_AT_ONCE = (1, 2, 5, 12, 40)
+_SWEEPS = 8
+_ORDERS_AT_ONCE = 8
+
+
+def costs_without_each(networks: Networks, orders: Array, start: int, lifted: bool) -> Array:
+    """By network, order and player: the cost of the path without that player, from a size on."""
+    parts = []
+    for some in np.array_split(orders, 1 + len(orders) // _ORDERS_AT_ONCE):
+        some = np.tile(some, (NETWORKS, 1, 1))
+        grid, later = _grid(start, some.shape[2])
+        values, _, gains = _along(networks, some, grid, lifted)
+        joins = np.maximum(np.arange(some.shape[2]), start - 1)
+        paid = values[..., joins] + (gains * later[joins].T).sum(2)
+        by_position = values[..., start - 1 :].sum(2, keepdims=True) - paid
+        parts.append(np.take_along_axis(by_position, some.argsort(2), 2))
+    return np.concatenate(parts, axis=1)
+
+
+def improved(networks: Networks, orders: Array, lifted: bool, rng: np.random.Generator) -> Array:
+    """Each network's orders, after moving players to where they cost it least."""
+    length = orders.shape[2]
+    grid, later = _grid(1, length)
+    positions = np.arange(length)
+    for _ in range(_SWEEPS):
+        values, joined, gains = _along(networks, orders, grid, lifted)
+        now = values + (gains * later.T).sum(2)
+        after = joined + later[grid] @ gains  # the player's cost if it follows each grid point
+        after -= np.where(grid[:, None] < positions, _own_gains(values)[:, :, None], 0)
+        wanted = grid[after.argmin(2)] + rng.random(orders.shape)
+        saving = (now - after.min(2)) * rng.uniform(0.2, 1, orders.shape)
+        ranks = np.where(saving > 0, (-saving).argsort(2).argsort(2), length + _MOVED_AT_ONCE[-1])
+        keys = [np.where(ranks < count, wanted, positions) for count in (0, *_MOVED_AT_ONCE)]
+        keys.append(positions + rng.normal(0, 1, orders.shape) * (positions < 4))
+        trials = np.take_along_axis(orders[:, :, None], np.stack(keys, 2).argsort(3), 3)
+        cheapest = path_costs(networks, trials).argmin(2)
+        orders = np.take_along_axis(trials, cheapest[..., None, None], 2)[:, :, 0]
+    return orders
+
+
+def path_costs(networks: Networks, orders: Array) -> Array:
+    return np.asarray(as_units(networks.heights(_stakes(networks, orders).cumsum(-1))).sum(-1))
+
+
+def greedy(networks: Networks, first: Array) -> Array:
+    """For each network, orders that start with the given players and then add who adds least."""
+    players = networks.stakes.shape[2]
+    order, totals = [first], _stakes(networks, first)
+    is_taken = first[..., None] == np.arange(players)
+    while len(order) < players:
+        heights = networks.heights(totals[..., None] + networks.stakes[:, :, None])
+        order.append(np.where(is_taken, np.inf, heights).argmin(2))
+        is_taken |= order[-1][..., None] == np.arange(players)
+        totals = totals + _stakes(networks, order[-1])
+    return np.stack(order, 2)
+
+
+def by_likeness(networks: Networks, count: int, rng: np.random.Generator) -> Array:
+    """Orders that spread out from one player. Pooling data of one sort keeps a score low."""
+    profiles = networks.profiles[rng.integers(NETWORKS, size=count)]
+    seeds = profiles[np.arange(count), :, rng.integers(profiles.shape[2], size=count)]
+    distances = np.linalg.norm(profiles[:, 1:] - seeds[:, 1:, None], axis=1)
+    return np.asarray((distances * np.exp(rng.random((count, 1)) * profiles[:, 0])).argsort(1))
+
+
+def shaken(orders: Array, rng: np.random.Generator) -> Array:
+    """Each order with all players moved a little, and a few moved anywhere."""
+    count, players = orders.shape
+    keys = np.log(np.arange(players) + 2.0) + rng.normal(0, 0.5, orders.shape) * rng.random(
+        (count, 1)
+    )
+    anywhere = rng.uniform(0, np.log(players + 2) + 1, orders.shape)
+    keys = np.where(
+        rng.random(orders.shape) < rng.uniform(0, 4 / players, (count, 1)), anywhere, keys
+    )
+    return np.take_along_axis(orders, keys.argsort(1), 1)
+
+
+def some_prefixes(orders: Array, least: int, rng: np.random.Generator) -> Array:
+    """One coalition from each order, as a row of flags. Small ones are likelier."""
+    count, players = orders.shape
+    sizes = np.exp(rng.uniform(np.log(least), np.log(players + 1), (count, 1)))
+    return np.asarray(orders.argsort(1) < sizes.astype(int))
+
+
+def _stakes(networks: Networks, players: Array) -> Array:
+    return np.stack([own[:, some] for own, some in zip(networks.stakes, players, strict=True)])
+
+
+def _own_gains(values: Array) -> Array:
+    return np.diff(values, prepend=values[..., :1])
+
+
+def _along(
+    networks: Networks, orders: Array, grid: Array, lifted: bool
+) -> tuple[Array, Array, Array]:
+    """Each prefix's value. Then, by grid point and position: the value of that prefix with that
+    player, and what the player adds to it.
+    """
+    stakes = _stakes(networks, orders)
+    totals = stakes.cumsum(3)
+    values = as_units(networks.heights(totals))
+    signs = np.where(np.arange(orders.shape[2]) > grid[:, None], 1, -1).astype(np.float32)
+    flipped = as_units(networks.heights(totals[..., grid, None] + signs * stakes[..., None, :]))
+    gains = signs * (flipped - values[..., grid, None])
+    joined = np.where(signs > 0, flipped, values[..., grid, None])
+    return values, joined, gains.clip(0) if lifted else gains
+
+
+@lru_cache(8)
+def _grid(start: int, length: int) -> tuple[Array, Array]:
+    """Gains change slowly along an order, so they are computed at some positions only.
+
+    Returns those, and for each position the weights that sum up the gains after it.
+    """
+    count = 2 + int(np.log(length / start) / np.log(_GRID_RATIO))
+    grid = np.unique(np.geomspace(start, length, count).round().astype(int)) - 1
+    shares = np.stack([np.interp(np.arange(length), grid, one) for one in np.eye(len(grid))], 1)
+    return grid, (shares.sum(0) - shares.cumsum(0)).astype(np.float32)
