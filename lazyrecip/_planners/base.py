@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 from lazyrecip._game.numbers import Known, Number
@@ -56,7 +56,8 @@ class Planner(ABC):
     def answer(self) -> Answer:
         """Exact once every coalition is known. The last batch may have been cut short."""
         if len(self.known) < self.everyone:
-            return self.estimate()
+            estimate = self.estimate()
+            return _with_no_breakaway(estimate, self.known) if self.rules.is_monotone else estimate
         game = SolvedGame(Roster(range(self.players)), self.known, self.rules)
         check_game(game)
         return Answer.from_solved(game, self.everyone)
@@ -74,3 +75,27 @@ def essentials(players: int) -> list[int]:
 def best_known(known: Known) -> int:
     """The coalition with the highest value; among equals, the largest."""
     return max(known, key=lambda mask: (known[mask], mask.bit_count()))
+
+
+def _with_no_breakaway(estimate: Answer, known: Known) -> Answer:
+    """In a monotone game, every subset has a member whose reward is at least the subset's value.
+
+    Where an estimate has none, the member that is nearest to it is raised.
+    """
+    if estimate.ranges is None:
+        return estimate
+    rewards, ranges = list(estimate.rewards), list(estimate.ranges)
+    waiting = sorted(range(len(rewards)), key=rewards.__getitem__)
+    content = 0  # the players whose rewards reach the value at hand
+    for subset in sorted(known, key=known.__getitem__, reverse=True):
+        worth = min(known[subset], estimate.value)  # an assumption allows for rounding
+        while waiting and rewards[waiting[-1]] >= worth:
+            content |= 1 << waiting.pop()
+        if not subset & content:
+            members = [player for player in waiting if subset >> player & 1]
+            raised = max(members, key=lambda i: (ranges[i][1] >= worth, rewards[i]))
+            low, high = ranges[raised]
+            rewards[raised], ranges[raised] = worth, (low, max(high, worth))
+            waiting.remove(raised)
+            content |= 1 << raised
+    return replace(estimate, rewards=rewards, ranges=ranges)

@@ -116,6 +116,15 @@ def test_it_answers_after_a_batch_was_cut_short(case):
             assert not case.rules.assume or low - 1e-12 <= truth <= high + 1e-12
 
 
+def test_no_valued_subset_could_break_away(case):
+    for budget in BUDGETS if case.rules.is_monotone else []:
+        planner = case.run(budget)[0]
+        answer = planner.answer()
+        assert max(answer.rewards) == answer.value
+        for subset, value in planner.known.items():
+            assert max(select(answer.rewards, subset)) >= value - 1e-12
+
+
 @pytest.mark.parametrize("budget", [PLAYERS + 1, 29, None])
 def test_it_is_exact_once_it_knows_everything(case, budget):
     planner = case.run(budget)[0]
