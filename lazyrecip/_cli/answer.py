@@ -11,6 +11,7 @@ from lazyrecip._cli.console import stdout_to_stderr
 from lazyrecip._cli.options import QueryOptions, members_in
 from lazyrecip._game.numbers import as_plain
 from lazyrecip._solver import Solver
+from lazyrecip._solver.messages import too_large
 from lazyrecip._solver.results import Rewards
 
 
@@ -33,16 +34,18 @@ def answer(
     sections.check_options(query, len(members or solver.players))
     if query.dry_run:
         with stdout_to_stderr():
-            plan = solver.plan(members, budget=query.budget)
+            plan = solver.plan(members, budget=query.budget, precision=query.precision)
             sections.say_what_else_is_needed(solver, members, query)
         print(json.dumps(asdict(plan)) if query.as_json else plan)
+        if plan.refused:
+            raise too_large(len(members or solver.players), query.assume)
         return
     if deliver:
         deliver.mkdir(parents=True, exist_ok=True)
         files.check_writable("--deliver", deliver / "delivery.csv", inputs)
 
     with stdout_to_stderr():
-        rewards = solver.rewards(members, budget=query.budget)
+        rewards = solver.rewards(members, budget=query.budget, precision=query.precision)
     if not query.as_json:
         print(rewards, *([f"\n{remark(rewards)}"] if remark else []), sep="\n")
     if query.output:

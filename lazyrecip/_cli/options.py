@@ -36,6 +36,9 @@ class QueryOptions:
         str | None, option("monotone|submodular", "Skip most valuations; exact if it is true.")
     ] = None
     budget: Annotated[int | None, option("B", "Estimate from at most B coalitions.")] = None
+    precision: Annotated[
+        float | None, option("WIDTH", "Stop once no reward's range is wider, in score units.")
+    ] = None
     on_decrease: Annotated[
         str, option("lift|keep|raise", "For a coalition worth less than a subset. Default: lift.")
     ] = "lift"

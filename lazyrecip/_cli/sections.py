@@ -57,7 +57,7 @@ def check_options(query: QueryOptions, members: int) -> None:
 
 def say_what_else_is_needed(solver: Solver, members: Members, query: QueryOptions) -> None:
     wanted = [f"--{name}" for name in ("audit", "compare", "explain") if getattr(query, name)]
-    if not wanted or (query.budget is None and query.assume is None):
+    if not wanted or (query.budget, query.precision, query.assume) == (None, None, None):
         return
     size = len(subgame_of(solver, members).members)
     if more := 2**size - 1 - solver.plan(members, budget=size + 1).cached:

@@ -30,6 +30,10 @@ class Answer:
         value = game.effective_values[coalition]
         return cls(game.rewards(coalition), value, game.best_subset(coalition))
 
+    @property
+    def widest_range(self) -> Number:
+        return max((high - low for low, high in self.ranges or []), default=0)
+
 
 class Planner(ABC):
     """Says which coalitions to value, and what the values come to."""
@@ -62,9 +66,9 @@ class Planner(ABC):
         check_game(game)
         return Answer.from_solved(game, self.everyone)
 
-    def gap(self) -> float | None:
-        """The widest range of any reward, where the planner keeps track of it."""
-        return None
+    def widest_range(self) -> Number:
+        """Of any reward, if the search were to stop here. Asking does not change its course."""
+        return self.answer().widest_range if len(self.known) < self.everyone else 0
 
 
 def essentials(players: int) -> list[int]:

@@ -1,26 +1,45 @@
-"""Takes a planner through its batches, within a budget."""
+"""Takes a planner through its batches, until it is done, precise enough or out of budget."""
 
 from collections.abc import Iterable, Sequence
+from typing import Literal, NamedTuple
 
 from lazyrecip._game.numbers import Number
 from lazyrecip._planners.base import Planner, essentials
+
+Stop = Literal["precision", "budget", "method"]
+
+
+class Limits(NamedTuple):
+    """What ends a search before its rewards are exact."""
+
+    budget: int | None = None
+    precision: Number | None = None
+
+    @property
+    def allow_estimate(self) -> bool:
+        return self != Limits()
 
 
 class Search:
     """`ask` and `tell` by bitmask. Every query runs on them, wherever its values come from."""
 
-    def __init__(self, planner: Planner, budget: int | None = None) -> None:
+    def __init__(
+        self, planner: Planner, budget: int | None = None, precision: Number | None = None
+    ) -> None:
         self.planner = planner
-        self._limit = planner.everyone if budget is None else min(budget, planner.everyone)
-        self._has_budget = budget is not None
+        self._precision = precision
+        self.budget = budget
+        """It may be raised at any time: the search then goes on as if it had always been so."""
         self._batches = planner.batches()
         self._open: list[int] = []
 
     def ask(self) -> list[int]:
-        """What is open of the current batch; nothing once the planner or the budget is done."""
+        """What is open of the current batch; nothing once the search has stopped."""
         known = self.planner.known
         while not self._open:
-            if (batch := next(self._batches, None)) is None:
+            # The planner goes first, since it may find that the rewards are exact by now.
+            if (batch := next(self._batches, None)) is None or self._is_precise():
+                self._batches = iter(())
                 return []
             distinct = batch if isinstance(batch, range) else dict.fromkeys(batch)
             self._open = [mask for mask in distinct if mask and mask not in known]
@@ -34,10 +53,26 @@ class Search:
         """The values of all that `ask` names, in its order: planners may depend on that."""
         asked = self.ask()
         self.planner.known.update(zip(asked, values, strict=True))
-        if len(asked) == len(self._open):
-            self._open = []
+        is_whole = len(asked) == len(self._open)
+        self._open = [] if is_whole else [m for m in self._open if m not in self.planner.known]
 
     def most_after(self, batch: Sequence[int]) -> int | None:
         """How many may follow this batch at most; None where only the planner could say."""
         left = self._limit - len(self.planner.known) - len(batch)
-        return left if self._has_budget or not left else None
+        return left if self.budget is not None or not left else None
+
+    def stopped_by(self) -> Stop:
+        """Why `ask` names nothing, although the rewards are not exact."""
+        if self._is_precise():
+            return "precision"
+        return "budget" if len(self.planner.known) >= self._limit else "method"
+
+    @property
+    def _limit(self) -> int:
+        everyone = self.planner.everyone
+        return everyone if self.budget is None else min(self.budget, everyone)
+
+    def _is_precise(self) -> bool:
+        if self._precision is None or not self.planner.known:
+            return False
+        return self.planner.widest_range() <= self._precision

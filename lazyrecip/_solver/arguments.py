@@ -8,6 +8,7 @@ from lazyrecip._game.numbers import Number, as_number
 from lazyrecip._game.players import Roster, as_labels, suggestion
 from lazyrecip._game.rules import Assumption, OnDecrease, Rules
 from lazyrecip._game.value_function import Offers
+from lazyrecip._planners.search import Limits
 
 
 def roster_of(value: Any, players: Iterable[object] | None) -> Roster:
@@ -87,7 +88,22 @@ def check_key(key: object, is_required: bool) -> None:
         raise ValueError(f'key must be printable text, such as "ridge-v1", not {key!r}.')
 
 
-def checked_budget(budget: object, members: int, outsiders: int = 0) -> int | None:
+def checked_limits(budget: object, precision: object, members: int, outsiders: int = 0) -> Limits:
+    return Limits(_checked_budget(budget, members, outsiders), _checked_precision(precision))
+
+
+def _checked_precision(precision: object) -> Number | None:
+    if precision is None:
+        return None
+    if isinstance(precision, bool) or (width := finite_number("precision", precision)) <= 0:
+        raise ValueError(
+            f"precision must be above 0, not {precision}. It is the widest range that you accept "
+            "for a reward, in the units of the scores, such as 0.02 for an accuracy."
+        )
+    return width
+
+
+def _checked_budget(budget: object, members: int, outsiders: int) -> int | None:
     """What is left for the members once each outsider is valued."""
     if budget is None:
         return None

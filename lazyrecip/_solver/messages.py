@@ -5,18 +5,21 @@ from lazyrecip._game.numbers import Number, Values
 from lazyrecip._game.players import Roster
 from lazyrecip._game.rules import Assumption
 from lazyrecip._planners.consistency import Contradiction
+from lazyrecip._solver.advice import advised_budget
 from lazyrecip._solver.planner_choice import MOST_EXACT_MEMBERS
 from lazyrecip._support.errors import AssumptionError, NonMonotoneWarning, TooLargeError
 from lazyrecip._support.text import braces, counted, number
 
 
-def too_large(members: int, assume: Assumption | None) -> TooLargeError:
+def too_large(members: int, assume: str | None) -> TooLargeError:
     cost = f"{'up to ' if assume else ''}{counted(2**members - 1, 'valuation')}"
+    budget = advised_budget(members)
     return TooLargeError(
-        f"An exact query for {members} members takes {cost}; the limit is {MOST_EXACT_MEMBERS} "
-        f"members. Ask for an estimate, such as rewards(budget={3 * members**2}) or --budget "
-        f'{3 * members**2}, or for a smaller coalition. Up to that limit, assume="monotone" or '
-        '"submodular" (--assume) gives exact rewards from far fewer valuations.'
+        f"Without a budget, a query for {members} members takes {cost}; the limit is "
+        f"{MOST_EXACT_MEMBERS} members. Ask for an estimate, such as rewards(budget={budget}) or "
+        f"--budget {budget}, or for a smaller coalition. Up to that limit, "
+        'assume="monotone" or "submodular" (--assume) gives exact rewards from far fewer '
+        "valuations."
     )
 
 

@@ -8,19 +8,21 @@ from lazyrecip._planners.ordering.planner import OrderSearch
 from lazyrecip._planners.pruning.planner import PrunedSearch
 from lazyrecip._planners.sampling.family import holds_everything
 from lazyrecip._planners.sampling.planner import GuidedSampling
+from lazyrecip._planners.search import Limits
 
 MOST_EXACT_MEMBERS = 22
 """Both exact planners keep a number for each subset."""
 
 
-def choose_planner(members: int, rules: Rules, budget: int | None) -> type[Planner]:
-    """Without a budget the choice is an exact planner, even where the query is too large."""
+def choose_planner(members: int, rules: Rules, limits: Limits) -> type[Planner]:
+    """Without limits the choice is an exact planner, even where the query is too large."""
+    budget, precision = limits
     if members <= 1:
         return Enumeration
     if budget is None or members <= MOST_EXACT_MEMBERS:
         if rules.assume:
             return PrunedSearch
-        if budget is None or budget >= 2**members - 1:
+        if precision is None and (budget is None or budget >= 2**members - 1):
             return Enumeration
     if rules.assume:
         return OrderSearch

@@ -2,12 +2,15 @@
 
 import json
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
 from lazyrecip._game.numbers import Number, as_plain
 from lazyrecip._game.players import Label
 from lazyrecip._game.rules import Assumption
+from lazyrecip._planners.search import Stop
+from lazyrecip._solver.advice import Advice
+from lazyrecip._solver.planner_choice import MOST_EXACT_MEMBERS
 from lazyrecip._support.optional_imports import require_extra
 from lazyrecip._support.text import (
     Rows,
@@ -21,6 +24,12 @@ from lazyrecip._support.text import (
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_STOPS = {
+    "precision": "Stopped at the precision: {}.",
+    "budget": "Stopped at the budget: {}. A larger budget goes on from here.",
+    "method": "Stopped with nothing more to value: {}. A larger budget would not help.",
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,6 +61,12 @@ class Rewards(Mapping[Label, Number]):
     """Valuations made by this query."""
     reused: int
     """Valuations that it found ready."""
+    precision: Number | None = None
+    """The widest range that was asked for."""
+    stopped_by: Stop | None = None
+    """What ended an estimate. "method" is a search that had no more to ask."""
+    advised_budget: int | None = None
+    """Set if the budget that ended an unproved estimate was less than half of this."""
 
     def __getitem__(self, player: Label) -> Number:
         return self._rewards[player]
@@ -115,6 +130,9 @@ class Rewards(Mapping[Label, Number]):
             "certified": self.certified,
             "calls": self.calls,
             "reused": self.reused,
+            "precision": self.precision,
+            "stopped_by": self.stopped_by,
+            "advised_budget": self.advised_budget,
         }
         return json.dumps(fields, default=as_plain)
 
@@ -146,7 +164,20 @@ class Rewards(Mapping[Label, Number]):
             basis = f"ESTIMATE; low and high are {'proved' if self.certified else 'not proved'}"
             basis += premise
         cost = f"{counted(self.calls, 'new valuation')}, {self.reused:,} reused"
-        return [f"{value}.", f"{basis}: {cost}."]
+        notes = [f"{value}.", f"{basis}: {cost}.", *self._why_it_stopped()]
+        if self.advised_budget:
+            notes.append(
+                f"The budget is far below the {self.advised_budget:,} advised for "
+                f"{len(self.coalition):,} members, so these rewards are too rough to pay by."
+            )
+        return notes
+
+    def _why_it_stopped(self) -> list[str]:
+        if self.precision is None or self.stopped_by is None:
+            return []
+        widest = float(max(high - low for low, high in self._bounds.values()))
+        reached = f"the widest range is {widest:.3g}, and {float(self.precision):g} was asked for"
+        return [_STOPS[self.stopped_by].format(reached)]
 
 
 def columns_of(rewards: Rewards) -> dict[str, list[Number]]:
@@ -180,7 +211,16 @@ class Plan:
     """Subsets of the coalition that are valued already."""
     seconds: float | None
     """Compute time for `needed` at the recorded pace, on one worker. None without a record."""
+    advice: Advice | None = field(default=None, compare=False)
+    """A sensible `budget` and the `error` measured at it, unless exact rewards are cheap."""
+    refused: bool = field(default=False, compare=False)
+    """Whether `rewards` would raise `TooLargeError`, for want of a budget."""
 
     def __repr__(self) -> str:
         text = f"At most {counted(self.needed, 'new valuation')} needed, {self.cached:,} cached"
-        return f"{text}; about {duration(self.seconds)} of compute." if self.seconds else f"{text}."
+        lines = [
+            f"{text}; about {duration(self.seconds)} of compute." if self.seconds else f"{text}."
+        ]
+        if self.refused:
+            lines.append(f"Without a budget, more than {MOST_EXACT_MEMBERS} members are refused.")
+        return "\n".join([*lines, *([repr(self.advice)] if self.advice else [])])

@@ -1,6 +1,7 @@
 """The public entry point."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from os import PathLike
 from typing import Any
 
@@ -13,6 +14,7 @@ from lazyrecip._game.rules import Assumption, OnDecrease
 from lazyrecip._game.value_function import ValueFunction
 from lazyrecip._planners.base import Answer
 from lazyrecip._solver import arguments
+from lazyrecip._solver.advice import advised_budget
 from lazyrecip._solver.results import Plan, Rewards
 from lazyrecip._solver.reward_table import RewardTable
 from lazyrecip._solver.state import SolverState
@@ -92,7 +94,12 @@ class Solver:
         return self._roster.as_given
 
     def rewards(
-        self, coalition: Members = None, *, budget: int | None = None, outsiders: bool = False
+        self,
+        coalition: Members = None,
+        *,
+        budget: int | None = None,
+        precision: Number | None = None,
+        outsiders: bool = False,
     ) -> Rewards:
         """What each member of a coalition is paid.
 
@@ -100,13 +107,15 @@ class Solver:
             coalition: The members. None is everyone.
             budget: The most coalitions to use, cached or not. Unless they suffice, the result is an
                 estimate.
+            precision: Stop with an estimate once no reward's range is wider than this, in the units
+                of the values. The result's `stopped_by` says whether the budget came first.
             outsiders: Whether to list the other players too, each at its own value.
 
         Returns:
             A mapping from player to reward, which also says how exact it is and what it cost.
 
         Raises:
-            ValueError: A player is unknown, or the budget is not above the number of members.
+            ValueError: A player is unknown, or the budget or the precision is too small.
             TooLargeError: There are more than 22 members and no budget.
             ValuationError: The value function failed. All other values are kept.
             MissingValuesError: There is no value function, and some values are yet to be told.
@@ -123,17 +132,25 @@ class Solver:
         """
         mask = self._roster.mask(coalition)
         others = single_bits(self._roster.everyone ^ mask) if outsiders else []
-        budget = arguments.checked_budget(budget, mask.bit_count(), len(others))
+        limits = arguments.checked_limits(budget, precision, mask.bit_count(), len(others))
         game = self._subgame(mask)
         with game.query(exact=budget is None):
             calls_before = self._oracle.calls
-            answer, used = game.answer(budget)
+            answer, used, stopped_by = game.answer(limits)
             bits = single_bits(mask) + others
             alone = dict(zip(bits, self._oracle.values(bits), strict=True))
             calls = self._oracle.calls - calls_before
         by_label = {p: alone[bit] for p in self.players if (bit := self._roster.bits[p]) in alone}
         reused = used + len(others) - calls
-        return self._result(game, game.members.everyone, answer, by_label, calls, reused)
+        result = self._result(game, game.members.everyone, answer, by_label, calls, reused)
+        advised = advised_budget(mask.bit_count())
+        is_rough = stopped_by == "budget" and not result.certified and 2 * used < advised
+        return replace(
+            result,
+            precision=limits.precision,
+            stopped_by=stopped_by,
+            advised_budget=advised if is_rough else None,
+        )
 
     def reward(self, player: Label, coalition: Members = None) -> Number:
         """One player's exact reward. With an assumption this takes fewer valuations than all.
@@ -186,22 +203,27 @@ class Solver:
             return self._oracle.values([mask])[0]
 
     def ask(
-        self, coalition: Members = None, *, budget: int | None = None
+        self,
+        coalition: Members = None,
+        *,
+        budget: int | None = None,
+        precision: Number | None = None,
     ) -> list[frozenset[Label]]:
         """The coalitions whose values `rewards` needs next. It calls no value function.
 
         They can be valued side by side and told in any order. Each stays on the list until it is
-        told. Under an assumption or a budget, further lists may follow.
+        told. Under an assumption or for an estimate, further lists may follow.
 
         Args:
             coalition: The members. None is everyone.
             budget: The one that `rewards` will get.
+            precision: Likewise.
 
         Returns:
             Frozensets, smallest first; none once `rewards` needs nothing.
 
         Raises:
-            ValueError: A player is unknown, or the budget is not above the number of members.
+            ValueError: A player is unknown, or the budget or the precision is too small.
             TooLargeError: There are more than 22 members and no budget.
             AssumptionError: The values so far contradict `assume`.
             CacheError: The cache cannot be read, or could not keep the values.
@@ -216,7 +238,8 @@ class Solver:
             {1: 3, 2: 5, 3: 6}
         """
         mask = self._roster.mask(coalition)
-        untold = self._subgame(mask).ask(arguments.checked_budget(budget, mask.bit_count()))
+        limits = arguments.checked_limits(budget, precision, mask.bit_count())
+        untold = self._subgame(mask).ask(limits)
         return list(map(self._roster.coalition, sorted(untold, key=int.bit_count)))
 
     def tell(self, coalition: Members, value: Number) -> None:
@@ -247,28 +270,39 @@ class Solver:
         with self._oracle.session():
             self._oracle.tell(mask, number)
 
-    def plan(self, coalition: Members = None, *, budget: int | None = None) -> Plan:
+    def plan(
+        self,
+        coalition: Members = None,
+        *,
+        budget: int | None = None,
+        precision: Number | None = None,
+    ) -> Plan:
         """What `rewards` would cost, at most. It values nothing.
 
         Args:
             coalition: The members. None is everyone.
             budget: The one that `rewards` will get.
+            precision: Likewise.
 
         Returns:
             How many valuations are needed, how many are cached, and how long the rest may take.
+            Where exact rewards are dear, also a sensible budget and the error measured at it.
 
         Raises:
-            ValueError: A player is unknown, or the budget is not above the number of members.
+            ValueError: A player is unknown, or the budget or the precision is too small.
             AssumptionError: The values so far contradict `assume`.
             CacheError: The cache is unusable, or the function needs a `key`.
 
         Examples:
             >>> from lazyrecip import Solver
-            >>> Solver(sum, range(10)).plan()
-            At most 1,023 new valuations needed, 0 cached.
+            >>> Solver(sum, range(6)).plan()
+            At most 63 new valuations needed, 0 cached.
+            >>> Solver(sum, range(30)).plan().advice.budget
+            2700
         """
         mask = self._roster.mask(coalition)
-        return self._subgame(mask).plan(arguments.checked_budget(budget, mask.bit_count()))
+        limits = arguments.checked_limits(budget, precision, mask.bit_count())
+        return self._subgame(mask).plan(limits)
 
     def table(self, coalition: Members = None) -> Mapping[frozenset[Label], Rewards]:
         """The paper's whole matrix. It values every subset, whatever is assumed.

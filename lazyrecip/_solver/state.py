@@ -17,7 +17,7 @@ class SolverState:
             _MOST_COALITIONS_KEPT, _size_of
         )
         self.paused_search: dict[Hashable, Search] = {}
-        """At most one. Playing an estimate through again would cost each `ask` seconds."""
+        """At most one. Playing an estimate through again would cost each later query seconds."""
         self.has_warned = False
 
 

@@ -1,6 +1,6 @@
 """The game among one coalition's members: where planners meet values."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 
 from lazyrecip._game.bits import select, single_bits
@@ -12,8 +12,9 @@ from lazyrecip._planners.base import Answer
 from lazyrecip._planners.consistency import Contradiction, check_game, check_pairs, worst_decrease
 from lazyrecip._planners.enumeration import Enumeration
 from lazyrecip._planners.pruning.planner import PrunedSearch
-from lazyrecip._planners.search import Search
+from lazyrecip._planners.search import Limits, Search, Stop
 from lazyrecip._solver import messages
+from lazyrecip._solver.advice import advice_for
 from lazyrecip._solver.planner_choice import MOST_EXACT_MEMBERS, choose_planner
 from lazyrecip._solver.results import Plan
 from lazyrecip._solver.state import SolverState
@@ -45,28 +46,31 @@ class Subgame:
             except Contradiction as found:
                 raise messages.contradicted(self.members, found, self.rules.assume) from None
 
-    def answer(self, budget: int | None) -> tuple[Answer, int]:
-        """Within a `query`: the members' rewards, and how many coalitions they rest on."""
+    def answer(self, limits: Limits) -> tuple[Answer, int, Stop | None]:
+        """Within a `query`: the rewards, how many coalitions they rest on, and why no more."""
         everyone = self.members.everyone
-        if self._values_everything(budget):
-            return Answer.from_solved(self.solved(), everyone), everyone
-        search = self._search(budget)
-        if lacking := self._follow(search, stop_at=self._oracle.lacking):
-            raise self._oracle.error_for(self._to_hand_out(lacking, budget))
+        if self._values_everything(limits):
+            return Answer.from_solved(self.solved(), everyone), everyone, None
+        search = self._search(limits)
+        lacking = self._follow(search, stop_at=self._oracle.lacking)
+        self._pause(search, limits)
+        if lacking:
+            raise self._oracle.error_for(self._to_hand_out(lacking, limits))
         if not self.rules.assume:  # under an assumption, the planner has checked
             self._heed_decreases(search.planner.known)
-        return search.planner.answer(), len(search.planner.known)
+        answer = search.planner.answer()
+        return answer, len(search.planner.known), search.stopped_by() if answer.ranges else None
 
-    def ask(self, budget: int | None) -> list[int]:
+    def ask(self, limits: Limits) -> list[int]:
         """What `answer` needs next, by the oracle's bitmasks."""
-        with self.query(exact=budget is None):
-            search = self._search(budget)
+        with self.query(exact=limits.budget is None):
+            search = self._search(limits)
             untold = self._follow(search, stop_at=self._oracle.untold)
-            self._pause(search, budget)
+            self._pause(search, limits)
             if not untold:
                 return []
             self._oracle.prepare_to_write()  # a cache that cannot keep them shows before the work
-            return self._to_hand_out(untold, budget)
+            return self._to_hand_out(untold, limits)
 
     def solved(self) -> SolvedGame:
         """The game with every subset valued, whatever is assumed."""
@@ -88,7 +92,7 @@ class Subgame:
         """
         with self.query():
             rewards: Callable[[int, list[int]], list[Number]]
-            if self._values_everything(None) or self._key() in self._state.solved_games:
+            if self._values_everything(Limits()) or self._key() in self._state.solved_games:
                 rewards = self.solved().rewards
             else:
                 targets = list(dict.fromkeys(coalition ^ player for player, coalition in cases))
@@ -97,56 +101,65 @@ class Subgame:
                 rewards = planner.potential().monotone_rewards
             return [rewards(coalition, [player])[0] for player, coalition in cases]
 
-    def plan(self, budget: int | None) -> Plan:
+    def plan(self, limits: Limits) -> Plan:
         with self.query(exact=False):
             cached = len(self._cached())
             needed = self.members.everyone - cached
-            can_search = budget is not None or self._size <= MOST_EXACT_MEMBERS
-            if can_search and not self._values_everything(budget):
-                search = self._search(budget)
+            can_search = limits.budget is not None or self._size <= MOST_EXACT_MEMBERS
+            if can_search and not self._values_everything(limits):
+                search = self._search(limits)
                 if not (missing := self._follow(search, stop_at=self._oracle.missing)):
                     needed = 0
-                elif budget is not None:
+                elif limits.budget is not None:
                     ready = self._among_all(search.ask()).index(missing[0])
-                    needed = min(needed, budget - len(search.planner.known) - ready)
-                self._pause(search, budget)
+                    needed = min(needed, limits.budget - len(search.planner.known) - ready)
+                self._pause(search, limits)
             pace = self._oracle.mean_seconds()
-        return Plan(needed, cached, None if pace is None else pace * min(needed, 1e300))
+        seconds = None if pace is None else pace * min(needed, 1e300)
+        return Plan(needed, cached, seconds, advice_for(self._size, self.rules), not can_search)
 
-    def _values_everything(self, budget: int | None) -> bool:
-        return choose_planner(self._size, self.rules, budget) is Enumeration
+    def _values_everything(self, limits: Limits) -> bool:
+        return choose_planner(self._size, self.rules, limits) is Enumeration
 
-    def _search(self, budget: int | None) -> Search:
-        if paused := self._state.paused_search.pop((self._key(), budget), None):
+    def _search(self, limits: Limits) -> Search:
+        paused = self._state.paused_search.pop(self._course(limits), None)
+        if paused and (limits.budget is None or limits.budget >= len(paused.planner.known)):
+            paused.budget = limits.budget
             return paused
         # An estimate starts from nothing, so that it is the same whatever else is cached.
-        known = self._cached() if budget is None else {}
-        planner = choose_planner(self._size, self.rules, budget)
-        return Search(planner(self._size, self.rules, known), budget)
+        known = {} if limits.allow_estimate else self._cached()
+        planner = choose_planner(self._size, self.rules, limits)
+        return Search(planner(self._size, self.rules, known), *limits)
 
-    def _pause(self, search: Search, budget: int | None) -> None:
-        if budget is not None:
-            self._state.paused_search = {(self._key(), budget): search}
+    def _pause(self, search: Search, limits: Limits) -> None:
+        if limits.allow_estimate:
+            self._state.paused_search = {self._course(limits): search}
+
+    def _course(self, limits: Limits) -> Hashable:
+        """Searches with the same course differ only in how far their budgets take them."""
+        return self._key(), limits.allow_estimate, limits.precision
 
     def _follow(
         self, search: Search, stop_at: Callable[[list[int]], list[int]] = lambda masks: []
     ) -> list[int]:
         """Get the search its values, until `stop_at` picks some of a batch. Returns those."""
-        while batch := search.ask():
+        batch = search.ask()
+        while batch:
             masks = self._among_all(batch)
             if picked := stop_at(masks):
                 return picked
             search.tell(self._oracle.values(masks, search.most_after(batch)))
-            self._oracle.progress.show_gap(search.planner.gap)
+            batch = search.ask()  # first, as choosing it does most of the work for the ranges
+            self._oracle.progress.show_widest_range(search.planner.widest_range)
         self._oracle.progress.close()  # before any warning, which would tear the bar
         return []
 
-    def _to_hand_out(self, untold: list[int], budget: int | None) -> list[int]:
+    def _to_hand_out(self, untold: list[int], limits: Limits) -> list[int]:
         """An exact search starts from all that is known, so half a batch would send it elsewhere.
 
         Holding each batch open until it is told keeps the search on a callback's course.
         """
-        if budget is None and self.rules.assume:
+        if self.rules.assume and not limits.allow_estimate:
             return self._oracle.hold_open(self._coalition, self.rules.assume, untold)
         return untold
 

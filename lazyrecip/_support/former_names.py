@@ -21,6 +21,12 @@ _MOVED_MODULES = {
 _RENAMED_CLASSES = {"Game": "ValueTable"}
 _FORMER_CLASS_NAMES = {current: former for former, current in _RENAMED_CLASSES.items()}
 
+LATER_FIELDS = {
+    "lazyrecip.Rewards": ("precision", "stopped_by", "advised_budget"),
+    "lazyrecip.Plan": ("advice", "refused"),
+}
+"""Remarks on a query. Fingerprints skip them, so a function that holds a result keeps its key."""
+
 
 class _FormerModule(ModuleType):
     """Forwards to the module that took its place."""

@@ -22,7 +22,7 @@ def not_told(missing: Sequence[Coalition], held: int, place: str) -> MissingValu
     return MissingValuesError(
         f"The query needs the value of {counted(len(missing), 'coalition')} next: "
         f"{shown}. Give each with solver.tell(coalition, value). This error's .missing "
-        "lists them all, and so does solver.ask() with the coalition and budget of rewards(). "
+        "lists them all, and so does solver.ask() with the arguments of rewards(). "
         f"So far there {'is' if held == 1 else 'are'} {counted(held, 'value')} {place}.",
         missing,
     )

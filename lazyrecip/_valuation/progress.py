@@ -7,6 +7,8 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
+from lazyrecip._game.numbers import Number
+
 _PATIENCE = 1.0  # seconds of work before an unasked bar appears
 
 
@@ -22,7 +24,7 @@ class Progress:
         self._shown = someone_is_watching() if wanted is None else wanted
         self._delay = 0.0 if wanted else _PATIENCE
         self._bar: Any = None
-        self._next_gap = 0.0
+        self._next_range = 0.0
         self._reveal: threading.Timer | None = None
 
     def expect(self, remaining: int | None) -> None:
@@ -38,12 +40,12 @@ class Progress:
         if self._bar is not None:
             self._bar.update()
 
-    def show_gap(self, measure: Callable[[], float | None]) -> None:
+    def show_widest_range(self, measure: Callable[[], Number]) -> None:
         """Show how far apart the bounds on a reward still are. Measuring takes time itself."""
         started = time.monotonic()
-        if self._bar is not None and started >= self._next_gap and (gap := measure()) is not None:
-            self._bar.set_postfix_str(f"gap {gap:.3g}", refresh=False)
-            self._next_gap = started + 10 * (time.monotonic() - started)
+        if self._bar is not None and started >= self._next_range and (width := measure()):
+            self._bar.set_postfix_str(f"widest range {float(width):.3g}", refresh=False)
+            self._next_range = started + 10 * (time.monotonic() - started)
 
     def close(self) -> None:
         if self._reveal is not None:

@@ -116,6 +116,17 @@ def test_it_answers_after_a_batch_was_cut_short(case):
             assert not case.rules.assume or low - 1e-12 <= truth <= high + 1e-12
 
 
+def test_asking_for_its_ranges_does_not_change_its_course(case):
+    search = Search(case.planner(PLAYERS, case.rules, {}), budget=PLAYERS + 1)
+    for search.budget in BUDGETS[:-1]:
+        while batch := search.ask():
+            search.tell(map(case.values.get, batch))
+        assert search.planner.widest_range() >= 0
+    straight = case.run(search.budget)[0]
+    assert list(search.planner.known) == list(straight.known)
+    assert search.planner.answer() == straight.answer()
+
+
 def test_no_valued_subset_could_break_away(case):
     for budget in BUDGETS if case.rules.is_monotone else []:
         planner = case.run(budget)[0]

@@ -143,6 +143,9 @@ def test_json_has_every_field():
         "certified": True,
         "calls": 3,
         "reused": 0,
+        "precision": None,
+        "stopped_by": None,
+        "advised_budget": None,
     }
 
 

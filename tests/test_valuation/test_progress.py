@@ -43,8 +43,8 @@ def test_a_bar_on_request_counts_only_new_valuations(capsys):
     assert ("3/3" in printed.err, "4/4" in printed.err, printed.out) == (True, True, "")
 
 
-def test_a_search_shows_its_calls_and_the_gap(capsys):
+def test_a_search_shows_its_calls_and_the_widest_range(capsys):
     rewards = Solver(sum, range(1, 9), assume="monotone", progress=True).rewards()
     last = capsys.readouterr().err.strip().split("\r")[-1]
     assert f"{rewards.calls} calls" in last
-    assert "gap" in last
+    assert "widest range" in last

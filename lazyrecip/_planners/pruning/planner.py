@@ -7,7 +7,7 @@ coalitions alone, no other path can be shorter (Dellin and Srinivasa, arXiv:1603
 import numpy as np
 
 from lazyrecip._game.bits import single_bits, without_one
-from lazyrecip._game.numbers import Array, Known, clamp
+from lazyrecip._game.numbers import Array, Known, Number, clamp
 from lazyrecip._game.potential import Lattice, PartialPotential, Potential
 from lazyrecip._game.rules import Rules
 from lazyrecip._planners.base import Answer, Batches, Planner, essentials
@@ -51,9 +51,9 @@ class PrunedSearch(Planner):
         is_whole = len(self.known) == self.everyone  # then there are no paths to sort out
         return Potential(self.known) if is_whole else PartialPotential(self.known)
 
-    def gap(self) -> float | None:
-        ranges = zip(without_one(self.everyone), self.estimate().ranges or [], strict=True)
-        return max(float(high - low) for rest, (low, high) in ranges if rest in self._targets)
+    def widest_range(self) -> Number:
+        ranges = zip(without_one(self.everyone), self.estimate().ranges or [], strict=False)
+        return max((high - low for rest, (low, high) in ranges if rest in self._targets), default=0)
 
     def _next_batch(self) -> list[int]:
         # A function of the known values alone, so that a finished search never asks again.

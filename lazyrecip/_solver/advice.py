@@ -1,0 +1,61 @@
+"""What budget to give an estimate, and how good that was on the benchmark's games."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lazyrecip._game.rules import Rules
+from lazyrecip._solver.planner_choice import MOST_EXACT_MEMBERS
+
+MEASURED = {
+    10: (200, 0.01),
+    14: (392, 0.011),
+    20: (1200, 0.03),
+    40: (4800, 0.05),
+    100: (10_000, 0.17),
+}
+"""By owners: a budget, and the error at it in docs/benchmarks.md. A test holds the two together."""
+
+
+@dataclass(frozen=True, repr=False)
+class Advice:
+    """A budget that suits a number of members."""
+
+    members: int
+    budget: int
+    error: float | None
+    """The worst player's, as a share of the coalition's value, in the median benchmark game."""
+    measured_at: int | None
+    """The number of owners in those games. None, like `error`, for rules that were not measured."""
+
+    def __repr__(self) -> str:
+        text = f"To estimate for {self.members:,} members, a budget of {self.budget:,} is sensible."
+        if self.error is None:
+            return f"{text} Its error has been measured under the default settings only."
+        return (
+            f"{text} With real scores for {self.measured_at} owners, at the budget advised there, "
+            f"the worst reward of a typical game was off by {self.error:.1%} of the coalition's "
+            "value."
+        )
+
+
+def advice_for(members: int, rules: Rules) -> Advice | None:
+    """None where exact rewards cost little more."""
+    budget = advised_budget(members)
+    if 2 * budget > 2**members or (rules.assume and members <= MOST_EXACT_MEMBERS):
+        return None
+    if rules.assume or not rules.is_monotone:
+        return Advice(members, budget, None, None)
+    nearest = min((owners for owners in MEASURED if owners >= members), default=max(MEASURED))
+    return Advice(members, budget, MEASURED[nearest][1], nearest)
+
+
+def advised_budget(members: int) -> int:
+    """A multiple of n² that moves smoothly between the measured sizes.
+
+    >>> [advised_budget(members) for members in (14, 17, 30, 60, 200)]
+    [392, 721, 2700, 6642, 40000]
+    """
+    multiples = [budget / owners**2 for owners, (budget, _) in MEASURED.items()]
+    between = np.interp(np.log(max(members, 1)), np.log(list(MEASURED)), np.log(multiples))
+    return round(float(np.exp(between)) * members**2)
