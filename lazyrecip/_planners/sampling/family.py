@@ -8,11 +8,14 @@ import numpy as np
 
 from lazyrecip._game.numbers import Array
 
-_MOST_COALITIONS = 2**15
+# Room for coalitions grows with the known values, so the work for each value stays level.
+_ROOM_PER_VALUE = 16
+_LEAST_ROOM = 2**15
+_MOST_ROOM = 2**17
 
 
 def holds_everything(players: int) -> bool:
-    return 1 << players <= _MOST_COALITIONS
+    return 1 << players <= _LEAST_ROOM
 
 
 class Family:
@@ -22,9 +25,11 @@ class Family:
     has a row for each of them, and a column for each of several games.
     """
 
-    def __init__(self, orders: Array) -> None:
+    def __init__(self, orders: Array, values: int) -> None:
         players = orders.shape[1]
-        self.width = _widest(orders)
+        self.width = _widest(
+            orders, int(np.clip(_ROOM_PER_VALUE * values, _LEAST_ROOM, _MOST_ROOM))
+        )
         heads = _distinct_heads(orders, self.width)
         _, first = np.unique(_subset_codes(heads, players), return_index=True)
         head_of, bits = np.divmod(first, 1 << self.width)
@@ -91,12 +96,12 @@ def _player_codes(players: int) -> Array:
     return np.random.default_rng(0).integers(2**64, size=players, dtype=np.uint64)
 
 
-def _widest(orders: Array) -> int:
+def _widest(orders: Array, room: int) -> int:
     players: int = orders.shape[1]
     if holds_everything(players):
         return players
     width = 2
-    while _count(orders, width + 1) <= _MOST_COALITIONS:
+    while width + 1 < players and _count(orders, width + 1) <= room:
         width += 1
     return width
 

@@ -30,13 +30,13 @@ class Forecast:
         """None if the family holds every coalition, so that there are no tails."""
         orders = last.winners if last else self.sample.own_heights.argsort(kind="stable")[None]
         if holds_everything(players):
-            self.family = Family(orders[:1])
+            self.family = Family(orders[:1], len(known))
             orders, tails = orders[:1], np.zeros((1, 1, players), np.float32)
         else:
             self.networks = tail.fitted(last.networks if last else None, self.sample, rng)
             guide = tail.lifted(self.networks, self.sample, orders, rng) if lift else self.networks
             orders = tail.proposed(guide, orders, lift, rng)
-            self.family = Family(orders)
+            self.family = Family(orders, len(known))
             tails = costs_without_each(guide, orders, self.family.width, lift)
 
         heights = self._draw(last.settings if last else None, rng)
