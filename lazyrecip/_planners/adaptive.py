@@ -1,7 +1,6 @@
 """Estimates without an assumption. The values themselves decide which method suits them."""
 
 from dataclasses import replace
-from itertools import chain
 
 import numpy as np
 
@@ -36,15 +35,15 @@ class AdaptiveSearch(Planner):
         """The rewards while the game looked smooth, by the number of values known then."""
 
     def batches(self) -> Batches:
-        sampled = self._by_sampling.batches()
-        for batch in chain(self._by_order.batches(), sampled):
+        for batch in self._by_order.batches():
             yield batch
             if len(self.known) >= _GROWTH_PER_LOOK * max(self._looks, default=0):
                 if not self._looks_smooth():
                     break
                 self._looks[len(self.known)] = self._by_order.estimate().rewards
-        self._is_rough = True
-        yield from sampled
+        if not self._looks_smooth():
+            self._is_rough = True
+            yield from self._by_sampling.batches()
 
     def estimate(self) -> Answer:
         if self._is_rough or not self._looks_smooth():
