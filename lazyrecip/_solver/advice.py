@@ -58,4 +58,4 @@ def advised_budget(members: int) -> int:
     """
     multiples = [budget / owners**2 for owners, (budget, _) in MEASURED.items()]
     between = np.interp(np.log(max(members, 1)), np.log(list(MEASURED)), np.log(multiples))
-    return round(float(np.exp(between)) * members**2)
+    return min(round(float(np.exp(between)) * members**2), (1 << members) - 1)

@@ -150,7 +150,7 @@ class Subgame:
                 return picked
             search.tell(self._oracle.values(masks, search.most_after(batch)))
             batch = search.ask()  # first, as choosing it does most of the work for the ranges
-            self._oracle.progress.show_widest_range(search.planner.widest_range)
+            self._oracle.progress.show_widest_range(search.planner.widest_range, not batch)
         self._oracle.progress.close()  # before any warning, which would tear the bar
         return []
 

@@ -40,11 +40,12 @@ class Progress:
         if self._bar is not None:
             self._bar.update()
 
-    def show_widest_range(self, measure: Callable[[], Number]) -> None:
+    def show_widest_range(self, measure: Callable[[], Number], is_last: bool) -> None:
         """Show how far apart the bounds on a reward still are. Measuring takes time itself."""
         started = time.monotonic()
-        if self._bar is not None and started >= self._next_range and (width := measure()):
-            self._bar.set_postfix_str(f"widest range {float(width):.3g}", refresh=False)
+        if self._bar is not None and (is_last or started >= self._next_range):
+            if (width := measure()) or self._bar.postfix:  # enumeration never has one
+                self._bar.set_postfix_str(f"widest range {float(width):.3g}", refresh=False)
             self._next_range = started + 10 * (time.monotonic() - started)
 
     def close(self) -> None:

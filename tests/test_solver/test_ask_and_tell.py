@@ -45,8 +45,10 @@ MODES = {
     "submodular": (covered, 9, {"assume": "submodular"}, {}),
     "pruned to a budget": (covered, 9, {"assume": "monotone"}, {"budget": 40}),
     "sampled": (noisy, 7, {}, {"budget": 45}),
+    "to a precision": (noisy, 7, {}, {"precision": 3}),
     "a budget that suffices": (noisy, 4, {}, {"budget": 99}),
-    "ordered": (noisy, 18, {}, {"budget": 70}),
+    "smooth": (covered, 18, {}, {"budget": 70}),
+    "found to be rough": (noisy, 18, {}, {"budget": 70}),
     "ordered under an assumption": (covered, 24, {"assume": "submodular"}, {"budget": 70}),
 }
 

@@ -52,6 +52,8 @@ class PrunedSearch(Planner):
         return Potential(self.known) if is_whole else PartialPotential(self.known)
 
     def widest_range(self) -> Number:
+        if self._finished:
+            return 0
         ranges = zip(without_one(self.everyone), self.estimate().ranges or [], strict=False)
         return max((high - low for rest, (low, high) in ranges if rest in self._targets), default=0)
 
