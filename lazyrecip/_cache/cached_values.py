@@ -42,6 +42,8 @@ class CachedValues:
         self._read_up_to = 0
         self._writing = self._use_is_noted = False
         self._unsaved: list[tuple[tuple[str, str], Number, float]] = []
+        self._choices: dict[tuple[str, str], list[int]] = {}
+        """They wait for the next write, so that a query which values nothing writes nothing."""
 
     @property
     def place(self) -> str:
@@ -60,6 +62,7 @@ class CachedValues:
             changed = before != (self._identity, self._player_keys)
             if changed:
                 self._read_up_to, self._use_is_noted = 0, False
+                self._choices.clear()
             self._claims = Claims(self.folder, self._identity)
             self._claimed: dict[int, str] = {}
             try:
@@ -97,8 +100,12 @@ class CachedValues:
 
     def prepare_to_write(self) -> None:
         """Write something now, so that a full or read-only disk shows before any work is done."""
-        if self._writing:
-            return
+        if not self._writing:
+            self._start_writing()
+        while self._choices:
+            self._store.dump_item(*self._choices.popitem())
+
+    def _start_writing(self) -> None:
         self._write_identity()
         with self._store.database.reporting("write to"):
             (self.folder / "locks").mkdir(exist_ok=True)
@@ -148,12 +155,20 @@ class CachedValues:
         batch = [list(self._roster.coalition(mask)) for mask in masks]
         self._store.dump_item(self._address_of_asked(coalition, assume), batch)
 
+    def first_choice(self, coalition: int, step: str, batch: list[int]) -> list[int]:
+        """The bitmasks are those of the coalition's members, numbered from zero."""
+        address = self._address_of_asked(coalition, step)
+        try:
+            return list(self._store.load_item(address))
+        except KeyError:
+            return self._choices.setdefault(address, batch)
+
     def address(self) -> list[Any]:
         """Where the values are: all that identifies them if there is no value function."""
         return [str(self.folder), self._identity, self._current_player_keys()]
 
-    def _address_of_asked(self, coalition: int, assume: str) -> tuple[str, str]:
-        return ASKED + self._identity, f"{assume} {self._entry(coalition)}"
+    def _address_of_asked(self, coalition: int, topic: str) -> tuple[str, str]:
+        return ASKED + self._identity, f"{topic} {self._entry(coalition)}"
 
     def _entry(self, mask: int) -> str:
         return entry_name(self._roster.coalition(mask), self._player_keys)

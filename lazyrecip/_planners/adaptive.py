@@ -42,7 +42,7 @@ class AdaptiveSearch(Planner):
                     break
                 self._looks[len(self.known)] = self._by_order.estimate().rewards
         if not self._looks_smooth():
-            self._is_rough = True
+            self._is_rough = self.depends_on_processor = True
             yield from self._by_sampling.batches()
 
     def estimate(self) -> Answer:

@@ -38,6 +38,9 @@ class Answer:
 class Planner(ABC):
     """Says which coalitions to value, and what the values come to."""
 
+    depends_on_processor = False
+    """Whether rounding can sway its choice of a batch. If so, it must take any other as well."""
+
     def __init__(self, players: int, rules: Rules, known: Known) -> None:
         self.players = players
         self.everyone = (1 << players) - 1

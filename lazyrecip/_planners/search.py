@@ -1,12 +1,15 @@
 """Takes a planner through its batches, until it is done, precise enough or out of budget."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Literal, NamedTuple
 
-from lazyrecip._game.numbers import Number
+from lazyrecip._game.numbers import Known, Number
 from lazyrecip._planners.base import Planner, essentials
 
 Stop = Literal["precision", "budget", "method"]
+
+Recall = Callable[[Known, list[int]], list[int]]
+"""Given the values so far and a batch, the batch that was first chosen after those values."""
 
 
 class Limits(NamedTuple):
@@ -24,10 +27,15 @@ class Search:
     """`ask` and `tell` by bitmask. Every query runs on them, wherever its values come from."""
 
     def __init__(
-        self, planner: Planner, budget: int | None = None, precision: Number | None = None
+        self,
+        planner: Planner,
+        budget: int | None = None,
+        precision: Number | None = None,
+        recall: Recall | None = None,
     ) -> None:
         self.planner = planner
         self._precision = precision
+        self._recall = recall
         self.budget = budget
         """It may be raised at any time: the search then goes on as if it had always been so."""
         self._batches = planner.batches()
@@ -43,6 +51,8 @@ class Search:
                 return []
             distinct = batch if isinstance(batch, range) else dict.fromkeys(batch)
             self._open = [mask for mask in distinct if mask and mask not in known]
+            if self._open and self._recall and self.planner.depends_on_processor:
+                self._open = self._recall(known, self._open)
         room = self._limit - len(known)
         if len(self._open) <= room:
             return self._open

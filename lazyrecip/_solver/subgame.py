@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
+from hashlib import sha256
 
 from lazyrecip._game.bits import select, single_bits
 from lazyrecip._game.lifting import Decrease
@@ -129,7 +130,13 @@ class Subgame:
         # An estimate starts from nothing, so that it is the same whatever else is cached.
         known = {} if limits.allow_estimate else self._cached()
         planner = choose_planner(self._size, self.rules, limits)
-        return Search(planner(self._size, self.rules, known), *limits)
+        return Search(planner(self._size, self.rules, known), *limits, self._recall)
+
+    def _recall(self, known: Known, batch: list[int]) -> list[int]:
+        """Keeps a search on its course when it resumes on a processor that rounds differently."""
+        values = " ".join(f"{mask:x}:{float(value)!r}" for mask, value in known.items())
+        step = sha256(f"{self.rules.on_decrease} {values}".encode()).hexdigest()[:24]
+        return self._oracle.first_choice(self._coalition, step, batch)
 
     def _pause(self, search: Search, limits: Limits) -> None:
         if limits.allow_estimate:

@@ -137,6 +137,10 @@ class Oracle:
             self._asked[topic] = batch
         return batch
 
+    def first_choice(self, coalition: int, step: str, batch: list[int]) -> list[int]:
+        """The batch that any run chose at this step of an estimate; else `batch`, from now on."""
+        return self._disk.first_choice(coalition, step, batch) if self._disk else batch
+
     def prepare_to_write(self) -> None:
         if self._disk:
             self._disk.prepare_to_write()

@@ -12,6 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lazyrecip import AssumptionError, NonMonotoneWarning, Solver, ValuationError
+from lazyrecip._planners.sampling import surrogate
 from support import games
 from support.games import Recorded, players_of, solver_for
 from support.reference import expected_rewards, lifted
@@ -122,6 +123,20 @@ def test_an_interrupted_estimate_resumes(players):
         Solver(recorded, range(players), cache="cache", key="k").rewards(budget=120)
     resumed = Solver(noisy, range(players), cache="cache", key="k").rewards(budget=120)
     assert (resumed.calls, resumed) == (50, Solver(noisy, range(players)).rewards(budget=120))
+
+
+@pytest.mark.parametrize("players", [9, 17])
+def test_an_estimate_keeps_its_course_on_a_processor_that_rounds_differently(players, monkeypatch):
+    def asked_for(budget, **place):
+        value = Recorded(noisy)
+        Solver(value, range(players), **place).rewards(budget=budget)
+        return set(value.asked)
+
+    here = asked_for(150, cache="cache", key="k")
+    monkeypatch.setattr(surrogate, "_START", surrogate._START + 0.3)  # stands in for rounding
+    assert asked_for(150) != here
+    assert not asked_for(150, cache="cache", key="k")
+    assert len(asked_for(170, cache="cache", key="k")) == 20
 
 
 def test_a_budget_that_suffices_is_exact():

@@ -20,6 +20,8 @@ _HEAD_EXPONENT = 0.6  # below 1, since a call in the head is worth more than one
 
 
 class GuidedSampling(Planner):
+    depends_on_processor = True
+
     def __init__(self, players: int, rules: Rules, known: Known) -> None:
         super().__init__(players, rules, known)
         self._followed: Forecast | None = None
