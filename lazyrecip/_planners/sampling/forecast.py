@@ -54,9 +54,10 @@ class Forecast:
             value = as_units(self.sample.heights[self.sample.members.all(1)])
         self.rewards: Array = value - likely.losses
         """By game and player, in units."""
-        self.misfit = (
-            tail.misfit(self.networks, self.sample, self.family.width) if self.networks else 0.0
-        )
+        self.misfit = float(self.rewards.std(0).mean())
+        """How wrong the models are beyond that scatter. Without networks, as wrong again."""
+        if self.networks:
+            self.misfit = tail.misfit(self.networks, self.sample, self.family.width)
 
     def _draw(self, settings: Array | None, rng: np.random.Generator) -> Array:
         """The family's heights in each game: what the networks expect, and a drawn surprise."""
