@@ -30,7 +30,6 @@ class AdaptiveSearch(Planner):
         super().__init__(players, rules, known)
         self._by_order = OrderSearch(players, rules, known)
         self._by_sampling = GuidedSampling(players, rules, known)
-        self._is_rough = False
         self._looks: dict[int, list[Number]] = {}
         """The rewards while the game looked smooth, by the number of values known then."""
 
@@ -42,11 +41,11 @@ class AdaptiveSearch(Planner):
                     break
                 self._looks[len(self.known)] = self._by_order.estimate().rewards
         if not self._looks_smooth():
-            self._is_rough = self.depends_on_processor = True
+            self.depends_on_processor = True
             yield from self._by_sampling.batches()
 
     def estimate(self) -> Answer:
-        if self._is_rough or not self._looks_smooth():
+        if not self._looks_smooth():
             return self._by_sampling.estimate()
         answer = self._by_order.estimate()
         return replace(answer, ranges=self._narrowed(answer.rewards, answer.ranges or []))

@@ -1,0 +1,115 @@
+"""The estimator's parts agree with plain definitions, and the whole is close on real scores."""
+
+import math
+import runpy
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from lazyrecip import Solver
+from lazyrecip._game.lifting import Lifted
+from lazyrecip._game.potential import Potential
+from lazyrecip._planners.sampling import surrogate
+from lazyrecip._planners.sampling.family import Family
+from lazyrecip._planners.sampling.networks import NETWORKS, Networks
+from lazyrecip._planners.sampling.orders import costs_without_each, path_costs
+from lazyrecip._planners.sampling.sample import as_masks
+from support import games
+from support.processes import ROOT
+
+pytestmark = pytest.mark.filterwarnings("ignore::lazyrecip.NonMonotoneWarning")
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
+
+
+@pytest.fixture
+def orders(rng):
+    return rng.random((60, 24)).argsort(1)
+
+
+def test_a_family_is_solved_as_the_recursion_solves_it(orders, rng):
+    family = Family(orders, values=0)
+    masks, table = as_masks(family.members), rng.normal(size=(len(family.members), 2))
+    potential = Potential(Lifted(dict(zip(masks, table[:, 1], strict=True))))
+    assert family.potentials(family.lifted(table))[:, 1].tolist() == [potential[m] for m in masks]
+
+
+def test_a_head_is_the_first_players_but_for_the_absent_one(orders):
+    family = Family(orders, values=0)
+    for order, heads in zip(orders, family.heads_without_each(orders), strict=True):
+        for absent, head in enumerate(heads):
+            expected = order[order != absent][: family.width - 1]
+            assert np.flatnonzero(family.members[head]).tolist() == sorted(expected)
+
+
+def test_drawn_games_follow_the_gaussian_process(rng):
+    family = Family(np.arange(5)[None], values=0)
+    known, values = np.arange(1, 32, 3), rng.normal(size=11)
+    settings = surrogate.tuned(None, family.members[known], values, rng)
+    drawn = surrogate.draw(family, settings, known, values, 20_000, rng)
+
+    distances = (family.members[:, None] != family.members).sum(2)
+    prior = surrogate._Prior(5, settings).covariance(family.members, distances)
+    weights = np.linalg.solve(prior[np.ix_(known, known)], prior[known])
+    scale = values @ np.linalg.solve(prior[np.ix_(known, known)], values) / len(known)
+    variance = scale * np.diag(prior - prior[:, known] @ weights)
+    assert drawn.mean(1) == pytest.approx(values @ weights, abs=0.05 * variance.max() ** 0.5)
+    assert drawn.var(1) == pytest.approx(variance, rel=0.1, abs=1e-4)
+
+
+def test_the_networks_learn_a_learning_curve(rng):
+    rows, members = rng.lognormal(0, 1, 20), rng.random((1200, 20)) < 0.4
+    heights = np.tile(np.log(1 + members @ rows) / 2, (NETWORKS, 1))
+    untrained = Networks.untrained(np.zeros(20), rng)
+    trained = untrained.trained(
+        members[:1000], heights[:, :1000], np.ones((NETWORKS, 1000)), 500, rng
+    )
+    errors = trained.heights(trained.totals(members[1000:])) - heights[:, 1000:]
+    assert errors.std() < 0.15 * heights.std()
+
+
+def test_the_shortcut_to_paths_without_each_player_is_close(rng):
+    networks, order = Networks.untrained(rng.normal(size=24), rng), rng.permutation(24)
+    shorter = np.array([order[order != absent] for absent in range(24)])
+    direct = path_costs(networks, np.tile(shorter, (NETWORKS, 1, 1)))
+    shortcut = costs_without_each(networks, order[None], start=1, lifted=False)[:, 0]
+    later = order[1:]  # the family deals with the first
+    assert np.abs(shortcut - direct)[:, later].max() < 0.1 * np.ptp(direct, axis=1).max()
+
+
+@pytest.mark.parametrize(("model", "owners"), [("linear", 16), ("nearest", 12)])
+def test_real_scores_are_estimated_far_better_than_by_a_flat_guess(model, owners):
+    game = runpy.run_path(str(ROOT / "examples/benchmarks/real_games.py"))["Game"]
+    game = game(model, "unequal", owners, seed=5)
+    exact, value = game.exact()
+    rewards = Solver(game, game.players).rewards(budget=2 * owners**2)
+    assert np.abs(np.array([*rewards.values()]) - exact).max() < (value - min(exact)) / 5
+    held = [low <= exact[i] + 1e-9 <= high + 2e-9 for i, (low, high) in rewards.bounds.items()]
+    assert np.mean(held) >= 0.8
+
+
+def test_a_smooth_start_does_not_hide_later_noise():
+    def smooth(coalition):
+        return math.sqrt(sum(player + 1 for player in coalition))
+
+    honest = games.Recorded(smooth)
+    Solver(honest, range(17)).rewards(budget=300)
+    early = set(honest.asked[:150])
+    noisy = games.Recorded(lambda C: smooth(C) - (C not in early) * (sum(C) % 3))
+    rewards = Solver(noisy, range(17)).rewards(budget=300)
+    assert noisy.asked[:150] == honest.asked[:150]
+    assert set(noisy.asked) != set(honest.asked)
+    assert all(high - low > 0.05 for low, high in rewards.bounds.values())
+
+
+@pytest.mark.parametrize("players", [7, 17])
+@pytest.mark.parametrize("unit", [0, Fraction(1, 3), 10**25, 1e-200, 1e200])
+def test_any_kind_and_size_of_number(players, unit):
+    rewards = Solver(lambda C: unit * (sum(C) % 7 - 9), range(players)).rewards(budget=6 * players)
+    for player, (low, high) in rewards.bounds.items():
+        assert rewards.alone[player] <= low <= rewards[player] <= high < math.inf
+        assert rewards[player] <= rewards.value
