@@ -62,6 +62,13 @@ def test_a_benchmark_runs_to_its_end(name, last_row):
     assert last_row in stdout.splitlines()[-1]
 
 
+def test_the_estimates_benchmark_draws_its_plot(tmp_path):
+    stdout = python(EXAMPLES / "benchmarks/estimates.py", "--quick", "--plot", "errors.png").stdout
+    assert "| 7 owners | 49 |" in stdout
+    assert stdout.splitlines()[-1].endswith(" MB |")
+    assert (tmp_path / "errors.png").stat().st_size > 0
+
+
 def test_the_calls_benchmark_takes_a_folder(tmp_path):
     game = noisy_learning_curve(7, seed=0)
     members = [[player in coalition for player in range(7)] for coalition in game]
