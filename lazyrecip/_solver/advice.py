@@ -8,11 +8,11 @@ from lazyrecip._game.rules import Rules
 from lazyrecip._solver.planner_choice import MOST_EXACT_MEMBERS
 
 MEASURED = {
-    10: (200, 0.01),
+    10: (200, 0.007),
     14: (392, 0.011),
-    20: (1200, 0.03),
-    40: (4800, 0.05),
-    100: (10_000, 0.17),
+    20: (1200, 0.029),
+    40: (4800, 0.069),
+    100: (10_000, 0.044),
 }
 """By owners: a budget, and the error at it in docs/benchmarks.md. A test holds the two together."""
 
