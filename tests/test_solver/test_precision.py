@@ -90,8 +90,9 @@ def test_a_search_that_ends_by_itself_does_not_blame_the_budget():
 
 
 def test_a_smooth_game_stops_early_too():
-    rewards = Solver(smooth, range(24)).rewards(budget=5000, precision=0.5)
-    assert rewards.stopped_by == "precision"
+    solver = Solver(lambda C: smooth(C) + smooth(7 * player % 24 for player in C), range(24))
+    assert solver.rewards(budget=2000, precision=4).stopped_by == "precision"
+    assert solver.rewards(budget=2000).calls > 0
 
 
 def test_equal_first_values_do_not_pass_for_precision():
