@@ -6,13 +6,12 @@ from lazyrecip._planners.base import Planner
 from lazyrecip._planners.enumeration import Enumeration
 from lazyrecip._planners.ordering.planner import OrderSearch
 from lazyrecip._planners.pruning.planner import PrunedSearch
+from lazyrecip._planners.sampling.family import holds_everything
 from lazyrecip._planners.sampling.planner import GuidedSampling
 from lazyrecip._planners.search import Limits
 
 MOST_EXACT_MEMBERS = 22
 """Both exact planners keep a number for each subset."""
-
-_MOST_ALWAYS_SAMPLED = 16  # up to here, sampling sees enough of a smooth game to suit it too
 
 
 def choose_planner(members: int, rules: Rules, limits: Limits) -> type[Planner]:
@@ -27,4 +26,4 @@ def choose_planner(members: int, rules: Rules, limits: Limits) -> type[Planner]:
             return Enumeration
     if rules.assume:
         return OrderSearch
-    return GuidedSampling if members <= _MOST_ALWAYS_SAMPLED else AdaptiveSearch
+    return GuidedSampling if holds_everything(members) else AdaptiveSearch

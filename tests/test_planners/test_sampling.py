@@ -81,7 +81,7 @@ def test_the_shortcut_to_paths_without_each_player_is_close(rng):
     assert np.abs(shortcut - direct)[:, later].max() < 0.1 * np.ptp(direct, axis=1).max()
 
 
-@pytest.mark.parametrize(("model", "owners"), [("linear", 16), ("nearest", 12)])
+@pytest.mark.parametrize(("model", "owners"), [("linear", 17), ("nearest", 12)])
 def test_real_scores_are_estimated_far_better_than_by_a_flat_guess(model, owners):
     game = runpy.run_path(str(ROOT / "examples/benchmarks/real_games.py"))["Game"]
     game = game(model, "unequal", owners, seed=5)
@@ -90,6 +90,15 @@ def test_real_scores_are_estimated_far_better_than_by_a_flat_guess(model, owners
     assert np.abs(np.array([*rewards.values()]) - exact).max() < (value - min(exact)) / 5
     held = [low <= exact[i] + 1e-9 <= high + 2e-9 for i, (low, high) in rewards.bounds.items()]
     assert np.mean(held) >= 0.8
+
+
+@pytest.mark.parametrize("players", [16, 17])
+def test_a_smooth_game_is_close_on_both_sides_of_the_largest_whole_family(players):
+    weights = dict(enumerate(np.random.default_rng(1).lognormal(size=players).tolist()))
+    solver = Solver(lambda C: sum(map(weights.get, C)), weights)
+    rewards, exact = solver.rewards(budget=3 * players**2), games.additive_rewards(weights)
+    assert dict(rewards) == pytest.approx(exact, abs=0.01 * rewards.value)
+    assert all(low <= exact[i] + 1e-9 <= high + 2e-9 for i, (low, high) in rewards.bounds.items())
 
 
 def test_a_smooth_start_does_not_hide_later_noise():

@@ -12,10 +12,11 @@ from lazyrecip._game.numbers import Array
 _ROOM_PER_VALUE = 16
 _LEAST_ROOM = 2**15
 _MOST_ROOM = 2**17
+_MOST_HELD_WHOLE = 16  # players; each one more doubles the work of a round
 
 
 def holds_everything(players: int) -> bool:
-    return 1 << players <= _LEAST_ROOM
+    return players <= _MOST_HELD_WHOLE
 
 
 class Family:
