@@ -23,7 +23,7 @@ class AdaptiveSearch(Planner):
     """`GuidedSampling`, except while the game looks smooth: rising, and ever more slowly.
 
     Test scores show otherwise within a few values for each player. But in a formula's game, paths
-    that are valued step by step give rewards all but exactly, as no fitted model does.
+    that are valued step by step often give rewards all but exactly, as the networks do not.
     """
 
     def __init__(self, players: int, rules: Rules, known: Known) -> None:

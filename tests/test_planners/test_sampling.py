@@ -101,6 +101,16 @@ def test_a_smooth_game_is_close_on_both_sides_of_the_largest_whole_family(player
     assert all(low <= exact[i] + 1e-9 <= high + 2e-9 for i, (low, high) in rewards.bounds.items())
 
 
+def test_an_order_search_that_ends_in_a_poor_order_leaves_ranges_that_hold():
+    def two_skills(coalition):
+        return math.sqrt(sum(i + 1 for i in coalition)) + math.sqrt(sum(17 - i for i in coalition))
+
+    exact = Solver(two_skills, range(17)).rewards()
+    rewards = Solver(two_skills, range(17)).rewards(budget=900)
+    assert rewards.stopped_by == "method"
+    assert all(low <= exact[i] <= high for i, (low, high) in rewards.bounds.items())
+
+
 def test_a_smooth_start_does_not_hide_later_noise():
     def smooth(coalition):
         return math.sqrt(sum(player + 1 for player in coalition))
