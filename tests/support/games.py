@@ -1,5 +1,6 @@
 """Games as dicts from frozenset to value, and strategies that draw them."""
 
+import math
 from fractions import Fraction
 
 import numpy as np
@@ -46,6 +47,11 @@ class Recorded:
 
 def additive_rewards(weights):
     return {i: sum(min(w, other) for other in weights.values()) for i, w in weights.items()}
+
+
+def smooth(coalition):
+    """Rising ever more slowly, and without noise."""
+    return math.sqrt(sum(player + 1 for player in coalition))
 
 
 def noisy_learning_curve(players, seed):

@@ -16,6 +16,7 @@ from lazyrecip._planners.sampling.networks import NETWORKS, Networks
 from lazyrecip._planners.sampling.orders import costs_without_each, path_costs
 from lazyrecip._planners.sampling.sample import as_masks
 from support import games
+from support.games import smooth
 from support.processes import ROOT
 
 pytestmark = pytest.mark.filterwarnings("ignore::lazyrecip.NonMonotoneWarning")
@@ -103,7 +104,7 @@ def test_a_smooth_game_is_close_on_both_sides_of_the_largest_whole_family(player
 
 def test_an_order_search_that_ends_in_a_poor_order_leaves_ranges_that_hold():
     def two_skills(coalition):
-        return math.sqrt(sum(i + 1 for i in coalition)) + math.sqrt(sum(17 - i for i in coalition))
+        return smooth(coalition) + smooth(16 - player for player in coalition)
 
     exact = Solver(two_skills, range(17)).rewards()
     rewards = Solver(two_skills, range(17)).rewards(budget=900)
@@ -112,9 +113,6 @@ def test_an_order_search_that_ends_in_a_poor_order_leaves_ranges_that_hold():
 
 
 def test_a_smooth_start_does_not_hide_later_noise():
-    def smooth(coalition):
-        return math.sqrt(sum(player + 1 for player in coalition))
-
     honest = games.Recorded(smooth)
     Solver(honest, range(17)).rewards(budget=300)
     early = set(honest.asked[:150])

@@ -9,16 +9,12 @@ import pytest
 
 from lazyrecip import Solver, TooLargeError
 from support import games
-from support.games import Recorded, solver_for
+from support.games import Recorded, smooth, solver_for
 from support.reference import expected_rewards, lifted
 
 pytestmark = pytest.mark.filterwarnings("ignore::lazyrecip.NonMonotoneWarning")
 
 NOISY = games.noisy_learning_curve(9, seed=1)
-
-
-def smooth(coalition):
-    return math.sqrt(sum(player + 1 for player in coalition))
 
 
 def widest(rewards):
