@@ -33,6 +33,11 @@ def solver_for(game, **settings):
     return Solver(game.__getitem__, players_of(game), **settings)
 
 
+def ranges_hold(rewards, truth, slack=0):
+    """For each player, whether its range contains its true reward."""
+    return [low - slack <= truth[i] <= high + slack for i, (low, high) in rewards.bounds.items()]
+
+
 class Recorded:
     """A value function that lists what it was asked."""
 

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from lazyrecip import AssumptionError, NonMonotoneWarning, Solver, ValuationError
 from lazyrecip._planners.sampling import surrogate
 from support import games
-from support.games import Recorded, players_of, solver_for
+from support.games import Recorded, players_of, ranges_hold, solver_for
 from support.reference import expected_rewards, lifted
 
 pytestmark = pytest.mark.filterwarnings("ignore::lazyrecip.NonMonotoneWarning")
@@ -34,8 +34,8 @@ def random_weights(players):
 
 def assert_within_bounds(rewards, truth, slack=0):
     assert rewards.certified
+    assert all(ranges_hold(rewards, truth, slack))
     for player, (low, high) in rewards.bounds.items():
-        assert low - slack <= truth[player] <= high + slack
         assert low <= rewards[player] <= high
 
 

@@ -16,7 +16,7 @@ from lazyrecip._planners.sampling.networks import NETWORKS, Networks
 from lazyrecip._planners.sampling.orders import costs_without_each, path_costs
 from lazyrecip._planners.sampling.sample import as_masks
 from support import games
-from support.games import smooth
+from support.games import ranges_hold, smooth
 from support.processes import ROOT
 
 pytestmark = pytest.mark.filterwarnings("ignore::lazyrecip.NonMonotoneWarning")
@@ -89,8 +89,7 @@ def test_real_scores_are_estimated_far_better_than_by_a_flat_guess(model, owners
     exact, value = game.exact()
     rewards = Solver(game, game.players).rewards(budget=2 * owners**2)
     assert np.abs(np.array([*rewards.values()]) - exact).max() < (value - min(exact)) / 5
-    held = [low <= exact[i] + 1e-9 <= high + 2e-9 for i, (low, high) in rewards.bounds.items()]
-    assert np.mean(held) >= 0.8
+    assert np.mean(ranges_hold(rewards, exact, slack=1e-9)) >= 0.8
 
 
 @pytest.mark.parametrize("players", [16, 17])
@@ -99,7 +98,7 @@ def test_a_smooth_game_is_close_on_both_sides_of_the_largest_whole_family(player
     solver = Solver(lambda C: sum(map(weights.get, C)), weights)
     rewards, exact = solver.rewards(budget=3 * players**2), games.additive_rewards(weights)
     assert dict(rewards) == pytest.approx(exact, abs=0.01 * rewards.value)
-    assert all(low <= exact[i] + 1e-9 <= high + 2e-9 for i, (low, high) in rewards.bounds.items())
+    assert all(ranges_hold(rewards, exact, slack=1e-9))
 
 
 def test_an_order_search_that_ends_in_a_poor_order_leaves_ranges_that_hold():
@@ -109,7 +108,7 @@ def test_an_order_search_that_ends_in_a_poor_order_leaves_ranges_that_hold():
     exact = Solver(two_skills, range(17)).rewards()
     rewards = Solver(two_skills, range(17)).rewards(budget=900)
     assert rewards.stopped_by == "method"
-    assert all(low <= exact[i] <= high for i, (low, high) in rewards.bounds.items())
+    assert all(ranges_hold(rewards, exact))
 
 
 def test_a_smooth_start_does_not_hide_later_noise():
