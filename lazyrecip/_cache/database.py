@@ -6,7 +6,7 @@ import sqlite3
 import threading
 import weakref
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +26,7 @@ from lazyrecip._support.errors import CacheError
 _BUSY_SECONDS = 120
 _ROWS_PER_READ = 20_000  # a reader blocks writers, so it reads in short turns
 _DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
+_CREATING = threading.Lock()  # closing any descriptor of a file frees the process's SQLite locks
 
 
 class DamageError(CacheError):
@@ -158,10 +159,11 @@ class Database:
         # A connection must not cross a fork.
         if self._connection is not None and self._process == os.getpid():
             return self._connection
-        if create:
-            self.folder.mkdir(parents=True, exist_ok=True)
-        elif not self.path.exists():
-            return None
+        with _CREATING:
+            if create:
+                self._create()
+            elif not self.path.exists():
+                return None
         connection = sqlite3.connect(
             self.path, timeout=_BUSY_SECONDS, isolation_level=None, check_same_thread=False
         )
@@ -175,6 +177,12 @@ class Database:
             raise
         connection.close()
         return None
+
+    def _create(self) -> None:
+        """SQLite would give the file mode 644 whatever the umask, and so shut out the group."""
+        self.folder.mkdir(parents=True, exist_ok=True)
+        with suppress(FileExistsError):
+            os.close(os.open(self.path, os.O_CREAT | os.O_EXCL, 0o666))
 
     def _prepare(self, connection: sqlite3.Connection, create: bool) -> bool:
         """Check the format before anything is changed. False if the file is still blank."""

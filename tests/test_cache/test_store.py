@@ -1,6 +1,7 @@
 """The cache on disk: what it keeps, and how it behaves as a joblib backend."""
 
 import json
+import os
 import pickle
 import sqlite3
 import time
@@ -123,3 +124,15 @@ def test_every_row_is_plain_text():
     with closing(sqlite3.connect(FILE)) as database:
         values = [json.loads(text) for (text,) in database.execute("SELECT value FROM items")]
     assert [value for value in values if not isinstance(value, dict)] == [0.5, 0.5, 1.0]
+
+
+@pytest.mark.parametrize(("umask", "mode"), [(0o002, 0o664), (0o077, 0o600)])
+def test_the_umask_decides_who_else_may_add_to_a_cache(umask, mode):
+    before = os.umask(umask)
+    try:
+        Solver(sum, [1, 2], cache="cache").rewards()
+    finally:
+        os.umask(before)
+    files = [path for path in FILE.parent.rglob("*") if path.is_file()]
+    assert len(files) > 2  # the journal and the locks too
+    assert {path.stat().st_mode & 0o777 for path in files} == {mode}
