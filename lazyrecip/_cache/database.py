@@ -200,6 +200,7 @@ class Database:
         connection.execute("PRAGMA journal_mode = PERSIST")
         connection.execute(f"PRAGMA journal_size_limit = {32 * PAGE_SIZE}")
         connection.execute("PRAGMA synchronous = FULL")
+        connection.execute("PRAGMA fullfsync = ON")  # macOS's plain sync stops at the drive's cache
         connection.execute("PRAGMA secure_delete = ON")  # or a rescue would revive deleted rows
         if blank:
             with connection:

@@ -16,6 +16,7 @@ from hypothesis import strategies as st
 
 from lazyrecip import CacheError, Solver
 from lazyrecip._cache.rows import decode, encode
+from lazyrecip._cache.store import open_store
 from support.games import Recorded
 
 FILE = Path("cache/lazyrecip.sqlite")
@@ -136,3 +137,10 @@ def test_the_umask_decides_who_else_may_add_to_a_cache(umask, mode):
     files = [path for path in FILE.parent.rglob("*") if path.is_file()]
     assert len(files) > 2  # the journal and the locks too
     assert {path.stat().st_mode & 0o777 for path in files} == {mode}
+
+
+def test_commits_ask_for_the_strongest_sync():
+    Solver(sum, [1], cache="cache").rewards()
+    database = open_store("cache").database
+    assert database._select("PRAGMA synchronous") == [(2,)]
+    assert database._select("PRAGMA fullfsync") == [(1,)]
