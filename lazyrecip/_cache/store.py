@@ -83,7 +83,9 @@ class Store(joblib.StoreBackendBase):  # type: ignore[misc]
         self.database.delete([function, _METADATA + function], [(_CODE, function)])
 
     def clear(self) -> None:
-        self.database.delete({row.space for row in self.database.rows()})
+        """Only what `Memory.cache` wrote. A solver's valuations go with `cache remove` alone."""
+        for function in [row.name for row in self.database.rows(_CODE)]:
+            self.clear_path([function])
 
     def _refuse(self, *args: object) -> NoReturn:
         raise CacheError(

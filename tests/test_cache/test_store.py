@@ -144,3 +144,12 @@ def test_commits_ask_for_the_strongest_sync():
     database = open_store("cache").database
     assert database._select("PRAGMA synchronous") == [(2,)]
     assert database._select("PRAGMA fullfsync") == [(1,)]
+
+
+def test_clearing_a_memory_spares_the_valuations():
+    Solver(sum, [1, 2, 3], cache="cache").rewards()
+    memory = joblib.Memory("cache", backend="lazyrecip", verbose=0)
+    memory.cache(decode)("1")
+    memory.clear(warn=False)
+    assert not memory.cache(decode).check_call_in_cache("1")
+    assert Solver(sum, [1, 2, 3], cache="cache").rewards().calls == 0
