@@ -1,6 +1,7 @@
 """lazyrecip cache"""
 
 import csv
+import io
 import json
 import sys
 from dataclasses import asdict
@@ -56,6 +57,8 @@ def export(
     if output:
         write_csv(output, header, rows)
     else:
+        if isinstance(sys.stdout, io.TextIOWrapper):  # a code page may lack a name's letters
+            sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
         csv.writer(sys.stdout, lineterminator="\n").writerows([header, *rows])
 
 

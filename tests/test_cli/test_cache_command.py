@@ -6,6 +6,7 @@ from fractions import Fraction
 import pytest
 
 from lazyrecip import Solver, read_game
+from support.processes import python
 from support.reference import subsets
 
 NAMES = ["=a", "b+c", 12]
@@ -65,3 +66,9 @@ def test_remove_takes_one_identity_only(cli):
 def test_bad_commands_change_nothing(cli, arguments, message):
     assert message in cli("cache", *arguments, code=1).stderr
     assert "sound: 10 valuations" in cli("cache", "verify").stdout
+
+
+def test_a_redirected_export_is_utf_8_whatever_the_code_page():
+    Solver(len, ["Łódź"], cache="polish", key="k").rewards()
+    done = python("-m", "lazyrecip", "cache", "export", "polish", PYTHONIOENCODING="cp1252")
+    assert done.stdout.splitlines()[1].startswith("Łódź,1,")
