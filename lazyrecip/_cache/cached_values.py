@@ -106,9 +106,10 @@ class CachedValues:
             self._store.dump_item(*self._choices.popitem())
 
     def _start_writing(self) -> None:
-        self._write_identity()
         with self._store.database.reporting("write to"):
-            (self.folder / "locks").mkdir(exist_ok=True)
+            (self.folder / "locks").mkdir(parents=True, exist_ok=True)
+            self._claims.announce()
+        self._write_identity()
         if self._automatic:
             self._automatic.record()
         while self._unsaved:

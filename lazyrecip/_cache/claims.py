@@ -1,9 +1,11 @@
 """Locks that keep processes and threads from valuing one coalition twice."""
 
+import glob
 import os
 import weakref
 import zlib
 from collections import Counter
+from itertools import count
 from pathlib import Path
 
 import filelock
@@ -26,17 +28,18 @@ class Claims:
     def take(self, entry: str) -> bool:
         """Claim an entry, unless someone else holds its lock."""
         number = _lock_number(entry)
-        if number not in self._descriptors:
-            descriptor = os.open(f"{self._prefix}-{number}.lock", os.O_RDWR | os.O_CREAT, 0o666)
-            try:
-                if filelock.lock_descriptor(descriptor, blocking=False):
-                    self._descriptors[number] = descriptor
-            finally:
-                if number not in self._descriptors:
-                    os.close(descriptor)
-        if number in self._descriptors:
+        if is_ours := self._lock(number):
             self._held[number] += 1
-        return number in self._descriptors
+        return is_ours
+
+    def announce(self) -> None:
+        """Hold a lock that no entry has, so that the run shows between its valuations too."""
+        next(filter(self._lock, count(_LOCKS_PER_IDENTITY)))
+
+    def take_all(self) -> bool:
+        """Claim every lock there is, unless a run is at work."""
+        files = glob.glob(f"{glob.escape(self._prefix)}-*.lock")
+        return all(self._lock(int(Path(file).stem.rpartition("-")[2])) for file in files)
 
     def release(self, entry: str) -> None:
         number = _lock_number(entry)
@@ -55,6 +58,17 @@ class Claims:
         self._held.clear()
         while self._descriptors:
             os.close(self._descriptors.popitem()[1])
+
+    def _lock(self, number: int) -> bool:
+        if number not in self._descriptors:
+            descriptor = os.open(f"{self._prefix}-{number}.lock", os.O_RDWR | os.O_CREAT, 0o666)
+            try:
+                if filelock.lock_descriptor(descriptor, blocking=False):
+                    self._descriptors[number] = descriptor
+            finally:
+                if number not in self._descriptors:
+                    os.close(descriptor)
+        return number in self._descriptors
 
     def _unlock(self, number: int) -> None:
         descriptor = self._descriptors.pop(number)

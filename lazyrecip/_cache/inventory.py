@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+from lazyrecip._cache.claims import Claims
 from lazyrecip._cache.database import DamageError, Database
 from lazyrecip._cache.entries import ASKED, IDENTITIES, VALUES, members_of
 from lazyrecip._cache.identity import FINGERPRINTS
@@ -77,6 +78,20 @@ class Inventory:
         ]
 
     def remove(self, identity: str) -> None:
+        claims = Claims(self._database.folder, identity)
+        try:
+            with self._database.reporting("lock"):
+                is_idle = claims.take_all()
+            if not is_idle:
+                raise CacheError(
+                    f"A run is adding to {identity!r}, so nothing was removed. Stop it, or wait "
+                    "until it ends."
+                )
+            self._delete(identity)
+        finally:
+            claims.release_all()
+
+    def _delete(self, identity: str) -> None:
         aliases = [
             (FINGERPRINTS, name)
             for name, record, _ in self._store.load_items(FINGERPRINTS)

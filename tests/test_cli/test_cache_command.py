@@ -72,3 +72,15 @@ def test_a_redirected_export_is_utf_8_whatever_the_code_page():
     Solver(len, ["Łódź"], cache="polish", key="k").rewards()
     done = python("-m", "lazyrecip", "cache", "export", "polish", PYTHONIOENCODING="cp1252")
     assert done.stdout.splitlines()[1].startswith("Łódź,1,")
+
+
+def test_remove_refuses_while_a_run_adds_to_that_identity(cli):
+    def value(coalition):
+        if len(coalition) == 2:
+            assert "A run is adding" in cli("cache", "remove", "busy", "k", code=1).stderr
+            cli("cache", "remove", "busy", "idle")
+        return len(coalition)
+
+    Solver(len, ["a"], cache="busy", key="idle").rewards()
+    Solver(value, ["a", "b"], cache="busy", key="k").rewards()
+    assert "Removed 3 valuations" in cli("cache", "remove", "busy", "k").stdout
