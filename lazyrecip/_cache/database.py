@@ -5,8 +5,9 @@ import shlex
 import sqlite3
 import threading
 import weakref
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,7 @@ from lazyrecip._support.errors import CacheError
 _BUSY_SECONDS = 120
 _ROWS_PER_READ = 20_000  # a reader blocks writers, so it reads in short turns
 _DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
+_NO_SPACE = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN)
 _CREATING = threading.Lock()  # closing any descriptor of a file frees the process's SQLite locks
 
 
@@ -92,8 +94,18 @@ class Database:
             for space, name in addresses:
                 self._delete_row(connection, space, name)
 
-    def compact(self) -> None:
-        self._select("VACUUM")
+    def erase(self, spaces: Collection[str], addresses: Collection[tuple[str, str]]) -> None:
+        """Delete, and give the space back, even if the disk is too full for a journal."""
+        for step in (partial(self.delete, spaces, addresses), partial(self._select, "VACUUM")):
+            try:
+                step()
+            except CacheError as error:
+                if getattr(error.__cause__, "sqlite_errorcode", 0) & 0xFF not in _NO_SPACE:
+                    raise
+                self._select("PRAGMA journal_mode = MEMORY")
+                self._select("PRAGMA temp_store = MEMORY")
+                step()
+        self.close()
 
     def check_structure(self) -> None:
         """Raise if SQLite finds a fault in its own pages or in the index."""

@@ -98,8 +98,7 @@ class Inventory:
             if record["identity"] == identity
         ]
         spaces = [VALUES + identity, ASKED + identity]
-        self._database.delete(spaces, [(IDENTITIES, identity), *aliases])
-        self._database.compact()
+        self._database.erase(spaces, [(IDENTITIES, identity), *aliases])
 
     def verify(self) -> tuple[list[Row], DamageError | None]:
         """The intact rows, and what is wrong if anything is."""

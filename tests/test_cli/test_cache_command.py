@@ -2,11 +2,12 @@
 
 import time
 from fractions import Fraction
+from pathlib import Path
 
 import pytest
 
 from lazyrecip import Solver, read_game
-from support.processes import python
+from support.processes import python, write
 from support.reference import subsets
 
 NAMES = ["=a", "b+c", 12]
@@ -84,3 +85,21 @@ def test_remove_refuses_while_a_run_adds_to_that_identity(cli):
     Solver(len, ["a"], cache="busy", key="idle").rewards()
     Solver(value, ["a", "b"], cache="busy", key="k").rewards()
     assert "Removed 3 valuations" in cli("cache", "remove", "busy", "k").stdout
+
+
+def test_remove_works_when_no_file_can_grow():
+    Solver(len, range(9), cache=".lazyrecip", key="large").rewards()
+    script = """
+        import os, resource, signal
+        from lazyrecip._cli import main
+
+        signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+        size = os.path.getsize(".lazyrecip/lazyrecip.sqlite")
+        resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))  # too little for the journal
+        main()
+    """
+    file = Path(".lazyrecip/lazyrecip.sqlite")
+    before = file.stat().st_size
+    python(write("full.py", script), "cache", "remove", ".lazyrecip", "large")
+    assert file.stat().st_size < before / 2
+    assert Solver(len, ["x", "y"], cache=".lazyrecip", key="sizes").rewards().calls == 0
