@@ -39,10 +39,10 @@ class ModelValue:
         self, estimator: Any, data: Mapping[Any, Dataset], test: Dataset, scoring: Any = None
     ) -> None:
         require_extra("ml", "ModelValue", "sklearn")
-        from lazyrecip.ml import _estimators
+        from lazyrecip.ml import _estimators, _scoring
 
         self.estimator = _estimators.seeded_clone(estimator)
-        _estimators.check_scorer(self.estimator, scoring)
+        _scoring.check_scorer(self.estimator, scoring)
         self.scoring = scoring
         self.test = checked(test, "test")
         self.data = {
@@ -149,10 +149,10 @@ class ModelValue:
             >>> round(value.score(value.fit(["b"])), 6)
             1.0
         """
-        from lazyrecip.ml import _estimators
+        from lazyrecip.ml import _scoring
 
         test = pooled([self.test])  # a copy, since a step may work in place
-        return _estimators.score(self.estimator, self.scoring, model, *test)
+        return _scoring.score(self.estimator, self.scoring, model, *test)
 
     def _pooled(self, coalition: Iterable[Label]) -> Dataset:
         roster = Roster(self.data)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from lazyrecip._game.numbers import Array
 from lazyrecip._game.players import Label, as_labels
 
 Dataset = tuple[Any, Any]
@@ -32,6 +33,12 @@ def is_sparse(rows: Any) -> bool:
 
 def count(rows: Any) -> int:
     return int(rows.shape[0]) if hasattr(rows, "shape") else len(rows)
+
+
+def classes_in(y: Any) -> Array:
+    """Empty unless there is a single target."""
+    targets = np.asarray(y)
+    return np.unique(targets) if targets.ndim and targets.size == len(targets) else np.array([])
 
 
 def stack(parts: Sequence[Any]) -> Any:
