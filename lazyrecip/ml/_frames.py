@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from lazyrecip._game.players import Label, as_label, label_order, suggestion
-from lazyrecip.ml._rows import Dataset, is_frame, pooled
+from lazyrecip.ml._columns import is_pandas, is_polars
+from lazyrecip.ml._rows import Dataset, pooled, take
 
 
 def split_frame(
@@ -20,13 +21,16 @@ def split_frame(
         raise ValueError("There is no column to learn from besides the owner and the target.")
 
     def dataset(rows: Any) -> Dataset:
+        if is_polars(rows):
+            return rows[features], rows[target]
         # Without the index, which would tie one owner's key to the others' row counts.
         return rows[features].reset_index(drop=True), rows[target].reset_index(drop=True)
 
-    groups = {
-        as_label(label): rows for label, rows in frame.groupby(owner, observed=True, sort=False)
-    }
-    groups = {label: groups[label] for label in sorted(groups, key=label_order)}
+    positions: dict[Any, list[int]] = {}
+    for position, label in enumerate(frame[owner].to_list()):
+        positions.setdefault(label, []).append(position)
+    labels = sorted(map(as_label, positions), key=label_order)
+    groups = {label: take(frame, positions[label]) for label in labels}
     if test is not None:
         if not isinstance(test, tuple):
             _check_columns(test, "test", filled=[target], present=features)
@@ -37,8 +41,12 @@ def split_frame(
     held = {label: _held_out(label, len(rows), holdout, seed) for label, rows in groups.items()}
     if not any(chosen.any() for chosen in held.values()):
         raise ValueError("There are too few rows to hold any out. Give separate test data.")
-    data = {label: dataset(rows[~held[label]]) for label, rows in groups.items()}
-    return data, pooled([dataset(rows[held[label]]) for label, rows in groups.items()])
+    data = {label: dataset(_where(rows, ~held[label])) for label, rows in groups.items()}
+    return data, pooled([dataset(_where(rows, held[label])) for label, rows in groups.items()])
+
+
+def _where(rows: Any, is_chosen: Any) -> Any:
+    return take(rows, np.flatnonzero(is_chosen))
 
 
 def _held_out(owner: Label, rows: int, share: float, seed: int) -> Any:
@@ -50,13 +58,15 @@ def _held_out(owner: Label, rows: int, share: float, seed: int) -> Any:
 def _check_columns(
     frame: Any, name: str, filled: list[str], present: list[str] | None = None
 ) -> None:
-    if not is_frame(frame):
-        raise TypeError(f"{name} must be a pandas DataFrame, not {type(frame).__name__}.")
+    if not (is_pandas(frame) or is_polars(frame)) or not hasattr(frame, "shape"):
+        raise TypeError(f"{name} must be a pandas or polars DataFrame, not {type(frame).__name__}.")
     for column in filled + (present or []):
         if column not in frame.columns:
             raise ValueError(
                 f"{name} has no column {column!r}. {suggestion(column, frame.columns)}"
             )
     for column in filled:
-        if len(empty := frame.index[frame[column].isna()]):
+        cells = frame[column]
+        empty = frame.index[cells.isna()] if is_pandas(frame) else cells.is_null().arg_true()
+        if len(empty):
             raise ValueError(f"{name} has no {column!r} in row {empty[0]}. Fill or drop such rows.")

@@ -67,7 +67,7 @@ class ModelValue:
 
         Args:
             estimator: Any scikit-learn estimator or pipeline.
-            frame: A pandas frame. All columns but the next two are features.
+            frame: A pandas or polars frame. All columns but the next two are features.
             owner: The name of the column of owners.
             target: The name of the column to predict.
             test: A frame with the same columns, or `(X, y)`. By default rows are held out.
@@ -81,7 +81,7 @@ class ModelValue:
         Raises:
             TypeError: `frame` or `test` is no frame.
             ValueError: A column is missing, an owner or target is blank, or no row can be held out.
-            MissingExtraError: scikit-learn or pandas is not installed.
+            MissingExtraError: scikit-learn is not installed.
 
         Examples:
             >>> import pandas as pd
@@ -91,7 +91,7 @@ class ModelValue:
             >>> ModelValue.from_frame(Ridge(), frame, owner="site", target="y").players
             ('a', 'b')
         """
-        require_extra("ml", "ModelValue.from_frame", "sklearn", "pandas")
+        require_extra("ml", "ModelValue.from_frame", "sklearn")
         return cls(estimator, *split_frame(frame, owner, target, test, holdout, seed), scoring)
 
     @property
@@ -159,13 +159,10 @@ class ModelValue:
         members = roster.coalition(roster.mask(coalition))
         if not members:
             raise ValueError("The empty coalition has no rows to train on.")
-        return pooled([self.data[owner] for owner in members])
+        return pooled([self.data[owner] for owner in members], like=self.test[0])
 
     def _fit(self, dataset: Dataset) -> Any:
-        """Train on rows fresh from `pooled`, with named columns in the test data's order."""
+        """Train on rows fresh from `pooled`."""
         from lazyrecip.ml import _estimators
 
-        X, y = dataset
-        if hasattr(X, "columns") and hasattr(self.test[0], "columns"):
-            X = X if X.columns.equals(self.test[0].columns) else X[self.test[0].columns]
-        return _estimators.fit(self.estimator, X, y)
+        return _estimators.fit(self.estimator, *dataset)

@@ -8,6 +8,7 @@ import numpy as np
 
 from lazyrecip._game.numbers import Array
 from lazyrecip._game.players import Label, as_labels
+from lazyrecip.ml._columns import in_order_of, is_pandas, is_polars, stack_pandas, stack_polars
 
 Dataset = tuple[Any, Any]
 """Features and targets. The targets are None for an unsupervised model."""
@@ -21,10 +22,6 @@ def by_owner(data: object, what: str) -> dict[Label, Any]:
     if not data:
         raise ValueError("data is empty. Give at least one owner.")
     return dict(zip(as_labels(data, "data"), data.values(), strict=True))
-
-
-def is_frame(rows: Any) -> bool:
-    return hasattr(rows, "iloc")
 
 
 def is_sparse(rows: Any) -> bool:
@@ -41,14 +38,19 @@ def classes_in(y: Any) -> Array:
     return np.unique(targets) if targets.ndim and targets.size == len(targets) else np.array([])
 
 
-def stack(parts: Sequence[Any]) -> Any:
-    """The rows of all parts in a new container, which a model may overwrite."""
+def stack(parts: Sequence[Any], like: Any = None) -> Any:
+    """The rows of all parts in a new container, which a model may overwrite.
+
+    Frames take the order of `like`'s columns, and its levels beside their own.
+    """
     if parts[0] is None:
         return None
-    if all(map(is_frame, parts)):
-        import pandas as pd
-
-        return pd.concat(parts, ignore_index=True).copy()
+    named = next((rows for rows in [like, *parts] if hasattr(rows, "columns")), None)
+    parts = [in_order_of(named, part) for part in parts]
+    if all(map(is_pandas, parts)):
+        return stack_pandas(parts, like)
+    if all(map(is_polars, parts)):
+        return stack_polars(parts, like)
     if any(map(is_sparse, parts)):
         from scipy import sparse
 
@@ -58,8 +60,8 @@ def stack(parts: Sequence[Any]) -> Any:
     return np.concatenate(parts)
 
 
-def pooled(datasets: Sequence[Dataset]) -> Dataset:
-    return stack([X for X, _ in datasets]), stack([y for _, y in datasets])
+def pooled(datasets: Sequence[Dataset], like: Any = None) -> Dataset:
+    return stack([X for X, _ in datasets], like), stack([y for _, y in datasets])
 
 
 def take(rows: Any, positions: Any) -> Any:
@@ -67,7 +69,7 @@ def take(rows: Any, positions: Any) -> Any:
         return None
     if isinstance(rows, list | tuple):
         return [rows[position] for position in positions]
-    return rows.iloc[positions] if is_frame(rows) else rows[positions]
+    return rows.iloc[positions] if is_pandas(rows) else rows[positions]
 
 
 def checked(dataset: Any, name: str, like: Dataset | None = None) -> Dataset:
@@ -75,6 +77,8 @@ def checked(dataset: Any, name: str, like: Dataset | None = None) -> Dataset:
     if not isinstance(dataset, tuple | list) or len(dataset) != 2:
         raise TypeError(f"{name} must be a pair (X, y), not {type(dataset).__name__}.")
     X, y = dataset
+    if is_polars(X) and hasattr(X, "collect"):
+        raise TypeError(f"{name} is a lazy frame. Give the result of its .collect().")
     if not count(X):
         raise ValueError(f"{name} has no rows.")
     if y is not None and count(y) != count(X):
@@ -89,4 +93,7 @@ def checked(dataset: Any, name: str, like: Dataset | None = None) -> Dataset:
             raise ValueError(f"{name} and the test data do not both have the columns {names}.")
     elif hasattr(X, "shape") and hasattr(like[0], "shape") and X.shape[1:] != like[0].shape[1:]:
         raise ValueError(f"{name} has shape {X.shape}, but the test data has {like[0].shape}.")
+    if not (is_pandas(X) and is_pandas(like[0])):
+        # A new player key too: caches may hold values of such columns, pooled by their position.
+        X = in_order_of(like[0], X)
     return X, y

@@ -1,0 +1,75 @@
+"""Pools pandas and polars frames: columns by their names, and categories by their levels."""
+
+from collections.abc import Sequence
+from graphlib import CycleError, TopologicalSorter
+from itertools import chain, pairwise
+from typing import Any
+
+from lazyrecip._support.origins import package_of
+
+
+def is_pandas(rows: Any) -> bool:
+    return hasattr(rows, "iloc")
+
+
+def is_polars(rows: Any) -> bool:
+    return package_of(type(rows).__module__) == "polars" and hasattr(rows, "columns")
+
+
+def in_order_of(like: Any, rows: Any) -> Any:
+    """`rows` with its columns in the order of `like`'s, if both have names for them."""
+    are_named = hasattr(rows, "columns") and hasattr(like, "columns")
+    if not are_named or list(rows.columns) == list(like.columns):
+        return rows
+    return rows[list(like.columns)]
+
+
+def stack_pandas(parts: Sequence[Any], like: Any) -> Any:
+    import pandas as pd
+
+    stacked = pd.concat(parts, ignore_index=True).copy()
+    if stacked.ndim == 1 or not stacked.columns.is_unique:
+        return stacked
+    frames = [like, *parts] if is_pandas(like) else parts
+    types = [dict(frame.dtypes) for frame in frames]
+    for name in stacked.columns:
+        kinds = [each[name] for each in types if isinstance(each.get(name), pd.CategoricalDtype)]
+        if kinds and any(each.get(name) != kinds[0] for each in types):
+            is_ordered = all(kind.ordered for kind in kinds)
+            levels = _merged(name, [list(kind.categories) for kind in kinds], is_ordered)
+            column = stacked[name].astype(object)
+            levels = list(dict.fromkeys([*levels, *column.dropna().unique()]))
+            stacked[name] = pd.Categorical(column, levels, ordered=is_ordered)
+    return stacked
+
+
+def stack_polars(parts: Sequence[Any], like: Any) -> Any:
+    import polars as pl
+
+    schemas = [frame.schema for frame in ([like, *parts] if is_polars(like) else parts)]
+    casts: dict[str, Any] = {}
+    for name in parts[0].columns:
+        kinds = [schema[name] for schema in schemas]
+        if all(isinstance(kind, pl.Enum) for kind in kinds):
+            casts[name] = pl.Enum(_merged(name, [list(kind.categories) for kind in kinds], False))
+        elif any(isinstance(kind, pl.Enum | pl.Categorical) for kind in kinds):
+            casts[name] = pl.Categorical
+    as_text = dict.fromkeys(casts, pl.String)
+    stacked = pl.concat([part.cast(as_text) for part in parts], how="vertical_relaxed")
+    return stacked.cast(casts).rechunk()
+
+
+def _merged(column: object, levels: list[list[Any]], is_ordered: bool) -> list[Any]:
+    """The first list leads. It is the test data's, whose codes then mean the same in training."""
+    if not is_ordered:
+        return list(dict.fromkeys(chain(*levels)))
+    order: TopologicalSorter[Any] = TopologicalSorter(dict.fromkeys(chain(*levels), ()))
+    for lower, higher in chain(*map(pairwise, levels)):
+        order.add(higher, lower)
+    try:
+        return list(order.static_order())
+    except CycleError as error:
+        raise ValueError(
+            f"The data disagree on the order of the levels {error.args[1][1:]} of {column!r}. "
+            "Give that column one order, or none."
+        ) from None
