@@ -11,7 +11,11 @@ from sklearn.utils.metaestimators import available_if
 
 from lazyrecip._game.numbers import Array
 from lazyrecip._game.players import suggestion
-from lazyrecip.ml._rows import classes_in
+from lazyrecip._support.origins import package_of
+from lazyrecip.ml._boosters import Renumbered
+from lazyrecip.ml._rows import classes_in, count, take
+
+_RANKINGS = ("roc_auc", "average_precision")  # undefined for a class without test rows
 
 
 def check_scorer(estimator: Any, scoring: Any) -> None:
@@ -23,25 +27,50 @@ def check_scorer(estimator: Any, scoring: Any) -> None:
 
 
 def score(estimator: Any, scoring: Any, model: Any, X: Any, y: Any) -> Any:
-    """Score `model`, which stands for `estimator`, even if it has not seen every class."""
-    if scoring is None and isinstance(model, DummyClassifier):
+    """Score `model`, which stands for `estimator`, even if it and `y` differ in their classes."""
+    present = classes_in(y) if is_classifier(model) else np.array([])
+    known = getattr(model, "classes_", present)
+    differ = len(present) > 0 and set(present) != set(known)
+    if scoring is None and (differ or isinstance(model, DummyClassifier | Renumbered)):
         scoring = _own_scoring(estimator)
-    if scoring is not None and is_classifier(model) and len(classes := classes_in(y)):
-        unseen = np.setdiff1d(classes, model.classes_)
-        model = _WithAllClasses(model, np.union1d(model.classes_, unseen)) if len(unseen) else model
-    return check_scoring(model, scoring)(model, X, y)
+    if scoring is None or not differ:
+        return check_scoring(model, scoring)(model, X, y)
+    if isinstance(scoring, str) and scoring.startswith(_RANKINGS):
+        model = _OverClasses(model, present)
+    elif len(np.setdiff1d(present, known)):
+        model = _OverClasses(model, np.union1d(known, present))
+    return _with_absent_classes(check_scoring(model, scoring), model, X, y)
+
+
+def _with_absent_classes(scorer: Any, model: Any, X: Any, y: Any) -> Any:
+    """Log loss and its like want to see each class in `y`, and a row without weight will do."""
+    try:
+        return scorer(model, X, y)
+    except ValueError:
+        absent = np.setdiff1d(model.classes_, classes_in(y))
+        if not len(absent) or package_of(type(scorer).__module__) != "sklearn":
+            raise
+    weights = np.r_[np.ones(count(X)), np.zeros(len(absent))]
+    rows = take(X, np.r_[np.arange(count(X)), np.zeros(len(absent), int)])
+    return scorer(model, rows, np.concatenate([np.ravel(y), absent]), sample_weight=weights)
 
 
 def _own_scoring(estimator: Any) -> Any:
     """A parameter search's `score` is its own scoring, where a classifier's is accuracy."""
     while isinstance(estimator, Pipeline):
         estimator = estimator[-1]
-    is_accuracy = type(estimator).score is ClassifierMixin.score
-    return None if is_accuracy else getattr(estimator, "scoring", None)
+    if type(estimator).score is ClassifierMixin.score:
+        return None
+    scoring, decisive = getattr(estimator, "scoring", None), getattr(estimator, "refit", None)
+    if not isinstance(decisive, str) or scoring is None or isinstance(scoring, str):
+        return scoring
+    if callable(scoring):
+        return lambda *arguments: scoring(*arguments)[decisive]
+    return scoring[decisive] if isinstance(scoring, dict) else decisive
 
 
-class _WithAllClasses(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
-    """Gives the classes that a model never saw a column, which scorers such as log loss need."""
+class _OverClasses(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
+    """A model with a column for each of the classes given, whichever it has seen."""
 
     def __init__(self, model: Any, classes: Array) -> None:
         self.model = model
@@ -63,15 +92,22 @@ class _WithAllClasses(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
 
     @available_if(lambda self: hasattr(self.model, "predict_proba"))  # type: ignore[untyped-decorator]
     def predict_proba(self, X: Any) -> Array:
-        return self._widened(self.model.predict_proba(X), 0.0)
+        chances = self._columns(self.model.predict_proba(X), 0.0)
+        if np.isin(self.model.classes_, self.classes_).all():
+            return chances
+        chances += np.finfo(float).tiny  # a row may have had all its weight on a dropped class
+        return np.asarray(chances / chances.sum(axis=1, keepdims=True))
 
     @available_if(lambda self: hasattr(self.model, "decision_function"))  # type: ignore[untyped-decorator]
     def decision_function(self, X: Any) -> Array:
         scores = self.model.decision_function(X)
         scores = np.column_stack([-scores, scores]) if scores.ndim == 1 else scores
-        return self._widened(scores, scores.min() - 1)
+        scores = self._columns(scores, scores.min() - 1)
+        return scores[:, 1] - scores[:, 0] if len(self.classes_) == 2 else scores
 
-    def _widened(self, columns: Array, filler: float) -> Array:
-        widened = np.full((len(columns), len(self.classes_)), filler)
-        widened[:, np.searchsorted(self.classes_, self.model.classes_)] = columns
-        return widened
+    def _columns(self, own: Array, filler: float) -> Array:
+        known = np.asarray(self.model.classes_)
+        kept = np.isin(known, self.classes_)
+        columns = np.full((len(own), len(self.classes_)), filler)
+        columns[:, np.searchsorted(self.classes_, known[kept])] = own[:, kept]
+        return columns
