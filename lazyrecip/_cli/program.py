@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from lazyrecip._cache.store import Store
-from lazyrecip._cli.process import run_to_end
 from lazyrecip._fingerprint.contents import file_digest
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label
+from lazyrecip._workers.process_group import run_to_end
 from lazyrecip._workers.tasks import Refusal
 
 _OUTPUTS = "outputs:"
