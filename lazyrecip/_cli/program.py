@@ -14,7 +14,7 @@ from lazyrecip._cache.store import Store
 from lazyrecip._fingerprint.contents import file_digest
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label
-from lazyrecip._workers.process_group import run_to_end
+from lazyrecip._workers.process_group import how_it_ended, run_to_end
 from lazyrecip._workers.tasks import Refusal
 
 _OUTPUTS = "outputs:"
@@ -62,11 +62,7 @@ class Program:
         if finished.code is None:
             problem = f"ran longer than the --timeout of {self._timeout:g} s"
         elif finished.code:
-            problem = (
-                f"exited with code {finished.code}"
-                if finished.code > 0
-                else f"was killed by signal {-finished.code}"
-            )
+            problem = how_it_ended(finished.code)
         else:
             for parse in (int, float, Fraction):
                 with suppress(ValueError, ZeroDivisionError):

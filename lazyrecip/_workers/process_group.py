@@ -1,16 +1,51 @@
-"""Runs a program so that it cannot outlive its time limit, or us."""
+"""Processes that cannot outlive their time limit, or us."""
 
 import os
 import signal
 import subprocess
 import sys
-import tempfile
-from contextlib import ExitStack, suppress
+import threading
+from contextlib import suppress
 from typing import IO, Any, NamedTuple
 
 _TAIL_BYTES = 1 << 16
+_DRAIN_SECONDS = 2  # something that the program left running may keep its pipes open
 # Its stdin closes however we end, even by kill -9. Then it takes its process group with it.
-_GUARDIAN = "import os; os.read(0, 1); os.killpg(0, 9)"
+_GUARDIAN = (
+    "import os, signal as s; [s.signal(n, s.SIG_IGN) for n in (s.SIGHUP, s.SIGINT, s.SIGTERM)]; "
+    "os.read(0, 1); os.killpg(0, 9)"
+)
+
+
+class ProcessGroup:
+    """A process and all that it starts, with a guardian. On Windows, the process alone."""
+
+    def __init__(self, command: list[str], **settings: Any) -> None:
+        self._guardian = None
+        if os.name == "posix":
+            watch = [sys.executable, "-I", "-S", "-c", _GUARDIAN]
+            self._guardian = subprocess.Popen(watch, stdin=subprocess.PIPE, process_group=0)
+            settings["process_group"] = self._guardian.pid
+        try:
+            self.process = subprocess.Popen(command, stdin=subprocess.DEVNULL, **settings)
+        except BaseException:
+            self.release()
+            raise
+
+    def kill(self) -> None:
+        if guardian := self._guardian:
+            with suppress(OSError):
+                os.killpg(guardian.pid, signal.SIGKILL)
+        self.process.kill()
+        self.process.wait()
+        self.release()
+
+    def release(self) -> None:
+        """Dismiss the guardian, and leave the others running."""
+        guardian, self._guardian = self._guardian, None
+        if guardian:
+            with guardian:
+                guardian.kill()
 
 
 class Finished(NamedTuple):
@@ -21,29 +56,35 @@ class Finished(NamedTuple):
 
 
 def run_to_end(command: list[str], timeout: float | None) -> Finished:
-    """Only the ends of the outputs are read, since a training log can be long."""
-    with ExitStack() as cleanup:
-        stdout, stderr = (cleanup.enter_context(tempfile.TemporaryFile()) for _ in range(2))
-        settings: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stdout": stdout, "stderr": stderr}
-        guardian = None
-        if os.name == "posix":
-            watch = [sys.executable, "-I", "-S", "-c", _GUARDIAN]
-            guardian = subprocess.Popen(watch, stdin=subprocess.PIPE, process_group=0)
-            cleanup.enter_context(guardian)
-            cleanup.callback(guardian.kill)
-            settings["process_group"] = guardian.pid
-        process = cleanup.enter_context(subprocess.Popen(command, **settings))
-        code = None
-        try:
-            with suppress(subprocess.TimeoutExpired):
-                code = process.wait(timeout)
-        finally:
-            if code is None and guardian:
-                os.killpg(guardian.pid, signal.SIGKILL)
-            process.kill()
-        return Finished(code, _tail(stdout), _tail(stderr))
+    """Through pipes, since a file on a full disk would lose the last line in silence."""
+    group = ProcessGroup(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, bufsize=0)
+    code = None
+    try:
+        tails = [_Tail(pipe) for pipe in (group.process.stdout, group.process.stderr) if pipe]
+        with suppress(subprocess.TimeoutExpired):
+            code = group.process.wait(timeout)
+    finally:
+        (group.kill if code is None else group.release)()
+    return Finished(code, *(tail.text() for tail in tails))
 
 
-def _tail(file: IO[bytes]) -> str:
-    file.seek(max(0, file.seek(0, os.SEEK_END) - _TAIL_BYTES))
-    return file.read().decode("utf-8-sig", errors="replace")
+def how_it_ended(code: int) -> str:
+    return f"exited with code {code}" if code >= 0 else f"was killed by signal {-code}"
+
+
+class _Tail:
+    """The end of an output, since a training log can be long."""
+
+    def __init__(self, pipe: IO[bytes]) -> None:
+        self._kept = b""
+        self._reader = threading.Thread(target=self._read, args=[pipe], daemon=True)
+        self._reader.start()
+
+    def text(self) -> str:
+        self._reader.join(_DRAIN_SECONDS)
+        return self._kept.decode("utf-8-sig", errors="replace")
+
+    def _read(self, pipe: IO[bytes]) -> None:
+        with pipe:
+            while piece := pipe.read(_TAIL_BYTES):
+                self._kept = (self._kept + piece)[-_TAIL_BYTES:]

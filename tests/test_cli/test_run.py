@@ -99,8 +99,16 @@ def test_nan_from_a_program_is_not_cached(cli):
     assert cli("run", "--players", "a", "--dry-run", "--json", *PROGRAM).json["cached"] == 0
 
 
-def test_a_program_does_not_outlive_a_killed_run():
-    write("train.py", "import os, time; print(os.getpid(), file=open('pid', 'w')); time.sleep(99)")
+def test_a_program_does_not_outlive_a_killed_run_even_if_all_were_asked_to_end():
+    stubborn = """
+        import os, signal, time
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)
+        time.sleep(0.2)
+        os.killpg(0, signal.SIGTERM)
+        print(os.getpid(), file=open("pid", "w"))
+        time.sleep(99)
+    """
+    write("train.py", stubborn)
     run = start("-m", "lazyrecip", "run", "--players", "a", *PROGRAM)
     wait_until(lambda: lines_of("pid"))
     (pid,) = lines_of("pid")
@@ -108,6 +116,13 @@ def test_a_program_does_not_outlive_a_killed_run():
     run.kill()
     run.communicate()
     wait_until(lambda: not is_running(pid), seconds=20)
+
+
+def test_a_long_log_needs_no_disk():
+    write("train.sh", "trap '' XFSZ; ulimit -f 1; yes 5 | head -200000; echo 0.$#; exit 0")
+    assert (
+        lazyrecip("run", "--players", "a,b", "--json", "--", "sh", "train.sh").json["value"] == 0.2
+    )
 
 
 @pytest.mark.parametrize(
