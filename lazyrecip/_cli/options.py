@@ -62,12 +62,18 @@ class ValuationOptions:
     key: Annotated[
         str | None, option("NAME", "File the valuations under this name, whatever has changed.")
     ] = None
+    timeout: Annotated[float | None, option("SECONDS", "Stop a valuation that takes longer.")] = (
+        None
+    )
+    retries: Annotated[int, option("N", "Further tries after a failure. Default: 0.")] = 0
 
     def for_solver(self) -> dict[str, Any]:
         return {
             "n_jobs": self.jobs,
             "cache": None if self.no_cache else self.cache,
             "key": self.key,
+            "timeout": self.timeout,
+            "retries": self.retries,
         }
 
 

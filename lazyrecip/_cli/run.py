@@ -21,6 +21,7 @@ from lazyrecip._cli.options import (
 from lazyrecip._cli.program import Program
 from lazyrecip._game.players import suggestion
 from lazyrecip._game.value_function import Offers
+from lazyrecip._solver.arguments import checked_timeout
 from lazyrecip._support.errors import ValuationError
 
 
@@ -30,7 +31,6 @@ def run(
         list[str], Argument(metavar="FILE.py:FUNCTION | -- PROGRAM [ARGS]...", show_default=False)
     ],
     players: Annotated[list[str] | None, option("NAMES", "As a,b,c or a b c.")] = None,
-    timeout: Annotated[float | None, option("SECONDS", "For each run of a program.")] = None,
     query: QueryOptions,
     valuation: ValuationOptions,
 ) -> None:
@@ -44,12 +44,13 @@ def run(
         raise ValueError(
             f"{target[0]} is a function, so it takes no arguments such as {target[1]!r}."
         )
-    if timeout is not None and (function or not timeout > 0):
-        raise ValueError("--timeout is a positive number of seconds, for a program given after --.")
+    settings = valuation.for_solver()
     if function:
         inputs = [Path(function[1])]
         value = _load(inputs[0], function[2])
     else:
+        # A program is stopped by its own timeout, which can show the end of its stderr.
+        timeout = checked_timeout(settings.pop("timeout"))
         value = Program(
             target, timeout, None if valuation.no_cache else open_store(valuation.cache)
         )
@@ -58,7 +59,7 @@ def run(
         raise ValueError("Say who the players are: --players a,b,c")
     try:
         names = names_in(players) if players else None
-        answer(value, query, inputs=inputs, players=names, **valuation.for_solver())
+        answer(value, query, inputs=inputs, players=names, **settings)
     except ValuationError as error:
         if function and error.__cause__:
             show_users_traceback(error.__cause__)

@@ -1,6 +1,7 @@
 """Checks on what a `Solver` is given, made before anything is valued."""
 
 import numbers
+import threading
 from collections.abc import Iterable
 from typing import Any
 
@@ -9,6 +10,7 @@ from lazyrecip._game.players import Roster, as_labels, suggestion
 from lazyrecip._game.rules import Assumption, OnDecrease, Rules
 from lazyrecip._game.value_function import Offers
 from lazyrecip._planners.search import Limits
+from lazyrecip._valuation.dispatch import Crew
 
 
 def roster_of(value: Any, players: Iterable[object] | None) -> Roster:
@@ -68,7 +70,21 @@ def check_tolerance(tolerance: object) -> None:
         raise ValueError(f"tolerance cannot be negative: {tolerance}.")
 
 
-def checked_jobs(n_jobs: object) -> int | None:
+def crew_of(n_jobs: object, timeout: object, retries: object) -> Crew:
+    if whole_number("retries", retries) < 0:
+        raise ValueError(f"retries cannot be negative: {retries}. Use 0 for a single try.")
+    return Crew(_checked_jobs(n_jobs), checked_timeout(timeout), whole_number("retries", retries))
+
+
+def checked_timeout(timeout: object) -> float | None:
+    if timeout is None:
+        return None
+    if isinstance(timeout, bool) or (seconds := finite_number("timeout", timeout)) <= 0:
+        raise ValueError(f"timeout must be a number of seconds above 0, not {timeout}.")
+    return float(min(seconds, threading.TIMEOUT_MAX))
+
+
+def _checked_jobs(n_jobs: object) -> int | None:
     if n_jobs is None:
         return None
     if (count := whole_number("n_jobs", n_jobs)) == 0:

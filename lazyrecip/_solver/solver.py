@@ -45,6 +45,9 @@ class Solver:
             default the function's, or 0.
         n_jobs: Parallel valuations, as in joblib.
         progress: Whether to show a bar. By default, when work is slow and a person is watching.
+        timeout: Seconds after which a valuation is stopped, and has failed. With it, the function
+            runs in a worker process even if `n_jobs` is 1.
+        retries: Further tries for a coalition whose valuation failed.
 
     Raises:
         TypeError: An argument is of the wrong kind, or nothing says who the players are.
@@ -76,6 +79,8 @@ class Solver:
         empty_value: Number | None = None,
         n_jobs: int | None = 1,
         progress: bool | None = None,
+        timeout: float | None = None,
+        retries: int = 0,
     ) -> None:
         self._roster = arguments.roster_of(value, players)
         self._rules = arguments.rules_of(value, assume, on_decrease, empty_value)
@@ -86,7 +91,8 @@ class Solver:
         disk = None
         if cache is not None:
             disk = CachedValues(open_store(cache), value, self._roster, key, player_keys)
-        self._oracle = Oracle(value, self._roster, disk, arguments.checked_jobs(n_jobs), progress)
+        crew = arguments.crew_of(n_jobs, timeout, retries)
+        self._oracle = Oracle(value, self._roster, disk, crew, progress)
 
     @property
     def players(self) -> tuple[Label, ...]:

@@ -1,63 +1,103 @@
-"""Keeps the workers busy, and loses no finished valuation to a failure or a crash."""
+"""Keeps the workers busy, tries failures again, and loses no finished valuation to one."""
 
-from collections import deque
-from collections.abc import Callable, Iterator
+import logging
+from collections import Counter, deque
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
-from typing import cast
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from lazyrecip._game.players import Roster
 from lazyrecip._support.errors import CacheError, ValuationError
-from lazyrecip._workers.tasks import Failure, Outcome, Pool
+from lazyrecip._support.text import counted
+from lazyrecip._valuation import messages
+from lazyrecip._workers.tasks import Failure, Outcome, Pool, Success
+
+_log = logging.getLogger("lazyrecip")
+
+
+class Crew(NamedTuple):
+    """How the user wants valuations to be run."""
+
+    n_jobs: int | None
+    timeout: float | None
+    retries: int
 
 
 @dataclass
 class Dispatcher:
+    """Sees one batch through."""
+
     pool: Pool
     roster: Roster
+    retries: int
     claim_next: Callable[[deque[int], bool], int | None]
     """Takes the next coalition to value from the backlog. It may wait for one if told so."""
-    store: Callable[[int, Outcome], None]
-    """Keeps a value, and raises for a failure."""
+    store: Callable[[int, Success], None]
+    _running: int = 0
+    _failures: Counter[int] = field(default_factory=Counter)
+    _again: deque[int] = field(default_factory=deque)
+    _suspects: deque[int] = field(default_factory=deque)
+    _error: Exception | None = None
 
     def value_all(self, masks: list[int]) -> None:
+        backlog = deque(masks)
         try:
-            # A crash takes all workers with it, so only a retry on its own shows the culprit.
-            for suspect in self._run(deque(masks)):
-                self.pool.submit(suspect, self.roster.coalition(suspect))
-                self.store(*cast("tuple[int, Outcome]", self.pool.collect()))
-        except KeyboardInterrupt:
-            with suppress(CacheError, ValuationError):
+            while self._running or (not self._error and (backlog or self._again or self._suspects)):
+                self._step(backlog)
+        except KeyboardInterrupt as interrupt:
+            with suppress(CacheError):
                 while arrived := self.pool.collect(wait=False):
-                    self.store(*arrived)
+                    if isinstance(outcome := arrived[1], Success):
+                        self.store(arrived[0], outcome)
+            if self._error:
+                interrupt.add_note(f"It had failed before that: {self._error}")
             raise
+        if self._error:
+            raise self._error
 
-    def _run(self, backlog: deque[int]) -> Iterator[int]:
-        """Whenever the workers crash, yield what they were working on."""
-        pool = self.pool
-        while backlog:
-            crashed: list[int] = []
-            error: Exception | None = None
-            running = 0
-            while True:
-                # After a failure nothing new starts, but whatever finishes is stored.
-                try:
-                    while not (error or crashed) and running < pool.size:
-                        mask = self.claim_next(backlog, not running)
-                        if mask is None:
-                            break
-                        pool.submit(mask, self.roster.coalition(mask))
-                        running += 1
-                    if not running:
-                        break
-                    mask, outcome = cast("tuple[int, Outcome]", pool.collect())
-                    running -= 1
-                    if isinstance(outcome, Failure) and outcome.crashed:
-                        crashed.append(mask)
-                    else:
-                        self.store(mask, outcome)
-                except (CacheError, ValuationError) as raised:
-                    error = error or raised
-            if error:
-                raise error
-            yield from crashed
+    def _step(self, backlog: deque[int]) -> None:
+        """After an error nothing new starts, but whatever finishes is stored."""
+        try:
+            while not self._error and (mask := self._next(backlog)) is not None:
+                self.pool.submit(mask, self.roster.coalition(mask))
+                self._running += 1
+            self.pool.expect(0 if self._error else len(backlog))
+            if self._running and (arrived := self.pool.collect()):
+                self._running -= 1
+                self._settle(*arrived)
+        except (CacheError, ValuationError) as error:
+            self._error = self._error or error
+            if self._running:
+                others = counted(self._running, "valuation")
+                _log.error("%s Waiting to save the %s under way; Ctrl-C stops.", error, others)
+            elif error is not self._error:
+                _log.error("%s", error)
+
+    def _next(self, backlog: deque[int]) -> int | None:
+        if self._running >= self.pool.size():
+            return None
+        if self._again:
+            return self._again.popleft()
+        if backlog:
+            return self.claim_next(backlog, not self._running)
+        return self._suspects.popleft() if self._suspects and not self._running else None
+
+    def _settle(self, mask: int, outcome: Outcome) -> None:
+        if not isinstance(outcome, Failure):
+            return self.store(mask, outcome)
+        self._failures[mask] += 1
+        tries = self._failures[mask]
+        error = messages.failed(self.roster.coalition(mask), outcome)
+        if tries <= self.retries and not self._error:
+            _log.warning("%s Trying again (%d of %d).", error, tries, self.retries)
+            self._again.append(mask)
+        elif tries == 1 and outcome.crashed and not self._error:
+            # It may have lacked memory that the others held.
+            _log.warning("%s It gets one more try, on its own.", error)
+            self._suspects.append(mask)
+        else:
+            if tries > 1:
+                error.add_note(f"That was the last of {tries} tries.")
+            raise error from outcome.cause
+        return None

@@ -15,10 +15,11 @@ from lazyrecip._game.value_function import Offers, ValueFunction
 from lazyrecip._support.errors import CacheError, ValuationError
 from lazyrecip._support.text import braces, counted
 from lazyrecip._valuation import messages
-from lazyrecip._valuation.dispatch import Dispatcher
+from lazyrecip._valuation.dispatch import Crew, Dispatcher
 from lazyrecip._valuation.progress import Progress
 from lazyrecip._workers import open_pool
-from lazyrecip._workers.tasks import Failure, Outcome, Pool
+from lazyrecip._workers.job import Job
+from lazyrecip._workers.tasks import Pool, Success
 
 _log = logging.getLogger("lazyrecip")
 
@@ -34,7 +35,7 @@ class Oracle:
         value: ValueFunction | None,
         roster: Roster,
         disk: CachedValues | None,
-        n_jobs: int | None,
+        crew: Crew,
         progress: bool | None,
     ) -> None:
         self.value = value
@@ -44,7 +45,7 @@ class Oracle:
         self.progress = Progress(progress)
         self.roster = roster
         self._disk = disk
-        self._n_jobs = n_jobs
+        self._crew = crew
         self._lock = threading.RLock()
         self._in_session = False
         self._pool: Pool | None = None
@@ -85,8 +86,11 @@ class Oracle:
             if (lacking := self.lacking(missing)) or self.value is None:
                 raise self.error_for(lacking or missing)
             self.progress.expect(None if later is None else len(missing) + later)
-            self._pool = self._pool or open_pool(self.value, self._n_jobs)
-            Dispatcher(self._pool, self.roster, self._claim_next, self._store).value_all(missing)
+            crew = self._crew
+            pool = self._pool = self._pool or open_pool(Job(self.value), crew.n_jobs, crew.timeout)
+            Dispatcher(pool, self.roster, crew.retries, self._claim_next, self._store).value_all(
+                missing
+            )
         elif self._disk:
             self._disk.note_use()
         return list(map(self._memory.__getitem__, masks))
@@ -220,9 +224,7 @@ class Oracle:
             )
         time.sleep(_RETRY_SECONDS)
 
-    def _store(self, mask: int, outcome: Outcome) -> None:
-        if isinstance(outcome, Failure):
-            raise messages.failed(self.roster.coalition(mask), outcome) from outcome.cause
+    def _store(self, mask: int, outcome: Success) -> None:
         value, seconds = outcome
         if mask in self._memory:  # the value function has told it meanwhile
             self._refuse_to_replace(mask, self._memory[mask], value)

@@ -1,25 +1,32 @@
 """Runs valuations here, in other processes or on a cluster, as joblib is configured."""
 
-import sys
-
-from joblib.parallel import get_active_backend
-
-from lazyrecip._game.value_function import ValueFunction
-from lazyrecip._workers.local import BackendPool, InlinePool, ListPool
+from lazyrecip._workers.job import Job
 from lazyrecip._workers.tasks import Pool
 
 
-def open_pool(value: ValueFunction, n_jobs: int | None) -> Pool:
-    backend, configured_jobs = get_active_backend()
-    dask = sys.modules.get("joblib._dask")
-    if dask and isinstance(backend, dask.DaskDistributedBackend):
+def open_pool(job: Job, n_jobs: int | None, timeout: float | None) -> Pool:
+    # Imported here, so that a query which values nothing loads none of it.
+    from lazyrecip._workers.foreign import BackendPool, ListPool, task_for
+    from lazyrecip._workers.joblib_backends import Backend
+    from lazyrecip._workers.local import InlinePool, ProcessPool, ThreadPool
+    from lazyrecip._workers.shipping import CannotTravelError, pack
+
+    backend = Backend(n_jobs)
+    if (kind := backend.kind()) == "dask":
         from lazyrecip._workers.cluster import DaskPool
 
-        return DaskPool(value, backend)
-    n_jobs = n_jobs or configured_jobs or backend.default_n_jobs
-    workers = 1 if n_jobs == 1 else backend.effective_n_jobs(n_jobs)
-    if workers == 1:
-        return InlinePool(value)
-    if backend.supports_return_generator:
-        return BackendPool(value, backend, workers)
-    return ListPool(value, workers)
+        return DaskPool(job, timeout, *backend.dask())
+    if (size := backend.size()) == 1:
+        if timeout is None:
+            return InlinePool(job)
+        try:  # only a process can be stopped whatever it is doing
+            return ProcessPool(pack(job), 1, timeout, {})
+        except CannotTravelError:
+            return ThreadPool(job, 1, timeout)
+    if kind == "threads":
+        return ThreadPool(job, size, timeout)
+    if kind == "processes":
+        parcel = pack(job, backend.initializer())
+        return ProcessPool(parcel, size, timeout, backend.thread_limits())
+    task = task_for(pack(job), timeout)
+    return BackendPool(task, backend) if kind == "single tasks" else ListPool(task, size)

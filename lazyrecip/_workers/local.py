@@ -1,142 +1,144 @@
-"""Pools for this process and for joblib's backends."""
+"""Pools on this machine: the caller's own thread, other threads, or child processes."""
 
-import os
+import ctypes
 import queue
-import tempfile
+import threading
 from collections.abc import Callable
-from concurrent.futures import BrokenExecutor
-from contextlib import ExitStack
-from functools import partial
-from pathlib import Path
-from typing import Any
-
-from joblib import Parallel, delayed
-from joblib.parallel import BatchedCalls, LokyBackend
+from contextlib import ExitStack, suppress
+from typing import Protocol
 
 from lazyrecip._game.players import Coalition
-from lazyrecip._game.value_function import ValueFunction
-from lazyrecip._workers.orphans import attempt_as_child, watch_parent
-from lazyrecip._workers.shipping import attempt_packed, pack, surroundings
-from lazyrecip._workers.tasks import Outcome, attempt, crash
+from lazyrecip._workers.child import Child
+from lazyrecip._workers.job import Job, Valuer
+from lazyrecip._workers.joblib_backends import nest_in_threads
+from lazyrecip._workers.tasks import GLANCE, Failure, Outcome, Pool, timed_out
 
 
-class InlinePool:
+class InlinePool(Pool):
     """No workers: the caller's own thread does the valuation."""
 
-    size = 1
-
-    def __init__(self, value: ValueFunction) -> None:
-        self._value = value
+    def __init__(self, job: Job) -> None:
+        self._valuer = Valuer(job)
 
     def submit(self, mask: int, coalition: Coalition) -> None:
         self._next = mask, coalition
 
     def collect(self, wait: bool = True) -> tuple[int, Outcome] | None:
         mask, coalition = self._next
-        return (mask, attempt(self._value, coalition)) if wait else None
+        return (mask, self._valuer.value(coalition)) if wait else None
 
     def close(self) -> None:
-        pass
+        self._valuer.close()
 
 
-class BackendPool:
-    """Submits single tasks to a joblib backend, such as loky or threading.
+class _Worker(Protocol):
+    def value(self, coalition: Coalition) -> Outcome: ...
 
-    Calling `Parallel` would start a worker's next task before its last result is on disk, so a
-    kill could cost more than one valuation for each worker.
-    """
+    def close(self) -> None: ...
 
-    def __init__(self, value: ValueFunction, backend: Any, size: int) -> None:
-        self.size = size
-        self._backend = backend
-        self._arrived: queue.SimpleQueue[tuple[int, Any]] = queue.SimpleQueue()
-        self._running = 0
+
+def _outcome_of(worker: _Worker, coalition: Coalition) -> Outcome:
+    """For a thread, whose exception nobody would hear of."""
+    try:
+        return worker.value(coalition)
+    except _Abandoned:
+        raise
+    except BaseException as error:
+        return Failure(f"could not be run by a worker: {error!r}", error)
+
+
+class _WorkerPool(Pool):
+    """A thread waits for each worker that is busy."""
+
+    def __init__(self, size: int, new_worker: Callable[[], _Worker]) -> None:
+        self._size = size
+        self._new_worker = new_worker
+        self._idle: list[_Worker] = []
+        self._arrived: queue.SimpleQueue[tuple[int, Outcome]] = queue.SimpleQueue()
         self._cleanup = ExitStack()
-        self._settings: dict[str, Any] = {}
-        self._task: Callable[[Coalition], Outcome]
-        if getattr(backend, "supports_sharedmem", False):
-            self._task = partial(attempt, value)
-        elif isinstance(backend, LokyBackend):
-            name, parcel = pack(value)
-            self._task = partial(attempt_as_child, os.getpid(), name, self._to_file(parcel))
-            if "initializer" not in backend.backend_kwargs:
-                self._settings = {"initializer": watch_parent}
-                self._settings["initargs"] = os.getpid(), surroundings()
-        else:
-            self._task = _task_with_parcel(value)
-        self._start()
+
+    def size(self) -> int:
+        return self._size
 
     def submit(self, mask: int, coalition: Coalition) -> None:
-        calls = BatchedCalls([(self._task, (coalition,), {})], self._backend.get_nested_backend())
-
-        def arrive(result: Any) -> None:
-            self._arrived.put((mask, result))
-
-        try:
-            self._backend.submit(calls, callback=arrive)
-        except BrokenExecutor:  # a crash took all the workers with it
-            self._backend.terminate()
-            self._start()
-            self._backend.submit(calls, callback=arrive)
-        self._running += 1
+        if not self._idle:
+            self._idle.append(new := self._new_worker())
+            self._cleanup.callback(new.close)
+        arguments = self._idle.pop(), mask, coalition
+        threading.Thread(target=self._wait_for, args=arguments, daemon=True).start()
 
     def collect(self, wait: bool = True) -> tuple[int, Outcome] | None:
-        if not wait and self._arrived.empty():
-            return None
-        mask, result = self._arrived.get()
-        self._running -= 1
-        try:
-            return mask, self._backend.retrieve_result_callback(result)[0]
-        except BrokenExecutor as error:
-            return mask, crash(error)
-
-    def close(self) -> None:
-        with self._cleanup:
-            if self._running:
-                self._backend.abort_everything(ensure_ready=False)
-            self._backend.stop_call()
-            self._backend.terminate()
-
-    def _start(self) -> None:
-        # Entering configures the backend, with joblib's limits on each worker's BLAS threads.
-        Parallel(n_jobs=self.size, backend=self._backend, **self._settings).__enter__()
-        self._backend.start_call()
-
-    def _to_file(self, parcel: bytes) -> Path:
-        descriptor, name = tempfile.mkstemp(prefix="lazyrecip-")
-        path = Path(name)
-        self._cleanup.callback(path.unlink, missing_ok=True)
-        with open(descriptor, "wb") as file:
-            file.write(parcel)
-        return path
-
-
-class ListPool:
-    """For backends that return only whole lists (multiprocessing, Ray, Spark): short lists."""
-
-    def __init__(self, value: ValueFunction, size: int) -> None:
-        self.size = size
-        self._task = _task_with_parcel(value)
-        self._waiting: dict[int, Coalition] = {}
-        self._arrived: list[tuple[int, Outcome]] = []
-        self._cleanup = ExitStack()
-        self._parallel = self._cleanup.enter_context(Parallel(n_jobs=size, batch_size=1))
-
-    def submit(self, mask: int, coalition: Coalition) -> None:
-        self._waiting[mask] = coalition
-
-    def collect(self, wait: bool = True) -> tuple[int, Outcome] | None:
-        if wait and not self._arrived:
-            waiting, self._waiting = self._waiting, {}
-            outcomes = self._parallel(map(delayed(self._task), waiting.values()))
-            self._arrived = list(zip(waiting, outcomes, strict=True))
-        return self._arrived.pop() if self._arrived else None
+        with suppress(queue.Empty):
+            return self._arrived.get(wait, GLANCE)
+        return None
 
     def close(self) -> None:
         self._cleanup.close()
 
+    def _wait_for(self, worker: _Worker, mask: int, coalition: Coalition) -> None:
+        outcome = _outcome_of(worker, coalition)
+        self._idle.append(worker)
+        self._arrived.put((mask, outcome))
 
-def _task_with_parcel(value: ValueFunction) -> Callable[[Coalition], Outcome]:
-    """For workers that may share no disk with us, and offer no other way to reach them."""
-    name, parcel = pack(value)
-    return partial(attempt_packed, name, partial(bytes, parcel))
+
+class ProcessPool(_WorkerPool):
+    runs_here = False
+
+    def __init__(
+        self, parcel: bytes, size: int, timeout: float | None, variables: dict[str, str]
+    ) -> None:
+        super().__init__(size, lambda: Child(parcel, timeout, variables))
+
+
+class ThreadPool(_WorkerPool):
+    def __init__(self, job: Job, size: int, timeout: float | None) -> None:
+        valuer = Valuer(job)
+        super().__init__(size, lambda: _Thread(valuer, timeout))
+        self._cleanup.callback(valuer.close)
+
+
+class _Abandoned(BaseException):
+    """Ends a thread whose valuation nobody waits for, once that is back in Python code."""
+
+
+class _Thread:
+    """No thread can be killed, so one that hangs is left behind, and another takes its place."""
+
+    def __init__(self, valuer: Valuer, timeout: float | None) -> None:
+        self._valuer = valuer
+        self._timeout = timeout
+        self._start()
+
+    def value(self, coalition: Coalition) -> Outcome:
+        self._is_busy = True
+        self._inbox.put(coalition)
+        try:
+            outcome = self._outbox.get(timeout=self._timeout)
+        except queue.Empty:
+            self.close()
+            self._start()
+            return timed_out(self._timeout)
+        self._is_busy = False
+        return outcome
+
+    def close(self) -> None:
+        if self._is_busy:
+            thread = ctypes.c_ulong(self._thread.ident or 0)
+            ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(_Abandoned))
+        self._inbox.put(None)
+
+    def _start(self) -> None:
+        self._is_busy = False
+        self._inbox: queue.SimpleQueue[Coalition | None] = queue.SimpleQueue()
+        self._outbox: queue.SimpleQueue[Outcome] = queue.SimpleQueue()
+        boxes = self._inbox, self._outbox
+        self._thread = threading.Thread(target=self._serve, args=boxes, daemon=True)
+        self._thread.start()
+
+    def _serve(
+        self, inbox: queue.SimpleQueue[Coalition | None], outbox: queue.SimpleQueue[Outcome]
+    ) -> None:
+        with suppress(_Abandoned), nest_in_threads():
+            while (coalition := inbox.get()) is not None:
+                outbox.put(_outcome_of(self._valuer, coalition))
+        outbox.put(Failure("was abandoned"))  # frees the thread that waits

@@ -12,16 +12,19 @@ from types import ModuleType
 import cloudpickle
 
 from lazyrecip._game.players import Coalition
-from lazyrecip._game.value_function import ValueFunction
 from lazyrecip._support.origins import is_installed, location_of, package_of
-from lazyrecip._workers.tasks import Failure, Outcome, attempt
+from lazyrecip._workers.job import Job, Valuer
+from lazyrecip._workers.tasks import Failure, Outcome
 
 _LOCK = threading.Lock()
-_unpacked: dict[str, ValueFunction] = {}
 
 
-def pack(value: ValueFunction) -> tuple[str, bytes]:
-    """A value function as bytes, after a name for them.
+class CannotTravelError(TypeError):
+    """The value function holds something that has no meaning in another process."""
+
+
+def pack(job: Job, initializer: Callable[[], object] | None = None) -> bytes:
+    """A job as bytes.
 
     The user's modules travel by value where they can. A worker that imported them itself could
     have an older version, or miss a setting that the driver changed.
@@ -32,33 +35,41 @@ def pack(value: ValueFunction) -> tuple[str, bytes]:
         for module in modules:
             cloudpickle.register_pickle_by_value(module)
         try:
-            parcel = cloudpickle.dumps(value)
+            parcel = cloudpickle.dumps((job, initializer))
         except Exception:  # they hold something like a lock, so workers have to import them
             parcel = None
         finally:
             for module in modules:
                 cloudpickle.unregister_pickle_by_value(module)
     try:
-        parcel = parcel or cloudpickle.dumps(value)
+        parcel = parcel or cloudpickle.dumps((job, initializer))
     except Exception as error:
-        raise TypeError(
+        raise CannotTravelError(
             f"The value function cannot be sent to workers: {error}. Create that object inside "
             'the function, or use n_jobs=1 or joblib.parallel_config("threading").'
         ) from error
-    return hashlib.sha256(parcel).hexdigest(), parcel
+    return bytes(parcel)
 
 
-def attempt_packed(name: str, fetch: Callable[[], bytes], coalition: Coalition) -> Outcome:
-    """In a worker: value a coalition, fetching the function only if it is not here yet."""
-    with _LOCK:
-        if name not in _unpacked:
-            _unpacked.clear()
-            try:
-                _unpacked[name] = cloudpickle.loads(fetch())
-            except Exception as error:
-                return Failure(f"could not be loaded by a worker: {error!r}", error)
-        value = _unpacked[name]
-    return attempt(value, coalition)
+class Unpacked:
+    """A job on a worker. If it cannot be loaded there, every valuation fails with the cause."""
+
+    def __init__(self, parcel: bytes) -> None:
+        self._valuer: Valuer | Failure
+        try:
+            job, initializer = cloudpickle.loads(parcel)
+            if initializer:
+                initializer()
+            self._valuer = Valuer(job)
+        except Exception as error:
+            self._valuer = Failure(f"could not be loaded by a worker: {error!r}", error)
+
+    def value(self, coalition: Coalition) -> Outcome:
+        return self._valuer if isinstance(self._valuer, Failure) else self._valuer.value(coalition)
+
+    def close(self) -> None:
+        if isinstance(self._valuer, Valuer):
+            self._valuer.close()
 
 
 def users_modules() -> list[ModuleType]:
@@ -76,12 +87,18 @@ def users_modules() -> list[ModuleType]:
     return [module for name, (module, _) in located.items() if package_of(name) not in compiled]
 
 
-def surroundings() -> str:
+def surroundings(variables: dict[str, str]) -> str:
     """A digest of what a worker takes over when it starts, and would not see change later."""
-    edited = []
+    found: list[object] = [
+        os.getcwd(),
+        sys.path,
+        sys.argv,
+        sorted((os.environ | variables).items()),
+    ]
     for module in users_modules():
         with suppress(OSError):
-            edited.append(os.stat(location_of(module) or "").st_mtime_ns)
-    # loky leaves variables of its own in the environment when it starts workers.
-    variables = sorted(item for item in os.environ.items() if "LOKY" not in item[0])
-    return hashlib.sha256(ascii((os.getcwd(), sys.path, variables, edited)).encode()).hexdigest()
+            found.append(os.stat(location_of(module) or "").st_mtime_ns)
+    for output in (1, 2):
+        with suppress(OSError):
+            found.append(os.fstat(output).st_ino)
+    return hashlib.sha256(ascii(found).encode()).hexdigest()

@@ -2,14 +2,18 @@
 
 import time
 import traceback
+from abc import ABC, abstractmethod
 from contextlib import suppress
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import cloudpickle
 
 from lazyrecip._game.numbers import Number, as_number
 from lazyrecip._game.players import Coalition
 from lazyrecip._game.value_function import ValueFunction
+
+GLANCE = 0.1
+"""Seconds between looks for a worker that has joined, or a lock that was freed."""
 
 
 class RemoteTracebackError(Exception):
@@ -37,21 +41,35 @@ class Failure(NamedTuple):
         return _arrive, (self.problem, pickled, "".join(traceback.format_exception(self.cause)))
 
 
-Outcome = tuple[Number, float] | Failure
-"""A value with the seconds it took, or what went wrong."""
+class Success(NamedTuple):
+    value: Number
+    seconds: float
 
 
-class Pool(Protocol):
+Outcome = Success | Failure
+
+
+class Pool(ABC):
     """Workers that take one coalition each. They get the next only once the last is stored."""
 
-    @property
-    def size(self) -> int: ...
+    runs_here = True
+    """Whether valuations run in this process."""
 
+    def size(self) -> int:
+        """How many valuations may run just now."""
+        return 1
+
+    def expect(self, waiting: int) -> None:  # noqa: B027
+        """Hear how many coalitions wait for a worker."""
+
+    @abstractmethod
     def submit(self, mask: int, coalition: Coalition) -> None: ...
 
+    @abstractmethod
     def collect(self, wait: bool = True) -> tuple[int, Outcome] | None:
-        """The next outcome. Without `wait`, None unless one has already arrived."""
+        """The next outcome. None if there is none yet, which with `wait` takes a `GLANCE`."""
 
+    @abstractmethod
     def close(self) -> None:
         """Stop whatever is still running."""
 
@@ -66,13 +84,18 @@ def attempt(value: ValueFunction, coalition: Coalition) -> Outcome:
         return Failure(f"raised {type(error).__name__}: {error}", error)
     seconds = time.perf_counter() - started
     try:
-        return as_number(returned), seconds
+        return Success(as_number(returned), seconds)
     except ValueError as error:
         return Failure(f"returned {error}; it must return one finite number")
 
 
-def crash(error: BaseException) -> Failure:
-    return Failure("crashed its worker (out of memory, or a fault in native code)", error, True)
+def crash(how: str, error: BaseException | None = None) -> Failure:
+    problem = f"crashed its worker ({how}), as from lack of memory or a fault in native code"
+    return Failure(problem, error, crashed=True)
+
+
+def timed_out(timeout: float | None) -> Failure:
+    return Failure(f"ran longer than the timeout of {timeout:g} s")
 
 
 def _arrive(problem: str, pickled: bytes, trace: str) -> Failure:

@@ -31,3 +31,18 @@ def crashing(coalition_to_die_on, once=False):
         return sum(coalition)
 
     return value
+
+
+def misbehaving(coalition_to_fail_on, mishap, times=1):
+    """Logs each start in the file `started`, and has the mishap on the first tries of one."""
+    log = Path("started").absolute()
+
+    def value(coalition):
+        line = " ".join(map(str, coalition))
+        with log.open("a") as file:
+            print(line, file=file)
+        if coalition == coalition_to_fail_on and log.read_text().splitlines().count(line) <= times:
+            mishap()
+        return sum(coalition)
+
+    return value

@@ -136,3 +136,22 @@ def test_a_long_log_needs_no_disk():
 )
 def test_bad_commands(cli, arguments, message):
     assert message in cli("run", *arguments, code=1).stderr
+
+
+@pytest.mark.parametrize("target", [["train.py:value"], PROGRAM], ids=["function", "program"])
+def test_a_timeout_and_a_retry(target):
+    hangs_once = """
+        import os, time
+
+        def value(coalition):
+            if not os.path.exists("tried"):
+                open("tried", "w").close()
+                time.sleep(100)
+            return 5
+
+        if __name__ == "__main__":
+            print(value(None))
+    """
+    write("train.py", hangs_once)
+    done = lazyrecip("run", "--players", "a", "--timeout", 1, "--retries", 1, "--json", *target)
+    assert (done.json["value"], "timeout of 1 s" in done.stderr) == (5, True)

@@ -8,7 +8,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 from lazyrecip import Solver, ValuationError
-from support.callbacks import Traveller, crashing
+from support.callbacks import Traveller, crashing, misbehaving
 from support.processes import ROOT, lines_of, python
 
 PLAYERS = range(1, 6)
@@ -83,3 +83,10 @@ def test_a_task_that_always_kills_its_worker_is_an_error():
 def test_the_example_takes_a_schedulers_address(client):
     command = [ROOT / "examples/dask_cluster.py", client.scheduler.address]
     assert "31 new valuations" in python(*command).stdout
+
+
+def test_a_valuation_that_hangs_is_stopped_and_its_worker_lives_on(client):
+    workers = client.run(os.getpid)
+    value = misbehaving({2}, lambda: sum(range(10**12)))
+    assert Solver(value, PLAYERS, timeout=2, retries=1).rewards() == EXPECTED
+    assert (len(lines_of("started")), client.run(os.getpid)) == (32, workers)

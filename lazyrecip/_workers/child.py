@@ -1,0 +1,163 @@
+"""A worker process that can be killed on its own, which those of a shared executor cannot."""
+
+import atexit
+import json
+import os
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from multiprocessing import connection
+from typing import Any
+
+from lazyrecip._game.players import Coalition
+from lazyrecip._workers.joblib_backends import nest_in_threads
+from lazyrecip._workers.process_group import ProcessGroup, how_it_ended
+from lazyrecip._workers.shipping import Unpacked, surroundings
+from lazyrecip._workers.tasks import Outcome, crash, timed_out
+
+_IDLE_SECONDS = 300
+_EXIT_SECONDS = 5
+_START = (
+    "import json, sys; handle, sys.path[:], sys.argv[:] = json.loads(sys.argv[1]); "
+    "from lazyrecip._workers.child import serve; serve(handle)"
+)
+
+
+class Child:
+    """Values one coalition at a time in a process, which it replaces after a crash or a timeout."""
+
+    def __init__(self, parcel: bytes, timeout: float | None, variables: dict[str, str]) -> None:
+        self._parcel = parcel
+        self._timeout = timeout
+        self._variables = variables
+        self._process: _Process | None = None
+        self._is_busy = self._is_closed = False
+        self._lock = threading.Lock()
+
+    def value(self, coalition: Coalition) -> Outcome:
+        with self._lock:
+            if self._is_closed:
+                return crash("the query had ended")
+            is_new = self._process is None
+            process = self._process = self._process or _idle_or_new(self._variables)
+            self._is_busy = True
+        try:
+            if is_new:
+                process.pipe.send_bytes(self._parcel)
+                process.receive()  # loading is not on the clock
+            process.pipe.send(list(coalition))
+            outcome: Outcome = process.receive(self._timeout)
+        except (EOFError, OSError) as error:
+            self._process = None
+            is_late = isinstance(error, TimeoutError)
+            code = process.end(patience=0 if is_late else 1)
+            return timed_out(self._timeout) if is_late else crash(f"it {how_it_ended(code)}")
+        finally:
+            self._is_busy = False
+        return outcome
+
+    def close(self, keep: bool = True) -> None:
+        """An idle process is kept for the next query, since starting one takes seconds."""
+        with self._lock:
+            process, self._process, self._is_closed = self._process, None, True
+        if process and self._is_busy:
+            process.group.kill()
+        elif process and keep:
+            process.retire()
+        elif process:
+            process.end(patience=0)
+
+
+class _Process:
+    def __init__(self, variables: dict[str, str]) -> None:
+        self.surroundings = surroundings(variables)
+        self.idle_since = 0.0
+        self.pipe, theirs = connection.Pipe()
+        with theirs:
+            arguments = json.dumps([theirs.fileno(), list(map(str, sys.path)), sys.argv])
+            flags = ["-P", *["-B"] * sys.dont_write_bytecode]
+            command = [sys.executable, *flags, "-c", _START, arguments]
+            settings = _passing(theirs.fileno())
+            self.group = ProcessGroup(command, env=os.environ | variables, **settings)
+
+    def receive(self, timeout: float | None = None) -> Any:
+        started = time.monotonic()
+        while not self.pipe.poll(0.05):
+            # The pipe alone does not tell, if the process has left a fork behind.
+            if self.group.process.poll() is not None and not self.pipe.poll():
+                raise EOFError
+            if timeout is not None and time.monotonic() - started > timeout:
+                raise TimeoutError
+        return self.pipe.recv()
+
+    def retire(self) -> None:
+        with suppress(OSError):
+            self.pipe.send(None)
+        self.idle_since = time.monotonic()
+        _IDLE.append(self)
+
+    def end(self, patience: float) -> int:
+        self.pipe.close()
+        with suppress(subprocess.TimeoutExpired):
+            self.group.process.wait(patience)
+        self.group.kill()
+        return self.group.process.returncode
+
+
+def _passing(handle: int) -> dict[str, Any]:
+    if sys.platform == "win32":
+        os.set_handle_inheritable(handle, True)
+        return {"startupinfo": subprocess.STARTUPINFO(lpAttributeList={"handle_list": [handle]})}
+    return {"pass_fds": [handle]}
+
+
+def _idle_or_new(variables: dict[str, str]) -> _Process:
+    with suppress(IndexError):
+        while process := _IDLE.pop():
+            is_there = process.group.process.poll() is None
+            is_recent = time.monotonic() - process.idle_since < _IDLE_SECONDS - 10
+            if is_there and is_recent and process.surroundings == surroundings(variables):
+                return process
+            process.end(patience=0)
+    return _Process(variables)
+
+
+def end_idle_children() -> None:
+    for process in _IDLE:
+        process.pipe.close()
+    with suppress(IndexError):
+        while process := _IDLE.pop():
+            process.end(_EXIT_SECONDS)
+
+
+_IDLE: list[_Process] = []
+atexit.register(end_idle_children)
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_IDLE.clear)
+
+
+def serve(handle: int) -> None:
+    """The child's side. Each query is a parcel, then lists of members, then None."""
+    kind: Callable[[int], Any] = getattr(connection, "PipeConnection", connection.Connection)
+    pipe = kind(handle)
+    if os.name == "posix":
+        os.set_inheritable(handle, False)
+    with suppress(EOFError, OSError, KeyboardInterrupt), nest_in_threads():
+        while pipe.poll(_IDLE_SECONDS):
+            job = Unpacked(pipe.recv_bytes())
+            pipe.send(None)
+            while (members := pipe.recv()) is not None:
+                outcome = job.value(Coalition(members))
+                _flush()
+                pipe.send(outcome)
+            job.close()
+            del job
+
+
+def _flush() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(Exception):
+            stream.flush()

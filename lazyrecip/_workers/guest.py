@@ -1,0 +1,34 @@
+"""A job on a worker that is not ours: one of Dask, Ray or another of joblib's backends."""
+
+import threading
+
+from lazyrecip._game.players import Coalition
+from lazyrecip._workers.child import Child
+from lazyrecip._workers.shipping import Unpacked
+from lazyrecip._workers.tasks import Outcome
+
+
+class Guest:
+    """Values in the worker's own process, or in a child for each of its threads if it must."""
+
+    def __init__(self, parcel: bytes, timeout: float | None) -> None:
+        self._parcel = parcel
+        self._timeout = timeout
+        self._lock = threading.Lock()
+        self._unpacked: Unpacked | None = None
+        self._children: dict[int, Child] = {}
+
+    def value(self, coalition: Coalition) -> Outcome:
+        if self._timeout is not None:
+            new = Child(self._parcel, self._timeout, {})
+            return self._children.setdefault(threading.get_ident(), new).value(coalition)
+        with self._lock:
+            unpacked = self._unpacked = self._unpacked or Unpacked(self._parcel)
+        return unpacked.value(coalition)
+
+    def close(self) -> None:
+        while self._children:
+            self._children.popitem()[1].close(keep=False)
+        if self._unpacked:
+            self._unpacked.close()
+        self._parcel, self._unpacked = b"", None
