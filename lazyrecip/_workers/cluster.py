@@ -20,6 +20,7 @@ from lazyrecip._workers.tasks import GLANCE, Failure, Outcome, Pool, crash
 distributed: Any = __import__("distributed")
 
 _RECOUNT_SECONDS = 0.25
+_MOST_PLACEHOLDERS = 1000
 _RESTART_SECONDS = 30  # the least time that a cluster without workers gets to restart them
 
 
@@ -53,6 +54,8 @@ class DaskPool(Pool):
         self._plugin = f"lazyrecip-{uuid.uuid4().hex}"
         self._running: dict[int, Any] = {}
         self._arrived: queue.SimpleQueue[int] = queue.SimpleQueue()
+        self._placeholders: list[Any] = []
+        self._next_update = time.monotonic() + _RECOUNT_SECONDS
         self._threads = 0
         self._counted_at = self._had_workers_at = time.monotonic()
         self._count_threads()
@@ -68,8 +71,25 @@ class DaskPool(Pool):
             self._count_threads()
         return max(1, self._threads)
 
+    def expect(self, waiting: int) -> None:
+        """An adaptive cluster grows by the tasks that its scheduler sees waiting.
+
+        Real ones would start before the last result is stored, so it gets some that cannot run.
+        """
+        if waiting and time.monotonic() < self._next_update:
+            return
+        self._next_update = time.monotonic() + _RECOUNT_SECONDS
+        del self._placeholders[waiting:]  # Dask forgets a task with its future
+        if lacking := min(waiting, _MOST_PLACEHOLDERS) - len(self._placeholders):
+            arguments = [self._plugin] * lacking, [[]] * lacking
+            unmet = {"lazyrecip-placeholder": 1}
+            futures = self._client.map(_value_on_worker, *arguments, pure=False, resources=unmet)
+            self._placeholders += futures
+
     def submit(self, mask: int, coalition: Coalition) -> None:
-        future = self._running[mask] = self._submit(list(coalition), self._options)
+        future = self._running[mask] = self._client.submit(
+            _value_on_worker, self._plugin, list(coalition), pure=False, **self._options
+        )
         future.add_done_callback(lambda _: self._arrived.put(mask))
 
     def collect(self, wait: bool = True) -> tuple[int, Outcome] | None:
@@ -88,11 +108,8 @@ class DaskPool(Pool):
 
     def close(self) -> None:
         with suppress(Exception):  # the cluster may be gone, and that error is on its way up
-            self._client.cancel(list(self._running.values()))
+            self._client.cancel([*self._running.values(), *self._placeholders])
             self._client.unregister_worker_plugin(self._plugin)
-
-    def _submit(self, labels: list[Any], options: dict[str, Any]) -> Any:
-        return self._client.submit(_value_on_worker, self._plugin, labels, pure=False, **options)
 
     @staticmethod
     def _outcome(future: Any) -> Outcome:

@@ -1,6 +1,8 @@
 """A real cluster on loopback."""
 
 import os
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import joblib
@@ -9,7 +11,7 @@ from distributed import Client, LocalCluster
 
 from lazyrecip import Solver, ValuationError
 from support.callbacks import Traveller, crashing, misbehaving
-from support.processes import ROOT, lines_of, python
+from support.processes import ROOT, lines_of, python, wait_until
 
 PLAYERS = range(1, 6)
 EXPECTED = Solver(sum, PLAYERS).rewards()
@@ -90,3 +92,31 @@ def test_a_valuation_that_hangs_is_stopped_and_its_worker_lives_on(client):
     value = misbehaving({2}, lambda: sum(range(10**12)))
     assert Solver(value, PLAYERS, timeout=2, retries=1).rewards() == EXPECTED
     assert (len(lines_of("started")), client.run(os.getpid)) == (32, workers)
+
+
+def test_the_scheduler_sees_the_backlog_and_a_new_worker_gets_work_at_once(client):
+    log, go = Path("started").absolute(), Path("go").absolute()
+
+    def value(coalition):
+        with log.open("a") as file:
+            print(os.getpid(), file=file)
+        while not go.exists():
+            time.sleep(0.01)
+        return sum(coalition)
+
+    def grow_as_advised():
+        try:
+            wait_until(lambda: client.sync(client.scheduler.adaptive_target) > 2)
+            assert len(lines_of(log)) == 2
+            client.cluster.scale(3)
+            wait_until(lambda: len(set(lines_of(log))) == 3)
+        finally:
+            go.touch()
+
+    with ThreadPoolExecutor(1) as thread:
+        growing = thread.submit(grow_as_advised)
+        assert Solver(value, PLAYERS).rewards() == EXPECTED
+        growing.result()
+    assert len(lines_of(log)) == 31
+    client.cluster.scale(2)
+    wait_until(lambda: not client.cluster.scheduler.tasks and len(client.nthreads()) == 2)
