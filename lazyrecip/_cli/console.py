@@ -14,6 +14,7 @@ import typer
 
 from lazyrecip._support.errors import LazyRecipError, LazyRecipWarning
 from lazyrecip._support.text import printable
+from lazyrecip._workers.termination import Terminated, sigterm_as_interrupt
 
 _INTERRUPTED = 130  # what shells report for Ctrl-C
 _PACKAGE = str(Path(__file__).parents[1])
@@ -36,7 +37,7 @@ def plain_errors() -> Iterator[None]:
     """A few lines and an exit code in place of a traceback."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), sigterm_as_interrupt():
         warnings.showwarning = _show_warning
         try:
             yield
@@ -44,6 +45,8 @@ def plain_errors() -> Iterator[None]:
         except BrokenPipeError:  # as under `| head`
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             raise typer.Exit(1) from None
+        except Terminated as signal:  # the query has said what is saved
+            raise SystemExit(signal.code) from None
         except KeyboardInterrupt as interrupt:
             note(" ".join(["Interrupted.", *getattr(interrupt, "__notes__", ())]))
             raise typer.Exit(_INTERRUPTED) from None

@@ -82,6 +82,8 @@ def _load(path: Path, name: str) -> Any:
         with stdout_to_stderr():
             # From the source: Python's bytecode cache can miss an edit within the same second.
             exec(compile(path.read_bytes(), path.resolve(), "exec"), vars(module))
+    except KeyboardInterrupt:
+        raise
     except (Exception, SystemExit) as error:
         show_users_traceback(error)
         raise ValueError(f"{path} failed when it was imported, as shown above.") from None

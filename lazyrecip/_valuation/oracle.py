@@ -17,9 +17,10 @@ from lazyrecip._support.text import braces, counted
 from lazyrecip._valuation import messages
 from lazyrecip._valuation.dispatch import Crew, Dispatcher
 from lazyrecip._valuation.progress import Progress
-from lazyrecip._workers import open_pool
+from lazyrecip._workers import working
 from lazyrecip._workers.job import Job
 from lazyrecip._workers.tasks import Pool, Success
+from lazyrecip._workers.termination import Terminated
 
 _log = logging.getLogger("lazyrecip")
 
@@ -65,6 +66,7 @@ class Oracle:
                 yield
                 return
             with ExitStack() as cleanup:
+                self._cleanup = cleanup
                 if self._disk and cleanup.enter_context(self._disk.opened()):
                     self._forget()
                 cleanup.callback(self._end_session)
@@ -73,7 +75,11 @@ class Oracle:
                 try:
                     yield
                 except (KeyboardInterrupt, ValuationError) as error:
-                    error.add_note(self._what_is_kept(self.calls - calls_before))
+                    kept = self._what_is_kept(self.calls - calls_before)
+                    if isinstance(error, Terminated):  # no traceback will show a note
+                        _log.warning("Terminated. %s", kept)
+                    else:
+                        error.add_note(kept)
                     raise
 
     def values(self, masks: Sequence[int], later: int | None = 0) -> list[Number]:
@@ -86,11 +92,8 @@ class Oracle:
             if (lacking := self.lacking(missing)) or self.value is None:
                 raise self.error_for(lacking or missing)
             self.progress.expect(None if later is None else len(missing) + later)
-            crew = self._crew
-            pool = self._pool = self._pool or open_pool(Job(self.value), crew.n_jobs, crew.timeout)
-            Dispatcher(pool, self.roster, crew.retries, self._claim_next, self._store).value_all(
-                missing
-            )
+            pool, retries = self._open_pool(self.value), self._crew.retries
+            Dispatcher(pool, self.roster, retries, self._claim_next, self._store).value_all(missing)
         elif self._disk:
             self._disk.note_use()
         return list(map(self._memory.__getitem__, masks))
@@ -184,12 +187,16 @@ class Oracle:
                 if mask not in self._memory:
                     self._remember(mask, value, seconds)
 
+    def _open_pool(self, value: ValueFunction) -> Pool:
+        if self._pool is None:
+            workers = working(Job(value), self._crew.n_jobs, self._crew.timeout)
+            self._pool = self._cleanup.enter_context(workers)
+        return self._pool
+
     def _end_session(self) -> None:
-        pool, self._pool = self._pool, None
+        self._pool = None
         self._in_session = self._has_said_waiting = False
         self.progress.close()
-        if pool:
-            pool.close()
 
     def _claim_next(self, backlog: deque[int], wait: bool) -> int | None:
         """The next coalition that nobody has valued and no other run is valuing."""

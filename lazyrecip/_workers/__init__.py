@@ -1,10 +1,27 @@
 """Runs valuations here, in other processes or on a cluster, as joblib is configured."""
 
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+
 from lazyrecip._workers.job import Job
 from lazyrecip._workers.tasks import Pool
+from lazyrecip._workers.termination import Terminated, sigterm_as_interrupt, uptime
 
 
-def open_pool(job: Job, n_jobs: int | None, timeout: float | None) -> Pool:
+@contextmanager
+def working(job: Job, n_jobs: int | None, timeout: float | None) -> Iterator[Pool]:
+    """A pool for one query, which leaves nothing behind however that ends."""
+    since = uptime()
+    with sigterm_as_interrupt(), closing(_open_pool(job, n_jobs, timeout)) as pool:
+        try:
+            yield pool
+        except Terminated as signal:
+            if pool.runs_here:
+                signal.kill_those_started_since(since)
+            raise
+
+
+def _open_pool(job: Job, n_jobs: int | None, timeout: float | None) -> Pool:
     # Imported here, so that a query which values nothing loads none of it.
     from lazyrecip._workers.foreign import BackendPool, ListPool, task_for
     from lazyrecip._workers.joblib_backends import Backend

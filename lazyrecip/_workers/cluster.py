@@ -81,7 +81,7 @@ class DaskPool(Pool):
         self._next_update = time.monotonic() + _RECOUNT_SECONDS
         del self._placeholders[waiting:]  # Dask forgets a task with its future
         if lacking := min(waiting, _MOST_PLACEHOLDERS) - len(self._placeholders):
-            arguments = [self._plugin] * lacking, [[]] * lacking
+            arguments = [self._plugin] * lacking, [()] * lacking
             unmet = {"lazyrecip-placeholder": 1}
             futures = self._client.map(_value_on_worker, *arguments, pure=False, resources=unmet)
             self._placeholders += futures

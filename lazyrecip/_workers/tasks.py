@@ -78,6 +78,8 @@ def attempt(value: ValueFunction, coalition: Coalition) -> Outcome:
     started = time.perf_counter()
     try:
         returned = value(coalition)
+    except KeyboardInterrupt:  # SIGTERM's is a SystemExit too
+        raise
     except Refusal as refusal:
         return Failure(str(refusal))
     except (Exception, SystemExit) as error:

@@ -11,7 +11,7 @@ from distributed import Client, LocalCluster
 
 from lazyrecip import Solver, ValuationError
 from support.callbacks import Traveller, crashing, misbehaving
-from support.processes import ROOT, lines_of, python, wait_until
+from support.processes import ROOT, finish, is_running, lines_of, python, start, wait_until, write
 
 PLAYERS = range(1, 6)
 EXPECTED = Solver(sum, PLAYERS).rewards()
@@ -120,3 +120,32 @@ def test_the_scheduler_sees_the_backlog_and_a_new_worker_gets_work_at_once(clien
     assert len(lines_of(log)) == 31
     client.cluster.scale(2)
     wait_until(lambda: not client.cluster.scheduler.tasks and len(client.nthreads()) == 2)
+
+
+def test_sigterm_leaves_no_data_on_the_cluster(client):
+    script = """
+        import os, sys, time, joblib
+        from distributed import Client
+        from lazyrecip import Solver
+
+        log = os.path.abspath("started")
+
+        def value(coalition):
+            print(os.getpid(), file=open(log, "a"))
+            time.sleep(100)
+
+        with Client(sys.argv[1]), joblib.parallel_config("dask"):
+            Solver(value, [1, 2, 3], timeout=200).rewards()
+    """
+
+    def parcels():
+        on_workers = client.run(lambda dask_worker: list(dask_worker.plugins)).values()
+        return str([*client.cluster.scheduler.worker_plugins, *on_workers]).count("lazyrecip")
+
+    process = start(write("run.py", script), client.scheduler.address)
+    wait_until(lambda: lines_of("started"))
+    assert parcels() == 3
+    process.terminate()
+    assert "Terminated" in finish(process, 143).stderr
+    assert parcels() == 0
+    wait_until(lambda: not any(map(is_running, lines_of("started"))), seconds=20)
