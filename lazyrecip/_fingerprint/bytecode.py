@@ -89,6 +89,30 @@ def handed_on(code: CodeType) -> frozenset[str]:
     )
 
 
+@lru_cache(maxsize=1024)
+def texts(code: CodeType) -> list[Any]:
+    """The constants that are strings, or collections that may hold some."""
+    return [
+        constant
+        for nested in _with_nested(code)
+        for constant in nested.co_consts
+        if isinstance(constant, str | tuple | frozenset)
+    ]
+
+
+@lru_cache(maxsize=1024)
+def called_bare(code: CodeType) -> frozenset[str]:
+    """Names that are called without an argument somewhere."""
+    return frozenset(
+        load.argval
+        for nested in _with_nested(code)
+        for load, following in pairwise(_instructions(nested))
+        if load.opname in ("LOAD_GLOBAL", "LOAD_ATTR", "LOAD_METHOD")
+        and following.opname in ("PRECALL", "CALL")
+        and not following.arg
+    )
+
+
 def _with_nested(code: CodeType) -> Iterator[CodeType]:
     yield code
     for constant in code.co_consts:

@@ -19,19 +19,26 @@ from lazyrecip._support.origins import is_installed, location_of, package_of
 # Tools for reporting and for waiting. They have no say in a value, and many cannot be read.
 _BYSTANDERS = {
     "_abc._abc_data",
+    "_csv.writer",
     "_thread.RLock",
     "_thread.lock",
     "filelock.BaseFileLock",
     "joblib.Parallel",
     "logging.Logger",
+    "loguru.Logger",
     "multiprocessing.SemLock",
     "rich.Console",
+    "rich.Progress",
+    "tensorboardX.SummaryWriter",
     "threading.Barrier",
     "threading.Condition",
     "threading.Event",
     "threading.Semaphore",
+    "torch.SummaryWriter",
     "tqdm.tqdm",
+    "wandb.Run",
 }
+MEMO: Any = type(functools.cache(len))
 _MEMORY_ADDRESS = "_stop_words_id"  # how scikit-learn's vectorizers remember a check
 _DICT_VIEWS: Any = (type({}.keys()), type({}.values()), type({}.items()))
 
@@ -100,6 +107,14 @@ def unwrapped(item: Any) -> list[Any] | None:
     if isinstance(item, PurePath):
         return ["path", str(item)]
     return None
+
+
+def memoized(item: Any) -> Any:
+    """The function inside a `functools.cache` or a numba dispatcher; None for anything else."""
+    if type(item) is MEMO:
+        return item.__wrapped__
+    is_compiled_lazily = package_of(type(item).__module__) == "numba" and hasattr(item, "recompile")
+    return item.py_func if is_compiled_lazily else None
 
 
 def reduced(item: Any, by_attributes: bool) -> tuple[list[Any], Any]:

@@ -5,15 +5,18 @@ import os
 import sys
 import threading
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, closing, suppress
 from importlib.machinery import EXTENSION_SUFFIXES
 from types import ModuleType
+from typing import Any
 
 import cloudpickle
 
+from lazyrecip._fingerprint.reach import Reach
 from lazyrecip._game.players import Coalition
 from lazyrecip._support.origins import is_installed, location_of, package_of
 from lazyrecip._workers.job import Job, Valuer
+from lazyrecip._workers.pickling import dumps
 from lazyrecip._workers.tasks import Failure, Outcome
 
 _LOCK = threading.Lock()
@@ -29,38 +32,52 @@ def pack(job: Job, initializer: Callable[[], object] | None = None) -> bytes:
     The user's modules travel by value where they can. A worker that imported them itself could
     have an older version, or miss a setting that the driver changed.
     """
+    modules = users_modules()
     with _LOCK:
-        registered = cloudpickle.list_registry_pickle_by_value()
-        modules = [module for module in users_modules() if module.__name__ not in registered]
-        for module in modules:
-            cloudpickle.register_pickle_by_value(module)
+        if any(extras := _found_at_run_time(job.reach, modules)):
+            with suppress(Exception):
+                return dumps((job, initializer, *extras), modules)
+        with suppress(Exception):  # they hold something like a lock, so workers have to import them
+            return dumps((job, initializer, {}, {}), modules)
         try:
-            parcel = cloudpickle.dumps((job, initializer))
-        except Exception:  # they hold something like a lock, so workers have to import them
-            parcel = None
-        finally:
-            for module in modules:
-                cloudpickle.unregister_pickle_by_value(module)
-    try:
-        parcel = parcel or cloudpickle.dumps((job, initializer))
-    except Exception as error:
-        raise CannotTravelError(
-            f"The value function cannot be sent to workers: {error}. Create that object inside "
-            'the function, or use n_jobs=1 or joblib.parallel_config("threading").'
-        ) from error
-    return bytes(parcel)
+            return dumps((job, initializer, {}, {}), [])
+        except Exception as error:
+            raise CannotTravelError(
+                f"The value function cannot be sent to workers: {error}. Create that object inside "
+                'the function, or use n_jobs=1 or joblib.parallel_config("threading").'
+            ) from error
+
+
+def _found_at_run_time(
+    reach: Reach, modules: list[ModuleType]
+) -> tuple[dict[str, ModuleType], dict[str, Any]]:
+    """The modules that the function imports or looks up, and what it may look up in the script."""
+    looks_up = bool(reach.names & {"import_module", "modules"}) or "__main__" in reach.imported
+    texts = tuple(filter(None, reach.texts)) if looks_up else ()
+    packages = set(map(package_of, reach.imported))
+    packages |= {package_of(m.__name__) for m in modules if m.__name__.startswith(texts)}
+    script = vars(sys.modules["__main__"]) if looks_up else {}
+    return {m.__name__: m for m in modules if package_of(m.__name__) in packages}, {
+        name: item
+        for name, item in script.items()
+        if not name.startswith("__")
+        and (name in reach.names or name in texts or (callable(item) and name.startswith(texts)))
+    }
 
 
 class Unpacked:
     """A job on a worker. If it cannot be loaded there, every valuation fails with the cause."""
 
     def __init__(self, parcel: bytes) -> None:
+        self._cleanup = ExitStack()
         self._valuer: Valuer | Failure
         try:
-            job, initializer = cloudpickle.loads(parcel)
+            job, initializer, modules, script = cloudpickle.loads(parcel)
+            self._lend(sys.modules, modules)
+            self._lend(vars(sys.modules["__main__"]), script)
             if initializer:
                 initializer()
-            self._valuer = Valuer(job)
+            self._valuer = self._cleanup.enter_context(closing(Valuer(job)))
         except Exception as error:
             self._valuer = Failure(f"could not be loaded by a worker: {error!r}", error)
 
@@ -68,8 +85,14 @@ class Unpacked:
         return self._valuer if isinstance(self._valuer, Failure) else self._valuer.value(coalition)
 
     def close(self) -> None:
-        if isinstance(self._valuer, Valuer):
-            self._valuer.close()
+        self._cleanup.close()
+
+    def _lend(self, namespace: dict[str, Any], items: dict[str, Any]) -> None:
+        before = {name: namespace[name] for name in items.keys() & namespace.keys()}
+        self._cleanup.callback(namespace.update, before)
+        for name in items:
+            self._cleanup.callback(namespace.pop, name, None)
+        namespace.update(items)
 
 
 def users_modules() -> list[ModuleType]:

@@ -357,3 +357,20 @@ def test_new_data_behind_an_old_player_key_is_not_served_stale():
     assert run({1: 1, 2: 1, 3: 1}) == 3
     with pytest.warns(IdentityChangedWarning, match="the data of 2"):
         assert run({1: 1, 2: 5, 3: 1}) == 7
+
+
+def test_tools_for_reporting_are_no_part_of_an_identity():
+    script = """
+        import csv, loguru, rich.progress
+        from lazyrecip import Solver
+
+        progress, table = rich.progress.Progress(), csv.writer(open("log.csv", "a"))
+        task = progress.add_task("training")
+
+        def value(C):
+            loguru.logger.info("training"), progress.advance(task), table.writerow(C)
+            return len(C)
+
+        print(Solver(value, [1, 2], cache="cache").rewards().calls)
+    """
+    assert [python(write("run.py", script)).stdout for _ in range(2)] == ["3\n", "0\n"]

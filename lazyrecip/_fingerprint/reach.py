@@ -1,0 +1,167 @@
+"""A survey of what a value function can get at. Unlike a fingerprint, it never fails."""
+
+import gc
+import sys
+from collections import deque
+from collections.abc import Collection, Iterable
+from contextlib import suppress
+from itertools import islice
+from pathlib import PurePath
+from types import BuiltinFunctionType, CodeType, FunctionType, ModuleType
+from typing import Any
+
+from lazyrecip._fingerprint import bytecode, object_parts
+from lazyrecip._fingerprint.captures import closure_of
+from lazyrecip._game.players import Label
+from lazyrecip._game.value_function import Offers
+from lazyrecip._support.origins import is_installed, package_of
+
+_NUMBERS = {type(None), bool, int, float, complex, bytes}
+_MOST_OBJECTS = 50_000
+_MOST_ELEMENTS = 500  # of one container; the rest is taken to be more of the same
+_DEEPEST_IN_LIBRARIES = 8
+_LONGEST_PATH = 1024
+_ARITHMETIC = {"builtins", "collections", "fractions", "functools", "itertools", "math", "operator"}
+_PLAIN = {*_ARITHMETIC, "_functools", "_operator", "lazyrecip", "time"}
+
+
+class Reach:
+    """Follows the user's code by the names that it reads, and other objects by their references."""
+
+    def __init__(self, value: Any, players: Collection[Label] = ()) -> None:
+        self.objects: dict[int, Any] = {}
+        self.functions: list[FunctionType] = []
+        """The user's own."""
+        self.names: set[str] = set()
+        """The globals and attributes that those name."""
+        self.packages: set[str] = set()
+        """The installed ones that it uses."""
+        self.imported: set[str] = set()
+        """The modules that it imports as it runs."""
+        self.attributes: dict[str, set[str]] = {}
+        """What it names of each of the user's modules."""
+        self.texts: dict[str, set[Label | None]] = {}
+        """Short strings and paths, and whose they are if a dict by player holds them."""
+        self._players = set(players)
+        self._state: list[int] = []
+        self._waiting: deque[tuple[Any, Label | None, int, bool]] = deque([(value, None, 0, False)])
+        while self._waiting and len(self.objects) < _MOST_OBJECTS:
+            self._visit(*self._waiting.popleft())
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it only calculates, so that no library's setting or generator can matter."""
+        return not self._waiting and self.packages <= _PLAIN
+
+    @property
+    def state(self) -> object:
+        """Differs from an earlier survey's if the function may have kept something since."""
+        return object() if self._waiting else self._state
+
+    def _visit(self, item: Any, owner: Label | None, depth: int, is_ours: bool) -> None:
+        self._state.append(id(item))
+        kind = type(item)
+        if kind in _NUMBERS:
+            return
+        if issubclass(kind, str | PurePath):
+            if not is_ours and len(text := str(item)) <= _LONGEST_PATH:
+                self.texts.setdefault(text, set()).add(owner)
+            return
+        if id(item) in self.objects:
+            return
+        self.objects[id(item)] = item
+        if issubclass(kind, dict | list | tuple | set | frozenset | deque):
+            self._visit_container(item, owner, depth, is_ours)
+            if kind.__module__ in _ARITHMETIC:
+                return
+        with suppress(Exception):  # proxies and lazy objects can raise anything
+            if object_parts.is_bystander(item):
+                return
+            package = self._library_of(item)
+            self.packages |= {package} if package else set()
+            depth = depth + 1 if package and package not in _PLAIN else 0
+            if depth <= _DEEPEST_IN_LIBRARIES:
+                parts = self._parts(item, is_users=not package)
+                self._waiting += [(part, owner, depth, package == "lazyrecip") for part in parts]
+
+    def _visit_container(self, item: Any, owner: Label | None, depth: int, is_ours: bool) -> None:
+        self._state.append(len(item))
+        if not isinstance(item, dict):
+            self._waiting += [
+                (part, owner, depth, is_ours) for part in islice(item, _MOST_ELEMENTS)
+            ]
+            return
+        pairs = list(islice(dict.items(item), _MOST_ELEMENTS))
+        is_by_player = bool(self._players) and self._players <= dict.keys(item)
+        for key, part in pairs:
+            whose = key if is_by_player and key in self._players else owner
+            self._waiting.append((part, whose, depth, is_ours))
+            if not is_by_player and isinstance(key, str | PurePath) and "." in str(key):
+                self._waiting.append((key, owner, depth, is_ours))
+
+    @staticmethod
+    def _library_of(item: Any) -> str | None:
+        if isinstance(item, FunctionType):
+            module = item.__globals__.get("__name__")  # functools.wraps rewrites __module__
+        elif isinstance(item, ModuleType):
+            module = item.__name__
+        elif isinstance(item, BuiltinFunctionType):
+            module = item.__module__ or "builtins"
+        else:
+            module = (item if isinstance(item, type) else type(item)).__module__
+        return package_of(module) if is_installed(module) else None
+
+    def _parts(self, item: Any, is_users: bool) -> Iterable[Any]:
+        if isinstance(item, FunctionType):
+            if not is_users and object_parts.is_exported(item):
+                return []
+            held = [*closure_of(item).values(), item.__defaults__, item.__kwdefaults__, vars(item)]
+            return self._of_users_function(item, held) if is_users else held
+        if isinstance(item, type | ModuleType):
+            if not is_users:
+                return []
+            members = object_parts.without_bookkeeping(vars(item))
+            if isinstance(item, ModuleType):
+                self.attributes.setdefault(item.__name__, set()).update(members)
+            return [*members.values(), *(item.__bases__ if isinstance(item, type) else ())]
+        if (described := Offers(item).fingerprint_parts()) is not None:
+            return [type(item), *described.values()]
+        if (inside := object_parts.unwrapped(item)) is not None:
+            return [part for part in inside if not isinstance(part, str | list)] + self._owner(item)
+        getattr(item, "__dict__", None)  # so that it exists, and the references stay the same
+        return gc.get_referents(item)[:_MOST_ELEMENTS]
+
+    @staticmethod
+    def _owner(method: Any) -> list[Any]:
+        """A fingerprint leaves out the global generator behind `random.shuffle`."""
+        return [method.__self__] if hasattr(method, "__self__") else []
+
+    def _of_users_function(self, function: FunctionType, held: list[Any]) -> Iterable[Any]:
+        code, scope = function.__code__, function.__globals__
+        names = bytecode.names(code)
+        self.functions.append(function)
+        self.names |= names.globals | names.attributes
+        named = [scope[name] for name in sorted(names.globals & scope.keys() - {"__name__"})]
+        for name, level, _, _ in sorted(names.imports):
+            self.imported.add(name)
+            if module := sys.modules.get(name) if not level else None:
+                named.append(module)
+            else:
+                self.packages.add(package_of(name) or "relative import")
+        if names.globals & {"__import__", "eval", "exec", "globals"}:
+            self.packages.add("importlib")
+        for item in [*held, *named]:
+            yield from self._named_in(item, code, frozenset())
+        yield from bytecode.texts(code)
+
+    def _named_in(self, item: Any, code: CodeType, parents: frozenset[int]) -> Iterable[Any]:
+        """Of one of the user's modules, only the parts that the code names."""
+        if not isinstance(item, ModuleType) or is_installed(item.__name__):
+            yield item
+        elif id(item) not in parents:
+            used = bytecode.names(code).attributes & vars(item).keys()
+            self.attributes.setdefault(item.__name__, set()).update(used)
+            for name in sorted(used):
+                yield from self._named_in(vars(item)[name], code, parents | {id(item)})
+            if not used:
+                yield item

@@ -1,0 +1,113 @@
+"""Pickles what cloudpickle alone would refuse, or would take apart."""
+
+import functools
+import io
+import os
+import sys
+from collections.abc import Callable, Collection
+from importlib import import_module
+from types import ModuleType
+from typing import Any, Self
+
+import cloudpickle
+
+from lazyrecip._fingerprint.object_parts import MEMO, is_bystander, public_name
+from lazyrecip._support.origins import is_installed
+
+_MODULE_NOTES = ("__file__", "__package__", "__path__")
+
+
+def dumps(item: Any, by_value: Collection[ModuleType]) -> bytes:
+    """`by_value` are the modules that travel, where others are imported by the worker."""
+    registered = cloudpickle.list_registry_pickle_by_value()
+    modules = [module for module in by_value if module.__name__ not in registered]
+    for module in modules:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        _Pickler(file := io.BytesIO(), by_value).dump(item)
+    finally:
+        for module in modules:
+            cloudpickle.unregister_pickle_by_value(module)
+    return file.getvalue()
+
+
+class _Call:
+    """Arrives as the result of a call."""
+
+    def __init__(self, function: Callable[..., Any], *arguments: Any) -> None:
+        self._recipe = function, arguments
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._recipe
+
+
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    def __init__(self, file: io.BytesIO, by_value: Collection[ModuleType]) -> None:
+        super().__init__(file)
+        self._shells = {}
+        for module in by_value:
+            notes = {name: vars(module)[name] for name in _MODULE_NOTES if name in vars(module)}
+            shell = self._shells[module.__name__] = _Call(_new_module, module.__name__, notes)
+            # Or its functions would get globals of their own, and miss what is set on the module.
+            self.globals_ref[id(vars(module))] = _Call(vars, shell)
+
+    def reducer_override(self, item: Any) -> Any:
+        if isinstance(item, ModuleType) and (shell := self._shells.get(item.__name__)):
+            members = {name: part for name, part in vars(item).items() if name != "__builtins__"}
+            return _itself, (shell,), members, None, None, _fill
+        if type(item) is MEMO and self._travels(item.__module__):
+            return _new_memo, (item.__wrapped__, item.cache_parameters())
+        if not isinstance(item, type) and is_bystander(item) and (stand_in := _stand_in(item)):
+            return stand_in
+        return super().reducer_override(item)
+
+    def _travels(self, module: str) -> bool:
+        return module in self._shells or module == "__main__" or not _is_importable(module)
+
+
+def _is_importable(module: str) -> bool:
+    return is_installed(module) or module in sys.modules
+
+
+def _stand_in(item: Any) -> tuple[Any, ...] | None:
+    """A worker's own way to report, in place of one that is tied to this process."""
+    kinds = set(map(public_name, type(item).__mro__))
+    if kinds & {"rich.Progress", "tqdm.tqdm"}:
+        return _Silent, ()
+    if "rich.Console" in kinds:
+        return type(item), ()
+    if "loguru.Logger" in kinds:
+        return getattr, (_Call(import_module, "loguru"), "logger")
+    is_file = isinstance(item, io.TextIOWrapper) and item not in (sys.stdout, sys.stderr)
+    if is_file and isinstance(item.name, str) and os.path.isfile(item.name):
+        return open, (os.path.abspath(item.name), "a", 1, item.encoding)
+    return None
+
+
+class _Silent:
+    """A progress bar that does nothing."""
+
+    def __getattr__(self, name: str) -> Self:
+        if name.startswith("__"):
+            raise AttributeError(name)
+        return self
+
+    def __call__(self, *args: object, **kwargs: object) -> Self:
+        return self
+
+
+def _new_module(name: str, notes: dict[str, Any]) -> ModuleType:
+    _fill(module := ModuleType(name), notes)
+    return module
+
+
+def _fill(module: ModuleType, members: dict[str, Any]) -> None:
+    vars(module).update(members)
+
+
+def _itself(item: Any) -> Any:
+    return item
+
+
+def _new_memo(function: Callable[..., Any], parameters: dict[str, Any]) -> Any:
+    return functools.lru_cache(**parameters)(function)

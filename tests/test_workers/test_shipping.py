@@ -1,0 +1,70 @@
+"""What works in the asking process works on a worker, and means the same there."""
+
+import pytest
+
+from support.processes import lines_of, python, write
+
+QUERY = """
+from lazyrecip import Solver
+print(*(Solver(value, [1, 2], n_jobs=jobs).rewards().value for jobs in (2, 1)))
+"""
+
+# In each, the two players together are worth 6.
+SCRIPTS = {
+    "a recursive memo": """
+import functools
+@functools.lru_cache(maxsize=4)
+def double(n): return n and 2 + double(n - 1)
+def value(C): return double(sum(C))""",
+    "a memo on a method": """
+import functools
+class Game:
+    @functools.cache
+    def __call__(self, C): return 2 * sum(C)
+value = Game()""",
+    "bars and loggers": """
+import loguru, rich.progress, tqdm.auto
+bar, progress = tqdm.auto.tqdm(total=3), rich.progress.Progress()
+task = progress.add_task("training")
+loguru.logger.add("loguru.log")
+def value(C):
+    bar.set_postfix(loss=1), bar.update(), progress.advance(task), loguru.logger.info("done")
+    return 2 * sum(C)""",
+    "a module's global that the function sets": """
+import model
+def value(C):
+    model.rate = 2
+    return model.scaled(sum(C))""",
+    "a setting in a module that the function imports": """
+import model
+model.rate = 2
+def value(C):
+    from model import scaled
+    return scaled(sum(C))""",
+    "a setting in a module that it looks up": """
+import importlib, model
+model.rate = 2
+def value(C): return importlib.import_module("model").scaled(sum(C))""",
+    "a helper that it looks up in the script": """
+import sys
+KIND = "twice"
+def scale_twice(x): return 2 * x
+def value(C): return getattr(sys.modules[__name__], f"scale_{KIND}")(sum(C))""",
+    "processes of its own": """
+import multiprocessing
+def value(C):
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        return 2 * pool.apply(sum, [list(C)])""",
+}
+
+
+@pytest.mark.parametrize("script", SCRIPTS.values(), ids=SCRIPTS)
+def test_the_same_value_here_and_on_workers(script):
+    write("model.py", "rate = 1\ndef scaled(x): return rate * x")
+    assert python(write("run.py", script + QUERY)).stdout == "6 6\n"
+
+
+def test_workers_add_to_a_log_that_is_open():
+    script = "log = open('log', 'a')\ndef value(C): return print(*C, file=log) or 1"
+    python(write("run.py", script + QUERY))
+    assert sorted(lines_of("log")) == ["1", "1", "1 2", "1 2", "2", "2"]
