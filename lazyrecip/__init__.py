@@ -22,6 +22,7 @@ from lazyrecip._support.errors import (
     TableError,
     TooLargeError,
     UndefinedError,
+    UnrepeatableWarning,
     ValuationError,
 )
 from lazyrecip._support.version import __version__ as __version__
@@ -44,6 +45,7 @@ __all__ = [
     "TableError",
     "TooLargeError",
     "UndefinedError",
+    "UnrepeatableWarning",
     "ValuationError",
     "audit",
     "audit_improvement",

@@ -1,13 +1,13 @@
 """One value function's entries in a cache."""
 
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from lazyrecip._cache.claims import Claims
-from lazyrecip._cache.entries import ASKED, IDENTITIES, VALUES, entry_name, members_of
+from lazyrecip._cache.entries import ASKED, GENERATORS, IDENTITIES, VALUES, entry_name, members_of
 from lazyrecip._cache.identity import AutomaticIdentity
 from lazyrecip._cache.store import Store
 from lazyrecip._fingerprint.digest import digest_of, name_of
@@ -48,6 +48,11 @@ class CachedValues:
     @property
     def place(self) -> str:
         return f"under {self._identity!r} in {printable(self.folder)}"
+
+    @property
+    def version(self) -> Hashable:
+        """Equal for two queries whose function and data are the same."""
+        return str(self.folder), self._identity, frozenset(self._player_keys.items())
 
     @contextmanager
     def opened(self) -> Iterator[bool]:
@@ -163,6 +168,14 @@ class CachedValues:
             return list(self._store.load_item(address))
         except KeyError:
             return self._choices.setdefault(address, batch)
+
+    def first_states(self, states: dict[str, Any]) -> dict[str, Any]:
+        """The random states that this identity's first valuation started from; else `states`."""
+        address = GENERATORS, self._identity
+        first = self._store.load_item(address) if self._store.contains_item(address) else {}
+        if self._writing and states.keys() - first.keys():
+            self._store.dump_item(address, states | first)
+        return {library: first.get(library, state) for library, state in states.items()}
 
     def address(self) -> list[Any]:
         """Where the values are: all that identifies them if there is no value function."""

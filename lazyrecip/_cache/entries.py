@@ -8,6 +8,7 @@ from lazyrecip._game.players import Label
 
 VALUES = "values:"
 ASKED = "asked:"
+GENERATORS = "generators:"
 IDENTITIES = "identities:"
 
 _DECODER = json.JSONDecoder()

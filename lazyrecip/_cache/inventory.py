@@ -6,7 +6,7 @@ from pathlib import Path
 
 from lazyrecip._cache.claims import Claims
 from lazyrecip._cache.database import DamageError, Database
-from lazyrecip._cache.entries import ASKED, IDENTITIES, VALUES, members_of
+from lazyrecip._cache.entries import ASKED, GENERATORS, IDENTITIES, VALUES, members_of
 from lazyrecip._cache.identity import FINGERPRINTS
 from lazyrecip._cache.rescue import intact_rows
 from lazyrecip._cache.rows import Row, decode
@@ -98,7 +98,7 @@ class Inventory:
             if record["identity"] == identity
         ]
         spaces = [VALUES + identity, ASKED + identity]
-        self._database.erase(spaces, [(IDENTITIES, identity), *aliases])
+        self._database.erase(spaces, [(IDENTITIES, identity), (GENERATORS, identity), *aliases])
 
     def verify(self) -> tuple[list[Row], DamageError | None]:
         """The intact rows, and what is wrong if anything is."""

@@ -55,7 +55,7 @@ def is_bystander(item: Any) -> bool:
         mode = str(getattr(item, "mode", ""))
         return item is sys.stdout or item is sys.stderr or mode.rstrip("bt") in ("w", "a", "x")
     kinds = map(public_name, type(item).__mro__)
-    return _is_global_generator(item) or not _BYSTANDERS.isdisjoint(kinds)
+    return is_global_generator(item) or not _BYSTANDERS.isdisjoint(kinds)
 
 
 def is_exported(function: types.FunctionType) -> bool:
@@ -86,7 +86,7 @@ def unwrapped(item: Any) -> list[Any] | None:
     """What a method, descriptor or other thin wrapper holds; None for any other object."""
     if isinstance(item, types.MethodType | types.BuiltinMethodType):
         owner = item.__self__
-        if owner is None or isinstance(owner, types.ModuleType) or _is_global_generator(owner):
+        if owner is None or isinstance(owner, types.ModuleType) or is_global_generator(owner):
             return [public_name(item), *own_binary(item.__module__)]
         return [getattr(item, "__func__", item.__name__), owner]
     if isinstance(item, staticmethod | classmethod):
@@ -154,7 +154,7 @@ def without_bookkeeping(attributes: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def _is_global_generator(owner: Any) -> bool:
+def is_global_generator(owner: Any) -> bool:
     """`from random import shuffle` names a library function, not one process's random state."""
     numpy_random = sys.modules.get("numpy.random")
     functions = [random.seed, *([numpy_random.rand] if numpy_random else [])]

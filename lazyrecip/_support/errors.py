@@ -78,6 +78,10 @@ class IdentityChangedWarning(LazyRecipWarning):
     """The value function differs from the one cached under its name, so it starts afresh."""
 
 
+class UnrepeatableWarning(LazyRecipWarning):
+    """The value function draws random numbers in a way that cannot be made to repeat."""
+
+
 class EncodingGuessWarning(LazyRecipWarning):
     """A file is not Unicode, so its code page had to be guessed."""
 

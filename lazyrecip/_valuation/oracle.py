@@ -9,6 +9,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 from lazyrecip._cache.cached_values import CachedValues
+from lazyrecip._fingerprint.reach import Reach
 from lazyrecip._game.numbers import Known, Number
 from lazyrecip._game.players import CoalitionList, Roster
 from lazyrecip._game.value_function import Offers, ValueFunction
@@ -189,7 +190,10 @@ class Oracle:
 
     def _open_pool(self, value: ValueFunction) -> Pool:
         if self._pool is None:
-            workers = working(Job(value), self._crew.n_jobs, self._crew.timeout)
+            job = Job(value, Reach(value, self.roster.labels), self._disk and self._disk.version)
+            if self._disk and job.states:
+                job.states = self._disk.first_states(job.states)
+            workers = working(job, self._crew.n_jobs, self._crew.timeout)
             self._pool = self._cleanup.enter_context(workers)
         return self._pool
 

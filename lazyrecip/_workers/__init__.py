@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
 from lazyrecip._workers.job import Job
+from lazyrecip._workers.repeatability import saying_if_unrepeatable
 from lazyrecip._workers.tasks import Pool
 from lazyrecip._workers.termination import Terminated, sigterm_as_interrupt, uptime
 
@@ -14,7 +15,8 @@ def working(job: Job, n_jobs: int | None, timeout: float | None) -> Iterator[Poo
     since = uptime()
     with sigterm_as_interrupt(), closing(_open_pool(job, n_jobs, timeout)) as pool:
         try:
-            yield pool
+            with saying_if_unrepeatable(job, pool):
+                yield pool
         except Terminated as signal:
             if pool.runs_here:
                 signal.kill_those_started_since(since)
@@ -29,13 +31,14 @@ def _open_pool(job: Job, n_jobs: int | None, timeout: float | None) -> Pool:
     from lazyrecip._workers.shipping import CannotTravelError, pack
 
     backend = Backend(n_jobs)
-    if (kind := backend.kind()) == "dask":
+    if (kind := backend.kind()) != "dask" and backend.size() == 1 and timeout is None:
+        return InlinePool(job)
+    job.take_settings()
+    if kind == "dask":
         from lazyrecip._workers.cluster import DaskPool
 
         return DaskPool(job, timeout, *backend.dask())
     if (size := backend.size()) == 1:
-        if timeout is None:
-            return InlinePool(job)
         try:  # only a process can be stopped whatever it is doing
             return ProcessPool(pack(job), 1, timeout, {})
         except CannotTravelError:

@@ -27,11 +27,15 @@ _RESTART_SECONDS = 30  # the least time that a cluster without workers gets to r
 class _Parcel(distributed.WorkerPlugin):  # type: ignore[misc]
     """The scheduler hands a plugin to each worker once, also to those that join or restart."""
 
-    def __init__(self, content: bytes, timeout: float | None) -> None:
-        self._given = content, timeout
+    def __init__(self, content: bytes, timeout: float | None, may_leave: bool) -> None:
+        self._content = content
+        self._timeout = timeout
+        self._may_leave = may_leave
 
     def setup(self, worker: Any) -> None:
-        self.guest = Guest(*self._given)
+        # Without a nanny, it may share its process with other workers or with the client.
+        is_alone = worker.state.nthreads == 1 and bool(worker.nanny)
+        self.guest = Guest(self._content, self._timeout, is_alone, self._may_leave)
 
     def teardown(self, worker: Any) -> None:
         self.guest.close()
@@ -59,7 +63,10 @@ class DaskPool(Pool):
         self._threads = 0
         self._counted_at = self._had_workers_at = time.monotonic()
         self._count_threads()
-        parcel = _Parcel(pack(job), timeout)
+        needs_worker = not job.reach.packages.isdisjoint({"dask", "distributed"})
+        is_threaded = max(client.nthreads().values(), default=1) > 1
+        self.shares_state = needs_worker and is_threaded and timeout is None
+        parcel = _Parcel(pack(job), timeout, may_leave=not (needs_worker or job.reach.is_plain))
         try:
             client.register_plugin(parcel, name=self._plugin)
         except BaseException:

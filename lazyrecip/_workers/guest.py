@@ -11,7 +11,12 @@ from lazyrecip._workers.tasks import Outcome
 class Guest:
     """Values in the worker's own process, or in a child for each of its threads if it must."""
 
-    def __init__(self, parcel: bytes, timeout: float | None) -> None:
+    def __init__(
+        self, parcel: bytes, timeout: float | None, is_alone: bool = True, may_leave: bool = False
+    ) -> None:
+        """`may_leave` lets it avoid a process whose generators other threads use too."""
+        self._is_alone = is_alone
+        self._uses_children = timeout is not None or (may_leave and not is_alone)
         self._parcel = parcel
         self._timeout = timeout
         self._lock = threading.Lock()
@@ -19,11 +24,11 @@ class Guest:
         self._children: dict[int, Child] = {}
 
     def value(self, coalition: Coalition) -> Outcome:
-        if self._timeout is not None:
+        if self._uses_children:
             new = Child(self._parcel, self._timeout, {})
             return self._children.setdefault(threading.get_ident(), new).value(coalition)
         with self._lock:
-            unpacked = self._unpacked = self._unpacked or Unpacked(self._parcel)
+            unpacked = self._unpacked = self._unpacked or Unpacked(self._parcel, self._is_alone)
         return unpacked.value(coalition)
 
     def close(self) -> None:

@@ -1,35 +1,62 @@
 """A value function as it is handed to a pool, and as it is run there."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Hashable
+from contextlib import ExitStack
 from typing import Any
 
 from lazyrecip._fingerprint.reach import Reach
 from lazyrecip._game.players import Coalition
 from lazyrecip._game.value_function import ValueFunction
+from lazyrecip._workers import generators, memos
+from lazyrecip._workers.settings import Settings
 from lazyrecip._workers.tasks import Outcome, attempt
 
 
-@dataclass
 class Job:
-    value: ValueFunction
+    """The function, and all else that has to be the same wherever it runs."""
 
-    @cached_property
-    def reach(self) -> Reach:
-        return Reach(self.value)
+    def __init__(self, value: ValueFunction, reach: Reach, version: Hashable = None) -> None:
+        self.value = value
+        self.reach = reach
+        self.version = version
+        """What its values are filed under; None without a cache."""
+        self.states = generators.global_states(reach)
+        self.settings: Settings | None = None
+
+    def take_settings(self) -> None:
+        """Needed unless the thread that asks does the valuations itself."""
+        self.settings = None if self.reach.is_plain else Settings()
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: part for name, part in vars(self).items() if name != "reach"}
+        return vars(self) | {"reach": None}  # it is made of this process's objects
 
 
 class Valuer:
     """Runs a job in this process, for the length of one query."""
 
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: Job, is_alone: bool = True, has_own_process: bool = False) -> None:
+        """`is_alone` says that no other thread here values at the same time."""
         self._job = job
+        self._has_own_process = has_own_process and is_alone
+        self._cleanup = ExitStack()
+        reach = job.reach or Reach(job.value)
+        if job.version is not None:
+            self._cleanup.callback(memos.refresh(reach, job.version))
+        self._rewinders = generators.rewinders(job.states, reach) if is_alone else []
+        if self._rewinders:
+            for restore in generators.rewinders(generators.global_states(reach), reach):
+                self._cleanup.callback(restore)
 
     def value(self, coalition: Coalition) -> Outcome:
-        return attempt(self._job.value, coalition)
+        if self._job.settings is None:
+            return self._attempt(coalition)
+        with self._job.settings.applied(self._has_own_process):
+            return self._attempt(coalition)
 
     def close(self) -> None:
-        pass
+        self._cleanup.close()
+
+    def _attempt(self, coalition: Coalition) -> Outcome:
+        for rewind in self._rewinders:
+            rewind()
+        return attempt(self._job.value, coalition)

@@ -92,7 +92,8 @@ class ProcessPool(_WorkerPool):
 
 class ThreadPool(_WorkerPool):
     def __init__(self, job: Job, size: int, timeout: float | None) -> None:
-        valuer = Valuer(job)
+        self.shares_state = size > 1
+        valuer = Valuer(job, is_alone=size == 1)
         super().__init__(size, lambda: _Thread(valuer, timeout))
         self._cleanup.callback(valuer.close)
 

@@ -68,7 +68,7 @@ def _found_at_run_time(
 class Unpacked:
     """A job on a worker. If it cannot be loaded there, every valuation fails with the cause."""
 
-    def __init__(self, parcel: bytes) -> None:
+    def __init__(self, parcel: bytes, is_alone: bool = True) -> None:
         self._cleanup = ExitStack()
         self._valuer: Valuer | Failure
         try:
@@ -77,7 +77,8 @@ class Unpacked:
             self._lend(vars(sys.modules["__main__"]), script)
             if initializer:
                 initializer()
-            self._valuer = self._cleanup.enter_context(closing(Valuer(job)))
+            valuer = Valuer(job, is_alone, has_own_process=True)
+            self._valuer = self._cleanup.enter_context(closing(valuer))
         except Exception as error:
             self._valuer = Failure(f"could not be loaded by a worker: {error!r}", error)
 

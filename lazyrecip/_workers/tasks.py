@@ -54,6 +54,8 @@ class Pool(ABC):
 
     runs_here = True
     """Whether valuations run in this process."""
+    shares_state = False
+    """Whether several run in one process at a time."""
 
     def size(self) -> int:
         """How many valuations may run just now."""

@@ -1,0 +1,110 @@
+"""Starts every valuation from the same random state, so that their order cannot matter."""
+
+import base64
+import random
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from lazyrecip._fingerprint import bytecode
+from lazyrecip._fingerprint.object_parts import is_global_generator
+from lazyrecip._fingerprint.reach import Reach
+
+States = dict[str, Any]
+"""The global generators' states by library, as JSON data."""
+
+Rewind = Callable[[], object]
+
+_CONSTRUCTORS = {"default_rng", "Random", "RandomState", "SeedSequence", "PCG64", "MT19937"}
+_UNSEEDABLE = {"SystemRandom", "urandom"}
+_SEEDERS = {"manual_seed", "seed_everything", "set_random_seed", "set_seed"}
+
+
+def global_states(reach: Reach) -> States:
+    if reach.is_plain:
+        return {}
+    _, words, spare = random.getstate()
+    states: States = {"random": [_as_text(np.array(words, "<u4")), spare]}
+    legacy = np.random.get_state(legacy=False)
+    if legacy["bit_generator"] == "MT19937":
+        words = np.append(legacy["state"]["key"], legacy["state"]["pos"]).astype("<u4")
+        states["numpy"] = [_as_text(words), legacy["has_gauss"], legacy["gauss"]]
+    if "torch" in sys.modules or "torch" in reach.packages:
+        with suppress(ImportError):
+            states["torch"] = _as_text(import_module("torch").get_rng_state().numpy())
+    return states
+
+
+def rewinders(states: States, reach: Reach) -> list[Rewind]:
+    """Calls that put the global generators in these states, and the captured ones as they are."""
+    found: list[Rewind] = []
+    if "random" in states:
+        words, spare = states["random"]
+        found.append(partial(random.setstate, (3, tuple(_as_array(words, "<u4").tolist()), spare)))
+    if "numpy" in states:
+        *key, position = _as_array(states["numpy"][0], "<u4").tolist()
+        legacy: Any = ("MT19937", key, position, *states["numpy"][1:])  # a list is set faster
+        found.append(partial(np.random.set_state, legacy))
+    # A worker does not load PyTorch only because the process that asks has done so.
+    if "torch" in states and ("torch" in sys.modules or reach.imported - sys.modules.keys()):
+        with suppress(ImportError):
+            torch = import_module("torch")
+            state = torch.tensor(_as_array(states["torch"], "u1"), device="cpu")
+            found.append(partial(torch.set_rng_state, state))
+    return found + [rewind for item in reach.objects.values() if (rewind := _rewinder(item))]
+
+
+def visibly_draws(reach: Reach) -> bool:
+    """Whether the function seeds or uses a generator that is not its own for each call."""
+    uses_global = "random" in reach.names | reach.packages and not reach.names & _CONSTRUCTORS
+    uses_global |= bool(reach.names & _SEEDERS) or "torch" in reach.packages
+    return uses_global or any(
+        _is_global(item) or _rewinder(item) for item in reach.objects.values()
+    )
+
+
+def unseeded(reach: Reach) -> str | None:
+    """Where the function takes randomness from the system, which nothing can rewind."""
+    for function in reach.functions:
+        names = bytecode.names(function.__code__)
+        sources = bytecode.called_bare(function.__code__) & _CONSTRUCTORS
+        if sources := sources | (names.globals | names.attributes) & _UNSEEDABLE:
+            return f"{function.__name__} calls {min(sources)}()"
+    return None
+
+
+def _rewinder(item: Any) -> Rewind | None:
+    kind = type(item)
+    if _is_global(item):
+        return None
+    if issubclass(kind, random.Random) and not issubclass(kind, random.SystemRandom):
+        return partial(item.setstate, item.getstate())
+    if kind.__module__.startswith("numpy.random"):
+        if isinstance(item, np.random.RandomState):
+            return partial(item.set_state, item.get_state(legacy=False))
+        if isinstance(item, np.random.Generator):
+            return partial(setattr, item.bit_generator, "state", item.bit_generator.state)
+    if (
+        (torch := sys.modules.get("torch"))
+        and kind is torch.Generator
+        and item is not torch.default_generator
+    ):
+        return partial(item.set_state, item.get_state())
+    return None
+
+
+def _is_global(item: Any) -> bool:
+    return type(item).__name__.startswith("Random") and is_global_generator(item)
+
+
+def _as_text(array: Any) -> str:
+    return base64.b64encode(array.tobytes()).decode()
+
+
+def _as_array(text: str, kind: str) -> Any:
+    return np.frombuffer(base64.b64decode(text), kind)

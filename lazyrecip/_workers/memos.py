@@ -1,0 +1,34 @@
+"""Empties what a value function has memoized from other data. No fingerprint can see into that."""
+
+from collections.abc import Callable, Hashable
+from typing import Any
+from weakref import WeakKeyDictionary
+
+from lazyrecip._fingerprint.object_parts import memoized
+from lazyrecip._fingerprint.reach import Reach
+from lazyrecip._support.origins import is_installed
+
+_FILLED_UNDER: WeakKeyDictionary[Any, tuple[Hashable, object]] = WeakKeyDictionary()
+
+
+def refresh(reach: Reach, version: Hashable) -> Callable[[], None]:
+    """Empty each memo unless valuations of this version filled it. Call the result after them."""
+    memos = [item for item in reach.objects.values() if _is_users_memo(item)]
+    for memo in memos:
+        if _FILLED_UNDER.pop(memo, None) != (version, _filling(memo)):
+            # numba compiles in the globals that it finds.
+            (memo.cache_clear if hasattr(memo, "cache_clear") else memo.recompile)()
+
+    def remember() -> None:
+        _FILLED_UNDER.update({memo: (version, _filling(memo)) for memo in memos})
+
+    return remember
+
+
+def _is_users_memo(item: Any) -> bool:
+    function = memoized(item)
+    return function is not None and not is_installed(getattr(function, "__module__", None))
+
+
+def _filling(memo: Any) -> object:
+    return memo.cache_info().misses if hasattr(memo, "cache_info") else None
