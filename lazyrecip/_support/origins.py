@@ -4,6 +4,7 @@ import os
 import sys
 import sysconfig
 from functools import cache
+from importlib.machinery import EXTENSION_SUFFIXES
 from types import ModuleType
 
 _STANDARD_LIBRARY = os.path.realpath(sysconfig.get_path("stdlib")) + os.sep
@@ -30,6 +31,21 @@ def location_of(module: ModuleType) -> str | None:
     attributes = getattr(module, "__dict__", {})
     location = attributes.get("__file__") or next(iter(attributes.get("__path__") or ()), None)
     return location if isinstance(location, str) else None
+
+
+def users_modules() -> list[ModuleType]:
+    """The imported modules that are the user's own and pure Python."""
+    located = {
+        name: (module, location)
+        for name, module in list(sys.modules.items())
+        if isinstance(module, ModuleType)
+        and (location := location_of(module))
+        and module.__name__ == name != "__main__"
+        and not is_installed(name)
+    }
+    native = tuple(EXTENSION_SUFFIXES)
+    compiled = {package_of(name) for name, (_, path) in located.items() if path.endswith(native)}
+    return [module for name, (module, _) in located.items() if package_of(name) not in compiled]
 
 
 @cache

@@ -6,7 +6,6 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
-from importlib.machinery import EXTENSION_SUFFIXES
 from types import ModuleType
 from typing import Any
 
@@ -14,7 +13,7 @@ import cloudpickle
 
 from lazyrecip._fingerprint.reach import Reach
 from lazyrecip._game.players import Coalition
-from lazyrecip._support.origins import is_installed, location_of, package_of
+from lazyrecip._support.origins import location_of, package_of, users_modules
 from lazyrecip._workers.job import Job, Valuer
 from lazyrecip._workers.pickling import dumps
 from lazyrecip._workers.tasks import Failure, Outcome
@@ -94,21 +93,6 @@ class Unpacked:
         for name in items:
             self._cleanup.callback(namespace.pop, name, None)
         namespace.update(items)
-
-
-def users_modules() -> list[ModuleType]:
-    """The imported modules that are the user's own and pure Python."""
-    located = {
-        name: (module, location)
-        for name, module in list(sys.modules.items())
-        if isinstance(module, ModuleType)
-        and (location := location_of(module))
-        and module.__name__ == name != "__main__"
-        and not is_installed(name)
-    }
-    native = tuple(EXTENSION_SUFFIXES)
-    compiled = {package_of(name) for name, (_, path) in located.items() if path.endswith(native)}
-    return [module for name, (module, _) in located.items() if package_of(name) not in compiled]
 
 
 def surroundings(variables: dict[str, str]) -> str:
