@@ -7,13 +7,24 @@ from pathlib import Path
 from typing import Any
 
 from lazyrecip._cache.claims import Claims
-from lazyrecip._cache.entries import ASKED, GENERATORS, IDENTITIES, VALUES, entry_name, members_of
+from lazyrecip._cache.entries import (
+    ASKED,
+    GENERATORS,
+    IDENTITIES,
+    VALUES,
+    entry_name,
+    parts_of,
+    with_facts,
+)
+from lazyrecip._cache.freshness import Entry, Freshness
 from lazyrecip._cache.identity import AutomaticIdentity
+from lazyrecip._cache.rows import Row, encode
 from lazyrecip._cache.store import Store
 from lazyrecip._fingerprint.digest import digest_of, name_of
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label, Roster, as_label, suggestion
 from lazyrecip._game.value_function import Offers
+from lazyrecip._observation.trace import Trace
 from lazyrecip._support.errors import CacheError
 from lazyrecip._support.text import braces, printable
 
@@ -41,7 +52,8 @@ class CachedValues:
         self._player_keys: dict[Label, str] = {}
         self._read_up_to = 0
         self._writing = self._use_is_noted = False
-        self._unsaved: list[tuple[tuple[str, str], Number, float]] = []
+        self._unsaved: list[Row] = []
+        self.freshness = Freshness(store, self._identity, value, roster)
         self._choices: dict[tuple[str, str], list[int]] = {}
         """They wait for the next write, so that a query which values nothing writes nothing."""
 
@@ -50,13 +62,13 @@ class CachedValues:
         return f"under {self._identity!r} in {printable(self.folder)}"
 
     @property
-    def version(self) -> Hashable:
-        """Equal for two queries whose function and data are the same."""
-        return str(self.folder), self._identity, frozenset(self._player_keys.items())
+    def is_trusted(self) -> bool:
+        """Whether it has a key, which holds whatever has changed."""
+        return self._automatic is None
 
     @contextmanager
     def opened(self) -> Iterator[bool]:
-        """Span one query. Yields whether what was read before belongs to another identity."""
+        """Span one query. Yields whether what was read before no longer counts."""
         before = self._identity, self._player_keys
         self._writing = False
         try:
@@ -64,36 +76,58 @@ class CachedValues:
             if self._automatic:
                 self._identity = self._automatic.acquire(player_keys)
             self._player_keys = player_keys
-            changed = before != (self._identity, self._player_keys)
-            if changed:
-                self._read_up_to, self._use_is_noted = 0, False
-                self._choices.clear()
             self._claims = Claims(self.folder, self._identity)
             self._claimed: dict[int, str] = {}
             try:
-                yield changed
+                yield self._renew(is_same_function=before == (self._identity, self._player_keys))
             finally:
                 self._claims.release_all()
+                self.freshness.end()
                 if self._automatic:
                     self._automatic.release()
         finally:
             self._store.database.close()
 
-    def read_new(self) -> Iterator[tuple[int, Number, float | None]]:
-        """Mask, value and seconds of the entries that anyone wrote since the last call."""
+    def _renew(self, is_same_function: bool) -> bool:
+        freshness = Freshness(self._store, self._identity, self._value, self._roster)
+        has_changed = not (is_same_function and freshness.continues(self.freshness))
+        self.freshness = freshness
+        if has_changed:
+            self._read_up_to, self._use_is_noted = 0, False
+            self._choices.clear()
+        return has_changed
+
+    def read_new(self) -> Iterator[Entry]:
+        """The entries that anyone wrote since the last call, unless their inputs have changed."""
         latest = self._store.database.latest()
         if latest == self._read_up_to:
             return
         bit_of = self._roster.bits.__getitem__
         after = self._read_up_to if self._read_up_to < latest else 0  # or the file was replaced
+        with_inputs = []
         for entry, value, seconds in self._store.load_items(VALUES + self._identity, after):
-            if labels := members_of(entry, self._player_keys):
+            labels, ids = parts_of(entry, self._player_keys)
+            if labels:
                 try:
-                    mask = sum(map(bit_of, labels))
+                    found = sum(map(bit_of, labels)), value, seconds or None
                 except KeyError:  # it has a member who is not in this game
                     continue
-                yield mask, value, seconds or None
+                if ids:
+                    with_inputs.append((found, ids))
+                else:
+                    yield found
+        choose = self.freshness.whatever_changed if self.is_trusted else self.freshness.current
+        yield from choose(with_inputs)
         self._read_up_to = latest
+
+    def start_valuing(self) -> Hashable:
+        """Returns what is equal for two queries whose function and data are the same."""
+        identity, purges = (str(self.folder), self._identity), 0
+        if self._automatic:
+            with suppress(CacheError):  # a read-only cache can be rechecked
+                self._automatic.record()
+            purges = self.freshness.start_observing(identity)
+        return identity, frozenset(self._player_keys.items()), purges
 
     def note_use(self) -> None:
         """Date an identity that was only read. A read-only cache goes without."""
@@ -117,10 +151,9 @@ class CachedValues:
         self._write_identity()
         if self._automatic:
             self._automatic.record()
-        while self._unsaved:
-            address, value, seconds = self._unsaved[-1]
-            self._store.dump_item(address, value, seconds=seconds)
-            self._unsaved.pop()
+        if self._unsaved:
+            self._store.database.put(self._unsaved)
+            self._unsaved.clear()
         self._writing = self._use_is_noted = True
 
     def claim(self, mask: int) -> bool:
@@ -133,16 +166,19 @@ class CachedValues:
     def release(self, mask: int) -> None:
         self._claims.release(self._claimed.pop(mask))
 
-    def write(self, mask: int, value: Number, seconds: float | None) -> None:
+    def write(self, mask: int, value: Number, seconds: float | None, trace: Trace | None) -> None:
         """Store a claimed coalition's value. One that was told has no seconds."""
         seconds = 0 if seconds is None else max(seconds, _SHORTEST_VALUATION)
-        address = VALUES + self._identity, self._claimed[mask]
+        ids = self.freshness.ids_for(trace, self._roster.coalition(mask))
+        entry = with_facts(self._claimed[mask], ids)
+        row = Row(VALUES + self._identity, entry, encode(value), round(seconds * 1e6))
+        rows = [*self.freshness.take_unwritten(), row]
         try:
-            self._store.dump_item(address, value, seconds=seconds)
+            self._store.database.put(rows)
         except CacheError as error:
             if not seconds:  # whoever told it still has it
                 raise
-            self._unsaved.append((address, value, seconds))
+            self._unsaved += rows
             error.add_note(
                 f"Not saved: {braces(self._roster.coalition(mask))} is worth {value}. "
                 "The same Solver saves it at its next query."
@@ -196,6 +232,9 @@ class CachedValues:
             "used": time.time(),
             "player_keys": [list(pair) for pair in (earlier | self._player_keys).items()],
         }
+        outdated = [fact for fact, holds in self.freshness.verdicts().items() if not holds]
+        if outdated := known.get("outdated", []) if self.is_trusted else outdated:
+            record["outdated"] = outdated
         self._store.dump_item(address, record)
 
     def _current_player_keys(self) -> dict[Label, str]:

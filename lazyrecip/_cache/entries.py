@@ -9,6 +9,7 @@ from lazyrecip._game.players import Label
 VALUES = "values:"
 ASKED = "asked:"
 GENERATORS = "generators:"
+INPUTS = "inputs:"
 IDENTITIES = "identities:"
 
 _DECODER = json.JSONDecoder()
@@ -21,11 +22,17 @@ def entry_name(members: Iterable[Label], player_keys: Mapping[Label, str]) -> st
     return _ENCODER.encode(labels) + _version(labels, player_keys)
 
 
-def members_of(entry: str, player_keys: Mapping[Label, str]) -> list[Label] | None:
-    """The labels in an entry's name, or None if it was valued under other player keys."""
+def with_facts(entry: str, ids: str) -> str:
+    """A coalition has an entry for each version of the files that it has read."""
+    return f"{entry}@{ids}" if ids else entry
+
+
+def parts_of(entry: str, player_keys: Mapping[Label, str]) -> tuple[list[Label] | None, str]:
+    """The labels, or None if it was valued under other player keys; and the ids of its facts."""
     labels: list[Label]
     labels, end = _DECODER.raw_decode(entry)
-    return labels if entry[end:] == _version(labels, player_keys) else None
+    version, _, ids = entry[end:].partition("@")
+    return labels if version == _version(labels, player_keys) else None, ids
 
 
 def _version(labels: list[Label], player_keys: Mapping[Label, str]) -> str:

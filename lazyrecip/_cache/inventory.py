@@ -6,7 +6,7 @@ from pathlib import Path
 
 from lazyrecip._cache.claims import Claims
 from lazyrecip._cache.database import DamageError, Database
-from lazyrecip._cache.entries import ASKED, GENERATORS, IDENTITIES, VALUES, members_of
+from lazyrecip._cache.entries import ASKED, GENERATORS, IDENTITIES, INPUTS, VALUES, parts_of
 from lazyrecip._cache.identity import FINGERPRINTS
 from lazyrecip._cache.rescue import intact_rows
 from lazyrecip._cache.rows import Row, decode
@@ -68,14 +68,16 @@ class Inventory:
         raise ValueError(f"Unknown identity {wanted!r}. {suggestion(wanted, identities)}")
 
     def valuations(self, identity: str) -> list[tuple[list[Label], Number, float]]:
-        """Members, value and seconds, under the player keys that the identity last used."""
+        """Members, value and seconds, under the player keys and inputs of its last use."""
         row = self._database.get(IDENTITIES, identity)
-        player_keys = dict(decode(row.value)["player_keys"]) if row else {}
-        return [
-            (members, value, seconds)
-            for entry, value, seconds in self._store.load_items(VALUES + identity)
-            if (members := members_of(entry, player_keys))
-        ]
+        record = decode(row.value) if row else {}
+        player_keys, outdated = dict(record.get("player_keys", ())), set(record.get("outdated", ()))
+        newest = {}
+        for entry, value, seconds in self._store.load_items(VALUES + identity):
+            members, ids = parts_of(entry, player_keys)
+            if members and outdated.isdisjoint(ids.split(",")):
+                newest[tuple(members)] = members, value, seconds
+        return list(newest.values())
 
     def remove(self, identity: str) -> None:
         claims = Claims(self._database.folder, identity)
@@ -97,7 +99,7 @@ class Inventory:
             for name, record, _ in self._store.load_items(FINGERPRINTS)
             if record["identity"] == identity
         ]
-        spaces = [VALUES + identity, ASKED + identity]
+        spaces = [VALUES + identity, ASKED + identity, INPUTS + identity]
         self._database.erase(spaces, [(IDENTITIES, identity), (GENERATORS, identity), *aliases])
 
     def verify(self) -> tuple[list[Row], DamageError | None]:

@@ -28,7 +28,7 @@ class Store(joblib.StoreBackendBase):  # type: ignore[misc]
         self.database = Database(folder.parent if folder.name == "joblib" else folder)
         self.location = str(self.database.folder)
 
-    def dump_item(self, call_id: CallId, item: Any, verbose: int = 0, seconds: float = 0) -> None:
+    def dump_item(self, call_id: CallId, item: Any, verbose: int = 0) -> None:
         try:
             text = encode(item)
         except (TypeError, ValueError) as error:
@@ -36,7 +36,7 @@ class Store(joblib.StoreBackendBase):  # type: ignore[misc]
                 f"The lazyrecip store keeps numbers and JSON data, not this "
                 f"{type(item).__name__} ({error}). Use joblib's default backend for it."
             ) from error
-        self.database.put([Row(call_id[0], call_id[1], text, round(seconds * 1e6))])
+        self.database.put([Row(call_id[0], call_id[1], text)])
 
     def load_item(self, call_id: CallId, *args: object, **kwargs: object) -> Any:
         row = self.database.get(*call_id)

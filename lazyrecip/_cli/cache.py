@@ -50,7 +50,7 @@ def export(
     summary = inventory.find(identity)
     valuations = inventory.valuations(summary.identity)
     if older := summary.entries - len(valuations):
-        note(f"Left out {counted(older, 'valuation')} of players' earlier data.")
+        note(f"Left out {counted(older, 'valuation')} of earlier data.")
     cells = write_coalitions([members for members, _, _ in valuations])
     header = ["coalition", "value", "seconds"]
     rows = [[cell, *rest] for cell, (_, *rest) in zip(cells, valuations, strict=True)]

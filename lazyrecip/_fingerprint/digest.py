@@ -110,6 +110,8 @@ class _Reader:
             return _hash(b"int", hex(item).encode())
         if kind in (bytes, bytearray):
             return _hash(b"bytes", item)
+        if issubclass(kind, object_parts.StandIn):
+            return self.digest(item.original)
         if id(item) in self._done:
             return self._done[id(item)][1]
         if id(item) in self._open:

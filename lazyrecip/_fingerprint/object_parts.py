@@ -4,6 +4,7 @@ import copyreg
 import functools
 import io
 import random
+import re
 import sys
 import types
 import weakref
@@ -38,9 +39,17 @@ _BYSTANDERS = {
     "tqdm.tqdm",
     "wandb.Run",
 }
+_FIELD_TABLE = re.compile(r"__(?!dataclass)\w*(fields|private_attributes)__")
+_FIELD_PARTS = ("default", "default_factory", "annotation", "metadata", "alias")
 MEMO: Any = type(functools.cache(len))
 _MEMORY_ADDRESS = "_stop_words_id"  # how scikit-learn's vectorizers remember a check
 _DICT_VIEWS: Any = (type({}.keys()), type({}.values()), type({}.items()))
+
+
+class StandIn:
+    """Takes an object's place while a query runs. Whoever reads the function sees through it."""
+
+    original: Any
 
 
 def public_name(item: Any) -> str:
@@ -152,6 +161,17 @@ def without_bookkeeping(attributes: Mapping[str, Any]) -> dict[str, Any]:
             or hasattr(item, "__wrapped__")
         )
     }
+
+
+def field_defaults(kind: type) -> list[list[Any]]:
+    """What pydantic, msgspec and their like keep under dunder names, with each field's name."""
+    found = []
+    for table_name, table in vars(kind).items():
+        if _FIELD_TABLE.fullmatch(table_name) and isinstance(table, dict):
+            for name, field in table.items():
+                found.append([name, *(getattr(field, part, None) for part in _FIELD_PARTS)])
+    # msgspec's are on the metaclass.
+    return found + [["", default] for default in getattr(kind, "__struct_defaults__", ())]
 
 
 def is_global_generator(owner: Any) -> bool:

@@ -32,6 +32,9 @@ class Reach:
         self.objects: dict[int, Any] = {}
         self.functions: list[FunctionType] = []
         """The user's own."""
+        self.classes: list[type] = []
+        """Likewise."""
+        self.memo_misses = 0
         self.names: set[str] = set()
         """The globals and attributes that those name."""
         self.packages: set[str] = set()
@@ -42,7 +45,7 @@ class Reach:
         """What it names of each of the user's modules."""
         self.texts: dict[str, set[Label | None]] = {}
         """Short strings and paths, and whose they are if a dict by player holds them."""
-        self._players = set(players)
+        self.players = set(players)
         self._state: list[int] = []
         self._waiting: deque[tuple[Any, Label | None, int, bool]] = deque([(value, None, 0, False)])
         while self._waiting and len(self.objects) < _MOST_OBJECTS:
@@ -92,9 +95,9 @@ class Reach:
             ]
             return
         pairs = list(islice(dict.items(item), _MOST_ELEMENTS))
-        is_by_player = bool(self._players) and self._players <= dict.keys(item)
+        is_by_player = bool(self.players) and self.players <= dict.keys(item)
         for key, part in pairs:
-            whose = key if is_by_player and key in self._players else owner
+            whose = key if is_by_player and key in self.players else owner
             self._waiting.append((part, whose, depth, is_ours))
             if not is_by_player and isinstance(key, str | PurePath) and "." in str(key):
                 self._waiting.append((key, owner, depth, is_ours))
@@ -123,7 +126,15 @@ class Reach:
             members = object_parts.without_bookkeeping(vars(item))
             if isinstance(item, ModuleType):
                 self.attributes.setdefault(item.__name__, set()).update(members)
-            return [*members.values(), *(item.__bases__ if isinstance(item, type) else ())]
+                return members.values()
+            self.classes.append(item)
+            fields = [part for field in object_parts.field_defaults(item) for part in field[1:]]
+            return [*members.values(), *item.__bases__, *fields]
+        if isinstance(item, object_parts.StandIn):  # it answers for what its memo holds
+            return [item.original.__wrapped__]
+        if type(item) is object_parts.MEMO:
+            self.memo_misses += item.cache_info().misses
+            return [item.__wrapped__] if not is_installed(item.__module__) else []
         if (described := Offers(item).fingerprint_parts()) is not None:
             return [type(item), *described.values()]
         if (inside := object_parts.unwrapped(item)) is not None:

@@ -10,7 +10,7 @@ from lazyrecip._game.players import Roster, as_labels, suggestion
 from lazyrecip._game.rules import Assumption, OnDecrease, Rules
 from lazyrecip._game.value_function import Offers
 from lazyrecip._planners.search import Limits
-from lazyrecip._valuation.dispatch import Crew
+from lazyrecip._valuation.crew import Crew
 
 
 def roster_of(value: Any, players: Iterable[object] | None) -> Roster:
@@ -70,10 +70,10 @@ def check_tolerance(tolerance: object) -> None:
         raise ValueError(f"tolerance cannot be negative: {tolerance}.")
 
 
-def crew_of(n_jobs: object, timeout: object, retries: object) -> Crew:
-    if whole_number("retries", retries) < 0:
+def crew_of(roster: Roster, n_jobs: object, timeout: object, retries: object) -> Crew:
+    if (further := whole_number("retries", retries)) < 0:
         raise ValueError(f"retries cannot be negative: {retries}. Use 0 for a single try.")
-    return Crew(_checked_jobs(n_jobs), checked_timeout(timeout), whole_number("retries", retries))
+    return Crew(roster, _checked_jobs(n_jobs), checked_timeout(timeout), further)
 
 
 def checked_timeout(timeout: object) -> float | None:

@@ -91,7 +91,7 @@ class Solver:
         disk = None
         if cache is not None:
             disk = CachedValues(open_store(cache), value, self._roster, key, player_keys)
-        crew = arguments.crew_of(n_jobs, timeout, retries)
+        crew = arguments.crew_of(self._roster, n_jobs, timeout, retries)
         self._oracle = Oracle(value, self._roster, disk, crew, progress)
 
     @property

@@ -78,6 +78,10 @@ class IdentityChangedWarning(LazyRecipWarning):
     """The value function differs from the one cached under its name, so it starts afresh."""
 
 
+class InputChangedWarning(IdentityChangedWarning):
+    """A file or a helper that valuations have read has changed, or cannot be checked."""
+
+
 class UnrepeatableWarning(LazyRecipWarning):
     """The value function draws random numbers in a way that cannot be made to repeat."""
 

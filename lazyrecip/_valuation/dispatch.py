@@ -5,7 +5,6 @@ from collections import Counter, deque
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from lazyrecip._game.players import Roster
 from lazyrecip._support.errors import CacheError, ValuationError
@@ -16,12 +15,9 @@ from lazyrecip._workers.tasks import Failure, Outcome, Pool, Success
 _log = logging.getLogger("lazyrecip")
 
 
-class Crew(NamedTuple):
-    """How the user wants valuations to be run."""
-
-    n_jobs: int | None
-    timeout: float | None
-    retries: int
+ClaimNext = Callable[[deque[int], bool], int | None]
+"""Takes the next coalition to value from the backlog. It may wait for one if told so."""
+Keep = Callable[[int, Success], None]
 
 
 @dataclass
@@ -31,9 +27,8 @@ class Dispatcher:
     pool: Pool
     roster: Roster
     retries: int
-    claim_next: Callable[[deque[int], bool], int | None]
-    """Takes the next coalition to value from the backlog. It may wait for one if told so."""
-    store: Callable[[int, Success], None]
+    claim_next: ClaimNext
+    store: Keep
     _running: int = 0
     _failures: Counter[int] = field(default_factory=Counter)
     _again: deque[int] = field(default_factory=deque)

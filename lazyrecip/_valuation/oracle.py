@@ -13,14 +13,14 @@ from lazyrecip._fingerprint.reach import Reach
 from lazyrecip._game.numbers import Known, Number
 from lazyrecip._game.players import CoalitionList, Roster
 from lazyrecip._game.value_function import Offers, ValueFunction
+from lazyrecip._observation.trace import Trace
 from lazyrecip._support.errors import CacheError, ValuationError
 from lazyrecip._support.text import braces, counted
 from lazyrecip._valuation import messages
-from lazyrecip._valuation.dispatch import Crew, Dispatcher
+from lazyrecip._valuation.crew import Crew
 from lazyrecip._valuation.progress import Progress
-from lazyrecip._workers import working
 from lazyrecip._workers.job import Job
-from lazyrecip._workers.tasks import Pool, Success
+from lazyrecip._workers.tasks import Success
 from lazyrecip._workers.termination import Terminated
 
 _log = logging.getLogger("lazyrecip")
@@ -50,7 +50,6 @@ class Oracle:
         self._crew = crew
         self._lock = threading.RLock()
         self._in_session = False
-        self._pool: Pool | None = None
         self._has_said_waiting = False
         self._rows = {} if value is None else Offers(value).rows(roster)
         """All that the value function can give; None if it can value any coalition."""
@@ -67,10 +66,10 @@ class Oracle:
                 yield
                 return
             with ExitStack() as cleanup:
-                self._cleanup = cleanup
                 if self._disk and cleanup.enter_context(self._disk.opened()):
                     self._forget()
                 cleanup.callback(self._end_session)
+                cleanup.enter_context(self._crew.on_call(self._new_job))
                 self._in_session = True
                 calls_before = self.calls
                 try:
@@ -93,8 +92,9 @@ class Oracle:
             if (lacking := self.lacking(missing)) or self.value is None:
                 raise self.error_for(lacking or missing)
             self.progress.expect(None if later is None else len(missing) + later)
-            pool, retries = self._open_pool(self.value), self._crew.retries
-            Dispatcher(pool, self.roster, retries, self._claim_next, self._store).value_all(missing)
+            self._crew.value_all(missing, self._claim_next, self._store)
+            if self._disk:
+                self._disk.freshness.warn_of_doubts()
         elif self._disk:
             self._disk.note_use()
         return list(map(self._memory.__getitem__, masks))
@@ -104,7 +104,8 @@ class Oracle:
         missing = [mask for mask in masks if mask not in self._memory]
         if missing and self._disk:
             self._read_disk()
-            return [mask for mask in missing if mask not in self._memory]
+            missing = [mask for mask in missing if mask not in self._memory]
+            self._disk.freshness.warn_of_changes(missing)
         return missing
 
     def lacking(self, masks: Sequence[int]) -> list[int]:
@@ -165,6 +166,9 @@ class Oracle:
     def known_within(self, coalition: int) -> dict[int, Number]:
         """Every subset of a coalition that has been valued, by anyone."""
         self._read_disk()
+        if self._disk:
+            outdated = self._disk.freshness.passed_over
+            self.missing([mask for mask in outdated if mask | coalition == coalition])  # to warn
         return {m: value for m, value in self._memory.items() if m | coalition == coalition}
 
     def mean_seconds(self) -> float | None:
@@ -188,17 +192,17 @@ class Oracle:
                 if mask not in self._memory:
                     self._remember(mask, value, seconds)
 
-    def _open_pool(self, value: ValueFunction) -> Pool:
-        if self._pool is None:
-            job = Job(value, Reach(value, self.roster.labels), self._disk and self._disk.version)
-            if self._disk and job.states:
-                job.states = self._disk.first_states(job.states)
-            workers = working(job, self._crew.n_jobs, self._crew.timeout)
-            self._pool = self._cleanup.enter_context(workers)
-        return self._pool
+    def _new_job(self) -> Job:
+        assert self.value is not None
+        if not (disk := self._disk):
+            return Job(self.value, Reach(self.value))
+        job = Job(self.value, disk.freshness.reach, disk.start_valuing())
+        job.states = job.states and disk.first_states(job.states)
+        if not disk.is_trusted:
+            job.observe(announce=disk.freshness.facts.definitions.of_object)
+        return job
 
     def _end_session(self) -> None:
-        self._pool = None
         self._in_session = self._has_said_waiting = False
         self.progress.close()
 
@@ -236,17 +240,19 @@ class Oracle:
         time.sleep(_RETRY_SECONDS)
 
     def _store(self, mask: int, outcome: Success) -> None:
-        value, seconds = outcome
+        value, seconds, trace = outcome
         if mask in self._memory:  # the value function has told it meanwhile
             self._refuse_to_replace(mask, self._memory[mask], value)
         else:
-            self._keep(mask, value, seconds)
+            self._keep(mask, value, seconds, trace)
         self.calls += 1
         self.progress.advance()
 
-    def _keep(self, mask: int, value: Number, seconds: float | None) -> None:
+    def _keep(
+        self, mask: int, value: Number, seconds: float | None, trace: Trace | None = None
+    ) -> None:
         if self._disk:
-            self._disk.write(mask, value, seconds)
+            self._disk.write(mask, value, seconds, trace)
             self._disk.release(mask)
         self._remember(mask, value, seconds)
 

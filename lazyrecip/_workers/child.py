@@ -13,6 +13,7 @@ from multiprocessing import connection
 from typing import Any
 
 from lazyrecip._game.players import Coalition
+from lazyrecip._support.origins import users_modules
 from lazyrecip._workers.joblib_backends import nest_in_threads
 from lazyrecip._workers.process_group import ProcessGroup, how_it_ended
 from lazyrecip._workers.shipping import Unpacked, surroundings
@@ -41,19 +42,22 @@ class Child:
         with self._lock:
             if self._is_closed:
                 return crash("the query had ended")
-            is_new = self._process is None
+            is_loading = self._process is None
             process = self._process = self._process or _idle_or_new(self._variables)
             self._is_busy = True
         try:
-            if is_new:
+            if is_loading:
                 process.pipe.send_bytes(self._parcel)
                 process.receive()  # loading is not on the clock
+                is_loading = False
             process.pipe.send(list(coalition))
             outcome: Outcome = process.receive(self._timeout)
         except (EOFError, OSError) as error:
             self._process = None
             is_late = isinstance(error, TimeoutError)
             code = process.end(patience=0 if is_late else 1)
+            if is_loading and process.has_served:  # it has ended since its last query
+                return self.value(coalition)
             return timed_out(self._timeout) if is_late else crash(f"it {how_it_ended(code)}")
         finally:
             self._is_busy = False
@@ -74,7 +78,7 @@ class Child:
 class _Process:
     def __init__(self, variables: dict[str, str]) -> None:
         self.surroundings = surroundings(variables)
-        self.idle_since = 0.0
+        self.has_served = False
         self.pipe, theirs = connection.Pipe()
         with theirs:
             arguments = json.dumps([theirs.fileno(), list(map(str, sys.path)), sys.argv])
@@ -96,7 +100,7 @@ class _Process:
     def retire(self) -> None:
         with suppress(OSError):
             self.pipe.send(None)
-        self.idle_since = time.monotonic()
+        self.has_served = True
         _IDLE.append(self)
 
     def end(self, patience: float) -> int:
@@ -117,9 +121,7 @@ def _passing(handle: int) -> dict[str, Any]:
 def _idle_or_new(variables: dict[str, str]) -> _Process:
     with suppress(IndexError):
         while process := _IDLE.pop():
-            is_there = process.group.process.poll() is None
-            is_recent = time.monotonic() - process.idle_since < _IDLE_SECONDS - 10
-            if is_there and is_recent and process.surroundings == surroundings(variables):
+            if process.surroundings == surroundings(variables):
                 return process
             process.end(patience=0)
     return _Process(variables)
@@ -155,6 +157,8 @@ def serve(handle: int) -> None:
                 pipe.send(outcome)
             job.close()
             del job
+            if users_modules():  # they could be out of date by the next query
+                return
 
 
 def _flush() -> None:

@@ -1,15 +1,16 @@
 """A value function as it is handed to a pool, and as it is run there."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from contextlib import ExitStack
 from typing import Any
 
 from lazyrecip._fingerprint.reach import Reach
 from lazyrecip._game.players import Coalition
 from lazyrecip._game.value_function import ValueFunction
+from lazyrecip._observation.observer import Observer
 from lazyrecip._workers import generators, memos
 from lazyrecip._workers.settings import Settings
-from lazyrecip._workers.tasks import Outcome, attempt
+from lazyrecip._workers.tasks import Failure, Outcome, attempt
 
 
 class Job:
@@ -22,13 +23,19 @@ class Job:
         """What its values are filed under; None without a cache."""
         self.states = generators.global_states(reach)
         self.settings: Settings | None = None
+        self.is_observed = False
+        self.announce: Callable[[str], object] | None = None
+
+    def observe(self, announce: Callable[[str], object]) -> None:
+        """Ask for traces. `announce` hears of look-ups in this process before they are used."""
+        self.is_observed, self.announce = True, announce
 
     def take_settings(self) -> None:
         """Needed unless the thread that asks does the valuations itself."""
         self.settings = None if self.reach.is_plain else Settings()
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"reach": None}  # it is made of this process's objects
+        return vars(self) | {"reach": None, "announce": None}  # they belong to this process
 
 
 class Valuer:
@@ -46,6 +53,10 @@ class Valuer:
         if self._rewinders:
             for restore in generators.rewinders(generators.global_states(reach), reach):
                 self._cleanup.callback(restore)
+        self._observer = None
+        if job.is_observed:
+            self._observer = Observer(job.value, reach, job.version, job.announce)
+            self._cleanup.callback(self._observer.close)
 
     def value(self, coalition: Coalition) -> Outcome:
         if self._job.settings is None:
@@ -59,4 +70,10 @@ class Valuer:
     def _attempt(self, coalition: Coalition) -> Outcome:
         for rewind in self._rewinders:
             rewind()
-        return attempt(self._job.value, coalition)
+        if self._observer is None:
+            return attempt(self._job.value, coalition)
+        outcome, trace = self._observer.observe(lambda: attempt(self._job.value, coalition))
+        if isinstance(outcome, Failure):
+            self._observer.hand_on(trace)
+            return outcome
+        return outcome._replace(trace=trace)

@@ -13,6 +13,7 @@ import cloudpickle
 
 from lazyrecip._fingerprint.reach import Reach
 from lazyrecip._game.players import Coalition
+from lazyrecip._observation.lookups import was_imported_by_a_valuation
 from lazyrecip._support.origins import location_of, package_of, users_modules
 from lazyrecip._workers.job import Job, Valuer
 from lazyrecip._workers.pickling import dumps
@@ -31,7 +32,8 @@ def pack(job: Job, initializer: Callable[[], object] | None = None) -> bytes:
     The user's modules travel by value where they can. A worker that imported them itself could
     have an older version, or miss a setting that the driver changed.
     """
-    modules = users_modules()
+    # A worker that imports such a module itself also observes what the import reads.
+    modules = [m for m in users_modules() if not was_imported_by_a_valuation(m.__name__)]
     with _LOCK:
         if any(extras := _found_at_run_time(job.reach, modules)):
             with suppress(Exception):

@@ -11,6 +11,7 @@ import cloudpickle
 from lazyrecip._game.numbers import Number, as_number
 from lazyrecip._game.players import Coalition
 from lazyrecip._game.value_function import ValueFunction
+from lazyrecip._observation.trace import Trace
 
 GLANCE = 0.1
 """Seconds between looks for a worker that has joined, or a lock that was freed."""
@@ -44,6 +45,7 @@ class Failure(NamedTuple):
 class Success(NamedTuple):
     value: Number
     seconds: float
+    trace: Trace | None = None
 
 
 Outcome = Success | Failure

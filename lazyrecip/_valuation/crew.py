@@ -1,0 +1,38 @@
+"""A solver's workers, who are started when a query first needs them."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+
+from lazyrecip._game.players import Roster
+from lazyrecip._valuation.dispatch import ClaimNext, Dispatcher, Keep
+from lazyrecip._workers import working
+from lazyrecip._workers.job import Job
+from lazyrecip._workers.tasks import Pool
+
+
+@dataclass
+class Crew:
+    roster: Roster
+    n_jobs: int | None
+    timeout: float | None
+    retries: int
+    _new_job: Callable[[], Job] | None = None
+    _pool: Pool | None = None
+
+    @contextmanager
+    def on_call(self, new_job: Callable[[], Job]) -> Iterator[None]:
+        """Span one query."""
+        self._new_job = new_job
+        try:
+            with ExitStack() as self._cleanup:
+                yield
+        finally:
+            self._new_job = self._pool = None
+
+    def value_all(self, masks: list[int], claim_next: ClaimNext, store: Keep) -> None:
+        if self._pool is None:
+            assert self._new_job is not None
+            workers = working(self._new_job(), self.n_jobs, self.timeout)
+            self._pool = self._cleanup.enter_context(workers)
+        Dispatcher(self._pool, self.roster, self.retries, claim_next, store).value_all(masks)

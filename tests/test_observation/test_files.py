@@ -1,0 +1,278 @@
+"""A file that changes revalues the coalitions that read it, and no others."""
+
+import os
+import re
+import shutil
+import socket
+import time
+from pathlib import Path
+
+import pytest
+
+from lazyrecip import InputChangedWarning, Solver
+from lazyrecip._cache import digests, file_facts
+from support.processes import lines_of
+from support.scripts import OWNERS, defined, put, query, run
+
+PRELUDE = """
+import concurrent.futures, functools, glob, multiprocessing, os, subprocess
+from pathlib import Path
+def number(path): return int(Path(path).read_text().split()[-1])
+"""
+POLARS = "import polars as pl\ndef native(path): return pl.read_csv(path)['n'].sum()\n"
+
+# In each, a coalition is worth the sum of the numbers in its members' files.
+BY_OWNER = {
+    "open": "def value(C): return sum(number(f'data/{o}.csv') for o in C)",
+    "absolute": "def value(C): return sum(number(Path.cwd() / 'data' / f'{o}.csv') for o in C)",
+    "pandas": """import pandas as pd
+FILES = {o: Path(f'data/{o}.csv') for o in ('ann', 'bob', 'cy')}
+def value(C): return sum(pd.read_csv(FILES[o]).n.values.sum() for o in C)""",
+    "a call counter": """asked = []
+def value(C): return asked.append(C) or sum(number(f'data/{o}.csv') for o in C)""",
+    "functools.cache": """@functools.cache
+def load(owner): return number(f'data/{owner}.csv')
+def value(C): return sum(map(load, C))""",
+    "a glob": "def value(C): return sum(number(f) for o in C for f in glob.glob(f'data/{o}*'))",
+    "threads": """def value(C):
+    with concurrent.futures.ThreadPoolExecutor(2) as threads:
+        return sum(threads.map(number, [f'data/{o}.csv' for o in C]))""",
+    "a fork": """def value(C):
+    results = multiprocessing.get_context('fork').SimpleQueue()
+    load = lambda: results.put(sum(number(f'data/{o}.csv') for o in C))
+    multiprocessing.get_context('fork').Process(target=load).start()
+    return results.get()""",
+    "a program": """def value(C):
+    return sum(int(subprocess.check_output(['tail', '-1', f'data/{o}.csv'])) for o in C)""",
+    "native, by name": POLARS + "def value(C): return sum(native(f'data/{o}.csv') for o in C)",
+    "native, in a folder": POLARS
+    + "DATA = Path('data')\ndef value(C): return sum(native(DATA / (o + '.csv')) for o in C)",
+    "native, from a dict": POLARS
+    + """FILES = {o: f'data/{o}.csv' for o in ('ann', 'bob', 'cy')}
+def value(C): return sum(native(FILES[o]) for o in C)""",
+}
+
+
+@pytest.fixture(autouse=True)
+def files(in_empty_folder):
+    put({"data/ann.csv": "n\n1", "data/bob.csv": "n\n2", "data/cy.csv": "n\n3"})
+
+
+@pytest.mark.filterwarnings("ignore:.*fork")
+@pytest.mark.parametrize("source", BY_OWNER.values(), ids=BY_OWNER)
+def test_one_owners_file(source):
+    value = defined(PRELUDE + source)
+    assert [query(value), query(value)] == [(6, 7, ""), (6, 0, "")]
+    put({"data/ann.csv": "n\n5"})
+    changed = query(value)
+    assert changed[:2] == (10, 4)
+    assert re.fullmatch(r"An input .* changed \(data/ann.csv\), so 4 coal.*line\).", changed.notes)
+    assert query(defined(PRELUDE + source)) == (10, 0, "")
+    put({"data/ann.csv": "n\n1"})
+    assert query(value) == (6, 0, "")
+
+
+@pytest.mark.parametrize("case", ["open", "functools.cache", "native, by name"])
+def test_on_workers_and_across_processes(case):
+    source = PRELUDE + BY_OWNER[case]
+    assert run(source, n_jobs=2) == (6, 7, "")
+    put({"data/bob.csv": "n\n7"})
+    assert run(source, n_jobs=2)[:2] == (11, 4)
+    assert run(source) == (11, 0, "")
+
+
+# In each, ann's file counts for everyone, though not everyone is seen to open it.
+SHARED = {
+    "a dict": """memo = {}
+def value(C):
+    if not memo: memo['rate'] = number('data/ann.csv')
+    return memo['rate'] * len(C)""",
+    "a global": """rate = None
+def value(C):
+    global rate
+    rate = rate or number('data/ann.csv')
+    return rate * len(C)""",
+    "an owner's memo": """load = functools.cache(lambda owner: number(f'data/{owner}.csv'))
+def value(C): return load('ann') * len([load(owner) for owner in C])""",
+    "a method's memo": """class Game:
+    @functools.cache
+    def rate(self): return number('data/ann.csv')
+    def __call__(self, C): return self.rate() * len(C)
+value = Game()""",
+    "a memo that a failed try filled": """memo = {}
+def value(C):
+    if not memo:
+        memo['rate'] = number('data/ann.csv')
+        raise OSError
+    return memo['rate'] * len(C)""",
+    "a derived file": """def value(C):
+    if not os.path.exists('derived'): Path('derived').write_text(str(number('data/ann.csv')))
+    return number('derived') * len(C)""",
+    "another solver's cache": """from lazyrecip import Solver
+def value(C):
+    return Solver(lambda _: number('data/ann.csv'), [0], cache='inner').value([0]) * len(C)""",
+    "native": POLARS + "def value(C): return native('data/ann.csv') * len(C)",
+    "native, over all owners": POLARS
+    + """ALL = ['ann', 'bob', 'cy']
+def value(C): return [native(f'data/{o}.csv') for o in ALL][0] * len(C)""",
+    "native, by a pattern": POLARS + "def value(C): return (native('data/*.csv') - 5) * len(C)",
+    "native, from a listing": POLARS
+    + "def value(C): return native(min(Path('data').iterdir())) * len(C)",
+    "a shell": "def value(C): return int(os.popen('tail -1 data/ann.csv').read()) * len(C)",
+}
+
+
+@pytest.mark.parametrize("source", SHARED.values(), ids=SHARED)
+def test_what_is_read_once_counts_for_all_who_use_it(source):
+    assert run(PRELUDE + source, retries=1)[:2] == (3, 7)
+    put({"data/ann.csv": "n\n5"})
+    Path("derived").unlink(missing_ok=True)
+    assert run(PRELUDE + source, retries=1)[:2] == (15, 7)
+
+
+def test_a_memo_of_ones_own_that_outlives_its_file_is_never_served_again():
+    value = defined(PRELUDE + SHARED["a dict"])
+    query(value)
+    put({"data/ann.csv": "n\n5"})
+    assert re.search(r"earlier version of data/ann.csv.*in memory", query(value).notes)
+    assert query(defined(PRELUDE + SHARED["a dict"]))[:2] == (15, 7)
+
+
+def test_a_file_for_each_coalition():
+    value = defined(PRELUDE + "def value(C): return number('+'.join(C))")
+    put(dict.fromkeys(["ann", "bob", "cy", "ann+bob", "ann+cy", "bob+cy", "ann+bob+cy"], 1))
+    query(value)
+    put({"ann": 0})
+    assert query(value).calls == 1
+
+
+@pytest.mark.parametrize(
+    "listing",
+    ["glob.glob('data/*.csv')", "Path('data').rglob('*.csv')", "os.scandir('data')"],
+)
+def test_a_new_file_in_a_listed_folder(listing):
+    files = f"(f for f in {listing} if os.fspath(f).endswith('.csv'))"
+    value = defined(f"{PRELUDE}def value(C): return sum(map(number, {files}))")
+    query(value)
+    put({"data/notes.txt": "no data"})
+    assert query(value).calls == 0
+    put({"data/dee.csv": 4})
+    changed = query(value)
+    assert (changed.value, "the folder data" in changed.notes) == (10, True)
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "def value(C): return number('extra.json') if os.path.exists('extra.json') else 1",
+        "def value(C):\n try: return number('extra.json')\n except OSError: return 1",
+    ],
+)
+def test_a_file_that_appears_and_goes(source):
+    value = defined(PRELUDE + source)
+    query(value)
+    put({"extra.json": 9})
+    assert [query(value)[:2], query(value)[:2]] == [(9, 7), (9, 0)]
+    os.remove("extra.json")
+    assert query(value) == (1, 0, "")
+
+
+def test_a_database_and_a_file_opened_for_update():
+    value = defined("""
+        import contextlib, sqlite3, numpy as np
+        def value(C, rate=None):
+            with contextlib.closing(sqlite3.connect("rows.db")) as database:
+                if rate:
+                    database.execute(f"PRAGMA user_version = {rate}")
+                return database.execute("PRAGMA user_version").fetchone()[0] + np.memmap("byte")[0]
+    """)
+    put({"byte": "\1"})
+    value(None, rate=10)
+    assert query(value)[:2] == (11, 7)
+    value(None, rate=20)
+    assert query(value)[:2] == (21, 7)
+    put({"byte": "\2"})
+    assert query(value)[:2] == (22, 7)
+
+
+VALUE = PRELUDE + BY_OWNER["open"]
+
+
+def test_the_same_solver_notices_between_queries():
+    solver = Solver(defined(VALUE), OWNERS, cache="cache")
+    assert solver.rewards().value == 6
+    put({"data/cy.csv": 4})
+    with pytest.warns(InputChangedWarning, match="cy.csv"):
+        assert solver.plan().needed == 4
+    assert (solver.rewards().value, solver.rewards().calls) == (7, 0)
+
+
+def test_a_key_holds_whatever_has_changed(cli):
+    query(defined(VALUE), key="mine")
+    query(defined(VALUE))
+    put({"data/cy.csv": 4})
+    assert query(defined(VALUE), key="mine") == (6, 0, "")
+    key = re.search(r'key="(.*?)"', query(defined(VALUE), ["cy"]).notes)[1]
+    assert query(defined(VALUE), key=key) == (6, 0, "")
+    assert query(defined(VALUE), ["cy"], key=key).value == 4
+    put({"data/cy.csv": "n\n3"})
+    assert query(defined(VALUE), ["cy"], key=key).value == 3
+
+
+def test_an_export_has_the_values_that_were_used_last(cli):
+    for rows in (3, 4, 3):
+        put({"data/cy.csv": rows})
+        query(defined(VALUE))
+        lines = cli("cache", "export", "cache").stdout.splitlines()
+        assert (len(lines), sum(line.startswith(f"cy,{rows},") for line in lines)) == (8, 1)
+
+
+@pytest.mark.parametrize("case", ["open", "absolute"])
+def test_a_copy_of_the_project_resumes_and_minds_its_own_files(case, tmp_path_factory, monkeypatch):
+    query(defined(PRELUDE + BY_OWNER[case]))
+    monkeypatch.chdir(shutil.copytree(".", tmp_path_factory.mktemp("copy") / "project"))
+    os.utime("data/ann.csv")
+    assert query(defined(PRELUDE + BY_OWNER[case])) == (6, 0, "")
+    put({"data/ann.csv": 2})
+    assert query(defined(PRELUDE + BY_OWNER[case]))[:2] == (7, 4)
+
+
+def test_an_edit_during_the_run_is_said_and_mended_by_the_next():
+    source = f"""{PRELUDE}def value(C):
+    worth = sum(number(f'data/{{o}}.csv') for o in C)
+    if len(C) == 2 and os.path.isdir('edit'):
+        os.system('rmdir edit; cd data; echo 5 > ann.csv')
+    return worth"""
+    os.mkdir("edit")
+    assert re.search(r"earlier version of data/ann.csv.*Do not pay", query(defined(source)).notes)
+    assert query(defined(source))[:2] == (10, 2)
+
+
+def test_a_large_file_is_read_for_its_digest_once(monkeypatch):
+    Path("large").write_bytes(bytes(2_000_000))
+    time.sleep(0.05)
+    hashed, digest = [], digests.file_digest
+    monkeypatch.setattr(digests, "file_digest", lambda path: hashed.append(path) or digest(path))
+    source = "def value(C): return len(open('large', 'rb').read(1))"
+    assert [query(defined(source)).calls for _ in range(2)] == [7, 0]
+    assert len(hashed) == 1
+    os.utime("large")
+    assert (query(defined(source)).calls, len(hashed)) == (0, 2)
+
+
+def test_very_many_files_count_as_their_folder(monkeypatch):
+    monkeypatch.setattr(file_facts, "MOST_FILES", 2)
+    files = "map('data/{}.csv'.format, ['ann', 'bob', 'cy'])"
+    value = defined(f"{PRELUDE}def value(C): return sum(map(number, {files}))")
+    assert [query(value), query(value)] == [(6, 7, ""), (6, 0, "")]
+    put({"data/bob.csv": 3})
+    changed = query(value)
+    assert (changed.value, "the folder data" in changed.notes) == (7, True)
+
+
+def test_a_file_that_only_another_machine_has_is_named_and_does_not_stop_a_resume(monkeypatch):
+    monkeypatch.setattr(socket, "gethostname", iter(["driver", "worker", "driver"]).__next__)
+    source = f"{PRELUDE}def value(C): return number('data/ann.csv') + os.system('rm d*/a*')"
+    assert re.search(r"Workers read .*ann.csv.*cannot see", query(defined(source), ["ann"]).notes)
+    assert query(defined(source), ["ann"]) == (1, 0, "")
+    assert lines_of("data/ann.csv") == []
