@@ -185,6 +185,13 @@ class CachedValues:
             )
             raise
 
+    def learn_from(self, mask: int, trace: Trace | None) -> None:
+        """A valuation whose value is not kept may still have filled a memo or remade a file."""
+        self.freshness.ids_for(trace, self._roster.coalition(mask))
+        if rows := self.freshness.take_unwritten():
+            with suppress(CacheError):
+                self._store.database.put(rows)
+
     def read_asked(self, coalition: int, assume: str) -> list[int]:
         """The batch that was last handed out for the rewards of a coalition."""
         try:

@@ -11,8 +11,10 @@ from lazyrecip._cli.console import stdout_to_stderr
 from lazyrecip._cli.options import QueryOptions, members_in
 from lazyrecip._game.numbers import as_plain
 from lazyrecip._solver import Solver
+from lazyrecip._solver.arguments import check_recheck
 from lazyrecip._solver.messages import too_large
 from lazyrecip._solver.results import Rewards
+from lazyrecip._support.errors import LazyRecipError
 
 
 def answer(
@@ -22,6 +24,7 @@ def answer(
     inputs: Iterable[Path | None] = (),
     deliver: Path | None = None,
     remark: Callable[[Rewards], str] | None = None,
+    recheck: int | None = None,
     **settings: Any,
 ) -> None:
     """Print the rewards, and whatever else the options ask for. `settings` go to the `Solver`."""
@@ -32,6 +35,8 @@ def answer(
     members = members_in(query.coalition, solver.players)
     files.check_writable("--output", query.output, inputs)
     sections.check_options(query, len(members or solver.players))
+    if recheck is not None:
+        check_recheck(recheck, value)
     if query.dry_run:
         with stdout_to_stderr():
             plan = solver.plan(members, budget=query.budget, precision=query.precision)
@@ -46,12 +51,19 @@ def answer(
 
     with stdout_to_stderr():
         rewards = solver.rewards(members, budget=query.budget, precision=query.precision)
+        checked = solver.recheck(recheck) if recheck else None
+    if checked is not None and not checked.agrees:
+        if query.as_json:
+            print(json.dumps({"recheck": sections.recheck(checked).data}, default=as_plain))
+        raise LazyRecipError(f"The values do not repeat, so there are no rewards. {checked}")
     if not query.as_json:
         print(rewards, *([f"\n{remark(rewards)}"] if remark else []), sep="\n")
     if query.output:
         files.write_rewards(query.output, rewards)
     with stdout_to_stderr():
         parts = sections.gather(solver, rewards, query)
+        if checked is not None:
+            parts.append(sections.recheck(checked))
         if deliver:
             parts.append(sections.delivery(value, rewards, deliver))
     if query.as_json:

@@ -22,7 +22,7 @@ def demo(*, deliver: Deliver = None, query: QueryOptions, valuation: ValuationOp
         deliver=deliver,
         remark=_remark,
         progress=progress,
-        **valuation.for_solver(),
+        **valuation.for_answer(),
     )
 
 

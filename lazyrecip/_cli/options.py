@@ -66,14 +66,18 @@ class ValuationOptions:
         None
     )
     retries: Annotated[int, option("N", "Further tries after a failure. Default: 0.")] = 0
+    recheck: Annotated[
+        int | None, option("N", "Value the N cheapest coalitions again, and fail if one differs.")
+    ] = None
 
-    def for_solver(self) -> dict[str, Any]:
+    def for_answer(self) -> dict[str, Any]:
         return {
             "n_jobs": self.jobs,
             "cache": None if self.no_cache else self.cache,
             "key": self.key,
             "timeout": self.timeout,
             "retries": self.retries,
+            "recheck": self.recheck,
         }
 
 

@@ -44,7 +44,7 @@ def run(
         raise ValueError(
             f"{target[0]} is a function, so it takes no arguments such as {target[1]!r}."
         )
-    settings = valuation.for_solver()
+    settings = valuation.for_answer()
     if function:
         inputs = [Path(function[1])]
         value = _load(inputs[0], function[2])

@@ -1,4 +1,4 @@
-"""--audit, --compare, --explain, --plot and --deliver."""
+"""--audit, --compare, --explain, --plot, --recheck and --deliver."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -17,6 +17,7 @@ from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label
 from lazyrecip._solver import Members, Solver, subgame_of
 from lazyrecip._solver.planner_choice import MOST_EXACT_MEMBERS
+from lazyrecip._solver.recheck import Recheck
 from lazyrecip._solver.results import Rewards
 from lazyrecip._support.errors import TooLargeError, UndefinedError
 from lazyrecip._support.figure_sizes import heat_map_size, row_chart_size
@@ -73,6 +74,15 @@ def gather(solver: Solver, rewards: Rewards, query: QueryOptions) -> list[Sectio
         first = partial(plots.rewards, rewards), row_chart_size(len(rewards))
         _draw(query.plot, [first, *(section.panel for section in sections if section.panel)])
     return sections
+
+
+def recheck(result: Recheck) -> Section:
+    differences = [
+        {"coalition": list(coalition), "known": known, "fresh": fresh}
+        for coalition, (known, fresh) in result.differences.items()
+    ]
+    data = {"agrees": result.agrees, "checked": list(map(list, result.checked))}
+    return Section("recheck", repr(result), data | {"differences": differences})
 
 
 def delivery(value: ModelValue, rewards: Rewards, folder: Path) -> Section:

@@ -99,7 +99,7 @@ def train(
         f"{counted(len(texts), 'categorical column')}; {scoring} on "
         f"{counted(len(value.test[1]), 'test row' if test else 'held-out row')}."
     )
-    answer(value, query, inputs=[data, test], deliver=deliver, **valuation.for_solver())
+    answer(value, query, inputs=[data, test], deliver=deliver, **valuation.for_answer())
 
 
 def _is_index(name: str) -> bool:

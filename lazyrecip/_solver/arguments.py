@@ -92,6 +92,16 @@ def _checked_jobs(n_jobs: object) -> int | None:
     return count
 
 
+def check_recheck(count: object, value: object) -> None:
+    if whole_number("count", count) < 1:
+        raise ValueError(f"A recheck values at least 1 coalition again, not {count}.")
+    if value is None:
+        raise ValueError(
+            "Without a value function there is nothing to recheck with. Measure a coalition again "
+            "and tell it: a different value is an error."
+        )
+
+
 def check_key(key: object, is_required: bool) -> None:
     if key is None and is_required:
         raise ValueError(

@@ -15,6 +15,7 @@ from lazyrecip._game.value_function import ValueFunction
 from lazyrecip._planners.base import Answer
 from lazyrecip._solver import arguments
 from lazyrecip._solver.advice import advised_budget
+from lazyrecip._solver.recheck import Recheck
 from lazyrecip._solver.results import Plan, Rewards
 from lazyrecip._solver.reward_table import RewardTable
 from lazyrecip._solver.state import SolverState
@@ -342,6 +343,38 @@ class Solver:
             return self._result(game, subset, answer, alone, calls, members.everyone - calls)
 
         return RewardTable(members, rewards_in)
+
+    def recheck(self, count: int = 3) -> Recheck:
+        """Value the cheapest known coalitions again, to see whether they still get their values.
+
+        It stores no value, and runs on the solver's workers.
+
+        Args:
+            count: How many coalitions, at most.
+
+        Returns:
+            Whether it `agrees` up to rounding, and the `differences`: from coalition to its known
+            and its fresh value. `checked` lists the coalitions; none if no value is known yet.
+
+        Raises:
+            ValueError: `count` is below 1, or there is no value function.
+            ValuationError: The value function failed.
+            CacheError: The cache cannot be read, or the function needs a `key`.
+
+        Examples:
+            >>> from lazyrecip import Solver
+            >>> rate = [1]
+            >>> solver = Solver(lambda coalition: rate[0] * len(coalition), ["Kiel"])
+            >>> solver.rewards().value, solver.recheck().agrees
+            (1, True)
+            >>> rate[0] = 2
+            >>> solver.recheck().differences
+            {frozenset({'Kiel'}): (1, 2)}
+        """
+        arguments.check_recheck(count, self._oracle.value)
+        with self._oracle.session():
+            values = self._oracle.value_again(count)
+        return Recheck.of({self._roster.coalition(mask): pair for mask, pair in values.items()})
 
     def __repr__(self) -> str:
         return f"<Solver for {len(self._roster):,} players; {self._oracle.calls:,} valuations made>"

@@ -1,6 +1,8 @@
 """The only caller of the value function: memory first, then disk, then workers."""
 
+import heapq
 import logging
+import math
 import threading
 import time
 from collections import deque
@@ -25,6 +27,7 @@ from lazyrecip._workers.termination import Terminated
 
 _log = logging.getLogger("lazyrecip")
 
+_MOST_TIMED = 1 << 17  # bounds the memory; searches value their small coalitions early
 _RETRY_SECONDS = 0.05
 _REFUSALS_BEFORE_WAITING = 64
 
@@ -132,6 +135,25 @@ class Oracle:
                     self._told[mask] = value
         self._refuse_to_replace(mask, self.values([mask])[0], value)
 
+    def value_again(self, count: int) -> dict[int, tuple[Number, Number]]:
+        """The known and a fresh value of the cheapest known coalitions. It keeps neither."""
+        self._read_disk()
+        fresh: Known = {}
+
+        def cost(mask: int) -> tuple[float, int]:
+            return self._seconds_of.get(mask, math.inf), mask.bit_count()
+
+        def compare(mask: int, outcome: Success) -> None:
+            fresh[mask] = outcome.value
+            if self._disk:
+                self._disk.learn_from(mask, outcome.trace)
+            self.progress.advance()
+
+        if masks := heapq.nsmallest(count, filter(None, self._memory), key=cost):
+            self.progress.expect(len(masks))
+            self._crew.value_all(masks, lambda backlog, _: backlog.popleft(), compare)
+        return {mask: (self._memory[mask], fresh[mask]) for mask in masks}
+
     def hold_open(self, coalition: int, assume: str, batch: list[int]) -> list[int]:
         """What is untold of the last batch held for a query; else `batch`, which is held next."""
         topic = coalition, assume
@@ -179,12 +201,15 @@ class Oracle:
         self._memory = self._rows if self._rows and not self._disk else {}
         self._seconds = 0.0
         self._timed = 0
+        self._seconds_of: dict[int, float] = {}
 
     def _remember(self, mask: int, value: Number, seconds: float | None) -> None:
         self._memory[mask] = value
         if seconds is not None:
             self._seconds += seconds
             self._timed += 1
+            if self._timed <= _MOST_TIMED:
+                self._seconds_of[mask] = seconds
 
     def _read_disk(self) -> None:
         if self._disk:

@@ -1,0 +1,50 @@
+"""What came of valuing known coalitions again."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Self
+
+from lazyrecip._game.numbers import Number, rounding_noise
+from lazyrecip._game.players import Label
+from lazyrecip._support.text import braces, counted, number
+
+Pairs = Mapping[frozenset[Label], tuple[Number, Number]]
+"""From a coalition to its known value and its fresh one."""
+
+
+@dataclass(frozen=True, repr=False)
+class Recheck:
+    checked: tuple[frozenset[Label], ...]
+    differences: Pairs
+
+    @classmethod
+    def of(cls, values: Pairs) -> Self:
+        differences = {
+            coalition: pair
+            for coalition, pair in values.items()
+            if max(pair) - min(pair) > rounding_noise(pair)
+        }
+        return cls(tuple(values), differences)
+
+    @property
+    def agrees(self) -> bool:
+        return not self.differences
+
+    def __bool__(self) -> bool:
+        return self.agrees
+
+    def __repr__(self) -> str:
+        if not self.checked:
+            return "No value is known yet, so nothing was rechecked."
+        rechecked = f"Rechecked {counted(len(self.checked), 'coalition')}"
+        if self.agrees:
+            return f"{rechecked}: no value differs."
+        lines = [
+            f"{braces(coalition)} was {number(known)}, and is now {number(fresh)}."
+            for coalition, (known, fresh) in self.differences.items()
+        ]
+        advice = (
+            "The function is random, keeps state, or depends on something that has changed unseen. "
+            "Make it repeat, and value all again under a new key."
+        )
+        return "\n".join([f"{rechecked}:", *lines, advice])
