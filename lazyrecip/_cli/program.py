@@ -14,6 +14,7 @@ from lazyrecip._cache.store import Store
 from lazyrecip._fingerprint.contents import file_digest
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label
+from lazyrecip._observation.trace import stamp_of
 from lazyrecip._workers.process_group import how_it_ended, run_to_end
 from lazyrecip._workers.tasks import Refusal
 
@@ -44,7 +45,7 @@ class Program:
         self._unborn = [name for name in named if name not in files]
         self._digests = {name: file_digest(name).hex() for name in [executable, *files]}
         scripts = [name for name in files if Path(name).suffix.lower() in _SCRIPTS]
-        self._code = {name: _stamp(name) for name in [executable, *scripts]}
+        self._code = {name: stamp_of(name) for name in [executable, *scripts]}
         self.inputs = list(map(Path, self._digests))
         self.__name__ = os.path.basename(scripts[0] if scripts else command[0])
 
@@ -54,7 +55,7 @@ class Program:
         finally:
             self._note_outputs()
         for name, stamp in self._code.items():
-            if _stamp(name) != stamp and file_digest(name).hex() != self._digests[name]:
+            if stamp_of(name) != stamp and file_digest(name).hex() != self._digests[name]:
                 raise Refusal(
                     f"was edited during the run ({name}). Run again to use the new version"
                 )
@@ -106,8 +107,3 @@ def _possible_files(command: list[str]) -> list[str]:
 
 def _has_content(name: str) -> bool:
     return os.path.isfile(name) and os.path.getsize(name) > 0
-
-
-def _stamp(name: str) -> tuple[int, int]:
-    status = os.stat(name)
-    return status.st_ctime_ns, status.st_size

@@ -1,6 +1,7 @@
 """`lazyrecip run`, with real functions and programs."""
 
 import json
+import os
 import sys
 from pathlib import Path
 
@@ -155,3 +156,16 @@ def test_a_timeout_and_a_retry(target):
     write("train.py", hangs_once)
     done = lazyrecip("run", "--players", "a", "--timeout", 1, "--retries", 1, "--json", *target)
     assert (done.json["value"], "timeout of 1 s" in done.stderr) == (5, True)
+
+
+def test_an_edit_of_the_same_size_is_seen_where_ctime_is_the_time_of_creation(cli, monkeypatch):
+    real = os.stat
+
+    def as_on_windows(path, **options):
+        status = real(path, **options)
+        return os.stat_result(status, {"st_mtime_ns": status.st_mtime_ns, "st_ctime_ns": 0})
+
+    write("train.py", "s = open(__file__).read(); open(__file__, 'w').write(s[:-2] + '2)'); id(1)")
+    with monkeypatch.context() as patched:
+        patched.setattr(os, "stat", as_on_windows)
+        assert "edited during the run" in cli("run", "--players", "a", *PROGRAM, code=1).stderr
