@@ -1,6 +1,5 @@
 """Any program as a value function."""
 
-import json
 import os
 import shutil
 from collections.abc import Iterable
@@ -10,7 +9,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from lazyrecip._cache.store import Store
+from lazyrecip._cli.depends import Outputs
 from lazyrecip._fingerprint.contents import file_digest
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label
@@ -18,7 +17,6 @@ from lazyrecip._observation.trace import stamp_of
 from lazyrecip._workers.process_group import how_it_ended, run_to_end
 from lazyrecip._workers.tasks import Refusal
 
-_OUTPUTS = "outputs:"
 _STDERR_LINES = 10
 _SCRIPTS = {".bash", ".jar", ".jl", ".js", ".lua", ".m", ".pl", ".py", ".r", ".rb", ".sh"}
 
@@ -29,7 +27,7 @@ class Program:
     A file that the program itself created, such as a log, is an output and does not count.
     """
 
-    def __init__(self, command: list[str], timeout: float | None, store: Store | None) -> None:
+    def __init__(self, command: list[str], timeout: float | None, outputs: Outputs) -> None:
         executable = shutil.which(command[0])
         if executable is None:
             raise ValueError(
@@ -39,8 +37,8 @@ class Program:
             )
         self._command = command
         self._timeout = timeout
-        self._store = store
-        named = [name for name in _possible_files(command) if not self._is_output(name)]
+        self._outputs = outputs
+        named = [name for name in _possible_files(command) if name not in outputs]
         files = [name for name in named if _has_content(name)]
         self._unborn = [name for name in named if name not in files]
         self._digests = {name: file_digest(name).hex() for name in [executable, *files]}
@@ -53,7 +51,8 @@ class Program:
         try:
             finished = run_to_end([*self._command, *map(str, coalition)], self._timeout)
         finally:
-            self._note_outputs()
+            for name in filter(_has_content, self._unborn):
+                self._outputs.add(name)
         for name, stamp in self._code.items():
             if stamp_of(name) != stamp and file_digest(name).hex() != self._digests[name]:
                 raise Refusal(
@@ -81,17 +80,6 @@ class Program:
         code_and_data = list(self._digests.items())
         files = {f"the file {name}": digest for name, digest in code_and_data[1:]}
         return {"the command": self._command, "the program": code_and_data[0][1], **files}
-
-    def _address(self, name: str) -> tuple[str, str]:
-        return _OUTPUTS, json.dumps([self._command, os.path.abspath(name)])
-
-    def _is_output(self, name: str) -> bool:
-        return self._store is not None and self._store.contains_item(self._address(name))
-
-    def _note_outputs(self) -> None:
-        for name in filter(_has_content, self._unborn):
-            if self._store is not None and not self._is_output(name):
-                self._store.dump_item(self._address(name), True)
 
 
 def _possible_files(command: list[str]) -> list[str]:

@@ -11,6 +11,7 @@ from typer import Argument
 from lazyrecip._cache.store import open_store
 from lazyrecip._cli.answer import answer
 from lazyrecip._cli.console import show_users_traceback, stdout_to_stderr
+from lazyrecip._cli.depends import Dependent, Outputs
 from lazyrecip._cli.options import (
     FUNCTION_IN_FILE,
     QueryOptions,
@@ -31,6 +32,9 @@ def run(
         list[str], Argument(metavar="FILE.py:FUNCTION | -- PROGRAM [ARGS]...", show_default=False)
     ],
     players: Annotated[list[str] | None, option("NAMES", "As a,b,c or a b c.")] = None,
+    depends: Annotated[
+        list[Path] | None, option("PATH", "A file or folder that it reads. May be repeated.")
+    ] = None,
     query: QueryOptions,
     valuation: ValuationOptions,
 ) -> None:
@@ -44,17 +48,24 @@ def run(
         raise ValueError(
             f"{target[0]} is a function, so it takes no arguments such as {target[1]!r}."
         )
+    for path in depends or ():
+        if not path.exists():
+            raise ValueError(f"--depends {path}: there is no such file or folder. Check the path.")
     settings = valuation.for_answer()
+    store = None if valuation.no_cache else open_store(valuation.cache)
+    outputs = Outputs(target, store)
     if function:
         inputs = [Path(function[1])]
         value = _load(inputs[0], function[2])
     else:
         # A program is stopped by its own timeout, which can show the end of its stderr.
         timeout = checked_timeout(settings.pop("timeout"))
-        value = Program(
-            target, timeout, None if valuation.no_cache else open_store(valuation.cache)
-        )
+        value = Program(target, timeout, outputs)
         inputs = value.inputs
+    inputs += depends or ()
+    if depends and store and not valuation.key:
+        results = filter(None, [query.output, query.plot])
+        value = Dependent(value, depends, outputs, store, results)
     if not players and Offers(value).players is None:
         raise ValueError("Say who the players are: --players a,b,c")
     try:

@@ -1,0 +1,70 @@
+"""`run --depends` makes files and folders part of a program."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+from support.processes import lazyrecip, write
+from support.scripts import put
+
+SUMS = "cat data/*.csv data/*/*.csv | awk '{n += $1} END {print n}'"
+
+
+@pytest.fixture(autouse=True)
+def files(in_empty_folder):
+    put({"data/a.csv": "1\n", "data/more/b.csv": "2\n", "train.sh": SUMS})
+
+
+@pytest.fixture
+def run(cli):
+    def run(*options, code=0):
+        return cli("run", "--players", "a,b", "--json", *options, "--", "sh", "train.sh", code=code)
+
+    return run
+
+
+def summary(done):
+    return done.json["value"], done.json["calls"]
+
+
+@pytest.mark.parametrize("paths", [["data"], ["."], ["data/a.csv", "data/more"]])
+def test_an_edit_a_new_file_and_a_touch(run, paths):
+    options = [word for path in paths for word in ("--depends", path)] + ["--output", "paid.csv"]
+    assert summary(run(*options)) == (3, 3)
+    os.utime("data/a.csv")
+    assert summary(run(*options)) == (3, 0)
+    put({"data/a.csv": "5\n"})
+    edited = run(*options)
+    assert (summary(edited), "the file data/a.csv" in edited.stderr) == ((7, 3), True)
+    put({"data/more/c.csv": "1\n"})
+    assert summary(run(*options)) == (8, 3)
+
+
+def test_what_the_program_writes_there_is_no_input(run):
+    put({"data/results.txt": "from a trial run"})
+    write("train.sh", f"date +%N | tee -a data/results.txt data/x.log > data/$1.model; {SUMS}")
+    first = run("--depends", "data")
+    assert (summary(first), "data/a.model appeared" in first.stderr) == ((3, 3), True)
+    Path("data/a.model").unlink()
+    assert summary(run("--depends", "data")) == (3, 0)
+
+
+def test_a_change_during_the_run_is_an_error(run):
+    write("train.sh", f"{SUMS}; echo 9 > data/a.csv")
+    assert "data/a.csv, which changed during" in run("--depends", "data", code=1).stderr
+
+
+def test_a_key_holds_and_a_wrong_path_is_refused(run):
+    run("--depends", "data", "--key", "k")
+    put({"data/a.csv": "5\n"})
+    assert summary(run("--depends", "data", "--key", "k")) == (3, 0)
+    assert "--depends dta: there is no such" in run("--depends", "dta", code=1).stderr
+
+
+def test_a_function_takes_it_too():
+    write("game.py", "import os\ndef value(C): return int(os.popen('sh train.sh').read())")
+    command = ["run", "game.py:value", "--players", "a", "--depends", "data", "--json", "--jobs", 2]
+    assert summary(lazyrecip(*command)) == (3, 1)
+    put({"data/a.csv": "5\n"})
+    assert summary(lazyrecip(*command)) == (7, 1)
