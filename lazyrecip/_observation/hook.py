@@ -18,6 +18,7 @@ from lazyrecip._observation.trace import Action, Event, Events, Stamp, stamp_of
 
 # These read source files to compile or to quote them. Code counts when it is run.
 _SOURCE_READERS = {"<frozen importlib._bootstrap_external>", "linecache.py", "tokenize.py"}
+_HOUSEKEEPERS = {"_fill_cache", "metadata", "rmtree"}
 _GLOBBERS = {"glob", "glob.py", "rglob"}
 
 
@@ -155,13 +156,15 @@ def _make_folder(caller: Caller, path: Any, *_: Any) -> None:
 
 
 def _list(caller: Caller, path: Any) -> None:
-    if not caller.through.isdisjoint({"_fill_cache", "rmtree", "_metadata.py"}):
-        return  # the import system's, or that of clearing up
+    if isinstance(path, int) or not caller.through.isdisjoint(_HOUSEKEEPERS):
+        return
+    path = os.fsdecode("." if path is None else path)
     is_glob = not caller.through.isdisjoint(_GLOBBERS)
     pattern = next((each.last_glob for each in listeners() if is_glob), "")
-    _note(
-        caller, "list" if caller.who == "user" else "scan", "." if path is None else path, pattern
-    )
+    if caller.who == "user":
+        _note(caller, "list", path, pattern)
+    elif is_glob or os.path.abspath(path) not in map(os.path.abspath, sys.path):
+        _note(caller, "scan", path, pattern)  # else a library looks for packages
 
 
 def _glob(pattern: Any, is_recursive: bool = False) -> None:

@@ -27,7 +27,7 @@ _OUTPUT = re.compile(
 class Caller(NamedTuple):
     who: Literal["user", "library", "lazyrecip"]
     through: set[str]
-    """The names of the standard library's files and functions between it and the system."""
+    """The standard library's folders, files and functions between it and the system."""
     is_importing: bool
     """Whether one of the user's modules is being imported."""
 
@@ -35,7 +35,7 @@ class Caller(NamedTuple):
 def caller_of(frame: FrameType | None) -> Caller:
     through: set[str] = set()
     while frame and _origin(frame.f_code.co_filename) == "python":
-        through |= {os.path.basename(frame.f_code.co_filename), frame.f_code.co_name}
+        through |= {*frame.f_code.co_filename.split(os.sep)[-2:], frame.f_code.co_name}
         frame = frame.f_back
     origin = _origin(frame.f_code.co_filename) if frame else "library"
     is_importing = False

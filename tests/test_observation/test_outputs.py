@@ -132,6 +132,18 @@ def test_quoting_the_script_does_not_make_it_an_input():
     assert run(f"{source}\n        unrelated = 1\n") == (3, 0, "")
 
 
+def test_looking_for_packages_does_not_make_the_project_an_input():
+    source = """
+        import importlib.metadata
+        def value(C):
+            list(importlib.metadata.distributions())
+            return int(open("ann.csv").read())
+    """
+    run(source)
+    put({"rewards.csv": 1})
+    assert run(source) == (1, 0, "")
+
+
 def test_a_librarys_download_cache(tmp_path_factory, monkeypatch):
     hub = tmp_path_factory.mktemp("hub")
     monkeypatch.setenv("HF_HOME", str(hub))
