@@ -11,6 +11,7 @@ from lazyrecip._support.errors import CacheError, ValuationError
 from lazyrecip._support.text import counted
 from lazyrecip._valuation import messages
 from lazyrecip._workers.tasks import Failure, Outcome, Pool, Success
+from lazyrecip._workers.termination import Terminated
 
 _log = logging.getLogger("lazyrecip")
 
@@ -41,8 +42,10 @@ class Dispatcher:
             while self._running or (not self._error and (backlog or self._again or self._suspects)):
                 self._step(backlog)
         except KeyboardInterrupt as interrupt:
+            # SIGTERM may have reached a valuation's own programs too, and cut them short.
+            is_safe = not isinstance(interrupt, Terminated)
             with suppress(CacheError):
-                while arrived := self.pool.collect(wait=False):
+                while is_safe and (arrived := self.pool.collect(wait=False)):
                     if isinstance(outcome := arrived[1], Success):
                         self.store(arrived[0], outcome)
             if self._error:
