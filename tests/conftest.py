@@ -1,3 +1,4 @@
+import compileall
 import os
 import sys
 
@@ -5,7 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from lazyrecip._cli import main
-from support.processes import Output
+from support.processes import ROOT, Output
 
 # Tests run side by side, and BLAS threads that fight over the cores make some three times slower.
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
@@ -19,6 +20,11 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
 )
 settings.load_profile("seeded")
+
+
+def pytest_sessionstart(session):
+    """Hundreds of processes import the package, and they are told to write no bytecode."""
+    compileall.compile_dir(ROOT / "lazyrecip", quiet=1)
 
 
 @pytest.fixture(autouse=True)

@@ -119,7 +119,7 @@ def test_the_scheduler_sees_the_backlog_and_a_new_worker_gets_work_at_once(clien
         growing.result()
     assert len(lines_of(log)) == 31
     client.cluster.scale(2)
-    wait_until(lambda: not client.cluster.scheduler.tasks and len(client.nthreads()) == 2)
+    wait_until(lambda: not client.cluster.scheduler.unrunnable and len(client.nthreads()) == 2)
 
 
 def test_sigterm_leaves_no_data_on_the_cluster(client):
