@@ -1,4 +1,4 @@
-"""The scripts in examples/ run as a user would run them. The Dask one is with the Dask tests."""
+"""The scripts in examples/ run as a user would run them. Dask's and PyTorch's are elsewhere."""
 
 import signal
 from importlib.util import find_spec
@@ -39,12 +39,6 @@ def test_ask_and_tell():
     assert stdout.count("Submitting") > 1
     assert "Exact if the game is monotone: 0 new valuations" in stdout
     assert "Submitting" not in python(EXAMPLES / "ask_and_tell.py").stdout
-
-
-@pytest.mark.skipif(not find_spec("torch"), reason="PyTorch is not installed")
-def test_torch_loop():
-    assert "7 new valuations" in python(EXAMPLES / "torch_loop.py").stdout
-    assert "0 new valuations" in python(EXAMPLES / "torch_loop.py").stdout
 
 
 @pytest.mark.skipif(not find_spec("shapiq"), reason="shapiq is not installed")
