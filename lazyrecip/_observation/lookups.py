@@ -16,13 +16,12 @@ from lazyrecip._fingerprint.reach import Reach
 from lazyrecip._observation import hook
 from lazyrecip._observation.places import caller_of
 from lazyrecip._observation.trace import Event, Events, stamp_of
-from lazyrecip._support.origins import location_of, users_modules
+from lazyrecip._support.origins import location_of, namespace_of, users_modules
 
 _LOADED: dict[str, Events] = {}
 """The modules that valuations imported, with all that their import may have read."""
 _WATCHES: list["Watch"] = []
 _LOCK = threading.RLock()
-_namespace: Callable[[ModuleType], dict[str, Any]] = vars(ModuleType)["__dict__"].__get__
 
 
 class Watch:
@@ -79,7 +78,7 @@ def _wire() -> None:
         if type(module) is ModuleType or isinstance(module, _Watched):
             names = frozenset(
                 name
-                for name, item in list(_namespace(module).items())
+                for name, item in list(namespace_of(module).items())
                 if not name.startswith("__")
                 and not isinstance(item, ModuleType)
                 and not all(watch.covers(module.__name__, name, item) for watch in _WATCHES)
@@ -95,7 +94,7 @@ def _class_with(names: frozenset[str]) -> type[ModuleType]:
 class _Watched(ModuleType):
     @property
     def __dict__(self) -> dict[str, Any]:  # type: ignore[override]
-        namespace = _namespace(self)
+        namespace = namespace_of(self)
         if hook.listeners() and caller_of(sys._getframe(1))[:2] == ("user", set()):  # noqa: SLF001
             for name in vars(type(self)).keys() & namespace.keys():
                 if isinstance(namespace[name], FunctionType | type):
@@ -113,16 +112,16 @@ class _Tripwire:
     def __get__(self, module: ModuleType | None, kind: object = None) -> Any:
         if module is None:
             return self
-        if self._name not in (namespace := _namespace(module)):
+        if self._name not in (namespace := namespace_of(module)):
             raise AttributeError(self._name)
         _trip(module, self._name)
         return namespace[self._name]
 
     def __set__(self, module: ModuleType, item: Any) -> None:
-        _namespace(module)[self._name] = item
+        namespace_of(module)[self._name] = item
 
     def __delete__(self, module: ModuleType) -> None:
-        del _namespace(module)[self._name]
+        del namespace_of(module)[self._name]
 
 
 def _trip(module: ModuleType, name: str) -> None:
@@ -131,7 +130,7 @@ def _trip(module: ModuleType, name: str) -> None:
             continue
         recording.looked_up.add((module, name))
         if (events := _LOADED.get(module.__name__)) is None:
-            source = _namespace(module).get("__file__") or ""
+            source = namespace_of(module).get("__file__") or ""
             event = Event("look up", f"{module.__name__}:{name}", source)
             events = {event: stamp_of(source)}
             for watch in list(_WATCHES):

@@ -1,13 +1,19 @@
 """Tells the user's own code from that of Python and of installed packages."""
 
+import operator
 import os
 import sys
 import sysconfig
+from collections.abc import Callable
 from functools import cache
 from importlib.machinery import EXTENSION_SUFFIXES
 from types import ModuleType
+from typing import Any
 
 _STANDARD_LIBRARY = os.path.realpath(sysconfig.get_path("stdlib")) + os.sep
+_last_survey: tuple[list[ModuleType], list[ModuleType]] = [], []
+
+namespace_of: Callable[[Any], dict[str, Any]] = vars(ModuleType)["__dict__"].__get__
 
 
 def package_of(module_name: str | None) -> str:
@@ -27,25 +33,45 @@ def is_installed(module_name: str | None) -> bool:
 
 
 def location_of(module: ModuleType) -> str | None:
-    # Through __dict__, because some packages import submodules on any attribute access.
-    attributes = getattr(module, "__dict__", {})
+    attributes = _attributes_of(module)
     location = attributes.get("__file__") or next(iter(attributes.get("__path__") or ()), None)
     return location if isinstance(location, str) else None
 
 
 def users_modules() -> list[ModuleType]:
     """The imported modules that are the user's own and pure Python."""
+    global _last_survey
+    imported = sys.modules.copy()
+    before, found = _last_survey
+    if len(before) != len(imported) or not all(map(operator.is_, before, imported.values())):
+        _last_survey = before, found = list(imported.values()), _users_among(imported)
+    return found
+
+
+def _users_among(modules: dict[str, ModuleType]) -> list[ModuleType]:
     located = {
-        name: (module, location)
-        for name, module in list(sys.modules.items())
-        if isinstance(module, ModuleType)
+        name: location
+        for name, module in modules.items()
+        if issubclass(type(module), ModuleType)
+        and namespace_of(module).get("__name__") == name != "__main__"
         and (location := location_of(module))
-        and module.__name__ == name != "__main__"
         and not is_installed(name)
     }
     native = tuple(EXTENSION_SUFFIXES)
-    compiled = {package_of(name) for name, (_, path) in located.items() if path.endswith(native)}
-    return [module for name, (module, _) in located.items() if package_of(name) not in compiled]
+    compiled = {package_of(name) for name, path in located.items() if path.endswith(native)}
+    return [
+        modules[name]
+        for name in located
+        if package_of(name) not in compiled
+        and type(modules[name]).__getattribute__ is ModuleType.__getattribute__  # else it is lazy
+    ]
+
+
+def _attributes_of(module: object) -> dict[str, Any]:
+    """Without asking it, because some modules import things on any attribute access."""
+    if issubclass(type(module), ModuleType):
+        return namespace_of(module)
+    return getattr(module, "__dict__", {})
 
 
 @cache

@@ -1,5 +1,6 @@
 """Code and settings that the function finds at run time count like those that it names."""
 
+import importlib.util
 import sys
 from pathlib import Path
 from types import ModuleType
@@ -97,6 +98,15 @@ def test_one_owners_module_revalues_its_coalitions_even_in_a_running_process():
             print(rewards.value, rewards.calls)
     """
     assert python(write("run.py", script)).stdout == "3 7\n22 4\n"
+
+
+def test_a_lazy_module_is_not_woken(monkeypatch):
+    spec = importlib.util.spec_from_file_location("lazy", write("lazy.py", "open('woken', 'w')"))
+    spec.loader = importlib.util.LazyLoader(spec.loader)
+    monkeypatch.setitem(sys.modules, "lazy", importlib.util.module_from_spec(spec))
+    spec.loader.exec_module(sys.modules["lazy"])
+    assert query(defined("import os\ndef value(C): return len(os.sep)")).calls == 7
+    assert not Path("woken").exists()
 
 
 def test_a_helper_that_counts_its_calls_is_unchanged_and_its_module_is_left_as_it_was(monkeypatch):
