@@ -9,7 +9,7 @@ from lazyrecip._cache.facts import SUPERSEDED, Fact, Facts
 from lazyrecip._cache.file_facts import MOST_FILES, FileFacts, crowded_folders
 from lazyrecip._fingerprint.reach import Reach
 from lazyrecip._game.players import Coalition, Label
-from lazyrecip._observation.mentions import mentions, optional_files
+from lazyrecip._observation.mentions import may_run_native_code, mentions, optional_files
 from lazyrecip._observation.observer import HERE
 from lazyrecip._observation.trace import Event, Keeping, Trace
 
@@ -34,7 +34,7 @@ class Evidence:
         self, facts: Facts, identity: Hashable, reach: Reach, players: Collection[Label]
     ) -> None:
         self._facts = facts
-        self._files = FileFacts(facts)
+        self._files = FileFacts(facts, may_run_native_code(reach))
         self._mentions = mentions(reach, players)
         self._of_all = [Fact("fields", *pair) for pair in facts.definitions.of_fields().items()]
         self._of_all += [Fact("file", path, ABSENT) for path in optional_files(reach)]

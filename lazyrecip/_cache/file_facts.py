@@ -22,13 +22,14 @@ _TICK = 20_000_000  # nanoseconds by which a file's time can lag behind the cloc
 class FileFacts:
     """For one query. A file that changed since it began is an output, unless it was an input."""
 
-    def __init__(self, facts: Facts) -> None:
+    def __init__(self, facts: Facts, has_native_code: bool) -> None:
         self.unreachable: set[str] = set()
         """Files that a worker read on another machine, and that do not exist here."""
         self._facts = facts
-        self._since = _next_tick()
+        self._since = _next_tick() if has_native_code else time.time_ns()
         self._host = socket.gethostname()
         self._steady: set[str] = set()
+        self._last_read: dict[Event, tuple[Stamp | None, str, list[Fact]]] = {}
         self._all_inputs: set[Fact] = set()
         self._folders: dict[Fact, tuple[object, Fact | None]] = {}
 
@@ -51,7 +52,7 @@ class FileFacts:
         for path, event in reads.items():
             sources[path] = len(found)  # a file that is read back was complete by then
             if path not in within_crowd:
-                found += self._file(self._fact("file", event), event)
+                found += self._read(event)
         for event in trace.events:
             if event.action in ("list", "scan"):
                 found += self._listed(event, reads.keys() - self._made)
@@ -115,6 +116,16 @@ class FileFacts:
         fact = self._guess(guess)
         if not self._facts.remark("opened", fact.subject):
             yield from filter(None, [self._folder(fact)]) if guess.pattern else self._file(fact)
+
+    def _read(self, event: Event) -> list[Fact]:
+        """Most reads are of a file that is just as the last valuation found it."""
+        stamp, name, facts = self._last_read.get(event, (None, "", []))
+        is_same = stamp and stamp == self._trace.events[event] == stamp_of(event.target)
+        if not is_same or event.target in self._made or self._facts.remark("output", name):
+            facts = self._file(self._fact("file", event), event)
+            name = self._facts.name_of(event.target)
+            self._last_read[event] = self._trace.events[event], name, facts
+        return facts
 
     def _file(self, fact: Fact, event: Event | None = None) -> list[Fact]:
         """`event` is None for a guess."""

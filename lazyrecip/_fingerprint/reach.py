@@ -54,7 +54,10 @@ class Reach:
     @property
     def is_plain(self) -> bool:
         """Whether it only calculates, so that no library's setting or generator can matter."""
-        return not self._waiting and self.packages <= _PLAIN
+        return self.is_plain_but_for()
+
+    def is_plain_but_for(self, *packages: str) -> bool:
+        return not self._waiting and self.packages <= _PLAIN.union(packages)
 
     @property
     def state(self) -> object:

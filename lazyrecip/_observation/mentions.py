@@ -45,9 +45,13 @@ def optional_files(reach: Reach) -> list[str]:
     return [path for path in sorted(paths) if not os.path.exists(path) and "*" not in path]
 
 
-def mentions(reach: Reach, players: Collection[Label]) -> list[Mention]:
+def may_run_native_code(reach: Reach) -> bool:
     libraries = reach.packages - _OPEN_IN_PYTHON - (sys.stdlib_module_names - _HIDE_READS)
-    if not libraries and reach.names.isdisjoint({"popen", "system"}):
+    return bool(libraries or reach.names & {"popen", "system"})
+
+
+def mentions(reach: Reach, players: Collection[Label]) -> list[Mention]:
+    if not may_run_native_code(reach):
         return []
     # Code that goes through a whole dict may read every player's file.
     trusts_dicts = reach.names.isdisjoint({"items", "values"})

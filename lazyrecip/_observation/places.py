@@ -3,7 +3,7 @@
 import os
 import re
 import sys
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import PurePath
 from types import FrameType
 from typing import Literal, NamedTuple
@@ -35,7 +35,7 @@ class Caller(NamedTuple):
 def caller_of(frame: FrameType | None) -> Caller:
     through: set[str] = set()
     while frame and _origin(frame.f_code.co_filename) == "python":
-        through |= {*frame.f_code.co_filename.split(os.sep)[-2:], frame.f_code.co_name}
+        through.update(frame.f_code.co_filename.rsplit(os.sep, 2)[-2:], [frame.f_code.co_name])
         frame = frame.f_back
     origin = _origin(frame.f_code.co_filename) if frame else "library"
     is_importing = False
@@ -59,14 +59,17 @@ def _origin(source: str) -> Literal["python", "user", "library", "lazyrecip"]:
 
 def may_be_input(path: str, is_users_choice: bool) -> bool:
     """A library's own settings and downloads are none, but the user may keep data beside them."""
-    if _NO_DATA.match(path) or is_installed_path.__wrapped__(path):
+    if _NO_DATA.match(path) or is_installed_path(path):
         return False
-    if is_users_choice:
-        return True
+    return is_users_choice or _is_no_librarys(path, os.getcwd())
+
+
+@lru_cache(maxsize=4096)
+def _is_no_librarys(path: str, here: str) -> bool:
     downloads = filter(None, map(os.environ.get, [*_DOWNLOADS, "XDG_CACHE_HOME"]))
     if any(is_within(path, os.path.abspath(folder)) for folder in downloads):
         return False
-    here, home = os.getcwd(), os.path.expanduser("~")
+    home = os.path.expanduser("~")
     if is_within(path, here) and not is_within(home, here):
         return not any(part.startswith(".") for part in PurePath(path[len(here) :]).parent.parts)
     if is_within(path, home):

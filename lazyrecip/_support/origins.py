@@ -5,7 +5,7 @@ import os
 import sys
 import sysconfig
 from collections.abc import Callable
-from functools import cache
+from functools import lru_cache
 from importlib.machinery import EXTENSION_SUFFIXES
 from types import ModuleType
 from typing import Any
@@ -74,7 +74,7 @@ def _attributes_of(module: object) -> dict[str, Any]:
     return getattr(module, "__dict__", {})
 
 
-@cache
+@lru_cache(maxsize=1 << 15)
 def is_installed_path(path: str) -> bool:
     in_packages = not {"site-packages", "dist-packages"}.isdisjoint(path.split(os.sep))
     return in_packages or os.path.realpath(path).startswith(_STANDARD_LIBRARY)

@@ -26,7 +26,8 @@ _SEEDERS = {"manual_seed", "seed_everything", "set_random_seed", "set_seed"}
 
 
 def global_states(reach: Reach) -> States:
-    if reach.is_plain:
+    is_in_reach = "random" in reach.names or any(map(_is_global, reach.objects.values()))
+    if reach.is_plain_but_for("numpy") and not is_in_reach:  # rewinding outlasts a table look-up
         return {}
     _, words, spare = random.getstate()
     states: States = {"random": [_as_text(np.array(words, "<u4")), spare]}
