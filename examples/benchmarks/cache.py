@@ -1,12 +1,13 @@
 """What workers save and what the cache costs. It writes to a temporary folder inside this one."""
 
 import argparse
+import hashlib
 import sqlite3
 import tempfile
 import time
 from contextlib import closing
 from functools import partial
-from itertools import combinations
+from itertools import combinations, product
 from pathlib import Path
 
 import joblib
@@ -24,6 +25,20 @@ def busy(seconds, coalition):
 
 def trivial(coalition):
     return sum(coalition) ** 0.5
+
+
+def reading(folder, seconds, coalition):
+    """A file for each owner, and a common one, as ordinary callbacks have."""
+    for name in ["test", *coalition]:
+        (folder / f"{name}.csv").read_bytes()
+    return busy(seconds, coalition)
+
+
+def with_files(folder, players):
+    folder.mkdir()
+    for name in ["test", *range(players)]:
+        (folder / f"{name}.csv").write_text(f"{name}\n" * 1000)
+    return folder
 
 
 def query(value, players, **settings):
@@ -64,6 +79,32 @@ def slow_valuations(folder, players, seconds):
     compare("the same, cached: one worker / two, start-up included", cached, parallel)
 
 
+def observing(folder, players, seconds):
+    """Under a key nothing is observed. The runs take turns, so that drift hits both alike."""
+    value = partial(reading, with_files(folder / "few", players), seconds)
+    totals = {None: 0.0, "unobserved": 0.0}
+    for turn, key in product(range(3), totals):
+        taken, calls = query(value, players, cache=folder / f"{key}{turn}", key=key)
+        totals[key] += taken
+    what = f"{3 * calls} valuations of {seconds:g} s that read files: observed / not observed"
+    compare(what, *totals.values())
+
+
+def large_input(folder, megabytes):
+    with (with_files(folder / "large", 6) / "test.csv").open("wb") as file:
+        file.writelines([bytes(10**6)] * megabytes)
+    time.sleep(0.1)  # a digest is not kept while the file may still be changing
+
+    def value(coalition):
+        (folder / "large/test.csv").open("rb").close()
+        return len(coalition)
+
+    with open(folder / "large/test.csv", "rb") as file:
+        once, _ = timed(hashlib.file_digest, file, "sha256")
+    for run in (f"63 valuations that open {megabytes:,} MB", "reopening those"):
+        compare(f"{run} / hashing it once", query(value, 6, cache=folder / "big")[0], once)
+
+
 def many_entries(folder, players):
     filling, entries = query(trivial, players, cache=folder / "ours")
     reopening, plan = timed(lambda: Solver(trivial, range(players), cache=folder / "ours").plan())
@@ -76,6 +117,11 @@ def many_entries(folder, players):
     hits, _ = timed(list, map(stock, subsets))
     compare(f"{entries:,} entries: `joblib.Memory` hits / reopening", hits, reopening)
     compare("the same hits / reopening and solving", hits, solving)
+    value = partial(reading, with_files(folder / "many", players), 0)
+    query(value, players, cache=folder / "read")
+    checking, plan = timed(lambda: Solver(value, range(players), cache=folder / "read").plan())
+    assert plan.cached == entries
+    compare("the same hits / reopening entries that each read their owners' files", hits, checking)
     megabytes = (on_disk(folder / name) / 1e6 for name in ("stock", "ours"))
     compare("their disk: `joblib.Memory` / lazyrecip", *megabytes, unit="MB")
     row("writing one entry", f"{filling / entries * 1000:.2f} ms", "", "")
@@ -104,5 +150,7 @@ if __name__ == "__main__":
     # Not in the system's temporary folder, which may be memory, where syncing is free.
     with tempfile.TemporaryDirectory(dir=".") as name:
         slow_valuations(Path(name), *((3, 0.01) if quick else (8, 0.1)))
+        observing(Path(name), *((2, 0.01) if quick else (7, 0.1)))
+        large_input(Path(name), 2 if quick else 2000)
         many_entries(Path(name), 5 if quick else 16)
         growth(Path(name), 3 if quick else 12)
