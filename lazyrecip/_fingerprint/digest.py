@@ -45,7 +45,7 @@ def fingerprint(
     value: Any, players: Collection[Label] = (), keyed: Collection[Label] = ()
 ) -> Fingerprint:
     """Identify a value function. `keyed` are the players that have a player key."""
-    reader = _Reader(players, keyed, package_of(getattr(_inner(value), "__module__", None)))
+    reader = _Reader(players, keyed, home_of(value))
     try:
         shared = reader.digest(value).hex()
     except Exception as error:
@@ -73,6 +73,12 @@ def name_of(value: Any) -> str:
     return str(getattr(inner, "__name__", class_name)).strip("<>")
 
 
+def home_of(value: Any) -> str | None:
+    """The package that holds a value function. It is the user's, even when it is installed."""
+    home = package_of(getattr(_inner(value), "__module__", None))
+    return None if home in _LIBRARIES or home in sys.stdlib_module_names else home
+
+
 def _inner(value: Any) -> Any:
     while isinstance(value, functools.partial):
         value = value.func
@@ -90,12 +96,13 @@ def _hash(*pieces: bytes) -> bytes:
 class _Reader:
     """One walk through an object graph."""
 
-    def __init__(self, players: Collection[Label], keyed: Collection[Label], home: str) -> None:
+    def __init__(
+        self, players: Collection[Label], keyed: Collection[Label], home: str | None
+    ) -> None:
         self._players = set(players)
         self._keyed = set(keyed)
         self._keyed_by_position = bool(keyed) and self._keyed == set(range(len(keyed)))
-        # The package that holds the value function is the user's, even when it is installed.
-        self._home = None if home in _LIBRARIES or home in sys.stdlib_module_names else home
+        self._home = home
         self._open: dict[int, int] = {}
         self._done: dict[int, tuple[Any, bytes]] = {}  # holds the object, so its id stays unique
         self.trail: list[str] = []
@@ -173,7 +180,7 @@ class _Reader:
     def _per_player(self, data: Mapping[Any, Any]) -> bytes:
         for player in sorted(self._keyed, key=str):
             # A reader of its own, so that nothing shared hides behind one player's data.
-            reader = _Reader(self._players, (), self._home or "lazyrecip")
+            reader = _Reader(self._players, (), self._home)
             own = reader._all("own", player, data[player])
             self.by_player.setdefault(player, []).append(own)
         return _hash(b"per player")

@@ -12,6 +12,7 @@ from typing import Any
 
 from lazyrecip._fingerprint import bytecode, object_parts
 from lazyrecip._fingerprint.captures import closure_of
+from lazyrecip._fingerprint.digest import home_of
 from lazyrecip._game.players import Label
 from lazyrecip._game.value_function import Offers
 from lazyrecip._support.origins import is_installed, package_of
@@ -46,6 +47,7 @@ class Reach:
         self.texts: dict[str, set[Label | None]] = {}
         """Short strings and paths, and whose they are if a dict by player holds them."""
         self.players = set(players)
+        self.home = home_of(value)
         self._state: list[int] = []
         self._waiting: deque[tuple[Any, Label | None, int, bool]] = deque([(value, None, 0, False)])
         while self._waiting and len(self.objects) < _MOST_OBJECTS:
@@ -63,6 +65,9 @@ class Reach:
     def state(self) -> object:
         """Differs from an earlier survey's if the function may have kept something since."""
         return object() if self._waiting else self._state
+
+    def is_users(self, module: str | None) -> bool:
+        return not is_installed(module) or package_of(module) == self.home
 
     def _visit(self, item: Any, owner: Label | None, depth: int, is_ours: bool) -> None:
         self._state.append(id(item))
@@ -105,8 +110,7 @@ class Reach:
             if not is_by_player and isinstance(key, str | PurePath) and "." in str(key):
                 self._waiting.append((key, owner, depth, is_ours))
 
-    @staticmethod
-    def _library_of(item: Any) -> str | None:
+    def _library_of(self, item: Any) -> str | None:
         if isinstance(item, FunctionType):
             module = item.__globals__.get("__name__")  # functools.wraps rewrites __module__
         elif isinstance(item, ModuleType):
@@ -115,7 +119,7 @@ class Reach:
             module = item.__module__ or "builtins"
         else:
             module = (item if isinstance(item, type) else type(item)).__module__
-        return package_of(module) if is_installed(module) else None
+        return None if self.is_users(module) else package_of(module)
 
     def _parts(self, item: Any, is_users: bool) -> Iterable[Any]:
         if isinstance(item, FunctionType):
@@ -137,7 +141,7 @@ class Reach:
             return [item.original.__wrapped__]
         if type(item) is object_parts.MEMO:
             self.memo_misses += item.cache_info().misses
-            return [item.__wrapped__] if not is_installed(item.__module__) else []
+            return [item.__wrapped__] if self.is_users(item.__module__) else []
         if (described := Offers(item).fingerprint_parts()) is not None:
             return [type(item), *described.values()]
         if (inside := object_parts.unwrapped(item)) is not None:
@@ -170,7 +174,7 @@ class Reach:
 
     def _named_in(self, item: Any, code: CodeType, parents: frozenset[int]) -> Iterable[Any]:
         """Of one of the user's modules, only the parts that the code names."""
-        if not isinstance(item, ModuleType) or is_installed(item.__name__):
+        if not isinstance(item, ModuleType) or not self.is_users(item.__name__):
             yield item
         elif id(item) not in parents:
             used = bytecode.names(code).attributes & vars(item).keys()

@@ -47,7 +47,7 @@ def optional_files(reach: Reach) -> list[str]:
 
 def may_run_native_code(reach: Reach) -> bool:
     libraries = reach.packages - _OPEN_IN_PYTHON - (sys.stdlib_module_names - _HIDE_READS)
-    return bool(libraries or reach.names & {"popen", "system"})
+    return bool(libraries or reach.names & {"getsize", "popen", "stat", "system"})
 
 
 def mentions(reach: Reach, players: Collection[Label]) -> list[Mention]:

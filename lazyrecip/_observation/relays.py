@@ -9,7 +9,6 @@ from lazyrecip._fingerprint.object_parts import MEMO, StandIn
 from lazyrecip._fingerprint.reach import Reach
 from lazyrecip._observation import hook
 from lazyrecip._observation.trace import READING, WRITING, Events, stamp_of
-from lazyrecip._support.origins import is_installed
 
 _READ_BY: WeakKeyDictionary[Any, dict[Hashable, Events]] = WeakKeyDictionary()
 
@@ -22,7 +21,7 @@ class Relays:
             (scope, name, _Relay(item))
             for scope in {id(f.__globals__): f.__globals__ for f in reach.functions}.values()
             for name, item in list(scope.items())
-            if type(item) is MEMO and id(item) in reach.objects and _is_worth_it(item, name)
+            if type(item) is MEMO and id(item) in reach.objects and _is_worth_it(item, name, reach)
         ]
         for scope, name, relay in self._placed:
             scope[name] = relay
@@ -38,10 +37,10 @@ class Relays:
                 scope[name] = relay.original
 
 
-def _is_worth_it(memo: Any, name: str) -> bool:
+def _is_worth_it(memo: Any, name: str, reach: Reach) -> bool:
     code = getattr(memo.__wrapped__, "__code__", None)
     is_recursive = code is not None and name in bytecode.names(code).globals
-    return not is_installed(memo.__module__) and not is_recursive
+    return reach.is_users(memo.__module__) and not is_recursive
 
 
 class _Relay(StandIn):

@@ -156,9 +156,9 @@ def serve(handle: int) -> None:
                 _flush()
                 pipe.send(outcome)
             job.close()
-            del job
-            if users_modules():  # they could be out of date by the next query
+            if job.is_installed or users_modules():  # the next query must import them anew
                 return
+            del job
 
 
 def _flush() -> None:

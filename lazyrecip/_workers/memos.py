@@ -6,14 +6,13 @@ from weakref import WeakKeyDictionary
 
 from lazyrecip._fingerprint.object_parts import memoized
 from lazyrecip._fingerprint.reach import Reach
-from lazyrecip._support.origins import is_installed
 
 _FILLED_UNDER: WeakKeyDictionary[Any, tuple[Hashable, object]] = WeakKeyDictionary()
 
 
 def refresh(reach: Reach, version: Hashable) -> Callable[[], None]:
     """Empty each memo unless valuations of this version filled it. Call the result after them."""
-    memos = [item for item in reach.objects.values() if _is_users_memo(item)]
+    memos = [item for item in reach.objects.values() if _is_users_memo(item, reach)]
     for memo in memos:
         if _FILLED_UNDER.pop(memo, None) != (version, _filling(memo)):
             # numba compiles in the globals that it finds.
@@ -25,9 +24,9 @@ def refresh(reach: Reach, version: Hashable) -> Callable[[], None]:
     return remember
 
 
-def _is_users_memo(item: Any) -> bool:
+def _is_users_memo(item: Any, reach: Reach) -> bool:
     function = memoized(item)
-    return function is not None and not is_installed(getattr(function, "__module__", None))
+    return function is not None and reach.is_users(getattr(function, "__module__", None))
 
 
 def _filling(memo: Any) -> object:

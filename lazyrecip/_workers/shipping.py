@@ -11,10 +11,11 @@ from typing import Any
 
 import cloudpickle
 
+from lazyrecip._fingerprint.digest import home_of
 from lazyrecip._fingerprint.reach import Reach
 from lazyrecip._game.players import Coalition
 from lazyrecip._observation.lookups import was_imported_by_a_valuation
-from lazyrecip._support.origins import location_of, package_of, users_modules
+from lazyrecip._support.origins import is_installed, location_of, package_of, users_modules
 from lazyrecip._workers.job import Job, Valuer
 from lazyrecip._workers.pickling import dumps
 from lazyrecip._workers.tasks import Failure, Outcome
@@ -72,8 +73,11 @@ class Unpacked:
     def __init__(self, parcel: bytes, is_alone: bool = True) -> None:
         self._cleanup = ExitStack()
         self._valuer: Valuer | Failure
+        self.is_installed = False
+        """Whether the function lives in a package, whose state stays here after the query."""
         try:
             job, initializer, modules, script = cloudpickle.loads(parcel)
+            self.is_installed = (home := home_of(job.value)) is not None and is_installed(home)
             self._lend(sys.modules, modules)
             self._lend(vars(sys.modules["__main__"]), script)
             if initializer:

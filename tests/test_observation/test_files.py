@@ -138,6 +138,21 @@ def test_a_memo_of_ones_own_that_outlives_its_file_is_never_served_again():
     assert query(defined(PRELUDE + SHARED["a dict"]))[:2] == (15, 7)
 
 
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_function_in_an_installed_package(jobs):
+    put({"site-packages/trainer.py": PRELUDE + SHARED["a dict"]})
+    source = """
+        import sys
+        sys.path.append("site-packages")
+        from lazyrecip import Solver
+        from trainer import value
+        Solver(value, ["ann", "bob"], cache="cache", n_jobs=JOBS).rewards()
+    """.replace("JOBS", str(jobs))
+    assert run(source, n_jobs=jobs)[:2] == (3, 4)
+    put({"data/ann.csv": "n\n5"})
+    assert run(source, n_jobs=jobs)[:2] == (15, 4)
+
+
 def test_a_file_for_each_coalition():
     value = defined(PRELUDE + "def value(C): return number('+'.join(C))")
     put(dict.fromkeys(["ann", "bob", "cy", "ann+bob", "ann+cy", "bob+cy", "ann+bob+cy"], 1))
