@@ -57,6 +57,8 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
             return _itself, (shell,), members, None, None, _fill
         if type(item) is MEMO and self._travels(item.__module__):
             return _new_memo, (item.__wrapped__, item.cache_parameters())
+        if type(item) is functools.cached_property:  # Python 3.11's holds a lock
+            return functools.cached_property, (item.func,), {"attrname": item.attrname}
         if not isinstance(item, type) and is_bystander(item) and (stand_in := _stand_in(item)):
             return stand_in
         return super().reducer_override(item)

@@ -22,6 +22,13 @@ class Game:
     @functools.cache
     def __call__(self, C): return 2 * sum(C)
 value = Game()""",
+    "a cached property": """
+import functools
+class Game:
+    @functools.cached_property
+    def rate(self): return 2
+    def __call__(self, C): return self.rate * sum(C)
+value = Game()""",
     "bars and loggers": """
 import loguru, rich.progress, tqdm.auto
 bar, progress = tqdm.auto.tqdm(total=3), rich.progress.Progress()
