@@ -42,8 +42,7 @@ class Evidence:
         self._versions: dict[str, str] = {}
         held = _HELD_HERE.setdefault(identity, {})
         self._held = {HERE: held}
-        self.outdated: set[str] = set()
-        """The inputs of which this query's values do not all rest on the present version."""
+        self._outdated: set[str] = set()
         if any(not facts.is_true(each.fact) for each in held.values()):
             _PURGES[identity] += 1
             for subject in [subject for subject in held if held[subject].keeping == "memo"]:
@@ -55,6 +54,10 @@ class Evidence:
     @property
     def unreachable(self) -> set[str]:
         return self._files.unreachable
+
+    def outdated(self) -> set[str]:
+        """The inputs of which this query's values do not all rest on the present version."""
+        return self._outdated | {fact.describe() for fact in self._files.changed_folders()}
 
     def ids_for(self, trace: Trace, members: Coalition) -> str:
         if trace.process not in self._held:
@@ -122,4 +125,4 @@ class Evidence:
             is_stale = fact.proviso == "kept" and fact._replace(proviso="") in self._stale
             first = self._versions.setdefault(fact.subject, fact.digest)
             if is_stale or fact.digest == SUPERSEDED or fact.digest != first:
-                self.outdated.add(fact.describe())
+                self._outdated.add(fact.describe())

@@ -4,7 +4,7 @@ import base64
 import hashlib
 import json
 import os
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from typing import Any, Literal, NamedTuple
 
 from lazyrecip._cache.digests import ABSENT, Digests, names_in
@@ -124,26 +124,30 @@ class Facts:
         now = self.digest_now(fact)
         return now == fact.digest or (now == ABSENT and _may_be_cleared_away(fact))
 
-    def digest_now(self, fact: Fact) -> str:
+    def digest_now(self, fact: Fact, without: Container[str] = ()) -> str:
         if fact.kind == "object":
             return self.definitions.of_object(fact.name) or ABSENT
         if fact.kind == "fields":
             return self.definitions.of_fields().get(fact.name, ABSENT)
         # An absolute path may have been built from the working folder, and would be again.
         paths = {self.path_of(fact.name), fact.origin} - {""}
-        digests = {self._digest_at(path, fact) for path in paths} - {ABSENT}
+        digests = {self._digest_at(path, fact, without) for path in paths} - {ABSENT}
         return " ".join(sorted(digests)) or ABSENT
 
     def contents(self, folder: str, fact: Fact) -> list[str]:
         names = names_in(folder, fact.pattern, descend=fact.kind == "folder")
-        paths = {name: os.path.normpath(os.path.join(folder, name)) for name in names}
-        return [name for name in paths if not self.remark("output", self.name_of(paths[name]))]
+        return [name for name in names if not self._is_surely_output(os.path.join(folder, name))]
 
-    def _digest_at(self, path: str, fact: Fact) -> str:
+    def _is_surely_output(self, path: str) -> bool:
+        """A file that appeared between two valuations may be somebody's new data."""
+        output = self.remark("output", self.name_of(os.path.normpath(path)))
+        return bool(output) and (output == LOG or output["sure"])
+
+    def _digest_at(self, path: str, fact: Fact, without: Container[str]) -> str:
         if fact.kind in ("file", "output"):
             count_as_read(path)
             return self.digests.of_file(path, stamp_of(path))
-        if not (names := self.contents(path, fact)):
+        if not (names := [name for name in self.contents(path, fact) if name not in without]):
             return ABSENT
         if fact.kind == "listing":
             return digest_of(names)

@@ -55,11 +55,16 @@ class FileFacts:
                 found += self._read(event)
         for event in trace.events:
             if event.action in ("list", "scan"):
-                found += self._listed(event, reads.keys() - self._made)
+                found += self._listed(event, reads)
         for path in self._made:
             self._note_output(path, found[: sources.get(path)])
         self._all_inputs.update(found)
         return found
+
+    def changed_folders(self) -> list[Fact]:
+        """Ask when no valuation is under way, so that all their outputs are known."""
+        facts = filter(None, (fact for _, fact in self._folders.values()))
+        return [fact for fact in facts if not fact.proviso and not self._facts.is_true(fact)]
 
     def whole(self, folder: str, paths: Iterable[str]) -> Fact:
         pattern = _pattern_for(folder, paths)
@@ -90,12 +95,12 @@ class FileFacts:
                     made.add(path)
         return made
 
-    def _note_output(self, path: str, sources: Iterable[Fact]) -> None:
+    def _note_output(self, path: str, sources: Iterable[Fact], is_sure: bool = True) -> None:
         name = self._facts.name_of(path)
         if os.path.exists(path) and self._facts.remark("output", name) != LOG:
             ids = self._facts.ids_of(fact for fact in sources if fact.kind != "output")
             output = {"from": ids, "stamp": list(stamp_of(path) or ()), "digest": None}
-            self._facts.set_remark("output", name, output)
+            self._facts.set_remark("output", name, output | {"sure": is_sure})
 
     def _note_opened(self, reads: Collection[str], guesses: Iterable[Mention]) -> None:
         """What Python opens needs no guess, which would tie it to coalitions that never read it."""
@@ -172,7 +177,7 @@ class FileFacts:
             self._made.add(path)
             return [as_output] if now and is_opened else []
         if not output:  # native code wrote it, and any valuation so far may have
-            self._note_output(path, self._all_inputs)
+            self._note_output(path, self._all_inputs, is_sure=looks_like_output(path))
             output = self._facts.remark("output", name)
         if not now or not output or (not is_opened and looks_like_output(path)):
             return []
@@ -193,7 +198,7 @@ class FileFacts:
 
     def _listed(self, event: Event, inputs: Collection[str]) -> Iterator[Fact]:
         folder = event.target
-        read = [path for path in inputs if is_within(path, folder)]
+        read = [p for p in inputs if is_within(p, folder) and not self._is_output(p)]
         fact = self._fact("listing", event)
         if read:
             fact = fact._replace(pattern=event.pattern or _pattern_for(folder, read))
@@ -203,10 +208,7 @@ class FileFacts:
             is_project = is_within(self._facts.path_of("."), folder)
             kind: Kind = "listing" if is_project and not event.pattern else "folder"
             fact = fact._replace(kind=kind, pattern=event.pattern or EVERYTHING)
-        if (
-            not self._facts.remark("output", self._facts.name_of(folder))
-            and folder not in self._made
-        ):
+        if not self._is_output(folder):
             yield from filter(None, [self._folder(fact)])
 
     def _folder(self, fact: Fact) -> Fact | None:
@@ -218,20 +220,21 @@ class FileFacts:
         return self._folders[fact][1]
 
     def _look_through(self, folder: str, fact: Fact) -> Fact | None:
-        is_superseded = False
+        """As it was when the query began, since a valuation under way may have added to it."""
+        new = set()
         for name in self._facts.contents(folder, fact):
             path = os.path.normpath(os.path.join(folder, name))
-            if path in self._made:
-                self._note_output(path, [])
-            elif self._is_new(stamp := stamp_of(path)) and path not in self._facts.inputs:
+            if path in self._made or self._is_new(stamp_of(path)):
+                new.add(name)
                 if fact.proviso == "guessed" and fact not in self._folders:
                     self._facts.set_remark("opened", fact.subject, True)
                     return None
-                if looks_like_output(path):
+                if looks_like_output(path) and path not in self._facts.inputs:
                     self._note_output(path, [])
-                else:
-                    is_superseded |= self._is_from_this_valuation(stamp)
-        return fact._replace(digest=SUPERSEDED if is_superseded else self._facts.digest_now(fact))
+        return fact._replace(digest=self._facts.digest_now(fact, without=new))
+
+    def _is_output(self, path: str) -> bool:
+        return path in self._made or bool(self._facts.remark("output", self._facts.name_of(path)))
 
     def _is_new(self, stamp: Stamp | None) -> bool:
         """A time in the future comes from another clock, and says nothing."""

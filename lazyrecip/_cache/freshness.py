@@ -106,7 +106,7 @@ class Freshness:
         """About the valuations that this query has made."""
         if not self._evidence:
             return
-        if what := self._news("outdated", self._evidence.outdated):
+        if what := self._news("outdated", self._evidence.outdated()):
             self._warn(
                 f"Some of this query's values rest on an earlier version of {what}: it changed "
                 "during the run, or the function still has it in memory. Do not pay by this "

@@ -174,6 +174,16 @@ def field_defaults(kind: type) -> list[list[Any]]:
     return found + [["", default] for default in getattr(kind, "__struct_defaults__", ())]
 
 
+def paths_in_lazy_table(item: Any) -> list[str]:
+    """The files behind a polars scan or a pyarrow data set, which native code holds."""
+    if (name := public_name(type(item))) == "pyarrow.FileSystemDataset":
+        return list(item.files)
+    if name != "polars.LazyFrame":
+        return []
+    found = re.findall(r"[^\x00-\x1f\ufffd]+\.\w+", item.serialize().decode(errors="replace"))
+    return [*found, *(text[1:] for text in found)]  # a length in front can pass for a letter
+
+
 def is_global_generator(owner: Any) -> bool:
     """`from random import shuffle` names a library function, not one process's random state."""
     numpy_random = sys.modules.get("numpy.random")

@@ -8,7 +8,7 @@ from contextlib import suppress
 from itertools import islice
 from pathlib import PurePath
 from types import BuiltinFunctionType, CodeType, FunctionType, ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 from lazyrecip._fingerprint import bytecode, object_parts
 from lazyrecip._fingerprint.captures import closure_of
@@ -23,7 +23,23 @@ _MOST_ELEMENTS = 500  # of one container; the rest is taken to be more of the sa
 _DEEPEST_IN_LIBRARIES = 8
 _LONGEST_PATH = 1024
 _ARITHMETIC = {"builtins", "collections", "fractions", "functools", "itertools", "math", "operator"}
+_HOLD_OPTIONS = {None, "argparse", "types"}
 _PLAIN = {*_ARITHMETIC, "_functools", "_operator", "lazyrecip", "time"}
+
+
+class Way(NamedTuple):
+    """How an object was reached."""
+
+    owner: Label | None = None
+    """Its player, if a dict by player holds it."""
+    depth: int = 0
+    """Of the libraries' objects on the way."""
+    is_ours: bool = False
+    """Whether one of lazyrecip's objects holds it."""
+    in_options: bool = False
+    """Whether it is an attribute of an object that only the user's code would read."""
+    key: str = ""
+    """The attribute's name, or the key in a dict."""
 
 
 class Reach:
@@ -44,12 +60,12 @@ class Reach:
         """The modules that it imports as it runs."""
         self.attributes: dict[str, set[str]] = {}
         """What it names of each of the user's modules."""
-        self.texts: dict[str, set[Label | None]] = {}
-        """Short strings and paths, and whose they are if a dict by player holds them."""
+        self.texts: dict[str, set[Way]] = {}
+        """Short strings and paths, each with the ways that lead to it."""
         self.players = set(players)
         self.home = home_of(value)
         self._state: list[int] = []
-        self._waiting: deque[tuple[Any, Label | None, int, bool]] = deque([(value, None, 0, False)])
+        self._waiting: deque[tuple[Any, Way]] = deque([(value, Way())])
         while self._waiting and len(self.objects) < _MOST_OBJECTS:
             self._visit(*self._waiting.popleft())
 
@@ -69,20 +85,20 @@ class Reach:
     def is_users(self, module: str | None) -> bool:
         return not is_installed(module) or package_of(module) == self.home
 
-    def _visit(self, item: Any, owner: Label | None, depth: int, is_ours: bool) -> None:
+    def _visit(self, item: Any, way: Way) -> None:
         self._state.append(id(item))
         kind = type(item)
         if kind in _NUMBERS:
             return
         if issubclass(kind, str | PurePath):
-            if not is_ours and len(text := str(item)) <= _LONGEST_PATH:
-                self.texts.setdefault(text, set()).add(owner)
+            if not way.is_ours and len(text := str(item)) <= _LONGEST_PATH:
+                self.texts.setdefault(text, set()).add(way)
             return
         if id(item) in self.objects:
             return
         self.objects[id(item)] = item
         if issubclass(kind, dict | list | tuple | set | frozenset | deque):
-            self._visit_container(item, owner, depth, is_ours)
+            self._visit_container(item, way)
             if kind.__module__ in _ARITHMETIC:
                 return
         with suppress(Exception):  # proxies and lazy objects can raise anything
@@ -90,25 +106,29 @@ class Reach:
                 return
             package = self._library_of(item)
             self.packages |= {package} if package else set()
-            depth = depth + 1 if package and package not in _PLAIN else 0
+            depth = way.depth + 1 if package and package not in _PLAIN else 0
             if depth <= _DEEPEST_IN_LIBRARIES:
-                parts = self._parts(item, is_users=not package)
-                self._waiting += [(part, owner, depth, package == "lazyrecip") for part in parts]
+                is_options = package in _HOLD_OPTIONS and not isinstance(item, FunctionType | type)
+                onward = Way(way.owner, depth, package == "lazyrecip", is_options)
+                self._waiting += [(part, onward) for part in self._parts(item, not package)]
 
-    def _visit_container(self, item: Any, owner: Label | None, depth: int, is_ours: bool) -> None:
+    def _visit_container(self, item: Any, way: Way) -> None:
         self._state.append(len(item))
         if not isinstance(item, dict):
-            self._waiting += [
-                (part, owner, depth, is_ours) for part in islice(item, _MOST_ELEMENTS)
-            ]
+            self._waiting += [(part, way) for part in islice(item, _MOST_ELEMENTS)]
             return
-        pairs = list(islice(dict.items(item), _MOST_ELEMENTS))
         is_by_player = bool(self.players) and self.players <= dict.keys(item)
-        for key, part in pairs:
-            whose = key if is_by_player and key in self.players else owner
-            self._waiting.append((part, whose, depth, is_ours))
-            if not is_by_player and isinstance(key, str | PurePath) and "." in str(key):
-                self._waiting.append((key, owner, depth, is_ours))
+        for key, part in list(islice(dict.items(item), _MOST_ELEMENTS)):
+            if is_by_player:
+                self._waiting.append(
+                    (part, way._replace(owner=key if key in self.players else None))
+                )
+            elif isinstance(key, str | PurePath):
+                is_attribute = way.in_options and not way.key
+                self._waiting.append((part, Way(*way[:3], is_attribute, str(key))))
+                self._waiting += [(key, way)] if "." in str(key) else []
+            else:
+                self._waiting.append((part, way))
 
     def _library_of(self, item: Any) -> str | None:
         if isinstance(item, FunctionType):
@@ -146,8 +166,12 @@ class Reach:
             return [type(item), *described.values()]
         if (inside := object_parts.unwrapped(item)) is not None:
             return [part for part in inside if not isinstance(part, str | list)] + self._owner(item)
-        getattr(item, "__dict__", None)  # so that it exists, and the references stay the same
-        return gc.get_referents(item)[:_MOST_ELEMENTS]
+        if paths := object_parts.paths_in_lazy_table(item):
+            return paths
+        attributes = getattr(item, "__dict__", {})
+        covered = set(map(id, attributes.values()))  # some Pythons list them as references too
+        others = [part for part in gc.get_referents(item) if id(part) not in covered]
+        return [*([attributes] if attributes else ()), *others[:_MOST_ELEMENTS]]
 
     @staticmethod
     def _owner(method: Any) -> list[Any]:

@@ -18,6 +18,7 @@ from lazyrecip._observation.trace import Action, Event, Events, Stamp, stamp_of
 
 # These read source files to compile or to quote them. Code counts when it is run.
 _SOURCE_READERS = {"<frozen importlib._bootstrap_external>", "linecache.py", "tokenize.py"}
+_QUOTERS = {"inspect.py", "traceback.py", "warnings.py"}
 _HOUSEKEEPERS = {"_fill_cache", "metadata", "rmtree"}
 _GLOBBERS = {"glob", "glob.py", "rglob"}
 
@@ -137,7 +138,7 @@ def _open(caller: Caller, path: Any, mode: str | None, flags: int) -> None:
 
 
 def _is_source(caller: Caller, path: str) -> bool:
-    return path.endswith((".py", ".pyc")) or "tokenize.py" in caller.through
+    return path.endswith((".py", ".pyc")) or not caller.through.isdisjoint(_QUOTERS)
 
 
 def _run(caller: Caller, code: Any) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator
 from itertools import islice
 from typing import NamedTuple
 
-from lazyrecip._fingerprint.reach import Reach
+from lazyrecip._fingerprint.reach import Reach, Way
 from lazyrecip._game.players import Label
 from lazyrecip._observation.places import is_within, looks_like_output, may_be_input
 
@@ -15,6 +15,7 @@ Owners = frozenset[Label]
 
 _OPEN_IN_PYTHON = {"lazyrecip", "loguru", "numpy", "scipy", "sklearn", "tqdm", "yaml"}
 _HIDE_READS = {"concurrent", "ctypes", "multiprocessing", "subprocess"}
+_READ_ANY_ATTRIBUTE = {"__dict__", "asdict", "getattr", "model_dump", "vars"}
 _TABLES = "arrow avro csv db duckdb feather h5 hdf5 ipc json jsonl nc ndjson npy orc parquet tsv"
 _MEDIA = "bin dcm flac gz jpeg jpg mp4 nii onnx png safetensors tif tiff wav xlsx"
 _DATA = {f".{suffix}" for suffix in f"{_TABLES} {_MEDIA}".split()}
@@ -39,7 +40,7 @@ def optional_files(reach: Reach) -> list[str]:
     """Settings that the function may look for, and that do not exist."""
     if reach.names.isdisjoint({"exists", "is_file", "isfile"}):
         return []
-    texts = list(islice(reach.texts, _MOST_TEXTS))
+    texts = list(_texts_in_use(reach))
     folders = ["", *filter(os.path.isdir, texts), *_script_folders(reach)]
     paths = {os.path.join(f, text) for text in filter(_SETTINGS.fullmatch, texts) for f in folders}
     return [path for path in sorted(paths) if not os.path.exists(path) and "*" not in path]
@@ -53,13 +54,7 @@ def may_run_native_code(reach: Reach) -> bool:
 def mentions(reach: Reach, players: Collection[Label]) -> list[Mention]:
     if not may_run_native_code(reach):
         return []
-    # Code that goes through a whole dict may read every player's file.
-    trusts_dicts = reach.names.isdisjoint({"items", "values"})
-    texts = {
-        os.path.expanduser(text): _sole_owner(whose) if trusts_dicts else frozenset()
-        for text, whose in islice(reach.texts.items(), _MOST_TEXTS)
-        if text and "\0" not in text and "\n" not in text
-    }
+    texts = _texts_in_use(reach)
     speller = _Speller(texts, players)
     found = [Mention(text, owners) for text, owners in texts.items() if os.path.isfile(text)]
     folders = dict.fromkeys([".", *_script_folders(reach)], frozenset[Label]())
@@ -81,8 +76,24 @@ def mentions(reach: Reach, players: Collection[Label]) -> list[Mention]:
     ]
 
 
-def _sole_owner(whose: set[Label | None]) -> Owners:
-    return frozenset(owner for owner in whose if owner is not None and len(whose) == 1)
+def _texts_in_use(reach: Reach) -> dict[str, Owners]:
+    # Code that goes through a whole dict may read every player's file.
+    trusts_dicts = reach.names.isdisjoint({"items", "values"})
+    found = {}
+    for text, ways in islice(reach.texts.items(), _MOST_TEXTS):
+        whose = {way.owner for way in ways if _may_be_taken(way, reach)}
+        if whose and text and "\0" not in text and "\n" not in text:
+            sole = whose if trusts_dicts and len(whose) == 1 else ()
+            found[os.path.expanduser(text)] = frozenset(o for o in sole if o is not None)
+    return found
+
+
+def _may_be_taken(way: Way, reach: Reach) -> bool:
+    """A script's options also say where its log and its results go."""
+    if not way.key or way.key in reach.names or way.key in reach.texts:
+        return True
+    is_by_name_only = way.in_options and reach.names.isdisjoint(_READ_ANY_ATTRIBUTE)
+    return not (is_by_name_only or looks_like_output(way.key))
 
 
 def _script_folders(reach: Reach) -> list[str]:

@@ -74,6 +74,6 @@ class Observer:
         self._seen |= inputs
         before, self._reach = self._reach, Reach(self._value, self._reach.players)
         ran_unknown_code = any(event.action in ("load", "look up") for event in events)
-        if ran_unknown_code or self._reach.state != before.state:
+        if ran_unknown_code or "linecache" in before.packages or self._reach.state != before.state:
             return "state"
         return "memo" if self._reach.memo_misses != before.memo_misses else "nothing"

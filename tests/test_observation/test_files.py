@@ -118,6 +118,11 @@ def value(C): return [native(f'data/{o}.csv') for o in ALL][0] * len(C)""",
     "native, by a pattern": POLARS + "def value(C): return (native('data/*.csv') - 5) * len(C)",
     "native, from a listing": POLARS
     + "def value(C): return native(min(Path('data').iterdir())) * len(C)",
+    "a captured scan": POLARS
+    + """scan = pl.scan_csv(os.path.abspath('data/ann.csv'))
+def value(C): return scan.collect()['n'].sum() * len(C)""",
+    "linecache": """import linecache
+def value(C): return int(linecache.getline('data/ann.csv', 2)) * len(C)""",
     "a shell": "def value(C): return int(os.popen('tail -1 data/ann.csv').read()) * len(C)",
 }
 
@@ -261,6 +266,17 @@ def test_an_edit_during_the_run_is_said_and_mended_by_the_next():
     os.mkdir("edit")
     assert re.search(r"earlier version of data/ann.csv.*Do not pay", query(defined(source)).notes)
     assert query(defined(source))[:2] == (10, 2)
+
+
+def test_so_is_a_file_that_arrives_in_a_listed_folder():
+    source = f"""{PRELUDE}def value(C):
+    worth = sum(map(number, glob.glob('data/*.csv')))
+    if len(C) == 2 and os.path.isdir('edit'):
+        os.system('rmdir edit; cd data; echo 4 > dee.csv; sleep 0.1')
+    return worth"""
+    os.mkdir("edit")
+    assert "earlier version of the folder data" in query(defined(source)).notes
+    assert [query(defined(source))[:2], query(defined(source))] == [(10, 7), (10, 0, "")]
 
 
 def test_a_large_file_is_read_for_its_digest_once(monkeypatch):

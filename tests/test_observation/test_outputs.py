@@ -86,6 +86,18 @@ def test_all_habits_at_once_on_workers():
     assert [run(source, n_jobs=2), run(source)] == [(6, 7, ""), (6, 0, "")]
 
 
+def test_a_log_that_another_worker_has_begun_in_a_listed_folder():
+    source = """
+        import time
+        from pathlib import Path
+        def value(C):
+            Path(f"loss {'-'.join(C)}.csv").write_text("epoch 1")
+            time.sleep(0.1 * len(C))
+            return sum(int(file.read_text()) for file in Path().glob("*.csv") if file.stem in C)
+    """
+    assert [run(source, n_jobs=2), run(source)] == [(6, 7, ""), (6, 0, "")]
+
+
 def test_the_checkpoint_of_a_killed_valuation():
     script = """
         import os, pathlib
@@ -119,6 +131,28 @@ def test_a_file_that_a_valuation_made_counts_once_the_user_edits_it():
     query(defined(source))
     put({"rate": 2})
     assert [query(defined(source))[:2], query(defined(source))[:2]] == [(6, 7), (6, 0)]
+
+
+@pytest.mark.parametrize(
+    ("options", "folder"),
+    [
+        ("Namespace(at='.', to='paid.json')", "options.at"),
+        ("dict(at='.', out='paid.json')", "options['at']"),
+    ],
+)
+def test_an_option_that_the_function_holds_and_does_not_use(options, folder):
+    source = f"""
+        from argparse import Namespace
+        import polars as pl
+        options = {options}
+        def value(C): return pl.read_csv({folder} + "/ann.csv", has_header=False).item()
+    """
+    put({"paid.json": "earlier rewards"})
+    query(defined(source))
+    put({"paid.json": "these rewards"})
+    assert query(defined(source)) == (1, 0, "")
+    put({"ann.csv": 2})
+    assert query(defined(source)).value == 2
 
 
 def test_quoting_the_script_does_not_make_it_an_input():
