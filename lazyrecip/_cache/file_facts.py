@@ -148,7 +148,7 @@ class FileFacts:
             or output
             or (self._is_new(then or now) and path not in self._facts.inputs)
         ):
-            return self._output(fact, now, is_opened=event is not None)
+            return self._output(fact, now, is_read=bool(event) or not looks_like_output(path))
         if not event and not (now and now.size):  # a marker, or gone
             return []
         was_changed = then != now or (not event and self._is_from_this_valuation(now))
@@ -166,7 +166,7 @@ class FileFacts:
         digest = SUPERSEDED if was_changed else self._facts.digests.of_file(path, now)
         return [fact._replace(digest=digest)]
 
-    def _output(self, fact: Fact, now: Stamp | None, is_opened: bool) -> list[Fact]:
+    def _output(self, fact: Fact, now: Stamp | None, is_read: bool) -> list[Fact]:
         """One that an earlier valuation made stands for what that had read."""
         path = self._facts.path_of(fact.name)
         name = self._facts.name_of(path)
@@ -175,16 +175,14 @@ class FileFacts:
         is_rewritten = not output or list(now or ()) != output["stamp"]
         if path in self._made or (is_rewritten and self._is_from_this_valuation(now)):
             self._made.add(path)
-            return [as_output] if now and is_opened else []
+            return [as_output] if now and is_read else []
         if not output:  # native code wrote it, and any valuation so far may have
             self._note_output(path, self._all_inputs, is_sure=looks_like_output(path))
             output = self._facts.remark("output", name)
-        if not now or not output or (not is_opened and looks_like_output(path)):
+        if not (now and output and is_read):
             return []
         then = list(filter(None, map(self._facts.get, output["from"])))
         sources = [each if self._facts.is_true(each) else self._renewed(each) for each in then]
-        if not is_opened:
-            return sources
         digest = self._facts.digests.of_file(path, now)
         if not output["digest"] or self._is_new(now):
             self._facts.set_remark("output", name, output | {"digest": digest})

@@ -279,6 +279,17 @@ def test_so_is_a_file_that_arrives_in_a_listed_folder():
     assert [query(defined(source))[:2], query(defined(source))] == [(10, 7), (10, 0, "")]
 
 
+def test_a_native_input_that_was_edited_before_its_first_read_still_counts_later():
+    source = f"""{PRELUDE}{POLARS}def value(C):
+    if os.path.isdir('edit'):
+        os.system('rmdir edit; cd data; (echo n; echo 4) > cy.csv')
+    return sum(native(f'data/{{o}}.csv') for o in C)"""
+    os.mkdir("edit")
+    assert query(defined(source)) == (7, 7, "")
+    put({"data/cy.csv": "n\n9"})
+    assert query(defined(source))[:2] == (12, 4)
+
+
 def test_a_large_file_is_read_for_its_digest_once(monkeypatch):
     Path("large").write_bytes(bytes(2_000_000))
     time.sleep(0.05)
