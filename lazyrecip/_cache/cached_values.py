@@ -16,8 +16,8 @@ from lazyrecip._cache.entries import (
     parts_of,
     with_facts,
 )
-from lazyrecip._cache.freshness import Entry, Freshness
 from lazyrecip._cache.identity import AutomaticIdentity
+from lazyrecip._cache.inputs.freshness import Entry, Freshness
 from lazyrecip._cache.rows import Row, encode
 from lazyrecip._cache.store import Store
 from lazyrecip._fingerprint.digest import digest_of, name_of

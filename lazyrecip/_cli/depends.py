@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from lazyrecip._cache.digests import EVERYTHING, Digests, names_in
+from lazyrecip._cache.inputs.digests import EVERYTHING, Digests, names_in
 from lazyrecip._cache.store import Store
 from lazyrecip._cli.console import note
 from lazyrecip._fingerprint.digest import name_of

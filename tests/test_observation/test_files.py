@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from lazyrecip import InputChangedWarning, Solver
-from lazyrecip._cache import digests, file_facts
+from lazyrecip._cache.inputs import digests, folder_facts
 from support.processes import lines_of
 from support.scripts import OWNERS, defined, put, query, run
 
@@ -303,7 +303,7 @@ def test_a_large_file_is_read_for_its_digest_once(monkeypatch):
 
 
 def test_very_many_files_count_as_their_folder(monkeypatch):
-    monkeypatch.setattr(file_facts, "MOST_FILES", 2)
+    monkeypatch.setattr(folder_facts, "MOST_FILES", 2)
     files = "map('data/{}.csv'.format, ['ann', 'bob', 'cy'])"
     value = defined(f"{PRELUDE}def value(C): return sum(map(number, {files}))")
     assert [query(value), query(value)] == [(6, 7, ""), (6, 0, "")]

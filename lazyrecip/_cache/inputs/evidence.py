@@ -4,9 +4,10 @@ from collections import Counter
 from collections.abc import Collection, Hashable
 from typing import NamedTuple
 
-from lazyrecip._cache.digests import ABSENT
-from lazyrecip._cache.facts import SUPERSEDED, Fact, Facts
-from lazyrecip._cache.file_facts import MOST_FILES, FileFacts, crowded_folders
+from lazyrecip._cache.inputs.digests import ABSENT
+from lazyrecip._cache.inputs.facts import SUPERSEDED, Fact, Facts
+from lazyrecip._cache.inputs.file_facts import FileFacts
+from lazyrecip._cache.inputs.folder_facts import MOST_FILES, crowded_folders
 from lazyrecip._fingerprint.reach import Reach
 from lazyrecip._game.players import Coalition, Label
 from lazyrecip._observation.mentions import may_run_native_code, mentions, optional_files
@@ -57,7 +58,7 @@ class Evidence:
 
     def outdated(self) -> set[str]:
         """The inputs of which this query's values do not all rest on the present version."""
-        return self._outdated | {fact.describe() for fact in self._files.changed_folders()}
+        return self._outdated | {fact.describe() for fact in self._files.folders.changed()}
 
     def ids_for(self, trace: Trace, members: Coalition) -> str:
         if trace.process not in self._held:
@@ -116,7 +117,7 @@ class Evidence:
             self._facts.path_of(h.fact.name): s for s, h in held.items() if h.fact.kind == "file"
         }
         for folder, paths in crowded_folders(files).items():
-            fact = self._files.whole(folder, paths)
+            fact = self._files.folders.whole(folder, paths)
             first, *_ = [held.pop(files[path]) for path in paths]
             held[fact.subject] = first._replace(fact=fact)
 

@@ -7,15 +7,15 @@ import os
 from collections.abc import Container, Iterable
 from typing import Any, Literal, NamedTuple
 
-from lazyrecip._cache.digests import ABSENT, Digests, names_in
 from lazyrecip._cache.entries import INPUTS
+from lazyrecip._cache.inputs.digests import ABSENT, Digests, names_in
 from lazyrecip._cache.rows import Row, encode
 from lazyrecip._cache.store import Store
 from lazyrecip._fingerprint.digest import digest_of
 from lazyrecip._observation.definitions import Definitions
 from lazyrecip._observation.hook import count_as_read
 from lazyrecip._observation.places import is_within
-from lazyrecip._observation.trace import stamp_of
+from lazyrecip._observation.trace import Event, stamp_of
 
 SUPERSEDED = "superseded"
 """In place of the digest of a file that changed before it could be taken. It never holds."""
@@ -100,6 +100,12 @@ class Facts:
         rows = [Row(self._space, name, encode(item)) for name, item in self._unwritten.items()]
         self._unwritten.clear()
         return rows
+
+    def about(self, kind: Kind, event: Event) -> Fact:
+        if event.folder == self._here:
+            return Fact(kind, os.path.relpath(event.target, event.folder))
+        name = self.name_of(event.target)
+        return Fact(kind, name, origin="" if name == event.target else event.target)
 
     def name_of(self, path: str) -> str:
         """Relative to the working folder if it lies there, so that a project can be moved."""

@@ -4,8 +4,8 @@ from collections.abc import Hashable, Iterable, Iterator
 from functools import cached_property
 from typing import Any
 
-from lazyrecip._cache.evidence import Evidence
-from lazyrecip._cache.facts import Facts
+from lazyrecip._cache.inputs.evidence import Evidence
+from lazyrecip._cache.inputs.facts import Facts
 from lazyrecip._cache.rows import Row
 from lazyrecip._cache.store import Store
 from lazyrecip._fingerprint.reach import Reach
