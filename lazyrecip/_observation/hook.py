@@ -14,7 +14,7 @@ from typing import IO, Any
 from urllib.parse import unquote, urlsplit
 
 from lazyrecip._observation.places import Caller, caller_of, may_be_input
-from lazyrecip._observation.trace import Action, Event, Events, Stamp, stamp_of
+from lazyrecip._observation.trace import READING, Action, Event, Events, Stamp, stamp_of
 
 # These read source files to compile or to quote them. Code counts when it is run.
 _SOURCE_READERS = {"<frozen importlib._bootstrap_external>", "linecache.py", "tokenize.py"}
@@ -76,6 +76,12 @@ def recording(also_for: tuple[Recording, ...] = ()) -> Iterator[Recording]:
 def listeners() -> tuple[Recording, ...]:
     """A thread that runs no valuation itself may be working for any of them."""
     return _OF_THREAD.recordings or tuple(_RUNNING)
+
+
+def read_beside() -> tuple[Event, ...]:
+    """By the valuations that other threads are running."""
+    others = [each for each in tuple(_RUNNING) if each not in _OF_THREAD.recordings]
+    return tuple(e for each in others for e in tuple(each.events) if e.action in READING)
 
 
 def count_as_read(path: str) -> None:

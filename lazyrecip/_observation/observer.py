@@ -1,6 +1,7 @@
 """Observes the valuations of one query in one process."""
 
 import socket
+import threading
 import time
 import uuid
 from collections.abc import Callable, Hashable
@@ -10,7 +11,7 @@ from lazyrecip._fingerprint.reach import Reach
 from lazyrecip._observation import hook
 from lazyrecip._observation.lookups import Watch
 from lazyrecip._observation.relays import Relays
-from lazyrecip._observation.trace import WRITING, Events, Keeping, Trace
+from lazyrecip._observation.trace import WRITING, Event, Events, Keeping, Trace
 
 HERE = "here"
 """The `process` of valuations that run in the one that asks."""
@@ -31,6 +32,8 @@ class Observer:
         self._version = version
         self._process = HERE if announce else uuid.uuid4().hex
         self._host = socket.gethostname()
+        self._lock = threading.Lock()
+        self._in_threads: Keeping | None = None
         self._seen: set[str] = set()
         self._watch = None if reach.is_plain else Watch(reach, announce)
 
@@ -59,14 +62,18 @@ class Observer:
     def _trace(self, events: Events, started: int) -> Trace:
         if self._watch:
             self._watch.follow_imports(events)
-        keeping = self._keeping(events)
-        self._relays.remove(only_idle=True)
+        beside = hook.read_beside()
+        with self._lock:
+            keeping = self._keeping([*events, *beside])
+            if beside or self._in_threads:  # the survey may have come from another valuation
+                keeping = self._in_threads = _wider(keeping, self._in_threads or "nothing")
+            self._relays.remove(only_idle=True)
         if earlier := _HANDED_ON.pop(self._version, None):
-            events = earlier.events | events
-            keeping = max(keeping, earlier.keeping, key=get_args(Keeping).index)
-        return Trace(events, keeping, self._process, self._host, started, time.time_ns())
+            events, keeping = earlier.events | events, _wider(keeping, earlier.keeping)
+        beside = () if keeping == "nothing" else beside
+        return Trace(events, keeping, self._process, self._host, started, time.time_ns(), beside)
 
-    def _keeping(self, events: Events) -> Keeping:
+    def _keeping(self, events: list[Event]) -> Keeping:
         """Surveying takes time, so it is done only when something is read for the first time."""
         inputs = {event.target for event in events if event.action not in WRITING}
         if inputs <= self._seen:
@@ -77,3 +84,7 @@ class Observer:
         if ran_unknown_code or "linecache" in before.packages or self._reach.state != before.state:
             return "state"
         return "memo" if self._reach.memo_misses != before.memo_misses else "nothing"
+
+
+def _wider(one: Keeping, other: Keeping) -> Keeping:
+    return max(one, other, key=get_args(Keeping).index)

@@ -60,3 +60,5 @@ class Trace(NamedTuple):
     host: str
     started: int
     ended: int
+    beside: tuple[Event, ...] = ()
+    """What other threads have read for valuations that are not finished, and may have shared."""

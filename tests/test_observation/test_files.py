@@ -7,6 +7,7 @@ import socket
 import time
 from pathlib import Path
 
+import joblib
 import pytest
 
 from lazyrecip import InputChangedWarning, Solver
@@ -133,6 +134,30 @@ def test_what_is_read_once_counts_for_all_who_use_it(source):
     put({"data/ann.csv": "n\n5"})
     Path("derived").unlink(missing_ok=True)
     assert run(PRELUDE + source, retries=1)[:2] == (15, 7)
+
+
+def test_a_memo_that_another_thread_has_filled():
+    source = f"""{PRELUDE}import time
+memo = {{}}
+def value(C):
+    if C == {{'ann'}}:
+        memo['rate'] = number('data/ann.csv')
+        time.sleep(0.3)
+    while not memo:
+        time.sleep(0.01)
+    return memo['rate'] * len(C)"""
+    with joblib.parallel_config("threading"):
+        query(defined(source), n_jobs=2)
+        put({"data/ann.csv": 5})
+        assert query(defined(source), n_jobs=2)[:2] == (15, 7)
+
+
+def test_threads_that_only_count_their_calls_share_no_file():
+    value = defined(PRELUDE + BY_OWNER["a call counter"])
+    with joblib.parallel_config("threading"):
+        query(value, n_jobs=2)
+        put({"data/ann.csv": 5})
+        assert query(value, n_jobs=2)[:2] == (10, 4)
 
 
 def test_a_memo_of_ones_own_that_outlives_its_file_is_never_served_again():

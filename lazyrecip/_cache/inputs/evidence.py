@@ -64,11 +64,13 @@ class Evidence:
         if trace.process not in self._held:
             self._held[trace.process] = dict(self._held[HERE])
         held = self._held[trace.process]
-        if not (trace.events or held or self._mentions or self._of_all):
+        if not (trace.events or trace.beside or held or self._mentions or self._of_all):
             return ""
         trace, objects = self._looked_up(trace)
         guesses = [each for each in self._mentions if each.owners <= members]
         kept = [each.fact._replace(proviso="kept") for each in held.values()]
+        beside = (self._facts.about("file", event) for event in trace.beside)
+        kept += [f._replace(digest=self._facts.digest_now(f), proviso="kept") for f in beside]
         found = self._files.of(trace, self._mentions, guesses, objects + self._still_counting(kept))
         seen = {fact.subject: fact for fact in found if not fact.proviso}
         self._note_rereads(trace, members, seen)
