@@ -30,9 +30,10 @@ class Game:
     def __call__(self, C): return self.rate * sum(C)
 value = Game()""",
     "bars and loggers": """
-import loguru, rich.progress, tqdm.auto
+import atexit, loguru, rich.progress, tqdm.auto
 bar, progress = tqdm.auto.tqdm(total=3), rich.progress.Progress()
 task = progress.add_task("training")
+atexit.register(bar.close)  # or Python 3.13.0 crashes as it ends
 loguru.logger.add("loguru.log")
 def value(C):
     bar.set_postfix(loss=1), bar.update(), progress.advance(task), loguru.logger.info("done")
