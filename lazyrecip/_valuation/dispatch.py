@@ -77,8 +77,10 @@ class Dispatcher:
             return None
         if self._again:
             return self._again.popleft()
-        if backlog:
-            return self.claim_next(backlog, not self._running)
+        # A suspect keeps its claim, so two runs that waited with one each might wait for ever.
+        may_wait = not (self._running or self._suspects)
+        if backlog and (mask := self.claim_next(backlog, may_wait)) is not None:
+            return mask
         return self._suspects.popleft() if self._suspects and not self._running else None
 
     def _settle(self, mask: int, outcome: Outcome) -> None:

@@ -97,6 +97,25 @@ def test_a_crash_leaves_the_other_workers_at_their_work():
     assert len(lines_of("started")) == 8
 
 
+def test_two_runs_that_each_had_a_crash_do_not_wait_for_each_other():
+    script = """
+        import os, time
+        from lazyrecip import Solver
+
+        def value(coalition):
+            if len(coalition) == 1 and not os.path.exists(f"crashed {min(coalition)}"):
+                os.mkdir(f"crashed {min(coalition)}")
+                while not (os.path.exists("crashed 1") and os.path.exists("crashed 2")):
+                    time.sleep(0.01)
+                os._exit(1)
+            return sum(coalition)
+
+        print(Solver(value, [1, 2], cache="cache", key="k", timeout=60).rewards().value)
+    """
+    runs = [start(write("run.py", script)), start("run.py")]
+    assert [finish(run).stdout for run in runs] == ["3\n", "3\n"]
+
+
 def test_a_failure_shows_while_another_valuation_runs_and_again_after_ctrl_c():
     script = """
         import signal, time
