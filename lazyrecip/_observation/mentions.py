@@ -52,7 +52,7 @@ def may_run_native_code(reach: Reach) -> bool:
 
 
 def mentions(reach: Reach, players: Collection[Label]) -> list[Mention]:
-    if not may_run_native_code(reach):
+    if not (reach.functions and may_run_native_code(reach)):
         return []
     texts = _texts_in_use(reach)
     speller = _Speller(texts, players)
@@ -120,7 +120,8 @@ def _spelt_in(folder: str, owners: Owners, speller: "_Speller", depth: int) -> I
     except OSError:
         return
     for name in names if len(names) <= _MOST_NAMES or folder == "." else ():
-        if (needed := speller.owners_of(name)) is not None:
+        needed = speller.owners_of(name)
+        if needed or (needed is not None and not (folder == "." and name.isdigit())):
             path = os.path.normpath(os.path.join(folder, name))
             if os.path.isdir(path):
                 yield from _in_folder(path, owners | needed, speller, depth + 1)

@@ -155,6 +155,13 @@ def test_an_option_that_the_function_holds_and_does_not_use(options, folder):
     assert query(defined(source)).value == 2
 
 
+def test_a_numbered_folder_beside_the_script_is_not_guessed_at():
+    put({"2025/sales.csv": 1})
+    query(defined(with_habit("pl.DataFrame()")))
+    put({"2025/sales.csv": 2})
+    assert query(defined(with_habit("pl.DataFrame()"))) == (6, 0, "")
+
+
 def test_quoting_the_script_does_not_make_it_an_input():
     source = """
         import inspect, traceback
