@@ -14,7 +14,7 @@ from lazyrecip._support.origins import is_installed
 
 Options = dict[str, Any]
 
-_PANDAS_OPTIONS = ("compute.use_bottleneck", "compute.use_numexpr", "future.infer_string")
+_PANDAS_OPTIONS = ("compute.use_bottleneck", "compute.use_numexpr")
 _PANDAS_2_OPTIONS = ("future.no_silent_downcasting", "mode.copy_on_write")
 _DECIMAL_OPTIONS = ("prec", "rounding")
 
@@ -49,7 +49,13 @@ def _write_torch(torch: Any, options: Options) -> None:
 
 def _read_pandas(pandas: Any) -> Options:
     names = _PANDAS_OPTIONS + (_PANDAS_2_OPTIONS if pandas.__version__.startswith("2.") else ())
-    return {name: pandas.get_option(name) for name in names}
+    infers = pandas.Index(["text"]).dtype != object  # asking for this option gives a warning
+    return {name: pandas.get_option(name) for name in names} | {"future.infer_string": infers}
+
+
+def _write_pandas(pandas: Any, options: Options) -> None:
+    for name, setting in options.items() - _read_pandas(pandas).items():
+        pandas.set_option(name, setting)
 
 
 def _write_decimal(_: Any, options: Options) -> None:
@@ -69,9 +75,7 @@ _LIBRARIES = {
         _write_decimal,
     ),
     "numpy": _Library(lambda numpy: numpy.geterr(), lambda numpy, options: numpy.seterr(**options)),
-    "pandas": _Library(
-        _read_pandas, lambda pandas, options: [pandas.set_option(*pair) for pair in options.items()]
-    ),
+    "pandas": _Library(_read_pandas, _write_pandas),
     "sklearn": _Library(
         lambda sklearn: sklearn.get_config(),
         lambda sklearn, options: sklearn.set_config(**options),

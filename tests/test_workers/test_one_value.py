@@ -9,6 +9,7 @@ from contextlib import ExitStack, contextmanager
 
 import joblib
 import numpy as np
+import pandas as pd
 import pytest
 import sklearn
 from distributed import Client, LocalCluster
@@ -100,6 +101,14 @@ def test_settings_and_warning_filters(where):
         with pytest.raises(ValuationError, match="ConvergenceWarning"):
             solver.rewards()
         assert solver.value([1]) == 7
+
+
+@pytest.mark.filterwarnings("ignore:.*infer_string")
+def test_pandas_options():
+    for infers in (True, False):
+        with pd.option_context("future.infer_string", infers), place("workers") as settings:
+            solver = Solver(lambda _: int(pd.Series(["text"]).dtype != object), [1], **settings)
+            assert solver.value([1]) == infers
 
 
 def refusing(value, **settings):
