@@ -11,7 +11,7 @@ import joblib
 import pytest
 
 from lazyrecip import InputChangedWarning, Solver
-from lazyrecip._cache.inputs import digests, folder_facts
+from lazyrecip._cache.inputs import digests, evidence, folder_facts
 from support.processes import lines_of
 from support.scripts import OWNERS, defined, put, query, run
 
@@ -158,6 +158,25 @@ def test_threads_that_only_count_their_calls_share_no_file():
         query(value, n_jobs=2)
         put({"data/ann.csv": 5})
         assert query(value, n_jobs=2)[:2] == (10, 4)
+
+
+def test_a_methods_memo_is_emptied_when_its_file_changes():
+    value = defined(PRELUDE + SHARED["a method's memo"])
+    query(value)
+    put({"data/ann.csv": 5})
+    changed = query(value)
+    assert (changed[:2], "in memory" in changed.notes, query(value).calls) == ((15, 7), False, 0)
+
+
+def test_a_memo_of_very_many_files_counts_as_their_folder(monkeypatch):
+    monkeypatch.setattr(evidence, "MOST_FILES", 1)
+    monkeypatch.setattr(folder_facts, "MOST_FILES", 1)
+    source = f"""{PRELUDE}memo = {{}}
+def value(C):
+    return sum(memo.get(o) or memo.setdefault(o, number(f'data/{{o}}.csv')) for o in C)"""
+    assert [query(defined(source)), query(defined(source))] == [(6, 7, ""), (6, 0, "")]
+    put({"data/bob.csv": 7})
+    assert query(defined(source)).value == 11
 
 
 def test_a_memo_of_ones_own_that_outlives_its_file_is_never_served_again():

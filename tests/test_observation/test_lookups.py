@@ -42,6 +42,10 @@ def value(C):
     return models.fit(len(C))""",
         {"lib/models.py": FIT},
     ),
+    "what cannot be fingerprinted": (
+        "import models\n" + IMPORTED,
+        {"models.py": "def fit(n): return n * eval('RATE')"},
+    ),
     "runpy": (
         "import runpy\n" + USE.format("runpy.run_path('models.py')['fit']"),
         {"models.py": FIT},
