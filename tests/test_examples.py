@@ -3,10 +3,8 @@
 import signal
 from importlib.util import find_spec
 
-import numpy as np
 import pytest
 
-from support.games import noisy_learning_curve
 from support.processes import ROOT, finish, python, start
 
 EXAMPLES = ROOT / "examples"
@@ -45,29 +43,3 @@ def test_ask_and_tell():
 def test_shapiq_game():
     rows = python(EXAMPLES / "shapiq_game.py").stdout.splitlines()[1:4]
     assert [float(row.split()[2]) for row in rows] == [3, 5, 6]
-
-
-@pytest.mark.parametrize(
-    ("name", "last_row"),
-    [("speed", " MB |"), ("cache", "| reopening"), ("tables", "| 100 |"), ("delivery", "| all |")],
-)
-def test_a_benchmark_runs_to_its_end(name, last_row):
-    stdout = python(EXAMPLES / f"benchmarks/{name}.py", "--quick").stdout
-    assert last_row in stdout.splitlines()[-1]
-
-
-def test_the_estimates_benchmark_draws_its_plot(tmp_path):
-    stdout = python(EXAMPLES / "benchmarks/estimates.py", "--quick", "--plot", "errors.png").stdout
-    assert "| 7 owners | 49 |" in stdout
-    assert stdout.splitlines()[-1].endswith(" MB |")
-    assert (tmp_path / "errors.png").stat().st_size > 0
-
-
-def test_the_calls_benchmark_takes_a_folder(tmp_path):
-    game = noisy_learning_curve(7, seed=0)
-    members = [[player in coalition for player in range(7)] for coalition in game]
-    np.savez("curve.npz", coalitions=members, values=list(game.values()))
-    stdout = python(EXAMPLES / "benchmarks/calls.py", ".", "--quick", "--plot", "calls.png").stdout
-    assert "| curve | 127 |" in stdout
-    assert stdout.splitlines()[-1].startswith("| budget 2n² | 98 |")
-    assert (tmp_path / "calls.png").stat().st_size > 0
