@@ -13,7 +13,7 @@ def is_pandas(rows: Any) -> bool:
 
 
 def is_polars(rows: Any) -> bool:
-    return package_of(type(rows).__module__) == "polars" and hasattr(rows, "columns")
+    return package_of(type(rows).__module__) == "polars" and hasattr(type(rows), "columns")
 
 
 def in_order_of(like: Any, rows: Any) -> Any:

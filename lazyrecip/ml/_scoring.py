@@ -92,8 +92,8 @@ class _OverClasses(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
 
     @available_if(lambda self: hasattr(self.model, "predict_proba"))  # type: ignore[untyped-decorator]
     def predict_proba(self, X: Any) -> Array:
-        chances = self._columns(self.model.predict_proba(X), 0.0)
-        if np.isin(self.model.classes_, self.classes_).all():
+        chances = self._columns(own := self.model.predict_proba(X), 0.0)
+        if own.dtype == float and np.isin(self.model.classes_, self.classes_).all():
             return chances
         chances += np.finfo(float).tiny  # a row may have had all its weight on a dropped class
         return np.asarray(chances / chances.sum(axis=1, keepdims=True))

@@ -39,6 +39,7 @@ MULTICLASS = boosters(
 )
 
 
+@pytest.mark.filterwarnings("error:.*sum to one")
 @pytest.mark.parametrize("lacking", [0, 1, 2])
 @pytest.mark.parametrize("wrap", [lambda m: m, lambda m: make_pipeline(StandardScaler(), m)])
 @pytest.mark.parametrize("booster", [0, 1], ids=["xgboost", "lightgbm"])
@@ -46,6 +47,7 @@ def test_a_booster_learns_the_classes_that_an_owner_has(booster, wrap, lacking):
     (A, b), (T, truth) = rows(TRAIN, [lacking]), rows(TEST)
     by_hand = wrap(boosters()[booster]).fit(A, b == b.max())
     chances = np.insert(by_hand.predict_proba(T).astype(float), lacking, 0, axis=1)
+    chances /= chances.sum(axis=1, keepdims=True)
     for model in map(wrap, (boosters()[booster], MULTICLASS[booster])):
         accuracy = ModelValue(model, {"a": (A, b)}, (T, truth))
         assert accuracy({"a"}) == np.mean(chances.argmax(axis=1) == truth)
