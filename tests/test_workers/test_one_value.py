@@ -104,6 +104,7 @@ def test_settings_and_warning_filters(where):
 
 
 @pytest.mark.filterwarnings("ignore:.*infer_string")
+@pytest.mark.skipif(pd.__version__ < "3", reason="this option needs pyarrow before pandas 3")
 def test_pandas_options():
     for infers in (True, False):
         with pd.option_context("future.infer_string", infers), place("workers") as settings:
