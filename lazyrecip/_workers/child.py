@@ -2,6 +2,7 @@
 
 import atexit
 import json
+import math
 import os
 import subprocess
 import sys
@@ -17,7 +18,7 @@ from lazyrecip._support.origins import users_modules
 from lazyrecip._workers.joblib_backends import nest_in_threads
 from lazyrecip._workers.process_group import ProcessGroup, how_it_ended
 from lazyrecip._workers.shipping import Unpacked, surroundings
-from lazyrecip._workers.tasks import Outcome, crash, timed_out
+from lazyrecip._workers.tasks import GLANCE, Outcome, crash, timed_out
 
 _IDLE_SECONDS = 300
 _EXIT_SECONDS = 5
@@ -88,12 +89,12 @@ class _Process:
             self.group = ProcessGroup(command, env=os.environ | variables, **settings)
 
     def receive(self, timeout: float | None = None) -> Any:
-        started = time.monotonic()
-        while not self.pipe.poll(0.05):
+        deadline = time.monotonic() + (timeout or math.inf)
+        while not self.pipe.poll(max(0, min(deadline - time.monotonic(), GLANCE))):
             # The pipe alone does not tell, if the process has left a fork behind.
             if self.group.process.poll() is not None and not self.pipe.poll():
                 raise EOFError
-            if timeout is not None and time.monotonic() - started > timeout:
+            if time.monotonic() >= deadline:
                 raise TimeoutError
         return self.pipe.recv()
 

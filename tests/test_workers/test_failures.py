@@ -74,6 +74,11 @@ def test_a_timeout_is_an_error_and_never_a_value(can_travel):
     assert solver.rewards() == EXPECTED
 
 
+def test_a_short_timeout_holds_too():
+    with pytest.raises(ValuationError, match="timeout"):
+        Solver(lambda _: time.sleep(0.045) or 1, [1, 2, 3], timeout=0.001).rewards()
+
+
 def test_starting_a_worker_is_not_on_the_clock():
     class SlowToLoad:
         def __reduce__(self):
