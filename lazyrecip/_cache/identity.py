@@ -11,7 +11,7 @@ from lazyrecip._cache.store import Store
 from lazyrecip._fingerprint.digest import Fingerprint, digest_of, fingerprint, name_of
 from lazyrecip._game.players import Label
 from lazyrecip._support.errors import CacheError, IdentityChangedWarning, warn
-from lazyrecip._support.text import printable
+from lazyrecip._support.text import first_few, printable
 
 FINGERPRINTS = "fingerprints:"
 
@@ -142,7 +142,7 @@ class AutomaticIdentity:
         if not differences:
             return
         changed, identity = min(differences, key=lambda found: len(found[0]))
-        what = ", ".join(changed[:5]) + (", …" if len(changed) > 5 else "")
+        what = first_few(changed)
         warn(
             IdentityChangedWarning(
                 printable(

@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from itertools import islice
 
 from lazyrecip._game.numbers import Number
 
@@ -31,6 +32,16 @@ def spreadsheet_text(text: str) -> str:
 def braces(coalition: Iterable[object]) -> str:
     """A coalition as people write it: {Berlin, Kiel}."""
     return "{" + ", ".join(map(printable, coalition)) + "}"
+
+
+def first_few(texts: Iterable[str], most: int = 5) -> str:
+    """It reads no more of `texts` than it needs.
+
+    >>> first_few("abc", most=2), first_few("ab", most=2)
+    ('a, b, …', 'a, b')
+    """
+    head = list(islice(texts, most + 1))
+    return ", ".join(head[:most]) + (", …" if len(head) > most else "")
 
 
 def counted(count: int, noun: str) -> str:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from lazyrecip._game.players import suggestion
 from lazyrecip._support.errors import TableError
+from lazyrecip._support.text import first_few
 from lazyrecip._tables.grid import Grid
 from lazyrecip._tables.numerals import NEARLY_ALL, is_blank, is_number, is_numeric, read_numbers
 
@@ -188,4 +189,4 @@ def _folded(name: str) -> str:
 
 
 def _listed(names: list[str]) -> str:
-    return ", ".join(map(repr, names[:20])) + (", …" if len(names) > 20 else "")
+    return first_few(map(repr, names), most=20)

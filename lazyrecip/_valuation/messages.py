@@ -5,10 +5,8 @@ from collections.abc import Sequence
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Coalition
 from lazyrecip._support.errors import ConflictingValueError, MissingValuesError, ValuationError
-from lazyrecip._support.text import braces, counted
+from lazyrecip._support.text import braces, counted, first_few
 from lazyrecip._workers.tasks import Failure
-
-_MISSING_SHOWN = 5
 
 
 def failed(coalition: Coalition, failure: Failure) -> ValuationError:
@@ -17,8 +15,7 @@ def failed(coalition: Coalition, failure: Failure) -> ValuationError:
 
 
 def not_told(missing: Sequence[Coalition], held: int, place: str) -> MissingValuesError:
-    shown = ", ".join(map(braces, missing[:_MISSING_SHOWN]))
-    shown += ", …" if len(missing) > _MISSING_SHOWN else ""
+    shown = first_few(map(braces, missing))
     return MissingValuesError(
         f"The query needs the value of {counted(len(missing), 'coalition')} next: "
         f"{shown}. Give each with solver.tell(coalition, value). This error's .missing "

@@ -14,12 +14,10 @@ from lazyrecip._game.players import Coalition, Roster
 from lazyrecip._observation.definitions import Definitions
 from lazyrecip._observation.trace import Trace
 from lazyrecip._support.errors import InputChangedWarning, warn
-from lazyrecip._support.text import counted, printable
+from lazyrecip._support.text import counted, first_few, printable
 
 Entry = tuple[int, Number, float | None]
 """A coalition, its value and the seconds that it took."""
-
-_MOST_NAMED = 5
 
 
 class Freshness:
@@ -121,7 +119,7 @@ class Freshness:
     def _news(self, topic: str, names: set[str]) -> str:
         new = sorted(name for name in names if f"{topic} {name}" not in self._named)
         self._named.update(f"{topic} {name}" for name in new)
-        return ", ".join(new[:_MOST_NAMED]) + (", …" if len(new) > _MOST_NAMED else "")
+        return first_few(new)
 
     @staticmethod
     def _warn(message: str) -> None:
