@@ -215,7 +215,7 @@ class CachedValues:
     def first_states(self, states: dict[str, Any]) -> dict[str, Any]:
         """The random states that this identity's first valuation started from; else `states`."""
         address = GENERATORS, self._identity
-        first = self._store.load_item(address) if self._store.contains_item(address) else {}
+        first = self._store.item_or(address, {})
         if self._writing and states.keys() - first.keys():
             self._store.dump_item(address, states | first)
         return {library: first.get(library, state) for library, state in states.items()}
@@ -232,7 +232,7 @@ class CachedValues:
 
     def _write_identity(self) -> None:
         address = IDENTITIES, self._identity
-        known = self._store.load_item(address) if self._store.contains_item(address) else {}
+        known = self._store.item_or(address, {})
         earlier = {p: key for p, key in known.get("player_keys", ()) if p not in self._roster.bits}
         record = {
             "name": known.get("name", "told") if self._value is None else name_of(self._value),

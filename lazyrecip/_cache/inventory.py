@@ -69,8 +69,7 @@ class Inventory:
 
     def valuations(self, identity: str) -> list[tuple[list[Label], Number, float]]:
         """Members, value and seconds, under the player keys and inputs of its last use."""
-        row = self._database.get(IDENTITIES, identity)
-        record = decode(row.value) if row else {}
+        record = self._store.item_or((IDENTITIES, identity), {})
         player_keys, outdated = dict(record.get("player_keys", ())), set(record.get("outdated", ()))
         newest = {}
         for entry, value, seconds in self._store.load_items(VALUES + identity):

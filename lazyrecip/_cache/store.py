@@ -44,6 +44,10 @@ class Store(joblib.StoreBackendBase):  # type: ignore[misc]
             raise KeyError(f"No item {call_id} in {self.location}.")
         return decode(row.value)
 
+    def item_or(self, call_id: CallId, default: Any) -> Any:
+        row = self.database.get(*call_id)
+        return decode(row.value) if row else default
+
     def load_items(self, function: str, after: int = 0) -> Iterator[tuple[str, Any, float]]:
         """Arguments, item and seconds taken for all of a function's calls, in bulk."""
         for row in self.database.rows(function, after):
@@ -60,8 +64,7 @@ class Store(joblib.StoreBackendBase):  # type: ignore[misc]
         self.dump_item((_METADATA + call_id[0], call_id[1]), metadata)
 
     def get_metadata(self, call_id: CallId) -> Any:
-        row = self.database.get(_METADATA + call_id[0], call_id[1])
-        return decode(row.value) if row else {}
+        return self.item_or((_METADATA + call_id[0], call_id[1]), {})
 
     def store_cached_func_code(self, call_id: CallId, func_code: str | None = None) -> None:
         if func_code is not None:

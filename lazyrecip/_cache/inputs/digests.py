@@ -47,7 +47,7 @@ class Digests:
             return known[1]
         is_large = sum(stamp.size + _COST_OF_OPENING for stamp in stamps) >= _LARGE
         store, address = self._store if is_large else None, (DIGESTS, ascii(name))
-        stored = store.load_item(address) if store and store.contains_item(address) else None
+        stored = store.item_or(address, None) if store else None
         if stored and stored[0] == seal:
             digest = str(stored[1])
         else:
