@@ -82,8 +82,7 @@ def handed_on(code: CodeType) -> frozenset[str]:
     """Names that are used as a whole somewhere, and not only to reach an attribute."""
     return frozenset(
         load.argval
-        for nested in _with_nested(code)
-        for load, following in pairwise(_instructions(nested))
+        for load, following in _neighbours(code)
         if load.opname.startswith(("LOAD_GLOBAL", "LOAD_DEREF", "LOAD_FAST", "LOAD_ATTR"))
         and following.opname not in ("LOAD_ATTR", "LOAD_METHOD", "STORE_ATTR")
     )
@@ -105,12 +104,16 @@ def called_bare(code: CodeType) -> frozenset[str]:
     """Names that are called without an argument somewhere."""
     return frozenset(
         load.argval
-        for nested in _with_nested(code)
-        for load, following in pairwise(_instructions(nested))
+        for load, following in _neighbours(code)
         if load.opname in ("LOAD_GLOBAL", "LOAD_ATTR", "LOAD_METHOD")
         and following.opname in ("PRECALL", "CALL")
         and not following.arg
     )
+
+
+def _neighbours(code: CodeType) -> Iterator[tuple[dis.Instruction, dis.Instruction]]:
+    for nested in _with_nested(code):
+        yield from pairwise(_instructions(nested))
 
 
 def _with_nested(code: CodeType) -> Iterator[CodeType]:

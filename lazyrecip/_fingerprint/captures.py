@@ -12,7 +12,7 @@ from lazyrecip._fingerprint import bytecode
 from lazyrecip._fingerprint.object_parts import without_bookkeeping
 from lazyrecip._support.origins import is_installed_path, package_of
 
-_READ_ANY_NAME = {"eval", "exec", "globals", "__import__"}
+READ_ANY_NAME = {"eval", "exec", "globals", "__import__"}
 
 IsUsers = Callable[[Any], bool]
 
@@ -29,7 +29,7 @@ def captured_by(function: FunctionType, is_users: IsUsers) -> dict[str, Any]:
     """Everything that one of the user's functions can reach by name."""
     code, scope = function.__code__, function.__globals__
     names = bytecode.names(code)
-    if dynamic := (names.globals & _READ_ANY_NAME) - scope.keys():
+    if dynamic := (names.globals & READ_ANY_NAME) - scope.keys():
         raise TypeError(f"{function.__name__} calls {min(dynamic)}(), which can read anything")
     by_name = {name: scope[name] for name in names.globals & scope.keys() - {"__name__"}}
     if "__file__" in by_name:  # used to find neighbouring files; the script itself may be renamed

@@ -11,7 +11,7 @@ from types import BuiltinFunctionType, CodeType, FunctionType, ModuleType
 from typing import Any, NamedTuple
 
 from lazyrecip._fingerprint import bytecode, object_parts
-from lazyrecip._fingerprint.captures import closure_of
+from lazyrecip._fingerprint.captures import READ_ANY_NAME, closure_of
 from lazyrecip._fingerprint.digest import home_of
 from lazyrecip._game.players import Label
 from lazyrecip._game.value_function import Offers
@@ -190,7 +190,7 @@ class Reach:
                 named.append(module)
             else:
                 self.packages.add(package_of(name) or "relative import")
-        if names.globals & {"__import__", "eval", "exec", "globals"}:
+        if names.globals & READ_ANY_NAME:
             self.packages.add("importlib")
         for item in [*held, *named]:
             yield from self._named_in(item, code, frozenset())

@@ -125,7 +125,7 @@ def _note(caller: Caller, action: Action, given: Any, pattern: str = "") -> None
     unaware = [each for each in listeners() if event not in each.events]
     if unaware and may_be_input(event.target, is_users_choice=caller.who == "user"):
         stamp = stamp_of(event.target)
-        if stamp or action not in ("read", "load", "use") or not os.path.exists(event.target):
+        if stamp or action not in READING or not os.path.exists(event.target):
             for each in unaware:
                 each.add(event, stamp)
 
