@@ -48,13 +48,15 @@ class Dependent:
         self._outputs = outputs
         self._ignored = set(map(os.path.abspath, results))
         self.__name__ = name_of(value)
-        self._stamps = {name: stamp_of(name) for name in self._files() if not self._is_output(name)}
+        files = self._files()
+        known_outputs = set(filter(self._is_output, files))
+        self._ignored.update(map(os.path.abspath, known_outputs))
+        self._stamps = {name: stamp_of(name) for name in files if name not in known_outputs}
         digests = Digests(store)
         self._digests = {
             name: digests.of_file(os.path.abspath(name), stamp)
             for name, stamp in self._stamps.items()
         }
-        self._ignored |= {os.path.abspath(name) for name in self._files() if self._is_output(name)}
 
     def __call__(self, coalition: Coalition) -> Any:
         try:

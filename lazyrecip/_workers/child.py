@@ -77,8 +77,8 @@ class Child:
 
 
 class _Process:
-    def __init__(self, variables: dict[str, str]) -> None:
-        self.surroundings = surroundings(variables)
+    def __init__(self, variables: dict[str, str], started_in: str) -> None:
+        self.surroundings = started_in
         self.has_served = False
         self.pipe, theirs = connection.Pipe()
         with theirs:
@@ -120,12 +120,13 @@ def _passing(handle: int) -> dict[str, Any]:
 
 
 def _idle_or_new(variables: dict[str, str]) -> _Process:
+    present = surroundings(variables)
     with suppress(IndexError):
         while process := _IDLE.pop():
-            if process.surroundings == surroundings(variables):
+            if process.surroundings == present:
                 return process
             process.end(patience=0)
-    return _Process(variables)
+    return _Process(variables, present)
 
 
 def end_idle_children() -> None:

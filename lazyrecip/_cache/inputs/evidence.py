@@ -44,13 +44,14 @@ class Evidence:
         held = _HELD_HERE.setdefault(identity, {})
         self._held = {HERE: held}
         self._outdated: set[str] = set()
-        if any(not facts.is_true(each.fact) for each in held.values()):
+        untrue = {each.fact for each in held.values() if not facts.is_true(each.fact)}
+        if untrue:
             _PURGES[identity] += 1
             for subject in [subject for subject in held if held[subject].keeping == "memo"]:
                 del held[subject]
         self.purges = _PURGES[identity]
         """Grows when the function's memos have to be emptied."""
-        self._stale = {each.fact for each in held.values() if not facts.is_true(each.fact)}
+        self._stale = untrue & {each.fact for each in held.values()}
 
     @property
     def unreachable(self) -> set[str]:
