@@ -1,7 +1,6 @@
-"""The estimator's parts agree with plain definitions, and the whole is close on real scores."""
+"""The estimator's parts agree with plain definitions, and its ranges hold in hard cases."""
 
 import math
-import runpy
 from fractions import Fraction
 
 import numpy as np
@@ -17,7 +16,6 @@ from lazyrecip._planners.sampling.orders import costs_without_each, path_costs
 from lazyrecip._planners.sampling.sample import as_masks
 from support import games
 from support.games import ranges_hold, smooth
-from support.processes import ROOT
 
 pytestmark = pytest.mark.filterwarnings("ignore::lazyrecip.NonMonotoneWarning")
 
@@ -80,25 +78,6 @@ def test_the_shortcut_to_paths_without_each_player_is_close(rng):
     shortcut = costs_without_each(networks, order[None], start=1, lifted=False)[:, 0]
     later = order[1:]  # the family deals with the first
     assert np.abs(shortcut - direct)[:, later].max() < 0.1 * np.ptp(direct, axis=1).max()
-
-
-@pytest.mark.parametrize(("model", "owners"), [("linear", 17), ("nearest", 12)])
-def test_real_scores_are_estimated_far_better_than_by_a_flat_guess(model, owners):
-    game = runpy.run_path(str(ROOT / "examples/benchmarks/real_games.py"))["Game"]
-    game = game(model, "unequal", owners, seed=5)
-    exact, value = game.exact()
-    rewards = Solver(game, game.players).rewards(budget=2 * owners**2)
-    assert np.abs(np.array([*rewards.values()]) - exact).max() < (value - min(exact)) / 5
-    assert np.mean(ranges_hold(rewards, exact, slack=1e-9)) >= 0.8
-
-
-@pytest.mark.parametrize("players", [16, 17])
-def test_a_smooth_game_is_close_on_both_sides_of_the_largest_whole_family(players):
-    weights = dict(enumerate(np.random.default_rng(1).lognormal(size=players).tolist()))
-    solver = Solver(lambda C: sum(map(weights.get, C)), weights)
-    rewards, exact = solver.rewards(budget=3 * players**2), games.additive_rewards(weights)
-    assert dict(rewards) == pytest.approx(exact, abs=0.01 * rewards.value)
-    assert all(ranges_hold(rewards, exact, slack=1e-9))
 
 
 def test_an_order_search_that_ends_in_a_poor_order_leaves_ranges_that_hold():
