@@ -18,7 +18,7 @@ from lazyrecip._workers.tasks import Refusal
 _LOGS = (".err", ".log", ".out")
 
 
-class Outputs:
+class CreatedFiles:
     """The files that a command is known to have created. They are no inputs of it."""
 
     def __init__(self, command: list[str], store: Store | None) -> None:
@@ -40,7 +40,12 @@ class Dependent:
     """A value function whose identity includes the content of some paths."""
 
     def __init__(
-        self, value: Any, paths: list[Path], outputs: Outputs, store: Store, results: Iterable[Path]
+        self,
+        value: Any,
+        paths: list[Path],
+        outputs: CreatedFiles,
+        store: Store,
+        results: Iterable[Path],
     ) -> None:
         """`results` are what lazyrecip itself will write."""
         self._value = value

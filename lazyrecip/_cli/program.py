@@ -9,7 +9,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from lazyrecip._cli.depends import Outputs
+from lazyrecip._cli.depends import CreatedFiles
 from lazyrecip._fingerprint.contents import file_digest
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label
@@ -27,7 +27,7 @@ class Program:
     A file that the program itself created, such as a log, is an output and does not count.
     """
 
-    def __init__(self, command: list[str], timeout: float | None, outputs: Outputs) -> None:
+    def __init__(self, command: list[str], timeout: float | None, outputs: CreatedFiles) -> None:
         executable = shutil.which(command[0])
         if executable is None:
             raise ValueError(

@@ -11,7 +11,7 @@ from typer import Argument
 from lazyrecip._cache.store import open_store
 from lazyrecip._cli.answer import answer
 from lazyrecip._cli.console import show_users_traceback, stdout_to_stderr
-from lazyrecip._cli.depends import Dependent, Outputs
+from lazyrecip._cli.depends import CreatedFiles, Dependent
 from lazyrecip._cli.options import (
     FUNCTION_IN_FILE,
     QueryOptions,
@@ -53,7 +53,7 @@ def run(
             raise ValueError(f"--depends {path}: there is no such file or folder. Check the path.")
     settings = valuation.for_answer()
     store = None if valuation.no_cache else open_store(valuation.cache)
-    outputs = Outputs(target, store)
+    outputs = CreatedFiles(target, store)
     if function:
         inputs = [Path(function[1])]
         value = _load(inputs[0], function[2])
