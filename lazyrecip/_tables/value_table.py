@@ -7,10 +7,8 @@ from lazyrecip._game.bits import select
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Coalition, Label, Roster, label_order
 from lazyrecip._support.errors import TableError
-from lazyrecip._support.text import counted, number, printable
+from lazyrecip._support.text import counted, first_few, number, printable
 from lazyrecip._tables.spelling import Coalitions
-
-_MISSING_SHOWN = 5
 
 
 class ValueTable:
@@ -67,13 +65,13 @@ class ValueTable:
             return -1
 
     def __lazyrecip_lacks__(self, missing: Sequence[Coalition]) -> TableError:
-        shown = []
-        for coalition in missing[:_MISSING_SHOWN]:
+        def described(coalition: Coalition) -> str:
             place = self._blank.get(self._mask(coalition))
-            shown.append(_spelt(coalition) + (f" ({place} has none)" if place else ""))
+            return _spelt(coalition) + (f" ({place} has none)" if place else "")
+
         return TableError(
             f"{self._name} lacks the value of {counted(len(missing), 'coalition')} that the query "
-            f"needs: {', '.join(shown)}{', …' if len(missing) > len(shown) else ''}. Add the rows "
+            f"needs: {first_few(map(described, missing))}. Add the rows "
             "(--missing OUT.csv lists them), or ask for a smaller coalition.",
             missing,
         )
