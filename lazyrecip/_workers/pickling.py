@@ -1,12 +1,15 @@
-"""Pickles what cloudpickle alone would refuse, or would take apart."""
+"""Pickles what cloudpickle alone would refuse, take apart or leave without a name."""
 
 import functools
 import io
+import math
 import os
+import pickle
 import sys
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
+from contextlib import suppress
 from importlib import import_module
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any, Self
 
 import cloudpickle
@@ -15,20 +18,58 @@ from lazyrecip._fingerprint.object_parts import MEMO, is_bystander, public_name
 from lazyrecip._support.origins import is_installed
 
 _MODULE_NOTES = ("__file__", "__package__", "__path__")
+_MOST_BYTES_FOR_NAMES = 16_000_000
+
+Names = tuple[dict[str, ModuleType], dict[str, Any]]
+"""What a worker needs in `sys.modules`, and in its `__main__`."""
 
 
 def dumps(item: Any, by_value: Collection[ModuleType]) -> bytes:
-    """`by_value` are the modules that travel, where others are imported by the worker."""
+    """`by_value` are the modules that travel, where others are imported by the worker.
+
+    A function that saves or loads a model needs its class under the class's name. So the homes of
+    what has travelled follow in further pickles, for as long as they are small and can be sent.
+    """
     registered = cloudpickle.list_registry_pickle_by_value()
     modules = [module for module in by_value if module.__name__ not in registered]
     for module in modules:
         cloudpickle.register_pickle_by_value(module)
     try:
-        _Pickler(file := io.BytesIO(), by_value).dump(item)
+        pickler = _Pickler(file := _Limited(), by_value)
+        pickler.dump(item)
+        end = file.tell()
+        file.limit = end + _MOST_BYTES_FOR_NAMES
+        with suppress(Exception):
+            for names in pickler.names():
+                pickler.dump(names)
+                end = file.tell()
+        file.truncate(end)
     finally:
         for module in modules:
             cloudpickle.unregister_pickle_by_value(module)
     return file.getvalue()
+
+
+def loads(parcel: bytes) -> tuple[Any, Names]:
+    unpickler = pickle.Unpickler(io.BytesIO(parcel))
+    item = unpickler.load()
+    modules: dict[str, ModuleType] = {}
+    script: dict[str, Any] = {}
+    with suppress(Exception):  # the end, or a package that this worker lacks and may never need
+        while True:
+            more_modules, more_of_script = unpickler.load()
+            modules |= more_modules
+            script |= more_of_script
+    return item, (modules, script)
+
+
+class _Limited(io.BytesIO):
+    limit = math.inf
+
+    def write(self, content: Any) -> int:
+        if self.tell() + memoryview(content).nbytes > self.limit:
+            raise OverflowError
+        return super().write(content)
 
 
 class _Call:
@@ -45,14 +86,37 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     def __init__(self, file: io.BytesIO, by_value: Collection[ModuleType]) -> None:
         super().__init__(file)
         self._shells = {}
+        self._homes: dict[str, None] = {}
+        self._from_script: dict[str, Any] = {}
         for module in by_value:
             notes = {name: vars(module)[name] for name in _MODULE_NOTES if name in vars(module)}
             shell = self._shells[module.__name__] = _Call(_new_module, module.__name__, notes)
             # Or its functions would get globals of their own, and miss what is set on the module.
             self.globals_ref[id(vars(module))] = _Call(vars, shell)
 
+    def names(self) -> Iterator[Names]:
+        """The most needed first. Each is pickled before the next is chosen, and can add more."""
+        script, sent = vars(sys.modules["__main__"]), set()
+        # A saved model can be of a class that the function never mentions.
+        classes = [item for item in script.values() if issubclass(type(item), type)]
+        classes = [item for item in classes if item.__module__ == "__main__"]
+        while True:
+            if self._from_script:
+                travelled, self._from_script = self._from_script, {}
+                yield {}, travelled
+            elif home := next((name for name in self._homes if name not in sent), None):
+                sent.add(home)
+                yield {home: sys.modules[home]}, {}
+            elif classes:
+                yield {}, {classes[-1].__name__: classes.pop()}
+            else:
+                return
+
     def reducer_override(self, item: Any) -> Any:
+        if issubclass(type(item), type | FunctionType | MEMO):
+            self._note_name(item)
         if isinstance(item, ModuleType) and (shell := self._shells.get(item.__name__)):
+            self._note_home(item.__name__)
             members = {name: part for name, part in vars(item).items() if name != "__builtins__"}
             return _itself, (shell,), members, None, None, _fill
         if type(item) is MEMO and self._travels(item.__module__):
@@ -62,6 +126,20 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         if not isinstance(item, type) and is_bystander(item) and (stand_in := _stand_in(item)):
             return stand_in
         return super().reducer_override(item)
+
+    def _note_name(self, definition: Any) -> None:
+        home, name = getattr(definition, "__module__", ""), getattr(definition, "__qualname__", "")
+        module = sys.modules.get(home) if home == "__main__" or home in self._shells else None
+        if module and vars(module).get(name) is definition:
+            if home == "__main__":
+                self._from_script[name] = definition
+            else:
+                self._note_home(home)
+
+    def _note_home(self, module: str) -> None:
+        if module in self._shells:
+            self._note_home(module.rpartition(".")[0])
+            self._homes[module] = None
 
     def _travels(self, module: str) -> bool:
         return module in self._shells or module == "__main__" or not _is_importable(module)

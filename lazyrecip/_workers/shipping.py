@@ -4,12 +4,10 @@ import hashlib
 import os
 import sys
 import threading
+import uuid
 from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
 from types import ModuleType
-from typing import Any
-
-import cloudpickle
 
 from lazyrecip._fingerprint.digest import home_of
 from lazyrecip._fingerprint.reach import Reach
@@ -17,10 +15,12 @@ from lazyrecip._game.players import Coalition
 from lazyrecip._observation.lookups import was_imported_by_a_valuation
 from lazyrecip._support.origins import is_installed, location_of, package_of, users_modules
 from lazyrecip._workers.job import Job, Valuer
-from lazyrecip._workers.pickling import dumps
+from lazyrecip._workers.lending import lent
+from lazyrecip._workers.pickling import Names, dumps, loads
 from lazyrecip._workers.tasks import Failure, Outcome
 
 _LOCK = threading.Lock()
+_INTERPRETER = uuid.uuid4().hex
 
 
 class CannotTravelError(TypeError):
@@ -35,14 +35,15 @@ def pack(job: Job, initializer: Callable[[], object] | None = None) -> bytes:
     """
     # A worker that imports such a module itself also observes what the import reads.
     modules = [m for m in users_modules() if not was_imported_by_a_valuation(m.__name__)]
+    cargo = job, initializer, _this_process()
     with _LOCK:
         if any(extras := _found_at_run_time(job.reach, modules)):
             with suppress(Exception):
-                return dumps((job, initializer, *extras), modules)
+                return dumps((*cargo, *extras), modules)
         with suppress(Exception):  # they hold something like a lock, so workers have to import them
-            return dumps((job, initializer, {}, {}), modules)
+            return dumps((*cargo, {}, {}), modules)
         try:
-            return dumps((job, initializer, {}, {}), [])
+            return dumps((*cargo, {}, {}), [])
         except Exception as error:
             raise CannotTravelError(
                 f"The value function cannot be sent to workers: {error}. Create that object inside "
@@ -50,9 +51,11 @@ def pack(job: Job, initializer: Callable[[], object] | None = None) -> bytes:
             ) from error
 
 
-def _found_at_run_time(
-    reach: Reach, modules: list[ModuleType]
-) -> tuple[dict[str, ModuleType], dict[str, Any]]:
+def _this_process() -> tuple[str, int]:
+    return _INTERPRETER, os.getpid()
+
+
+def _found_at_run_time(reach: Reach, modules: list[ModuleType]) -> Names:
     """The modules that the function imports or looks up, and what it may look up in the script."""
     looks_up = bool(reach.names & {"import_module", "modules"}) or "__main__" in reach.imported
     texts = tuple(filter(None, reach.texts)) if looks_up else ()
@@ -76,10 +79,12 @@ class Unpacked:
         self.is_installed = False
         """Whether the function lives in a package, whose state stays here after the query."""
         try:
-            job, initializer, modules, script = cloudpickle.loads(parcel)
+            (job, initializer, sender, modules, script), names = loads(parcel)
+            if sender != _this_process():  # where the names are the user's own
+                modules, script = names[0] | modules, names[1] | script
             self.is_installed = (home := home_of(job.value)) is not None and is_installed(home)
-            self._lend(sys.modules, modules)
-            self._lend(vars(sys.modules["__main__"]), script)
+            self._cleanup.enter_context(lent(sys.modules, modules))
+            self._cleanup.enter_context(lent(vars(sys.modules["__main__"]), script))
             if initializer:
                 initializer()
             valuer = Valuer(job, is_alone, has_own_process=True)
@@ -92,13 +97,6 @@ class Unpacked:
 
     def close(self) -> None:
         self._cleanup.close()
-
-    def _lend(self, namespace: dict[str, Any], items: dict[str, Any]) -> None:
-        before = {name: namespace[name] for name in items.keys() & namespace.keys()}
-        self._cleanup.callback(namespace.update, before)
-        for name in items:
-            self._cleanup.callback(namespace.pop, name, None)
-        namespace.update(items)
 
 
 def surroundings(variables: dict[str, str]) -> str:
