@@ -89,7 +89,11 @@ def _rewinder(item: Any) -> Rewind | None:
         if isinstance(item, np.random.RandomState):
             return partial(item.set_state, item.get_state(legacy=False))
         if isinstance(item, np.random.Generator):
-            return partial(setattr, item.bit_generator, "state", item.bit_generator.state)
+            return _rewinder(item.bit_generator)
+        if isinstance(item, np.random.BitGenerator) and item is not np.random.get_bit_generator():
+            return partial(_rewind_bits, item, item.state, _rewinder(item.seed_seq))
+        if isinstance(item, np.random.SeedSequence):  # it counts its children, and has no setter
+            return partial(np.random.SeedSequence.__init__, item, **item.state)
     if (
         (torch := sys.modules.get("torch"))
         and kind is torch.Generator
@@ -97,6 +101,12 @@ def _rewinder(item: Any) -> Rewind | None:
     ):
         return partial(item.set_state, item.get_state())
     return None
+
+
+def _rewind_bits(generator: Any, state: Any, rewind_seed: Rewind | None) -> None:
+    generator.state = state
+    if rewind_seed:
+        rewind_seed()
 
 
 def _is_global(item: Any) -> bool:

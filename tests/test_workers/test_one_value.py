@@ -58,6 +58,22 @@ def test_global_and_captured_generators(where):
             assert {size: solver.value(PLAYERS[:size]) for size in by_hand} == by_hand
 
 
+@pytest.mark.parametrize(
+    ("make", "draw"),
+    [
+        (np.random.default_rng, lambda source: source.spawn(1)[0]),
+        (np.random.SeedSequence, lambda source: source.spawn(1)[0]),
+        (np.random.PCG64, lambda source: source),
+    ],
+    ids=["a generator's child", "a seed sequence's child", "a bit generator"],
+)
+def test_generators_that_come_from_a_captured_source(make, draw):
+    source = make(1)
+    solver = Solver(lambda _: np.random.default_rng(draw(source)).random(), PLAYERS)
+    values = {rewards.value for members, rewards in solver.table().items() if members}
+    assert values == {np.random.default_rng(draw(make(1))).random()}
+
+
 def test_a_query_leaves_the_generators_as_it_found_them():
     value = drawing()
     Solver(value, PLAYERS).rewards()
