@@ -38,6 +38,8 @@ def global_states(reach: Reach) -> States:
     if "torch" in sys.modules or "torch" in reach.packages:
         with suppress(ImportError):
             states["torch"] = _as_text(import_module("torch").get_rng_state().numpy())
+    if _draws_with_polars(reach):
+        states["polars"] = 0  # its state cannot be read, only seeded
     return states
 
 
@@ -57,6 +59,8 @@ def rewinders(states: States, reach: Reach) -> list[Rewind]:
             torch = import_module("torch")
             state = torch.tensor(_as_array(states["torch"], "u1"), device="cpu")
             found.append(partial(torch.set_rng_state, state))
+    if "polars" in states:
+        found.append(partial(import_module("polars").set_random_seed, states["polars"]))
     return found + [rewind for item in reach.objects.values() if (rewind := _rewinder(item))]
 
 
@@ -64,6 +68,7 @@ def visibly_draws(reach: Reach) -> bool:
     """Whether the function seeds or uses a generator that is not its own for each call."""
     uses_global = "random" in reach.names | reach.packages and not reach.names & _CONSTRUCTORS
     uses_global |= bool(reach.names & _SEEDERS) or "torch" in reach.packages
+    uses_global |= _draws_with_polars(reach) and "seed" not in reach.texts
     return uses_global or any(
         _is_global(item) or _rewinder(item) for item in reach.objects.values()
     )
@@ -79,6 +84,10 @@ def unseeded(reach: Reach) -> str | None:
     return None
 
 
+def _draws_with_polars(reach: Reach) -> bool:
+    return "polars" in reach.packages and not reach.names.isdisjoint({"sample", "shuffle"})
+
+
 def _rewinder(item: Any) -> Rewind | None:
     kind = type(item)
     if _is_global(item):
@@ -90,7 +99,7 @@ def _rewinder(item: Any) -> Rewind | None:
             return partial(item.set_state, item.get_state(legacy=False))
         if isinstance(item, np.random.Generator):
             return _rewinder(item.bit_generator)
-        if isinstance(item, np.random.BitGenerator) and item is not np.random.get_bit_generator():
+        if isinstance(item, np.random.BitGenerator):
             return partial(_rewind_bits, item, item.state, _rewinder(item.seed_seq))
         if isinstance(item, np.random.SeedSequence):  # it counts its children, and has no setter
             return partial(np.random.SeedSequence.__init__, item, **item.state)
@@ -110,6 +119,8 @@ def _rewind_bits(generator: Any, state: Any, rewind_seed: Rewind | None) -> None
 
 
 def _is_global(item: Any) -> bool:
+    if type(item).__name__ == "MT19937":
+        return item is np.random.mtrand.get_bit_generator()
     return type(item).__name__.startswith("Random") and is_global_generator(item)
 
 

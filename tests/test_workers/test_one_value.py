@@ -10,6 +10,7 @@ from contextlib import ExitStack, contextmanager
 import joblib
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 import sklearn
 from distributed import Client, LocalCluster
@@ -72,6 +73,19 @@ def test_generators_that_come_from_a_captured_source(make, draw):
     solver = Solver(lambda _: np.random.default_rng(draw(source)).random(), PLAYERS)
     values = {rewards.value for members, rewards in solver.table().items() if members}
     assert values == {np.random.default_rng(draw(make(1))).random()}
+
+
+def test_polars_samples_alike_here_and_on_workers():
+    rows = pl.Series(range(10**4))
+    solvers = [Solver(lambda _: rows.sample(3).sum(), PLAYERS, n_jobs=jobs) for jobs in (1, 2)]
+    assert len({each.value for solver in solvers for C, each in solver.table().items() if C}) == 1
+
+
+def test_threads_are_warned_of_polars_generator_unless_the_draw_has_a_seed():
+    rows = pl.Series(range(10**4))
+    with place("threads") as settings:
+        assert refusing(lambda _: rows.sample(3).sum(), **settings)[1] == 0
+        assert Solver(lambda _: rows.sample(3, seed=1).sum(), PLAYERS, **settings).rewards().calls
 
 
 def test_a_query_leaves_the_generators_as_it_found_them():
