@@ -1,5 +1,6 @@
 """A value function as it is handed to a pool, and as it is run there."""
 
+import sys
 from collections.abc import Callable, Hashable
 from contextlib import ExitStack
 from typing import Any
@@ -11,6 +12,8 @@ from lazyrecip._observation.observer import Observer
 from lazyrecip._workers import generators, memos
 from lazyrecip._workers.settings import Settings
 from lazyrecip._workers.tasks import Failure, Outcome, attempt
+
+_USUAL_RECURSION_LIMIT = 1000
 
 
 class Job:
@@ -32,7 +35,8 @@ class Job:
 
     def take_settings(self) -> None:
         """Needed unless the thread that asks does the valuations itself."""
-        self.settings = None if self.reach.is_plain else Settings()
+        is_unaffected = self.reach.is_plain and sys.getrecursionlimit() <= _USUAL_RECURSION_LIMIT
+        self.settings = None if is_unaffected else Settings()
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"reach": None, "announce": None}  # they belong to this process

@@ -69,7 +69,13 @@ def _is_sklearns_default(sklearn: Any, options: Options) -> bool:
 
 
 _TORCH_DEFAULTS = ["float32", "highest", True, False, False, False, False]
+_CSV_DEFAULT = {"limit": 128 * 1024}
 _LIBRARIES = {
+    "csv": _Library(
+        lambda csv: {"limit": csv.field_size_limit()},
+        lambda csv, options: csv.field_size_limit(options["limit"]),
+        lambda _, options: options == _CSV_DEFAULT,
+    ),
     "decimal": _Library(
         lambda _: {name: getattr(decimal.getcontext(), name) for name in _DECIMAL_OPTIONS},
         _write_decimal,
@@ -80,6 +86,10 @@ _LIBRARIES = {
         lambda sklearn: sklearn.get_config(),
         lambda sklearn, options: sklearn.set_config(**options),
         _is_sklearns_default,
+    ),
+    "sys": _Library(
+        lambda _: {"limit": sys.getrecursionlimit()},
+        lambda _, options: sys.setrecursionlimit(options["limit"]),
     ),
     "torch": _Library(
         _read_torch, _write_torch, lambda _, options: [*options.values()] == _TORCH_DEFAULTS
@@ -92,7 +102,8 @@ class Settings:
 
     def __init__(self) -> None:
         self._options: dict[str, Options] = {}
-        self._changed: list[str] = []
+        # Importing one of these is itself the setting.
+        self._changed = [name for name in [*sys.modules] if name.startswith("sklearn.experimental")]
         for name, library in _LIBRARIES.items():
             if module := sys.modules.get(name):
                 self._options[name] = library.read(module)

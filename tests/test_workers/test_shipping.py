@@ -58,6 +58,20 @@ import sys
 KIND = "twice"
 def scale_twice(x): return 2 * x
 def value(C): return getattr(sys.modules[__name__], f"scale_{KIND}")(sum(C))""",
+    "a raised limit on CSV fields": """
+import csv
+csv.field_size_limit(10**6)
+def value(C): return len(next(csv.reader(["x" * 200_000]))[0]) // 100_000 * sum(C)""",
+    "an experimental estimator": """
+import sklearn.experimental.enable_iterative_imputer
+def value(C):
+    from sklearn.impute import IterativeImputer
+    return IterativeImputer(max_iter=2).max_iter * sum(C)""",
+    "a raised limit on recursion": """
+import sys
+sys.setrecursionlimit(5000)
+def depth(n): return n and 1 + depth(n - 1)
+def value(C): return depth(1000 * sum(C)) // 500""",
     "processes of its own": """
 import multiprocessing
 def value(C):
