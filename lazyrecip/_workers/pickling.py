@@ -18,6 +18,7 @@ from lazyrecip._fingerprint.object_parts import MEMO, is_bystander, public_name
 from lazyrecip._support.origins import is_installed
 
 _MODULE_NOTES = ("__file__", "__package__", "__path__")
+_DISPATCHER: Any = functools.singledispatch(str)
 _MOST_BYTES_FOR_NAMES = 16_000_000
 
 Names = tuple[dict[str, ModuleType], dict[str, Any]]
@@ -121,6 +122,8 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
             return _itself, (shell,), members, None, None, _fill
         if type(item) is MEMO and self._travels(item.__module__):
             return _new_memo, (item.__wrapped__, item.cache_parameters())
+        if _is_dispatcher(item) and self._travels(item.__module__):
+            return _new_dispatcher, (dict(item.registry),)
         if type(item) is functools.cached_property:  # Python 3.11's holds a lock
             return functools.cached_property, (item.func,), {"attrname": item.attrname}
         if not isinstance(item, type) and is_bystander(item) and (stand_in := _stand_in(item)):
@@ -143,6 +146,10 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
 
     def _travels(self, module: str) -> bool:
         return module in self._shells or module == "__main__" or not _is_importable(module)
+
+
+def _is_dispatcher(item: Any) -> bool:
+    return type(item) is FunctionType and item.__code__ is _DISPATCHER.__code__
 
 
 def _is_importable(module: str) -> bool:
@@ -191,3 +198,10 @@ def _itself(item: Any) -> Any:
 
 def _new_memo(function: Callable[..., Any], parameters: dict[str, Any]) -> Any:
     return functools.lru_cache(**parameters)(function)
+
+
+def _new_dispatcher(registry: dict[type, Callable[..., Any]]) -> Any:
+    dispatcher = functools.singledispatch(registry[object])
+    for kind, function in registry.items():
+        dispatcher.register(kind, function)
+    return dispatcher

@@ -29,6 +29,12 @@ class Game:
     def rate(self): return 2
     def __call__(self, C): return self.rate * sum(C)
 value = Game()""",
+    "a recursive single dispatch": """
+import functools
+@functools.singledispatch
+def value(C): return sum(map(value, C))
+@value.register
+def _(player: int): return 2 * player""",
     "bars and loggers": """
 import atexit, loguru, rich.progress, tqdm.auto
 bar, progress = tqdm.auto.tqdm(total=3), rich.progress.Progress()
