@@ -22,6 +22,7 @@ _DATA = {f".{suffix}" for suffix in f"{_TABLES} {_MEDIA}".split()}
 _SETTINGS = re.compile(r"\S*\w\.(cfg|csv|ini|json|parquet|toml|yaml|yml)")
 _NO_DATA = (".err", ".log", ".out", ".py", ".pyc", ".sqlite-journal")
 _GAPS = re.compile(r"\{[^{}]*\}|%\d*[sd]|[/\\]")  # what a format fills in, and separators
+_AROUND_PATHS = re.compile(r"""['"?]|^file://""")  # in SQL, and in URIs
 _MOST_TEXTS = 5000
 _MOST_NAMES = 2000  # a larger folder is taken as a whole
 _DEEPEST = 4
@@ -79,12 +80,15 @@ def mentions(reach: Reach, players: Collection[Label]) -> list[Mention]:
 def _texts_in_use(reach: Reach) -> dict[str, Owners]:
     # Code that goes through a whole dict may read every player's file.
     trusts_dicts = reach.names.isdisjoint({"items", "values"})
-    found = {}
+    found: dict[str, Owners] = {}
     for text, ways in islice(reach.texts.items(), _MOST_TEXTS):
         whose = {way.owner for way in ways if _may_be_taken(way, reach)}
-        if whose and text and "\0" not in text and "\n" not in text:
-            sole = whose if trusts_dicts and len(whose) == 1 else ()
-            found[os.path.expanduser(text)] = frozenset(o for o in sole if o is not None)
+        sole = whose if trusts_dicts and len(whose) == 1 else ()
+        owners = frozenset(owner for owner in sole if owner is not None)
+        for part in (text, *_AROUND_PATHS.split(text)) if whose else ():
+            if part and "\0" not in part and "\n" not in part:
+                path = os.path.expanduser(part)
+                found[path] = found.get(path, owners) & owners
     return found
 
 

@@ -48,6 +48,11 @@ def value(C): return sum(map(load, C))""",
     "native, by name": POLARS + "def value(C): return sum(native(f'data/{o}.csv') for o in C)",
     "native, in a folder": POLARS
     + "DATA = Path('data')\ndef value(C): return sum(native(DATA / (o + '.csv')) for o in C)",
+    "native, in SQL": POLARS
+    + """def sql(text): return pl.sql(text).collect()['n'].sum()
+def value(C): return sum(sql(f"SELECT n\\nFROM read_csv('data/{o}.csv')") for o in C)""",
+    "native, by a URI": POLARS
+    + "def value(C): return sum(native(f'data/{o}.csv?format=csv'.split('?')[0]) for o in C)",
     "native, from a dict": POLARS
     + """FILES = {o: f'data/{o}.csv' for o in ('ann', 'bob', 'cy')}
 def value(C): return sum(native(FILES[o]) for o in C)""",
