@@ -3,13 +3,14 @@
 import os
 import re
 import sys
-from collections.abc import Collection, Iterator
-from itertools import islice
+from collections.abc import Collection, Iterable, Iterator
+from itertools import chain, islice
 from typing import NamedTuple
 
 from lazyrecip._fingerprint.reach import Reach, Way
 from lazyrecip._game.players import Label
 from lazyrecip._observation.places import is_within, looks_like_output, may_be_input
+from lazyrecip._observation.settings_files import strings_in
 
 Owners = frozenset[Label]
 
@@ -52,10 +53,11 @@ def may_run_native_code(reach: Reach) -> bool:
     return bool(libraries or reach.names & {"getsize", "popen", "stat", "system"})
 
 
-def mentions(reach: Reach, players: Collection[Label]) -> list[Mention]:
+def mentions(reach: Reach, players: Collection[Label], settings: str = "") -> list[Mention]:
+    """With the strings of the file `settings` beside the function's own."""
     if not (reach.functions and may_run_native_code(reach)):
         return []
-    texts = _texts_in_use(reach)
+    texts = _texts_in_use(reach, _set_in(settings, reach, players) if settings else ())
     speller = _Speller(texts, players)
     found = [Mention(text, owners) for text, owners in texts.items() if os.path.isfile(text)]
     folders = dict.fromkeys([".", *_script_folders(reach)], frozenset[Label]())
@@ -77,13 +79,25 @@ def mentions(reach: Reach, players: Collection[Label]) -> list[Mention]:
     ]
 
 
-def _texts_in_use(reach: Reach) -> dict[str, Owners]:
-    # Code that goes through a whole dict may read every player's file.
-    trusts_dicts = reach.names.isdisjoint({"items", "values"})
+def _set_in(
+    settings: str, reach: Reach, players: Collection[Label]
+) -> Iterator[tuple[str, set[Way]]]:
+    owners = {str(player): player for player in players}
+    by_name = _takes_by_key(reach)
+    for key, text in strings_in(settings):
+        yield text, {Way(owners[key]) if key in owners else Way(in_options=by_name, key=key)}
+
+
+def _takes_by_key(reach: Reach) -> bool:
+    """Code that goes through a whole dict may read every player's file."""
+    return reach.names.isdisjoint({"items", "values"})
+
+
+def _texts_in_use(reach: Reach, more: Iterable[tuple[str, set[Way]]] = ()) -> dict[str, Owners]:
     found: dict[str, Owners] = {}
-    for text, ways in islice(reach.texts.items(), _MOST_TEXTS):
+    for text, ways in chain(islice(reach.texts.items(), _MOST_TEXTS), more):
         whose = {way.owner for way in ways if _may_be_taken(way, reach)}
-        sole = whose if trusts_dicts and len(whose) == 1 else ()
+        sole = whose if _takes_by_key(reach) and len(whose) == 1 else ()
         owners = frozenset(owner for owner in sole if owner is not None)
         for part in (text, *_AROUND_PATHS.split(text)) if whose else ():
             if part and "\0" not in part and "\n" not in part:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Hashable
+from functools import cache
 from typing import NamedTuple
 
 from lazyrecip._cache.inputs.digests import ABSENT
@@ -10,9 +11,10 @@ from lazyrecip._cache.inputs.file_facts import FileFacts
 from lazyrecip._cache.inputs.folder_facts import MOST_FILES, crowded_folders
 from lazyrecip._fingerprint.reach import Reach
 from lazyrecip._game.players import Coalition, Label
-from lazyrecip._observation.mentions import may_run_native_code, mentions, optional_files
+from lazyrecip._observation.mentions import Mention, may_run_native_code, mentions, optional_files
 from lazyrecip._observation.observer import HERE
-from lazyrecip._observation.trace import Event, Keeping, Trace
+from lazyrecip._observation.settings_files import SUFFIXES
+from lazyrecip._observation.trace import READING, Event, Keeping, Trace, stamp_of
 
 
 class _Held(NamedTuple):
@@ -26,6 +28,7 @@ class _Held(NamedTuple):
 _HELD_HERE: dict[Hashable, dict[str, _Held]] = {}
 """By identity. This process's memory outlasts a query, and travels to the workers."""
 _PURGES: Counter[Hashable] = Counter()
+_MOST_SETTINGS = 20  # settings are read first, and what follows in such numbers is data
 
 
 class Evidence:
@@ -37,6 +40,7 @@ class Evidence:
         self._facts = facts
         self._files = FileFacts(facts, may_run_native_code(reach))
         self._mentions = mentions(reach, players)
+        self._mentions_with = cache(lambda settings, _stamp: mentions(reach, players, settings))
         self._of_all = [Fact("fields", *pair) for pair in facts.definitions.of_fields().items()]
         self._of_all += [Fact("file", path, ABSENT) for path in optional_files(reach)]
         self._read_until: dict[tuple[str, str], int] = {}
@@ -68,11 +72,12 @@ class Evidence:
         if not (trace.events or trace.beside or held or self._mentions or self._of_all):
             return ""
         trace, objects = self._looked_up(trace)
-        guesses = [each for each in self._mentions if each.owners <= members]
+        mentioned = self._mentioned(trace, held)
+        guesses = [each for each in mentioned if each.owners <= members]
         kept = [each.fact._replace(proviso="kept") for each in held.values()]
         beside = (self._facts.about("file", event) for event in trace.beside)
         kept += [f._replace(digest=self._facts.digest_now(f), proviso="kept") for f in beside]
-        found = self._files.of(trace, self._mentions, guesses, objects + self._still_counting(kept))
+        found = self._files.of(trace, mentioned, guesses, objects + self._still_counting(kept))
         seen = {fact.subject: fact for fact in found if not fact.proviso}
         self._note_rereads(trace, members, seen)
         facts = [fact for fact in found if fact.proviso == "guessed"] + self._of_all
@@ -82,6 +87,16 @@ class Evidence:
         )
         self._note_versions(facts)
         return ",".join(self._facts.ids_of(facts))
+
+    def _mentioned(self, trace: Trace, held: dict[str, _Held]) -> list[Mention]:
+        """By the function, and by the settings that it has read or may remember."""
+        read = [event.target for event in (*trace.events, *trace.beside) if event.action in READING]
+        kept = [each.fact.name for each in held.values() if each.fact.kind == "file"]
+        found = dict.fromkeys(self._mentions)
+        settings = [name for name in read + kept if name.endswith(SUFFIXES)][:_MOST_SETTINGS]
+        for path in map(self._facts.path_of, settings):
+            found |= dict.fromkeys(self._mentions_with(path, stamp_of(path)))
+        return list(found)
 
     def _looked_up(self, trace: Trace) -> tuple[Trace, list[Fact]]:
         """An object that cannot be read here is known by its module's file."""
