@@ -2,6 +2,7 @@
 
 import argparse
 import hashlib
+import os
 import sqlite3
 import tempfile
 import time
@@ -93,6 +94,7 @@ def observing(folder, players, seconds):
 def large_input(folder, megabytes):
     with (with_files(folder / "large", 6) / "test.csv").open("wb") as file:
         file.writelines([bytes(10**6)] * megabytes)
+        os.fsync(file.fileno())  # or the cache's first commit waits for this file
     time.sleep(0.1)  # a digest is not kept while the file may still be changing
 
     def value(coalition):
