@@ -61,7 +61,7 @@ def rewinders(states: States, reach: Reach) -> list[Rewind]:
             found.append(partial(torch.set_rng_state, state))
     if "polars" in states:
         found.append(partial(import_module("polars").set_random_seed, states["polars"]))
-    return found + [rewind for item in reach.objects.values() if (rewind := _rewinder(item))]
+    return found + _captured_rewinders(reach)
 
 
 def visibly_draws(reach: Reach) -> bool:
@@ -69,9 +69,8 @@ def visibly_draws(reach: Reach) -> bool:
     uses_global = "random" in reach.names | reach.packages and not reach.names & _CONSTRUCTORS
     uses_global |= bool(reach.names & _SEEDERS) or "torch" in reach.packages
     uses_global |= _draws_with_polars(reach) and "seed" not in reach.texts
-    return uses_global or any(
-        _is_global(item) or _rewinder(item) for item in reach.objects.values()
-    )
+    uses_global |= any(map(_is_global, reach.objects.values()))
+    return uses_global or bool(_captured_rewinders(reach))
 
 
 def unseeded(reach: Reach) -> str | None:
@@ -88,6 +87,21 @@ def _draws_with_polars(reach: Reach) -> bool:
     return "polars" in reach.packages and not reach.names.isdisjoint({"sample", "shuffle"})
 
 
+def _captured_rewinders(reach: Reach) -> list[Rewind]:
+    """Each once, though a generator's sources may be in reach by themselves too."""
+    found = {id(source): source for item in reach.objects.values() for source in _sources(item)}
+    return list(filter(None, map(_rewinder, (reach.objects | found).values())))
+
+
+def _sources(item: Any) -> list[Any]:
+    """What a NumPy generator draws and spawns from."""
+    if not type(item).__module__.startswith("numpy.random") or _is_global(item):
+        return []
+    if isinstance(item, np.random.Generator):
+        return [item.bit_generator, *_sources(item.bit_generator)]
+    return [item.seed_seq] if isinstance(item, np.random.BitGenerator) else []
+
+
 def _rewinder(item: Any) -> Rewind | None:
     kind = type(item)
     if _is_global(item):
@@ -97,10 +111,8 @@ def _rewinder(item: Any) -> Rewind | None:
     if kind.__module__.startswith("numpy.random"):
         if isinstance(item, np.random.RandomState):
             return partial(item.set_state, item.get_state(legacy=False))
-        if isinstance(item, np.random.Generator):
-            return _rewinder(item.bit_generator)
         if isinstance(item, np.random.BitGenerator):
-            return partial(_rewind_bits, item, item.state, _rewinder(item.seed_seq))
+            return partial(setattr, item, "state", item.state)
         if isinstance(item, np.random.SeedSequence):  # it counts its children, and has no setter
             return partial(np.random.SeedSequence.__init__, item, **item.state)
     if (
@@ -110,12 +122,6 @@ def _rewinder(item: Any) -> Rewind | None:
     ):
         return partial(item.set_state, item.get_state())
     return None
-
-
-def _rewind_bits(generator: Any, state: Any, rewind_seed: Rewind | None) -> None:
-    generator.state = state
-    if rewind_seed:
-        rewind_seed()
 
 
 def _is_global(item: Any) -> bool:
