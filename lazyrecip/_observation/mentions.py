@@ -94,16 +94,20 @@ def _takes_by_key(reach: Reach) -> bool:
 
 
 def _texts_in_use(reach: Reach, more: Iterable[tuple[str, set[Way]]] = ()) -> dict[str, Owners]:
+    by_key = _takes_by_key(reach)
     found: dict[str, Owners] = {}
     for text, ways in chain(islice(reach.texts.items(), _MOST_TEXTS), more):
-        whose = {way.owner for way in ways if _may_be_taken(way, reach)}
-        sole = whose if _takes_by_key(reach) and len(whose) == 1 else ()
-        owners = frozenset(owner for owner in sole if owner is not None)
-        for part in (text, *_AROUND_PATHS.split(text)) if whose else ():
-            if part and "\0" not in part and "\n" not in part:
-                path = os.path.expanduser(part)
+        if whose := {way.owner for way in ways if _may_be_taken(way, reach)}:
+            sole = whose if by_key and len(whose) == 1 else ()
+            owners = frozenset(owner for owner in sole if owner is not None)
+            for path in _possible_paths(text):
                 found[path] = found.get(path, owners) & owners
     return found
+
+
+def _possible_paths(text: str) -> list[str]:
+    parts = dict.fromkeys([text, *_AROUND_PATHS.split(text)])
+    return [os.path.expanduser(p) for p in parts if p and "\0" not in p and "\n" not in p]
 
 
 def _may_be_taken(way: Way, reach: Reach) -> bool:
