@@ -79,9 +79,9 @@ class Unpacked:
         self.is_installed = False
         """Whether the function lives in a package, whose state stays here after the query."""
         try:
-            (job, initializer, sender, modules, script), names = loads(parcel)
-            if sender != _this_process():  # where the names are the user's own
-                modules, script = names[0] | modules, names[1] | script
+            (job, initializer, sender, modules, script), (homes, definitions) = loads(parcel)
+            if sender != _this_process():  # the sender has the originals under those names
+                modules, script = homes | modules, definitions | script
             self.is_installed = (home := home_of(job.value)) is not None and is_installed(home)
             self._cleanup.enter_context(lent(sys.modules, modules))
             self._cleanup.enter_context(lent(vars(sys.modules["__main__"]), script))
