@@ -24,7 +24,6 @@ class Output(NamedTuple):
 
 def write(name, source):
     path = Path(name)
-    path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(textwrap.dedent(source), encoding="utf-8")
     return path
 

@@ -18,6 +18,10 @@ with warnings.catch_warnings(record=True, action="always", category=LazyRecipWar
     rewards = solver.rewards()
 print(json.dumps([rewards.value, rewards.calls, " ".join(str(w.message) for w in said)]))
 """
+ON_WORKERS_AND_HERE = """
+from lazyrecip import Solver
+print(*(Solver(value, [1, 2], n_jobs=jobs).rewards().value for jobs in (2, 1)))
+"""
 
 
 class Answer(NamedTuple):

@@ -4,6 +4,7 @@ import pytest
 
 from lazyrecip._workers.lending import lent
 from support.processes import python, write
+from support.scripts import ON_WORKERS_AND_HERE, put
 
 MODEL = """
 rate = 1
@@ -27,18 +28,13 @@ def value(C):
     with multiprocessing.get_context("fork").Pool(1) as pool:
         return checkpoint.score(C) + tuned.score(C) + sum(pool.map(scaled, C))
 """
-QUERY = """
-from lazyrecip import Solver
-print(*(Solver(value, [1, 2], n_jobs=jobs).rewards().value for jobs in (2, 1)))
-"""
 
 
 @pytest.mark.parametrize("home", HOMES.values(), ids=HOMES)
 def test_checkpoints_saved_models_and_process_pools(home):
-    write("model.py", MODEL)
-    write("nets/model.py", MODEL)
+    put({"model.py": MODEL, "nets/model.py": MODEL})
     write("nets/__init__.py", "from .model import Model, Tuned, scaled")
-    assert python(write("run.py", home + EVERY_USE + QUERY)).stdout == "18 18\n"
+    assert python(write("run.py", home + EVERY_USE + ON_WORKERS_AND_HERE)).stdout == "18 18\n"
 
 
 def test_a_class_that_only_a_saved_model_names_is_an_input():
@@ -73,7 +69,7 @@ def test_a_class_that_only_a_saved_model_names_is_an_input():
 def test_what_else_a_module_holds_does_no_harm(unused):
     write("model.py", MODEL + unused)
     script = "from model import scaled\ndef value(C): return scaled(sum(C))"
-    assert python(write("run.py", script + QUERY)).stdout == "3 3\n"
+    assert python(write("run.py", script + ON_WORKERS_AND_HERE)).stdout == "3 3\n"
 
 
 def test_queries_that_share_a_worker_can_end_in_any_order():

@@ -3,11 +3,7 @@
 import pytest
 
 from support.processes import lines_of, python, write
-
-QUERY = """
-from lazyrecip import Solver
-print(*(Solver(value, [1, 2], n_jobs=jobs).rewards().value for jobs in (2, 1)))
-"""
+from support.scripts import ON_WORKERS_AND_HERE
 
 # In each, the two players together are worth 6.
 SCRIPTS = {
@@ -89,10 +85,10 @@ def value(C):
 @pytest.mark.parametrize("script", SCRIPTS.values(), ids=SCRIPTS)
 def test_the_same_value_here_and_on_workers(script):
     write("model.py", "rate = 1\ndef scaled(x): return rate * x")
-    assert python(write("run.py", script + QUERY)).stdout == "6 6\n"
+    assert python(write("run.py", script + ON_WORKERS_AND_HERE)).stdout == "6 6\n"
 
 
 def test_workers_add_to_a_log_that_is_open():
     script = "log = open('log', 'a')\ndef value(C): return print(*C, file=log) or 1"
-    python(write("run.py", script + QUERY))
+    python(write("run.py", script + ON_WORKERS_AND_HERE))
     assert sorted(lines_of("log")) == ["1", "1", "1 2", "1 2", "2", "2"]
