@@ -11,7 +11,8 @@ import joblib
 
 from lazyrecip._game.numbers import as_plain
 from lazyrecip._game.players import Label
-from lazyrecip._solver.results import Rewards, columns_of
+from lazyrecip._solver.display import columns_of
+from lazyrecip._solver.results import Rewards
 from lazyrecip._support.text import spreadsheet_text
 from lazyrecip.ml import Delivery
 

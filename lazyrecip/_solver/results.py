@@ -10,26 +10,18 @@ from lazyrecip._game.players import Label
 from lazyrecip._game.rules import Assumption
 from lazyrecip._planners.search import Stop
 from lazyrecip._solver.advice import Advice
+from lazyrecip._solver.display import columns_of, notes_on, rows_of
 from lazyrecip._solver.planner_choice import MOST_EXACT_MEMBERS
 from lazyrecip._support.optional_imports import require_extra
 from lazyrecip._support.text import (
-    Rows,
-    braces,
     counted,
     duration,
     html_table,
-    number_column,
     text_table,
 )
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_STOPS = {
-    "precision": "Stopped at the precision: {}.",
-    "budget": "Stopped at the budget: {}. A larger budget goes on from here.",
-    "method": "Stopped with nothing more to value: {}. A larger budget would not help.",
-}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -137,61 +129,10 @@ class Rewards(Mapping[Label, Number]):
         return json.dumps(fields, default=as_plain)
 
     def __repr__(self) -> str:
-        return "\n".join([text_table(self._rows()), *self._notes()])
+        return "\n".join([text_table(rows_of(self)), *notes_on(self)])
 
     def _repr_html_(self) -> str:
-        return html_table(self._rows(), self._notes())
-
-    def _rows(self) -> Rows:
-        columns = {name: number_column(values) for name, values in columns_of(self).items()}
-        if self.status == "estimate":
-            for name in ("reward", "gain"):
-                cells = number_column([float(cell) for cell in columns_of(self)[name]])
-                columns[name] = [f"~{cell}" for cell in cells]
-        names = [str(p) if p in self.coalition else f"{p} (outside)" for p in self]
-        return [["player", *columns], *zip(names, *columns.values(), strict=True)]
-
-    def _notes(self) -> list[str]:
-        value = f"The coalition is worth {number_column([self.value])[0]}"
-        if self.status == "estimate" and not self.certified:
-            value += " as far as is known"
-        if self.best_subset != self.coalition:
-            value += f", reached by {braces(self.best_subset)}"
-        premise = f" if the game is {self.assumed}" if self.assumed else ""
-        if self.status == "exact":
-            basis = f"Exact{premise}"
-        else:
-            basis = f"ESTIMATE; low and high are {'proved' if self.certified else 'not proved'}"
-            basis += premise
-        cost = f"{counted(self.calls, 'new valuation')}, {self.reused:,} reused"
-        notes = [f"{value}.", f"{basis}: {cost}.", *self._why_it_stopped()]
-        if self.advised_budget:
-            notes.append(
-                f"The budget is far below the {self.advised_budget:,} advised for "
-                f"{len(self.coalition):,} members, so these rewards are too rough to pay by."
-            )
-        return notes
-
-    def _why_it_stopped(self) -> list[str]:
-        if self.precision is None or self.stopped_by is None:
-            return []
-        widest = float(max(high - low for low, high in self._bounds.values()))
-        reached = f"the widest range is {widest:.3g}, and {float(self.precision):g} was asked for"
-        return [_STOPS[self.stopped_by].format(reached)]
-
-
-def columns_of(rewards: Rewards) -> dict[str, list[Number]]:
-    """The columns of every tabular form, in the order of the players."""
-    alone, bounds = rewards.alone, rewards.bounds
-    columns = {
-        "alone": [alone[player] for player in rewards],
-        "reward": list(rewards.values()),
-        "gain": [reward - alone[player] for player, reward in rewards.items()],
-    }
-    if rewards.status == "estimate":
-        columns["low"] = [bounds[player][0] for player in rewards]
-        columns["high"] = [bounds[player][1] for player in rewards]
-    return columns
+        return html_table(rows_of(self), notes_on(self))
 
 
 @dataclass(frozen=True, repr=False)

@@ -1,0 +1,71 @@
+"""Rewards as a table, and the sentences below it."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from lazyrecip._game.numbers import Number
+from lazyrecip._support.text import Rows, braces, counted, number_column
+
+if TYPE_CHECKING:
+    from lazyrecip._solver.results import Rewards
+
+_STOPS = {
+    "precision": "Stopped at the precision: {}.",
+    "budget": "Stopped at the budget: {}. A larger budget goes on from here.",
+    "method": "Stopped with nothing more to value: {}. A larger budget would not help.",
+}
+
+
+def columns_of(rewards: Rewards) -> dict[str, list[Number]]:
+    """The columns of every tabular form, in the order of the players."""
+    alone, bounds = rewards.alone, rewards.bounds
+    columns = {
+        "alone": [alone[player] for player in rewards],
+        "reward": list(rewards.values()),
+        "gain": [reward - alone[player] for player, reward in rewards.items()],
+    }
+    if rewards.status == "estimate":
+        columns["low"] = [bounds[player][0] for player in rewards]
+        columns["high"] = [bounds[player][1] for player in rewards]
+    return columns
+
+
+def rows_of(rewards: Rewards) -> Rows:
+    columns = {name: number_column(values) for name, values in columns_of(rewards).items()}
+    if rewards.status == "estimate":
+        for name in ("reward", "gain"):
+            cells = number_column([float(cell) for cell in columns_of(rewards)[name]])
+            columns[name] = [f"~{cell}" for cell in cells]
+    names = [str(p) if p in rewards.coalition else f"{p} (outside)" for p in rewards]
+    return [["player", *columns], *zip(names, *columns.values(), strict=True)]
+
+
+def notes_on(rewards: Rewards) -> list[str]:
+    value = f"The coalition is worth {number_column([rewards.value])[0]}"
+    if rewards.status == "estimate" and not rewards.certified:
+        value += " as far as is known"
+    if rewards.best_subset != rewards.coalition:
+        value += f", reached by {braces(rewards.best_subset)}"
+    premise = f" if the game is {rewards.assumed}" if rewards.assumed else ""
+    if rewards.status == "exact":
+        basis = f"Exact{premise}"
+    else:
+        basis = f"ESTIMATE; low and high are {'proved' if rewards.certified else 'not proved'}"
+        basis += premise
+    cost = f"{counted(rewards.calls, 'new valuation')}, {rewards.reused:,} reused"
+    notes = [f"{value}.", f"{basis}: {cost}.", *_why_it_stopped(rewards)]
+    if rewards.advised_budget:
+        notes.append(
+            f"The budget is far below the {rewards.advised_budget:,} advised for "
+            f"{len(rewards.coalition):,} members, so these rewards are too rough to pay by."
+        )
+    return notes
+
+
+def _why_it_stopped(rewards: Rewards) -> list[str]:
+    if rewards.precision is None or rewards.stopped_by is None:
+        return []
+    widest = float(max(high - low for low, high in rewards.bounds.values()))
+    reached = f"the widest range is {widest:.3g}, and {float(rewards.precision):g} was asked for"
+    return [_STOPS[rewards.stopped_by].format(reached)]
