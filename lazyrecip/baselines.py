@@ -2,6 +2,9 @@
 
 Each works on the game restricted to the coalition, from the solver's valuations, after its
 `on_decrease` and with its `empty_value`. Integers and fractions stay exact wherever they can.
+
+For a loss, the results are losses. The rules that pay a proportion of a coalition's value then pay
+one of the fall from `empty_value`, the loss without any data.
 """
 
 import math
@@ -12,6 +15,7 @@ from weakref import WeakKeyDictionary
 from lazyrecip._game.bits import halves, sizes
 from lazyrecip._game.numbers import Number, as_array, as_number, rounding_noise
 from lazyrecip._game.players import Label
+from lazyrecip._game.rules import Rules
 from lazyrecip._game.solved import SolvedGame
 from lazyrecip._solver import Members, Solver, subgame_of
 from lazyrecip._solver.arguments import finite_number
@@ -45,7 +49,8 @@ def shapley(solver: Solver, coalition: Members = None) -> Shares:
         >>> baselines.shapley(Solver(max, [1, 3]))
         {1: Fraction(1, 2), 3: Fraction(5, 2)}
     """
-    return _shapley(subgame_of(solver, coalition).solved())
+    game = subgame_of(solver, coalition).solved()
+    return _turned(_shapley(game), game.rules)
 
 
 def banzhaf(solver: Solver, coalition: Members = None) -> Shares:
@@ -69,7 +74,7 @@ def banzhaf(solver: Solver, coalition: Members = None) -> Shares:
         {4: 1, 8: 3, 12: 7}
     """
     game = subgame_of(solver, coalition).solved()
-    return _average_gains(game, lambda _: Fraction(2, 2 ** len(game.members)))
+    return _turned(_average_gains(game, lambda _: Fraction(2, 2 ** len(game.members))), game.rules)
 
 
 def proportional(solver: Solver, coalition: Members = None) -> Shares:
@@ -94,13 +99,19 @@ def proportional(solver: Solver, coalition: Members = None) -> Shares:
         {2: Fraction(3, 2), 6: Fraction(9, 2)}
     """
     game = subgame_of(solver, coalition)
-    members = game.members.as_given
-    alone = {player: solver.value([player]) for player in members}
-    _require_shares("Proportional division", "stand-alone value", alone)
-    is_as_measured = game.rules.assume or not game.rules.is_monotone
-    value = solver.value(members) if is_as_measured else game.solved().effective_values[-1]
+    members, rules = game.members.as_given, game.rules
+    alone = {
+        player: _worth(rules.scale.turned(solver.value([player])), rules) for player in members
+    }
+    _require_shares("Proportional division", "stand-alone value", alone, rules)
+    if rules.assume or not rules.is_monotone:
+        value = rules.scale.turned(solver.value(members))
+    else:
+        value = game.solved().effective_values[-1]
     total = sum(alone.values())
-    return {player: _tidy(value * _ratio(own, total)) for player, own in alone.items()}
+    return _turned(
+        {p: _part(_ratio(own, total), 1, value, rules) for p, own in alone.items()}, rules
+    )
 
 
 def rho_shapley(solver: Solver, coalition: Members = None, *, rho: float = 1.0) -> Shares:
@@ -112,7 +123,7 @@ def rho_shapley(solver: Solver, coalition: Members = None, *, rho: float = 1.0) 
         rho: From 0, which pays everyone the coalition's value, to 1.
 
     Returns:
-        Each member's reward. The largest is the coalition's value.
+        Each member's reward. The best is the coalition's value.
 
     Raises:
         ValueError: A player is unknown, or rho is not between 0 and 1.
@@ -134,9 +145,8 @@ def rho_shapley(solver: Solver, coalition: Members = None, *, rho: float = 1.0) 
             f"rho-Shapley is undefined at rho=0: the Shapley value of {idle[0]!r} is 0. "
             "Use a rho above 0."
         )
-    return {
-        player: _scaled(ratio, rho, game.effective_values[-1]) for player, ratio in ratios.items()
-    }
+    value, rules = game.effective_values[-1], game.rules
+    return _turned({p: _part(ratio, rho, value, rules) for p, ratio in ratios.items()}, rules)
 
 
 def largest_rho(solver: Solver, coalition: Members = None) -> float:
@@ -162,19 +172,20 @@ def largest_rho(solver: Solver, coalition: Members = None) -> float:
     """
     game = subgame_of(solver, coalition).solved()
     value, noise, rho = game.effective_values[-1], rounding_noise(game.effective_values), 1.0
+    rules, turned = game.rules, game.rules.scale.turned
     for player, ratio in _shapley_ratios(game).items():
         alone = game.effective_values[game.members.bits[player]]
-        if _scaled(ratio, rho, value) >= alone - (noise if ratio in (0, 1) else 0):
+        if _part(ratio, rho, value, rules) >= alone - (noise if ratio in (0, 1) else 0):
             continue
         if ratio == 0 or alone > value:
             raise UndefinedError(
-                f"No rho gives {player!r} the {number(alone)} that it has alone: its Shapley value "
-                f"is {number(ratio)} of the largest, and the coalition is worth {number(value)}. "
-                "Balanced reciprocity on the lifted game always does."
+                f"No rho gives {player!r} the {number(turned(alone))} that it has alone: its "
+                f"Shapley value is {number(ratio)} of the largest, and the coalition is worth "
+                f"{number(turned(value))}. Balanced reciprocity on the lifted game always does."
             )
-        rho = abs(math.log(alone / value) / math.log(ratio))
+        rho = abs(math.log(_worth(alone, rules) / _worth(value, rules)) / math.log(ratio))
         shortfall = 1e-16
-        while rho > 0 and _scaled(ratio, rho, value) < alone:  # by rounding
+        while rho > 0 and _part(ratio, rho, value, rules) < alone:  # by rounding
             rho, shortfall = max(rho - shortfall, 0.0), 2 * shortfall
     return rho
 
@@ -206,12 +217,18 @@ def _average_gains(game: SolvedGame, weight_by_size: Callable[[int], Fraction]) 
 def _shapley_ratios(game: SolvedGame) -> Shares:
     noise = rounding_noise(game.effective_values)
     shares = {p: 0 if -noise <= share <= noise else share for p, share in _shapley(game).items()}
-    _require_shares("rho-Shapley", "Shapley value", shares)
+    _require_shares("rho-Shapley", "Shapley value", shares, game.rules)
     return {player: _ratio(share, max(shares.values())) for player, share in shares.items()}
 
 
-def _require_shares(method: str, what: str, shares: Shares) -> None:
+def _require_shares(method: str, what: str, shares: Shares, rules: Rules) -> None:
     negative = [player for player, share in shares.items() if share < 0]
+    if negative and rules.scale.lower_is_better:
+        raise UndefinedError(
+            f"{method} is undefined here: it shares out the fall in the loss from empty_value, "
+            f"{number(rules.empty_value)}, and the part of {negative[0]!r} in that is negative. "
+            "Give the loss without any data as empty_value (--empty-value)."
+        )
     if negative:
         cause = f"the {what} of {negative[0]!r} is negative ({number(shares[negative[0]])})"
     elif shares and not any(shares.values()):
@@ -224,8 +241,21 @@ def _require_shares(method: str, what: str, shares: Shares) -> None:
     )
 
 
-def _scaled(ratio: Number, rho: float, value: Number) -> Number:
-    return _tidy(value * (ratio if rho == 1 or ratio == 1 else float(ratio) ** float(rho)))
+def _worth(merit: Number, rules: Rules) -> Number:
+    """What can be divided: a score, or how far a loss lies below that of no data."""
+    return merit + rules.empty_value if rules.scale.lower_is_better else merit
+
+
+def _part(ratio: Number, rho: float, merit: Number, rules: Rules) -> Number:
+    """The merit that is worth ratio ** rho of this one."""
+    if ratio == 1:
+        return _tidy(merit * ratio)
+    share = ratio if rho == 1 else float(ratio) ** float(rho)
+    return _tidy(_worth(merit, rules) * share - _worth(0, rules))
+
+
+def _turned(merits: Shares, rules: Rules) -> Shares:
+    return {player: rules.scale.turned(merit) for player, merit in merits.items()}
 
 
 def _ratio(part: Number, whole: Number) -> Number:

@@ -9,6 +9,8 @@ import numpy as np
 from lazyrecip._fairness.explanation import Explanation
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label
+from lazyrecip._game.scale import Scale
+from lazyrecip._solver.display import scale_of
 from lazyrecip._solver.results import Rewards
 from lazyrecip._support.figure_sizes import heat_map_size, row_chart_size
 from lazyrecip._support.optional_imports import require_extra
@@ -42,7 +44,8 @@ def rewards(result: Rewards, ax: Any = None) -> Any:
         >>> plots.rewards(Solver(sum, [1, 2, 3]).rewards()).savefig("rewards.png")
     """
     ax = ax or _new_axes(*row_chart_size(len(result)))
-    players = sorted(result, key=result.__getitem__, reverse=True)
+    scale = scale_of(result)
+    players = _best_first(result, scale)
     rows, alone, paid = (
         range(len(players)),
         _floats(result.alone, players),
@@ -61,7 +64,8 @@ def rewards(result: Rewards, ax: Any = None) -> Any:
     )
     ax.axvline(float(result.value), color=_GREY, linestyle="--", linewidth=1, label="coalition")
     premise = f" (if the game is {result.assumed})" if result.assumed else ""
-    return _as_row_chart(ax, players, ("Estimated rewards" if is_estimate else "Rewards") + premise)
+    title = ("Estimated rewards" if is_estimate else "Rewards") + premise
+    return _as_row_chart(ax, players, title, scale)
 
 
 def mutual_gains(explanation: Explanation, ax: Any = None) -> Any:
@@ -82,7 +86,8 @@ def mutual_gains(explanation: Explanation, ax: Any = None) -> Any:
         >>> plots.mutual_gains(explain(Solver(sum, [1, 2, 3]))).savefig("gains.png")
     """
     ax = ax or _new_axes(*heat_map_size(len(explanation.rewards)))
-    players = sorted(explanation.rewards, key=explanation.rewards.__getitem__, reverse=True)
+    scale = explanation.scale
+    players = _best_first(explanation.rewards, scale)
     gains = np.array(
         [[explanation.gains[i].get(j, np.nan) for j in players] for i in players], float
     )
@@ -90,7 +95,9 @@ def mutual_gains(explanation: Explanation, ax: Any = None) -> Any:
     has_losses = bool((gains < -1e-9 * limit).any())
     colours = {"cmap": "RdBu", "vmin": -limit} if has_losses else {"cmap": "Blues", "vmin": 0}
     image = ax.imshow(gains, vmax=limit, **colours)
-    ax.figure.colorbar(image, ax=ax, shrink=0.7, label="gain in reward")
+    unit = "reward" if scale.name == "value" else printable(scale.name)
+    label = f"{'fall' if scale.lower_is_better else 'gain'} in {unit}"
+    ax.figure.colorbar(image, ax=ax, shrink=0.7).set_label(label, parse_math=False)
     names, ticks = _names(players), range(len(players))
     ax.set_yticks(ticks, names, parse_math=False)
     angle = 0 if max(map(len, names), default=0) <= 2 else 90 if len(names) > 8 else 45
@@ -112,7 +119,8 @@ def mechanisms(payouts: Mapping[str, Mapping[Label, Number]], ax: Any = None) ->
     """Several mechanisms' rewards side by side.
 
     Args:
-        payouts: From each mechanism's name to its mapping from player to reward.
+        payouts: From each mechanism's name to its mapping from player to reward. One that is a
+            `Rewards` gives the axis its name and direction.
         ax: The matplotlib axes to draw on. By default those of a new figure.
 
     Returns:
@@ -132,7 +140,8 @@ def mechanisms(payouts: Mapping[str, Mapping[Label, Number]], ax: Any = None) ->
         raise ValueError("payouts is empty. Give at least one mechanism's rewards, by its name.")
     first = next(iter(payouts.values()))
     ax = ax or _new_axes(*row_chart_size(len(first)))
-    players = sorted(first, key=first.__getitem__, reverse=True)
+    scale = next((scale_of(p) for p in payouts.values() if isinstance(p, Rewards)), Scale())
+    players = _best_first(first, scale)
     offsets = (np.arange(len(payouts)) - (len(payouts) - 1) / 2) * 0.55 / len(payouts)
     for k, (name, paid) in enumerate(payouts.items()):
         is_estimate = isinstance(paid, Rewards) and paid.status == "estimate"
@@ -142,7 +151,7 @@ def mechanisms(payouts: Mapping[str, Mapping[Label, Number]], ax: Any = None) ->
         ax.plot(_floats(paid, players), rows, linestyle="", markersize=5, label=label, **style)
     for row in range(0, len(players), 2):
         ax.axhspan(row - 0.5, row + 0.5, color="#f3f3f3", zorder=0)
-    return _as_row_chart(ax, players, "Mechanisms compared")
+    return _as_row_chart(ax, players, "Mechanisms compared", scale)
 
 
 def _new_axes(width: float, height: float) -> Any:
@@ -152,10 +161,10 @@ def _new_axes(width: float, height: float) -> Any:
     return pyplot.subplots(figsize=(width, height), layout="constrained")[1]
 
 
-def _as_row_chart(ax: Any, players: list[Label], title: str) -> Any:
+def _as_row_chart(ax: Any, players: list[Label], title: str, scale: Scale) -> Any:
     ax.set_yticks(range(len(players)), _names(players), parse_math=False)
     ax.set_ylim(len(players) - 0.4, -0.6)
-    ax.set_xlabel("value")
+    ax.set_xlabel(printable(scale.label), parse_math=False)
     ax.grid(axis="x", color="#e2e2e2")
     ax.set_axisbelow(True)
     ax.spines[["top", "right"]].set_visible(False)
@@ -175,6 +184,10 @@ def _as_row_chart(ax: Any, players: list[Label], title: str) -> Any:
         text.set_parse_math(False)
     ax.set_title(title, loc="left", pad=12 + 14 * -(-entries // columns))
     return ax.get_figure(root=True)
+
+
+def _best_first(paid: Mapping[Label, Number], scale: Scale) -> list[Label]:
+    return sorted(paid, key=paid.__getitem__, reverse=not scale.lower_is_better)
 
 
 def _floats(numbers: Mapping[Label, Number], players: list[Label]) -> list[float]:

@@ -45,6 +45,15 @@ class QueryOptions:
     empty_value: Annotated[
         float | None, option("V", "The empty coalition's value. Default: the table's, or 0.")
     ] = None
+    lower_is_better: Annotated[
+        bool | None,
+        Option(
+            "--lower-is-better/--higher-is-better",
+            help="Whether the values are losses. Default: higher is better.",
+            show_default=False,
+        ),
+    ] = None
+    metric: Annotated[str | None, option("NAME", "What tables and plots call the score.")] = None
     dry_run: Annotated[bool, Option("--dry-run", help="Print the plan; value nothing.")] = False
     as_json: Json = False
     output: Annotated[Path | None, option("FILE.csv", "Also write the rewards here.")] = None

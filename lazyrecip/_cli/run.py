@@ -23,7 +23,9 @@ from lazyrecip._cli.program import Program
 from lazyrecip._game.players import suggestion
 from lazyrecip._game.value_function import Offers
 from lazyrecip._solver.arguments import checked_timeout
-from lazyrecip._support.errors import ValuationError
+from lazyrecip._solver.messages import may_be_a_loss
+from lazyrecip._support.errors import ValuationError, warn
+from lazyrecip._support.metric_names import says_loss
 
 
 def run(
@@ -57,6 +59,7 @@ def run(
     if function:
         inputs = [Path(function[1])]
         value = _load(inputs[0], function[2])
+        _remark_on_name(function[2], value, query)
     else:
         # A program is stopped by its own timeout, which can show the end of its stderr.
         timeout = checked_timeout(settings.pop("timeout"))
@@ -75,6 +78,13 @@ def run(
         if function and error.__cause__:
             show_users_traceback(error.__cause__)
         raise
+
+
+def _remark_on_name(name: str, value: Any, query: QueryOptions) -> None:
+    offers = Offers(value)
+    said = query.lower_is_better, query.metric, offers.lower_is_better, offers.metric
+    if says_loss(name) and all(each is None for each in said):
+        warn(may_be_a_loss(name))
 
 
 def _load(path: Path, name: str) -> Any:

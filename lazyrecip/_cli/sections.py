@@ -117,10 +117,7 @@ def _audit(solver: Solver, members: frozenset[Label]) -> Section:
 
 
 def _comparison(solver: Solver, members: frozenset[Label]) -> Section:
-    game = subgame_of(solver, members).solved()
-    order = game.members.as_given
-    rewards = game.rewards(game.members.everyone, [game.members.bits[player] for player in order])
-    reciprocity = dict(zip(order, rewards, strict=True))
+    reciprocity = solver.table(members)[members]  # whatever is assumed, as the baselines are
     payouts: dict[str, Mapping[Label, Number]] = {"reciprocity": reciprocity}
     remarks, rho = [], None
     for baseline in (baselines.shapley, baselines.banzhaf, baselines.proportional):
@@ -142,7 +139,8 @@ def _comparison(solver: Solver, members: frozenset[Label]) -> Section:
     rows = zip(map(str, payouts["reciprocity"]), *columns, strict=True)
     text = "\n".join([text_table([["player", *payouts], *rows]), *remarks])
     panel = partial(plots.mechanisms, payouts), row_chart_size(len(members))
-    return Section("compare", text, {**payouts, "largest_rho": rho, "notes": remarks}, panel)
+    data = {name: dict(paid) for name, paid in payouts.items()}
+    return Section("compare", text, {**data, "largest_rho": rho, "notes": remarks}, panel)
 
 
 def _explanation(solver: Solver, members: frozenset[Label]) -> Section:

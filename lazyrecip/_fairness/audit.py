@@ -75,7 +75,7 @@ def audit(
             if payouts.game.rules.on_decrease == "lift"
             else 'The axioms presume a monotone game, which on_decrease="lift" gives.'
         )
-    if "R1" in failed and min(payouts.game.effective_values) < 0:
+    if "R1" in failed and min(payouts.scale.all_turned(payouts.game.effective_values)) < 0:
         notes.append("R1 presumes that no value is negative.")
     return Report(findings, notes)
 
@@ -114,15 +114,18 @@ def audit_improvement(
         >>> audit_improvement(Solver(sum, [1, 2, 3]), better).status
         'holds'
     """
-    members = subgame_of(before, coalition).members.labels
-    subgame_of(after, members)  # raises for a stranger before anything is valued
+    members = (first := subgame_of(before, coalition)).members.labels
+    second = subgame_of(after, members)  # raises for a stranger before anything is valued
+    if first.rules.scale.lower_is_better != second.rules.scale.lower_is_better:
+        raise ValueError("Only one solver has lower_is_better. Give both the same kind of score.")
     old, new = (Payouts(solver, members, mechanism, tolerance) for solver in (before, after))
     return axioms.finding("F4", "strict monotonicity", new, axioms.strict_monotonicity(old, new))
 
 
 def _monotone(game: SolvedGame) -> Finding:
     cases = len(game.measured_values) - 1 - len(game.members)
-    return Finding("monotone", "raw values never fall", cases, _witness(game, check_decrease))
+    title = "raw losses never rise" if game.rules.scale.lower_is_better else "raw values never fall"
+    return Finding("monotone", title, cases, _witness(game, check_decrease))
 
 
 def _submodular(game: SolvedGame) -> Finding:
@@ -136,5 +139,6 @@ def _witness(game: SolvedGame, check: Callable[[SolvedGame], None]) -> Witness |
     except Contradiction as found:
         (smaller, _), (larger, _) = found.values[-2:]
         joining = tuple(game.members.coalition(larger ^ smaller))
-        return Witness(game.members.coalition(larger), joining, evidence(game.members, found))
+        text = evidence(game.members, found, game.rules.scale)
+        return Witness(game.members.coalition(larger), joining, text)
     return None

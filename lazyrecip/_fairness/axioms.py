@@ -27,14 +27,17 @@ def finding(name: str, title: str, p: Payouts, groups: Iterable[Cases]) -> Findi
 
 
 def non_negativity(p: Payouts) -> Iterator[Cases]:
+    """The one axiom that is about the user's numbers, and not about their merits."""
+    sign = p.scale.turned(1)
     for i in p.players:
         masks = p.containing(i)
-        yield masks, p.paid[masks, i] < -p.tolerance, [i], partial(_gets, p, [i])
+        yield masks, sign * p.paid[masks, i] < -p.tolerance, [i], partial(_gets, p, [i])
 
 
 def feasibility(p: Payouts) -> Iterator[Cases]:
     def describe(i: int, mask: int) -> str:
-        return f"{_gets(p, [i], mask)}, above the coalition's {p.value(mask)}"
+        above = "below" if p.scale.lower_is_better else "above"
+        return f"{_gets(p, [i], mask)}, {above} the coalition's {p.value(mask)}"
 
     for i in p.players:
         masks = p.containing(i)
@@ -122,9 +125,10 @@ def weak_desirability(p: Payouts) -> Iterator[Cases]:
 
 def strict_monotonicity(before: Payouts, after: Payouts) -> Iterator[Cases]:
     def describe(i: int, mask: int) -> str:
+        rose = "fell" if after.scale.lower_is_better else "rose"
         return (
             f"{_gets(after, [i], mask)} after {before.pay(mask, i)}, though only its coalitions "
-            f"changed and this one rose from {before.value(mask)} to {after.value(mask)}"
+            f"changed and this one {rose} from {before.value(mask)} to {after.value(mask)}"
         )
 
     rise, slack = after.values - before.values, max(before.slack, after.slack)

@@ -6,8 +6,9 @@ from lazyrecip._game.bits import single_bits, without_one
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label
 from lazyrecip._game.rules import Assumption
+from lazyrecip._game.scale import Scale
 from lazyrecip._solver import Members, Solver, subgame_of
-from lazyrecip._support.text import Rows, html_table, number_column, text_table
+from lazyrecip._support.text import Rows, html_table, number_column, printable, text_table
 
 Matrix = dict[Label, dict[Label, Number]]
 
@@ -16,10 +17,11 @@ Matrix = dict[Label, dict[Label, Number]]
 class Explanation:
     rewards: dict[Label, Number]
     gains: Matrix
-    """`gains[i][j]`: how much more i gets because j is a member. It equals `gains[j][i]`."""
+    """`gains[i][j]`: how much better off i is because j is a member. It equals `gains[j][i]`."""
     without: Matrix
     """`without[j][i]`: what i would get if j left."""
     assumed: Assumption | None
+    scale: Scale = Scale()  # noqa: RUF009 (it is frozen, and older pickles look here)
 
     def __repr__(self) -> str:
         return "\n\n".join(f"{title}\n{text_table(rows)}" for title, rows in self._tables())
@@ -29,10 +31,14 @@ class Explanation:
 
     def _tables(self) -> list[tuple[str, Rows]]:
         premise = f", if the game is {self.assumed}" if self.assumed else ""
+        unit = "" if self.scale.name == "value" else f" in {printable(self.scale.label)}"
+        saved = (
+            f", as a fall in {printable(self.scale.name)}," if self.scale.lower_is_better else unit
+        )
         left = {i: {j: self.without[j][i] for j in self.gains[i]} for i in self.gains}
         return [
-            (f"What the row's player gains from the column's{premise}:", _rows(self.gains)),
-            (f"What the row's player would get if the column's left{premise}:", _rows(left)),
+            (f"What the row's player gains{saved} from the column's{premise}:", _rows(self.gains)),
+            (f"What the row's player would get{unit} if the column's left{premise}:", _rows(left)),
         ]
 
 
@@ -64,7 +70,8 @@ def explain(solver: Solver, coalition: Members = None) -> Explanation:
         for coalition in (everyone, *without_one(everyone))
         for bit in single_bits(coalition)
     ]
-    reward = dict(zip(cases, game.exact_rewards(cases), strict=True))
+    scale = game.rules.scale
+    reward = dict(zip(cases, scale.all_turned(game.exact_rewards(cases)), strict=True))
     rewards = {i: reward[bits[i], everyone] for i in members}
     without = {
         j: {i: reward[bits[i], everyone ^ bits[j]] for i in members if i != j} for j in members
@@ -72,8 +79,8 @@ def explain(solver: Solver, coalition: Members = None) -> Explanation:
     gains: Matrix = {i: {} for i in members}
     for position, i in enumerate(members):
         for j in members[:position]:  # one number for both, so that rounding cannot part them
-            gains[i][j] = gains[j][i] = rewards[i] - without[j][i]
-    return Explanation(rewards, gains, without, game.rules.assume)
+            gains[i][j] = gains[j][i] = scale.gain(rewards[i], without[j][i])
+    return Explanation(rewards, gains, without, game.rules.assume, scale)
 
 
 def _rows(matrix: Matrix) -> Rows:

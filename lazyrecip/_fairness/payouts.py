@@ -20,7 +20,7 @@ Mechanism = Callable[[Solver, frozenset[Label]], Mapping[Label, Any]]
 
 
 class Payouts:
-    """`paid[C, i]` and `values[C]`, by bitmask and by the position of the player's bit."""
+    """The merits `paid[C, i]` and `values[C]`, by bitmask and the position of a player's bit."""
 
     def __init__(
         self,
@@ -36,6 +36,7 @@ class Payouts:
         subgame = subgame_of(solver, coalition)
         refuse_oversized(len(subgame.members))
         self.game = game = subgame.solved()
+        self.scale = game.rules.scale
         self.players = range(len(game.members))
         self.masks = np.arange(len(game.effective_values))
         self.names_outsiders = mechanism is None
@@ -64,10 +65,10 @@ class Payouts:
         return braces(self.game.members.coalition(int(mask)))
 
     def pay(self, mask: int, player: int) -> str:
-        return number(as_number(self.paid[mask, player]))
+        return number(self.scale.turned(as_number(self.paid[mask, player])))
 
     def value(self, mask: int) -> str:
-        return number(self.game.effective_values[mask])
+        return number(self.scale.turned(self.game.effective_values[mask]))
 
     def witness(self, mask: int, players: list[int], text: str) -> Witness:
         members = self.game.members
@@ -88,7 +89,8 @@ class Payouts:
                 raise TypeError(f"{where} must be a mapping from player to number: {given!r}.")
             for player, label in enumerate(game.members.labels):
                 if label in given:
-                    row[player] = finite_number(f"{where} for {label!r}", given[label])
+                    reward = finite_number(f"{where} for {label!r}", given[label])
+                    row[player] = self.scale.turned(reward)
                     self.names_outsiders |= player not in inside
                 elif player in inside:
                     raise ValueError(f"{where} is missing for the member {label!r}.")

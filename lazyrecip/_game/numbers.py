@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Number = int | float | Fraction
+Range = tuple[Number, Number]
 Array = NDArray[Any]
 
 Known = dict[int, Number]

@@ -11,13 +11,17 @@ from lazyrecip._game.rules import Rules
 
 
 class SolvedGame:
-    """Coalitions and players are the bitmasks of `members`. Its readers share it unchanged."""
+    """Coalitions and players are the bitmasks of `members`, and all numbers are merits.
+
+    Its readers share it unchanged.
+    """
 
     def __init__(self, members: Roster, known: Known, rules: Rules) -> None:
         self.members = members
         self.rules = rules
         non_empty = range(1, members.everyone + 1)
-        self.measured_values = [rules.empty_value, *map(known.__getitem__, non_empty)]
+        empty = rules.scale.turned(rules.empty_value)
+        self.measured_values = [empty, *map(known.__getitem__, non_empty)]
         """What the value function said."""
         self.effective_values = self._lifting[0] if rules.is_monotone else self.measured_values
         """What the mechanism shares out: the same, but lifted unless the rules keep decreases."""

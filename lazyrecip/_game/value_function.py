@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Protocol, cast
 
+import numpy as np
+
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Coalition, Label, Roster
 from lazyrecip._game.rules import Assumption
@@ -14,9 +16,11 @@ class FullValueFunction(Protocol):
     """Only the call is required. The attributes are public; the hooks are for lazyrecip alone."""
 
     players: Iterable[Label]
-    """Stands in for the solver's argument of that name, as do `assume` and `empty_value`."""
+    """Stands in for the solver's argument of that name, as do all but the last of these."""
     assume: Assumption | None
     empty_value: Number
+    lower_is_better: bool | None
+    metric: str | None
     player_keys: Mapping[Any, object]
     """Counts beside the solver's argument, and is read anew for each query."""
 
@@ -44,8 +48,8 @@ class Offers:
         return getattr(self._value, "players", None)
 
     @property
-    def has_data_of_its_players_only(self) -> bool:
-        """True of lazyrecip's own value functions. A user's may know more than it lists."""
+    def is_ours(self) -> bool:
+        """If so, what it offers is all that it can do. A user's may do more than it says."""
         return type(self._value).__module__.startswith("lazyrecip.")
 
     @property
@@ -56,6 +60,16 @@ class Offers:
     def empty_value(self) -> Number | None:
         found = getattr(self._value, "empty_value", None)
         return None if callable(found) else found  # a method of that name is the user's own affair
+
+    @property
+    def lower_is_better(self) -> bool | None:
+        found = getattr(self._value, "lower_is_better", None)
+        return bool(found) if isinstance(found, bool | np.bool) else None
+
+    @property
+    def metric(self) -> str | None:
+        found = getattr(self._value, "metric", None)  # often the user's function that scores
+        return found if isinstance(found, str) and found.strip() else None
 
     @property
     def player_keys(self) -> Mapping[Any, object] | None:

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from lazyrecip._game.numbers import Known, Number
+from lazyrecip._game.numbers import Known, Number, Range
 from lazyrecip._game.rules import Rules
-from lazyrecip._planners.base import Answer, Batches, Planner, Range, essentials
+from lazyrecip._planners.base import Answer, Batches, Planner, essentials
 from lazyrecip._planners.consistency import Contradiction, check_pairs
 from lazyrecip._planners.ordering.planner import OrderSearch
 from lazyrecip._planners.sampling.planner import GuidedSampling

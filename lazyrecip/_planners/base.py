@@ -5,14 +5,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
-from lazyrecip._game.numbers import Known, Number
+from lazyrecip._game.numbers import Known, Number, Range
 from lazyrecip._game.players import Roster
 from lazyrecip._game.rules import Rules
 from lazyrecip._game.solved import SolvedGame
 from lazyrecip._planners.consistency import check_game
 
 Batches = Iterator[Sequence[int]]
-Range = tuple[Number, Number]
 
 
 @dataclass(frozen=True)
@@ -46,7 +45,7 @@ class Planner(ABC):
         self.everyone = (1 << players) - 1
         self.rules = rules
         self.known = known
-        """The measured values so far. Whoever follows the planner adds to them."""
+        """The measured values so far, as merits. Whoever follows the planner adds to them."""
 
     @abstractmethod
     def batches(self) -> Batches:
@@ -72,6 +71,10 @@ class Planner(ABC):
     def widest_range(self) -> Number:
         """Of any reward, if the search were to stop here. Asking does not change its course."""
         return self.answer().widest_range if len(self.known) < self.everyone else 0
+
+    def _empty(self) -> Known:
+        """The empty coalition, if its value bounds the others."""
+        return {0: self.rules.empty_merit(self.known.values())} if self.rules.is_submodular else {}
 
 
 def essentials(players: int) -> list[int]:

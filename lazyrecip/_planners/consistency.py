@@ -58,7 +58,8 @@ def check_pairs(known: Known, submodular: bool, slack: Number = 0) -> None:
 
 def check_gains(game: SolvedGame) -> None:
     """Raise if a gain grows."""
-    values = game.measured_values
+    non_empty = game.measured_values[1:]
+    values = [game.rules.empty_merit(non_empty or [0]), *non_empty]
     table, tolerance = as_array(values), rounding_noise(values)
     masks = np.arange(len(table))
     for player in range(player_count(table)):

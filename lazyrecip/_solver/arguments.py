@@ -5,11 +5,17 @@ import threading
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
 from lazyrecip._game.numbers import Number, as_number
 from lazyrecip._game.players import Roster, as_labels, suggestion
 from lazyrecip._game.rules import Assumption, OnDecrease, Rules
+from lazyrecip._game.scale import Scale
 from lazyrecip._game.value_function import Offers
 from lazyrecip._planners.search import Limits
+from lazyrecip._solver import messages
+from lazyrecip._support.errors import warn
+from lazyrecip._support.metric_names import says_loss
 from lazyrecip._valuation.crew import Crew
 
 
@@ -27,13 +33,17 @@ def roster_of(value: Any, players: Iterable[object] | None) -> Roster:
     roster = Roster(as_labels(given, "players"))
     if not roster:
         raise ValueError("players is empty. A game needs at least one.")
-    if players is not None and offers.has_data_of_its_players_only and own:
+    if players is not None and offers.is_ours and own:
         Roster(own).mask(roster.as_given)  # raises for a player that the value has no data of
     return roster
 
 
 def rules_of(
-    value: Any, assume: Assumption | None, on_decrease: OnDecrease, empty_value: Number | None
+    value: Any,
+    assume: Assumption | None,
+    on_decrease: OnDecrease,
+    empty_value: Number | None,
+    scale: Scale,
 ) -> Rules:
     """An argument that is None gives way to what the value function offers."""
     offers = Offers(value)
@@ -41,10 +51,32 @@ def rules_of(
     one_of("assume", assume, "monotone", "submodular", None)
     one_of("on_decrease", on_decrease, "lift", "keep", "raise")
     if empty_value is not None:
-        return Rules(assume, on_decrease, finite_number("empty_value", empty_value))
+        return Rules(assume, on_decrease, finite_number("empty_value", empty_value), scale)
     offered = 0 if offers.empty_value is None else offers.empty_value
     source = "The value function's empty_value, which counts unless you pass empty_value=,"
-    return Rules(assume, on_decrease, finite_number(source, offered))
+    return Rules(assume, on_decrease, finite_number(source, offered), scale)
+
+
+def scale_of(value: Any, lower_is_better: object, metric: object) -> Scale:
+    """Here too, None gives way to what the value function offers."""
+    offers = Offers(value)
+    if not (metric is None or isinstance(metric, str)):
+        raise TypeError(f'metric is the name of the score, such as "accuracy", not {metric!r}.')
+    metric = offers.metric if metric is None else metric.strip() or None
+    return Scale(_direction(offers, lower_is_better, metric), metric)
+
+
+def _direction(offers: Offers, given: object, metric: str | None) -> bool:
+    offered = offers.lower_is_better
+    if given is None:
+        if offered is None and says_loss(metric):
+            warn(messages.may_be_a_loss(metric))
+        return bool(offered)
+    if not isinstance(given, bool | np.bool):
+        raise TypeError(f"lower_is_better must be True or False, not {given!r}.")
+    if offers.is_ours and offered not in (None, given):
+        raise messages.wrong_way_round(offers.metric, bool(offered))
+    return bool(given)
 
 
 def one_of(name: str, given: object, *choices: str | None) -> None:

@@ -5,7 +5,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from lazyrecip._game.numbers import Number
-from lazyrecip._support.text import Rows, braces, counted, number_column
+from lazyrecip._game.scale import Scale
+from lazyrecip._support.text import Rows, braces, counted, number_column, printable
 
 if TYPE_CHECKING:
     from lazyrecip._solver.results import Rewards
@@ -17,13 +18,17 @@ _STOPS = {
 }
 
 
+def scale_of(rewards: Rewards) -> Scale:
+    return Scale(rewards.lower_is_better, rewards.metric)
+
+
 def columns_of(rewards: Rewards) -> dict[str, list[Number]]:
     """The columns of every tabular form, in the order of the players."""
-    alone, bounds = rewards.alone, rewards.bounds
+    alone, bounds, scale = rewards.alone, rewards.bounds, scale_of(rewards)
     columns = {
         "alone": [alone[player] for player in rewards],
         "reward": list(rewards.values()),
-        "gain": [reward - alone[player] for player, reward in rewards.items()],
+        "gain": [scale.gain(reward, alone[player]) for player, reward in rewards.items()],
     }
     if rewards.status == "estimate":
         columns["low"] = [bounds[player][0] for player in rewards]
@@ -42,7 +47,9 @@ def rows_of(rewards: Rewards) -> Rows:
 
 
 def notes_on(rewards: Rewards) -> list[str]:
-    value = f"The coalition is worth {number_column([rewards.value])[0]}"
+    name = printable(scale_of(rewards).name)
+    value = "The coalition is worth" if name == "value" else f"The coalition's {name} is"
+    value += f" {number_column([rewards.value])[0]}"
     if rewards.status == "estimate" and not rewards.certified:
         value += " as far as is known"
     if rewards.best_subset != rewards.coalition:
@@ -54,6 +61,8 @@ def notes_on(rewards: Rewards) -> list[str]:
         basis = f"ESTIMATE; low and high are {'proved' if rewards.certified else 'not proved'}"
         basis += premise
     cost = f"{counted(rewards.calls, 'new valuation')}, {rewards.reused:,} reused"
+    if rewards.lower_is_better:
+        value += f". Lower is better, so a gain is a fall in {name}"
     notes = [f"{value}.", f"{basis}: {cost}.", *_why_it_stopped(rewards)]
     if rewards.advised_budget:
         notes.append(

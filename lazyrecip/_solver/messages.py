@@ -3,11 +3,17 @@
 from lazyrecip._game.lifting import Decrease
 from lazyrecip._game.numbers import Number, Values
 from lazyrecip._game.players import Roster
-from lazyrecip._game.rules import Assumption
+from lazyrecip._game.rules import Rules
+from lazyrecip._game.scale import Scale
 from lazyrecip._planners.consistency import Contradiction
 from lazyrecip._solver.advice import advised_budget
 from lazyrecip._solver.planner_choice import MOST_EXACT_MEMBERS
-from lazyrecip._support.errors import AssumptionError, NonMonotoneWarning, TooLargeError
+from lazyrecip._support.errors import (
+    AssumptionError,
+    LossWarning,
+    NonMonotoneWarning,
+    TooLargeError,
+)
 from lazyrecip._support.text import braces, counted, number
 
 
@@ -23,56 +29,84 @@ def too_large(members: int, assume: str | None) -> TooLargeError:
     )
 
 
-def lifted(members: Roster, worst: Decrease, values: Values, valued: int) -> NonMonotoneWarning:
-    pair, count = [(mask, values[mask]) for mask in (worst.subset, worst.coalition)], worst.count
+def may_be_a_loss(metric: str | None) -> LossWarning:
+    return LossWarning(
+        f"{metric!r} sounds like a loss, but higher values count as better here. If lower is "
+        "better, pass lower_is_better=True (--lower-is-better). If not, lower_is_better=False "
+        "(--higher-is-better) ends this note."
+    )
+
+
+def wrong_way_round(metric: str | None, lower_is_better: bool) -> ValueError:
+    text = (
+        f"For {metric or 'this score'}, {'lower' if lower_is_better else 'higher'} is better. "
+        f"Leave out lower_is_better (--{'higher' if lower_is_better else 'lower'}-is-better)"
+    )
+    if metric and metric.startswith("neg_"):
+        text += f', or score the loss itself with scoring="{metric.removeprefix("neg_")}"'
+    return ValueError(f"{text}.")
+
+
+def lifted(
+    members: Roster, worst: Decrease, merits: Values, valued: int, scale: Scale
+) -> NonMonotoneWarning:
+    pair = [(mask, scale.turned(merits[mask])) for mask in (worst.subset, worst.coalition)]
+    change, remedy = (
+        ("Losses rise", "lowered") if scale.lower_is_better else ("Values fall", "lifted")
+    )
     return NonMonotoneWarning(
-        f"Values fall when players join: {_decrease(members, pair)}. {count:,} of "
-        f"{counted(valued, 'coalition')} {'was' if count == 1 else 'were'} lifted to the value of "
-        'the best subset, since a coalition can leave data out. on_decrease="keep" '
+        f"{change} when players join: {_decrease(members, pair, scale)}. {worst.count:,} of "
+        f"{counted(valued, 'coalition')} {'was' if worst.count == 1 else 'were'} {remedy} to the "
+        'value of the best subset, since a coalition can leave data out. on_decrease="keep" '
         "(--on-decrease keep) uses the raw values instead."
     )
 
 
-def contradicted(
-    members: Roster, found: Contradiction, assume: Assumption | None
-) -> AssumptionError:
+def contradicted(members: Roster, found: Contradiction, rules: Rules) -> AssumptionError:
     """With no assumption, it was `on_decrease="raise"` that objected."""
-    values = found.values
+    assume, values = rules.assume, _as_given(found, rules.scale)
     if assume is None:
         advice = 'Use on_decrease="lift" to give a coalition the value of its best subset'
     else:
         advice = "Leave out assume for exact rewards on any game, with a budget if that is too dear"
         if found.kind != "decrease":
             advice += ', or try assume="monotone"'
-    if any(mask == 0 for mask, _ in values):
+    if (0, rules.empty_value) in values:
         advice += ". {} is worth empty_value, which may be what is wrong"
     return AssumptionError(
-        f"The game is not {assume or 'monotone'}: {evidence(members, found)}. {advice}. "
-        "No valuation is lost.",
+        f"The game is not {assume or 'monotone'}: {evidence(members, found, rules.scale)}. "
+        f"{advice}. No valuation is lost.",
         {members.coalition(mask): value for mask, value in values},
     )
 
 
-def evidence(members: Roster, found: Contradiction) -> str:
+def evidence(members: Roster, found: Contradiction, scale: Scale) -> str:
+    values = _as_given(found, scale)
     if found.kind == "decrease":
-        return _decrease(members, found.values)
+        return _decrease(members, values, scale)
     if found.kind == "growing gain":
-        (small, a), (joined, b), (large, c), (_, d) = found.values
+        (small, a), (joined, b), (large, c), (_, d) = values
         player = _named(members, joined ^ small)[1:-1]
+        adds, to = ("takes", "off") if scale.lower_is_better else ("adds", "to")
         return (
-            f"{player} adds {number(b - a)} to {_named(members, small)} "
-            f"({number(a)} → {number(b)}), but {number(d - c)} to the larger "
+            f"{player} {adds} {number(scale.gain(b, a))} {to} {_named(members, small)} "
+            f"({number(a)} → {number(b)}), but {number(scale.gain(d, c))} {to} the larger "
             f"{_named(members, large)} ({number(c)} → {number(d)})"
         )
-    listed = ", ".join(f"{_named(members, mask)} = {number(value)}" for mask, value in found.values)
+    listed = ", ".join(f"{_named(members, mask)} = {number(value)}" for mask, value in values)
     return f"no such game has all of the values {listed}"
 
 
-def _decrease(members: Roster, pair: list[tuple[int, Number]]) -> str:
-    (subset, higher), (coalition, lower) = pair
+def _as_given(found: Contradiction, scale: Scale) -> list[tuple[int, Number]]:
+    return [(mask, scale.turned(merit)) for mask, merit in found.values]
+
+
+def _decrease(members: Roster, pair: list[tuple[int, Number]], scale: Scale) -> str:
+    (subset, better), (coalition, worse) = pair
+    has, less = ("has a loss of", "more") if scale.lower_is_better else ("is worth", "less")
     return (
-        f"{_named(members, coalition)} is worth {number(lower)}, less than its subset "
-        f"{_named(members, subset)} with {number(higher)}"
+        f"{_named(members, coalition)} {has} {number(worse)}, {less} than its subset "
+        f"{_named(members, subset)} with {number(better)}"
     )
 
 

@@ -41,7 +41,7 @@ class Rewards(Mapping[Label, Number]):
     coalition: frozenset[Label]
     """The members. Any other player in the mapping is an outsider."""
     value: Number
-    """What the coalition is worth, which is also the largest reward."""
+    """What the coalition is worth, which is also the best reward."""
     best_subset: frozenset[Label]
     """The members whose pooled data achieves `value`."""
     status: Literal["exact", "estimate"]
@@ -59,6 +59,10 @@ class Rewards(Mapping[Label, Number]):
     """What ended an estimate. "method" is a search that had no more to ask."""
     advised_budget: int | None = None
     """Set if the budget that ended an unproved estimate was less than half of this."""
+    lower_is_better: bool = False
+    """Whether the numbers are losses."""
+    metric: str | None = None
+    """The name of the score, if it has one."""
 
     def __getitem__(self, player: Label) -> Number:
         return self._rewards[player]
@@ -96,7 +100,8 @@ class Rewards(Mapping[Label, Number]):
         require_extra("ml", "Rewards.to_frame()", "pandas")
         import pandas as pd
 
-        return pd.DataFrame(columns_of(self), index=pd.Index(list(self), name="player"))
+        frame = pd.DataFrame(columns_of(self), index=pd.Index(list(self), name="player"))
+        return frame.rename_axis(columns=self.metric)
 
     def to_json(self) -> str:
         """The rewards as JSON.
@@ -125,6 +130,8 @@ class Rewards(Mapping[Label, Number]):
             "precision": self.precision,
             "stopped_by": self.stopped_by,
             "advised_budget": self.advised_budget,
+            "lower_is_better": self.lower_is_better,
+            "metric": self.metric,
         }
         return json.dumps(fields, default=as_plain)
 

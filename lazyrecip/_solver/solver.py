@@ -32,8 +32,8 @@ class Solver:
 
     Args:
         value: Takes a non-empty frozenset of players and returns one finite number. It may offer
-            `players`, `player_keys`, `assume` and `empty_value` as attributes. None if all values
-            come through `tell`.
+            `players`, `player_keys`, `assume`, `empty_value`, `lower_is_better` and `metric` as
+            attributes. None if all values come through `tell`.
         players: Strings or integers. By default the function's.
         cache: A folder, or a local `joblib.Memory`, where each valuation is saved as it finishes.
         key: A name for the values in the cache, which is trusted. Without it, the function is known
@@ -49,6 +49,9 @@ class Solver:
         timeout: Seconds after which a valuation is stopped, and has failed. With it, the function
             runs in a worker process even if `n_jobs` is 1.
         retries: Further tries for a coalition whose valuation failed.
+        lower_is_better: True for a loss. Rewards are then losses too, and a gain is a fall in the
+            loss. By default the function's, or False.
+        metric: What tables and plots call the score, such as "accuracy". By default the function's.
 
     Raises:
         TypeError: An argument is of the wrong kind, or nothing says who the players are.
@@ -82,9 +85,12 @@ class Solver:
         progress: bool | None = None,
         timeout: float | None = None,
         retries: int = 0,
+        lower_is_better: bool | None = None,
+        metric: str | None = None,
     ) -> None:
         self._roster = arguments.roster_of(value, players)
-        self._rules = arguments.rules_of(value, assume, on_decrease, empty_value)
+        scale = arguments.scale_of(value, lower_is_better, metric)
+        self._rules = arguments.rules_of(value, assume, on_decrease, empty_value, scale)
         arguments.check_key(key, is_required=value is None and cache is not None)
         if player_keys is not None:
             check_player_keys(player_keys, self._roster)
@@ -183,7 +189,8 @@ class Solver:
         if not bit & mask:
             return self.value([player])
         game = self._subgame(mask)
-        return game.exact_rewards([(game.members.bit(player), game.members.everyone)])[0]
+        (merit,) = game.exact_rewards([(game.members.bit(player), game.members.everyone)])
+        return self._rules.scale.turned(merit)
 
     def value(self, coalition: Members) -> Number:
         """A coalition's value as measured, without lifting. It is valued now unless it is known.
@@ -336,7 +343,8 @@ class Solver:
             solved = game.solved()
             calls = self._oracle.calls - calls_before
         members = game.members
-        alone = {p: solved.measured_values[members.bits[p]] for p in members.as_given}
+        turned = self._rules.scale.turned
+        alone = {p: turned(solved.measured_values[members.bits[p]]) for p in members.as_given}
 
         def rewards_in(subset: int) -> Rewards:
             answer = Answer.from_solved(solved, subset)
@@ -392,27 +400,32 @@ class Solver:
         reused: int,
     ) -> Rewards:
         members = game.members.coalition(coalition)
-        rewards = alone | dict(zip(members, answer.rewards, strict=True))
+        scale = self._rules.scale
+        rewards = alone | dict(zip(members, scale.all_turned(answer.rewards), strict=True))
         bounds = {player: (reward, reward) for player, reward in rewards.items()}
         if answer.ranges is not None:
-            bounds.update(zip(members, answer.ranges, strict=True))
+            bounds.update(zip(members, map(scale.turned_range, answer.ranges), strict=True))
         return Rewards(
             rewards,
             alone,
             bounds,
             coalition=members,
-            value=answer.value,
+            value=scale.turned(answer.value),
             best_subset=game.members.coalition(answer.best_subset),
             status="exact" if answer.ranges is None else "estimate",
             assumed=self._rules.assume,
             certified=answer.ranges is None or self._rules.assume is not None,
             calls=calls,
             reused=reused,
+            lower_is_better=scale.lower_is_better,
+            metric=scale.metric,
         )
 
     def __lazyrecip_fingerprint__(self) -> dict[str, Any]:
         """A value function that consults another solver depends on this, not on its memory."""
-        settings = [self._rules.assume, self._rules.on_decrease, self._rules.empty_value]
+        rules = self._rules
+        direction = ["lower is better"] if rules.scale.lower_is_better else []
+        settings = [rules.assume, rules.on_decrease, rules.empty_value, *direction]
         return self._oracle.sources() | {"players": self.players, "settings": settings}
 
 

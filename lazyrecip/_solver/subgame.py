@@ -24,7 +24,10 @@ from lazyrecip._valuation.oracle import Oracle
 
 
 class Subgame:
-    """Its bitmasks are those of `members`, numbered from zero; the oracle's are everyone's."""
+    """Its bitmasks are those of `members`, numbered from zero; the oracle's are everyone's.
+
+    Its numbers are merits, and the oracle's are as measured.
+    """
 
     def __init__(self, oracle: Oracle, coalition: int, rules: Rules, state: SolverState) -> None:
         self.members = oracle.roster.restricted_to(coalition)
@@ -45,7 +48,7 @@ class Subgame:
             try:
                 yield
             except Contradiction as found:
-                raise messages.contradicted(self.members, found, self.rules.assume) from None
+                raise messages.contradicted(self.members, found, self.rules) from None
 
     def answer(self, limits: Limits) -> tuple[Answer, int, Stop | None]:
         """Within a `query`: the rewards, how many coalitions they rest on, and why no more."""
@@ -155,7 +158,8 @@ class Subgame:
             masks = self._among_all(batch)
             if picked := stop_at(masks):
                 return picked
-            search.tell(self._oracle.values(masks, search.most_after(batch)))
+            values = self._oracle.values(masks, search.most_after(batch))
+            search.tell(self.rules.scale.all_turned(values))
             batch = search.ask()  # first, as choosing it does most of the work for the ranges
             self._oracle.progress.show_widest_range(search.planner.widest_range, not batch)
         self._oracle.progress.close()  # before any warning, which would tear the bar
@@ -179,19 +183,18 @@ class Subgame:
     def _warn_once(self, decrease: Decrease | None, values: Values, valued: int) -> None:
         if decrease and not self._state.has_warned:
             self._state.has_warned = True
-            warn(messages.lifted(self.members, decrease, values, valued))
+            warn(messages.lifted(self.members, decrease, values, valued, self.rules.scale))
 
     def _key(self) -> tuple[int, int]:
         return self._oracle.generation, self._coalition
 
     def _cached(self) -> Known:
         found = self._oracle.known_within(self._coalition)
-        if self._has_same_bits:
-            return found
-        return {
-            sum(1 << position for position, bit in enumerate(self._bits) if mask & bit): value
-            for mask, value in found.items()
-        }
+        masks = found if self._has_same_bits else map(self._among_members, found)
+        return dict(zip(masks, self.rules.scale.all_turned(list(found.values())), strict=True))
+
+    def _among_members(self, mask: int) -> int:
+        return sum(1 << position for position, bit in enumerate(self._bits) if mask & bit)
 
     def _among_all(self, masks: list[int]) -> list[int]:
         return masks if self._has_same_bits else [sum(select(self._bits, mask)) for mask in masks]

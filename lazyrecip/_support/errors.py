@@ -74,6 +74,10 @@ class NonMonotoneWarning(LazyRecipWarning):
     """A coalition scored below one of its subsets and was lifted to that subset's value."""
 
 
+class LossWarning(LazyRecipWarning):
+    """The score's name suggests a loss, and nothing says whether lower is better."""
+
+
 class IdentityChangedWarning(LazyRecipWarning):
     """The value function differs from the one cached under its name, so it starts afresh."""
 

@@ -22,7 +22,8 @@ _RENAMED_CLASSES = {"Game": "ValueTable"}
 _FORMER_CLASS_NAMES = {current: former for former, current in _RENAMED_CLASSES.items()}
 
 LATER_FIELDS = {
-    "lazyrecip.Rewards": ("precision", "stopped_by", "advised_budget"),
+    "lazyrecip.Rewards": ("precision", "stopped_by", "advised_budget", "lower_is_better", "metric"),
+    "lazyrecip.Explanation": ("scale",),
     "lazyrecip.Plan": ("advice", "refused"),
 }
 """Remarks on a query. Fingerprints skip them, so a function that holds a result keeps its key."""

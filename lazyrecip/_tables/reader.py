@@ -13,7 +13,7 @@ from lazyrecip._tables.layout import Layout, find_layout, find_values, is_member
 from lazyrecip._tables.numerals import read_numbers
 from lazyrecip._tables.spelling import Coalitions, Spelling, as_typed, read_coalitions
 from lazyrecip._tables.value_table import ValueTable
-from lazyrecip._tables.vectors import as_vector, from_vector
+from lazyrecip._tables.vectors import as_vector, from_vector, loss_in_title
 from lazyrecip._tables.workbook import from_workbook
 
 
@@ -48,7 +48,7 @@ def read_game(
         sheet: The name of the worksheet.
 
     Returns:
-        A value function with `players` and `empty_value`, which a `Solver` takes over.
+        A value function with `players`, `empty_value` and `metric`, which a `Solver` takes over.
 
     Raises:
         TableError: The file is unreadable, ambiguous or too large, or two rows disagree.
@@ -80,7 +80,8 @@ def read_game(
         if not grid.rows:
             raise TableError("it is empty.")
         if vector := grid if document and document.is_vector else as_vector(grid, order):
-            return from_vector(name, read_numbers(vector, vector.column(0), decimal), order)
+            values = read_numbers(vector, vector.column(0), decimal)
+            return from_vector(name, values, order, loss_in_title(grid, vector))
         layout = find_layout(grid, coalition_column, value_column)
         if document and "n_players" in document.metadata:
             spelling = spelling or "names"
@@ -89,7 +90,7 @@ def read_game(
         values = read_numbers(layout.body, layout.body.column(column), decimal)
         if document:
             coalitions = document.with_names(coalitions)
-        return ValueTable(name, coalitions, values, layout.body.place)
+        return ValueTable(name, coalitions, values, layout.body.place, metric=layout.names[column])
     except TableError as error:
         raise TableError(f"{name}: {printable(error)}") from None
 

@@ -10,9 +10,14 @@ from lazyrecip._support.errors import TableError
 from lazyrecip._support.text import counted, first_few, number, printable
 from lazyrecip._tables.spelling import Coalitions
 
+_SAY_NOTHING = {"", "value", "values", "v", "worth", "wert"}
+
 
 class ValueTable:
     """A value function with `.players` and `.empty_value`. A row that it lacks is an error."""
+
+    metric: str | None = None
+    """The name of its column of values, if that says more than "value"."""
 
     def __init__(
         self,
@@ -21,10 +26,12 @@ class ValueTable:
         values: list[Number | None],
         place: Callable[[int], str],
         empty_value: Number = 0,
+        metric: str | None = None,
     ) -> None:
         if not coalitions.players:
             raise TableError("it names no player. Check the column of coalitions.")
         self._name = name
+        self.metric = None if (metric or "").casefold() in _SAY_NOTHING else metric
         self._labels = coalitions.players
         self._bits = {player: 1 << position for position, player in enumerate(self._labels)}
         self._values: dict[int, Number] = {}

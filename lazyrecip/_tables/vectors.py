@@ -4,6 +4,7 @@ from itertools import combinations, pairwise
 
 from lazyrecip._game.numbers import Number
 from lazyrecip._support.errors import TableError
+from lazyrecip._support.metric_names import says_loss
 from lazyrecip._tables.grid import Grid
 from lazyrecip._tables.numerals import is_blank, is_number
 from lazyrecip._tables.spelling import Coalitions
@@ -34,7 +35,15 @@ def as_vector(grid: Grid, order: str | None) -> Grid | None:
     return Grid([[cell] for cell in cells], lines, separator, grid.unit)
 
 
-def from_vector(name: str, values: list[Number | None], order: str | None) -> ValueTable:
+def loss_in_title(grid: Grid, vector: Grid) -> str | None:
+    """A title may be any text, so only one that sounds like a loss is taken for the metric."""
+    titles = grid.rows[: grid.lines.index(vector.lines[0])]
+    return next((cell for row in titles[-1:] for cell in row if says_loss(cell)), None)
+
+
+def from_vector(
+    name: str, values: list[Number | None], order: str | None, metric: str | None = None
+) -> ValueTable:
     """2ⁿ − 1 values, or 2ⁿ with the empty coalition's first. Players are numbered from 1."""
     players = (len(values) + 1).bit_length() - 1
     if not _is_whole_game(len(values)):
@@ -53,7 +62,7 @@ def from_vector(name: str, values: list[Number | None], order: str | None) -> Va
         bits = [1 << position for position in range(players)]
         masks = [sum(each) for size in range(players + 1) for each in combinations(bits, size)]
     coalitions = Coalitions(list(range(1, players + 1)), masks[-len(values) :])
-    return ValueTable(name, coalitions, values, lambda row: f"value {row + 1}")
+    return ValueTable(name, coalitions, values, lambda row: f"value {row + 1}", metric=metric)
 
 
 def _is_all_numbers(row: list[str]) -> bool:

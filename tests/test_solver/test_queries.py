@@ -146,6 +146,8 @@ def test_json_has_every_field():
         "precision": None,
         "stopped_by": None,
         "advised_budget": None,
+        "lower_is_better": False,
+        "metric": None,
     }
 
 

@@ -3,9 +3,9 @@
 from itertools import chain, islice, pairwise
 
 from lazyrecip._game.bits import single_bits, without_one
-from lazyrecip._game.numbers import Known, Number, clamp, rounding_noise
+from lazyrecip._game.numbers import Known, Number, Range, clamp, rounding_noise
 from lazyrecip._game.rules import Rules
-from lazyrecip._planners.base import Answer, Batches, Planner, Range, best_known, essentials
+from lazyrecip._planners.base import Answer, Batches, Planner, best_known, essentials
 from lazyrecip._planners.consistency import check_pairs
 from lazyrecip._planners.interpolation import rewards_along
 from lazyrecip._planners.ordering.graph import KnownGraph
@@ -145,7 +145,7 @@ class OrderSearch(Planner):
         known, players, value = self.known, self.players, self.known[self.everyone]
         if self.rules.is_submodular:
             paths = self._graph.potential()
-            ranges = submodular_ranges(players, known, self.rules.empty_value, paths)
+            ranges = submodular_ranges(players, known, self._empty()[0], paths)
         else:
             ranges = monotone_ranges(players, known)
         noise = rounding_noise(known.values())
@@ -166,8 +166,7 @@ class OrderSearch(Planner):
 
     def _check_assumption(self) -> None:
         if self._monotone and len(self.known) > self._checked:
-            empty = {0: self.rules.empty_value} if self.rules.is_submodular else {}
-            check_pairs(self.known | empty, submodular=bool(empty))
+            check_pairs(self.known | self._empty(), self.rules.is_submodular)
         self._checked = len(self.known)
 
 

@@ -3,8 +3,7 @@
 from itertools import accumulate
 
 from lazyrecip._game.bits import without_one
-from lazyrecip._game.numbers import Known, Number, clamp
-from lazyrecip._planners.base import Range
+from lazyrecip._game.numbers import Known, Number, Range, clamp
 
 
 def monotone_ranges(players: int, known: Known) -> list[Range]:

@@ -28,7 +28,6 @@ class PrunedSearch(Planner):
     ) -> None:
         super().__init__(players, rules, known)
         self._submodular = rules.is_submodular
-        self._empty = {0: rules.empty_value} if self._submodular else {}
         self._targets = without_one(self.everyone) if targets is None else targets
         self._lattice = Lattice(players)
         self._finished = False
@@ -59,7 +58,7 @@ class PrunedSearch(Planner):
 
     def _next_batch(self) -> list[int]:
         # A function of the known values alone, so that a finished search never asks again.
-        scaled = Scaled(self.known | self._empty)
+        scaled = Scaled(self.known | self._empty())
         costs = self._checked_lower_bounds(scaled)
         costs += scaled.nudge  # among equally short paths, prefer those that are known
         costs[scaled.masks] = scaled.values
@@ -77,7 +76,7 @@ class PrunedSearch(Planner):
     def _checked_lower_bounds(self, scaled: Scaled) -> Array:
         lower = lower_bounds(self.players, scaled, self._submodular)
         if _exceed(lower, scaled):
-            known = self.known | self._empty
+            known = self.known | self._empty()
             check_pairs(known, self._submodular)
             witnesses = {0, *smallest_conflict(known, self._conflicts), self.everyone}
             raise Contradiction("chain", sorted(witnesses), known)
@@ -85,12 +84,12 @@ class PrunedSearch(Planner):
 
     def _conflicts(self, known: Known) -> bool:
         # The bounds start from the values of ∅ and C, so those two always stay.
-        scaled = Scaled(known | self._empty | {self.everyone: self.known[self.everyone]})
+        scaled = Scaled(known | self._empty() | {self.everyone: self.known[self.everyone]})
         return _exceed(lower_bounds(self.players, scaled, self._submodular), scaled)
 
     def estimate(self) -> Answer:
         """Proved ranges, from the shortest paths under the lower and under the upper bounds."""
-        scaled = Scaled(self.known | self._empty)
+        scaled = Scaled(self.known | self._empty())
         at_least = self._lattice.potentials(self._checked_lower_bounds(scaled))
         at_most = self._lattice.potentials(upper_bounds(self.players, scaled, self._submodular))
         least, most = (

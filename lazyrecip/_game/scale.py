@@ -1,0 +1,42 @@
+"""What kind of score a game has.
+
+The mechanism and the planners take *merits*, of which more is better. A score is its own merit, and
+a loss is turned into one by its sign. Users see scores and losses only.
+"""
+
+from dataclasses import dataclass
+
+from lazyrecip._game.numbers import Number, Range
+
+
+@dataclass(frozen=True)
+class Scale:
+    lower_is_better: bool = False
+    metric: str | None = None
+
+    @property
+    def name(self) -> str:
+        return self.metric or ("loss" if self.lower_is_better else "value")
+
+    @property
+    def label(self) -> str:
+        return self.name + (" (lower is better)" if self.lower_is_better else "")
+
+    def turned(self, number: Number) -> Number:
+        """A user's number as a merit, or a merit as the user's number.
+
+        >>> Scale(lower_is_better=True).turned(0.25), Scale(lower_is_better=True).turned(0.0)
+        (-0.25, 0.0)
+        """
+        return 0 - number if self.lower_is_better else number
+
+    def all_turned(self, numbers: list[Number]) -> list[Number]:
+        return list(map(self.turned, numbers)) if self.lower_is_better else numbers
+
+    def turned_range(self, ends: Range) -> Range:
+        low, high = sorted(map(self.turned, ends))
+        return low, high
+
+    def gain(self, reward: Number, alone: Number) -> Number:
+        """Positive for a player who is better off, whichever way that is."""
+        return self.turned(reward - alone)

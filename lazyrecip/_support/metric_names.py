@@ -1,0 +1,30 @@
+"""What the name of a column or a scorer suggests about its numbers."""
+
+import re
+
+_LOSS = re.compile(
+    r"\b(?:val|test|train|eval|log|cv)?"
+    r"(?:loss(?:es)?|err(?:ors?)?|r?msl?e|s?map?e|nll|[bc]?ce|[cw]er|ppl|perplexity|deviance|brier"
+    r"|cross ?entropy|misclassification|regret|fehler(?:rate)?|verlust)\b"
+)
+_TURNED = re.compile(
+    r"^-|\b1 ?- ?[a-z]"
+    r"|\b(?:neg|negated|negative|minus|inverse|d2|reduction|decrease|drop|gain|improvement|skill)\b"
+)
+_LIKELIHOOD_LOSS = re.compile(r"\bneg(?:ative)? log ?lik")
+
+
+def says_loss(name: str | None) -> bool:
+    """Whether lower is probably better.
+
+    >>> [says_loss(name) for name in ("test_mse", "valLoss", "neg_log_loss", "error reduction")]
+    [True, True, False, False]
+    """
+    words = _spaced(name or "")
+    return bool(
+        _LIKELIHOOD_LOSS.search(words) or (_LOSS.search(words) and not _TURNED.search(words))
+    )
+
+
+def _spaced(name: str) -> str:
+    return re.sub(r"_|(?<=[a-z])-|(?<=[a-z])(?=[A-Z])|(?<=[A-Za-z]{2})(?=\d)", " ", name).casefold()
