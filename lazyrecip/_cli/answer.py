@@ -30,8 +30,8 @@ def answer(
     """Print the rewards, and whatever else the options ask for. `settings` go to the `Solver`."""
     if (empty_value := query.empty_value) is not None:
         settings["empty_value"] = int(empty_value) if empty_value.is_integer() else empty_value
-    settings |= {"assume": query.assume, "on_decrease": query.on_decrease}
-    settings |= {"lower_is_better": query.lower_is_better, "metric": query.metric}
+    for name in ("assume", "on_decrease", "lower_is_better", "value_range", "metric"):
+        settings[name] = getattr(query, name)
     solver = Solver(value, **settings)
     members = members_in(query.coalition, solver.players)
     files.check_writable("--output", query.output, inputs)

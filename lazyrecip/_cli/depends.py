@@ -11,6 +11,7 @@ from lazyrecip._cache.store import Store
 from lazyrecip._cli.console import note
 from lazyrecip._fingerprint.digest import name_of
 from lazyrecip._game.players import Coalition
+from lazyrecip._game.value_function import Offers
 from lazyrecip._observation.places import looks_like_output
 from lazyrecip._observation.trace import stamp_of
 from lazyrecip._workers.tasks import Refusal
@@ -74,6 +75,10 @@ class Dependent:
                 "version. If it is an output, leave it out of --depends"
             )
         return value
+
+    @property
+    def value_range(self) -> object:
+        return Offers(self._value).value_range
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):

@@ -53,6 +53,9 @@ class QueryOptions:
             show_default=False,
         ),
     ] = None
+    value_range: Annotated[
+        tuple[float, float] | None, option("LOW HIGH", "The possible values, as 0 1 or 0 inf.")
+    ] = None
     metric: Annotated[str | None, option("NAME", "What tables and plots call the score.")] = None
     dry_run: Annotated[bool, Option("--dry-run", help="Print the plan; value nothing.")] = False
     as_json: Json = False

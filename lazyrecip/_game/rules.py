@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Literal
 
-from lazyrecip._game.numbers import Number
+from lazyrecip._game.numbers import Number, Range
 from lazyrecip._game.scale import Scale
 
 Assumption = Literal["monotone", "submodular"]
@@ -41,3 +41,12 @@ class Rules:
         if self.scale.lower_is_better and not self.empty_value and min(merits) < 0:
             return 2 * min(merits) - max(merits)
         return self.scale.turned(self.empty_value)
+
+    def within_reach(self, reward: Number, ends: Range) -> Range:
+        """A range around a reward's merit, cut to what a reward can be.
+
+        Where values fall, a reward can be worse than any score. It is never better.
+        """
+        (low, high), (worst, best) = ends, self.scale.merit_range
+        low = max(low, min(worst, reward)) if self.is_monotone else low
+        return low, min(high, max(best, reward))

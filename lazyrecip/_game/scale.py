@@ -4,15 +4,21 @@ The mechanism and the planners take *merits*, of which more is better. A score i
 a loss is turned into one by its sign. Users see scores and losses only.
 """
 
+import math
 from dataclasses import dataclass
 
 from lazyrecip._game.numbers import Number, Range
+
+_SLACK = 1e-6  # of the range's size: scores are often computed in single precision
+_LEAST_SLACK = 1e-12
 
 
 @dataclass(frozen=True)
 class Scale:
     lower_is_better: bool = False
     metric: str | None = None
+    value_range: Range | None = None
+    """An open end is infinite."""
 
     @property
     def name(self) -> str:
@@ -40,3 +46,18 @@ class Scale:
     def gain(self, reward: Number, alone: Number) -> Number:
         """Positive for a player who is better off, whichever way that is."""
         return self.turned(reward - alone)
+
+    @property
+    def merit_range(self) -> Range:
+        return self.turned_range(self.value_range or (-math.inf, math.inf))
+
+    def allows(self, value: Number) -> bool:
+        """Whether a user's number is within the range, but for rounding."""
+        if self.value_range is None:
+            return True
+        low, high = self.value_range
+        if low <= value <= high:
+            return True
+        size = max((math.fabs(end) for end in (low, high) if math.isfinite(end)), default=0)
+        slack = max(_SLACK * size, _LEAST_SLACK) if isinstance(value, float) else 0
+        return low - slack <= value <= high + slack

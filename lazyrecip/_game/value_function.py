@@ -1,5 +1,6 @@
 """All that a value function may offer, and the only code that looks for it."""
 
+import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Protocol, cast
 
@@ -20,6 +21,7 @@ class FullValueFunction(Protocol):
     assume: Assumption | None
     empty_value: Number
     lower_is_better: bool | None
+    value_range: tuple[Number | None, Number | None] | None
     metric: str | None
     player_keys: Mapping[Any, object]
     """Counts beside the solver's argument, and is read anew for each query."""
@@ -65,6 +67,14 @@ class Offers:
     def lower_is_better(self) -> bool | None:
         found = getattr(self._value, "lower_is_better", None)
         return bool(found) if isinstance(found, bool | np.bool) else None
+
+    @property
+    def value_range(self) -> object:
+        """Never one that is forwarded, since a wrapper may change the values' units."""
+        if inspect.getattr_static(self._value, "value_range", None) is None:
+            return None
+        found: object = getattr(self._value, "value_range", None)
+        return found if isinstance(found, tuple | list | np.ndarray) else None
 
     @property
     def metric(self) -> str | None:

@@ -62,7 +62,7 @@ class Planner(ABC):
     def answer(self) -> Answer:
         """Exact once every coalition is known. The last batch may have been cut short."""
         if len(self.known) < self.everyone:
-            estimate = self.estimate()
+            estimate = _within_reach(self.estimate(), self.rules)
             return _with_no_breakaway(estimate, self.known) if self.rules.is_monotone else estimate
         game = SolvedGame(Roster(range(self.players)), self.known, self.rules)
         check_game(game)
@@ -85,6 +85,14 @@ def essentials(players: int) -> list[int]:
 def best_known(known: Known) -> int:
     """The coalition with the highest value; among equals, the largest."""
     return max(known, key=lambda mask: (known[mask], mask.bit_count()))
+
+
+def _within_reach(estimate: Answer, rules: Rules) -> Answer:
+    if estimate.ranges is None:
+        return estimate
+    return replace(
+        estimate, ranges=list(map(rules.within_reach, estimate.rewards, estimate.ranges))
+    )
 
 
 def _with_no_breakaway(estimate: Answer, known: Known) -> Answer:

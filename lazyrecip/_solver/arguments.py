@@ -1,5 +1,6 @@
 """Checks on what a `Solver` is given, made before anything is valued."""
 
+import math
 import numbers
 import threading
 from collections.abc import Iterable
@@ -7,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from lazyrecip._game.numbers import Number, as_number
-from lazyrecip._game.players import Roster, as_labels, suggestion
+from lazyrecip._game.numbers import Number, Range, as_number
+from lazyrecip._game.players import Coalition, Roster, as_labels, suggestion
 from lazyrecip._game.rules import Assumption, OnDecrease, Rules
 from lazyrecip._game.scale import Scale
 from lazyrecip._game.value_function import Offers
@@ -16,7 +17,9 @@ from lazyrecip._planners.search import Limits
 from lazyrecip._solver import messages
 from lazyrecip._support.errors import warn
 from lazyrecip._support.metric_names import says_loss
+from lazyrecip._support.text import braces
 from lazyrecip._valuation.crew import Crew
+from lazyrecip._valuation.messages import outside_range
 
 
 def roster_of(value: Any, players: Iterable[object] | None) -> Roster:
@@ -57,13 +60,43 @@ def rules_of(
     return Rules(assume, on_decrease, finite_number(source, offered), scale)
 
 
-def scale_of(value: Any, lower_is_better: object, metric: object) -> Scale:
+def scale_of(value: Any, lower_is_better: object, value_range: object, metric: object) -> Scale:
     """Here too, None gives way to what the value function offers."""
     offers = Offers(value)
     if not (metric is None or isinstance(metric, str)):
         raise TypeError(f'metric is the name of the score, such as "accuracy", not {metric!r}.')
     metric = offers.metric if metric is None else metric.strip() or None
-    return Scale(_direction(offers, lower_is_better, metric), metric)
+    if value_range is None:
+        source = "The value function's value_range, which counts unless you pass value_range=,"
+        ends = _checked_range(source, offers.value_range)
+    else:
+        ends = _checked_range("value_range", value_range)
+    return Scale(_direction(offers, lower_is_better, metric), metric, ends)
+
+
+def _checked_range(name: str, given: Any) -> Range | None:
+    if given is None:
+        return None
+    try:
+        low, high = (
+            open_end if end is None or end == open_end else as_number(end)
+            for end, open_end in zip(given, (-math.inf, math.inf), strict=True)
+        )
+        if low < high:
+            return low, high
+    except (TypeError, ValueError):
+        pass
+    raise ValueError(
+        f"{name} must be the lowest and the highest possible value, such as (0, 1), or (0, None) "
+        f"for an open end. It is {given!r}."
+    )
+
+
+def told_value(coalition: Coalition, given: object, scale: Scale) -> Number:
+    name = f"The value of {braces(coalition)}"
+    if not scale.allows(value := finite_number(name, given)):
+        raise ValueError(f"{name} is {outside_range(value, scale)}.")
+    return value
 
 
 def _direction(offers: Offers, given: object, metric: str | None) -> bool:
@@ -102,10 +135,10 @@ def check_tolerance(tolerance: object) -> None:
         raise ValueError(f"tolerance cannot be negative: {tolerance}.")
 
 
-def crew_of(roster: Roster, n_jobs: object, timeout: object, retries: object) -> Crew:
+def crew_of(roster: Roster, scale: Scale, n_jobs: object, timeout: object, retries: object) -> Crew:
     if (further := whole_number("retries", retries)) < 0:
         raise ValueError(f"retries cannot be negative: {retries}. Use 0 for a single try.")
-    return Crew(roster, _checked_jobs(n_jobs), checked_timeout(timeout), further)
+    return Crew(roster, scale, _checked_jobs(n_jobs), checked_timeout(timeout), further)
 
 
 def checked_timeout(timeout: object) -> float | None:

@@ -20,7 +20,6 @@ from lazyrecip._solver.results import Plan, Rewards
 from lazyrecip._solver.reward_table import RewardTable
 from lazyrecip._solver.state import SolverState
 from lazyrecip._solver.subgame import Subgame
-from lazyrecip._support.text import braces
 from lazyrecip._valuation.oracle import Oracle
 
 Members = Iterable[Label] | None
@@ -32,8 +31,8 @@ class Solver:
 
     Args:
         value: Takes a non-empty frozenset of players and returns one finite number. It may offer
-            `players`, `player_keys`, `assume`, `empty_value`, `lower_is_better` and `metric` as
-            attributes. None if all values come through `tell`.
+            `players`, `player_keys`, `assume`, `empty_value`, `lower_is_better`, `value_range` and
+            `metric` as attributes. None if all values come through `tell`.
         players: Strings or integers. By default the function's.
         cache: A folder, or a local `joblib.Memory`, where each valuation is saved as it finishes.
         key: A name for the values in the cache, which is trusted. Without it, the function is known
@@ -51,6 +50,9 @@ class Solver:
         retries: Further tries for a coalition whose valuation failed.
         lower_is_better: True for a loss. Rewards are then losses too, and a gain is a fall in the
             loss. By default the function's, or False.
+        value_range: The lowest and the highest possible value, such as (0, 1); None for an open
+            end. Ranges stay within it, and a value outside it is an error. By default the
+            function's.
         metric: What tables and plots call the score, such as "accuracy". By default the function's.
 
     Raises:
@@ -86,10 +88,11 @@ class Solver:
         timeout: float | None = None,
         retries: int = 0,
         lower_is_better: bool | None = None,
+        value_range: tuple[Number | None, Number | None] | None = None,
         metric: str | None = None,
     ) -> None:
         self._roster = arguments.roster_of(value, players)
-        scale = arguments.scale_of(value, lower_is_better, metric)
+        scale = arguments.scale_of(value, lower_is_better, value_range, metric)
         self._rules = arguments.rules_of(value, assume, on_decrease, empty_value, scale)
         arguments.check_key(key, is_required=value is None and cache is not None)
         if player_keys is not None:
@@ -98,7 +101,7 @@ class Solver:
         disk = None
         if cache is not None:
             disk = CachedValues(open_store(cache), value, self._roster, key, player_keys)
-        crew = arguments.crew_of(self._roster, n_jobs, timeout, retries)
+        crew = arguments.crew_of(self._roster, scale, n_jobs, timeout, retries)
         self._oracle = Oracle(value, self._roster, disk, crew, progress)
 
     @property
@@ -266,7 +269,8 @@ class Solver:
             value: One finite number.
 
         Raises:
-            ValueError: A player is unknown, the coalition is empty, or the value is no number.
+            ValueError: A player is unknown, the coalition is empty, or the value is no number
+                within the `value_range`.
             ConflictingValueError: The coalition has another value already, which stays.
             CacheError: The value could not be saved.
 
@@ -279,8 +283,7 @@ class Solver:
         """
         if not (mask := self._roster.mask(coalition)):
             raise ValueError("The empty coalition is not told. Pass Solver(..., empty_value=).")
-        name = braces(self._roster.coalition(mask))
-        number = arguments.finite_number(f"The value of {name}", value)
+        number = arguments.told_value(self._roster.coalition(mask), value, self._rules.scale)
         with self._oracle.session():
             self._oracle.tell(mask, number)
 

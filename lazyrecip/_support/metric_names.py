@@ -12,6 +12,7 @@ _TURNED = re.compile(
     r"|\b(?:neg|negated|negative|minus|inverse|d2|reduction|decrease|drop|gain|improvement|skill)\b"
 )
 _LIKELIHOOD_LOSS = re.compile(r"\bneg(?:ative)? log ?lik")
+_SHARE = re.compile(r"\b(?:acc|accuracy|auc|auroc|f1|precision|recall)$")
 
 
 def says_loss(name: str | None) -> bool:
@@ -24,6 +25,15 @@ def says_loss(name: str | None) -> bool:
     return bool(
         _LIKELIHOOD_LOSS.search(words) or (_LOSS.search(words) and not _TURNED.search(words))
     )
+
+
+def says_share(name: str | None) -> bool:
+    """Whether it is a share of something, which cannot exceed the whole.
+
+    >>> says_share("test accuracy"), says_share("accuracy gain")
+    (True, False)
+    """
+    return bool(_SHARE.search(_spaced(name or "").removesuffix(" score")))
 
 
 def _spaced(name: str) -> str:

@@ -48,7 +48,8 @@ def read_game(
         sheet: The name of the worksheet.
 
     Returns:
-        A value function with `players`, `empty_value` and `metric`, which a `Solver` takes over.
+        A value function with `players`, `empty_value`, `metric` and `value_range`, which a
+        `Solver` takes over.
 
     Raises:
         TableError: The file is unreadable, ambiguous or too large, or two rows disagree.

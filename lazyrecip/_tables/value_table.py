@@ -4,9 +4,10 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from lazyrecip._game.bits import select
-from lazyrecip._game.numbers import Number
+from lazyrecip._game.numbers import Number, Range
 from lazyrecip._game.players import Coalition, Label, Roster, label_order
 from lazyrecip._support.errors import TableError
+from lazyrecip._support.metric_names import says_share
 from lazyrecip._support.text import counted, first_few, number, printable
 from lazyrecip._tables.spelling import Coalitions
 
@@ -52,6 +53,13 @@ class ValueTable:
         self.players = tuple(
             sorted(self._labels, key=label_order) if are_numbered else self._labels
         )
+
+    @property
+    def value_range(self) -> Range | None:
+        """Of an accuracy or the like, unless it is in per cent."""
+        if says_share(self.metric) and all(0 <= value <= 1 for value in self._values.values()):
+            return 0, 1
+        return None
 
     def __call__(self, coalition: Iterable[Label]) -> Number:
         members = Coalition(coalition)

@@ -5,6 +5,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 
 from lazyrecip._game.players import Roster
+from lazyrecip._game.scale import Scale
 from lazyrecip._valuation.dispatch import ClaimNext, Dispatcher, Keep
 from lazyrecip._workers import working
 from lazyrecip._workers.job import Job
@@ -14,6 +15,7 @@ from lazyrecip._workers.tasks import Pool
 @dataclass
 class Crew:
     roster: Roster
+    scale: Scale
     n_jobs: int | None
     timeout: float | None
     retries: int
@@ -35,4 +37,7 @@ class Crew:
             assert self._new_job is not None
             workers = working(self._new_job(), self.n_jobs, self.timeout)
             self._pool = self._cleanup.enter_context(workers)
-        Dispatcher(self._pool, self.roster, self.retries, claim_next, store).value_all(masks)
+        dispatcher = Dispatcher(
+            self._pool, self.roster, self.scale, self.retries, claim_next, store
+        )
+        dispatcher.value_all(masks)

@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from lazyrecip._game.players import Roster
+from lazyrecip._game.scale import Scale
 from lazyrecip._support.errors import CacheError, ValuationError
 from lazyrecip._support.text import counted
 from lazyrecip._valuation import messages
@@ -27,6 +28,7 @@ class Dispatcher:
 
     pool: Pool
     roster: Roster
+    scale: Scale
     retries: int
     claim_next: ClaimNext
     store: Keep
@@ -45,7 +47,7 @@ class Dispatcher:
             # SIGTERM may have reached a valuation's own programs too, and cut them short.
             is_safe = not isinstance(interrupt, Terminated)
             with suppress(CacheError):
-                while is_safe and (arrived := self.pool.collect(wait=False)):
+                while is_safe and (arrived := self._collect(wait=False)):
                     if isinstance(outcome := arrived[1], Success):
                         self.store(arrived[0], outcome)
             if self._error:
@@ -61,7 +63,7 @@ class Dispatcher:
                 self.pool.submit(mask, self.roster.coalition(mask))
                 self._running += 1
             self.pool.expect(0 if self._error else len(backlog))
-            if self._running and (arrived := self.pool.collect()):
+            if self._running and (arrived := self._collect(wait=True)):
                 self._running -= 1
                 self._settle(*arrived)
         except (CacheError, ValuationError) as error:
@@ -71,6 +73,13 @@ class Dispatcher:
                 _log.error("%s Waiting to save the %s under way; Ctrl-C stops.", error, others)
             elif error is not self._error:
                 _log.error("%s", error)
+
+    def _collect(self, wait: bool) -> tuple[int, Outcome] | None:
+        """A value that cannot be right is a failure, like a NaN."""
+        match arrived := self.pool.collect(wait):
+            case mask, Success(value=value) if not self.scale.allows(value):
+                return mask, Failure(f"returned {messages.outside_range(value, self.scale)}")
+        return arrived
 
     def _next(self, backlog: deque[int]) -> int | None:
         if self._running >= self.pool.size():

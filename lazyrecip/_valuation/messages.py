@@ -4,14 +4,31 @@ from collections.abc import Sequence
 
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Coalition
+from lazyrecip._game.scale import Scale
 from lazyrecip._support.errors import ConflictingValueError, MissingValuesError, ValuationError
-from lazyrecip._support.text import braces, counted, first_few
+from lazyrecip._support.text import braces, counted, first_few, number
 from lazyrecip._workers.tasks import Failure
 
 
 def failed(coalition: Coalition, failure: Failure) -> ValuationError:
     message = f"For {braces(coalition)}, the value function {failure.problem}"
     return ValuationError(message if "\n" in message else message.rstrip(".") + ".", coalition)
+
+
+def outside_range(value: Number, scale: Scale) -> str:
+    """Completes the sentence 'It is …'."""
+    assert scale.value_range is not None
+    low, high = map(number, scale.value_range)
+    return (
+        f"{number(value)}, outside the value_range of {low} to {high}. Check the score's units and "
+        "sign, or give the right value_range (--value-range)"
+    )
+
+
+def known_outside_range(coalition: Coalition, value: Number, scale: Scale) -> ValuationError:
+    return ValuationError(
+        f"The value of {braces(coalition)} is {outside_range(value, scale)}.", coalition
+    )
 
 
 def not_told(missing: Sequence[Coalition], held: int, place: str) -> MissingValuesError:

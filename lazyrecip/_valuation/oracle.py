@@ -6,7 +6,7 @@ import math
 import threading
 import time
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
@@ -100,6 +100,7 @@ class Oracle:
                 self._disk.freshness.warn_of_doubts()
         elif self._disk:
             self._disk.note_use()
+        self._check_range(masks)
         return list(map(self._memory.__getitem__, masks))
 
     def missing(self, masks: Sequence[int]) -> list[int]:
@@ -191,10 +192,19 @@ class Oracle:
         if self._disk:
             outdated = self._disk.freshness.passed_over
             self.missing([mask for mask in outdated if mask | coalition == coalition])  # to warn
-        return {m: value for m, value in self._memory.items() if m | coalition == coalition}
+        known = {m: value for m, value in self._memory.items() if m | coalition == coalition}
+        self._check_range(known)
+        return known
 
     def mean_seconds(self) -> float | None:
         return self._seconds / self._timed if self._timed else None
+
+    def _check_range(self, masks: Iterable[int]) -> None:
+        """For a table's values, and those that were cached without this range."""
+        scale = self._crew.scale
+        for mask in masks if scale.value_range else ():
+            if not scale.allows(value := self._memory[mask]):
+                raise messages.known_outside_range(self.roster.coalition(mask), value, scale)
 
     def _forget(self) -> None:
         self.generation += 1
