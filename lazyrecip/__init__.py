@@ -5,6 +5,7 @@ from types import ModuleType
 
 from lazyrecip._fairness.audit import audit, audit_improvement
 from lazyrecip._fairness.explanation import explain
+from lazyrecip._game.score import Score
 from lazyrecip._solver import Solver
 from lazyrecip._solver.results import Plan, Rewards
 from lazyrecip._support import former_names as _former_names
@@ -45,6 +46,7 @@ __all__ = [
     "NonMonotoneWarning",
     "Plan",
     "Rewards",
+    "Score",
     "Solver",
     "TableError",
     "TooLargeError",

@@ -11,7 +11,7 @@ from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label
 from lazyrecip._game.scale import Scale
 from lazyrecip._solver.display import scale_of
-from lazyrecip._solver.results import Rewards
+from lazyrecip._solver.results import Noise, Rewards
 from lazyrecip._support.figure_sizes import heat_map_size, row_chart_size
 from lazyrecip._support.optional_imports import require_extra
 from lazyrecip._support.text import printable
@@ -27,7 +27,7 @@ _MOST_LABELLED_CELLS = 12
 
 
 def rewards(result: Rewards, ax: Any = None) -> Any:
-    """What each player has alone and what it gets, with the ranges of an estimate.
+    """What each player has alone and what it gets, with the ranges of an estimate or of noise.
 
     Args:
         result: From `Solver.rewards`.
@@ -62,6 +62,8 @@ def rewards(result: Rewards, ax: Any = None) -> Any:
     ax.plot(
         paid, rows, "o", color=_COLOURS[0], label="estimated reward" if is_estimate else "reward"
     )
+    if result.noise:
+        _draw_noise(ax, result, result.noise, players)
     ax.axvline(float(result.value), color=_GREY, linestyle="--", linewidth=1, label="coalition")
     premise = f" (if the game is {result.assumed})" if result.assumed else ""
     title = ("Estimated rewards" if is_estimate else "Rewards") + premise
@@ -152,6 +154,20 @@ def mechanisms(payouts: Mapping[str, Mapping[Label, Number]], ax: Any = None) ->
     for row in range(0, len(players), 2):
         ax.axhspan(row - 0.5, row + 0.5, color="#f3f3f3", zorder=0)
     return _as_row_chart(ax, players, "Mechanisms compared", scale)
+
+
+def _draw_noise(ax: Any, result: Rewards, noise: Noise, players: list[Label]) -> None:
+    """Whiskers, so that they cannot be taken for the bars of an estimate."""
+    rows, paid = np.arange(len(players)), np.array(_floats(result, players))
+    low, high = np.array([noise.rewards[player] for player in players]).T
+    sample = f"{noise.cases:,} test rows" if noise.cases else "the test data"
+    style = {"fmt": "none", "ecolor": "black", "elinewidth": 0.8, "capsize": 3}
+    ax.errorbar(
+        paid, rows + 0.22, xerr=[paid - low, high - paid], label=f"95% range, {sample}", **style
+    )
+    if unclear := [row for row in rows if players[row] in noise.unclear]:
+        label = "gain cannot be told from zero"
+        ax.plot(paid[unclear], unclear, "X", color=_COLOURS[4], markersize=8, label=label)
 
 
 def _new_axes(width: float, height: float) -> Any:

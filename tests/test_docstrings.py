@@ -24,7 +24,7 @@ def public_calls():
                 continue
             yield item
             methods = [name for name in vars(item) if not name.startswith("_")]
-            yield from filter(inspect.isroutine, (getattr(item, name) for name in methods))
+            yield from filter(callable, (getattr(item, name) for name in methods))
 
 
 def sections_of(call):

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Hashable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from lazyrecip._cache.entries import (
     ASKED,
     GENERATORS,
     IDENTITIES,
+    RESAMPLES,
     VALUES,
     entry_name,
     parts_of,
@@ -18,16 +20,19 @@ from lazyrecip._cache.entries import (
 )
 from lazyrecip._cache.identity import AutomaticIdentity
 from lazyrecip._cache.inputs.freshness import Entry, Freshness
+from lazyrecip._cache.resamples import resamples_in, resamples_row
 from lazyrecip._cache.rows import Row, encode
 from lazyrecip._cache.store import Store
 from lazyrecip._fingerprint.digest import digest_of, name_of
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label, Roster, as_label, suggestion
+from lazyrecip._game.score import Resamples
 from lazyrecip._game.value_function import Offers
 from lazyrecip._observation.trace import Trace
 from lazyrecip._support.errors import CacheError
 from lazyrecip._support.text import braces, printable
 
+_NAMES_PER_READ = 500
 _SHORTEST_VALUATION = 1e-6  # the file's resolution, so that none passes for a told value
 
 
@@ -109,11 +114,11 @@ class CachedValues:
             labels, ids = parts_of(entry, self._player_keys)
             if labels:
                 try:
-                    found = sum(map(bit_of, labels)), value, seconds or None
+                    found = sum(map(bit_of, labels)), value, seconds or None, ids
                 except KeyError:  # it has a member who is not in this game
                     continue
                 if ids:
-                    with_inputs.append((found, ids))
+                    with_inputs.append(found)
                 else:
                     yield found
         choose = self.freshness.whatever_changed if self.is_trusted else self.freshness.current
@@ -166,13 +171,21 @@ class CachedValues:
     def release(self, mask: int) -> None:
         self._claims.release(self._claimed.pop(mask))
 
-    def write(self, mask: int, value: Number, seconds: float | None, trace: Trace | None) -> None:
-        """Store a claimed coalition's value. One that was told has no seconds."""
+    def write(
+        self,
+        mask: int,
+        value: Number,
+        seconds: float | None,
+        resamples: Resamples | None,
+        trace: Trace | None,
+    ) -> str:
+        """Store a claimed coalition's value; a told one has no seconds. Returns its facts' ids."""
         seconds = 0 if seconds is None else max(seconds, _SHORTEST_VALUATION)
         ids = self.freshness.ids_for(trace, self._roster.coalition(mask))
         entry = with_facts(self._claimed[mask], ids)
         row = Row(VALUES + self._identity, entry, encode(value), round(seconds * 1e6))
         rows = [*self.freshness.take_unwritten(), row]
+        rows += [resamples_row(self._identity, entry, value, resamples)] if resamples else []
         try:
             self._store.database.put(rows)
         except CacheError as error:
@@ -184,6 +197,21 @@ class CachedValues:
                 "The same Solver saves it at its next query."
             )
             raise
+        return ids
+
+    def write_resamples(self, mask: int, ids: str, value: Number, resamples: Resamples) -> None:
+        """For a value that was stored without."""
+        entry = with_facts(self._entry(mask), ids)
+        self._store.database.put([resamples_row(self._identity, entry, value, resamples)])
+
+    def read_resamples(
+        self, entries: Iterator[tuple[int, str, Number]]
+    ) -> Iterator[Resamples | None]:
+        """For each coalition, given the ids of its facts and its value."""
+        while some := list(islice(entries, _NAMES_PER_READ)):
+            names = [with_facts(self._entry(mask), ids) for mask, ids, _ in some]
+            rows = self._store.database.get_many(RESAMPLES + self._identity, names)
+            yield from map(resamples_in, rows, (value for _, _, value in some))
 
     def learn_from(self, mask: int, trace: Trace | None) -> None:
         """A valuation whose value is not kept may still have filled a memo or remade a file."""

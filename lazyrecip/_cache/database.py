@@ -5,7 +5,7 @@ import shlex
 import sqlite3
 import threading
 import weakref
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
@@ -54,6 +54,16 @@ class Database:
             (slot(space, name), space, name),
         )
         return self._verified(found[-1]) if found else None
+
+    def get_many(self, space: str, names: Sequence[str]) -> list[Row | None]:
+        """For some hundred names at a time."""
+        found = self._select(
+            f"SELECT {COLUMNS} FROM items WHERE slot IN ({', '.join('?' * len(names))})"
+            " AND space = ?",
+            (*(slot(space, name) for name in names), space),
+        )
+        rows = {row.name: row for row in map(self._verified, found)}
+        return list(map(rows.get, names))
 
     def latest(self) -> int:
         """The id of the newest row. Ids only grow."""

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from lazyrecip._game.players import Label
 
 VALUES = "values:"
+RESAMPLES = "resamples:"
 ASKED = "asked:"
 GENERATORS = "generators:"
 INPUTS = "inputs:"

@@ -6,7 +6,15 @@ from pathlib import Path
 
 from lazyrecip._cache.claims import Claims
 from lazyrecip._cache.database import DamageError, Database
-from lazyrecip._cache.entries import ASKED, GENERATORS, IDENTITIES, INPUTS, VALUES, parts_of
+from lazyrecip._cache.entries import (
+    ASKED,
+    GENERATORS,
+    IDENTITIES,
+    INPUTS,
+    RESAMPLES,
+    VALUES,
+    parts_of,
+)
 from lazyrecip._cache.identity import FINGERPRINTS
 from lazyrecip._cache.rescue import intact_rows
 from lazyrecip._cache.rows import Row, decode
@@ -98,7 +106,7 @@ class Inventory:
             for name, record, _ in self._store.load_items(FINGERPRINTS)
             if record["identity"] == identity
         ]
-        spaces = [VALUES + identity, ASKED + identity, INPUTS + identity]
+        spaces = [space + identity for space in (VALUES, RESAMPLES, ASKED, INPUTS)]
         self._database.erase(spaces, [(IDENTITIES, identity), (GENERATORS, identity), *aliases])
 
     def verify(self) -> tuple[list[Row], DamageError | None]:

@@ -11,7 +11,7 @@ import joblib
 
 from lazyrecip._game.numbers import as_plain
 from lazyrecip._game.players import Label
-from lazyrecip._solver.display import columns_of
+from lazyrecip._solver.display import columns_of, noise_columns, scale_of
 from lazyrecip._solver.results import Rewards
 from lazyrecip._support.text import spreadsheet_text
 from lazyrecip.ml import Delivery
@@ -37,12 +37,16 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]
 
 
 def write_rewards(path: Path, rewards: Rewards) -> None:
-    columns = columns_of(rewards)
-    rows = (
-        [spreadsheet_text(str(player)), *map(as_plain, numbers), rewards.status, rewards.assumed]
-        for player, *numbers in zip(rewards, *columns.values(), strict=True)
-    )
-    write_csv(path, ["player", *columns, "status", "assumed"], rows)
+    columns: dict[str, Sequence[object]] = {
+        "player": [spreadsheet_text(str(player)) for player in rewards],
+        **{name: list(map(as_plain, numbers)) for name, numbers in columns_of(rewards).items()},
+        "status": [rewards.status] * len(rewards),
+        "assumed": [rewards.assumed] * len(rewards),
+        **noise_columns(rewards),
+    }
+    if rewards.noise or rewards.lower_is_better:
+        columns["metric"] = [spreadsheet_text(scale_of(rewards).label)] * len(rewards)
+    write_csv(path, list(columns), zip(*columns.values(), strict=True))
 
 
 def write_models(folder: Path, deliveries: Mapping[Label, Delivery]) -> dict[Label, dict[str, Any]]:

@@ -27,7 +27,10 @@ class FullValueFunction(Protocol):
     """Counts beside the solver's argument, and is read anew for each query."""
 
     def __call__(self, coalition: frozenset[Any], /) -> Any:
-        """One finite number for a coalition that is not empty."""
+        """One finite number for a coalition that is not empty. It may be a `Score`."""
+
+    def __lazyrecip_resamples__(self) -> bool:
+        """Whether it means to return a `Score`, so that a lack of resamples is worth a note."""
 
     def __lazyrecip_rows__(self, roster: Roster) -> dict[int, Number]:
         """A table's hook: all the values that it has, by the roster's bitmasks."""
@@ -84,6 +87,9 @@ class Offers:
     @property
     def player_keys(self) -> Mapping[Any, object] | None:
         return getattr(self._value, "player_keys", None)
+
+    def promises_resamples(self) -> bool:
+        return self._has_hook("resamples") and self._value.__lazyrecip_resamples__()
 
     def rows(self, roster: Roster) -> dict[int, Number] | None:
         return self._value.__lazyrecip_rows__(roster) if self._has_hook("rows") else None

@@ -11,6 +11,7 @@ from lazyrecip._support.text import Rows, braces, counted, number_column, printa
 if TYPE_CHECKING:
     from lazyrecip._solver.results import Rewards
 
+_UNCLEAR = "?"
 _STOPS = {
     "precision": "Stopped at the precision: {}.",
     "budget": "Stopped at the budget: {}. A larger budget goes on from here.",
@@ -36,20 +37,46 @@ def columns_of(rewards: Rewards) -> dict[str, list[Number]]:
     return columns
 
 
+def noise_columns(rewards: Rewards) -> dict[str, list[Number]]:
+    if (noise := rewards.noise) is None:
+        return {}
+    return {
+        "noise_low": [noise.rewards[player][0] for player in rewards],
+        "noise_high": [noise.rewards[player][1] for player in rewards],
+        "gain_low": [noise.gains[player][0] for player in rewards],
+        "gain_high": [noise.gains[player][1] for player in rewards],
+        "gain_unclear": [player in noise.unclear for player in rewards],
+    }
+
+
 def rows_of(rewards: Rewards) -> Rows:
     columns = {name: number_column(values) for name, values in columns_of(rewards).items()}
     if rewards.status == "estimate":
         for name in ("reward", "gain"):
             cells = number_column([float(cell) for cell in columns_of(rewards)[name]])
             columns[name] = [f"~{cell}" for cell in cells]
+    if noise := rewards.noise:
+        columns["range of reward"] = _range_column([noise.rewards[player] for player in rewards])
+        columns["range of gain"] = _range_column([noise.gains[player] for player in rewards])
+        if noise.unclear:
+            columns[""] = [_UNCLEAR if player in noise.unclear else "" for player in rewards]
     names = [str(p) if p in rewards.coalition else f"{p} (outside)" for p in rewards]
     return [["player", *columns], *zip(names, *columns.values(), strict=True)]
 
 
+def _range_column(ranges: list[tuple[float, float]]) -> list[str]:
+    ends = number_column([end for pair in ranges for end in pair])
+    width = max(map(len, ends[1::2]))
+    return [f"{low} to {high:>{width}}" for low, high in zip(ends[::2], ends[1::2], strict=True)]
+
+
 def notes_on(rewards: Rewards) -> list[str]:
     name = printable(scale_of(rewards).name)
-    value = "The coalition is worth" if name == "value" else f"The coalition's {name} is"
-    value += f" {number_column([rewards.value])[0]}"
+    (worth,) = number_column([rewards.value])
+    if rewards.lower_is_better:
+        value = f"The coalition's {name} is {worth}"
+    else:
+        value = f"The coalition is worth {worth}" + (f" in {name}" if rewards.metric else "")
     if rewards.status == "estimate" and not rewards.certified:
         value += " as far as is known"
     if rewards.best_subset != rewards.coalition:
@@ -69,7 +96,9 @@ def notes_on(rewards: Rewards) -> list[str]:
             f"The budget is far below the {rewards.advised_budget:,} advised for "
             f"{len(rewards.coalition):,} members, so these rewards are too rough to pay by."
         )
-    return notes
+    if rewards.noise and rewards.noise.unclear:
+        notes.append(f"{_UNCLEAR} marks a gain that cannot be told from zero.")
+    return notes + ([rewards.noise_note] if rewards.noise_note else [])
 
 
 def _why_it_stopped(rewards: Rewards) -> list[str]:

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Literal
 
 from lazyrecip._game.numbers import Number, as_plain
@@ -10,7 +10,7 @@ from lazyrecip._game.players import Label
 from lazyrecip._game.rules import Assumption
 from lazyrecip._planners.search import Stop
 from lazyrecip._solver.advice import Advice
-from lazyrecip._solver.display import columns_of, notes_on, rows_of
+from lazyrecip._solver.display import columns_of, noise_columns, notes_on, rows_of
 from lazyrecip._solver.planner_choice import MOST_EXACT_MEMBERS
 from lazyrecip._support.optional_imports import require_extra
 from lazyrecip._support.text import (
@@ -22,6 +22,24 @@ from lazyrecip._support.text import (
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+@dataclass(frozen=True)
+class Noise:
+    """How much of each reward is luck in the test data."""
+
+    rewards: dict[Label, tuple[float, float]]
+    """95% ranges for what each player would get if the test data were endless."""
+    gains: dict[Label, tuple[float, float]]
+    """The same for the gain over being alone."""
+    optimism: float
+    """How much better the coalition's value looks for picking its best subset on this data."""
+    unclear: tuple[Label, ...]
+    """The players whose gains cannot be told from zero."""
+    cases: int | None
+    """The number of test cases, if the scores gave it."""
+    resamples: int
+    """How many the ranges rest on."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,6 +81,10 @@ class Rewards(Mapping[Label, Number]):
     """Whether the numbers are losses."""
     metric: str | None = None
     """The name of the score, if it has one."""
+    noise: Noise | None = None
+    """None unless every value came with resamples, and the result is exact."""
+    noise_note: str | None = None
+    """What `noise` means, or why there is none although the scores have or could have resamples."""
 
     def __getitem__(self, player: Label) -> Number:
         return self._rewards[player]
@@ -88,6 +110,7 @@ class Rewards(Mapping[Label, Number]):
 
         Returns:
             A row for each player: `alone`, `reward`, `gain`, and for an estimate `low` and `high`.
+            Noise adds `noise_low`, `noise_high`, `gain_low`, `gain_high` and `gain_unclear`.
 
         Raises:
             MissingExtraError: pandas is not installed.
@@ -100,7 +123,9 @@ class Rewards(Mapping[Label, Number]):
         require_extra("ml", "Rewards.to_frame()", "pandas")
         import pandas as pd
 
-        frame = pd.DataFrame(columns_of(self), index=pd.Index(list(self), name="player"))
+        frame = pd.DataFrame(
+            columns_of(self) | noise_columns(self), index=pd.Index(list(self), name="player")
+        )
         return frame.rename_axis(columns=self.metric)
 
     def to_json(self) -> str:
@@ -132,6 +157,8 @@ class Rewards(Mapping[Label, Number]):
             "advised_budget": self.advised_budget,
             "lower_is_better": self.lower_is_better,
             "metric": self.metric,
+            "noise": self.noise and asdict(self.noise),
+            "noise_note": self.noise_note,
         }
         return json.dumps(fields, default=as_plain)
 

@@ -11,10 +11,12 @@ from lazyrecip._game.bits import single_bits
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label
 from lazyrecip._game.rules import Assumption, OnDecrease
+from lazyrecip._game.score import resamples_of
 from lazyrecip._game.value_function import ValueFunction
 from lazyrecip._planners.base import Answer
 from lazyrecip._solver import arguments
 from lazyrecip._solver.advice import advised_budget
+from lazyrecip._solver.noise import noise_source
 from lazyrecip._solver.recheck import Recheck
 from lazyrecip._solver.results import Plan, Rewards
 from lazyrecip._solver.reward_table import RewardTable
@@ -128,7 +130,8 @@ class Solver:
             outsiders: Whether to list the other players too, each at its own value.
 
         Returns:
-            A mapping from player to reward, which also says how exact it is and what it cost.
+            A mapping from player to reward, which also says how exact it is and what it cost. If
+            the values are `Score`s, its `noise` says how much is luck in the test data.
 
         Raises:
             ValueError: A player is unknown, or the budget or the precision is too small.
@@ -156,13 +159,14 @@ class Solver:
             bits = single_bits(mask) + others
             alone = dict(zip(bits, self._oracle.values(bits), strict=True))
             calls = self._oracle.calls - calls_before
+            noise = noise_source(self._oracle, self._rules, mask, others, answer.ranges is None)
         by_label = {p: alone[bit] for p in self.players if (bit := self._roster.bits[p]) in alone}
         reused = used + len(others) - calls
         result = self._result(game, game.members.everyone, answer, by_label, calls, reused)
         advised = advised_budget(mask.bit_count())
         is_rough = stopped_by == "budget" and not result.certified and 2 * used < advised
         return replace(
-            result,
+            noise.added_to(result),
             precision=limits.precision,
             stopped_by=stopped_by,
             advised_budget=advised if is_rough else None,
@@ -266,12 +270,12 @@ class Solver:
 
         Args:
             coalition: The members, at least one. None is everyone.
-            value: One finite number.
+            value: One finite number. A `Score` brings its resamples, also to a known value.
 
         Raises:
             ValueError: A player is unknown, the coalition is empty, or the value is no number
                 within the `value_range`.
-            ConflictingValueError: The coalition has another value already, which stays.
+            ConflictingValueError: The coalition has another value or other resamples, which stay.
             CacheError: The value could not be saved.
 
         Examples:
@@ -285,7 +289,7 @@ class Solver:
             raise ValueError("The empty coalition is not told. Pass Solver(..., empty_value=).")
         number = arguments.told_value(self._roster.coalition(mask), value, self._rules.scale)
         with self._oracle.session():
-            self._oracle.tell(mask, number)
+            self._oracle.tell(mask, number, resamples_of(value))
 
     def plan(
         self,
@@ -345,13 +349,17 @@ class Solver:
             calls_before = self._oracle.calls
             solved = game.solved()
             calls = self._oracle.calls - calls_before
+            noise = noise_source(
+                self._oracle, self._rules, self._roster.mask(game.members.labels), []
+            )
         members = game.members
         turned = self._rules.scale.turned
         alone = {p: turned(solved.measured_values[members.bits[p]]) for p in members.as_given}
 
         def rewards_in(subset: int) -> Rewards:
             answer = Answer.from_solved(solved, subset)
-            return self._result(game, subset, answer, alone, calls, members.everyone - calls)
+            result = self._result(game, subset, answer, alone, calls, members.everyone - calls)
+            return noise.added_to(result)
 
         return RewardTable(members, rewards_in)
 

@@ -22,11 +22,20 @@ _RENAMED_CLASSES = {"Game": "ValueTable"}
 _FORMER_CLASS_NAMES = {current: former for former, current in _RENAMED_CLASSES.items()}
 
 LATER_FIELDS = {
-    "lazyrecip.Rewards": ("precision", "stopped_by", "advised_budget", "lower_is_better", "metric"),
+    "lazyrecip.Rewards": (
+        "precision",
+        "stopped_by",
+        "advised_budget",
+        "lower_is_better",
+        "metric",
+        "noise",
+        "noise_note",
+    ),
     "lazyrecip.Explanation": ("scale",),
+    "lazyrecip.ModelValue": ("_has_noise",),
     "lazyrecip.Plan": ("advice", "refused"),
 }
-"""Remarks on a query. Fingerprints skip them, so a function that holds a result keeps its key."""
+"""They decide no value. Fingerprints skip them, so a function that holds one keeps its key."""
 
 
 class _FormerModule(ModuleType):

@@ -42,6 +42,15 @@ def not_told(missing: Sequence[Coalition], held: int, place: str) -> MissingValu
     )
 
 
+def other_resamples(coalition: Coalition, place: str) -> ConflictingValueError:
+    return ConflictingValueError(
+        f"{braces(coalition)} already has this value {place}, but with other resamples, which "
+        "stay. Draw the same resamples of the test data each time, as Score.from_cases does. If "
+        "the first ones were wrong, tell the right ones to a new Solver, under a new key.",
+        coalition,
+    )
+
+
 def conflict(coalition: Coalition, known: Number, new: Number, place: str) -> ConflictingValueError:
     return ConflictingValueError(
         f"{braces(coalition)} already has the value {known} {place}, so {new} is refused: rewards "

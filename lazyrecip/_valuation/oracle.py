@@ -14,6 +14,7 @@ from lazyrecip._cache.cached_values import CachedValues
 from lazyrecip._fingerprint.reach import Reach
 from lazyrecip._game.numbers import Known, Number
 from lazyrecip._game.players import CoalitionList, Roster
+from lazyrecip._game.score import Resamples
 from lazyrecip._game.value_function import Offers, ValueFunction
 from lazyrecip._observation.trace import Trace
 from lazyrecip._support.errors import CacheError, ValuationError
@@ -21,6 +22,7 @@ from lazyrecip._support.text import braces, counted
 from lazyrecip._valuation import messages
 from lazyrecip._valuation.crew import Crew
 from lazyrecip._valuation.progress import Progress
+from lazyrecip._valuation.resamples import ResampleBank
 from lazyrecip._workers.job import Job
 from lazyrecip._workers.tasks import Success
 from lazyrecip._workers.termination import Terminated
@@ -126,15 +128,18 @@ class Oracle:
         own = Offers(self.value).error_for(missing)
         return own or messages.not_told(missing, len(self._memory), self._place())
 
-    def tell(self, mask: int, value: Number) -> None:
-        """Keep a value from elsewhere, unless the coalition has one."""
+    def tell(self, mask: int, value: Number, resamples: Resamples | None) -> None:
+        """Keep a value from elsewhere, unless the coalition has one. Likewise its resamples."""
         if self.untold([mask]):
             self.prepare_to_write()
             if self._claim_next(deque([mask]), wait=True) is not None:
-                self._keep(mask, value, seconds=None)
+                self._keep(mask, value, None, resamples)
                 if not self._disk:
                     self._told[mask] = value
+                return
         self._refuse_to_replace(mask, self.values([mask])[0], value)
+        if resamples and not self.resamples.add(mask, resamples):
+            raise messages.other_resamples(self.roster.coalition(mask), self._place())
 
     def value_again(self, count: int) -> dict[int, tuple[Number, Number]]:
         """The known and a fresh value of the cheapest known coalitions. It keeps neither."""
@@ -209,6 +214,7 @@ class Oracle:
     def _forget(self) -> None:
         self.generation += 1
         self._memory = self._rows if self._rows and not self._disk else {}
+        self.resamples = ResampleBank(self.value, self._memory, len(self.roster), self._disk)
         self._seconds = 0.0
         self._timed = 0
         self._seconds_of: dict[int, float] = {}
@@ -223,9 +229,10 @@ class Oracle:
 
     def _read_disk(self) -> None:
         if self._disk:
-            for mask, value, seconds in self._disk.read_new():
+            for mask, value, seconds, ids in self._disk.read_new():
                 if mask not in self._memory:
                     self._remember(mask, value, seconds)
+                    self.resamples.note(mask, ids)
 
     def _new_job(self) -> Job:
         assert self.value is not None
@@ -275,21 +282,28 @@ class Oracle:
         time.sleep(_RETRY_SECONDS)
 
     def _store(self, mask: int, outcome: Success) -> None:
-        value, seconds, trace = outcome
+        value, seconds, resamples, trace = outcome
         if mask in self._memory:  # the value function has told it meanwhile
             self._refuse_to_replace(mask, self._memory[mask], value)
         else:
-            self._keep(mask, value, seconds, trace)
+            self._keep(mask, value, seconds, resamples, trace)
         self.calls += 1
         self.progress.advance()
 
     def _keep(
-        self, mask: int, value: Number, seconds: float | None, trace: Trace | None = None
+        self,
+        mask: int,
+        value: Number,
+        seconds: float | None,
+        resamples: Resamples | None,
+        trace: Trace | None = None,
     ) -> None:
+        ids = ""
         if self._disk:
-            self._disk.write(mask, value, seconds, trace)
+            ids = self._disk.write(mask, value, seconds, resamples, trace)
             self._disk.release(mask)
         self._remember(mask, value, seconds)
+        self.resamples.note(mask, ids, resamples)
 
     def _refuse_to_replace(self, mask: int, known: Number, new: Number) -> None:
         if new != known:

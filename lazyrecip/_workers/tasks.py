@@ -10,6 +10,7 @@ import cloudpickle
 
 from lazyrecip._game.numbers import Number, as_number
 from lazyrecip._game.players import Coalition
+from lazyrecip._game.score import Resamples, resamples_of
 from lazyrecip._game.value_function import ValueFunction
 from lazyrecip._observation.trace import Trace
 
@@ -45,6 +46,7 @@ class Failure(NamedTuple):
 class Success(NamedTuple):
     value: Number
     seconds: float
+    resamples: Resamples | None = None
     trace: Trace | None = None
 
 
@@ -90,7 +92,7 @@ def attempt(value: ValueFunction, coalition: Coalition) -> Outcome:
         return Failure(f"raised {type(error).__name__}: {error}", error)
     seconds = time.perf_counter() - started
     try:
-        return Success(as_number(returned), seconds)
+        return Success(as_number(returned), seconds, resamples_of(returned))
     except ValueError as error:
         return Failure(f"returned {error}; it must return one finite number")
 

@@ -148,6 +148,8 @@ def test_json_has_every_field():
         "advised_budget": None,
         "lower_is_better": False,
         "metric": None,
+        "noise": None,
+        "noise_note": None,
     }
 
 

@@ -16,8 +16,8 @@ from lazyrecip._observation.trace import Trace
 from lazyrecip._support.errors import InputChangedWarning, warn
 from lazyrecip._support.text import counted, first_few, printable
 
-Entry = tuple[int, Number, float | None]
-"""A coalition, its value and the seconds that it took."""
+Entry = tuple[int, Number, float | None, str]
+"""A coalition, its value, the seconds that it took, and the ids of its facts."""
 
 
 class Freshness:
@@ -51,22 +51,22 @@ class Freshness:
     def verdicts(self) -> dict[str, bool]:
         return self.facts.verdicts if "facts" in vars(self) else {}
 
-    def current(self, versions: Iterable[tuple[Entry, str]]) -> Iterator[Entry]:
-        """Each entry comes with the ids of its facts."""
-        for entry, ids in versions:
+    def current(self, entries: Iterable[Entry]) -> Iterator[Entry]:
+        for entry in entries:
+            mask, _, _, ids = entry
             if self.facts.all_hold(ids):
                 yield entry
             else:
-                self.passed_over[entry[0]] = ids
+                self.passed_over[mask] = ids
 
-    def whatever_changed(self, versions: Iterable[tuple[Entry, str]]) -> Iterator[Entry]:
+    def whatever_changed(self, entries: Iterable[Entry]) -> Iterator[Entry]:
         """For a key: of a coalition's entries the current one, or else the newest."""
-        chosen: dict[int, tuple[Entry, str]] = {}
-        for entry, ids in versions:
+        chosen: dict[int, Entry] = {}
+        for entry in entries:
             older = chosen.get(entry[0])
-            if not older or not self.facts.all_hold(older[1]):
-                chosen[entry[0]] = entry, ids
-        return (entry for entry, _ in chosen.values())
+            if not older or not self.facts.all_hold(older[-1]):
+                chosen[entry[0]] = entry
+        return iter(chosen.values())
 
     def start_observing(self, identity: Hashable) -> int:
         """Returns a number that grows whenever a file that the function has memoized changes."""

@@ -1,0 +1,97 @@
+"""Solves a game again on each resample of its test data, and says how far the rewards scatter."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from lazyrecip._game.bits import player_count, single_bits, without_one
+from lazyrecip._game.lifting import lift_all
+from lazyrecip._game.numbers import Array, Number, Range
+from lazyrecip._game.potential import Lattice
+
+MOST_MEMBERS = 18
+MOST_NUMBERS = 2**25
+"""Resamples of all coalitions together: 268 MB, or 128 for each subset of the most members."""
+
+_NUMBERS_AT_ONCE = 2**21
+_MOST_EXTRA_LUCK = 5  # times the median luck, or an erratic score would be doubled past the best
+
+# Sized on other games than those that docs/benchmarks.md reports.
+_WORSE, _BETTER = 2.35, 1.96  # standard deviations
+_DRIFT_OF_REWARD = 0.4
+_DRIFT_OF_GAIN = 3.0  # so that a gain of zero is seldom taken for a real one
+
+
+class Scatter(NamedTuple):
+    """A merit on each resample, and its mean when every score's luck is doubled.
+
+    Lifting picks lucky scores, which makes a merit drift up. Plain resamples show too little of
+    that: the data's own luck has already parted scores that are really tied.
+    """
+
+    resamples: Array
+    doubled: float
+
+    def reward_range(self, reward: Number) -> Range:
+        return _range(reward, self, _DRIFT_OF_REWARD)
+
+    def gain_range(self, gain: Number, alone: "Scatter") -> Range:
+        over_alone = Scatter(self.resamples - alone.resamples, self.doubled - alone.doubled)
+        return _range(gain, over_alone, _DRIFT_OF_GAIN)
+
+
+class Resampled(NamedTuple):
+    """The lists go by the players' bits."""
+
+    rewards: list[Scatter]
+    alone: list[Scatter]
+    optimism: float
+
+
+def solve_resamples(measured: Array, resamples: Array, lift: bool) -> Resampled:
+    """`measured` holds merits by bitmask, and `resamples` by bitmask and resample."""
+    players = player_count(measured)
+    some = slice(1, None, len(measured) >> 10 | 1)
+    most = _MOST_EXTRA_LUCK * np.median(abs(resamples[some] - measured[some, None]))
+    width = max(_NUMBERS_AT_ONCE // len(measured), 1)
+    plain, doubled, leads = [], [], []
+    for start in range(0, resamples.shape[1], width):
+        games = np.ascontiguousarray(resamples[:, start : start + width])
+        plain.append(_rewards_and_alone(games, lift))
+        doubled.append(
+            _rewards_and_alone(games + (games - measured[:, None]).clip(-most, most), lift)
+        )
+        leads.append(_lucky_lead(measured[1:], games[1:]) if lift else [0.0])
+    scatters = list(map(Scatter, np.hstack(plain), np.hstack(doubled).mean(1).tolist()))
+    return Resampled(
+        scatters[:players], scatters[players:], max(float(np.hstack(leads).mean()), 0.0)
+    )
+
+
+def _range(merit: Number, scatter: Scatter, weight: float) -> Range:
+    """95%. Percentiles would be too narrow from so few resamples, and lie on the lucky side."""
+    caution = 1 + 2 / (len(scatter.resamples) - 1)  # close to Student's t
+    spread = caution * float(scatter.resamples.std(ddof=1))
+    drift = max(scatter.doubled - merit, 0) / 2
+    return merit - _WORSE * spread - weight * drift, merit + _BETTER * spread
+
+
+def _rewards_and_alone(games: Array, lift: bool) -> Array:
+    everyone = len(games) - 1
+    values = lift_all(games) if lift else games
+    before = _lattice(player_count(games)).potentials(values)[without_one(everyone)]
+    return np.vstack([values[everyone] - (before - before.min(0)), games[single_bits(everyone)]])
+
+
+def _lucky_lead(measured: Array, games: Array) -> Array:
+    """How much further each game's best subset is ahead of everyone than it is in the data."""
+    best = games.max(0)
+    is_best = games == best
+    in_the_data = np.einsum("c,cg", measured - measured[-1], is_best) / is_best.sum(0)
+    return np.asarray(best - games[-1] - in_the_data)
+
+
+@lru_cache(maxsize=8)
+def _lattice(players: int) -> Lattice:
+    return Lattice(players)

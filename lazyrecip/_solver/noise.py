@@ -1,0 +1,120 @@
+"""How much of each reward is luck in the test data, or why that cannot be said."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lazyrecip._game.bits import single_bits, subsets
+from lazyrecip._game.numbers import Array, Range, rounding_noise
+from lazyrecip._game.players import CoalitionList, Label, Roster
+from lazyrecip._game.resampled import MOST_MEMBERS, MOST_NUMBERS, Resampled, solve_resamples
+from lazyrecip._game.rules import Rules
+from lazyrecip._solver import noise_notes
+from lazyrecip._solver.results import Noise, Rewards
+from lazyrecip._valuation.oracle import Oracle
+
+
+@dataclass
+class NoNoise:
+    note: str | None = None
+
+    def added_to(self, rewards: Rewards) -> Rewards:
+        return replace(rewards, noise_note=self.note) if self.note else rewards
+
+
+@dataclass
+class ResampledGame:
+    """The merits of a coalition's subsets and of some outsiders, in the data and in resamples."""
+
+    roster: Roster
+    rules: Rules
+    row_of: dict[int, int]
+    measured: Array
+    resamples: Array
+    cases: int | None
+
+    def added_to(self, rewards: Rewards) -> Rewards:
+        """For the rewards of the coalition, or of any of its subsets."""
+        rules, scale, alone = self.rules, self.rules.scale, rewards.alone
+        outsiders = [[player] for player in rewards if player not in rewards.coalition]
+        groups = [list(rewards.coalition), *outsiders]  # an outsider is a coalition of its own
+        solved = [(group, self._solved(group)) for group in groups if group]
+        scatters = {
+            player: pair
+            for group, game in solved
+            for player, *pair in zip(group, game.rewards, game.alone, strict=True)
+        }
+        ranges, gains = {}, {}
+        for player, reward in rewards.items():
+            (paid, own), merit = scatters[player], scale.turned(reward)
+            ranges[player] = _as_floats(
+                scale.turned_range(rules.within_reach(merit, paid.reward_range(merit)))
+            )
+            gains[player] = _as_floats(
+                self._possible(paid.gain_range(scale.gain(reward, alone[player]), own))
+            )
+        rounding = rounding_noise([float(rewards.value), *map(float, alone.values())])
+        unclear = [p for p, (low, high) in gains.items() if low <= rounding and high >= -rounding]
+        optimism = 0.0 if rules.forbids_decreases else solved[0][1].optimism
+        noise = Noise(ranges, gains, optimism, tuple(unclear), self.cases, self.resamples.shape[1])
+        return replace(rewards, noise=noise, noise_note=noise_notes.meaning(noise, scale))
+
+    def _solved(self, members: list[Label]) -> Resampled:
+        rows = [self.row_of[mask] for mask in subsets(self.roster.mask(members))]
+        part = slice(len(rows)) if rows[-1] == len(rows) - 1 else rows  # a slice is no copy
+        return solve_resamples(self.measured[part], self.resamples[part], self.rules.is_monotone)
+
+    def _possible(self, gains: Range) -> Range:
+        (low, high), (worst, best) = gains, self.rules.scale.merit_range
+        return max(low, 0) if self.rules.is_monotone else low, min(high, best - worst)
+
+
+def noise_source(
+    oracle: Oracle, rules: Rules, coalition: int, outsiders: list[int], is_exact: bool = True
+) -> ResampledGame | NoNoise:
+    """Within a session, once the coalition's rewards are known. It values nothing."""
+    if not coalition or not oracle.resamples.are_expected([coalition, *single_bits(coalition)]):
+        return NoNoise()
+    if not is_exact:
+        return NoNoise(noise_notes.OF_AN_ESTIMATE)
+    if coalition.bit_count() > MOST_MEMBERS:
+        return NoNoise(noise_notes.TOO_MANY_MEMBERS)
+    masks = subsets(coalition)[1:] + outsiders
+    if unvalued := oracle.missing(masks):
+        return NoNoise(noise_notes.not_all_valued(len(unvalued)))
+    return _gathered(oracle, rules, masks, MOST_NUMBERS >> coalition.bit_count())
+
+
+def _gathered(oracle: Oracle, rules: Rules, masks: list[int], most: int) -> ResampledGame | NoNoise:
+    bank, named = oracle.resamples, oracle.roster.coalition
+    table = np.empty((0, 0))
+    lacking: list[int] = []
+    for row, (mask, found) in enumerate(zip(masks, bank.of(masks), strict=True), start=1):
+        if found is None:
+            lacking.append(mask)
+        elif not lacking:
+            if row == 1:
+                first, table = found, np.zeros((len(masks) + 1, len(found.numbers[:most])))
+            if (len(found.packed), found.cases) != (len(first.packed), first.cases):
+                return NoNoise(noise_notes.unlike({named(masks[0]): first, named(mask): found}))
+            table[row] = found.numbers[:most]
+    if lacking and bank.is_full:
+        return NoNoise(noise_notes.NO_ROOM)
+    if lacking:
+        missing = CoalitionList(oracle.roster, lacking)
+        return NoNoise(
+            noise_notes.lacking(missing, len(masks), bank.is_on_disk, oracle.value is None)
+        )
+    defined = np.flatnonzero(np.isfinite(table).all(0))
+    if 2 * len(defined) <= table.shape[1]:
+        return NoNoise(noise_notes.UNDEFINED)
+    if len(defined) < table.shape[1]:
+        table = table[:, defined]
+    table *= float(rules.scale.turned(1))
+    measured = np.array([0, *rules.scale.all_turned(oracle.values(masks))], float)
+    row_of = {mask: row for row, mask in enumerate([0, *masks])}
+    return ResampledGame(oracle.roster, rules, row_of, measured, table, first.cases)
+
+
+def _as_floats(ends: Range) -> tuple[float, float]:
+    return float(ends[0]), float(ends[1])

@@ -1,0 +1,67 @@
+"""The one sentence on what a result's noise means, or on why it has none."""
+
+from collections.abc import Mapping, Sequence
+
+from lazyrecip._game.players import Coalition
+from lazyrecip._game.resampled import MOST_MEMBERS
+from lazyrecip._game.scale import Scale
+from lazyrecip._game.score import Resamples
+from lazyrecip._solver.results import Noise
+from lazyrecip._support.text import braces, counted, number_column, printable
+
+_LEFT_OUT = "Noise from the test data is left out"
+
+OF_AN_ESTIMATE = (
+    f"{_LEFT_OUT} of an estimate: low and high are only about the coalitions not valued."
+)
+TOO_MANY_MEMBERS = f"{_LEFT_OUT} above {MOST_MEMBERS} members."
+NO_ROOM = (
+    f"{_LEFT_OUT}, as the resamples no longer fit in memory. Pass cache= to keep them on disk."
+)
+UNDEFINED = (
+    f"{_LEFT_OUT}, as the score is undefined on most resamples. It needs more test rows of each "
+    "class."
+)
+
+
+def meaning(noise: Noise, scale: Scale) -> str:
+    sample = "this sample" if noise.cases is None else f"these {counted(noise.cases, 'test row')}"
+    name = f"the coalition's {printable(scale.name)}"
+    (optimism,) = number_column([noise.optimism])
+    effect = f"flatters {name} by about {optimism}" if noise.optimism else f"adds nothing to {name}"
+    return (
+        "Each range has a 95% chance to hold what endless test data would give in place of "
+        f"{sample}, and picking the best subset {effect}."
+    )
+
+
+def not_all_valued(unvalued: int) -> str:
+    return (
+        f"{_LEFT_OUT}, as it needs the {counted(unvalued, 'coalition')} that the assumption "
+        "spared. To get it, leave out assume (--assume)."
+    )
+
+
+def unlike(found: Mapping[Coalition, Resamples]) -> str:
+    first, second = (
+        f"{braces(coalition)} has {counted(len(each.numbers), 'resample')}"
+        + (f" of {counted(each.cases, 'case')}" if each.cases else "")
+        for coalition, each in found.items()
+    )
+    return f"{_LEFT_OUT}, as {first} and {second}. Score every coalition on the same ones."
+
+
+def lacking(coalitions: Sequence[Coalition], total: int, is_cached: bool, is_told: bool) -> str:
+    cause = (
+        f"{_LEFT_OUT}, as there are no resamples for {len(coalitions):,} of "
+        f"{counted(total, 'value')}, such as that of {braces(coalitions[0])}."
+    )
+    if is_told:
+        return f"{cause} To get it, tell each of them again as a Score."
+    sources = "the function must return a Score, or a ModelValue's scorer must go by predictions"
+    if is_cached:
+        return (
+            f"{cause} If they were cached without, train them again in a new folder, with cache= "
+            f"(--cache FOLDER). Otherwise {sources}."
+        )
+    return f"{cause} To get it, {sources}."
