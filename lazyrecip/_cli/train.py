@@ -4,7 +4,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument
+from typer import Argument, Option
 
 from lazyrecip._cli.answer import answer
 from lazyrecip._cli.console import note
@@ -44,6 +44,9 @@ def train(
         list[str] | None, option("COL", "Do not learn from this column. May be repeated.")
     ] = None,
     seed: Annotated[int, option("N", "For the hold-out and the model. Default: 0.")] = 0,
+    no_noise: Annotated[
+        bool, Option("--no-noise", help="Save the time that a slow scorer's resamples take.")
+    ] = False,
     deliver: Deliver = None,
     query: QueryOptions,
     valuation: ValuationOptions,
@@ -92,13 +95,22 @@ def train(
     frame[owner] = list(map(as_typed, sheet.texts(owner, required=True)))
     test_frame = frame_of(Sheet(test, [target], **asdict(file_format))) if test else None
     scoring = scoring or ("accuracy" if classifies else "r2")
+    if query.lower_is_better:
+        scoring = scoring.removeprefix("neg_")
     estimator = _presets.pipeline(model, classifies, numeric, texts, seed)
-    value = ModelValue.from_frame(estimator, frame, owner, target, test_frame, scoring, seed=seed)
+    value = ModelValue.from_frame(
+        estimator, frame, owner, target, test_frame, scoring, seed=seed, noise=not no_noise
+    )
     note(
         f"{task.capitalize()} of {target!r} by a {model} model on {len(numeric)} numeric and "
         f"{counted(len(texts), 'categorical column')}; {scoring} on "
         f"{counted(len(value.test[1]), 'test row' if test else 'held-out row')}."
     )
+    if scoring.startswith("neg_") and query.lower_is_better is None:
+        note(
+            f"Note: {scoring} is a loss with its sign turned, so higher is rightly better. "
+            "--lower-is-better gives the loss itself, and is cached apart."
+        )
     answer(value, query, inputs=[data, test], deliver=deliver, **valuation.for_answer())
 
 

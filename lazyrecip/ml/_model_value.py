@@ -10,16 +10,36 @@ from lazyrecip.ml._frames import split_frame
 from lazyrecip.ml._rows import Dataset, by_owner, checked, pooled
 
 
+class _FromScorer:
+    """Like a property, but a subclass may set an attribute of the same name."""
+
+    def __init__(self, field: str) -> None:
+        self._field = field
+
+    def __get__(self, value: "ModelValue | None", kind: type["ModelValue"]) -> Any:
+        if value is None:
+            return self
+        if (kind.score, kind.__call__) != (ModelValue.score, ModelValue.__call__):
+            return None  # its values may be in other units
+        from lazyrecip.ml import _metrics
+
+        return getattr(_metrics.metric_of(value.estimator, value.scoring), self._field)
+
+
 class ModelValue:
     """A value function: the test score of a fresh clone of an estimator, trained on pooled rows.
 
-    Seeds that are None become 0. Rows of a single class give the constant predictor.
+    Seeds that are None become 0. Rows of a single class give the constant predictor. It offers
+    the scorer's `metric`, `value_range` and `lower_is_better` where they are known.
 
     Args:
         estimator: Any scikit-learn estimator or pipeline.
         data: Each owner's `(X, y)`: arrays, sparse matrices, frames or lists.
         test: The `(X, y)` that every model is scored on.
         scoring: A scorer's name or a function `(model, X, y)`; by default the estimator's `score`.
+            A name without its "neg_", such as "log_loss", gives the loss, of which less is better.
+        noise: Whether to return a `Score`, whose resamples give `Rewards.noise`. They take no
+            further prediction, but an uncommon scorer is called a hundred times more.
 
     Raises:
         TypeError: The estimator is none, or some data is no pair `(X, y)`.
@@ -35,8 +55,19 @@ class ModelValue:
         (('a', 'b'), 1.0)
     """
 
+    metric = _FromScorer("name")
+    value_range = _FromScorer("value_range")
+    lower_is_better = _FromScorer("lower_is_better")
+    _has_noise = True
+
     def __init__(
-        self, estimator: Any, data: Mapping[Any, Dataset], test: Dataset, scoring: Any = None
+        self,
+        estimator: Any,
+        data: Mapping[Any, Dataset],
+        test: Dataset,
+        scoring: Any = None,
+        *,
+        noise: bool = True,
     ) -> None:
         require_extra("ml", "ModelValue", "sklearn")
         from lazyrecip.ml import _estimators, _scoring
@@ -49,6 +80,8 @@ class ModelValue:
             owner: checked(dataset, f"The data of {owner!r}", like=self.test)
             for owner, dataset in by_owner(data, "its (X, y)").items()
         }
+        if not noise:  # only then, as a subclass is known to the cache by all its attributes
+            self._has_noise = False
 
     @classmethod
     def from_frame(
@@ -62,6 +95,7 @@ class ModelValue:
         *,
         holdout: float = 0.25,
         seed: int = 0,
+        noise: bool = True,
     ) -> Self:
         """The same from one frame, in which a column says whose each row is.
 
@@ -74,6 +108,7 @@ class ModelValue:
             scoring: A scorer's name or a function `(model, X, y)`.
             holdout: Without `test`, the share of each owner's rows that no coalition trains on.
             seed: Chooses those rows.
+            noise: Whether its values carry resamples.
 
         Returns:
             The value function.
@@ -92,7 +127,9 @@ class ModelValue:
             ('a', 'b')
         """
         require_extra("ml", "ModelValue.from_frame", "sklearn")
-        return cls(estimator, *split_frame(frame, owner, target, test, holdout, seed), scoring)
+        data, test = split_frame(frame, owner, target, test, holdout, seed)
+        options = {} if noise else {"noise": False}  # a subclass need not take it
+        return cls(estimator, data, test, scoring, **options)
 
     @property
     def players(self) -> tuple[Label, ...]:
@@ -105,7 +142,15 @@ class ModelValue:
         return {owner: digest_of(dataset) for owner, dataset in self.data.items()}
 
     def __call__(self, coalition: Iterable[Label]) -> Any:
-        return self.score(self.fit(coalition))
+        model = self.fit(coalition)
+        if not self.__lazyrecip_resamples__():
+            return self.score(model)
+        from lazyrecip.ml._resampling import score_with_resamples
+
+        return score_with_resamples(self.estimator, self.scoring, model, *pooled([self.test]))
+
+    def __lazyrecip_resamples__(self) -> bool:
+        return self._has_noise and getattr(self.score, "__func__", None) is ModelValue.score
 
     def fit(self, coalition: Iterable[Label]) -> Any:
         """Train on a coalition's rows: the first half of a valuation.

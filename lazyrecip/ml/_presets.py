@@ -9,6 +9,8 @@ from sklearn.metrics import get_scorer_names
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder, StandardScaler
 
+from lazyrecip.ml._metrics import is_loss
+
 _MOST_CATEGORIES = 50  # the rarer ones share a column, or a column of ids would take all memory
 _REGRESSION_SCORES = ("r2", "error", "deviance", "explained_variance")
 
@@ -16,7 +18,7 @@ _REGRESSION_SCORES = ("r2", "error", "deviance", "explained_variance")
 def task_implied_by(model: str, scoring: str | None) -> str | None:
     if model == "logistic":
         return "classification"
-    if scoring is None or scoring not in get_scorer_names():
+    if scoring is None or not (scoring in get_scorer_names() or is_loss(scoring)):
         return None
     return "regression" if any(word in scoring for word in _REGRESSION_SCORES) else "classification"
 

@@ -11,14 +11,16 @@ from sklearn.utils.metaestimators import available_if
 
 from lazyrecip._game.numbers import Array
 from lazyrecip._game.players import suggestion
-from lazyrecip._support.origins import package_of
 from lazyrecip.ml._boosters import Renumbered
+from lazyrecip.ml._metrics import is_loss, is_sklearns
 from lazyrecip.ml._rows import classes_in, count, take
 
 _RANKINGS = ("roc_auc", "average_precision")  # undefined for a class without test rows
 
 
 def check_scorer(estimator: Any, scoring: Any) -> None:
+    if is_loss(scoring):
+        return
     if isinstance(scoring, str) and scoring not in get_scorer_names():
         raise ValueError(f"Unknown scoring {scoring!r}. {suggestion(scoring, get_scorer_names())}")
     if not (scoring is None or isinstance(scoring, str) or callable(scoring)):
@@ -28,6 +30,8 @@ def check_scorer(estimator: Any, scoring: Any) -> None:
 
 def score(estimator: Any, scoring: Any, model: Any, X: Any, y: Any) -> Any:
     """Score `model`, which stands for `estimator`, even if it and `y` differ in their classes."""
+    if is_loss(scoring):
+        return 0 - score(estimator, f"neg_{scoring}", model, X, y)
     present = classes_in(y) if is_classifier(model) else np.array([])
     known = getattr(model, "classes_", present)
     differ = len(present) > 0 and set(present) != set(known)
@@ -48,7 +52,7 @@ def _with_absent_classes(scorer: Any, model: Any, X: Any, y: Any) -> Any:
         return scorer(model, X, y)
     except ValueError:
         absent = np.setdiff1d(model.classes_, classes_in(y))
-        if not len(absent) or package_of(type(scorer).__module__) != "sklearn":
+        if not len(absent) or not is_sklearns(scorer):
             raise
     weights = np.r_[np.ones(count(X)), np.zeros(len(absent))]
     rows = take(X, np.r_[np.arange(count(X)), np.zeros(len(absent), int)])

@@ -1,0 +1,88 @@
+"""A model's score with its resamples, from the one prediction that the score takes."""
+
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from lazyrecip._game.bootstrap import bootstrap
+from lazyrecip._game.numbers import Array, as_number
+from lazyrecip._game.score import Resamples, Score, with_resamples
+from lazyrecip.ml._formulas import FORMULAS
+from lazyrecip.ml._metrics import is_sklearns, scorer_name
+from lazyrecip.ml._replay import Replay
+from lazyrecip.ml._rows import count, take
+from lazyrecip.ml._scoring import score
+
+_ROUNDING = 1e-5  # of the value, which may be in single precision
+_NEGLIGIBLE = 1e-3  # of the resamples' spread
+
+
+def score_with_resamples(estimator: Any, scoring: Any, model: Any, X: Any, y: Any) -> Any:
+    """Just what the scorer returns, if its resamples cannot be had."""
+    replay = Replay(model, cases := count(X))
+    with replay.attached():
+        value = score(estimator, scoring, model, X, y)
+        if isinstance(value, Score) or not replay.responses or cases < 2 or not _is_float(value):
+            return value
+        name = scorer_name(estimator, scoring)
+
+        def score_again(rows: Array) -> Any:
+            if name or is_sklearns(scoring):  # these only pass X on, so it need not be copied
+                replay.positions_in, features = np.asarray, rows
+            else:
+                replay.positions_in, features = lambda _: rows, take(X, rows)
+            return score(estimator, name or scoring, model, features, take(y, rows))
+
+        with np.errstate(all="ignore"), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module=r"sklearn\.")  # as of a class that one lacks
+            scores = _by_formula(name, y, replay.responses)
+            if not _starts_with(float(value), scores):
+                scores = _one_by_one(score_again, cases)
+    if not _starts_with(float(value), scores):
+        return value
+    return with_resamples(float(value), Resamples.of(scores[1:], cases))
+
+
+def _is_float(value: Any) -> bool:
+    """Or equal to one, so that it loses nothing as a `Score`."""
+    try:
+        return bool(float(number := as_number(value)) == number)
+    except (ValueError, OverflowError):
+        return False
+
+
+def _by_formula(name: str | None, y: Any, responses: dict[str, Any]) -> Array:
+    """Empty unless there is a formula that suits these targets."""
+    if name and (formula := FORMULAS.get(name.removeprefix("neg_"))):
+        with suppress(TypeError, ValueError):
+            (response,) = responses.values()
+            columns = (np.asarray(each).reshape(count(y), -1) for each in (y, response))
+            scores = formula(next(columns), next(columns), bootstrap(count(y)))
+            return 0 - scores if name.startswith("neg_") else scores
+    return np.array([])
+
+
+def _one_by_one(score_again: Callable[[Array], Any], cases: int) -> Array:
+    scores = []
+    for rows in bootstrap(cases).positions():
+        try:
+            scores.append(float(as_number(score_again(rows))))
+        except Exception:  # the training is not to be lost over its noise
+            if not scores:
+                break
+            scores.append(np.nan)
+    return np.array(scores)
+
+
+def _starts_with(value: float, scores: Array) -> bool:
+    """The first score is for the data itself, shuffled.
+
+    It differs if the scorer is random, goes by the rows' order, or has data of its own for each.
+    """
+    if not len(scores) or not np.isfinite(scores[0]):
+        return False
+    spread = scores[np.isfinite(scores)].std()
+    return bool(abs(scores[0] - value) <= _ROUNDING * abs(value) + _NEGLIGIBLE * spread)
