@@ -77,9 +77,23 @@ def test_a_pickled_value_function_loads_and_resumes(objects, name):
     assert (rewards.calls, rewards) == (0, REWARDS[name])
 
 
+def test_released_values_give_no_noise_until_their_resamples_are_told(objects):
+    solver = Solver(value := objects["model"], cache="cache")
+    rewards = solver.rewards()
+    assert (rewards.calls, rewards.noise) == (0, None)
+    assert "train them again in a new folder" in str(rewards)
+    for coalition in filter(None, solver.table()):
+        solver.tell(coalition, value(coalition))
+    told, fresh = Solver(value, cache="cache").rewards(), Solver(value).rewards()
+    assert (told.calls, told) == (0, rewards)
+    assert told.noise.rewards["Kiel"] == pytest.approx(fresh.noise.rewards["Kiel"])
+
+
 def test_pickled_results_load(objects):
     assert isinstance(objects["paid"], lazyrecip.Rewards)
     assert (objects["paid"], objects["paid"].coalition) == (REWARDS["plain"], {*REWARDS["plain"]})
+    assert "Exact" in str(objects["paid"])
+    assert "gains from" in str(objects["explained"])
     assert objects["plan"].cached == 7
     assert objects["explained"].gains["Kiel"] == {"Berlin": 2, "Hamburg": 2}
     assert objects["audited"]["F5"].status == "holds"

@@ -12,7 +12,7 @@ from typing import Any
 
 from lazyrecip._cache.cached_values import CachedValues
 from lazyrecip._fingerprint.reach import Reach
-from lazyrecip._game.numbers import Known, Number
+from lazyrecip._game.numbers import ROUNDING, Known, Number
 from lazyrecip._game.players import CoalitionList, Roster
 from lazyrecip._game.score import Resamples
 from lazyrecip._game.value_function import Offers, ValueFunction
@@ -137,7 +137,10 @@ class Oracle:
                 if not self._disk:
                     self._told[mask] = value
                 return
-        self._refuse_to_replace(mask, self.values([mask])[0], value)
+        (known,) = self.values([mask])
+        # A model that is trained again for its resamples may differ in the last digits.
+        if not resamples or not math.isclose(value, known, rel_tol=ROUNDING):
+            self._refuse_to_replace(mask, known, value)
         if resamples and not self.resamples.add(mask, resamples):
             raise messages.other_resamples(self.roster.coalition(mask), self._place())
 

@@ -144,6 +144,16 @@ def test_resamples_are_told_also_after_their_values(rewards, cache):
     assert reader.rewards().noise == rewards.noise
 
 
+def test_resamples_may_come_with_a_value_that_differs_by_rounding():
+    solver = Solver(None, ["a"])
+    solver.tell(["a"], 0.5)
+    for other in (0.5 + 1e-15, Score(0.5 + 1e-6, [0.4, 0.6] * 50)):
+        with pytest.raises(ConflictingValueError, match="already has the value"):
+            solver.tell(["a"], other)
+    solver.tell(["a"], Score(0.5 + 1e-15, [0.4, 0.6] * 50))
+    assert (solver.rewards()["a"], solver.rewards().noise.resamples) == (0.5, 100)
+
+
 @pytest.mark.parametrize(("cached", "calls"), [("abc", 0), ("ab", 4)])
 def test_values_cached_without_resamples_are_served_with_a_note(rewards, cached, calls):
     Solver(plain, SKILL, cache="cache", key="k").rewards(list(cached))
