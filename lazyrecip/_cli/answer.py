@@ -8,7 +8,7 @@ from typing import Any
 
 from lazyrecip._cli import files, sections
 from lazyrecip._cli.console import stdout_to_stderr
-from lazyrecip._cli.options import QueryOptions, members_in
+from lazyrecip._cli.options import DeliveryOptions, QueryOptions, members_in
 from lazyrecip._game.numbers import as_plain
 from lazyrecip._solver import Solver
 from lazyrecip._solver.arguments import check_recheck
@@ -22,7 +22,7 @@ def answer(
     query: QueryOptions,
     *,
     inputs: Iterable[Path | None] = (),
-    deliver: Path | None = None,
+    delivery: DeliveryOptions | None = None,
     remark: Callable[[Rewards], str] | None = None,
     recheck: int | None = None,
     **settings: Any,
@@ -36,6 +36,8 @@ def answer(
     members = members_in(query.coalition, solver.players)
     files.check_writable("--output", query.output, inputs)
     sections.check_options(query, len(members or solver.players))
+    delivery = delivery or DeliveryOptions()
+    delivery.check()
     if recheck is not None:
         check_recheck(recheck, value)
     if query.dry_run:
@@ -46,7 +48,7 @@ def answer(
         if plan.refused:
             raise too_large(len(members or solver.players), query.assume)
         return
-    if deliver:
+    if deliver := delivery.deliver:
         deliver.mkdir(parents=True, exist_ok=True)
         files.check_writable("--deliver", deliver / "delivery.csv", inputs)
 
@@ -66,7 +68,7 @@ def answer(
         if checked is not None:
             parts.append(sections.recheck(checked))
         if deliver:
-            parts.append(sections.delivery(value, rewards, deliver))
+            parts.append(sections.delivery(value, rewards, deliver, delivery.deliver_tolerance))
     if query.as_json:
         fields = json.loads(rewards.to_json())
         print(json.dumps(fields | {part.name: part.data for part in parts}, default=as_plain))

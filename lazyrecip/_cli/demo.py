@@ -3,7 +3,7 @@
 import numpy as np
 
 from lazyrecip._cli.answer import answer
-from lazyrecip._cli.options import Deliver, QueryOptions, ValuationOptions
+from lazyrecip._cli.options import DeliveryOptions, QueryOptions, ValuationOptions
 from lazyrecip._solver.results import Rewards
 from lazyrecip._support.optional_imports import require_extra
 from lazyrecip.ml import ModelValue
@@ -13,13 +13,13 @@ _TEST_ROWS = 600
 _EVENNESS = 0.5  # of a Dirichlet distribution: most archives all but lack some digits
 
 
-def demo(*, deliver: Deliver = None, query: QueryOptions, valuation: ValuationOptions) -> None:
+def demo(*, delivery: DeliveryOptions, query: QueryOptions, valuation: ValuationOptions) -> None:
     """Six archives pool handwritten digits."""
     progress = None if query.as_json else True
     answer(
         _archives(),
         query,
-        deliver=deliver,
+        delivery=delivery,
         remark=_remark,
         progress=progress,
         **valuation.for_answer(),

@@ -53,19 +53,22 @@ def write_models(folder: Path, deliveries: Mapping[Label, Delivery]) -> dict[Lab
     """Save each model under a harmless form of its owner's name, and list them in delivery.csv."""
     listing: dict[Label, dict[str, Any]] = {}
     taken: set[str] = set()
-    for owner, (model, score, target, met) in deliveries.items():
+    for owner, delivery in deliveries.items():
         stem = re.sub(r"[^\w-]+", "_", str(owner)).strip("_-")[:50] or "owner"
         name, copies = stem, 1
         while name.casefold() in taken:
             name = f"{stem}-{(copies := copies + 1)}"
         taken.add(name.casefold())
-        joblib.dump(model, folder / f"{name}.joblib")
+        joblib.dump(delivery.model, folder / f"{name}.joblib")
         listing[owner] = {
             "file": f"{name}.joblib",
-            "target": as_plain(target),
-            "score": score,
-            "met": met,
+            "target": as_plain(delivery.target),
+            "score": delivery.score,
+            "met": delivery.met,
+            "share": delivery.share,
+            "tolerance": delivery.tolerance,
         }
     rows = ([spreadsheet_text(str(owner)), *row.values()] for owner, row in listing.items())
-    write_csv(folder / "delivery.csv", ["player", "file", "target", "score", "met"], rows)
+    header = ["player", "file", "target", "score", "met", "share", "tolerance"]
+    write_csv(folder / "delivery.csv", header, rows)
     return listing

@@ -14,6 +14,7 @@ from typer import Option
 
 from lazyrecip._cli.console import plain_errors
 from lazyrecip._game.players import Label, suggestion
+from lazyrecip._solver.arguments import check_tolerance
 
 DEFAULT_CACHE = Path(".lazyrecip")
 FUNCTION_IN_FILE = re.compile(r"(.+\.py):([\w.]+)")
@@ -24,7 +25,6 @@ def option(metavar: str, text: str) -> Any:
 
 
 Json = Annotated[bool, Option("--json", help="Print one JSON object in place of the tables.")]
-Deliver = Annotated[Path | None, option("FOLDER", "Train and save each owner's model.")]
 
 
 @dataclass
@@ -91,6 +91,21 @@ class ValuationOptions:
             "retries": self.retries,
             "recheck": self.recheck,
         }
+
+
+@dataclass
+class DeliveryOptions:
+    deliver: Annotated[Path | None, option("FOLDER", "Train and save each owner's model.")] = None
+    deliver_tolerance: Annotated[
+        float | None,
+        option("T", "How far it may be from the reward. Default: a tenth of the gain."),
+    ] = None
+
+    def check(self) -> None:
+        if self.deliver_tolerance is not None:
+            if self.deliver is None:
+                raise ValueError("--deliver-tolerance goes with --deliver FOLDER. Add that.")
+            check_tolerance(self.deliver_tolerance)
 
 
 @dataclass

@@ -24,7 +24,7 @@ from lazyrecip._support.figure_sizes import heat_map_size, row_chart_size
 from lazyrecip._support.optional_imports import require_extra
 from lazyrecip._support.text import counted, number_column, text_table
 from lazyrecip.ml import ModelValue, deliver
-from lazyrecip.ml._delivery import MOST_TRAININGS_PER_OWNER
+from lazyrecip.ml._aim import MOST_TRAININGS_PER_OWNER
 
 _PLOT_FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 
@@ -85,20 +85,22 @@ def recheck(result: Recheck) -> Section:
     return Section("recheck", repr(result), data | {"differences": differences})
 
 
-def delivery(value: ModelValue, rewards: Rewards, folder: Path) -> Section:
+def delivery(value: ModelValue, rewards: Rewards, folder: Path, tolerance: float | None) -> Section:
     most = counted(MOST_TRAININGS_PER_OWNER * len(rewards), "more training")
     note(f"For --deliver: at most {most}, and usually under ten for each owner.")
-    listing = files.write_models(folder, deliver(value, rewards))
+    listing = files.write_models(folder, deliver(value, rewards, tolerance))
     rows = [
         [
             str(owner),
             row["file"],
-            *number_column([row["target"], row["score"]]),
+            *number_column([row["target"], row["score"], row["tolerance"]]),
             "yes" if row["met"] else "NO",
+            "no gain" if row["share"] is None else f"{row['share']:z.0%}",
         ]
         for owner, row in listing.items()
     ]
-    table = text_table([["player", "model", "reward", "score", "met"], *rows], left=2)
+    header = ["player", "model", "reward", rewards.metric or "score", "tolerance", "met"]
+    table = text_table([[*header, "share of gain"], *rows], left=2)
     return Section("delivery", f"{table}\nThe models are in {folder}.", listing)
 
 

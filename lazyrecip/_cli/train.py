@@ -8,7 +8,13 @@ from typer import Argument, Option
 
 from lazyrecip._cli.answer import answer
 from lazyrecip._cli.console import note
-from lazyrecip._cli.options import Deliver, FormatOptions, QueryOptions, ValuationOptions, option
+from lazyrecip._cli.options import (
+    DeliveryOptions,
+    FormatOptions,
+    QueryOptions,
+    ValuationOptions,
+    option,
+)
 from lazyrecip._solver.arguments import one_of
 from lazyrecip._support.errors import TableError
 from lazyrecip._support.optional_imports import require_extra
@@ -47,7 +53,7 @@ def train(
     no_noise: Annotated[
         bool, Option("--no-noise", help="Save the time that a slow scorer's resamples take.")
     ] = False,
-    deliver: Deliver = None,
+    delivery: DeliveryOptions,
     query: QueryOptions,
     valuation: ValuationOptions,
     file_format: FormatOptions,
@@ -111,7 +117,7 @@ def train(
             f"Note: {scoring} is a loss with its sign turned, so higher is rightly better. "
             "--lower-is-better gives the loss itself, and is cached apart."
         )
-    answer(value, query, inputs=[data, test], deliver=deliver, **valuation.for_answer())
+    answer(value, query, inputs=[data, test], delivery=delivery, **valuation.for_answer())
 
 
 def _is_index(name: str) -> bool:

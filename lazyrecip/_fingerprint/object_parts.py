@@ -144,7 +144,7 @@ def reduced(item: Any, by_attributes: bool) -> tuple[list[Any], Any]:
         state = object.__getstate__(item)
     skipped = {_MEMORY_ADDRESS, *LATER_FIELDS.get(public_name(type(item)), ())}
     if isinstance(state, dict) and not skipped.isdisjoint(state):
-        state = {name: part for name, part in state.items() if name not in skipped}
+        state = {name: part for name, part in state.items() if name not in skipped} or None
     return [build, arguments, list(elements or ()), list(pairs or ())], state
 
 

@@ -33,6 +33,7 @@ LATER_FIELDS = {
     ),
     "lazyrecip.Explanation": ("scale",),
     "lazyrecip.ModelValue": ("_has_noise",),
+    "lazyrecip.Delivery": ("share", "tolerance"),
     "lazyrecip.Plan": ("advice", "refused"),
 }
 """They decide no value. Fingerprints skip them, so a function that holds one keeps its key."""

@@ -6,23 +6,29 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lazyrecip._game.numbers import Number, as_number
-from lazyrecip._game.players import Coalition, Label
+from lazyrecip._game.numbers import Number
+from lazyrecip._game.players import Label
+from lazyrecip._game.scale import Scale
 from lazyrecip._solver.arguments import check_tolerance
+from lazyrecip._solver.display import scale_of
 from lazyrecip._solver.results import Rewards
-from lazyrecip._support.errors import ValuationError
+from lazyrecip.ml._aim import Search, aims_of
 from lazyrecip.ml._model_value import ModelValue
 from lazyrecip.ml._rows import count, pooled, take
 
-_SHUFFLES = 12
-_BISECTIONS = 8
-MOST_TRAININGS_PER_OWNER = 2 + _SHUFFLES * _BISECTIONS
 
-Score = Callable[[Any], Any]
+class _Fields(NamedTuple):
+    model: Any
+    score: float
+    """What the model measured."""
+    target: Number
+    """The owner's reward."""
+    met: bool
+    """Whether the score is within the tolerance of the target, and no worse than alone."""
 
 
-class Delivery(NamedTuple):
-    """One owner's model, and how close it came to the reward.
+class Delivery(_Fields):
+    """One owner's model, and how close it came to the reward. It unpacks into the four shown.
 
     Examples:
         >>> from lazyrecip.ml import deliver_degraded
@@ -31,27 +37,29 @@ class Delivery(NamedTuple):
         Delivery(model='a model', score=7.0, target=7, met=True)
     """
 
-    model: Any
-    score: float
-    """What the model measured."""
-    target: Number
-    """The owner's reward."""
-    met: bool
-    """Whether the score is within the tolerance of the target."""
+    share: float | None = None
+    """How much of the owner's gain the score delivers: 1 is all. None without a known gain."""
+    tolerance: float | None = None
+    """The one that `met` goes by."""
 
 
-def deliver(value: ModelValue, rewards: Rewards, tolerance: float = 0.01) -> dict[Label, Delivery]:
+def deliver(
+    value: ModelValue, rewards: Rewards, tolerance: float | None = None
+) -> dict[Label, Delivery]:
     """A fitted model for each owner, from its own rows and just enough of the best subset's.
 
-    Whoever's reward is the coalition's value gets the best subset's model.
+    Whoever's reward is the coalition's value gets the best subset's model. No model scores worse
+    than the one from its owner's rows alone.
 
     Args:
         value: The value function that the rewards came from.
         rewards: From `Solver.rewards`.
-        tolerance: How far a model's score may be from the reward.
+        tolerance: How far a model's score may be from the reward. By default a tenth of the
+            owner's gain and at most 0.01, as far as the test rows resolve that.
 
     Returns:
-        Each owner's closest model. A miss is no error: its `met` is false.
+        Each owner's closest model, with the `share` of its gain that it delivers. A miss is no
+        error: its `met` is false.
 
     Raises:
         TypeError: `value` is no `ModelValue`, or `rewards` is no `Rewards`.
@@ -76,26 +84,30 @@ def deliver(value: ModelValue, rewards: Rewards, tolerance: float = 0.01) -> dic
         raise TypeError(
             f"rewards must come from Solver.rewards(), not be a {type(rewards).__name__}."
         )
-    check_tolerance(tolerance)
+    if tolerance is not None:
+        check_tolerance(tolerance)
+    step = 1 / count(value.test[0]) if value.value_range == (0, 1) else 0.0
     deliveries = {}
-    for owner, reward in rewards.items():
-        search = _Search(owner, reward, value.score, tolerance)
-        if owner in rewards.coalition and reward == rewards.value:
+    for aim in aims_of(rewards, scale_of(rewards), tolerance, step):
+        search, owner = Search(aim, value.score), aim.owner
+        may_borrow = owner in rewards.coalition and not aim.is_below_alone(aim.reward)
+        if may_borrow and aim.is_top:
             search.measure(partial(value.fit, rewards.best_subset))
         else:
-            search.measure(partial(value.fit, [owner]))
-            others = rewards.best_subset - {owner}
-            if owner in rewards.coalition and others:
-                search.bisect(_with_fewer_rows(value, owner, others))
-        deliveries[owner] = search.closest()
+            search.measure(partial(value.fit, [owner]), is_own=True)
+            if may_borrow and (others := rewards.best_subset - {owner}):
+                search.approach(_with_fewer_rows(value, owner, others))
+        deliveries[owner] = _delivered(search)
     return deliveries
 
 
 def deliver_degraded(
     degrade: Callable[[Label, float, int], Any],
-    score: Score,
+    score: Callable[[Any], Any],
     rewards: Mapping[Label, Number],
-    tolerance: float = 0.01,
+    tolerance: float | None = None,
+    *,
+    lower_is_better: bool = False,
 ) -> dict[Label, Delivery]:
     """The search of `deliver` over your own way of making a model worse, such as adding noise.
 
@@ -103,8 +115,10 @@ def deliver_degraded(
         degrade: A function (owner, amount, seed) that returns a model: the best at amount 0, the
             worst at 1.
         score: Measures a model on the scale of the rewards.
-        rewards: From owner to reward.
-        tolerance: How far a model's score may be from the reward.
+        rewards: From `Solver.rewards`, or any mapping from owner to reward. A plain one has no
+            gains, and so no `share` and no floor at the owner's own score.
+        tolerance: How far a model's score may be from the reward. By default as in `deliver`.
+        lower_is_better: Whether a plain mapping holds losses.
 
     Returns:
         Each owner's closest model. A miss is no error: its `met` is false.
@@ -121,15 +135,16 @@ def deliver_degraded(
         >>> deliveries[2].model
         {'quality': 0.75}
     """
-    check_tolerance(tolerance)
-    top = rewards.value if isinstance(rewards, Rewards) else max(rewards.values(), default=0)
+    if tolerance is not None:
+        check_tolerance(tolerance)
+    scale = scale_of(rewards) if isinstance(rewards, Rewards) else Scale(lower_is_better)
     deliveries = {}
-    for owner, reward in rewards.items():
-        search = _Search(owner, reward, score, tolerance)
-        search.measure(partial(degrade, owner, 0.0 if reward == top else 1.0, 0))
-        if reward != top:
-            search.bisect(partial(degrade, owner))
-        deliveries[owner] = search.closest()
+    for aim in aims_of(rewards, scale, tolerance):
+        search = Search(aim, score)
+        search.measure(partial(degrade, aim.owner, 0.0 if aim.is_top else 1.0, 0))
+        if not aim.is_top:
+            search.approach(partial(degrade, aim.owner))
+        deliveries[aim.owner] = _delivered(search)
     return deliveries
 
 
@@ -147,41 +162,8 @@ def _with_fewer_rows(
     return degrade
 
 
-class _Search:
-    """Keeps the model that came closest to one owner's target."""
-
-    def __init__(self, owner: Label, target: Number, score: Score, tolerance: float) -> None:
-        self._owner = owner
-        self._target = target
-        self._score = score
-        self._tolerance = tolerance
-        self._closest: Delivery | None = None
-
-    def closest(self) -> Delivery:
-        assert self._closest is not None
-        return self._closest
-
-    def measure(self, build: Callable[[], Any]) -> float:
-        try:
-            model = build()
-            score = float(as_number(self._score(model)))
-        except Exception as error:
-            message = f"Building or scoring a model for {self._owner!r} failed: {error!r}"
-            raise ValuationError(message, Coalition([self._owner])) from error
-        miss = abs(score - self._target)
-        if self._closest is None or miss < abs(self._closest.score - self._target):
-            self._closest = Delivery(model, score, self._target, miss <= self._tolerance)
-        return score
-
-    def bisect(self, degrade: Callable[[float, int], Any]) -> None:
-        """Scores are noisy and jump, so a bisection that misses starts over with another seed."""
-        for seed in range(_SHUFFLES):
-            least, most = 0.0, 1.0
-            for _ in range(_BISECTIONS):
-                if self.closest().met:
-                    return
-                amount = (least + most) / 2
-                score = self.measure(partial(degrade, amount, seed))
-                least, most = (amount, most) if score > self._target else (least, amount)
-        if not self.closest().met:  # a bisection never reaches its ends
-            self.measure(partial(degrade, 0.0, 0))
+def _delivered(search: Search) -> Delivery:
+    aim, score = search.aim, search.score
+    delivery = Delivery(search.model, score, aim.reward, aim.is_met_by(score))
+    delivery.share, delivery.tolerance = aim.share_in(score), aim.tolerance
+    return delivery

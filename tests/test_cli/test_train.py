@@ -119,6 +119,39 @@ def test_delivered_models_load_and_score_as_listed(cli, frame):
     assert "'=x" in list(pd.read_csv("out/delivery.csv").player)
 
 
+def test_the_tolerance_of_a_delivery(cli, frame):
+    command = ["train", "data.csv", *COLUMNS, "--deliver-tolerance"]
+    assert "goes with --deliver" in cli(*command, 0.5, code=1).stderr
+    assert "cannot be negative" in cli(*command, -1, "--deliver", "out", code=1).stderr
+    assert "share of gain" in cli(*command, 0.5, "--deliver", "out").stdout
+    assert pd.read_csv("out/delivery.csv").tolerance.tolist() == [0.5] * 3
+
+
+def test_noise_comes_with_the_rewards_unless_it_is_declined(cli, frame):
+    output = cli("train", "data.csv", *COLUMNS).stdout
+    assert "in accuracy" in output
+    assert "these 60 test rows" in output
+    noise = cli("train", "data.csv", *COLUMNS, "--json").json["noise"]
+    assert all(0 <= low < high <= 1 for low, high in noise["rewards"].values())
+    assert (
+        cli("train", "data.csv", *COLUMNS, "--no-noise", "--no-cache", "--json").json["noise"]
+        is None
+    )
+
+
+def test_a_negated_scorer_can_be_had_as_its_loss(cli, frame):
+    command = ["train", "data.csv", *COLUMNS, "--json", "--scoring"]
+    negated = cli(*command, "neg_log_loss")
+    assert "--lower-is-better gives the loss itself" in negated.stderr
+    for options in (["neg_log_loss", "--lower-is-better"], ["log_loss"]):
+        loss = cli(*command, *options).json
+        assert loss["rewards"] == {who: -paid for who, paid in negated.json["rewards"].items()}
+    assert (
+        "For accuracy, higher is better"
+        in cli(*command, "accuracy", "--lower-is-better", code=1).stderr
+    )
+
+
 def test_the_demo_trains_once():
     first = lazyrecip("demo", "--json", "--jobs", 2).json
     assert (len(first["rewards"]), first["calls"], first["status"]) == (6, 63, "exact")
