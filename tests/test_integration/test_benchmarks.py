@@ -11,7 +11,13 @@ EXAMPLES = ROOT / "examples"
 
 @pytest.mark.parametrize(
     ("name", "last_row"),
-    [("speed", " MB |"), ("cache", "| reopening"), ("tables", "| 100 |"), ("delivery", "| all |")],
+    [
+        ("speed", " MB |"),
+        ("cache", "| reopening"),
+        ("tables", "| 100 |"),
+        ("delivery", "| all |"),
+        ("noise", " MB |"),
+    ],
 )
 def test_a_benchmark_runs_to_its_end(name, last_row):
     stdout = python(EXAMPLES / f"benchmarks/{name}.py", "--quick").stdout
