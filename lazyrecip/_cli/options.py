@@ -98,7 +98,7 @@ class DeliveryOptions:
     deliver: Annotated[Path | None, option("FOLDER", "Train and save each owner's model.")] = None
     deliver_tolerance: Annotated[
         float | None,
-        option("T", "How far it may be from the reward. Default: a tenth of the gain."),
+        option("T", "How far it may be from the reward. Default: a fifth of the gain."),
     ] = None
 
     def check(self) -> None:

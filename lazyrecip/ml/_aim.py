@@ -2,8 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import partial
-from statistics import median
+from itertools import count, islice
 from typing import Any
 
 from lazyrecip._game.numbers import Number, as_number, rounding_noise
@@ -12,13 +11,12 @@ from lazyrecip._game.scale import Scale
 from lazyrecip._solver.results import Rewards
 from lazyrecip._support.errors import ValuationError
 
-_BISECTIONS = 4
-_HALVINGS = 10
-_REDRAWS = 56
-_STEP = 0.02
-MOST_TRAININGS_PER_OWNER = 2 + _BISECTIONS * _HALVINGS + _REDRAWS
+_FEWEST_HALVINGS = 8
+TRIALS = 96
+MOST_TRAININGS_PER_OWNER = 2 + TRIALS
 
-_SHARE_OF_GAIN = 0.1
+_SOUGHT_SHARE = 0.1  # of the gain
+_TOLERATED_SHARE = 0.2  # one training row can move a score by more than is sought
 _WIDEST = 0.01  # for values beyond 1, as a share of the coalition's
 
 
@@ -29,9 +27,17 @@ class Aim:
     alone: Number | None
     is_top: bool
     """Whether the best model is the one to deliver."""
+    sought: float
+    """The distance from the reward at which the search stops."""
     tolerance: float
     scale: Scale
     rounding: Number
+
+    @property
+    def goal(self) -> Number:
+        """The reward, unless that is worse than the owner's own score."""
+        scores = [self.reward] if self.alone is None else [self.reward, self.alone]
+        return max(scores, key=self.scale.turned)
 
     def is_met_by(self, score: float) -> bool:
         return abs(score - self.reward) <= self.tolerance and not self.is_below_alone(score)
@@ -57,12 +63,12 @@ def aims_of(
     gains = {owner: float(scale.gain(rewards[owner], own)) for owner, own in alone.items()}
     widest = _WIDEST * max(1, abs(float(top)))
 
-    def tolerance_for(owner: Label) -> float:
+    def distance(owner: Label, share: float) -> float:
         if tolerance is not None or not gains:
             return widest if tolerance is None else tolerance
         gain = gains[owner] if gains[owner] > rounding else max(gains.values())
         resolved = min(step, gain) / 2  # so that the owner's own model never passes
-        return float(max(min(_SHARE_OF_GAIN * gain, widest), resolved, rounding))
+        return float(max(min(share * gain, widest), resolved, rounding))
 
     return [
         Aim(
@@ -70,7 +76,8 @@ def aims_of(
             reward,
             alone.get(owner),
             scale.gain(top, reward) <= rounding,
-            tolerance_for(owner),
+            distance(owner, _SOUGHT_SHARE),
+            distance(owner, _TOLERATED_SHARE),
             scale,
             rounding,
         )
@@ -88,6 +95,11 @@ class Search:
         self._measure = score
         self._rank = (True, float("inf"))
 
+    @property
+    def is_done(self) -> bool:
+        aim = self.aim
+        return abs(self.score - aim.reward) <= aim.sought and aim.is_met_by(self.score)
+
     def measure(self, build: Callable[[], Any], is_own: bool = False) -> float:
         try:
             model = build()
@@ -100,31 +112,21 @@ class Search:
             self.model, self.score, self._rank = model, score, rank
         return score
 
-    def approach(self, degrade: Callable[[float, int], Any]) -> None:
-        aim = self.aim
-        goal = aim.reward if aim.alone is None else max(aim.reward, aim.alone, key=aim.scale.turned)
-        excesses: list[Number] = []
-        for amount, seed in _trials(excesses):
-            if aim.is_met_by(self.score):
+    def bisect(self, measure: Callable[[float, int], float], trials: int = TRIALS) -> None:
+        """Scores are noisy and jump, so a bisection that misses starts over with another seed."""
+        scores: list[float] = []
+        for amount, seed in islice(self._halvings(scores), trials):
+            if self.is_done:
                 return
-            excesses.append(aim.scale.gain(self.measure(partial(degrade, amount, seed)), goal))
+            scores.append(measure(amount, seed))
+        if not self.is_done:  # a bisection never reaches its ends
+            measure(0.0, 0)
 
-
-def _trials(excesses: list[Number]) -> Iterator[tuple[float, int]]:
-    """Amounts and seeds to try. The caller lists how much too good each model was.
-
-    Scores are noisy and jump, so bisection can miss. Then each try has a new seed, and steps
-    towards the reward from where the bisections ended.
-    """
-    ends = []
-    for seed in range(_BISECTIONS):
-        least, most = 0.0, 1.0
-        for _ in range(_HALVINGS):
-            yield (amount := (least + most) / 2), seed
-            least, most = (amount, most) if excesses[-1] > 0 else (least, amount)
-        ends.append(amount)
-    amount = median(ends)
-    for seed in range(_BISECTIONS, _BISECTIONS + _REDRAWS):
-        yield amount, seed
-        amount = min(max(amount + (_STEP if excesses[-1] > 0 else -_STEP), 0.0), 1.0)
-    yield 0.0, 0  # the best model, which a bisection never reaches
+    def _halvings(self, scores: list[float]) -> Iterator[tuple[float, int]]:
+        """Amounts and seeds. Each seed lasts until a score repeats, and nothing finer is left."""
+        for seed in count():
+            least, most, start = 0.0, 1.0, len(scores)
+            while len(scores) < start + _FEWEST_HALVINGS or scores[-1] not in scores[start:-1]:
+                yield (amount := (least + most) / 2), seed
+                is_too_good = self.aim.scale.gain(scores[-1], self.aim.goal) > 0
+                least, most = (amount, most) if is_too_good else (least, amount)

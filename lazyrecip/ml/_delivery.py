@@ -4,8 +4,6 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label
 from lazyrecip._game.scale import Scale
@@ -13,8 +11,9 @@ from lazyrecip._solver.arguments import check_tolerance
 from lazyrecip._solver.display import scale_of
 from lazyrecip._solver.results import Rewards
 from lazyrecip.ml._aim import Search, aims_of
+from lazyrecip.ml._borrowing import Borrowing
 from lazyrecip.ml._model_value import ModelValue
-from lazyrecip.ml._rows import count, pooled, take
+from lazyrecip.ml._rows import count
 
 
 class _Fields(NamedTuple):
@@ -54,8 +53,9 @@ def deliver(
     Args:
         value: The value function that the rewards came from.
         rewards: From `Solver.rewards`.
-        tolerance: How far a model's score may be from the reward. By default a tenth of the
-            owner's gain and at most 0.01, as far as the test rows resolve that.
+        tolerance: How far a model's score may be from the reward. By default a fifth of the
+            owner's gain and at most 0.01, as far as the test rows resolve that. The search then
+            tries for a tenth.
 
     Returns:
         Each owner's closest model, with the `share` of its gain that it delivers. A miss is no
@@ -96,7 +96,7 @@ def deliver(
         else:
             search.measure(partial(value.fit, [owner]), is_own=True)
             if may_borrow and (others := rewards.best_subset - {owner}):
-                search.approach(_with_fewer_rows(value, owner, others))
+                Borrowing(search, value, others).approach()
         deliveries[owner] = _delivered(search)
     return deliveries
 
@@ -138,28 +138,18 @@ def deliver_degraded(
     if tolerance is not None:
         check_tolerance(tolerance)
     scale = scale_of(rewards) if isinstance(rewards, Rewards) else Scale(lower_is_better)
-    deliveries = {}
-    for aim in aims_of(rewards, scale, tolerance):
-        search = Search(aim, score)
-        search.measure(partial(degrade, aim.owner, 0.0 if aim.is_top else 1.0, 0))
-        if not aim.is_top:
-            search.approach(partial(degrade, aim.owner))
-        deliveries[aim.owner] = _delivered(search)
-    return deliveries
+    aims = aims_of(rewards, scale, tolerance)
+    return {aim.owner: _degraded(Search(aim, score), degrade) for aim in aims}
 
 
-def _with_fewer_rows(
-    value: ModelValue, owner: Label, others: frozenset[Label]
-) -> Callable[[float, int], Any]:
-    own, (X, y) = value._pooled([owner]), value._pooled(others)
+def _degraded(search: Search, degrade: Callable[[Label, float, int], Any]) -> Delivery:
+    def measure(amount: float, seed: int) -> float:
+        return search.measure(partial(degrade, search.aim.owner, amount, seed))
 
-    def degrade(amount: float, seed: int) -> Any:
-        # Squared, because the first rows move a score far more than the last.
-        rows = max(1, round((1 - amount) ** 2 * count(X)))
-        chosen = np.sort(np.random.default_rng(seed).permutation(count(X))[:rows])
-        return value._fit(pooled([own, (take(X, chosen), take(y, chosen))]))
-
-    return degrade
+    measure(0.0 if search.aim.is_top else 1.0, 0)
+    if not search.aim.is_top:
+        search.bisect(measure)
+    return _delivered(search)
 
 
 def _delivered(search: Search) -> Delivery:

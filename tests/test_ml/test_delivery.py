@@ -84,6 +84,12 @@ def test_a_small_gain_is_delivered_unless_a_tolerance_swallows_it():
     assert (loose.score, loose.met, loose.share) == (rewards.alone["a"], True, 0)
 
 
+def test_a_smooth_way_to_degrade_resolves_a_tiny_gain():
+    rewards = solver_for(by_digits({1: 0.3, 2: 0.7, 12: 0.700001})).rewards()
+    delivery = deliver_degraded(lambda _, x, seed: rewards.value * (1 - x), float, rewards)[1]
+    assert (delivery.met, delivery.share) == (True, pytest.approx(1, abs=0.1))
+
+
 def test_losses_are_delivered_the_right_way_round():
     rewards = Solver(value := regression("mean_squared_error")).rewards()
     for owner, delivery in deliver(value, rewards).items():
@@ -120,7 +126,7 @@ def test_a_closer_model_that_is_worse_than_alone_is_passed_over(tolerance):
 def test_the_default_tolerance_follows_the_gain_and_the_test_rows():
     value = digits(RidgeClassifier())
     step = 1 / len(value.test[1])
-    for gain, expected in [(0.5, 0.01), (0.05, 0.005), (2 * step, step / 2), (step / 2, step / 4)]:
+    for gain, expected in [(0.5, 0.01), (0.025, 0.005), (2 * step, step / 2), (step / 2, step / 4)]:
         game = {frozenset("a"): 0.1, frozenset("b"): 0.1, frozenset("ab"): 0.1 + gain}
         assert deliver(value, solver_for(game).rewards())["a"].tolerance == pytest.approx(expected)
 
