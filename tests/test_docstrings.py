@@ -49,7 +49,8 @@ def test_a_public_call_is_documented(call):
     if call.__qualname__ not in RESULTS:
         described = re.findall(r"^    (\w+): ", sections.get("Args", ""), re.MULTILINE)
         assert described == [name for name in signature.parameters if name != "self"]
-        assert ("Returns" in sections) == (signature.return_annotation is not None)
+        returns = signature.return_annotation is not None and not inspect.isclass(call)
+        assert ("Returns" in sections) == returns
         assert ("Raises" in sections) == (call.__qualname__ not in CANNOT_FAIL)
 
 
