@@ -59,7 +59,7 @@ def _origin(source: str) -> Literal["python", "user", "library", "lazyrecip"]:
 
 def may_be_input(path: str, is_users_choice: bool) -> bool:
     """A library's own settings and downloads are none, but the user may keep data beside them."""
-    if _NO_DATA.match(path) or is_installed_path(path):
+    if _NO_DATA.match(path) or is_installed_path(path) or path.startswith(_PACKAGE):
         return False
     return is_users_choice or _is_no_librarys(path, os.getcwd())
 

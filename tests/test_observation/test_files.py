@@ -10,6 +10,7 @@ from pathlib import Path
 import joblib
 import pytest
 
+import lazyrecip
 from lazyrecip import InputChangedWarning, Solver
 from lazyrecip._cache.inputs import digests, evidence, folder_facts
 from support.processes import lines_of
@@ -205,6 +206,20 @@ def test_a_function_in_an_installed_package(jobs):
     assert run(source, n_jobs=jobs)[:2] == (3, 4)
     put({"data/ann.csv": "n\n5"})
     assert run(source, n_jobs=jobs)[:2] == (15, 4)
+
+
+def test_an_upgrade_of_an_editable_lazyrecip_revalues_nothing():
+    shutil.copytree(Path(lazyrecip.__file__).parent, "lazyrecip")
+    source = """
+        from sklearn.linear_model import Ridge
+        from lazyrecip.ml import ModelValue
+        rows = [[1], [2], [4]], [1, 2, 3]
+        value = ModelValue(Ridge(), dict.fromkeys(["ann", "bob", "cy"], rows), rows)
+    """
+    assert run(source).calls == 7
+    for module in Path("lazyrecip").rglob("*.py"):
+        module.write_bytes(module.read_bytes() + b"\nis_upgraded = True\n")
+    assert run(source).calls == 0
 
 
 def test_a_file_for_each_coalition():
