@@ -65,7 +65,7 @@ def aims_of(
 
     def distance(owner: Label, share: float) -> float:
         if tolerance is not None or not gains:
-            return widest if tolerance is None else tolerance
+            return _WIDEST if tolerance is None else tolerance
         gain = gains[owner] if gains[owner] > rounding else max(gains.values())
         resolved = min(step, gain) / 2  # so that the owner's own model never passes
         return float(max(min(share * gain, widest), resolved, rounding))

@@ -131,6 +131,11 @@ def test_the_default_tolerance_follows_the_gain_and_the_test_rows():
         assert deliver(value, solver_for(game).rewards())["a"].tolerance == pytest.approx(expected)
 
 
+def test_a_plain_mapping_has_no_gains_and_keeps_the_fixed_tolerance():
+    delivery = deliver_degraded(lambda _, x, seed: 90 * (1 - x), float, {1: 90, 2: 70})[2]
+    assert (delivery.met, delivery.tolerance, delivery.share) == (True, 0.01, None)
+
+
 def test_an_owner_without_a_gain_has_no_share():
     value = digits(RidgeClassifier())
     delivery = deliver(value, Solver(value).rewards(["a", "b"], outsiders=True))["d"]
