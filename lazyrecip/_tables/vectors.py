@@ -38,7 +38,7 @@ def as_vector(grid: Grid, order: str | None) -> Grid | None:
 def loss_in_title(grid: Grid, vector: Grid) -> str | None:
     """A title may be any text, so only one that sounds like a loss is taken for the metric."""
     titles = grid.rows[: grid.lines.index(vector.lines[0])]
-    return next((cell for row in titles[-1:] for cell in row if says_loss(cell)), None)
+    return next((cell for row in reversed(titles) for cell in row if says_loss(cell)), None)
 
 
 def from_vector(

@@ -209,10 +209,15 @@ def test_a_name_that_does_not(name):
 
 
 @pytest.mark.parametrize(
-    "text", ["coalition,test_mse\n1,10\n2,20\n1+2,5\n", "test_mse\n10\n20\n5\n"]
+    "text",
+    [
+        "coalition,test_mse\n1,10\n2,20\n1+2,5\n",
+        "test_mse\n10\n20\n5\n",
+        "test_mse\n(kg²)\n10\n20\n5\n",
+    ],
 )
 def test_a_table_of_losses_gets_a_note_until_the_direction_is_given(cli, text):
-    Path("t.csv").write_text(text)
+    Path("t.csv").write_text(text, "utf-8")
     with pytest.warns(LossWarning, match="'test_mse' sounds like a loss.*lower_is_better=True"):
         Solver(read_game("t.csv", order="size"))
     options = ["solve", "t.csv", "--order", "size", "--json"]
