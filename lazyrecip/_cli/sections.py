@@ -69,7 +69,7 @@ def say_what_else_is_needed(solver: Solver, members: Members, query: QueryOption
 def gather(solver: Solver, rewards: Rewards, query: QueryOptions) -> list[Section]:
     say_what_else_is_needed(solver, rewards.coalition, query)
     builders = ((query.audit, _audit), (query.compare, _comparison), (query.explain, _explanation))
-    sections = [build(solver, rewards.coalition) for wanted, build in builders if wanted]
+    sections = [build(solver, rewards) for wanted, build in builders if wanted]
     if query.plot:
         first = partial(plots.rewards, rewards), row_chart_size(len(rewards))
         _draw(query.plot, [first, *(section.panel for section in sections if section.panel)])
@@ -104,8 +104,8 @@ def delivery(value: ModelValue, rewards: Rewards, folder: Path, tolerance: float
     return Section("delivery", f"{table}\nThe models are in {folder}.", listing)
 
 
-def _audit(solver: Solver, members: frozenset[Label]) -> Section:
-    report = audit(solver, members)
+def _audit(solver: Solver, rewards: Rewards) -> Section:
+    report = audit(solver, rewards.coalition)
     data = {
         name: {
             "holds": finding.holds,
@@ -118,8 +118,10 @@ def _audit(solver: Solver, members: frozenset[Label]) -> Section:
     return Section("audit", str(report), data)
 
 
-def _comparison(solver: Solver, members: frozenset[Label]) -> Section:
-    reciprocity = solver.table(members)[members]  # whatever is assumed, as the baselines are
+def _comparison(solver: Solver, rewards: Rewards) -> Section:
+    members = rewards.coalition
+    is_from_all_subsets = rewards.status == "exact" and not rewards.assumed  # as the baselines are
+    reciprocity = rewards if is_from_all_subsets else solver.table(members)[members]
     payouts: dict[str, Mapping[Label, Number]] = {"reciprocity": reciprocity}
     remarks, rho = [], None
     for baseline in (baselines.shapley, baselines.banzhaf, baselines.proportional):
@@ -145,10 +147,10 @@ def _comparison(solver: Solver, members: frozenset[Label]) -> Section:
     return Section("compare", text, {**data, "largest_rho": rho, "notes": remarks}, panel)
 
 
-def _explanation(solver: Solver, members: frozenset[Label]) -> Section:
-    explanation = explain(solver, members)
+def _explanation(solver: Solver, rewards: Rewards) -> Section:
+    explanation = explain(solver, rewards.coalition)
     data = {"gains": explanation.gains, "without": explanation.without}
-    panel = partial(plots.mutual_gains, explanation), heat_map_size(len(members))
+    panel = partial(plots.mutual_gains, explanation), heat_map_size(len(rewards.coalition))
     return Section("explain", str(explanation), data, panel)
 
 
