@@ -8,6 +8,7 @@ from typing import Any
 from lazyrecip._game.numbers import Number, as_number, rounding_noise
 from lazyrecip._game.players import Coalition, Label
 from lazyrecip._game.scale import Scale
+from lazyrecip._solver.arguments import check_tolerance
 from lazyrecip._solver.results import Rewards
 from lazyrecip._support.errors import ValuationError
 
@@ -55,6 +56,8 @@ def aims_of(
     rewards: Mapping[Label, Number], scale: Scale, tolerance: float | None, step: float = 0.0
 ) -> list[Aim]:
     """`step` is about what one test row adds to a score, if scores come in steps."""
+    if tolerance is not None:
+        check_tolerance(tolerance)
     alone: Mapping[Label, Number] = {}
     top = max(rewards.values(), key=scale.turned, default=0)
     if isinstance(rewards, Rewards):

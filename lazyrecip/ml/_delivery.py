@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label
 from lazyrecip._game.scale import Scale
-from lazyrecip._solver.arguments import check_tolerance
 from lazyrecip._solver.display import scale_of
 from lazyrecip._solver.results import Rewards
 from lazyrecip.ml._aim import Search, aims_of
@@ -84,8 +83,6 @@ def deliver(
         raise TypeError(
             f"rewards must come from Solver.rewards(), not be a {type(rewards).__name__}."
         )
-    if tolerance is not None:
-        check_tolerance(tolerance)
     step = 1 / count(value.test[0]) if value.value_range == (0, 1) else 0.0
     deliveries = {}
     for aim in aims_of(rewards, scale_of(rewards), tolerance, step):
@@ -135,8 +132,6 @@ def deliver_degraded(
         >>> deliveries[2].model
         {'quality': 0.75}
     """
-    if tolerance is not None:
-        check_tolerance(tolerance)
     scale = scale_of(rewards) if isinstance(rewards, Rewards) else Scale(lower_is_better)
     aims = aims_of(rewards, scale, tolerance)
     return {aim.owner: _degraded(Search(aim, score), degrade) for aim in aims}
