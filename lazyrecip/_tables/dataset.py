@@ -10,7 +10,9 @@ from typing import Any
 from lazyrecip._support.errors import TableError
 from lazyrecip._support.text import printable
 from lazyrecip._tables import source
-from lazyrecip._tables.grid import Grid, from_text
+from lazyrecip._tables.decoding import decode
+from lazyrecip._tables.delimited import from_text
+from lazyrecip._tables.grid import Grid
 from lazyrecip._tables.layout import HEADER_WITHIN, column_named, row_with
 from lazyrecip._tables.numerals import NEARLY_ALL, is_number, is_numeric, read_numbers
 from lazyrecip._tables.workbook import from_workbook
@@ -36,7 +38,7 @@ class Sheet:
             if source.archive_names(content):
                 grid = from_workbook(content, sheet)
             else:
-                text = source.decode(content, encoding, self._name)
+                text = decode(content, encoding, self._name)
                 grid = from_text(text, separator)
             header = row_with(grid, required)
             if header is None:  # the widest row gives the best suggestion below

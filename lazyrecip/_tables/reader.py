@@ -7,8 +7,9 @@ from typing import Literal
 from lazyrecip._support.errors import TableError
 from lazyrecip._support.text import printable
 from lazyrecip._tables import arrays, source
+from lazyrecip._tables.decoding import decode
+from lazyrecip._tables.delimited import from_text
 from lazyrecip._tables.documents import Document, looks_like_json
-from lazyrecip._tables.grid import from_text
 from lazyrecip._tables.layout import Layout, find_layout, find_values, is_member
 from lazyrecip._tables.numerals import read_numbers
 from lazyrecip._tables.spelling import Coalitions, Spelling, as_typed, read_coalitions
@@ -73,7 +74,7 @@ def read_game(
         document = None
         if archived:
             grid = from_workbook(content, sheet)
-        elif looks_like_json(text := source.decode(content, encoding, name), path.suffix.lower()):
+        elif looks_like_json(text := decode(content, encoding, name), path.suffix.lower()):
             document = Document(text)
             grid = document.grid
         else:
