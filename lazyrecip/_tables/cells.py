@@ -3,10 +3,11 @@
 import ast
 import json
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 
 from lazyrecip._support.text import FORMULA_STARTS
+from lazyrecip._tables.packed import packed
 
 EMPTY_WORDS = {"", "∅", "ø", "-", "empty", "empty_set", "emptyset", "empty set", "none", "(empty)"}
 
@@ -26,7 +27,7 @@ _BRACKETED = re.compile(
 class Cells:
     """The cells without their brackets: text still to be split, or the names if they are quoted."""
 
-    def __init__(self, cells: list[str], joiners: str | None) -> None:
+    def __init__(self, cells: Sequence[str], joiners: str | None) -> None:
         self.cells = cells
         self.quoted: set[str] = set()
         self.has_brackets = False
@@ -38,8 +39,8 @@ class Cells:
             and len(names := _split(cell, joiners or _JOINERS)) > 1
             for name in names
         }
-        self.bare = [self._unwrapped(cell) for cell in cells]
-        self.texts = [text for text in self.bare if isinstance(text, str) and text]
+        self.bare = packed(map(self._unwrapped, cells))
+        self.texts = packed(text for text in self.bare if isinstance(text, str) and text)
         self.joiners = joiners or _likeliest_joiners(self.texts)
         self.split: Callable[[str], list[str]] = lambda text: _split(text, self.joiners)
 
@@ -83,21 +84,21 @@ def _split(text: str, joiners: str) -> list[str]:
     return list(filter(None, map(str.strip, text.split(joiners[0]))))
 
 
-def _sample(cells: list[str]) -> list[str]:
+def _sample(cells: Sequence[str]) -> list[str]:
     spaced = cells[:: len(cells) // _SAMPLE_CELLS + 1]
-    return list(dict.fromkeys(cells[:_SAMPLE_CELLS] + spaced + cells[-_SAMPLE_CELLS:]))
+    return list(dict.fromkeys([*cells[:_SAMPLE_CELLS], *spaced, *cells[-_SAMPLE_CELLS:]]))
 
 
-def _likeliest_joiners(texts: list[str]) -> str:
+def _likeliest_joiners(texts: Sequence[str]) -> str:
     """Those that explain the cells with the fewest players. The others are parts of names."""
     sample = _sample(texts)
-    characters, whole_cells = set("".join(sample)), set(texts)
+    characters = set("".join(sample))
 
     def players(joiners: str) -> set[str]:
         return {name for text in sample for name in _split(text, joiners)}
 
     def mostly_stand_alone(joiners: str) -> bool:
-        return len(players(joiners) & whole_cells) > len(players(joiners)) / 2
+        return len(players(joiners).intersection(texts)) > len(players(joiners)) / 2
 
     usual = "".join(joiner for joiner in _JOINERS if joiner in characters)
     choices = [*usual, *(a + b for a in usual for b in usual if a < b), usual]

@@ -10,12 +10,11 @@ from typing import Any
 from lazyrecip._support.errors import TableError
 from lazyrecip._support.text import printable
 from lazyrecip._tables import source
-from lazyrecip._tables.decoding import decode
 from lazyrecip._tables.delimited import from_text
+from lazyrecip._tables.formats import cells_or_text
 from lazyrecip._tables.grid import Grid
-from lazyrecip._tables.layout import HEADER_WITHIN, column_named, row_with
+from lazyrecip._tables.header import column_named, row_with, table_below
 from lazyrecip._tables.numerals import NEARLY_ALL, is_number, is_numeric, read_numbers
-from lazyrecip._tables.workbook import from_workbook
 
 
 class Sheet:
@@ -34,23 +33,16 @@ class Sheet:
         self._name = printable(path)
         self._decimal = decimal
         with self._named():
-            content = source.read_bytes(path)
-            if source.archive_names(content):
-                grid = from_workbook(content, sheet)
-            else:
-                text = decode(content, encoding, self._name)
-                grid = from_text(text, separator)
+            grid = cells_or_text(source.files_in(path)[0], encoding, sheet)
+            grid = grid if isinstance(grid, Grid) else from_text(grid, separator)
             header = row_with(grid, required)
             if header is None:  # the widest row gives the best suggestion below
-                top = grid.rows[:HEADER_WITHIN]
-                header = max(range(len(top)), key=lambda k: len(top[k]), default=0)
+                header = max(range(len(grid.top)), key=lambda k: len(grid.top[k]), default=0)
             if len(grid.rows) <= header + 1:
                 raise TableError("it has no rows of data.")
-            self.names = grid.rows[header]
-            self._body: Grid = grid.after(header)
             for name in required:
-                column_named(self.names, name)
-            self._body.refuse_rows_wider_than(len(self.names))
+                column_named(grid.top[header], name)
+            self.names, self._body = table_below(grid, header)
 
     def name_of(self, column: str) -> str:
         """The column's name as the file spells it."""
@@ -98,7 +90,7 @@ class Sheet:
 
     def _cells(self, column: str) -> list[str]:
         with self._named():
-            return self._body.column(column_named(self.names, column))
+            return list(self._body.column(column_named(self.names, column)))
 
     def _empty(self, row: int) -> TableError:
         return TableError(f"{self._body.place(row)} has no value. Fill it in, or remove the row.")

@@ -1,9 +1,11 @@
 """A file's text, in whatever encoding it was saved."""
 
 import codecs
+import io
 import re
 import unicodedata
-from itertools import pairwise
+from collections.abc import Iterator
+from itertools import chain, pairwise
 
 from lazyrecip._support.errors import EncodingGuessWarning, TableError, warn
 from lazyrecip._tables.source import MOST_ROWS, refuse_above
@@ -17,28 +19,66 @@ _MARKS = (
 )
 _LATIN_PAGES = ("cp1252", "cp1250", "mac_roman", "cp850")
 _SAMPLE_BYTES = 1 << 16
+_PIECE_BYTES = 1 << 18
 _FOREIGN_WORD = re.compile(rb"[@-\xff]*[\x80-\xff][@-\xff]*")
 
 
-def decode(content: bytes, encoding: str | None, name: str) -> str:
-    """Text with plain line ends, in Unicode's composed form."""
-    encoding = encoding or _unicode_encoding(content)
-    try:
-        text = content.decode(encoding) if encoding else _decode_unmarked(content, name)
-    except LookupError:
-        raise TableError(f"unknown encoding {encoding!r}. Try utf-8 or cp1252.") from None
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise TableError(
-            f"line {line} is not valid {error.encoding}. Correct it, or name the file's encoding "
-            "with --encoding."
-        ) from None
-    if "\0" in text:
-        raise _not_text()
-    text = text.removesuffix("\x1a").replace("\ufeff", "").replace("\u200b", "")
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
-    refuse_above(text.count("\n") - 1, MOST_ROWS, "rows")
-    return unicodedata.normalize("NFC", text)
+class Text:
+    """With plain line ends, in Unicode's composed form. It is decoded in pieces, as it is read."""
+
+    def __init__(self, content: bytes, encoding: str | None, name: str) -> None:
+        self._content = content
+        self._encoding = encoding or _unicode_encoding(content) or _unmarked_encoding(content, name)
+        try:
+            b"\n".decode(self._encoding, "ignore")
+        except LookupError:
+            raise TableError(f"unknown encoding {encoding!r}. Try utf-8 or cp1252.") from None
+        rows = 0
+        for piece in self._decoded():
+            if "\0" in piece:
+                raise _not_text()
+            refuse_above((rows := rows + piece.count("\n")) - 1, MOST_ROWS, "rows")
+        self.head = next(self._whole_lines(), "")
+        """Its first lines: a few hundred thousand characters."""
+
+    def __str__(self) -> str:
+        return "".join(self._whole_lines())
+
+    def lines(self) -> Iterator[str]:
+        return chain.from_iterable(map(io.StringIO, self._whole_lines()))
+
+    def _whole_lines(self) -> Iterator[str]:
+        begun: list[str] = []
+        for piece in self._decoded():
+            whole, end, rest = piece.rpartition("\n")
+            if end and len(self._content) > _PIECE_BYTES:
+                yield _tidy("".join([*begun, whole, end]))
+                begun = [rest]
+            else:
+                begun.append(piece)
+        yield _tidy("".join(begun).removesuffix("\x1a"))
+
+    def _decoded(self) -> Iterator[str]:
+        decoder = codecs.getincrementaldecoder(self._encoding)()
+        lines = io.IncrementalNewlineDecoder(decoder, translate=True)
+        for start, piece, is_last in _pieces(self._content):
+            try:
+                yield lines.decode(piece, is_last)
+            except UnicodeError as error:
+                line = self._content.count(b"\n", 0, start + getattr(error, "start", 0)) + 1
+                raise TableError(
+                    f"line {line} is not valid {self._encoding}. Correct it, or name the file's "
+                    "encoding with --encoding."
+                ) from None
+
+
+def _pieces(content: bytes) -> Iterator[tuple[int, bytes, bool]]:
+    for start in range(0, len(content), _PIECE_BYTES):
+        yield start, content[start : start + _PIECE_BYTES], start + _PIECE_BYTES >= len(content)
+
+
+def _tidy(text: str) -> str:
+    return unicodedata.normalize("NFC", text.replace("\ufeff", "").replace("\u200b", ""))
 
 
 def _unicode_encoding(content: bytes) -> str | None:
@@ -52,15 +92,20 @@ def _unicode_encoding(content: bytes) -> str | None:
     return None
 
 
-def _decode_unmarked(content: bytes, name: str) -> str:
-    try:
-        return content.decode()
-    except UnicodeDecodeError as error:
-        start = content.rfind(b"\n", 0, error.start) + 1
-        if _is_mostly_utf8(content):  # any code page would garble all the rest
-            raise
+def _unmarked_encoding(content: bytes, name: str) -> str:
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    for offset, piece, is_last in _pieces(content):
+        try:
+            decoder.decode(piece, is_last)
+        except UnicodeDecodeError as error:
+            start = content.rfind(b"\n", 0, offset + error.start) + 1
+            break
+    else:
+        return "utf-8"
     if b"\0" in content:
         raise _not_text()
+    if _is_mostly_utf8(content):  # any code page would garble all the rest
+        return "utf-8"
     words = list(dict.fromkeys(_FOREIGN_WORD.findall(content[start : start + _SAMPLE_BYTES])))
     encoding = _guess_code_page(words)
     example = words[0].decode(encoding, errors="replace")
@@ -70,13 +115,16 @@ def _decode_unmarked(content: bytes, name: str) -> str:
             "is wrong, name the encoding with --encoding."
         )
     )
-    return content.decode(encoding)
+    return encoding
 
 
 def _is_mostly_utf8(content: bytes) -> bool:
-    text = content.decode(errors="replace")
-    foreign = len(text) - len(text.encode("ascii", errors="ignore"))
-    return text.count("\ufffd") < foreign / 3
+    foreign = broken = 0
+    for _, piece, _ in _pieces(content):
+        text = piece.decode(errors="replace")
+        foreign += len(text) - len(text.encode("ascii", errors="ignore"))
+        broken += text.count("\ufffd")
+    return broken < foreign / 3
 
 
 def _guess_code_page(words: list[bytes]) -> str:
@@ -104,5 +152,6 @@ def _oddities(text: str) -> int:
 
 def _not_text() -> TableError:
     return TableError(
-        "it is not text, .xlsx or .npz. Unpack it if it is compressed, or save it as CSV or .xlsx."
+        "it is not text, a workbook, Parquet or .npz, nor one of those in a zip, tar, gzip, bzip2 "
+        "or xz archive. Save it as CSV."
     )

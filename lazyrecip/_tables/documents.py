@@ -1,11 +1,14 @@
 """Games saved as JSON, brought into the shape of a table."""
 
 import json
+import math
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from lazyrecip._game.players import Label, as_labels
 from lazyrecip._support.errors import TableError
-from lazyrecip._tables.grid import Grid
+from lazyrecip._tables.decoding import Text
+from lazyrecip._tables.grid import Grid, Record, trimmed
 from lazyrecip._tables.source import MOST_PLAYERS_IN_FILE, MOST_ROWS, refuse_above
 from lazyrecip._tables.spelling import Coalitions
 
@@ -30,17 +33,7 @@ class Document:
         refuse_above(len(content), MOST_ROWS, "rows")
         self.is_mapping = isinstance(content, _Object)
         self.is_vector = not self.is_mapping and not any(isinstance(x, list) for x in content)
-        self.grid = Grid([], [], unit="entry")
-        if self.is_vector:
-            self._add_rows([entry] for entry in content)
-        elif self.is_mapping and any(isinstance(value, list) for _, value in content):
-            self._add_records([_scores(key, value) for key, value in content])
-        elif not self.is_mapping and all(isinstance(entry, _Object) for entry in content):
-            self._add_records(content)
-        elif all(isinstance(entry, list | tuple) and len(entry) == 2 for entry in content):
-            self._add_rows(content, header=["coalition", "value"])
-        else:
-            raise _unknown_shape()
+        self.grid = Grid.of(self._records(content), unit="entry")
 
     def with_names(self, found: Coalitions) -> Coalitions:
         """shapiq numbers the players from 0, and keeps their names and count apart."""
@@ -61,23 +54,31 @@ class Document:
         numbers = [*found.players, *sorted(set(range(count)).difference(found.players))]
         return Coalitions([labels[int(number)] for number in numbers], found.masks)
 
-    def _add_records(self, records: list[_Object]) -> None:
-        header = list(dict.fromkeys(key for record in records for key, _ in record))
-        self._add_rows((list(map(dict(record).get, header)) for record in records), header)
-
-    def _add_rows(self, rows: Any, header: list[str] | None = None) -> None:
-        if header:
-            self.grid.add(0, header)
+    def _records(self, content: list[Any]) -> Iterator[Record]:
+        rows: Iterable[Iterable[Any]]
+        if self.is_mapping and any(isinstance(value, list) for _, value in content):
+            content = [_scores(key, value) for key, value in content]
+        if self.is_vector:
+            rows = ([entry] for entry in content)
+        elif all(isinstance(entry, _Object) for entry in content):
+            header = list(dict.fromkeys(key for record in content for key, _ in record))
+            yield from trimmed([(0, header[:])])
+            rows = (map(dict(record).get, header) for record in content)
+        elif all(isinstance(entry, list | tuple) and len(entry) == 2 for entry in content):
+            yield 0, ["coalition", "value"]
+            rows = content
+        else:
+            raise _unknown_shape()
         for entry, row in enumerate(rows, start=1):
-            self.grid.rows.append(list(map(_cell, row)))
-            self.grid.lines.append(entry)
+            yield entry, list(map(_cell, row))
 
 
-def looks_like_json(text: str, suffix: str) -> bool:
+def looks_like_json(text: Text, suffix: str) -> bool:
     if suffix in (".json", ".jsonl"):
         return True
     try:
-        return suffix not in (".csv", ".tsv") and text.lstrip()[:1] in "[{" and bool(_parse(text))
+        may_be = suffix not in (".csv", ".tsv") and text.head.lstrip()[:1] in "[{"
+        return may_be and bool(_parse(str(text)))
     except TableError:
         return False
 
@@ -120,6 +121,8 @@ def _scores(coalition: str, scores: Any) -> _Object:
 def _cell(item: Any) -> str:
     if isinstance(item, str):
         return item.strip()
+    if type(item) is float and math.isfinite(item):  # ten times as quick
+        return repr(item)
     return "" if item is None else json.dumps(item, ensure_ascii=False)
 
 

@@ -1,12 +1,13 @@
 """Finds the header of a table of values, and which columns hold the coalitions and the values."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from lazyrecip._game.players import suggestion
 from lazyrecip._support.errors import TableError
 from lazyrecip._support.text import first_few
 from lazyrecip._tables.grid import Grid
+from lazyrecip._tables.header import column_named, folded, row_with, table_below
 from lazyrecip._tables.numerals import NEARLY_ALL, is_blank, is_number, is_numeric, read_numbers
 
 _COALITION_WORDS = (
@@ -19,8 +20,6 @@ _SIZE_WORD = re.compile(
 )
 _MEMBER_MARK = re.compile(r"1(?:[.,]0*)?(?:e[+-]?0+)?|true|wahr|yes|y|x", re.IGNORECASE)
 _OUTSIDER_MARK = re.compile(r"0(?:[.,]0*)?(?:e[+-]?0+)?|false|falsch|no|n|", re.IGNORECASE)
-HEADER_WITHIN = 50
-_SAMPLE_ROWS = 500
 
 
 @dataclass
@@ -38,12 +37,10 @@ def find_layout(grid: Grid, coalition_name: str | None, value_name: str | None) 
     header = _header_row(grid, [name for name in (coalition_name, value_name) if name])
     if header is None:
         return _without_header(grid, bool(coalition_name or value_name))
-    body, names = grid.after(header), grid.rows[header]
+    names, body = table_below(grid, header)
     if not body.rows:
         raise TableError("it has a header but no rows.")
-    body.refuse_rows_wider_than(len(names))
     value = None if value_name is None else column_named(names, value_name)
-    sample = _sample(body)
     others = [k for k in range(len(names)) if k != value]
     coalition: int | None
     indicators: list[int]
@@ -56,7 +53,7 @@ def find_layout(grid: Grid, coalition_name: str | None, value_name: str | None) 
     rest = [k for k in others if k != coalition and k not in indicators]
     rest = [k for k in rest if not _BOOKKEEPING.fullmatch(names[k].casefold())] or rest[-1:]
     named = [k for k in rest if names[k].casefold() == "value"]
-    numeric = [k for k in rest if is_numeric(sample.column(k), share=0.5)]
+    numeric = [k for k in rest if is_numeric(body.sample(k), share=0.5)]
     values = [value] if value is not None else named or numeric or rest
     return Layout(body, names, coalition, indicators, values)
 
@@ -94,26 +91,8 @@ def is_member(cell: str) -> bool | None:
     )
 
 
-def column_named(names: list[str], wanted: str) -> int:
-    """By its exact name or, failing that, whatever the letter case."""
-    found = [k for k, name in enumerate(names) if name == wanted]
-    found = found or [k for k, name in enumerate(names) if _folded(name) == _folded(wanted)]
-    if len(found) > 1:
-        raise TableError(f"{len(found)} columns are named {wanted!r}. Rename all but one.")
-    if not found:
-        raise TableError(f"it has no column {wanted!r}. {suggestion(wanted, filter(None, names))}")
-    return found[0]
-
-
-def row_with(grid: Grid, names: list[str]) -> int | None:
-    """The first row near the top that has all these cells, and at least two."""
-    wanted = set(map(_folded, names))
-    rows = enumerate(grid.rows[:HEADER_WITHIN])
-    return next((k for k, row in rows if len(row) > 1 and wanted <= set(map(_folded, row))), None)
-
-
 def _without_header(grid: Grid, has_named_columns: bool) -> Layout:
-    width = max(map(len, grid.rows))
+    width = max(grid.widths)
     filled = [column for column in range(width) if any(grid.column(column))]
     if len(filled) != 2 or has_named_columns:
         raise TableError(
@@ -127,16 +106,15 @@ def _header_row(grid: Grid, given: list[str]) -> int | None:
     """Titles and notes may stand above the header, so it is known by its words or by its shape."""
     if given and (found := row_with(grid, given)) is not None:
         return found
-    top = grid.rows[:HEADER_WITHIN]
+    top = grid.top
     for k, row in enumerate(top):
         words = [
-            _folded(cell) for cell in row if cell and not is_number(cell) and not is_blank(cell)
+            folded(cell) for cell in row if cell and not is_number(cell) and not is_blank(cell)
         ]
         if len(words) > 1 and not set(words).isdisjoint(_COALITION_WORDS):
             return k
-    sample = _sample(grid)
     columns = range(max(map(len, top)))
-    numeric = [k for k in columns if is_numeric(sample.column(k), share=0.6)]
+    numeric = [k for k in columns if is_numeric(grid.sample(k), share=0.6)]
     # The header is the last row that has a word above numbers, before the numbers begin.
     header, rows_of_numbers = None, 0
     for k, row in enumerate(top):
@@ -155,15 +133,14 @@ def _coalition_columns(
 ) -> tuple[int | None, list[int]]:
     for word in _COALITION_WORDS:
         for column in columns:
-            if _folded(names[column]) == word:
+            if folded(names[column]) == word:
                 return column, []
-    sample = _sample(body)
     columns = [k for k in columns if not _BOOKKEEPING.fullmatch(names[k].casefold())] or columns
-    flags = [k for k in columns if _folded(names[k]) != "value" and _are_marks(sample.column(k))]
+    flags = [k for k in columns if folded(names[k]) != "value" and _are_marks(body.sample(k))]
     if len(flags) > 1:
         return None, flags
     texts = [
-        k for k in columns if any(sample.column(k)) and not is_numeric(sample.column(k), NEARLY_ALL)
+        k for k in columns if any(body.sample(k)) and not is_numeric(body.sample(k), NEARLY_ALL)
     ]
     if len(texts) == 1 or len(columns) <= 2:
         return (texts or columns)[0], []
@@ -173,19 +150,9 @@ def _coalition_columns(
     )
 
 
-def _sample(grid: Grid) -> Grid:
-    step = len(grid.rows) // _SAMPLE_ROWS + 1
-    # An odd step, or a table in bitmask order would never show its first players.
-    return Grid(grid.rows[:: step | 1], grid.lines[:: step | 1])
-
-
-def _are_marks(cells: list[str]) -> bool:
+def _are_marks(cells: Sequence[str]) -> bool:
     """True also if a few are not, so that reading them names the typo."""
     return sum(is_member(cell) is not None for cell in cells) >= NEARLY_ALL * len(cells)
-
-
-def _folded(name: str) -> str:
-    return " ".join(name.casefold().split())
 
 
 def _listed(names: list[str]) -> str:

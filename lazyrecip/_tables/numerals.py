@@ -2,12 +2,12 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Sequence
 from fractions import Fraction
 
 from lazyrecip._game.numbers import Number, as_number
 from lazyrecip._support.errors import TableError
-from lazyrecip._tables.grid import Grid
+from lazyrecip._tables.grid import Grid, Place
 
 NO_VALUE = frozenset(
     {"", "-", "--", "–", "—", "?", "na", "n/a", "#n/a", "<na>", "nan", "null", "none"}
@@ -38,14 +38,14 @@ def is_number(cell: str) -> bool:
     return bool(_possible_marks(found["digits"]) if found else _FRACTION.fullmatch(cell))
 
 
-def is_numeric(cells: list[str], share: float) -> bool:
+def is_numeric(cells: Sequence[str], share: float) -> bool:
     """Whether at least this share of the cells that are not blank are numbers."""
     filled = Counter(cell for cell in cells if not is_blank(cell))
     numbers = sum(count for cell, count in filled.items() if is_number(cell))
     return bool(filled) and numbers >= share * filled.total()
 
 
-def read_numbers(grid: Grid, cells: list[str], decimal: str | None) -> list[Number | None]:
+def read_numbers(grid: Grid, cells: Sequence[str], decimal: str | None) -> list[Number | None]:
     """One column, with None where a cell is blank. Integers and fractions stay exact."""
     if decimal not in (None, ".", ","):
         raise TableError(f"--decimal must be '.' or ',', not {decimal!r}.")
@@ -96,7 +96,7 @@ def _possible_marks(digits: str) -> str:
     return possible
 
 
-def _decimal_mark(grid: Grid, cells: list[str]) -> str:
+def _decimal_mark(grid: Grid, cells: Sequence[str]) -> str:
     """Decided for the column as a whole, since 1,234 alone could be either."""
     if grid.separator != ";" and not any("," in cell for cell in cells):
         return "."
@@ -125,7 +125,7 @@ def _decimal_mark(grid: Grid, cells: list[str]) -> str:
 
 
 def _refuse_mixed_percentages(
-    place: Callable[[int], str], cells: list[str], numbers: list[Number | None]
+    place: Place, cells: Sequence[str], numbers: list[Number | None]
 ) -> None:
     shares = [n for cell, n in zip(cells, numbers, strict=True) if n and cell.endswith("%")]
     if not shares:

@@ -5,17 +5,17 @@ from pathlib import Path
 from typing import Literal
 
 from lazyrecip._support.errors import TableError
-from lazyrecip._support.text import printable
+from lazyrecip._support.text import first_few
 from lazyrecip._tables import arrays, source
-from lazyrecip._tables.decoding import decode
 from lazyrecip._tables.delimited import from_text
 from lazyrecip._tables.documents import Document, looks_like_json
+from lazyrecip._tables.formats import cells_or_text
+from lazyrecip._tables.grid import Grid
 from lazyrecip._tables.layout import Layout, find_layout, find_values, is_member
 from lazyrecip._tables.numerals import read_numbers
 from lazyrecip._tables.spelling import Coalitions, Spelling, as_typed, read_coalitions
 from lazyrecip._tables.value_table import ValueTable
 from lazyrecip._tables.vectors import as_vector, from_vector, loss_in_title
-from lazyrecip._tables.workbook import from_workbook
 
 
 def read_game(
@@ -37,7 +37,8 @@ def read_game(
     --value-column is `value_column` here.
 
     Args:
-        path: CSV, TSV, .xlsx, JSON, shapiq's .npz or .json, or a bare vector.
+        path: CSV or other text, a workbook, Parquet, JSON, shapiq's .npz or .json, or a bare
+            vector. It may be compressed. "-" is standard input.
         coalition_column: The name of the column of coalitions.
         value_column: The name of the column of values.
         spelling: Of the coalitions: "names", "digits", "bits-left", "bits-right" or "mask".
@@ -62,23 +63,12 @@ def read_game(
         >>> dict(Solver(read_game("scores.csv")).rewards())
         {'a': 3, 'b': 4}
     """
-    path = Path(path)
-    name = printable(path)
-    try:
-        content = source.read_bytes(path)
-        archived = source.archive_names(content)
-        if content.startswith(b"\x93NUMPY"):
-            return arrays.from_npy(name, content, order)
-        if any(member.endswith(".npy") for member in archived):
-            return arrays.from_npz(name, content)
-        document = None
-        if archived:
-            grid = from_workbook(content, sheet)
-        elif looks_like_json(text := decode(content, encoding, name), path.suffix.lower()):
-            document = Document(text)
-            grid = document.grid
-        else:
-            grid = from_text(text, separator)
+    name = source.name_of(Path(path))
+    with source.reading(name):
+        found = _opened(Path(path), order, separator, encoding, sheet)
+        if isinstance(found, ValueTable):
+            return found
+        document, grid = (found, found.grid) if isinstance(found, Document) else (None, found)
         if not grid.rows:
             raise TableError("it is empty.")
         if vector := grid if document and document.is_vector else as_vector(grid, order):
@@ -93,8 +83,26 @@ def read_game(
         if document:
             coalitions = document.with_names(coalitions)
         return ValueTable(name, coalitions, values, layout.body.place, metric=layout.names[column])
-    except TableError as error:
-        raise TableError(f"{name}: {printable(error)}") from None
+
+
+def _opened(
+    path: Path, order: str | None, separator: str | None, encoding: str | None, sheet: str | None
+) -> ValueTable | Document | Grid:
+    """None of these holds the file's bytes, which may be most of the memory."""
+    files = source.files_in(path)
+    if len(files) > 1:
+        names = first_few(repr(file.path.name) for file in files)
+        raise TableError(f"it holds several files: {names}. Unpack it, and name one.")
+    (file,) = files
+    if file.content.startswith(b"\x93NUMPY"):
+        return arrays.from_npy(file.name, file.content, order)
+    if any(member.endswith(".npy") for member in source.archive_names(file.content)):
+        return arrays.from_npz(file.name, file.content)
+    if isinstance(text := cells_or_text(file, encoding, sheet), Grid):
+        return text
+    if looks_like_json(text, file.path.suffix.lower()):
+        return Document(str(text))
+    return from_text(text, separator)
 
 
 def _coalitions(layout: Layout, spelling: str | None, joiners: str | None) -> Coalitions:

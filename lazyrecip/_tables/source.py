@@ -1,25 +1,80 @@
-"""Opens a file: its size limit."""
+"""Opens a file, standard input or an archive, within the limits on their size."""
 
+import bz2
+import gzip
 import io
+import lzma
+import re
+import sys
+import tarfile
 import zipfile
-from pathlib import Path
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path, PurePath
+from typing import Any, NamedTuple
 
 from lazyrecip._support.errors import TableError
+from lazyrecip._support.text import printable
 
-MOST_BYTES = 512 * 2**20
+MOST_BYTES = 2**30
 MOST_ROWS = 5_000_000
 MOST_PLAYERS_IN_FILE = 5_000
 
+_UNPACKED = "bytes when unpacked"
+_BYTES_AT_ONCE = 1 << 22
+_COMPRESSED: dict[bytes, Callable[[Any], Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh\d1AY&SY": bz2.open,
+    rb"\xfd7zXZ\x00": lzma.open,
+}
+_NO_DATA = re.compile(r"[.~_]|(?:readme|licen[cs]e|thumbs|desktop)(?:\.\w+)?$", re.IGNORECASE)
+_PART_OF_DOCUMENT = re.compile(r"\[Content_Types\]\.xml|xl/.*|content\.xml|.*\.npy")
 
-def read_bytes(path: Path) -> bytes:
+
+class File(NamedTuple):
+    name: str
+    """For messages."""
+    path: PurePath
+    """As it would lie if it were unpacked."""
+    content: bytes
+
+
+def name_of(path: Path) -> str:
+    return "standard input" if _is_stdin(path) else printable(path)
+
+
+@contextmanager
+def reading(name: str) -> Iterator[None]:
+    """Say in an error which file it is about."""
     try:
-        refuse_above(path.stat().st_size, MOST_BYTES, "bytes")
-        with path.open("rb") as file:
-            content = file.read(MOST_BYTES + 1 if not path.is_file() else -1)  # a pipe has no size
-    except OSError as error:
-        raise TableError(f"cannot read it: {error.strerror}. Check the path.") from None
-    refuse_above(len(content), MOST_BYTES, "bytes")
-    return content
+        yield
+    except TableError as error:
+        raise TableError(f"{name}: {printable(error)}") from None
+    except MemoryError:
+        raise TableError(
+            f"{name}: it does not fit in the free memory. Keep only the rows and columns that the "
+            "query needs, and save them as CSV, which takes least."
+        ) from None
+
+
+def files_in(path: Path) -> list[File]:
+    """The file, decompressed; or those in it, if it is an archive."""
+    file = File(name_of(path), path, _read(path))
+    for mark, decompressed in _COMPRESSED.items():
+        if re.match(mark, file.content):
+            with _unpacking():
+                content = _within_limit(decompressed(io.BytesIO(file.content)), _UNPACKED)
+            file = File(file.name, path.with_suffix("") if path.suffix else path, content)
+    if (members := _members(file.content)) is None:
+        return [file]
+    if not members:
+        raise TableError("it is an archive without a file of data.")
+    return [File(f"{file.name}/{printable(n)}", path / n, data) for n, data in members.items()]
+
+
+def may_hold_data(name: str) -> bool:
+    """Not so what systems, editors and authors leave in a folder beside it."""
+    return not _NO_DATA.match(name)
 
 
 def refuse_above(count: int, limit: int, what: str) -> None:
@@ -31,12 +86,68 @@ def refuse_above(count: int, limit: int, what: str) -> None:
 
 
 def archive_names(content: bytes) -> list[str]:
-    """What a workbook or an .npz holds; nothing for any other file."""
+    """What a zip archive holds, as workbooks and .npz files are; nothing for any other file."""
     if not content.startswith(b"PK\x03\x04"):
         return []
-    try:
+    with _unpacking():
         members = zipfile.ZipFile(io.BytesIO(content)).infolist()
-    except (zipfile.BadZipFile, NotImplementedError, ValueError) as error:
-        raise TableError(f"it is a damaged archive ({error}). Save or copy it again.") from None
-    refuse_above(sum(member.file_size for member in members), MOST_BYTES, "bytes when unpacked")
+    refuse_above(sum(member.file_size for member in members), MOST_BYTES, _UNPACKED)
     return [member.filename for member in members]
+
+
+def _is_stdin(path: Path) -> bool:
+    return str(path) == "-" and not path.exists()
+
+
+def _read(path: Path) -> bytes:
+    try:
+        if _is_stdin(path):
+            return _within_limit(sys.stdin.buffer, "bytes")
+        refuse_above(path.stat().st_size, MOST_BYTES, "bytes")
+        with path.open("rb") as file:
+            return file.read() if path.is_file() else _within_limit(file, "bytes")
+    except OSError as error:
+        raise TableError(f"cannot read it: {error.strerror}. Check the path.") from None
+
+
+def _within_limit(stream: Any, what: str) -> bytes:
+    """For streams, which do not say their size or may lie about it."""
+    content = io.BytesIO()
+    while piece := stream.read(_BYTES_AT_ONCE):
+        refuse_above(content.tell() + len(piece), MOST_BYTES, what)
+        content.write(piece)
+    return content.getvalue()
+
+
+def _members(content: bytes) -> dict[str, bytes] | None:
+    """Of an archive of files. Nothing is written to the disk, so their names can do no harm."""
+
+    def is_wanted(name: str) -> bool:
+        return not name.endswith("/") and may_hold_data(PurePath(name).name)
+
+    names = archive_names(content)
+    with _unpacking():
+        if names and not any(map(_PART_OF_DOCUMENT.fullmatch, names)):
+            with zipfile.ZipFile(io.BytesIO(content)) as zipped:
+                wanted = filter(is_wanted, names)
+                return {name: _within_limit(zipped.open(name), _UNPACKED) for name in wanted}
+        if content[257:263] in (b"ustar\0", b"ustar ") and b"\0" in content[:257]:
+            with tarfile.open(fileobj=io.BytesIO(content), mode="r:") as tar:
+                files = [each for each in tar if each.isfile() and is_wanted(each.name)]
+                refuse_above(sum(each.size for each in files), MOST_BYTES, _UNPACKED)
+                return {
+                    each.name: _within_limit(tar.extractfile(each), _UNPACKED) for each in files
+                }
+    return None
+
+
+@contextmanager
+def _unpacking() -> Iterator[None]:
+    try:
+        yield
+    except (TableError, MemoryError):
+        raise
+    except Exception as error:  # each format has its own, and zipfile has RuntimeError too
+        raise TableError(
+            f"it is a damaged or locked archive ({error}). Unpack it, or copy it again."
+        ) from None

@@ -2,13 +2,15 @@
 
 import json
 import re
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal, get_args
 
 from lazyrecip._game.players import Label, suggestion
 from lazyrecip._support.errors import TableError
 from lazyrecip._tables.cells import EMPTY_WORDS, Cells
+from lazyrecip._tables.grid import Place
+from lazyrecip._tables.packed import packed
 from lazyrecip._tables.source import MOST_PLAYERS_IN_FILE, refuse_above
 
 Spelling = Literal["names", "digits", "bits-left", "bits-right", "mask"]
@@ -22,8 +24,6 @@ _ONCE_A_RANGE = re.compile(
 )
 _FLAGS = {"0": "0", "1": "1", "false": "0", "true": "1"}
 
-Place = Callable[[int], str]
-
 
 @dataclass
 class Coalitions:
@@ -33,7 +33,7 @@ class Coalitions:
 
 
 def read_coalitions(
-    cells: list[str], place: Place, spelling: str | None = None, joiners: str | None = None
+    cells: Sequence[str], place: Place, spelling: str | None = None, joiners: str | None = None
 ) -> Coalitions:
     """One column. How it is spelt is decided for all of its cells together."""
     if spelling not in (None, *SPELLINGS):
@@ -107,7 +107,7 @@ def _are_run_together(column: Cells, place: Place) -> bool:
     if column.joiners or column.has_brackets:
         return False
     singles = {text for text in column.texts if len(text) == 1}
-    longer = [text for text in column.texts if len(text) > 1]
+    longer = packed(text for text in column.texts if len(text) > 1)
 
     def is_sound(text: str) -> bool:
         in_order = not text.isdigit() or list(text) == sorted(text)
@@ -164,7 +164,7 @@ def _refuse_converted_cells(found: Coalitions, quoted: set[str], place: Place) -
         )
 
 
-def _from_bits(cells: list[str], place: Place, spelling: str) -> Coalitions:
+def _from_bits(cells: Sequence[str], place: Place, spelling: str) -> Coalitions:
     """Players are numbered from 1. Leading zeros, which spreadsheets drop, are put back."""
     texts = []
     for row, cell in enumerate(cells):

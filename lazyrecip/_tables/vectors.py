@@ -1,38 +1,41 @@
 """Bare vectors: values in a fixed order, which leaves the coalitions implied."""
 
-from itertools import combinations, pairwise
+from collections.abc import Iterator, Sequence
+from itertools import combinations, islice, pairwise
 
 from lazyrecip._game.numbers import Number
 from lazyrecip._support.errors import TableError
 from lazyrecip._support.metric_names import says_loss
 from lazyrecip._tables.grid import Grid
 from lazyrecip._tables.numerals import is_blank, is_number
+from lazyrecip._tables.packed import packed
 from lazyrecip._tables.spelling import Coalitions
 from lazyrecip._tables.value_table import ValueTable
 
 
 def as_vector(grid: Grid, order: str | None) -> Grid | None:
     """The values in one column, if the file holds nothing but numbers below its titles."""
-    start = next((k for k, row in enumerate(grid.rows) if _is_all_numbers(row)), None)
-    if start is None or any(
-        sum(map(bool, row)) > 1 for row in grid.rows[max(start - 1, 0) : start]
-    ):
+    start = next((k for k, row in enumerate(grid.top) if _is_all_numbers(row)), None)
+    if start is None or any(sum(map(bool, row)) > 1 for row in grid.top[max(start - 1, 0) : start]):
         return None
-    rows, lines = grid.rows[start:], grid.lines[start:]
-    if len(rows) == 1:
-        cells = rows[0] if len(rows[0]) > 1 else rows[0][0].split()
-        return Grid([[cell] for cell in cells], lines * len(cells), grid.separator, grid.unit)
-    separator = grid.separator
-    if all(sum(map(bool, row)) == 1 for row in rows):
-        cells = [row[-1] for row in rows]
-    elif grid.separator == "," and all(is_number(",".join(row)) for row in rows):
-        cells, separator = [",".join(row) for row in rows], ";"  # those were decimal commas
+    lines, separator = grid.lines[start:], grid.separator
+
+    def rows() -> Iterator[list[str]]:
+        return islice(grid.rows, start, None)
+
+    if len(lines) == 1:
+        cells = row if len(row := grid.top[start]) > 1 else row[0].split()
+        return Grid.of(((lines[0], [cell]) for cell in cells), separator, grid.unit)
+    if all(sum(map(bool, row)) == 1 for row in rows()):
+        column = packed(row[-1] for row in rows())
+    elif separator == "," and all(is_number(",".join(row)) for row in rows()):
+        column, separator = packed(map(",".join, rows())), ";"  # those were decimal commas
     else:
         return None
-    if order is None and not all(is_number(cell) or is_blank(cell) for cell in cells):
+    if order is None and not all(is_number(cell) or is_blank(cell) for cell in column):
         return None
     _refuse_gaps(lines, grid.unit)
-    return Grid([[cell] for cell in cells], lines, separator, grid.unit)
+    return Grid.of(zip(lines, ([cell] for cell in column), strict=True), separator, grid.unit)
 
 
 def loss_in_title(grid: Grid, vector: Grid) -> str | None:
@@ -74,7 +77,7 @@ def _is_whole_game(values: int) -> bool:
     return values > 0 and 1 in (values.bit_count(), (values + 1).bit_count())
 
 
-def _refuse_gaps(lines: list[int], unit: str) -> None:
+def _refuse_gaps(lines: Sequence[int], unit: str) -> None:
     """If blank lines may be missing values, skipping them would shift all that follow."""
     is_evenly_spaced = len({b - a for a, b in pairwise(lines)}) == 1
     if not is_evenly_spaced and _is_whole_game(lines[-1] - lines[0] + 1):

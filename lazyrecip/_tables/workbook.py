@@ -1,38 +1,63 @@
-"""A worksheet as rows of text cells."""
+"""A worksheet as rows of text cells: .xlsx through openpyxl, the others through calamine."""
 
 import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
 from itertools import islice
 from typing import Any
 
 from lazyrecip._game.players import suggestion
 from lazyrecip._support.errors import TableError
-from lazyrecip._tables.grid import Grid
-from lazyrecip._tables.source import MOST_ROWS, refuse_above
+from lazyrecip._tables.grid import Grid, as_text, trimmed
+from lazyrecip._tables.source import MOST_ROWS, archive_names, refuse_above
+
+Rows = Callable[[], Iterable[Iterable[object]]]
 
 _SAMPLE_ROWS = 300
 _FORMULA_TAG = re.compile(rb"<(?:\w+:)?f[ >]")
 
 
 def from_workbook(content: bytes, sheet_name: str | None) -> Grid:
-    grid = Grid([], [], unit="row")
+    parts = archive_names(content)
+    is_xlsx = "[Content_Types].xml" in parts and "xl/workbook.bin" not in parts
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which do not matter
-            sheet = _chosen_sheet(_load(content, results=True), sheet_name)
-            for line, cells in enumerate(_cells_of(sheet), start=1):
-                refuse_above(line - 1, MOST_ROWS, "rows")
-                grid.add(line, cells)
-            if _has_formulas(content):
-                _refuse_uncalculated(sheet, _load(content, results=False)[sheet.title])
-    except TableError:
+            sheets = _xlsx_sheets(content) if is_xlsx else _other_sheets(content)
+            title = _chosen_sheet(sheets, sheet_name)
+            grid = Grid.of(trimmed(enumerate(_cells_of(sheets[title]), start=1)), unit="row")
+            if is_xlsx and _has_formulas(content):
+                _refuse_uncalculated(_load(content, True)[title], _load(content, False)[title])
+    except (TableError, MemoryError):
         raise
-    except Exception as error:  # openpyxl lets through whatever its parsers raise
+    except Exception as error:  # both let through whatever their parsers raise
         raise TableError(f"it is no readable workbook ({error!r}). Save it again.") from None
     return grid
+
+
+def _xlsx_sheets(content: bytes) -> dict[str, Rows]:
+    """Only openpyxl tells an empty cell from a formula that was never calculated."""
+    sheets = _load(content, results=True).worksheets
+    return {sheet.title: partial(sheet.iter_rows, values_only=True) for sheet in sheets}
+
+
+def _other_sheets(content: bytes) -> dict[str, Rows]:
+    from python_calamine import CalamineWorkbook
+
+    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+
+    def rows(title: str) -> Iterator[list[object]]:
+        for row in book.get_sheet_by_name(title).to_python(skip_empty_area=False):
+            yield [int(cell) if _is_whole(cell) else cell for cell in row]  # type: ignore[arg-type]
+
+    return {title: partial(rows, title) for title in book.sheet_names}
+
+
+def _is_whole(cell: object) -> bool:
+    return isinstance(cell, float) and cell.is_integer() and abs(cell) < 2**53
 
 
 def _load(content: bytes, results: bool) -> Any:
@@ -44,26 +69,27 @@ def _load(content: bytes, results: bool) -> Any:
     return book
 
 
-def _chosen_sheet(book: Any, name: str | None) -> Any:
-    sheets = {sheet.title: sheet for sheet in book.worksheets}
+def _chosen_sheet(sheets: Mapping[str, Rows], name: str | None) -> str:
     if name is not None:
         if name not in sheets:
             raise TableError(f"it has no sheet {name!r}. {suggestion(name, sheets)}")
-        return sheets[name]
+        return name
     tables = [
-        sheet
-        for sheet in sheets.values()
-        if any(sum(map(bool, cells)) > 1 for cells in islice(_cells_of(sheet), _SAMPLE_ROWS))
+        title
+        for title, rows in sheets.items()
+        if len(sheets) == 1
+        or any(sum(map(bool, cells)) > 1 for cells in islice(_cells_of(rows), _SAMPLE_ROWS))
     ]
     if len(tables) > 1:
-        titles = ", ".join(repr(sheet.title) for sheet in tables)
+        titles = ", ".join(map(repr, tables))
         raise TableError(f"several sheets hold a table: {titles}. Choose one with --sheet.")
-    return tables[0] if tables else book.worksheets[0]
+    return next(iter(tables or sheets))
 
 
-def _cells_of(sheet: Any) -> Iterator[list[str]]:
-    for row in sheet.iter_rows(values_only=True):
-        yield ["" if cell is None else str(cell).strip() for cell in row]
+def _cells_of(rows: Rows) -> Iterator[list[str]]:
+    for above, row in enumerate(rows()):
+        refuse_above(above, MOST_ROWS, "rows")
+        yield list(map(as_text, row))
 
 
 def _has_formulas(content: bytes) -> bool:

@@ -315,7 +315,7 @@ def test_npz_is_never_unpickled():
 def test_the_size_limit_holds_for_files_and_for_what_they_unpack_to(monkeypatch):
     with open("huge.csv", "wb") as file:
         file.truncate(source.MOST_BYTES + 1)
-    with pytest.raises(TableError, match="limit of 536,870,912 bytes"):
+    with pytest.raises(TableError, match="limit of 1,073,741,824 bytes"):
         read_game("huge.csv")
     monkeypatch.setattr(source, "MOST_BYTES", 10_000)
     with zipfile.ZipFile("small.npz", "w", zipfile.ZIP_DEFLATED) as archive:

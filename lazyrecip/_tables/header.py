@@ -1,0 +1,73 @@
+"""A header's names, and how they line up with the rows below."""
+
+from lazyrecip._game.players import suggestion
+from lazyrecip._support.errors import TableError
+from lazyrecip._tables.grid import SPACES, Grid
+
+
+def column_named(names: list[str], wanted: str) -> int:
+    """By its exact name or, failing that, whatever the letter case."""
+    found = [k for k, name in enumerate(names) if name == wanted]
+    found = found or [k for k, name in enumerate(names) if folded(name) == folded(wanted)]
+    if len(found) > 1:
+        raise TableError(f"{len(found)} columns are named {wanted!r}. Rename all but one.")
+    if not found:
+        raise TableError(f"it has no column {wanted!r}. {suggestion(wanted, filter(None, names))}")
+    return found[0]
+
+
+def row_with(grid: Grid, names: list[str]) -> int | None:
+    """The first row near the top that has all these cells, and at least two."""
+    wanted = set(map(folded, names))
+    rows = enumerate(grid.top)
+    return next((k for k, row in rows if len(row) > 1 and wanted <= set(map(folded, row))), None)
+
+
+def folded(name: str) -> str:
+    return " ".join(name.casefold().split())
+
+
+def table_below(grid: Grid, header: int) -> tuple[list[str], Grid]:
+    """A name for each column, "" where it has none, and the rows."""
+    names, body = grid.rows[header], grid.after(header)
+    extra = max(body.widths, default=0) - len(names)
+    if 0 < extra <= _blank_cells_after(grid, header, extra):
+        names = names + [""] * extra
+    elif extra == 1 and _starts_with_row_names(body):
+        names = ["", *names]
+    refuse_misfits(body, len(names))
+    return names, body
+
+
+def refuse_misfits(body: Grid, width: int) -> None:
+    are_spaced = body.separator == SPACES
+    for row, cells in enumerate(body.widths):
+        if cells > width or (are_spaced and cells < width):
+            advice = (
+                "Spaces separate the cells: quote one that holds a space, and write NA for an "
+                "empty one. Or name another separator"
+                if are_spaced
+                else f"Quote a cell that holds {body.separator or ','!r}, as a coalition or a "
+                "decimal comma may, or name the right one"
+            )
+            raise TableError(
+                f"{body.place(row)} has {cells} cells, but the header has {width}. "
+                f"{advice} with --separator."
+            )
+
+
+def _blank_cells_after(grid: Grid, header: int, needed: int) -> int:
+    if grid.separator is None:
+        return needed
+    line = grid.written(header)
+    ending = line[len(line.rstrip(f'{grid.separator}" ')) :]
+    return 0 if grid.separator == SPACES else ending.count(grid.separator)
+
+
+def _starts_with_row_names(body: Grid) -> bool:
+    """R's write.table puts no cell above them."""
+    # In a CSV, a decimal comma without quotes makes each row one cell wider too.
+    if body.separator == "," and not body.written(0).startswith('"'):
+        return False
+    are_wider = body.widths.count(max(body.widths)) > len(body.widths) / 2
+    return are_wider and len(set(body.sample(0))) == len(body.sample(0)) > 1
