@@ -6,6 +6,7 @@ The recursion serves games of which little is known, and the vectorised form who
 """
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -72,5 +73,7 @@ def lift_game(measured: list[Number]) -> tuple[list[Number], Decrease | None]:
 
 def best_subset(measured: list[Number], coalition: int) -> int:
     """The subset with the highest value; among equals, the one that leaves out the fewest."""
-    candidates = subsets(coalition)[1:]
+    # Joined from halves, since a list of them all takes 170 MB at 22 members.
+    low = coalition & (1 << coalition.bit_length() // 2) - 1
+    candidates = filter(None, map(sum, product(subsets(coalition ^ low), subsets(low))))
     return max(candidates, key=lambda mask: (measured[mask], mask.bit_count()), default=0)

@@ -80,13 +80,11 @@ class Subgame:
         """The game with every subset valued, whatever is assumed."""
         with self.query():
             if (game := self._state.solved_games.get(self._key())) is None:
-                everything: Known = {}
-                self._follow(Search(Enumeration(self._size, self.rules, everything)))
-                game = SolvedGame(self.members, everything, self.rules)
+                game = SolvedGame(self.members, self._all_values(), self.rules)
                 check_game(game)
                 self._state.solved_games[self._key()] = game
                 if self.rules.is_monotone:
-                    self._warn_once(game.decrease, game.measured_values, len(everything))
+                    self._warn_once(game.decrease, game.measured_values, self.members.everyone)
             return game
 
     def exact_rewards(self, cases: list[tuple[int, int]]) -> list[Number]:
@@ -121,6 +119,11 @@ class Subgame:
             pace = self._oracle.mean_seconds()
         seconds = None if pace is None else pace * min(needed, 1e300)
         return Plan(needed, cached, seconds, advice_for(self._size, self.rules), not can_search)
+
+    def _all_values(self) -> Known:
+        everything: Known = {}
+        self._follow(Search(Enumeration(self._size, self.rules, everything)))
+        return everything
 
     def _values_everything(self, limits: Limits) -> bool:
         return choose_planner(self._size, self.rules, limits) is Enumeration

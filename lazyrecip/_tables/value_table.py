@@ -1,6 +1,7 @@
 """A game whose values were read from a file."""
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache, partial
 from typing import Any
 
 from lazyrecip._game.bits import select
@@ -12,6 +13,7 @@ from lazyrecip._support.text import counted, first_few, number, printable
 from lazyrecip._tables.spelling import Coalitions
 
 _SAY_NOTHING = {"", "value", "values", "v", "worth", "wert"}
+_MOST_HALVES = 1 << 14
 
 
 class ValueTable:
@@ -94,8 +96,14 @@ class ValueTable:
     def __lazyrecip_rows__(self, roster: Roster) -> dict[int, Number]:
         bits = [roster.bits.get(player, 0) for player in self._labels]
         absent = sum(self._bits[player] for player in self._labels if player not in roster.bits)
+        half = len(bits) // 2
+        # Few halves occur, so each is renumbered once.
+        low, high = (
+            lru_cache(_MOST_HALVES)(partial(_renumbered, each))
+            for each in (bits[:half], bits[half:])
+        )
         return {
-            sum(select(bits, mask)): value
+            low(mask & (1 << half) - 1) | high(mask >> half): value
             for mask, value in self._values.items()
             if not mask & absent
         }
@@ -103,6 +111,10 @@ class ValueTable:
     def __lazyrecip_fingerprint__(self) -> dict[str, Any]:
         masks, values = list(self._values), list(self._values.values())
         return {"players": self._labels, "coalitions": masks, "values": values}
+
+
+def _renumbered(bits: list[int], mask: int) -> int:
+    return sum(select(bits, mask))
 
 
 def _spelt(coalition: Coalition) -> str:
