@@ -19,7 +19,7 @@ _TOKEN = re.compile(rf"(?:^|(?<=[\s,;]))(?:({_QUOTED})(?=[\s,;]|$)|([^\s,;][^,;]
 _NUMPY_SCALAR = re.compile(rf"(?:np|numpy)\.(?:u?int\d+|str_)\((-?\d+|{_QUOTED})\)")
 _INSIDE = rf"((?:{_QUOTED}|[^(){{}}\[\]])*+|[^(){{}}\[\]]*+)"
 _BRACKETED = re.compile(
-    rf"(?:frozenset|set|tuple|list|array|c)?(?:\(?(?:\{{{_INSIDE}\}}|\[{_INSIDE}\])\)?|\({_INSIDE}\))",
+    rf"(?:frozenset|set|tuple|list|array|c|v)?(?:\(?(?:\{{{_INSIDE}\}}|\[{_INSIDE}\])\)?|\({_INSIDE}\))",
     re.DOTALL,
 )
 

@@ -13,6 +13,7 @@ from lazyrecip._tables.formats import cells_or_text
 from lazyrecip._tables.grid import Grid
 from lazyrecip._tables.layout import Layout, find_layout, find_values, is_member
 from lazyrecip._tables.numerals import read_numbers
+from lazyrecip._tables.pairs import PAIRED, from_pairs, without_count
 from lazyrecip._tables.spelling import Coalitions, Spelling, as_typed, read_coalitions
 from lazyrecip._tables.value_table import ValueTable
 from lazyrecip._tables.vectors import as_vector, from_vector, loss_in_title
@@ -80,6 +81,8 @@ def read_game(
         coalitions = _coalitions(layout, spelling, member_separator)
         column = layout.values[0] if value_column else find_values(layout, coalitions.masks)
         values = read_numbers(layout.body, layout.body.column(column), decimal)
+        if document.is_mapping if document else grid.separator == PAIRED:
+            coalitions = without_count(coalitions, values)
         if document:
             coalitions = document.with_names(coalitions)
         return ValueTable(name, coalitions, values, layout.body.place, metric=layout.names[column])
@@ -102,7 +105,7 @@ def _opened(
         return text
     if looks_like_json(text, file.path.suffix.lower()):
         return Document(str(text))
-    return from_text(text, separator)
+    return (None if separator else from_pairs(text)) or from_text(text, separator)
 
 
 def _coalitions(layout: Layout, spelling: str | None, joiners: str | None) -> Coalitions:

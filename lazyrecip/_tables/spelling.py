@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal, get_args
 
 from lazyrecip._game.players import Label, suggestion
@@ -22,6 +23,7 @@ _ONCE_A_RANGE = re.compile(
     r"\d{4}-\d\d-\d\d(?: \d\d:\d\d:\d\d)?|\d\d?[./]\d\d?[./]\d{4}"
     r"|\d\d?[-. ]+(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)(?:-\d+)?"
 )
+_PREFIXED = re.compile(r"([^\W\d]+[.-]?)[0-9]*")
 _FLAGS = {"0": "0", "1": "1", "false": "0", "true": "1"}
 
 
@@ -43,6 +45,8 @@ def read_coalitions(
     column = Cells(cells, joiners)
     if spelling is None and not column.quoted:
         _refuse_flag_lists(column, place)
+    if spelling in (None, "digits") and (unprefixed := _without_prefix(column, spelling)):
+        column = unprefixed
     if spelling == "digits" or (spelling is None and _are_run_together(column, place)):
         column.split = lambda text: list(text.replace(" ", ""))
     found = _from_names(column, place)
@@ -102,17 +106,35 @@ def _from_names(column: Cells, place: Place) -> Coalitions:
     return Coalitions([n if n in column.quoted else as_typed(n) for n in bits], masks)
 
 
+def _without_prefix(column: Cells, spelling: str | None) -> Cells | None:
+    """If s0, s1 and s01 are coalitions. Other lists of s1 to s12 are players."""
+    first = _PREFIXED.fullmatch(column.texts[0]) if column.texts and not column.joiners else None
+    if not first or column.quoted:
+        return None
+    prefix = first[1]
+    if not all(found and found[1] == prefix for found in map(_PREFIXED.fullmatch, column.texts)):
+        return None
+    digits = Cells(packed(str(text).removeprefix(prefix) for text in column.bare), None)
+    singles = {text for text in digits.texts if len(text) == 1}
+    are_coalitions = len(singles) < len(set(digits.texts)) and all(
+        _is_sound(text, singles) for text in digits.texts
+    )
+    return digits if spelling or are_coalitions else None
+
+
+def _is_sound(text: str, singles: set[str]) -> bool:
+    """As a coalition of players whose names are one character each."""
+    in_order = not text.isdigit() or list(text) == sorted(text)
+    return in_order and singles.issuperset(text) and len(set(text)) == len(text)
+
+
 def _are_run_together(column: Cells, place: Place) -> bool:
     """Whether 12 means players 1 and 2. Raises if it may also be a name, bits or a bitmask."""
     if column.joiners or column.has_brackets:
         return False
     singles = {text for text in column.texts if len(text) == 1}
     longer = packed(text for text in column.texts if len(text) > 1)
-
-    def is_sound(text: str) -> bool:
-        in_order = not text.isdigit() or list(text) == sorted(text)
-        return in_order and singles.issuperset(text) and len(set(text)) == len(text)
-
+    is_sound = partial(_is_sound, singles=singles)
     if not longer or not all(text.isascii() and text.isdigit() for text in column.texts):
         return bool(longer) and all(map(is_sound, longer))
     if not (doubtful := next((text for text in longer if not is_sound(text)), None)):

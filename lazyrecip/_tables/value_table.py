@@ -1,7 +1,9 @@
 """A game whose values were read from a file."""
 
 from collections.abc import Callable, Iterable, Sequence
-from functools import lru_cache, partial
+from functools import lru_cache, partial, reduce
+from itertools import chain
+from operator import or_
 from typing import Any
 
 from lazyrecip._game.bits import select
@@ -89,9 +91,24 @@ class ValueTable:
         return TableError(
             f"{self._name} lacks the value of {counted(len(missing), 'coalition')} that the query "
             f"needs: {first_few(map(described, missing))}. Add the rows "
-            "(--missing OUT.csv lists them), or ask for a smaller coalition.",
+            "(--missing OUT.csv lists them), or ask for a smaller coalition."
+            + self._doubt_about_players(),
             missing,
         )
+
+    def _doubt_about_players(self) -> str:
+        """Rows seem to be missing if something was taken for a player that is none."""
+        rows = len(self._values) + len(self._blank)
+        joined = reduce(or_, (m for m in chain(self._values, self._blank) if m & m - 1), 0)
+        lone = [player for player, bit in self._bits.items() if not bit & joined]
+        if not joined and self._values and rows > 4 and 1 in map(int.bit_count, (rows, rows + 1)):
+            return (
+                " Each row was read as one player. If they are coalitions, say how they are "
+                "written with --spelling or --member-separator."
+            )
+        if len(lone) == 1 and joined:
+            return f" No row has {lone[0]!r} with another player. If it is none, remove its row."
+        return ""
 
     def __lazyrecip_rows__(self, roster: Roster) -> dict[int, Number]:
         bits = [roster.bits.get(player, 0) for player in self._labels]

@@ -207,6 +207,50 @@ def test_options_settle_a_spelling(cells, options):
     assert [game({1}), game({2}), game({1, 2})] == [3, 4, 9]
 
 
+PREFIXED = {"": 0, "0": 1, "1": 2, "2": 2, "01": 4, "02": 3, "12": 5, "012": 8}
+OTHER_WAYS = {
+    "prefix": "set,value\n" + "".join(f"s{C},{v}\n" for C, v in PREFIXED.items()),
+    "longer prefix": "set,value\n" + "".join(f"val_{C},{v}\n" for C, v in PREFIXED.items()),
+    "colons": '"n": 3\n' + "".join(f"{','.join(C)}: {v}\n" for C, v in PREFIXED.items()),
+    "equations": "# game\n" + "".join(f"v({','.join(C)}) = {v}\n" for C, v in PREFIXED.items()),
+    "count last": json.dumps({",".join(C): v for C, v in PREFIXED.items()} | {"n_players": 3}),
+    "spaces": "set  value\n" + "".join(f"{{{','.join(C)}}} {v}\n" for C, v in PREFIXED.items()),
+    "R": '"set" "v"\n' + "".join(f'"r{C}" "{"+".join(C)}" {v}\n' for C, v in PREFIXED.items()),
+    "markdown": "```\n| set | v |\n|---|--:|\n"
+    + "".join(f"| {'+'.join(C)} | {v} |\n" for C, v in PREFIXED.items())
+    + "```\n",
+}
+
+
+@pytest.mark.parametrize("text", OTHER_WAYS.values(), ids=OTHER_WAYS)
+def test_other_ways_to_write_a_game(text):
+    assert Solver(read(text, "game.txt")).rewards() == {0: 5, 1: 8, 2: 7}
+
+
+def test_numbered_names_are_no_coalitions():
+    names = [f"s{k}" for k in range(1, 13)]
+    assert list(read("set,value\n" + "".join(f"{name},1\n" for name in names)).players) == names
+
+
+def test_a_count_of_players_is_no_player_but_a_player_may_be_n():
+    with pytest.raises(TableError, match="no coalitions, only 'n'"):
+        read('{"n": 4}', "game.json")
+    assert read('{"n": 1, "m": 2, "n,m": 4}', "game.json").players == ("n", "m")
+
+
+@pytest.mark.parametrize(
+    ("rows", "hint"),
+    [
+        ("a b a+b Total", "No row has 'Total' with another player"),
+        ("P1 P2 P3 P1P2 P1P3 P2P3 P1P2P3", "Each row was read as one player.*--spelling"),
+    ],
+)
+def test_a_player_that_may_be_none_is_pointed_out(rows, hint):
+    game = read("coalition,value\n" + "".join(f"{row},1\n" for row in rows.split()))
+    with pytest.raises(TableError, match=hint):
+        Solver(game).rewards()
+
+
 def test_numbers_stay_exact():
     game = read(f"coalition,value\n{{}},-2\na,1/3\nb,{10**30 + 1}\na+b,−0.1\n")
     assert [game.empty_value, game("a"), game("b")] == [-2, Fraction(1, 3), 10**30 + 1]
