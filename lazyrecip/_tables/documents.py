@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -12,6 +13,7 @@ from lazyrecip._tables.grid import Grid, Record, trimmed
 from lazyrecip._tables.source import MOST_PLAYERS_IN_FILE, MOST_ROWS, refuse_above
 from lazyrecip._tables.spelling import Coalitions
 
+_FENCED = re.compile(r"\s*```\w*(\n.*)```\s*", re.DOTALL)
 _CONTAINERS = ("data", "values", "game", "coalitions", "rows", "records")
 
 
@@ -84,6 +86,8 @@ def looks_like_json(text: Text, suffix: str) -> bool:
 
 
 def _parse(text: str) -> list[Any]:
+    if fenced := _FENCED.fullmatch(text):
+        text = fenced[1]
     decoder = json.JSONDecoder(object_pairs_hook=_Object)
     try:
         try:

@@ -16,13 +16,14 @@ NEARLY_ALL = 0.9
 
 _PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 _WRAPPED = re.compile(r"(?:(?:np|numpy)\.(?:float|int)\d+|tensor|array)\((.*)\)|=\"(.*)\"|'(.*)")
-_GROUP_GAP = re.compile(r"(?<=\d)[ '’\xa0\u2009\u202f](?=\d{3}(?!\d))")
+_GROUP_GAP = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _NUMERAL = re.compile(
     r"(?P<sign>[+-]?)(?P<digits>(?=[.,]?\d)[\d.,]+)(?:[eE](?P<exponent>[+-]?\d{1,4}))?\s*(?P<percent>%?)",
     re.ASCII,
 )
 _FRACTION = re.compile(r"[+-]?\d+/0*[1-9]\d*", re.ASCII)
 _GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(?:{re.escape(mark)}\d{{3}})+") for mark in ".,"}
+_AS_ASCII = str.maketrans("０１２３４５６７８９．，％＋－−\xa0\u2009\u202f", "0123456789.,%+--   ")
 _OTHER = {".": ",", ",": "."}
 
 
@@ -82,7 +83,7 @@ def _parsed(cell: str, decimal: str) -> Number:
 def _tidied(cell: str) -> str:
     if wrapped := _WRAPPED.fullmatch(cell):
         cell = wrapped[1] or wrapped[2] or wrapped[3] or ""
-    return _GROUP_GAP.sub("", cell).replace("−", "-").replace("\xa0", " ").replace("\u202f", " ")
+    return _GROUP_GAP.sub("", cell.translate(_AS_ASCII))
 
 
 def _possible_marks(digits: str) -> str:

@@ -142,6 +142,7 @@ AS_SAVED = {
     "blank rows": CLEAN.replace("\n", "\n\n,\n"),
     "spaces": CLEAN.replace(",", " ,  ").replace("+", " + "),
     "capitals": CLEAN.replace("coalition,value", "COALITION,Value"),
+    "full width": CLEAN.replace("0.873", "０．８７３"),
     "no header": CLEAN.partition("\n")[2],
     "joined files": CLEAN + CLEAN,
     "decomposed": CLEAN.replace("+São", "+Sa\u0303o"),
@@ -307,6 +308,7 @@ RECORDS = [{"coalition": sorted(C), "value": value} for C, value in CITIES.items
 DOCUMENTS = {
     "mapping": json.dumps({",".join(C): value for C, value in CITIES.items()}),
     "records": json.dumps(RECORDS),
+    "fenced": f"```json\n{json.dumps(RECORDS)}\n```\n",
     "lines": "\n".join(map(json.dumps, RECORDS)),
     "pairs": json.dumps([[sorted(C), value] for C, value in CITIES.items()]),
     "shapiq": json.dumps(
