@@ -112,10 +112,6 @@ class Grid:
                 blocks.append(block)
         return replace(self, _blocks=blocks)
 
-    def without_last(self) -> "Grid":
-        records = list(zip(self._blocks[-1].lines, self._blocks[-1].rows(), strict=True))
-        return replace(self, _blocks=[*self._blocks[:-1], *_in_blocks(records[:-1])])
-
     def _each(self, read: Callable[[_Block], Sequence[T]]) -> Sequence[T]:
         blocks = self._blocks
         return Blockwise(map(len, blocks), lambda number: read(blocks[number]))

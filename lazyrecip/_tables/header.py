@@ -1,5 +1,7 @@
 """A header's names, and how they line up with the rows below."""
 
+import re
+
 from lazyrecip._game.players import suggestion
 from lazyrecip._support.errors import TableError
 from lazyrecip._tables.grid import SPACES, Grid
@@ -24,7 +26,8 @@ def row_with(grid: Grid, names: list[str]) -> int | None:
 
 
 def folded(name: str) -> str:
-    return " ".join(name.casefold().split())
+    """Programs put _ or . where a name had a space."""
+    return " ".join(re.sub(r"(?<=\w)[_.](?=\w)", " ", name.casefold()).split())
 
 
 def table_below(grid: Grid, header: int) -> tuple[list[str], Grid]:

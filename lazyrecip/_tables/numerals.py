@@ -23,7 +23,7 @@ _NUMERAL = re.compile(
 )
 _FRACTION = re.compile(r"[+-]?\d+/0*[1-9]\d*", re.ASCII)
 _GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(?:{re.escape(mark)}\d{{3}})+") for mark in ".,"}
-_AS_ASCII = str.maketrans("０１２３４５６７８９．，％＋－−\xa0\u2009\u202f", "0123456789.,%+--   ")
+AS_ASCII = str.maketrans("０１２３４５６７８９．，％＋－−\xa0\u2009\u202f", "0123456789.,%+--   ")
 _OTHER = {".": ",", ",": "."}
 
 
@@ -32,11 +32,7 @@ def is_blank(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    if _PLAIN.fullmatch(cell):
-        return True
-    cell = _tidied(cell)
-    found = _NUMERAL.fullmatch(cell)
-    return bool(_possible_marks(found["digits"]) if found else _FRACTION.fullmatch(cell))
+    return bool(_PLAIN.fullmatch(cell) or marks_of(cell))
 
 
 def is_numeric(cells: Sequence[str], share: float) -> bool:
@@ -46,15 +42,19 @@ def is_numeric(cells: Sequence[str], share: float) -> bool:
     return bool(filled) and numbers >= share * filled.total()
 
 
-def read_numbers(grid: Grid, cells: Sequence[str], decimal: str | None) -> list[Number | None]:
-    """One column, with None where a cell is blank. Integers and fractions stay exact."""
+def check_decimal(decimal: str | None) -> None:
     if decimal not in (None, ".", ","):
         raise TableError(f"--decimal must be '.' or ',', not {decimal!r}.")
+
+
+def read_numbers(grid: Grid, cells: Sequence[str], decimal: str | None) -> list[Number | None]:
+    """One column, with None where a cell is blank. Integers and fractions stay exact."""
+    check_decimal(decimal)
     decimal = decimal or _decimal_mark(grid, cells)
     numbers: list[Number | None] = []
     for row, cell in enumerate(cells):
         try:
-            numbers.append(None if is_blank(cell) else as_number(_parsed(cell, decimal)))
+            numbers.append(None if is_blank(cell) else as_number(parsed(cell, decimal)))
         except (ValueError, OverflowError):
             raise TableError(
                 f"{grid.place(row)} has {cell[:40]!r} where a finite number with the decimal mark "
@@ -64,7 +64,18 @@ def read_numbers(grid: Grid, cells: Sequence[str], decimal: str | None) -> list[
     return numbers
 
 
-def _parsed(cell: str, decimal: str) -> Number:
+def marks_of(cell: str) -> str:
+    """The decimal marks under which a cell is a number.
+
+    >>> [marks_of(cell) for cell in ("1.5", "1,5", "1,500", "15", "1,5,0")]
+    ['.', ',', '.,', '.,', '']
+    """
+    cell = _tidied(cell)
+    found = _NUMERAL.fullmatch(cell)
+    return _possible_marks(found["digits"]) if found else ".," * bool(_FRACTION.fullmatch(cell))
+
+
+def parsed(cell: str, decimal: str) -> Number:
     if decimal == "." and _PLAIN.fullmatch(cell):
         return int(cell) if cell.lstrip("+-").isdigit() else float(cell)
     cell = _tidied(cell)
@@ -83,7 +94,7 @@ def _parsed(cell: str, decimal: str) -> Number:
 def _tidied(cell: str) -> str:
     if wrapped := _WRAPPED.fullmatch(cell):
         cell = wrapped[1] or wrapped[2] or wrapped[3] or ""
-    return _GROUP_GAP.sub("", cell.translate(_AS_ASCII))
+    return _GROUP_GAP.sub("", cell.translate(AS_ASCII))
 
 
 def _possible_marks(digits: str) -> str:
