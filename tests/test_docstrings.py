@@ -12,7 +12,7 @@ import lazyrecip
 from lazyrecip import baselines, ml, plots
 from support.processes import ROOT
 
-RESULTS = {"Delivery", "Plan", "Rewards"}  # users get these, and never call them
+RESULTS = {"Data", "Delivery", "Plan", "Rewards"}  # users get these, and never call them
 CANNOT_FAIL = {"Rewards.to_json"}
 
 

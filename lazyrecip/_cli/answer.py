@@ -23,6 +23,7 @@ def answer(
     *,
     inputs: Iterable[Path | None] = (),
     delivery: DeliveryOptions | None = None,
+    reading: sections.Section | None = None,
     remark: Callable[[Rewards], str] | None = None,
     recheck: int | None = None,
     **settings: Any,
@@ -44,7 +45,10 @@ def answer(
         with stdout_to_stderr():
             plan = solver.plan(members, budget=query.budget, precision=query.precision)
             sections.say_what_else_is_needed(solver, members, query)
-        print(json.dumps(asdict(plan)) if query.as_json else plan)
+        if query.as_json:
+            print(json.dumps(asdict(plan) | ({reading.name: reading.data} if reading else {})))
+        else:
+            print(*([reading.text] if reading else []), plan, sep="\n\n")
         if plan.refused:
             raise too_large(len(members or solver.players), query.assume)
         return

@@ -24,7 +24,7 @@ from lazyrecip._tables.value_table import ValueTable
 
 def solve(
     *,
-    file: Annotated[Path, Argument(help="CSV, TSV, .xlsx, JSON, .npz or a bare vector.")],
+    file: Annotated[Path, Argument(help="A table, JSON, .npz or a vector; - is standard input.")],
     coalition_column: Annotated[str | None, option("C", "The column of coalitions.")] = None,
     value_column: Annotated[str | None, option("V", "The column of values.")] = None,
     missing: Annotated[Path | None, option("OUT.csv", "List the coalitions to value next.")] = None,

@@ -94,6 +94,10 @@ class EncodingGuessWarning(LazyRecipWarning):
     """A file is not Unicode, so its code page had to be guessed."""
 
 
+class DataWarning(LazyRecipWarning):
+    """Training data was converted or left out, or has something that moves rewards."""
+
+
 def warn(warning: LazyRecipWarning) -> None:
     """Issue a warning that points at the user's line, however deep the call."""
     frame: FrameType | None = inspect.currentframe()

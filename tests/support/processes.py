@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 ROOT = Path(__file__).parents[2]
 TABLES = ROOT / "tests/data/tables"
+DATASETS = ROOT / "tests/data/datasets"
 
 
 class Output(NamedTuple):

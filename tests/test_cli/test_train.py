@@ -1,13 +1,19 @@
 """`lazyrecip train` and `lazyrecip demo`, with real models."""
 
+import io
+import shutil
+
 import joblib
 import numpy as np
 import pandas as pd
 import pytest
 
-from support.processes import lazyrecip, python
+from lazyrecip import Solver
+from lazyrecip.ml import read_data
+from support.processes import DATASETS, lazyrecip, python
 
 COLUMNS = ["--owner", "site", "--target", "ill"]
+CLEAN_GZIP = DATASETS / "clean.csv.gz"
 
 
 @pytest.fixture
@@ -80,7 +86,6 @@ def test_each_model_does_both_tasks(cli, frame, model):
     [
         ("age", "4o.5", "(column 'age'): line 5 has '4o.5'"),
         ("site", "", "(column 'site'): line 5 has no value"),
-        ("ill", "", "(column 'ill'): line 5 has no value"),
     ],
 )
 def test_a_bad_cell_is_named(cli, frame, column, cell, message):
@@ -102,11 +107,42 @@ def test_a_misspelt_option_gets_a_hint(cli, frame, options, hint):
     assert hint in cli("train", "data.csv", *options, code=1).stderr
 
 
-def test_an_owner_spelt_in_two_ways_is_pointed_out(cli, frame):
+def test_a_dry_run_shows_the_reading(cli, frame):
     frame.loc[3, "site"] = "KÖLN."
-    frame.to_csv("data.csv", index=False)
-    stderr = cli("train", "data.csv", *COLUMNS, "--dry-run").stderr
-    assert "line 5 has 'KÖLN.' for 'site', which counts apart from 'Köln'" in stderr
+    frame.assign(id=range(240), note="").to_csv("data.csv", index=False)
+    output = cli("train", "data.csv", *COLUMNS, "--dry-run")
+    rows = [" ".join(line.split()) for line in output.stdout.splitlines()]
+    assert {"id identifier, left out 0, 1, 2", "note empty, left out", "Köln 160"} <= set(rows)
+    assert "read 'KÖLN.' as 'Köln'" in output.stderr
+    options = ["--kind", "id=number", "--ignore", "blood", "--dry-run", "--json"]
+    plan = cli("train", "data.csv", *COLUMNS, *options).json
+    kinds = [column["kind"] for column in plan["reading"]["columns"].values()]
+    assert kinds == ["owner", "number", "ignored", "category", "number", "empty"]
+    assert (plan["needed"], plan["reading"]["rows"]["NA"]) == (7, 60)
+
+
+def test_every_way_in_shares_one_cache(cli, monkeypatch):
+    target = ["--target", "outcome", "--json"]
+    first = cli("train", DATASETS / "clean.csv", "--owner", "site", *target).json
+    files = sorted((DATASETS / "per_owner").iterdir(), reverse=True)
+    names = ["--columns", "site,ward,age,dose,outcome"]
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(CLEAN_GZIP.read_bytes())))
+    for arguments in (
+        files,
+        [DATASETS / "per_owner"],
+        ["-", "--owner", "site"],
+        [DATASETS / "no_header.csv", "--owner", "site", *names],
+    ):
+        again = cli("train", *arguments, *target).json
+        assert (again["rewards"], again["calls"]) == (first["rewards"], 0)
+    value = read_data(files, target="outcome").value_function()
+    assert Solver(value, cache=".lazyrecip").plan().needed == 0
+
+
+def test_no_owners_file_is_overwritten(cli):
+    shutil.copytree(DATASETS / "per_owner", "owners")
+    output = cli("train", "owners", "--target", "outcome", "--output", "owners/Cole.csv", code=1)
+    assert "would overwrite the input" in output.stderr
 
 
 def test_delivered_models_load_and_score_as_listed(cli, frame):

@@ -1,0 +1,72 @@
+"""What the user has settled about the data, and how a column was then read."""
+
+import shlex
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from lazyrecip._game.players import suggestion
+from lazyrecip._support.text import printable
+from lazyrecip._tables.numerals import check_decimal
+
+LABEL_KINDS = ("category", "caseless", "verbatim")
+KINDS = ("number", "date", *LABEL_KINDS, "text", "identifier", "ignore")
+DATE_ORDERS = ("dmy", "mdy", "ymd")
+
+
+@dataclass(frozen=True)
+class Choices:
+    """For all files and columns, as they were typed."""
+
+    target: str
+    owner: str | None = None
+    task: str | None = None
+    kinds: Mapping[str, str] = field(default_factory=dict)
+    na: Sequence[str] = ()
+    not_na: Sequence[str] = ()
+    date_order: str | None = None
+    columns: Sequence[str] | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+    def __post_init__(self) -> None:
+        check_decimal(self.decimal)
+        named = [
+            ("--task", self.task, ("classification", "regression")),
+            ("--date-order", self.date_order, DATE_ORDERS),
+            *(("--kind", kind, KINDS) for kind in self.kinds.values() if "%" not in kind),
+        ]
+        for option, given, known in named:
+            if given is not None and given not in known:
+                raise ValueError(f"Unknown {option} {given!r}. {suggestion(given, known)}")
+
+
+@dataclass(frozen=True)
+class ColumnChoices:
+    kind: str | None = None
+    """One of `KINDS`, or a format for `strptime`."""
+    na: frozenset[str] = frozenset()
+    not_na: frozenset[str] = frozenset()
+    date_order: str | None = None
+    decimal: str | None = None
+
+
+class Column(NamedTuple):
+    """How one was read."""
+
+    kind: str
+    used: bool
+    missing: int
+    examples: list[str]
+    remarks: list[str]
+
+
+def as_typed_option(option: str, column: str, value: str | None = None) -> str:
+    """Ready to be pasted into a shell.
+
+    >>> as_typed_option("--na", "unit price", "$0")
+    "--na 'unit price=$0'"
+    """
+    return printable(f"{option} {shlex.quote(column if value is None else f'{column}={value}')}")

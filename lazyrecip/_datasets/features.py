@@ -1,0 +1,92 @@
+"""Which columns to learn from. Each file must have those, and may have any others."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from lazyrecip._datasets import identifiers
+from lazyrecip._datasets.choices import ColumnChoices, as_typed_option
+from lazyrecip._datasets.kinds import Reading, read_column, remarks_on
+from lazyrecip._datasets.names import Names
+from lazyrecip._datasets.pool import Cells, Rows, quoted
+from lazyrecip._datasets.sheet import Sheet, is_nameless
+from lazyrecip._support.errors import TableError
+from lazyrecip._tables.numerals import is_number
+
+
+def read_features(
+    rows: Rows, columns: Sequence[str], names: Names, has_owner_column: bool
+) -> dict[str, Reading]:
+    features = {
+        column: _read(rows.cells(column), names.choices_for(column), has_owner_column)
+        for column in columns
+    }
+    if not any(reading.is_used for reading in features.values()):
+        for column in [column for column, reading in features.items() if reading.kind == "text"]:
+            choices = replace(names.choices_for(column), kind="text")
+            features[column] = read_column(rows.cells(column), choices)
+            features[column].remarks.append("learnt from as free text, for want of other columns")
+    if not any(reading.is_used for reading in features.values()):
+        lack = "There is no column to learn from besides the owner and the target."
+        raise TableError(" ".join([lack, *remarks_on(features)]))
+    _refuse_lacking(rows.sheets, features)
+    return features
+
+
+def _read(cells: Cells, choices: ColumnChoices, has_owner_column: bool) -> Reading:
+    if choices.kind in ("ignore", "identifier"):
+        return Reading.left_out("ignored" if choices.kind == "ignore" else "identifier")
+    if choices.kind:
+        return read_column(cells, choices)
+    if identifiers.is_one_by_name(cells):  # first, as it may mix numbers with codes
+        return _left_out(cells, "identifier")
+    reading = read_column(cells, choices)
+    if reading.is_missing.all():
+        return Reading.left_out("empty", "left out, as it is empty")
+    filled = cells.where(~reading.is_missing)
+    if reading.kind == "category" and identifiers.is_prose(filled):
+        return _left_out(filled, "text")
+    numbers = reading.values[~reading.is_missing] if reading.kind == "number" else None
+    if reading.kind != "date" and identifiers.is_one_by_cells(filled, numbers):
+        return _left_out(filled, "identifier")
+    if not has_owner_column and reading.kind == "category" and _only_names_owners(filled):
+        return Reading.left_out("owner", "left out, as it only says whose a row is")
+    if reading.kind == "number" and identifiers.is_named_like_one(cells.column):
+        option = as_typed_option("--categorical", cells.column)
+        reading.remarks.append(f"read as numbers ({option} if they are codes)")
+    elif numbers is not None and identifiers.is_count(filled, numbers):
+        option = as_typed_option("--ignore", cells.column)
+        reading.remarks.append(f"no two rows have the same number ({option} if it counts them)")
+    if is_nameless(cells.column):
+        reading.remarks.append("learnt from, though the header gives no name")
+    return reading
+
+
+def _left_out(cells: Cells, kind: str) -> Reading:
+    what, instead = "free text", "text"
+    if kind == "identifier":
+        what, instead = (
+            "an identifier",
+            "number" if all(map(is_number, cells.counts)) else "category",
+        )
+    option = as_typed_option("--kind", cells.column, instead)
+    return Reading.left_out(kind, f"left out as {what} ({option} learns from it)")
+
+
+def _only_names_owners(cells: Cells) -> bool:
+    """Each owner's file has one label, and no other has the same."""
+    cells = cells.where(~cells.rows.is_test)
+    pairs = set(zip(cells.rows.party.tolist(), cells.codes.tolist(), strict=True))
+    return len(pairs) == len(cells.texts) == len(cells.rows.sizes)
+
+
+def _refuse_lacking(sheets: Sequence[Sheet], features: Mapping[str, Reading]) -> None:
+    used = [column for column, reading in features.items() if reading.is_used]
+    for sheet in sheets:
+        if lacking := [column for column in used if sheet.position_of(column) is None]:
+            other = next(each for each in sheets if each.position_of(lacking[0]) is not None)
+            spare = [name for name in sheet.names if other.position_of(name) is None]
+            advice = f"It has {quoted(spare, 8)}: name them alike" if spare else "Add it"
+            raise TableError(
+                f"{sheet.name}: it has no column {quoted(lacking, 8)}, which {other.name} has. "
+                f"{advice}, or leave it out with {as_typed_option('--ignore', lacking[0])}."
+            )

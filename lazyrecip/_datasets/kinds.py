@@ -1,0 +1,125 @@
+"""The one step that decides what a column holds, from its cells in all files together."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import filterfalse, takewhile
+from operator import itemgetter
+from typing import Self
+
+import numpy as np
+
+from lazyrecip._datasets import dates, labels, markers, quantities
+from lazyrecip._datasets.choices import LABEL_KINDS, ColumnChoices, as_typed_option
+from lazyrecip._datasets.pool import Cells, quoted
+from lazyrecip._game.numbers import Array
+from lazyrecip._support.errors import TableError
+from lazyrecip._tables.numerals import NEARLY_ALL, is_number
+
+
+@dataclass(frozen=True)
+class Reading:
+    kind: str
+    values: Array
+    """For each row a number or NaN, or else a text or "". None at all if it is left out."""
+    remarks: list[str]
+
+    @classmethod
+    def left_out(cls, kind: str, *remarks: str) -> Self:
+        return cls(kind, np.array([]), list(remarks))
+
+    @property
+    def is_used(self) -> bool:
+        return len(self.values) > 0
+
+    @cached_property
+    def is_missing(self) -> Array:
+        are_texts = self.values.dtype == object
+        return np.asarray(self.values == "" if are_texts else np.isnan(self.values))
+
+
+def read_column(cells: Cells, choices: ColumnChoices, is_target: bool = False) -> Reading:
+    """As dates, numbers or labels: the first that fits all its cells."""
+    reading = None if choices.kind in (*LABEL_KINDS, "text") else _as_numbers(cells, choices)
+    return reading or _as_labels(cells, choices, is_target)
+
+
+def remarks_on(readings: Mapping[str, Reading]) -> Iterator[str]:
+    """One sentence for all columns that have the same."""
+    columns = defaultdict(list)
+    for name, reading in readings.items():
+        for remark in reading.remarks:
+            columns[remark].append(name)
+    return (f"{quoted(names, 20)}: {remark}." for remark, names in columns.items())
+
+
+def _as_numbers(written: Cells, choices: ColumnChoices) -> Reading | None:
+    """Or as dates. None if they are labels, and an error if they are numbers but for a few."""
+    remarks: list[str] = []
+    cells, kind = markers.without_any(written, choices, remarks), choices.kind
+    if not cells.counts and not kind:
+        return None
+    if labels.answers_in(cells.counts) and not all(map(is_number, cells.counts)):
+        cells = labels.unified(cells, remarks)
+    if kind != "number":
+        moments = dict(takewhile(itemgetter(1), dates.moments_in(cells, choices)))
+        if len(moments) == len(cells.counts):
+            return Reading("date", dates.read_dates(cells, moments, choices, remarks), remarks)
+    found = quantities.quantities_in(cells, any_unit=bool(kind)) if kind in (None, "number") else {}
+    if len(found) == len(cells.counts):
+        if not kind and quantities.clashing_units(found) and not quantities.are_measurements(found):
+            return None  # such as 1 week, 2 months and 1 year
+        numbers = quantities.read_quantities(cells, found, choices, remarks)
+        numbers = markers.without_sentinels(cells.column, numbers, choices, remarks)
+        return Reading("number", numbers, remarks)
+    if kind != "number":
+        dated = [text for text, moment in dates.moments_in(cells, choices) if moment]
+        dated = dated if kind else list(filterfalse(dates.is_time, dated))  # 6:10 may be a range
+        if kind or (len(dated) > max(3, len(cells.counts) / 3) and len(dated) >= len(found)):
+            raise _strays(cells, dated, "date")
+    if kind or _are_mostly_numbers(cells, found):
+        raise _strays(cells, found, "number")
+    return None
+
+
+def _as_labels(cells: Cells, choices: ColumnChoices, is_target: bool) -> Reading:
+    remarks: list[str] = []
+    cells = markers.without_plain_ones(cells, choices, remarks, is_target)
+    if choices.kind not in ("verbatim", "text"):
+        cells = labels.unified(cells, remarks, caseless=choices.kind == "caseless")
+    words = [text for text in cells.counts if not is_number(text)]
+    if not choices.kind and words and len(cells.counts) - len(words) >= max(2, len(words)):
+        remarks.append(f"read as categories, since it has {quoted(words)} beside numbers")
+    kind = "text" if choices.kind == "text" else "category"
+    return Reading(kind, cells.each(cells.texts), remarks)
+
+
+def _are_mostly_numbers(cells: Cells, found: Mapping[str, quantities.Quantity]) -> bool:
+    """Whether the other cells are typos or markers, and not labels such as 5+, or codes."""
+    if not found:
+        return False
+    for counts in (cells.counts, cells.where(~cells.rows.is_test).counts):
+        bare = sum(count for text, count in counts.items() if is_number(text))
+        if bare and bare >= NEARLY_ALL * sum(counts.values()):
+            return True
+    strays = [text for text in cells.counts if text not in found]
+    if quantities.are_measurements(found):
+        most = 2 * len(found) if quantities.have_decimals(found) else quantities.MOST_LEVELS
+        return len(strays) <= most
+    are_words = len(strays) < 3 and not any(map(str.isdigit, "".join(strays)))
+    are_rarer = sum(map(cells.counts.__getitem__, strays)) < sum(cells.counts.values()) / 2
+    return len(found) > 3 and are_words and are_rarer
+
+
+def _strays(cells: Cells, fitting: Collection[str], kind: str) -> TableError:
+    name, strays = cells.column, cells.among(cells.counts.keys() - fitting)
+    among = f"among {kind}s such as {quoted(fitting, 2)}" if fitting else f"where a {kind} belongs"
+    layout = f"{as_typed_option('--kind', name, '%d%m%Y')} gives a format, " * (kind == "date")
+    return cells.error(
+        strays,
+        f"{cells.quoted(strays)} {among}. Correct that, or settle it: "
+        f"{as_typed_option('--na', name, cells.text(int(strays.argmax()))[:80])} reads it as "
+        f"missing, {layout}{as_typed_option('--categorical', name)} reads the column as labels, "
+        f"and {as_typed_option('--ignore', name)} leaves it out.",
+    )

@@ -1,0 +1,82 @@
+"""Gives one spelling to labels that differ only in case, spaces or punctuation."""
+
+import re
+import unicodedata
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+
+import numpy as np
+
+from lazyrecip._datasets.choices import as_typed_option
+from lazyrecip._datasets.pool import Cells, quoted
+from lazyrecip._support.text import first_few
+
+_YES_AND_NO = (
+    ("yes", "no"), ("y", "n"), ("true", "false"), ("1", "0"),
+    ("ja", "nein"), ("wahr", "falsch"), ("oui", "non"), ("vrai", "faux"),
+)  # fmt: skip
+_ANSWERS = {word: word == pair[0] for pair in _YES_AND_NO for word in pair}
+_PAIR_OF = {word: pair for pair in _YES_AND_NO for word in pair}
+_CASE_NEVER_MATTERS = {"m", "f", "w", "ok", *_ANSWERS}
+
+
+def answers_in(labels: Iterable[str]) -> dict[str, bool]:
+    """Whether each says yes. Nothing unless all of them say yes or no."""
+    answers = {}
+    for label in labels:
+        if (answer := _ANSWERS.get(_essence(label))) is None:
+            return {}
+        answers[label] = answer
+    return answers
+
+
+def unified(cells: Cells, remarks: list[str], *, caseless: bool = False) -> Cells:
+    groups = defaultdict[object, list[str]](list)
+    answers = answers_in(cells.counts)
+    for label in cells.counts:
+        groups[answers.get(label, _essence(label))].append(label)
+    alike = [labels for labels in groups.values() if len(labels) > 1]
+    if apart := [labels for labels in alike if not caseless and _case_matters(cells, labels)]:
+        option = as_typed_option("--kind", cells.column, "caseless")
+        remarks.append(f"{quoted(apart[0])} count apart ({option} if they are the same)")
+        alike = [labels for labels in alike if labels not in apart]
+    if not alike:
+        return cells
+    # The training rows choose, and one style for all labels, which keeps them in their order.
+    used = cells.where(~cells.rows.is_test).counts
+    styles = Counter[object]()
+    for label in (label for labels in alike for label in labels):
+        styles[_style(label)] += used.get(label, 0)
+    spellings: dict[str, str] = {}
+    for labels in alike:
+        usual = max(labels, key=lambda x: (x in used, styles[_style(x)], used.get(x), -len(x), x))
+        spellings |= {label: usual for label in labels if label != usual}
+    changes = first_few(
+        (f"{quoted([old])} as {quoted([new])}" for old, new in spellings.items()), 3
+    )
+    remarks.append(f"read {changes}{cells.rows.whose(cells.among(spellings))}")
+    return cells.respelt(spellings)
+
+
+def _essence(label: str) -> str:
+    """
+    >>> [_essence(label) for label in ("Non-Smoker. ", "A-", "2.0", "1-2")]
+    ['non smoker', 'a-', '2', '1-2']
+    """
+    text = " ".join(unicodedata.normalize("NFKC", label).casefold().split())
+    text = re.sub(r"(?<=[^\W\d_])[-_](?=[^\W\d_])", " ", text.rstrip(".,; ") or text)
+    return re.sub(r"^(-?\d+)\.0+$", r"\1", text)
+
+
+def _style(label: str) -> object:
+    return _PAIR_OF.get(_essence(label)), label.islower(), label.isupper(), label[-1].isalnum()
+
+
+def _case_matters(cells: Cells, labels: list[str]) -> bool:
+    """As in the genotypes AA, Aa and aa: short codes of which one owner writes several."""
+    if any(len(label) > 2 or not label.isalpha() for label in labels):
+        return False
+    if _essence(labels[0]) in _CASE_NEVER_MATTERS:
+        return False
+    writers = np.concatenate([np.unique(cells.rows.party[cells.among([x])]) for x in labels])
+    return len(np.unique(writers)) < len(writers)

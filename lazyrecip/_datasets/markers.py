@@ -1,0 +1,102 @@
+"""The ways to say that a value is missing."""
+
+import re
+
+import numpy as np
+
+from lazyrecip._datasets.choices import ColumnChoices, as_typed_option
+from lazyrecip._datasets.pool import Cells, quoted
+from lazyrecip._game.numbers import Array
+
+_SIGNS = re.compile(
+    r"[-–—−.?_*]{1,3}|…|#?n[./]?a\.?|<na>|nan|nat|null|\\n|k\.a\.|\((?:null|blank|empty)\)"
+    r"|#(?:div/0!|value!|ref!|num!|null!|name\?|nv|wert!)"
+)
+"""In any column."""
+_WORDS = re.compile(
+    r"none|nil|unknown|unk|unbekannt|missing|undefined|blank|empty|n[./]?d\.?|tbd|\.[a-z]|no data"
+    r"|not[ _](?:available|applicable|recorded|reported|measured|known|given|provided|done)"
+)
+"""Among numbers and dates. Elsewhere they may be labels."""
+_LONGEST = 20
+_SYMBOLS = {"+", "++", "**"}
+_REGIONS = {"EU", "EUR", "EMEA", "APAC", "LATAM", "ASIA", "EUROPE"}
+_NINES = (99, 999, 9_999, 99_999, 999_999)
+
+
+def plain(text: str) -> str:
+    """As texts are compared with the user's markers, so that -1 is also -1.0."""
+    return re.sub(r"(?<=\d)[.,]0+$", "", text.strip().casefold())
+
+
+def without_any(cells: Cells, choices: ColumnChoices, remarks: list[str]) -> Cells:
+    """For numbers and dates, among which "unknown" is a marker too."""
+    return _without(cells, _matching(_SIGNS, cells) | _matching(_WORDS, cells), choices, remarks)
+
+
+def without_plain_ones(
+    cells: Cells, choices: ColumnChoices, remarks: list[str], is_target: bool
+) -> Cells:
+    """For labels. It remarks on those that could be markers, where that makes a difference."""
+    if choices.kind == "verbatim":
+        return _without(cells, set(), choices, remarks)
+    signs = _matching(_SIGNS, cells)
+    cells = _without(cells, signs - _meant_as_labels(cells, signs, is_target), choices, remarks)
+    words = _matching(_WORDS, cells) if is_target or "" in cells.texts else set()
+    for text in sorted(words | ({"NA"} & cells.counts.keys())):
+        if plain(text) not in choices.not_na:
+            option = as_typed_option("--na", cells.column, text)
+            remarks.append(f"{text!r} counts as a label ({option} if it means missing)")
+    return cells
+
+
+def without_sentinels(
+    column: str, numbers: Array, choices: ColumnChoices, remarks: list[str]
+) -> Array:
+    """-999 far from all other numbers is missing. 999 may be, and gets a remark."""
+    others = numbers[np.isfinite(numbers) & ~np.isin(abs(numbers), _NINES)]
+    if not len(others):
+        return numbers
+    low, high = others.min(), others.max()
+    for nines in _NINES:
+        is_far = low >= 0 or -nines < low - 3 * (high - low)
+        if is_far and -nines in numbers and str(-nines) not in choices.not_na:
+            numbers = np.where(numbers == -nines, np.nan, numbers)
+            option = as_typed_option("--not-na", column, str(-nines))
+            remarks.append(f"{-nines} read as missing ({option} if it is a number)")
+        if nines > 3 * abs(high) and nines in numbers and str(nines) not in choices.not_na:
+            option = as_typed_option("--na", column, str(nines))
+            remarks.append(f"{nines} is far from all other numbers ({option} if it means missing)")
+    return numbers
+
+
+def _matching(pattern: re.Pattern[str], cells: Cells) -> set[str]:
+    short = (text for text in cells.counts if len(text) <= _LONGEST and not text[0].isdigit())
+    return {text for text in short if pattern.fullmatch(text.casefold())}
+
+
+def _without(cells: Cells, found: set[str], choices: ColumnChoices, remarks: list[str]) -> Cells:
+    found = {text for text in found if plain(text) not in choices.not_na}
+    if choices.na:
+        found |= {text for text in cells.counts if plain(text) in choices.na}
+    if found:
+        remarks.append(f"{quoted(sorted(found), 8)} read as missing")
+    return cells.respelt(dict.fromkeys(found, ""))
+
+
+def _meant_as_labels(cells: Cells, signs: set[str], is_target: bool) -> set[str]:
+    """NA beside EU is North America, Na is sodium, and - beside + is a result."""
+    labels = signs & {"Na", "Nan", "Nat"}
+    if not _SYMBOLS.isdisjoint(cells.counts):
+        labels |= {sign for sign in signs if set(sign) <= set("-–−*")}
+    if "NA" in signs:
+        others = [text for text in cells.counts if text not in signs]
+        are_codes = all(re.fullmatch("[A-Z]{2}", text) for text in others)
+        are_regions = not _REGIONS.isdisjoint(map(str.upper, others))
+        # Whoever leaves some cells empty has no need of a marker.
+        writers = (set(cells.rows.party[cells.among([text])].tolist()) for text in ("NA", ""))
+        are_letters = all(re.fullmatch("[A-Z]{1,2}", text) for text in others)
+        has_both = are_letters and not is_target and bool(set.intersection(*writers))
+        if (are_codes and len(others) > 2 * is_target) or are_regions or has_both:
+            labels.add("NA")
+    return labels

@@ -1,0 +1,83 @@
+"""Whose each row is: by its file, or by a column."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from lazyrecip._datasets.choices import ColumnChoices
+from lazyrecip._datasets.files import without_suffixes
+from lazyrecip._datasets.kinds import Reading
+from lazyrecip._datasets.labels import unified
+from lazyrecip._datasets.pool import Cells, Rows
+from lazyrecip._datasets.sheet import Sheet
+from lazyrecip._game.numbers import Array
+from lazyrecip._support.errors import TableError
+from lazyrecip._support.text import first_few
+
+_TEST = "the test file"
+
+
+def by_file(sheets: Sequence[Sheet], notes: list[str]) -> Rows:
+    """In the order of their names, so that the order of the arguments changes no result."""
+    tests = [sheet for sheet in sheets if sheet.is_test]
+    owned = [sheet for sheet in sheets if not sheet.is_test]
+    if len(owned) == 1:
+        raise TableError(
+            f"{owned[0].name}: say whose each row is with --owner COL, or give one file for each "
+            f"owner. Its columns are {first_few(map(repr, owned[0].names), 12)}."
+        )
+    named = dict(sorted(zip(_names_of(owned), owned, strict=True)))
+    for name, sheet in named.items():
+        if name.casefold() == "test":
+            notes.append(f"{sheet.name} counts as an owner. To score on it, give it to --test.")
+    return Rows.of([*named.values(), *tests], [*named, *[_TEST] * len(tests)])
+
+
+def by_column(sheets: Sequence[Sheet], column: str, choices: ColumnChoices) -> tuple[Rows, Reading]:
+    """No cell is a marker here: NA is a name."""
+    rows, reading = Rows.of(sheets, [sheet.name for sheet in sheets]), Reading.left_out("owner")
+    cells = rows.where(~rows.is_test).cells(column)
+    if choices.kind != "verbatim":
+        cells = unified(cells, reading.remarks, caseless=True)
+    party = np.full(len(rows.party), len(cells.texts))
+    party[~rows.is_test] = cells.codes
+    return replace(rows, parties=[*cells.texts, _TEST], party=party), reading
+
+
+def refuse_losses(target: Cells, is_missing: Array, column: str | None) -> None:
+    """Of an owner without a row that has a target, or of such a row without an owner."""
+    rows = target.rows
+    for party in np.setdiff1d(rows.party, rows.party[~is_missing]).tolist():
+        is_meant = rows.party == party
+        is_footnote = column and (not rows.parties[party] or is_meant.sum() == 1)
+        if not is_footnote or rows.is_test[is_meant].any() or is_missing[~rows.is_test].all():
+            raise target.error(
+                is_meant,
+                f"no value, and nor has any row of {rows.parties[party]}. Fill them in, or remove "
+                "them. --not-na TEXT reads a marker as a value.",
+            )
+    if column and "" in rows.parties:
+        ownerless = rows.where(~is_missing & (rows.party == rows.parties.index("")))
+        if len(ownerless.party):
+            complaint = "no value. Fill it in, or remove the row."
+            raise ownerless.cells(column).error(np.array([True]), complaint)
+
+
+def _names_of(sheets: Sequence[Sheet]) -> list[str]:
+    """The files' names or, if those are all the same, their folders'."""
+    names = [without_suffixes(sheet.path).name for sheet in sheets]
+    if len(set(names)) == 1:
+        names = [sheet.path.parent.name for sheet in sheets]
+    folded = [name.casefold() for name in names]
+    for name, times in Counter(folded).items():
+        if times > 1 or not name:
+            alike = (
+                sheet.name for sheet, other in zip(sheets, folded, strict=True) if other == name
+            )
+            raise TableError(
+                f"Each file gives its owner a name, but {first_few(alike)} do not tell theirs "
+                "apart. Rename or remove one, or name a column of owners with --owner."
+            )
+    return names

@@ -1,0 +1,199 @@
+"""Numbers with a currency, a unit or a per cent sign, under either decimal mark."""
+
+import math
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from lazyrecip._datasets.choices import ColumnChoices, as_typed_option
+from lazyrecip._datasets.conventions import settled
+from lazyrecip._datasets.pool import Cells, quoted
+from lazyrecip._datasets.sheet import Sheet
+from lazyrecip._game.numbers import Array, as_number
+from lazyrecip._support.text import number
+from lazyrecip._tables.numerals import AS_ASCII, is_number, marks_of, parsed
+
+MOST_LEVELS = 12
+"""More different numbers than this are measurements, and fewer may be labels."""
+
+_CURRENCY = (
+    r"(?:US|AU?|CA?|NZ|HK|R)?\$|[¢-¥\u20a0-\u20c0￥]|kr\.?|zł|Kč|Rs\.?|Fr\."
+    r"|USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|SEK|NOK|DKK|PLN|CZK|BRL"
+)
+_UNIT = r"(?:[^\W\d_]|[°‰/])(?:[^\W\d_]|[°‰/^·.]|(?<=[m^t])[23]| (?=[^\W\d_])){0,15}"
+_QUANTITY = re.compile(
+    rf"(?P<sign>[-+−(]?)\s?(?P<before>{_CURRENCY})?\s?(?P<numeral>[-+−(]?[\d.,][\d.,'’\s]*?%?\)?)"
+    rf"(?:[.,][-–]|(?P<minus>-))?\s?(?P<after>{_CURRENCY}|{_UNIT})?(?P<close>\)?)"
+)
+_KNOWN_UNIT = re.compile(
+    rf"(?i:{_CURRENCY})|°[cf]?|‰|(?:[kmμc]g|mcg|lb|oz|[kcmμn]m|ft|inch|mile|[mdc]l|[mμ]?mol|k?cal"
+    r"|ms|sec|second|min|minute|hr|hour|day|week|month|yr|year|m2|sqft|mph|mpg|bpm|rpm|mmhg|k?pa"
+    r"|bar|psi|kwh?|hp|[kmg]?hz|[kmgt]b|db|ppm|iu|pc|unit)(?:/\w+)?|\w{1,3}/\w{1,3}"
+)
+_SAME_UNIT = {
+    "usd": "$",
+    "us$": "$",
+    "eur": "€",
+    "euro": "€",
+    "gbp": "£",
+    "yr": "year",
+    "hr": "hour",
+}
+_MULTIPLIER = re.compile(r"(?:.* )?(?:k|m|b|bn|mn|mio|mrd|tsd|thousand|million|billion|lakh|cr)")
+_WHICH_MARK = (
+    "whose mark may be decimal or may group thousands. Name the decimal mark with --decimal . "
+    "or --decimal ,"
+)
+_SIMPLE = re.compile(r"-?(?:\d{1,15}|\d{1,15}\.(?:\d\d?|\d{4,30})|0\.\d{3})", re.ASCII)
+
+
+class Quantity(NamedTuple):
+    numeral: str
+    unit: str = ""
+
+
+def quantities_in(cells: Cells, any_unit: bool) -> dict[str, Quantity]:
+    """The texts that are numbers. An unknown unit counts if it is plainly one, unlike 4WD's."""
+    found = {text: split for text in cells.counts if (split := _split(text))}
+    by_unit = defaultdict[str, dict[str, Quantity]](dict)
+    for text, quantity in found.items():
+        by_unit[quantity.unit][text] = quantity
+    units = {
+        unit
+        for unit, own in by_unit.items()
+        if any_unit
+        or not unit
+        or _KNOWN_UNIT.fullmatch(unit)
+        or (are_measurements(own) and len(own) > len(found) / 10)
+    }
+    return {text: quantity for text, quantity in found.items() if quantity.unit in units}
+
+
+def are_measurements(quantities: Mapping[str, Quantity]) -> bool:
+    return len(quantities) > MOST_LEVELS or (len(quantities) > 3 and have_decimals(quantities))
+
+
+def have_decimals(quantities: Mapping[str, Quantity]) -> bool:
+    marked = sum("." in numeral or "," in numeral for numeral, _ in quantities.values())
+    return marked > len(quantities) / 2
+
+
+def clashing_units(quantities: Mapping[str, Quantity]) -> list[str]:
+    """A text for each unit, if they cannot be one scale. A bare number has the others' unit."""
+    by_unit: dict[str, str] = {}
+    for text, quantity in quantities.items():
+        by_unit.setdefault(quantity.unit, text)
+    if not any(map(_MULTIPLIER.fullmatch, by_unit)):
+        by_unit.pop("", None)
+    return list(by_unit.values()) if len(by_unit) > 1 else []
+
+
+def read_quantities(
+    cells: Cells, quantities: Mapping[str, Quantity], choices: ColumnChoices, remarks: list[str]
+) -> Array:
+    """For a column that has nothing else."""
+    if clashing := clashing_units(quantities):
+        raise cells.error(
+            cells.among(clashing[1:]),
+            f"{clashing[1]!r}, but the column has several units: {quoted(clashing)}. Convert them "
+            f"to one, or leave the column out with {as_typed_option('--ignore', cells.column)}.",
+        )
+    if with_unit := {text: unit for text, (_, unit) in quantities.items() if unit}:
+        whose = cells.rows.whose(cells.among(with_unit))
+        remarks.append(f"the unit {next(iter(with_unit.values()))!r}{whose} is dropped")
+    numerals = [quantities[text].numeral if text else "" for text in cells.texts]
+    signs = set("".join(numerals).translate(AS_ASCII))
+    if "/" in signs:
+        if not choices.kind:
+            _refuse_pairs(cells)
+        remarks.append("a/b is read as a fraction")
+    values = _numbers(cells, numerals, choices.decimal, remarks)
+    if "%" not in signs:
+        return values
+    is_share = cells.among(text for text in cells.counts if text.endswith(("%", "％", "%)")))
+    if (abs(values) > max(1, 5 * abs(values[is_share]).max())).any():
+        remarks.append(f"the unit '%'{cells.rows.whose(is_share)} is dropped")
+        return _numbers(cells, [each.rstrip(" %％") for each in numerals], choices.decimal, [])
+    remarks.append("percentages are read as shares of 1")
+    return values
+
+
+def _numbers(cells: Cells, numerals: list[str], decimal: str | None, remarks: list[str]) -> Array:
+    point, comma = np.array(list(map(_by_mark, numerals))).T
+    is_unread = np.isnan(np.fmax(point, comma)) & np.array(list(map(bool, numerals)))
+    if (is_meant := is_unread[cells.codes]).any():
+        raise cells.error(is_meant, f"{cells.quoted(is_meant)}, which is too large. Correct it.")
+    if np.isnan(point[~np.isnan(comma)]).any():
+        remarks.append("read with decimal commas")
+
+    def hints(sheet: Sheet, text: str) -> Iterator[str | None]:
+        separator, has_comma = sheet.body.separator, "," in text
+        if separator is None and not has_comma:  # a workbook's own numbers, whatever it shows
+            yield "."
+        yield decimal
+        yield sheet.decimal_mark
+        if has_comma == (separator == ";"):
+            yield "," if has_comma else "."
+
+    values, used = settled(cells, {".": point, ",": comma}, decimal, hints, _WHICH_MARK)
+    for mark, row in used.items():
+        if mark == "," or "," in cells.text(row):
+            remarks.append(f"{cells.text(row)!r} is read as {number(float(values[row]))}")
+    return values
+
+
+def _refuse_pairs(cells: Cells) -> None:
+    """3/4 is a fraction, but 120/80 is a blood pressure and 1/86 a month."""
+    pairs = (re.fullmatch(r"\D?(\d+)/(\d+)", text) for text in cells.counts)
+    doubtful = [pair[0] for pair in pairs if pair and not int(pair[1]) < int(pair[2]) <= 16]
+    if doubtful:
+        kind = partial(as_typed_option, "--kind", cells.column)
+        raise cells.error(
+            cells.among(doubtful),
+            f"{quoted(doubtful)}, which may be fractions ({kind('number')}), dates "
+            f"({kind('%m/%y')}) or labels ({kind('category')}). If each is two numbers, split "
+            "the column.",
+        )
+
+
+def _split(text: str) -> Quantity | None:
+    """
+    >>> [tuple(_split(text)) for text in ("($1,200.50)", "6,31 €", "12 Years", "5-")]
+    [('-1,200.50', '$'), ('6,31', '€'), ('12', 'year'), ('-5', '')]
+    """
+    if is_number(text):
+        return Quantity(text)
+    if len(text) > 60 or not (found := _QUANTITY.fullmatch(text)):
+        return None
+    signed = found["sign"] + found["numeral"].strip() + found["close"]
+    if signed[0] + signed[-1] == "()":
+        signed = f"-{signed[1:-1]}"
+    if not is_number(numeral := (found["minus"] or "") + signed):
+        return None
+    units = dict.fromkeys(map(_unit, filter(None, (found["before"], found["after"]))))
+    return Quantity(numeral, " ".join(units))
+
+
+def _unit(written: str) -> str:
+    unit = unicodedata.normalize("NFKC", written).casefold().rstrip(".")
+    unit = unit.removesuffix("s") if len(unit) > 2 and "/" not in unit else unit
+    return _SAME_UNIT.get(unit, unit)
+
+
+def _by_mark(numeral: str) -> tuple[float, float]:
+    """Its value with a decimal point, and with a decimal comma."""
+    if _SIMPLE.fullmatch(numeral):  # most cells, at a tenth of the time
+        return (float(numeral), math.nan) if "." in numeral else (float(int(numeral)),) * 2
+    return _value(numeral, "."), _value(numeral, ",")
+
+
+def _value(numeral: str, mark: str) -> float:
+    try:
+        return float(as_number(parsed(numeral, mark))) if mark in marks_of(numeral) else math.nan
+    except (ValueError, OverflowError):
+        return math.nan

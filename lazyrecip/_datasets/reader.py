@@ -1,0 +1,125 @@
+"""From the owners' files to frames that a model can learn from."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import count
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from lazyrecip._datasets import checks, differences, files, owners
+from lazyrecip._datasets.choices import Choices, Column
+from lazyrecip._datasets.features import read_features
+from lazyrecip._datasets.kinds import Reading, remarks_on
+from lazyrecip._datasets.names import Names
+from lazyrecip._datasets.pool import Rows
+from lazyrecip._datasets.sheet import Sheet
+from lazyrecip._datasets.target import read_target
+from lazyrecip._game.players import Label, label_order
+from lazyrecip._support.text import counted
+from lazyrecip._tables.spelling import as_typed
+
+_EXAMPLES = 3
+
+
+class Pooled(NamedTuple):
+    """The fields of `Data`."""
+
+    frame: Any
+    test: Any
+    owner: str
+    target: str
+    task: str
+    rows: dict[Label, int]
+    columns: dict[str, Column]
+    notes: list[str]
+    paths: list[Path]
+
+
+def read_pooled(given: Sequence[Path], test: Path | None, choices: Choices) -> Pooled:
+    notes: list[str] = []
+    paths, tests = (
+        files.paths_in(given, test, notes),
+        files.paths_in([test] if test else [], None, notes),
+    )
+    sheets = [
+        Sheet(file, choices, is_test)
+        for is_test, each in ((False, paths), (True, tests))
+        for path in each
+        for file in files.opened(path, notes)
+    ]
+    notes += [note for sheet in sheets for note in sheet.notes]
+    if not choices.owner:
+        rows = owners.by_file(sheets, notes)
+        sheets = list(rows.sheets)
+    names = Names(sheets, choices)
+    target, owner = names.spelt(choices.target), choices.owner and names.spelt(choices.owner)
+    if owner == target:
+        raise ValueError(f"The column {owner!r} cannot be both the owner and the target.")
+    readings: dict[str, Reading] = {}
+    if owner:
+        rows, readings[owner] = owners.by_column(sheets, owner, names.choices_for(owner))
+
+    # Rows without a target go first, so that all else is read as if they had never been there.
+    cells = rows.cells(target)
+    task, reading = read_target(cells, names.choices_for(target), choices.task)
+    owners.refuse_losses(cells, reading.is_missing, owner)
+    notes += _on_rows_left_out(rows, target, reading.is_missing)
+    rows = rows.where(~reading.is_missing)
+    readings[target] = y = replace(reading, values=reading.values[~reading.is_missing])
+    readings |= read_features(rows, [n for n in names.all if n not in readings], names, bool(owner))
+    features = {name: each for name, each in readings.items() if each.is_used and name != target}
+    notes += [*remarks_on(readings), *_checks(rows, features, target, y, task)]
+
+    frame = pd.DataFrame(
+        {**{name: each.values for name, each in features.items()}, target: y.values}
+    )
+    if task == "classification" and y.kind == "number" and not (y.values % 1).any():
+        frame[target] = frame[target].astype(int)
+    owner = owner or next(name for k in count() if (name := "owner" + "_" * k) not in readings)
+    labels = np.array(list(map(as_typed, rows.parties)), object)
+    training = frame[~rows.is_test].reset_index(drop=True)
+    training[owner] = labels[rows.party[~rows.is_test]].tolist()
+    sizes = {labels[party]: size for party, size in rows.sizes.items()}
+    return Pooled(
+        training,
+        frame[rows.is_test].reset_index(drop=True) if test else None,
+        owner,
+        target,
+        task,
+        {label: sizes[label] for label in sorted(sizes, key=label_order)},
+        {name: _summary(sheets, name, readings[name]) for name in names.all},
+        notes,
+        paths + tests,
+    )
+
+
+def _checks(
+    rows: Rows, features: Mapping[str, Reading], target: str, y: Reading, task: str
+) -> Iterator[str]:
+    columns = {**features, target: y}
+    yield from checks.leaks(rows, features, y.values, task)
+    yield from checks.tiny_owners(rows)
+    yield from differences.units_and_labels(rows, columns)
+    if task == "classification":
+        yield from differences.swapped_classes(rows, features, y.values)
+    yield from checks.shared_rows(rows, [each.values for each in columns.values()])
+
+
+def _on_rows_left_out(rows: Rows, target: str, is_missing: Any) -> Iterator[str]:
+    if is_missing.any():
+        first = int(is_missing.argmax())
+        yield (
+            f"Left out {counted(int(is_missing.sum()), 'row')} without {target!r}"
+            f"{rows.whose(is_missing)}, the first in {rows.place(first)} of {rows.file(first)}."
+        )
+
+
+def _summary(sheets: Sequence[Sheet], column: str, reading: Reading) -> Column:
+    sheet, position = next((s, k) for s in sheets if (k := s.position_of(column)) is not None)
+    cells = (row[position] for row in sheet.body.top if position < len(row))
+    examples = list(dict.fromkeys(filter(None, cells)))[:_EXAMPLES]
+    missing = int(reading.is_missing.sum())
+    return Column(reading.kind, reading.is_used, missing, examples, reading.remarks)

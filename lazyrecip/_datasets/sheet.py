@@ -1,0 +1,138 @@
+"""One file of data: its columns' names, and its rows."""
+
+import re
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import count
+
+import numpy as np
+
+from lazyrecip._datasets.choices import Choices
+from lazyrecip._support.errors import TableError
+from lazyrecip._support.text import counted, first_few
+from lazyrecip._tables import source
+from lazyrecip._tables.delimited import from_text
+from lazyrecip._tables.formats import cells_or_text
+from lazyrecip._tables.grid import Grid
+from lazyrecip._tables.header import column_named, folded, refuse_misfits, row_with, table_below
+from lazyrecip._tables.numerals import is_number, marks_of
+
+FIRST_NAMELESS = "unnamed 0"
+
+_NAMELESS = re.compile(r"|unnamed: ?\d+|\.\.\.\d+", re.IGNORECASE)  # from pandas and readr
+_TOTAL = re.compile(r"(?:(?:grand )?totals?|sum|summe|gesamt|average|mean):?", re.IGNORECASE)
+_ROWS_TO_JUDGE = 200
+_LAST_ROWS = 10
+
+
+class Sheet:
+    """Its header is the first row that has the columns that the user has named."""
+
+    def __init__(self, file: source.File, choices: Choices, is_test: bool = False) -> None:
+        self.name, self.path, self.is_test = file.name, file.path, is_test
+        self.notes: list[str] = []
+        required = [choices.target, *([choices.owner] if choices.owner and not is_test else [])]
+        with source.reading(self.name):
+            grid = cells_or_text(file, choices.encoding, choices.sheet)
+            grid = grid if isinstance(grid, Grid) else from_text(grid, choices.separator)
+            if not grid.rows:
+                raise TableError("it is empty.")
+            header = row_with(grid, required)
+            if header is None and choices.columns:
+                names, self.body = self._given_names(grid, choices), grid
+            else:
+                names, self.body = _below_header(grid, header, required)
+            self.names = _all_named(names)
+            for name in required:
+                column_named(self.names, name)
+            if not self.body.rows:
+                raise TableError("it has no rows of data.")
+        self.kept = np.delete(np.arange(len(self.body.rows)), list(self._totals()))
+        """The positions of its rows of data."""
+
+    def position_of(self, column: str) -> int | None:
+        if len(found := self._positions.get(folded(column), ())) > 1:
+            with source.reading(self.name):
+                return column_named(self.names, column)
+        return found[0] if found else None
+
+    @cached_property
+    def decimal_mark(self) -> str | None:
+        """If its first rows show one, in any column."""
+        cells = {cell for row in self.body.rows[:_ROWS_TO_JUDGE] for cell in row}
+        marks = set(map(marks_of, cells)) & {".", ","}
+        return marks.pop() if len(marks) == 1 else None
+
+    @cached_property
+    def _positions(self) -> dict[str, list[int]]:
+        positions: dict[str, list[int]] = {}
+        for position, name in enumerate(self.names):
+            positions.setdefault(folded(name), []).append(position)
+        return positions
+
+    def _given_names(self, grid: Grid, choices: Choices) -> list[str]:
+        names, width = list(choices.columns or ()), max(grid.widths)
+        if self.is_test and width == len(names) - 1:
+            names = [name for name in names if folded(name) != folded(choices.owner or "")]
+        if width != len(names):
+            raise TableError(
+                f"--columns has {counted(len(names), 'name')}, but "
+                f"{grid.place(grid.widths.index(width))} has {counted(width, 'cell')}. Give one "
+                "name for each column, in their order."
+            )
+        refuse_misfits(grid, width)
+        return names
+
+    def _totals(self) -> Iterator[int]:
+        """Among the last rows: a word that no other row has, and then only numbers."""
+        for row in range(len(self.body.rows))[2:][-_LAST_ROWS:]:
+            label, *others = filter(None, cells := self.body.rows[row])
+            is_like_one = _TOTAL.fullmatch(label) and all(map(_has_digit, others))
+            if is_like_one and self.body.column(cells.index(label)).count(label) == 1:
+                self.notes.append(f"{self.name}: left out {self.body.place(row)}, the {label!r}.")
+                yield row
+
+
+def is_nameless(column: str) -> bool:
+    return bool(re.fullmatch(r"unnamed \d+", column))
+
+
+def _has_digit(cell: str) -> bool:
+    return any(map(str.isdigit, cell))
+
+
+def _below_header(grid: Grid, header: int | None, required: list[str]) -> tuple[list[str], Grid]:
+    row = header
+    if row is None:  # the widest gives the best suggestion
+        row = max(range(len(grid.top)), key=lambda k: len(grid.top[k]))
+    if _is_data(grid, row, is_named=header is not None):
+        raise TableError(
+            f"a header seems to be missing: {grid.place(row)} holds data "
+            f"({first_few(map(repr, grid.top[row]))}). Add a line with the columns' names, or "
+            "give them in their order, as in --columns site,age,outcome."
+        )
+    for name in required:
+        column_named(grid.top[row], name)
+    return table_below(grid, row)
+
+
+def _is_data(grid: Grid, row: int, is_named: bool) -> bool:
+    """Whether its cells are like those below them: numbers, or words that occur again."""
+    cells, below = grid.top[row], grid.rows[row + 1 : row + _ROWS_TO_JUDGE]
+    if cells == list(map(str, range(len(cells)))):  # pandas numbers nameless columns
+        return False
+    words = [(k, cell) for k, cell in enumerate(cells) if cell and not is_number(cell)]
+    below = [other for other in below if other != cells]
+    repeated = sum(any(other[k : k + 1] == [cell] for other in below) for k, cell in words)
+    if is_named:
+        return 0 < repeated == len(words) < sum(map(bool, cells))
+    return len(cells) > 1 and len(words) - repeated < len(cells) / 2
+
+
+def _all_named(names: Sequence[str]) -> list[str]:
+    """Not by position, which differs where a test file has no column of owners."""
+    later = (f"unnamed {number}" for number in count(1))
+    return [
+        (next(later) if position else FIRST_NAMELESS) if _NAMELESS.fullmatch(name) else name
+        for position, name in enumerate(names)
+    ]

@@ -1,0 +1,215 @@
+"""`read_data`: the owners' files as frames, and as the value function of `lazyrecip train`."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import Any, Literal
+
+from lazyrecip._datasets.choices import Choices, Column
+from lazyrecip._game.players import Label
+from lazyrecip._support.errors import DataWarning, warn
+from lazyrecip._support.optional_imports import require_extra
+from lazyrecip._support.text import first_few, text_table
+from lazyrecip.ml._model_value import ModelValue
+
+PathName = str | PathLike[str]
+
+_EXAMPLE_WIDTH = 24
+
+
+@dataclass(frozen=True, eq=False)
+class Data:
+    r"""What `read_data` has made of the files. Printed, it shows how each column was read.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> from lazyrecip.ml import read_data
+        >>> rows = "".join(f"{'ab'[k % 2]},{k % 7},{k * k % 11}.5\n" for k in range(20))
+        >>> _ = Path("data.csv").write_text("site,dose,score\n" + rows)
+        >>> data = read_data("data.csv", owner="site", target="score")
+        >>> data.task, data.rows, data.columns["dose"].kind
+        ('regression', {'a': 10, 'b': 10}, 'number')
+    """
+
+    frame: Any = field(repr=False)
+    """A pandas frame with the features, the target and the owner."""
+    test: Any = field(repr=False)
+    """The same for the test file, without the owner; or None."""
+    owner: str
+    target: str
+    task: str
+    rows: dict[Label, int]
+    """How many each owner has."""
+    columns: dict[str, Column] = field(repr=False)
+    notes: list[str] = field(repr=False)
+    paths: list[Path] = field(repr=False)
+    """The files that were read."""
+
+    def value_function(
+        self,
+        model: Any = "linear",
+        scoring: Any = None,
+        *,
+        positive: str | int | None = None,
+        seed: int = 0,
+        noise: bool = True,
+    ) -> ModelValue:
+        r"""The value function of `lazyrecip train`, with which it shares its cached values.
+
+        Args:
+            model: "linear", "logistic", "ridge", "tree", "forest" or "boosting"; or an estimator,
+                which gets the columns as numbers.
+            scoring: As for `ModelValue`. By default "accuracy" or "r2".
+            positive: The class that "f1" and its like are about. It becomes 1, and all others 0.
+            seed: For the held-out rows and a named model.
+            noise: Whether its values carry resamples.
+
+        Returns:
+            The value function.
+
+        Raises:
+            ValueError: The model, the scorer or the class is unknown, or they do not go together.
+
+        Examples:
+            >>> from pathlib import Path
+            >>> from lazyrecip.ml import read_data
+            >>> rows = "".join(f"{'ab'[k % 2]},{k % 7},{k * k % 11}.5\n" for k in range(20))
+            >>> _ = Path("data.csv").write_text("site,dose,score\n" + rows)
+            >>> read_data("data.csv", owner="site", target="score").value_function("tree").metric
+            'r2'
+        """
+        from lazyrecip.ml import _presets, _suitability
+
+        classifies = self.task == "classification"
+        scoring = scoring or ("accuracy" if classifies else "r2")
+        estimator = _presets.pipeline(model, classifies, self._features(), seed)
+
+        def with_positive(label: object) -> ModelValue:
+            frame, test = (
+                rows if label is None or rows is None else _as_flags(rows, self.target, label)
+                for rows in (self.frame, self.test)
+            )
+            return ModelValue.from_frame(
+                estimator, frame, self.owner, self.target, test, scoring, seed=seed, noise=noise
+            )
+
+        classes = self.frame[self.target].unique().tolist() if classifies else []
+        return _suitability.suited(with_positive, classes, positive)
+
+    def __str__(self) -> str:
+        def row(name: str, column: Column) -> list[str]:
+            role = "target, " if name == self.target else ""
+            is_left_out = not column.used and name != self.owner and column.kind != "ignored"
+            examples = first_few(map(_shortened, column.examples))
+            kind = f"{role}{column.kind}{', left out' * is_left_out}"
+            return [name, kind, examples, f"{column.missing:,}" if column.used else ""]
+
+        columns = [["column", "read as", "first cells", "missing"]]
+        columns += [row(name, column) for name, column in self.columns.items()]
+        owners = [["owner", "rows"], *([str(who), f"{n:,}"] for who, n in self.rows.items())]
+        return f"{text_table(columns, left=3)}\n\n{text_table(owners)}"
+
+    def _features(self) -> dict[str, str]:
+        used = (name for name, column in self.columns.items() if column.used)
+        return {name: self.columns[name].kind for name in used if name != self.target}
+
+
+def read_data(
+    paths: PathName | Iterable[PathName],
+    *,
+    target: str,
+    owner: str | None = None,
+    test: PathName | None = None,
+    task: Literal["classification", "regression"] | None = None,
+    kinds: Mapping[str, str] | None = None,
+    na: Sequence[str] = (),
+    not_na: Sequence[str] = (),
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None,
+    columns: Sequence[str] | None = None,
+    separator: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> Data:
+    r"""Read the owners' data as `lazyrecip train` does.
+
+    Whatever it converts, leaves out or doubts is a `DataWarning`. Those and the errors name the
+    command's options: --date-order is `date_order` here, --kind COL=KIND is `kinds={COL: KIND}`,
+    and --ignore and --categorical are the kinds "ignore" and "category".
+
+    Args:
+        paths: A file, a folder or an archive, or several.
+        target: The name of the column to predict.
+        owner: The name of the column of owners. Without one, each file is an owner's.
+        test: The file of rows to score on.
+        task: By default it is judged by the target.
+        kinds: For some columns, "number", "date" or a format for `strptime`, "category",
+            "caseless", "verbatim", "text", "identifier" or "ignore".
+        na: Further markers for missing values: "TEXT", or "COLUMN=TEXT" for one column.
+        not_na: Likewise, those that are values here.
+        date_order: For dates that leave it open.
+        columns: The names, for files without a header.
+        separator: What separates the cells.
+        decimal: The decimal mark, for numbers that leave it open.
+        encoding: Such as "cp1250".
+        sheet: The name of the worksheet.
+
+    Returns:
+        The frames, how each column was read, and a way to the value function.
+
+    Raises:
+        TableError: A file is unreadable, ambiguous or too large, or lacks a column.
+        ValueError: An option has a value that it cannot have.
+        MissingExtraError: pandas is not installed, or pyarrow for Parquet.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> from lazyrecip.ml import read_data
+        >>> for name, step in ("Kiel", 3), ("Ulm", 5):
+        ...     rows = "".join(f"{k * step % 7}.5,{k * k % 11}.{step}\n" for k in range(20))
+        ...     _ = Path(f"{name}.csv").write_text("dose,score\n" + rows)
+        >>> read_data(["Kiel.csv", "Ulm.csv"], target="score").value_function().players
+        ('Kiel', 'Ulm')
+    """
+    choices = Choices(
+        target,
+        owner,
+        task,
+        dict(kinds or {}),
+        _listed(na),
+        _listed(not_na),
+        date_order,
+        columns and _listed(columns),
+        separator,
+        decimal,
+        encoding,
+        sheet,
+    )
+    given = [paths] if isinstance(paths, str | PathLike) else paths
+    data = data_in(list(map(Path, given)), None if test is None else Path(test), choices)
+    for note in data.notes:
+        warn(DataWarning(note))
+    return data
+
+
+def data_in(paths: list[Path], test: Path | None, choices: Choices) -> Data:
+    """It keeps its notes to itself."""
+    require_extra("ml", "Reading data", "pandas")
+    from lazyrecip._datasets.reader import read_pooled
+
+    return Data(*read_pooled(paths, test, choices))
+
+
+def _listed(texts: Sequence[object]) -> list[str]:
+    return [texts] if isinstance(texts, str) else list(map(str, texts))
+
+
+def _as_flags(rows: Any, target: str, label: object) -> Any:
+    flagged = rows.copy()
+    flagged[target] = (rows[target] == label).astype(int)
+    return flagged
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= _EXAMPLE_WIDTH else f"{text[: _EXAMPLE_WIDTH - 1]}…"
