@@ -13,7 +13,7 @@ from sklearn.datasets import load_digits
 
 import lazyrecip
 from lazyrecip import Solver
-from support.processes import ROOT, python
+from support.processes import DATASETS, ROOT, python
 
 RELEASED = ROOT / "tests/data/released-9a0fb6b"
 REWARDS = json.loads((RELEASED / "rewards.json").read_text())
@@ -53,6 +53,13 @@ def test_a_program_resumes_without_a_valuation(cli):
     options = ["--cache", "cache", "--json", "--players", "Berlin,Hamburg,Kiel"]
     result = cli("run", *options, "--", "./score.sh", "table.csv").json
     assert (result["calls"], result["rewards"]) == (0, REWARDS["program"])
+
+
+@pytest.mark.parametrize("arguments", (RELEASED / "train.txt").read_text().splitlines())
+def test_train_resumes_on_a_clean_file(cli, arguments):
+    shutil.copytree(DATASETS, ".", dirs_exist_ok=True)
+    plan = cli("train", *arguments.split(), "--cache", "train", "--dry-run", "--json").json
+    assert (plan["needed"], plan["cached"]) == (0, 7)
 
 
 def test_the_demos_models_load_and_score_as_listed():
