@@ -56,6 +56,9 @@ def _read(cells: Cells, choices: ColumnChoices, has_owner_column: bool) -> Readi
     elif numbers is not None and identifiers.is_count(filled, numbers):
         option = as_typed_option("--ignore", cells.column)
         reading.remarks.append(f"no two rows have the same number ({option} if it counts them)")
+    if reading.kind == "category" and (reading.values == reading.values[0]).all():
+        option = as_typed_option("--ignore", cells.column)
+        reading.remarks.append(f"it has the same label in every row ({option} leaves it out)")
     if is_nameless(cells.column):
         reading.remarks.append("learnt from, though the header gives no name")
     return reading

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from lazyrecip._datasets.choices import LABEL_KINDS, ColumnChoices
+from lazyrecip._datasets.choices import LABEL_KINDS, ColumnChoices, as_typed_option
 from lazyrecip._datasets.kinds import Reading, read_column
 from lazyrecip._datasets.pool import Cells
 from lazyrecip._game.numbers import Array
@@ -32,17 +32,21 @@ def read_target(cells: Cells, choices: ColumnChoices, task: str | None) -> tuple
         if task != "classification" or kind:
             raise
         reading = read_as("category")
-    is_settled = bool(task or kind)
-    if reading.kind == "category":
-        if task == "regression":
+    if reading.kind == "category" and task == "regression":
+        try:
             return task, read_as("number")
-    else:
+        except TableError as error:
+            error.add_note(
+                "For classes, change the --task or --scoring that asks for a regression."
+            )
+            raise
+    if reading.kind != "category":
         numbers = reading.values[~reading.is_missing & ~cells.rows.is_test]
         are_whole = reading.kind == "number" and not (numbers % 1).any()
         if (task or _task_of(numbers, are_whole, reading.remarks)) == "regression":
             return "regression", reading
         reading = reading if are_whole else read_as("category")
-    _check_classes(cells, reading, is_settled)
+    _check_classes(cells, reading, is_settled=bool(kind))
     return "classification", reading
 
 
@@ -65,8 +69,9 @@ def _check_classes(cells: Cells, reading: Reading, is_settled: bool) -> None:
     if not is_settled and len(classes) > max(_MOST_NUMBERED_CLASSES, NEARLY_ALL * is_known.sum()):
         raise cells.error(
             is_known,
-            f"{cells.quoted(is_known)}: no numbers, and nearly each row would be a class of its "
-            "own. Check --target, or insist with --task classification.",
+            f"{cells.quoted(is_known)}, and nearly each row would be a class of its own. Check "
+            "--target, --task, --model and --scoring, or insist with "
+            f"{as_typed_option('--categorical', cells.column)}.",
         )
     if len(classes) == 1:
         reading.remarks.append("it has only one class, so there is nothing to learn")

@@ -59,6 +59,10 @@ def test_other_codes_and_a_test_file_in_other_units():
     assert "the test file has numbers around" in said(read_frame(clean_frame(), test))
 
 
+def test_a_column_of_one_label():
+    assert "same label in every row" in said(read_frame(clean_frame().assign(remarks="checked")))
+
+
 def test_rows_that_occur_twice():
     frame = clean_frame()
     shared = pd.concat([frame, frame[:4].assign(site="Cole"), frame[30:33]])

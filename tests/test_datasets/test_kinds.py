@@ -280,10 +280,12 @@ def test_a_target(cells, task, first):
 
 
 def test_a_target_that_cannot_be_meant():
-    with pytest.raises(TableError, match=r"line 2 has 'sick'.*where a number belongs"):
+    with pytest.raises(TableError, match=r"line 2 has 'sick'.*a number belongs.*\n.*--scoring"):
         read_column(["sick"], target="x", task="regression")
     with pytest.raises(TableError, match="a class of its own"):
         read_column([f"case {k}" for k in range(90)], target="x")
+    with pytest.raises(TableError, match=r"a class of its own.*--scoring"):
+        read_column(np.arange(90) / 7, target="x", task="classification")
     frame = clean_frame()
     with pytest.raises(TableError, match=r"test.csv.*labels 'S', 'W'|labels 'W', 'S'"):
         read_frame(frame, frame.assign(outcome=frame.outcome.str[0].str.upper()))
