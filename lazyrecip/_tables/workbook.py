@@ -1,4 +1,4 @@
-"""A worksheet as rows of text cells: .xlsx through openpyxl, the others through calamine."""
+"""A worksheet as rows of text cells: .xlsx through openpyxl, .ods and .xls through calamine."""
 
 import io
 import re
@@ -12,7 +12,8 @@ from typing import Any
 from lazyrecip._game.players import suggestion
 from lazyrecip._support.errors import TableError
 from lazyrecip._tables.grid import Grid, as_text, trimmed
-from lazyrecip._tables.source import MOST_ROWS, archive_names, refuse_above
+from lazyrecip._tables.ods_size import unpacked_size
+from lazyrecip._tables.source import MOST_BYTES, MOST_ROWS, archive_names, refuse_above
 
 Rows = Callable[[], Iterable[Iterable[object]]]
 
@@ -22,10 +23,12 @@ _FORMULA_TAG = re.compile(rb"<(?:\w+:)?f[ >]")
 
 def from_workbook(content: bytes, sheet_name: str | None) -> Grid:
     parts = archive_names(content)
-    is_xlsx = "[Content_Types].xml" in parts and "xl/workbook.bin" not in parts
+    is_xlsx = "[Content_Types].xml" in parts
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which do not matter
+            if "content.xml" in parts:
+                refuse_above(unpacked_size(content), MOST_BYTES, "bytes when unpacked")
             sheets = _xlsx_sheets(content) if is_xlsx else _other_sheets(content)
             title = _chosen_sheet(sheets, sheet_name)
             grid = Grid.of(trimmed(enumerate(_cells_of(sheets[title]), start=1)), unit="row")

@@ -13,7 +13,7 @@ import pytest
 from lazyrecip import TableError, read_game
 from lazyrecip._game.bits import select
 from lazyrecip._tables import decoding, grid, packed, parquet, source
-from support.processes import python
+from support.processes import DATASETS, python
 
 TEXT = b"coalition,value\na,1\nb,2\na+b,4\n"
 
@@ -41,6 +41,23 @@ def test_a_packed_table(pack, monkeypatch):
     monkeypatch.setattr(source, "MOST_BYTES", 10_000)
     with pytest.raises(TableError, match="limit of 10,000 bytes when unpacked"):
         read(pack(TEXT * 1000))
+
+
+@pytest.mark.parametrize("is_filled", [False, True])
+def test_an_ods_that_repeats_a_cell(is_filled):
+    value = 'office:value-type="float" office:value="1"' * is_filled
+    row = (
+        '<table:table-row table:number-rows-repeated="1000000">'
+        f'<table:table-cell table:number-columns-repeated="60" {value}/></table:table-row>'
+    )
+    end = b"</table:table>"
+    with zipfile.ZipFile(DATASETS / "clean.ods") as old, zipfile.ZipFile("data.ods", "w") as new:
+        for name in old.namelist():
+            new.writestr(name, old.read(name).replace(end, row.encode() + end))
+    with pytest.raises(
+        TableError, match="bytes when unpacked" if is_filled else "row 2 has 'south'"
+    ):
+        read_game("data.ods", coalition_column="site", value_column="ward")
 
 
 def test_an_archive_of_several_tables():
