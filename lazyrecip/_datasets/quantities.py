@@ -49,7 +49,7 @@ _WHICH_MARK = (
     "whose mark may be decimal or may group thousands. Name the decimal mark with --decimal . "
     "or --decimal ,"
 )
-_SIMPLE = re.compile(r"-?(?:\d{1,15}|\d{1,15}\.(?:\d\d?|\d{4,30})|0\.\d{3})", re.ASCII)
+_SIMPLE = re.compile(r"(-?[1-9]\d{0,2}\.\d{3})|-?\d{1,15}(\.\d{1,30})?", re.ASCII)
 
 
 class Quantity(NamedTuple):
@@ -187,9 +187,12 @@ def _unit(written: str) -> str:
 
 def _by_mark(numeral: str) -> tuple[float, float]:
     """Its value with a decimal point, and with a decimal comma."""
-    if _SIMPLE.fullmatch(numeral):  # most cells, at a tenth of the time
-        return (float(numeral), math.nan) if "." in numeral else (float(int(numeral)),) * 2
-    return _value(numeral, "."), _value(numeral, ",")
+    if not (simple := _SIMPLE.fullmatch(numeral)):
+        return _value(numeral, "."), _value(numeral, ",")
+    # The same for most cells, in a tenth of the time.
+    may_be_grouped, decimals = simple.groups()
+    whole = math.nan if decimals else float(int(numeral.replace(".", "")))
+    return float(numeral) if may_be_grouped or decimals else whole, whole
 
 
 def _value(numeral: str, mark: str) -> float:

@@ -11,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lazyrecip import TableError
+from lazyrecip._datasets import quantities
 from support.data import clean_frame, read, read_column, read_frame, said
 
 AMOUNTS = [1234.5, -20.25, 0.75, 3.0, 987654.32]
@@ -53,6 +54,12 @@ def test_a_number_however_it_is_spelt(spelt):
     data = read_column(list(map(spelt, AMOUNTS)))
     assert values(data, 5) == AMOUNTS
     assert "'x'" in said(data) or spelt is SPELLINGS["trailing minus"]
+
+
+@given(st.from_regex(r"-?[0-9]{1,5}(\.[0-9]{1,4})?", fullmatch=True))
+def test_the_quick_way_to_a_number_is_the_same(numeral):
+    slow = [quantities._value(numeral, mark) for mark in ".,"]
+    assert list(map(repr, quantities._by_mark(numeral))) == list(map(repr, slow))
 
 
 def test_percentages_are_shares():
