@@ -23,9 +23,11 @@ class SolvedGame:
         empty = rules.scale.turned(rules.empty_value)
         self.measured_values = [empty, *map(known.__getitem__, non_empty)]
         """What the value function said."""
-        self.effective_values = self._lifting[0] if rules.is_monotone else self.measured_values
+
+    @cached_property
+    def effective_values(self) -> list[Number]:
         """What the mechanism shares out: the same, but lifted unless the rules keep decreases."""
-        self._potential = Potential(self.effective_values)
+        return self._lifting[0] if self.rules.is_monotone else self.measured_values
 
     @property
     def decrease(self) -> Decrease | None:
@@ -45,6 +47,10 @@ class SolvedGame:
         if self.effective_values[coalition] == self.measured_values[coalition]:
             return coalition
         return best_subset(self.measured_values, coalition)
+
+    @cached_property
+    def _potential(self) -> Potential:
+        return Potential(self.effective_values)
 
     @cached_property
     def _lifting(self) -> tuple[list[Number], Decrease | None]:

@@ -5,6 +5,7 @@ import json
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 
 from lazyrecip._support.text import FORMULA_STARTS
 from lazyrecip._tables.packed import packed
@@ -42,7 +43,7 @@ class Cells:
         self.bare = packed(map(self._unwrapped, cells))
         self.texts = packed(text for text in self.bare if isinstance(text, str) and text)
         self.joiners = joiners or _likeliest_joiners(self.texts)
-        self.split: Callable[[str], list[str]] = lambda text: _split(text, self.joiners)
+        self.split: Callable[[str], list[str]] = partial(_split, joiners=self.joiners)
 
     def names(self) -> Iterator[list[str]]:
         return (self.split(text) if isinstance(text, str) else text for text in self.bare)

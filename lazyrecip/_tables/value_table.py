@@ -1,7 +1,8 @@
 """A game whose values were read from a file."""
 
-from collections.abc import Callable, Iterable, Sequence
-from functools import lru_cache, partial, reduce
+from array import array
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property, lru_cache, partial, reduce
 from itertools import chain
 from operator import or_
 from typing import Any
@@ -16,6 +17,31 @@ from lazyrecip._tables.spelling import Coalitions
 
 _SAY_NOTHING = {"", "value", "values", "v", "worth", "wert"}
 _MOST_HALVES = 1 << 14
+
+
+class _Compact(Mapping[int, Number]):
+    """Half of a dict's memory until a key is looked up. A solver takes the rows as a whole."""
+
+    def __init__(self, by_mask: dict[int, Number]) -> None:
+        fits = max(by_mask, default=0) < 2**64
+        self._masks = array("Q", by_mask) if fits else list(by_mask)
+        self._numbers = list(by_mask.values())
+
+    def __len__(self) -> int:
+        return len(self._numbers)
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self._masks)
+
+    def __getitem__(self, mask: int) -> Number:
+        return self._index[mask]
+
+    def values(self) -> Any:
+        return self._numbers
+
+    @cached_property
+    def _index(self) -> dict[int, Number]:
+        return dict(zip(self._masks, self._numbers, strict=True))
 
 
 class ValueTable:
@@ -39,12 +65,12 @@ class ValueTable:
         self.metric = None if (metric or "").casefold() in _SAY_NOTHING else metric
         self._labels = coalitions.players
         self._bits = {player: 1 << position for position, player in enumerate(self._labels)}
-        self._values: dict[int, Number] = {}
+        by_mask: dict[int, Number] = {}
         self._blank: dict[int, str] = {}
         for row, (mask, value) in enumerate(zip(coalitions.masks, values, strict=True)):
             if value is None:
                 self._blank[mask] = place(row)
-            elif (earlier := self._values.setdefault(mask, value)) != value:
+            elif (earlier := by_mask.setdefault(mask, value)) != value:
                 rows = zip(coalitions.masks, values, strict=True)
                 first = next(k for k, found in enumerate(rows) if found == (mask, earlier))
                 raise TableError(
@@ -52,7 +78,8 @@ class ValueTable:
                     f"{_spelt(Coalition(select(self._labels, mask)))}: {number(earlier)} and "
                     f"{number(value)}. Remove one, or average repeated runs first."
                 )
-        self.empty_value = self._values.pop(0, empty_value)
+        self.empty_value = by_mask.pop(0, empty_value)
+        self._values: Mapping[int, Number] = _Compact(by_mask)  # a dict in released pickles
         are_numbered = all(isinstance(player, int) for player in self._labels)
         self.players = tuple(
             sorted(self._labels, key=label_order) if are_numbered else self._labels
@@ -121,7 +148,7 @@ class ValueTable:
         )
         return {
             low(mask & (1 << half) - 1) | high(mask >> half): value
-            for mask, value in self._values.items()
+            for mask, value in zip(self._values, self._values.values(), strict=True)
             if not mask & absent
         }
 
