@@ -31,7 +31,7 @@ def anchors_of(page):
 RUNNABLE = [page for page in PAGES if {"python", "sh"} & {kind for kind, *_ in blocks_of(page)}]
 
 
-@pytest.mark.filterwarnings("ignore::lazyrecip.NonMonotoneWarning")
+@pytest.mark.filterwarnings("ignore::lazyrecip.NonMonotoneWarning", "ignore::lazyrecip.DataWarning")
 @pytest.mark.parametrize("page", RUNNABLE, ids=name_of)
 def test_code_blocks(page, capfd, monkeypatch):
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
