@@ -25,10 +25,12 @@ _CURRENCY = (
     r"(?:US|AU?|CA?|NZ|HK|R)?\$|[¢-¥\u20a0-\u20c0￥]|kr\.?|zł|Kč|Rs\.?|Fr\."
     r"|USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|SEK|NOK|DKK|PLN|CZK|BRL"
 )
-_UNIT = r"(?:[^\W\d_]|[°‰/])(?:[^\W\d_]|[°‰/^·.]|(?<=[m^t])[23]| (?=[^\W\d_])){0,15}"
+_BEFORE = rf"{_CURRENCY}|[^\W\d_]{{1,5}}\$?"
+_AFTER = r"\([^()]{1,15}\)|[^\s\d.,:*+()<>~=%–-][^()]{0,19}?"
 _QUANTITY = re.compile(
-    rf"(?P<sign>[-+−(]?)\s?(?P<before>{_CURRENCY})?\s?(?P<numeral>[-+−(]?[\d.,][\d.,'’\s]*?%?\)?)"
-    rf"(?:[.,][-–]|(?P<minus>-))?\s?(?P<after>{_CURRENCY}|{_UNIT})?(?P<close>\)?)"
+    rf"(?P<sign>[-+−(]?)\s?(?P<before>{_BEFORE})?\s?"
+    r"(?P<numeral>[-+−(]?[\d.,](?:[\d.,]|['’\s](?=\d))*+(?:[eE][-+]?\d+)?+(?:\s?%)?\)?)"
+    rf"(?:(?<=[.,])[-–]|(?P<minus>-))?\s?(?P<after>{_AFTER})?(?P<close>\)?)"
 )
 _KNOWN_UNIT = re.compile(
     rf"(?i:{_CURRENCY})|°[cf]?|‰|(?:[kmμc]g|mcg|lb|oz|[kcmμn]m|ft|inch|mile|[mdc]l|[mμ]?mol|k?cal"
@@ -63,13 +65,18 @@ def quantities_in(cells: Cells, any_unit: bool) -> dict[str, Quantity]:
     by_unit = defaultdict[str, dict[str, Quantity]](dict)
     for text, quantity in found.items():
         by_unit[quantity.unit][text] = quantity
+
+    def is_plain(unit: str, own: Mapping[str, Quantity]) -> bool:
+        is_only = by_unit.keys() <= {unit, ""}  # unlike the letters of seats and diagnoses
+        if next(iter(own)).lstrip("-+−(")[0].isalpha():  # P001 and v1.2 are codes
+            return is_only and have_decimals(own) and len(own) > MOST_LEVELS
+        is_common = are_measurements(own) and len(own) > len(found) / 10
+        return is_common and (is_only or have_decimals(own))
+
     units = {
         unit
         for unit, own in by_unit.items()
-        if any_unit
-        or not unit
-        or _KNOWN_UNIT.fullmatch(unit)
-        or (are_measurements(own) and len(own) > len(found) / 10)
+        if any_unit or not unit or _KNOWN_UNIT.fullmatch(unit) or is_plain(unit, own)
     }
     return {text: quantity for text, quantity in found.items() if quantity.unit in units}
 
@@ -170,7 +177,7 @@ def _split(text: str) -> Quantity | None:
         return Quantity(text)
     if len(text) > 60 or not (found := _QUANTITY.fullmatch(text)):
         return None
-    signed = found["sign"] + found["numeral"].strip() + found["close"]
+    signed = found["sign"] + found["numeral"] + found["close"]
     if signed[0] + signed[-1] == "()":
         signed = f"-{signed[1:-1]}"
     if not is_number(numeral := (found["minus"] or "") + signed):
@@ -180,7 +187,7 @@ def _split(text: str) -> Quantity | None:
 
 
 def _unit(written: str) -> str:
-    unit = unicodedata.normalize("NFKC", written).casefold().rstrip(".")
+    unit = unicodedata.normalize("NFKC", written).casefold().strip("().")
     unit = unit.removesuffix("s") if len(unit) > 2 and "/" not in unit else unit
     return _SAME_UNIT.get(unit, unit)
 

@@ -41,6 +41,8 @@ SPELLINGS = {
     "trailing minus": lambda n: f"{abs(n)}{'-' * (n < 0)}",
     "unit": lambda n: f"{n} mg/dL",
     "degrees": lambda n: f"{n}°C",
+    "unit in brackets": lambda n: f"{n:.8e} (mg/24h)",
+    "inches": lambda n: f'{n}"',
     "unknown unit": lambda n: f"{n}cwt",
     "some with a unit": lambda n: f"{n} kg" if n > 1 else str(n),
     "plural": lambda n: f"{n} Years" if n > 1 else f"{n} year",
@@ -60,6 +62,12 @@ def test_a_number_however_it_is_spelt(spelt):
 def test_the_quick_way_to_a_number_is_the_same(numeral):
     slow = [quantities._value(numeral, mark) for mark in ".,"]
     assert list(map(repr, quantities._by_mark(numeral))) == list(map(repr, slow))
+
+
+def test_an_unknown_currency_needs_many_amounts():
+    amounts = [k + 0.25 for k in range(20)]
+    assert values(read_column([f"ZAR {amount}" for amount in amounts]), 20) == amounts
+    assert values(read_column(["12,- €", "7,50 €"]), 2) == [12, 7.5]
 
 
 def test_percentages_are_shares():
@@ -117,9 +125,12 @@ def test_labels_get_one_spelling(cells, labels):
         ["10-19", "20-29"],
         ["1.2.10", "1.3.11"],
         ["May", "June"],
+        ["v1.1", "v1.2", "v2.0", "v2.1"],
+        [f"{row}{seat}" for row in range(1, 15) for seat in "AC"],
+        [f"{letter}{k}.1" for k in range(10, 24) for letter in "EI"],
         ["True", "False"],
     ],
-    ids=" ".join,
+    ids=lambda cells: " ".join(cells[:3]),
 )
 def test_labels_that_only_look_spoilt_stay(cells):
     assert values(read_column(cells), len(cells)) == cells
