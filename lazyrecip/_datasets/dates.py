@@ -104,7 +104,7 @@ def read_dates(
         found, used = settled(cells, readings, choices.date_order, hints, _WHICH_ORDER)
         values, orders = np.fmax(values, found), orders | set(used)
     how = "".join(f", {_SAID[order]}" for order in sorted(orders))
-    if all(map(is_time, moments)):
+    if moments and all(map(is_time, moments)):
         remarks.append("times are read as parts of a day")
     else:
         remarks.append(f"dates are read as days since 1970{how}")

@@ -6,6 +6,7 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
+from lazyrecip._datasets.choices import MOST_CATEGORIES
 from lazyrecip._datasets.kinds import Reading
 from lazyrecip._datasets.pool import Rows, quoted
 from lazyrecip._game.numbers import Array
@@ -13,7 +14,7 @@ from lazyrecip._support.text import first_few, printable
 
 _FEWEST_ROWS = 5
 _MOST_ROWS = 2_000  # of each party
-_MOST_LABELS = {"number": 5, "category": 50}
+_MOST_LABELS = {"number": 5, "category": MOST_CATEGORIES}
 _MOST_NOTES = 5
 _COMMON = 0.15
 _LEAST_FACTOR = 1.5  # a mile has 1.6 kilometres

@@ -1,14 +1,15 @@
 """Which columns to learn from. Each file must have those, and may have any others."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from lazyrecip._datasets import identifiers
-from lazyrecip._datasets.choices import ColumnChoices, as_typed_option
+from lazyrecip._datasets.choices import MOST_CATEGORIES, ColumnChoices, as_typed_option
 from lazyrecip._datasets.kinds import Reading, read_column, remarks_on
 from lazyrecip._datasets.names import Names
 from lazyrecip._datasets.pool import Cells, Rows, quoted
 from lazyrecip._datasets.sheet import Sheet, is_nameless
+from lazyrecip._game.numbers import Array
 from lazyrecip._support.errors import TableError
 from lazyrecip._tables.numerals import is_number
 
@@ -41,7 +42,7 @@ def _read(cells: Cells, choices: ColumnChoices, has_owner_column: bool) -> Readi
         return _left_out(cells, "identifier")
     reading = read_column(cells, choices)
     if reading.is_missing.all():
-        return Reading.left_out("empty", "left out, as it is empty")
+        return Reading.left_out("empty", "left out as empty")
     filled = cells.where(~reading.is_missing)
     if reading.kind == "category" and identifiers.is_prose(filled):
         return _left_out(filled, "text")
@@ -50,18 +51,25 @@ def _read(cells: Cells, choices: ColumnChoices, has_owner_column: bool) -> Readi
         return _left_out(filled, "identifier")
     if not has_owner_column and reading.kind == "category" and _only_names_owners(filled):
         return Reading.left_out("owner", "left out, as it only says whose a row is")
-    if reading.kind == "number" and identifiers.is_named_like_one(cells.column):
-        option = as_typed_option("--categorical", cells.column)
-        reading.remarks.append(f"read as numbers ({option} if they are codes)")
-    elif numbers is not None and identifiers.is_count(filled, numbers):
-        option = as_typed_option("--ignore", cells.column)
-        reading.remarks.append(f"no two rows have the same number ({option} if it counts them)")
-    if reading.kind == "category" and (reading.values == reading.values[0]).all():
-        option = as_typed_option("--ignore", cells.column)
-        reading.remarks.append(f"it has the same label in every row ({option} leaves it out)")
-    if is_nameless(cells.column):
-        reading.remarks.append("learnt from, though the header gives no name")
+    reading.remarks.extend(_doubts(filled, reading, numbers))
     return reading
+
+
+def _doubts(filled: Cells, reading: Reading, numbers: Array | None) -> Iterator[str]:
+    """About a column that is learnt from."""
+    name, labels = filled.column, len(filled.counts) * (reading.kind == "category")
+    ignore = as_typed_option("--ignore", name)
+    if numbers is not None and identifiers.is_named_like_one(name):
+        yield f"read as numbers ({as_typed_option('--categorical', name)} if they are codes)"
+    elif numbers is not None and identifiers.is_count(filled, numbers):
+        yield f"no two rows have the same number ({ignore} if it counts them)"
+    if labels == 1 and not reading.is_missing.any():
+        yield f"it has the same label in every row ({ignore} leaves it out)"
+    if labels > min(MOST_CATEGORIES, max(20, len(filled.codes) / 3)):
+        text = as_typed_option("--kind", name, "text")
+        yield f"read as {labels:,} categories ({text} or {ignore} if they are none)"
+    if is_nameless(name):
+        yield "learnt from, though the header gives no name"
 
 
 def _left_out(cells: Cells, kind: str) -> Reading:

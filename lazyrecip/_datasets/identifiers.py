@@ -14,8 +14,9 @@ _SURE_NAME = re.compile(
     r"|id .*|identifier|mrn|index level \d+"
 )
 _LIKELY_NAME = re.compile(
-    r"(?:.* )?(?:no|nr|num|number|nummer|key|code|ref|name|serial)"
-    r"|index|idx|row|rownames?|obs|record|case|patient|subject|sample|level 0|"
+    r"(?:.* )?(?:no|nr|nbr|num|number|nummer|key|code|ref|name|serial)"
+    r"|(?!\w*(?:aid|bid|cid|lipid|fluid|quid|solid))\w+id|index|idx|row|rownames?|obs|level 0|"
+    r"|record|case|sample|patient|subject|participant|respondent|person|customer|user|employee"
 )
 _MEASURE = re.compile(
     r"\b(?:t|time|timestamp|date|year|jahr|yr|quarter|month|week|day|hour|minute|second|period"
@@ -85,7 +86,7 @@ def is_prose(cells: Cells) -> bool:
     distinct, rows = len(cells.counts), len(cells.codes)
     words = sum(text.count(" ") + 1 for text in cells.counts) / distinct
     is_varied = distinct > rows / 2 or (distinct > 50 and distinct > rows / 5)
-    return words >= _WORDS_IN_PROSE and is_varied and distinct >= _FEWEST_ROWS
+    return words >= _WORDS_IN_PROSE and is_varied and distinct > 2
 
 
 def _distinct_share(cells: Cells) -> float:

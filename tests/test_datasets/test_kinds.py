@@ -236,6 +236,8 @@ def test_an_offered_option_is_safe_in_a_shell():
 SHUFFLED = np.random.default_rng(0).permutation(90)
 IDENTIFIERS = {
     "PatientID": SHUFFLED * 37 + 5,
+    "pid": SHUFFLED * 37,
+    "participant": SHUFFLED,
     "subject_id": np.arange(90) // 3,
     "Lfd. Nr.": np.arange(90) % 30,
     "unknown": np.arange(1001, 1091),
@@ -264,6 +266,7 @@ FEATURES = {
     "wealth": SHUFFLED,
     "store_id": np.arange(90) % 4,
     "acid": SHUFFLED / 7,
+    "paid": SHUFFLED * 37,
     "country": [f"land of {chr(65 + k % 30)}{k % 30}" for k in range(90)],
 }
 
@@ -271,6 +274,10 @@ FEATURES = {
 @pytest.mark.parametrize("name", FEATURES)
 def test_a_feature_with_many_values_stays(name):
     assert name in read_column(FEATURES[name], name).frame
+
+
+def test_many_labels_are_pointed_out():
+    assert "read as 45 categories" in said(read_column([f"by {k}" for k in range(90) if k % 2]))
 
 
 def test_free_text_is_learnt_from_on_request_or_if_it_is_all():
