@@ -12,6 +12,7 @@ _SUFFIXES = {
     *(".csv", ".tsv", ".tab", ".txt", ".dat", ".data", ".psv", ".parquet", ".pq"),
     *(".xlsx", ".xlsm", ".xls", ".ods", ".gz", ".bz2", ".xz", ".zip", ".tar", ".tgz"),
 }
+_JSON = (".json", ".jsonl")  # in a folder, more often a description than data
 
 
 def paths_in(given: Sequence[Path], test: Path | None, notes: list[str]) -> list[Path]:
@@ -59,6 +60,6 @@ def _is_data(path: PurePath) -> bool:
 
 
 def without_suffixes(path: PurePath) -> PurePath:
-    while _is_data(path):
+    while _is_data(path) or path.suffix.lower() in _JSON:
         path = path.with_suffix("")
     return path

@@ -11,8 +11,7 @@ from lazyrecip._datasets.choices import Choices
 from lazyrecip._support.errors import TableError
 from lazyrecip._support.text import counted, first_few
 from lazyrecip._tables import source
-from lazyrecip._tables.delimited import from_text
-from lazyrecip._tables.formats import cells_or_text
+from lazyrecip._tables.formats import cells_in
 from lazyrecip._tables.grid import Grid
 from lazyrecip._tables.header import column_named, folded, refuse_misfits, row_with, table_below
 from lazyrecip._tables.numerals import is_number, marks_of
@@ -33,8 +32,8 @@ class Sheet:
         self.notes: list[str] = []
         required = [choices.target, *([choices.owner] if choices.owner and not is_test else [])]
         with source.reading(self.name):
-            grid = cells_or_text(file, choices.encoding, choices.sheet)
-            grid = grid if isinstance(grid, Grid) else from_text(grid, choices.separator)
+            found = cells_in(file, choices.separator, choices.encoding, choices.sheet)
+            grid = found if isinstance(found, Grid) else found.grid
             if not grid.rows:
                 raise TableError("it is empty.")
             header = row_with(grid, required)

@@ -72,6 +72,9 @@ def _sniff(head: str) -> str:
         best, spaced, split
     ):
         return SPACES
+    # Tabs that only line the columns up.
+    if best == "\t" and 2 < split < len(spaced) == len(rows[SPACES]):
+        return SPACES
     return best if split else ","
 
 

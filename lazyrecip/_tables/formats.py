@@ -1,7 +1,10 @@
 """Tells by a file's first bytes how to get its cells, whatever it is called."""
 
 from lazyrecip._tables.decoding import Text
+from lazyrecip._tables.delimited import from_text
+from lazyrecip._tables.documents import Document, looks_like_json
 from lazyrecip._tables.grid import Grid
+from lazyrecip._tables.pairs import from_pairs
 from lazyrecip._tables.parquet import from_parquet
 from lazyrecip._tables.source import File, archive_names
 from lazyrecip._tables.workbook import from_workbook
@@ -9,10 +12,15 @@ from lazyrecip._tables.workbook import from_workbook
 _XLS = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 
 
-def cells_or_text(file: File, encoding: str | None, sheet: str | None) -> Grid | Text:
+def cells_in(
+    file: File, separator: str | None, encoding: str | None, sheet: str | None
+) -> Grid | Document:
     content = file.content
     if content.startswith(b"PAR1") and b"\0" in content[:1000]:
         return from_parquet(content)
     if content.startswith(_XLS) or archive_names(content):
         return from_workbook(content, sheet)
-    return Text(content, encoding, file.name)
+    text = Text(content, encoding, file.name)
+    if looks_like_json(text, file.path.suffix.lower()):
+        return Document(str(text))
+    return (None if separator else from_pairs(text)) or from_text(text, separator)

@@ -26,8 +26,8 @@ def row_with(grid: Grid, names: list[str]) -> int | None:
 
 
 def folded(name: str) -> str:
-    """Programs put _ or . where a name had a space."""
-    return " ".join(re.sub(r"(?<=\w)[_.](?=\w)", " ", name.casefold()).split())
+    """Programs put _ or . where a name had a space, and NumPy puts # before a header."""
+    return " ".join(re.sub(r"(?<=\w)[_.](?=\w)|^# ?(?=\w)", " ", name.casefold()).split())
 
 
 def table_below(grid: Grid, header: int) -> tuple[list[str], Grid]:
@@ -38,6 +38,8 @@ def table_below(grid: Grid, header: int) -> tuple[list[str], Grid]:
         names = names + [""] * extra
     elif extra == 1 and _starts_with_row_names(body):
         names = ["", *names]
+    elif extra == -1 and names[0] == "#" and grid.separator == SPACES:
+        names = names[1:]
     refuse_misfits(body, len(names))
     return names, body
 

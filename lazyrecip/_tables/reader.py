@@ -7,13 +7,12 @@ from typing import Literal
 from lazyrecip._support.errors import TableError
 from lazyrecip._support.text import first_few
 from lazyrecip._tables import arrays, source
-from lazyrecip._tables.delimited import from_text
-from lazyrecip._tables.documents import Document, looks_like_json
-from lazyrecip._tables.formats import cells_or_text
+from lazyrecip._tables.documents import Document
+from lazyrecip._tables.formats import cells_in
 from lazyrecip._tables.grid import Grid
 from lazyrecip._tables.layout import Layout, find_layout, find_values, is_member
 from lazyrecip._tables.numerals import read_numbers
-from lazyrecip._tables.pairs import PAIRED, from_pairs, without_count
+from lazyrecip._tables.pairs import PAIRED, without_count
 from lazyrecip._tables.spelling import Coalitions, Spelling, as_typed, read_coalitions
 from lazyrecip._tables.value_table import ValueTable
 from lazyrecip._tables.vectors import as_vector, from_vector, loss_in_title
@@ -101,11 +100,7 @@ def _opened(
         return arrays.from_npy(file.name, file.content, order)
     if any(member.endswith(".npy") for member in source.archive_names(file.content)):
         return arrays.from_npz(file.name, file.content)
-    if isinstance(text := cells_or_text(file, encoding, sheet), Grid):
-        return text
-    if looks_like_json(text, file.path.suffix.lower()):
-        return Document(str(text))
-    return (None if separator else from_pairs(text)) or from_text(text, separator)
+    return cells_in(file, separator, encoding, sheet)
 
 
 def _coalitions(layout: Layout, spelling: str | None, joiners: str | None) -> Coalitions:

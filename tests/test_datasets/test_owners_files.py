@@ -118,12 +118,15 @@ def test_totals_and_footnotes_are_no_rows():
     [
         lambda frame: frame.to_string(index=False),
         lambda frame: frame.to_string(),
+        lambda frame: "# " + frame.to_csv(sep=" ", index=False),
+        lambda frame: frame.to_csv(sep="\t", index=False).replace("e\t", "e\t\t"),
+        lambda frame: frame.to_json(orient="records", lines=True),
         lambda frame: frame.to_csv(sep=" ", decimal=",", index=False),
         lambda frame: frame.to_csv(sep=" ", quoting=2, index_label=False),
         lambda frame: frame.set_axis(frame.index.astype(str)).to_csv(quoting=2, index_label=False),
     ],
 )
-def test_spaced_text_and_row_names(written):
+def test_text_as_programs_write_it(written):
     Path("data.txt").write_text(written(clean_frame()))
     assert is_clean(read("data.txt"))
 
