@@ -22,10 +22,10 @@ MOST_LEVELS = 12
 """More different numbers than this are measurements, and fewer may be labels."""
 
 _CURRENCY = (
-    r"(?:US|AU?|CA?|NZ|HK|R)?\$|[¢-¥\u20a0-\u20c0￥]|kr\.?|zł|Kč|Rs\.?|Fr\."
+    r"(?:US|AU?|CA?|NZ|HK|R)?\$|[¢-¥\u20a0-\u20c0￥]|zł|Kč|kr"
     r"|USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|SEK|NOK|DKK|PLN|CZK|BRL"
 )
-_BEFORE = rf"{_CURRENCY}|[^\W\d_]{{1,5}}\$?"
+_BEFORE = rf"{_CURRENCY}|[^\W\d_]{{1,5}}(?:\$|\.(?= ))?"
 _AFTER = r"\([^()]{1,15}\)|[^\s\d.,:*+()<>~=%–-][^()]{0,19}?"
 _QUANTITY = re.compile(
     rf"(?P<sign>[-+−(]?)\s?(?P<before>{_BEFORE})?\s?"
@@ -176,6 +176,8 @@ def _split(text: str) -> Quantity | None:
     if is_number(text):
         return Quantity(text)
     if len(text) > 60 or not (found := _QUANTITY.fullmatch(text)):
+        return None
+    if (found["before"] or "").isalpha() and re.match(r"0\d", found["numeral"]):  # CAD001
         return None
     signed = found["sign"] + found["numeral"] + found["close"]
     if signed[0] + signed[-1] == "()":

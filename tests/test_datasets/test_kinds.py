@@ -125,6 +125,8 @@ def test_labels_get_one_spelling(cells, labels):
         ["10-19", "20-29"],
         ["1.2.10", "1.3.11"],
         ["May", "June"],
+        ["rs429358", "rs7412"],
+        ["CAD001", "CAD002"],
         ["v1.1", "v1.2", "v2.0", "v2.1"],
         [f"{row}{seat}" for row in range(1, 15) for seat in "AC"],
         [f"{letter}{k}.1" for k in range(10, 24) for letter in "EI"],
