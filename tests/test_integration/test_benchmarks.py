@@ -14,7 +14,7 @@ EXAMPLES = ROOT / "examples"
     [
         ("speed", " MB |"),
         ("cache", "| reopening"),
-        ("tables", "| 100 |"),
+        ("tables", "| training data | 100 |"),
         ("delivery", "| all |"),
         ("noise", " MB |"),
     ],
