@@ -32,7 +32,9 @@ class Sheet:
         self.notes: list[str] = []
         required = [choices.target, *([choices.owner] if choices.owner and not is_test else [])]
         with source.reading(self.name):
-            found = cells_in(file, choices.separator, choices.encoding, choices.sheet)
+            found = cells_in(
+                file, choices.separator, choices.encoding, choices.sheet, is_game=False
+            )
             grid = found if isinstance(found, Grid) else found.grid
             if not grid.rows:
                 raise TableError("it is empty.")

@@ -13,7 +13,7 @@ _XLS = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 
 
 def cells_in(
-    file: File, separator: str | None, encoding: str | None, sheet: str | None
+    file: File, separator: str | None, encoding: str | None, sheet: str | None, *, is_game: bool
 ) -> Grid | Document:
     content = file.content
     if content.startswith(b"PAR1") and b"\0" in content[:1000]:
@@ -23,4 +23,4 @@ def cells_in(
     text = Text(content, encoding, file.name)
     if looks_like_json(text, file.path.suffix.lower()):
         return Document(str(text))
-    return (None if separator else from_pairs(text)) or from_text(text, separator)
+    return (from_pairs(text) if is_game and not separator else None) or from_text(text, separator)

@@ -12,15 +12,16 @@ from lazyrecip._tables.spelling import Coalitions
 
 PAIRED = ":"
 
-_PAIR = re.compile(r"\s*(?:- )?(.*?)\s*(?::|=>?|->)\s*([^\s:=]+?(?: ?%)?)[,;]?\s*")
+_SAMPLE_LINES = 300
+_PAIR = re.compile(r"(?:- )?(.*)(?::|=>?|->)\s*+([^\s:=>]{1,60}?(?: ?%)?)[,;]?")
 _QUOTED = re.compile(r"\"([^\"]*)\"|'([^']*)'")
-_ASIDE = re.compile(r"\s*(?:#.*|[^,;\t|\d]*)\s*")
+_ASIDE = re.compile(r"#.*|[^,;\t|\d]*")
 _COUNT = re.compile(r"n|(?:n|num|number)[_ ]?(?:of[_ ])?(?:players|owners)|players", re.IGNORECASE)
 
 
 def from_pairs(text: Text) -> Grid | None:
     """None unless its first lines are pairs, but for titles, comments and braces."""
-    lines = text.head.split("\n")[:300]
+    lines = list(map(str.strip, text.head.split("\n")[:_SAMPLE_LINES]))
     others = [line for line in lines if not _pair_in(line)]
     pairs = len(lines) - len(others)
     if pairs <= sum(map(bool, others)) / 2 or not all(map(_ASIDE.fullmatch, others)):
@@ -50,7 +51,7 @@ def without_count(coalitions: Coalitions, values: list[Number | None]) -> Coalit
 
 def _records(text: Text) -> Iterator[Record]:
     yield 0, ["coalition", "value"]
-    for number, line in enumerate(text.lines(), start=1):
+    for number, line in enumerate(map(str.strip, text.lines()), start=1):
         if pair := _pair_in(line):
             yield number, pair
         elif not _ASIDE.fullmatch(line):
@@ -58,8 +59,8 @@ def _records(text: Text) -> Iterator[Record]:
 
 
 def _pair_in(line: str) -> list[str] | None:
-    found = None if line.lstrip().startswith("#") else _PAIR.fullmatch(line)
+    found = None if line.startswith("#") else _PAIR.fullmatch(line)
     if not found or not (is_number(found[2]) or is_blank(found[2])):
         return None
-    quoted = _QUOTED.fullmatch(found[1])
-    return [quoted[quoted.lastindex or 0] if quoted else found[1], found[2]]
+    quoted = _QUOTED.fullmatch(key := found[1].strip())
+    return [quoted[quoted.lastindex or 0] if quoted else key, found[2]]

@@ -100,7 +100,7 @@ def _opened(
         return arrays.from_npy(file.name, file.content, order)
     if any(member.endswith(".npy") for member in source.archive_names(file.content)):
         return arrays.from_npz(file.name, file.content)
-    return cells_in(file, separator, encoding, sheet)
+    return cells_in(file, separator, encoding, sheet, is_game=True)
 
 
 def _coalitions(layout: Layout, spelling: str | None, joiners: str | None) -> Coalitions:

@@ -144,6 +144,11 @@ def test_cells_that_cannot_be_placed_are_refused():
         read("data.txt")
 
 
+def test_a_time_at_the_end_of_a_line_is_no_key_and_value():
+    Path("data.txt").write_text(clean_frame().assign(time="12:30").to_string(index=False))
+    assert read("data.txt").columns["time"].kind == "date"
+
+
 def test_a_blank_name_at_the_end_of_the_header():
     frame = clean_frame()[["site", "outcome", "dose"]]
     assert read_frame(frame.rename(columns={"dose": ""})).frame["unnamed 1"].equals(frame.dose)

@@ -143,6 +143,7 @@ AS_SAVED = {
     "spaces": CLEAN.replace(",", " ,  ").replace("+", " + "),
     "capitals": CLEAN.replace("coalition,value", "COALITION,Value"),
     "full width": CLEAN.replace("0.873", "０．８７３"),
+    "a long blank line": " " * 50_000 + "\n" + CLEAN,
     "no header": CLEAN.partition("\n")[2],
     "joined files": CLEAN + CLEAN,
     "decomposed": CLEAN.replace("+São", "+Sa\u0303o"),
