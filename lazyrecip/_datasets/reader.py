@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from lazyrecip._datasets import checks, differences, files, owners
+from lazyrecip._datasets import checks, differences, files, owners, repeats
 from lazyrecip._datasets.choices import Choices, Column
 from lazyrecip._datasets.features import read_features
 from lazyrecip._datasets.kinds import Reading, remarks_on
@@ -105,7 +105,7 @@ def _checks(
     yield from differences.units_and_labels(rows, columns)
     if task == "classification":
         yield from differences.swapped_classes(rows, features, y.values)
-    yield from checks.shared_rows(rows, [each.values for each in columns.values()])
+    yield from repeats.shared_rows(rows, [each.values for each in columns.values()])
 
 
 def _on_rows_left_out(rows: Rows, target: str, is_missing: Any) -> Iterator[str]:
