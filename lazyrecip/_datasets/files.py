@@ -17,6 +17,8 @@ _JSON = (".json", ".jsonl")  # in a folder, more often a description than data
 
 def paths_in(given: Sequence[Path], test: Path | None, notes: list[str]) -> list[Path]:
     """With each folder's files of data in its place."""
+    if not given:
+        raise ValueError("No file is given. Name at least one, or a folder.")
     paths = []
     for path in given:
         paths += _within(path, test, notes) if path.is_dir() else [path]

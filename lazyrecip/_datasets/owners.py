@@ -35,9 +35,9 @@ def by_file(sheets: Sequence[Sheet], notes: list[str]) -> Rows:
     return Rows.of([*named.values(), *tests], [*named, *[_TEST] * len(tests)])
 
 
-def by_column(sheets: Sequence[Sheet], column: str, choices: ColumnChoices) -> tuple[Rows, Reading]:
+def by_column(rows: Rows, column: str, choices: ColumnChoices) -> tuple[Rows, Reading]:
     """No cell is a marker here: NA is a name."""
-    rows, reading = Rows.of(sheets, [sheet.name for sheet in sheets]), Reading.left_out("owner")
+    reading = Reading.left_out("owner")
     cells = rows.where(~rows.is_test).cells(column)
     if choices.kind != "verbatim":
         cells = unified(cells, reading.remarks, caseless=True)

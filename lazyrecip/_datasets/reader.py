@@ -17,6 +17,7 @@ from lazyrecip._datasets.names import Names
 from lazyrecip._datasets.pool import Rows
 from lazyrecip._datasets.sheet import Sheet
 from lazyrecip._datasets.target import read_target
+from lazyrecip._game.numbers import Array
 from lazyrecip._game.players import Label, label_order
 from lazyrecip._support.text import counted
 from lazyrecip._tables.spelling import as_typed
@@ -40,10 +41,8 @@ class Pooled(NamedTuple):
 
 def read_pooled(given: Sequence[Path], test: Path | None, choices: Choices) -> Pooled:
     notes: list[str] = []
-    paths, tests = (
-        files.paths_in(given, test, notes),
-        files.paths_in([test] if test else [], None, notes),
-    )
+    paths = files.paths_in(given, test, notes)
+    tests = files.paths_in([test], None, notes) if test else []
     sheets = [
         Sheet(file, choices, is_test)
         for is_test, each in ((False, paths), (True, tests))
@@ -51,16 +50,15 @@ def read_pooled(given: Sequence[Path], test: Path | None, choices: Choices) -> P
         for file in files.opened(path, notes)
     ]
     notes += [note for sheet in sheets for note in sheet.notes]
-    if not choices.owner:
-        rows = owners.by_file(sheets, notes)
-        sheets = list(rows.sheets)
-    names = Names(sheets, choices)
+    files_named = [sheet.name for sheet in sheets]
+    rows = Rows.of(sheets, files_named) if choices.owner else owners.by_file(sheets, notes)
+    names = Names(rows.sheets, choices)
     target, owner = names.spelt(choices.target), choices.owner and names.spelt(choices.owner)
     if owner == target:
         raise ValueError(f"The column {owner!r} cannot be both the owner and the target.")
     readings: dict[str, Reading] = {}
     if owner:
-        rows, readings[owner] = owners.by_column(sheets, owner, names.choices_for(owner))
+        rows, readings[owner] = owners.by_column(rows, owner, names.choices_for(owner))
 
     # Rows without a target go first, so that all else is read as if they had never been there.
     cells = rows.cells(target)
@@ -73,9 +71,7 @@ def read_pooled(given: Sequence[Path], test: Path | None, choices: Choices) -> P
     features = {name: each for name, each in readings.items() if each.is_used and name != target}
     notes += [*remarks_on(readings), *_checks(rows, features, target, y, task)]
 
-    frame = pd.DataFrame(
-        {**{name: each.values for name, each in features.items()}, target: y.values}
-    )
+    frame = pd.DataFrame({name: readings[name].values for name in [*features, target]})
     if task == "classification" and y.kind == "number" and not (y.values % 1).any():
         frame[target] = frame[target].astype(int)
     owner = owner or next(name for k in count() if (name := "owner" + "_" * k) not in readings)
@@ -90,7 +86,7 @@ def read_pooled(given: Sequence[Path], test: Path | None, choices: Choices) -> P
         target,
         task,
         {label: sizes[label] for label in sorted(sizes, key=label_order)},
-        {name: _summary(sheets, name, readings[name]) for name in names.all},
+        {name: _summary(rows.sheets, name, readings[name]) for name in names.all},
         notes,
         paths + tests,
     )
@@ -108,7 +104,7 @@ def _checks(
     yield from repeats.shared_rows(rows, [each.values for each in columns.values()])
 
 
-def _on_rows_left_out(rows: Rows, target: str, is_missing: Any) -> Iterator[str]:
+def _on_rows_left_out(rows: Rows, target: str, is_missing: Array) -> Iterator[str]:
     if is_missing.any():
         first = int(is_missing.argmax())
         yield (
