@@ -12,8 +12,8 @@ from lazyrecip._game.numbers import Array
 from lazyrecip._support.text import counted, first_few, printable
 
 _MOST_ROWS_FOR_LEAKS = 20_000
-_GIVES_AWAY = {"classification": 0.9, "regression": 0.98}
-"""The share of the differences between neighbours' targets that sorting by a column removes."""
+_LEFT_BY_LABELS, _LEFT_BY_NUMBERS = 0.1, 0.02
+"""Of the differences between neighbours' targets, once the rows are sorted by a leak."""
 
 
 def leaks(rows: Rows, features: Mapping[str, Reading], target: Array, task: str) -> Iterator[str]:
@@ -31,7 +31,9 @@ def leaks(rows: Rows, features: Mapping[str, Reading], target: Array, task: str)
     def is_leak(values: Array) -> bool:
         steps = np.diff(y[_order_of(values, y)])
         misses = np.count_nonzero(steps) if task == "classification" else (steps**2).sum()
-        return bool(misses - unavoidable <= (1 - _GIVES_AWAY[task]) * (by_chance - unavoidable))
+        has_labels = task == "classification" or values.dtype == object
+        share = _LEFT_BY_LABELS if has_labels else _LEFT_BY_NUMBERS
+        return bool(misses - unavoidable <= share * (by_chance - unavoidable))
 
     if len(y) < 15 or by_chance - unavoidable < 8:  # too few to tell
         return

@@ -31,8 +31,9 @@ def test_a_column_that_gives_a_class_away(leak):
     assert "--ignore x" in said(read_frame(clean_frame().assign(x=leak)))
 
 
-def test_a_column_that_gives_a_number_away():
-    frame = clean_frame().assign(x=lambda frame: -np.log(frame.dose))
+@pytest.mark.parametrize("leak", [lambda y: -np.log(y), lambda y: pd.qcut(y, 5, list("ABCDE"))])
+def test_a_column_that_gives_a_number_away(leak):
+    frame = clean_frame().assign(x=lambda frame: leak(frame.dose))
     assert "'x' alone all but gives" in said(read_frame(frame, target="dose"))
 
 
