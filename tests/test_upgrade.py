@@ -9,6 +9,7 @@ from pathlib import Path
 import joblib
 import numpy as np
 import pytest
+import sklearn
 from sklearn.datasets import load_digits
 
 import lazyrecip
@@ -55,6 +56,7 @@ def test_a_program_resumes_without_a_valuation(cli):
     assert (result["calls"], result["rewards"]) == (0, REWARDS["program"])
 
 
+@pytest.mark.skipif(not sklearn.__version__.startswith("1.9."), reason="its defaults are in keys")
 @pytest.mark.parametrize("arguments", (RELEASED / "train.txt").read_text().splitlines())
 def test_train_resumes_on_a_clean_file(cli, arguments):
     shutil.copytree(DATASETS, ".", dirs_exist_ok=True)
