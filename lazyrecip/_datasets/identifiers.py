@@ -9,14 +9,18 @@ from lazyrecip._datasets.pool import Cells
 from lazyrecip._datasets.sheet import FIRST_NAMELESS
 from lazyrecip._game.numbers import Array
 
+_THING = (
+    "row|record|case|sample|order|patient|subject|participant|respondent|person|customer|user"
+    "|employee"
+)
+_NUMBER = "no|nr|nbr|num|number|nummer|key|ref"
 _SURE_NAME = re.compile(
-    r"(?:.* )?(?:patient|user|customer|row|record|case|sample|subject|order|uu|gu)?id"
+    rf"(?:.* )?(?:(?:{_THING}|uu|gu)?id|(?:{_THING}) (?:{_NUMBER}))"
     r"|id .*|identifier|mrn|index level \d+"
 )
 _LIKELY_NAME = re.compile(
-    r"(?:.* )?(?:no|nr|nbr|num|number|nummer|key|code|ref|name|serial)"
-    r"|(?!\w*(?:aid|bid|cid|lipid|fluid|quid|solid))\w+id|index|idx|row|rownames?|obs|level 0|"
-    r"|record|case|sample|patient|subject|participant|respondent|person|customer|user|employee"
+    rf"(?:.* )?(?:{_NUMBER}|code|name|serial)|{_THING}|index|idx|rownames?|obs|level 0|"
+    r"|(?!\w*(?:aid|bid|cid|lipid|fluid|quid|solid))\w+id"
 )
 _MEASURE = re.compile(
     r"\b(?:t|time|timestamp|date|year|jahr|yr|quarter|month|week|day|hour|minute|second|period"

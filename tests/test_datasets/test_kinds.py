@@ -240,6 +240,7 @@ IDENTIFIERS = {
     "PatientID": SHUFFLED * 37 + 5,
     "pid": SHUFFLED * 37,
     "participant": SHUFFLED,
+    "Sample Number": SHUFFLED % 25,
     "subject_id": np.arange(90) // 3,
     "Lfd. Nr.": np.arange(90) % 30,
     "unknown": np.arange(1001, 1091),
