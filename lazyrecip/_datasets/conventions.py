@@ -28,16 +28,16 @@ def settled(
     fits = dict(zip(readings, ~np.isnan(by_text) | np.isnan(highest), strict=True))
 
     def shown_by(rows: Array) -> list[str]:
-        return [name for name, fit in fits.items() if fit[cells.codes[rows]].all()]
+        codes = cells.codes[rows]
+        return [name for name, fit in fits.items() if fit[codes].all()]
 
     used: dict[str, int] = {}
     for sheet, part, possible in _parts(cells.rows, is_doubtful, shown_by):
         doubtful = part[is_doubtful[part]]
         possible = possible or [name for name in readings if name == given]
         if len(possible) > 1 and sheet.is_test and not given:
-            possible = [
-                name for name in possible if name in shown_by(~cells.rows.is_test)
-            ] or possible
+            in_training = shown_by(~cells.rows.is_test)
+            possible = [name for name in possible if name in in_training] or possible
         if len(possible) > 1:
             hinted = [name for name in hints(sheet, cells.text(doubtful[0])) if name in possible]
             possible = [name for name in hinted[:1] if name] or possible
