@@ -57,7 +57,8 @@ def _read(cells: Cells, choices: ColumnChoices, has_owner_column: bool) -> Readi
 
 def _doubts(filled: Cells, reading: Reading, numbers: Array | None) -> Iterator[str]:
     """About a column that is learnt from."""
-    name, labels = filled.column, len(filled.counts) * (reading.kind == "category")
+    name = filled.column
+    labels = len(filled.counts) if reading.kind == "category" else 0
     ignore = as_typed_option("--ignore", name)
     if numbers is not None and identifiers.is_named_like_one(name):
         yield f"read as numbers ({as_typed_option('--categorical', name)} if they are codes)"

@@ -200,8 +200,10 @@ def _by_mark(numeral: str) -> tuple[float, float]:
         return _value(numeral, "."), _value(numeral, ",")
     # The same for most cells, in a tenth of the time.
     may_be_grouped, decimals = simple.groups()
-    whole = math.nan if decimals else float(int(numeral.replace(".", "")))
-    return float(numeral) if may_be_grouped or decimals else whole, whole
+    if decimals:
+        return float(numeral), math.nan
+    whole = float(int(numeral.replace(".", "")))
+    return (float(numeral) if may_be_grouped else whole), whole
 
 
 def _value(numeral: str, mark: str) -> float:
