@@ -7,7 +7,7 @@ from lazyrecip._support.errors import TableError
 from lazyrecip._support.optional_imports import require_extra
 from lazyrecip._tables.grid import Grid, as_text, trimmed
 from lazyrecip._tables.packed import BLOCK_CELLS
-from lazyrecip._tables.source import MOST_BYTES, MOST_ROWS, refuse_above
+from lazyrecip._tables.source import MOST_BYTES, MOST_ROWS, UNPACKED, refuse_above
 
 
 def from_parquet(content: bytes) -> Grid:
@@ -28,12 +28,12 @@ def _rows(content: bytes) -> Iterator[list[str]]:
     names, rows = file.schema_arrow.names, file.metadata.num_rows
     stored = sum(file.metadata.row_group(k).total_byte_size for k in range(file.num_row_groups))
     refuse_above(rows, MOST_ROWS, "rows")
-    refuse_above(max(stored, 2 * rows * len(names)), MOST_BYTES, "bytes when unpacked")
+    refuse_above(max(stored, 2 * rows * len(names)), MOST_BYTES, UNPACKED)
     yield [name.strip() for name in names]
     unpacked = 0
     for batch in file.iter_batches(BLOCK_CELLS // len(names) + 1, use_threads=False):
         # A text that is stored once may stand in every row.
-        refuse_above((unpacked := unpacked + batch.nbytes), MOST_BYTES, "bytes when unpacked")
+        refuse_above((unpacked := unpacked + batch.nbytes), MOST_BYTES, UNPACKED)
         yield from map(list, zip(*map(_cells, batch.columns), strict=True))
 
 

@@ -20,7 +20,7 @@ MOST_BYTES = 2**30
 MOST_ROWS = 5_000_000
 MOST_PLAYERS_IN_FILE = 5_000
 
-_UNPACKED = "bytes when unpacked"
+UNPACKED = "bytes when unpacked"
 _BYTES_AT_ONCE = 1 << 22
 _COMPRESSED: dict[bytes, Callable[[Any], Any]] = {
     rb"\x1f\x8b": gzip.open,
@@ -63,7 +63,7 @@ def files_in(path: Path) -> list[File]:
     for mark, decompressed in _COMPRESSED.items():
         if re.match(mark, file.content):
             with _unpacking():
-                content = _within_limit(decompressed(io.BytesIO(file.content)), _UNPACKED)
+                content = _within_limit(decompressed(io.BytesIO(file.content)), UNPACKED)
             file = File(file.name, path.with_suffix("") if path.suffix else path, content)
     if (members := _members(file.content)) is None:
         return [file]
@@ -91,7 +91,7 @@ def archive_names(content: bytes) -> list[str]:
         return []
     with _unpacking():
         members = zipfile.ZipFile(io.BytesIO(content)).infolist()
-    refuse_above(sum(member.file_size for member in members), MOST_BYTES, _UNPACKED)
+    refuse_above(sum(member.file_size for member in members), MOST_BYTES, UNPACKED)
     return [member.filename for member in members]
 
 
@@ -130,14 +130,12 @@ def _members(content: bytes) -> dict[str, bytes] | None:
         if names and not any(map(_PART_OF_DOCUMENT.fullmatch, names)):
             with zipfile.ZipFile(io.BytesIO(content)) as zipped:
                 wanted = filter(is_wanted, names)
-                return {name: _within_limit(zipped.open(name), _UNPACKED) for name in wanted}
+                return {name: _within_limit(zipped.open(name), UNPACKED) for name in wanted}
         if content[257:263] in (b"ustar\0", b"ustar ") and b"\0" in content[:257]:
             with tarfile.open(fileobj=io.BytesIO(content), mode="r:") as tar:
                 files = [each for each in tar if each.isfile() and is_wanted(each.name)]
-                refuse_above(sum(each.size for each in files), MOST_BYTES, _UNPACKED)
-                return {
-                    each.name: _within_limit(tar.extractfile(each), _UNPACKED) for each in files
-                }
+                refuse_above(sum(each.size for each in files), MOST_BYTES, UNPACKED)
+                return {each.name: _within_limit(tar.extractfile(each), UNPACKED) for each in files}
     return None
 
 

@@ -13,7 +13,7 @@ from lazyrecip._game.players import suggestion
 from lazyrecip._support.errors import TableError
 from lazyrecip._tables.grid import Grid, as_text, trimmed
 from lazyrecip._tables.ods_size import unpacked_size
-from lazyrecip._tables.source import MOST_BYTES, MOST_ROWS, archive_names, refuse_above
+from lazyrecip._tables.source import MOST_BYTES, MOST_ROWS, UNPACKED, archive_names, refuse_above
 
 Rows = Callable[[], Iterable[Iterable[object]]]
 
@@ -28,7 +28,7 @@ def from_workbook(content: bytes, sheet_name: str | None) -> Grid:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which do not matter
             if "content.xml" in parts:
-                refuse_above(unpacked_size(content), MOST_BYTES, "bytes when unpacked")
+                refuse_above(unpacked_size(content), MOST_BYTES, UNPACKED)
             sheets = _xlsx_sheets(content) if is_xlsx else _other_sheets(content)
             title = _chosen_sheet(sheets, sheet_name)
             grid = Grid.of(trimmed(enumerate(_cells_of(sheets[title]), start=1)), unit="row")
