@@ -21,6 +21,7 @@ _AXIOMS = (
     ("F3", "strict desirability", axioms.strict_desirability),
     ("F3-weak", "weak desirability", axioms.weak_desirability),
     ("F5", "balanced reciprocity", axioms.balanced_reciprocity),
+    ("stability", "no breakaway", axioms.stability),
 )
 
 
@@ -31,7 +32,7 @@ def audit(
     mechanism: Mechanism | None = None,
     tolerance: float | None = None,
 ) -> Report:
-    """Check the axioms R1 to R5, F1 to F3 and F5 on every subset of a coalition.
+    """Check the axioms R1 to R5, F1 to F3 and F5, and stability, on every subset of a coalition.
 
     Args:
         solver: The game.

@@ -8,7 +8,7 @@ import numpy as np
 
 from lazyrecip._fairness.findings import Finding
 from lazyrecip._fairness.payouts import Payouts
-from lazyrecip._game.bits import fold_subsets
+from lazyrecip._game.bits import fold_subsets, select
 from lazyrecip._game.numbers import Array
 
 Cases = tuple[Array, Array, list[int], Callable[[int], str]]
@@ -17,13 +17,14 @@ Cases = tuple[Array, Array, list[int], Callable[[int], str]]
 
 def finding(name: str, title: str, p: Payouts, groups: Iterable[Cases]) -> Finding:
     """The witness is the smallest coalition that fails, as the easiest to check by hand."""
-    cases, witnesses = 0, []
+    cases, witness = 0, None
     for masks, failing, players, describe in groups:
         cases += len(masks)
         if len(failed := masks[failing]):
             mask = int(failed[np.bitwise_count(failed).argmin()])
-            witnesses.append(p.witness(mask, players, describe(mask)))
-    return Finding(name, title, cases, min(witnesses, key=lambda w: len(w.coalition), default=None))
+            if witness is None or mask.bit_count() < len(witness.coalition):
+                witness = p.witness(mask, players, describe(mask))
+    return Finding(name, title, cases, witness)
 
 
 def non_negativity(p: Payouts) -> Iterator[Cases]:
@@ -157,6 +158,30 @@ def balanced_reciprocity(p: Payouts) -> Iterator[Cases]:
         of_i = p.paid[masks, i] - p.paid[masks ^ 1 << j, i]
         of_j = p.paid[masks, j] - p.paid[masks ^ 1 << i, j]
         yield masks, abs(of_i - of_j) > p.tolerance, [i, j], partial(describe, i, j)
+
+
+def stability(p: Payouts) -> Iterator[Cases]:
+    """Each group against each coalition around it: 3ⁿ cases, so rewards are compared by rank."""
+
+    def describe(group: int, members: list[int], mask: int) -> str:
+        apart = " and ".join(f"{p.name(i)} gets {p.pay(group, i)}" for i in members)
+        return f"{_gets(p, members, mask)}, but in {p.among(group)}, {apart}"
+
+    cube = (2,) * len(p.players)
+    masks, ranks, to_beat = p.masks.reshape(cube), [], []
+    for i in p.players:
+        ascending = np.sort(p.paid[:, i])
+        ranks.append(ascending.searchsorted(p.paid[:, i]).astype(np.int32).reshape(cube))
+        to_beat.append(ascending.searchsorted(p.paid[:, i] - p.tolerance).tolist())
+    for group in range(1, len(p.masks) - 1):
+        around = tuple(1 if group >> i & 1 else slice(None) for i in reversed(p.players))
+        members, all_gain = list(select(p.players, group)), np.ones_like(masks[around], bool)
+        for i in members:
+            all_gain &= ranks[i][around] < to_beat[i][group]
+            if not all_gain.any():
+                break
+        describe_one = partial(describe, group, members)
+        yield masks[around].ravel()[1:], all_gain.ravel()[1:], members, describe_one
 
 
 def _advantage(p: Payouts, i: int, j: int) -> Array:
