@@ -75,6 +75,8 @@ def answer(
             parts.append(sections.delivery(value, rewards, deliver, delivery.deliver_tolerance))
     if query.as_json:
         fields = json.loads(rewards.to_json())
-        print(json.dumps(fields | {part.name: part.data for part in parts}, default=as_plain))
+        for part in parts:
+            fields |= {part.name: part.data, **part.more}
+        print(json.dumps(fields, default=as_plain))
     else:
         print(*(f"\n{part.text}\n" for part in parts), sep="", end="")

@@ -1,7 +1,7 @@
 """--audit, --compare, --explain, --plot, --recheck and --deliver."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -38,6 +38,8 @@ class Section:
     text: str
     data: Any
     panel: Panel | None = None
+    more: dict[str, Any] = field(default_factory=dict)
+    """Further fields of the JSON object."""
 
 
 def check_options(query: QueryOptions, members: int) -> None:
@@ -112,10 +114,13 @@ def _audit(solver: Solver, rewards: Rewards) -> Section:
             "status": finding.status,
             "cases": finding.cases,
             "witness": finding.witness and str(finding.witness),
+            "meaning": finding.meaning,
+            "kind": finding.kind,
         }
         for name, finding in report.items()
     }
-    return Section("audit", str(report), data)
+    # Beside the findings, as programs take each field of "audit" for one.
+    return Section("audit", str(report), data, more={"guarantees_hold": report.holds})
 
 
 def _comparison(solver: Solver, rewards: Rewards) -> Section:

@@ -1,6 +1,7 @@
 """The two audits: of one game, and of a change between two."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from lazyrecip._fairness import axioms
 from lazyrecip._fairness.findings import Finding, Report, Witness
@@ -43,8 +44,9 @@ def audit(
             for floats, and 0 for exact numbers.
 
     Returns:
-        A mapping from each check's name to a finding with `holds`, `status`, `cases` and, if it
-        fails, a `witness`. It prints as a table.
+        A mapping from each check's name to a finding with `holds`, `status`, `cases`, `meaning`,
+        `kind` and, if it fails, a `witness`. Its own `holds` and `verdict` go by the guarantees
+        alone. It prints as a table.
 
     Raises:
         TypeError: The mechanism is no function, or returns no mapping.
@@ -57,8 +59,13 @@ def audit(
         >>> solver = Solver(sum, [1, 2, 3])
         >>> audit(solver)["F5"].holds, audit(solver, mechanism=baselines.rho_shapley)["F5"].holds
         (True, False)
+        >>> audit(solver).verdict
+        'Verdict: every guarantee that was checked holds.'
     """
-    payouts = Payouts(solver, coalition, mechanism, tolerance)
+    return findings_on(Payouts(solver, coalition, mechanism, tolerance))
+
+
+def findings_on(payouts: Payouts) -> Report:
     findings = [
         axioms.finding(name, title, payouts, check(payouts)) for name, title, check in _AXIOMS
     ]
@@ -78,6 +85,7 @@ def audit(
         )
     if "R1" in failed and min(payouts.scale.all_turned(payouts.game.effective_values)) < 0:
         notes.append("R1 presumes that no value is negative.")
+        findings = [replace(each, is_excused=each.name == "R1") for each in findings]
     return Report(findings, notes)
 
 

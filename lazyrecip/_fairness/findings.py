@@ -2,10 +2,35 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 from lazyrecip._game.players import Label
 from lazyrecip._support.text import Rows, counted, html_table, text_table
+
+Kind = Literal["guarantee", "not promised", "of the data"]
+
+MEANINGS = {
+    "R1": "no reward is negative",
+    "R2": "no reward beats the coalition's own score",
+    "R3": "some member gets the coalition's score",
+    "R4": "no one does worse than alone",
+    "R5": "an outsider keeps its own score",
+    "F1": "who adds nothing gains nothing, and changes nothing",
+    "F2": "interchangeable players get the same",
+    "F3": "who never adds less, and somewhere more, does better",
+    "F3-weak": "who never adds less does no worse",
+    "F4": "who improves its data does better",
+    "F5": "every two members gain equally from each other",
+    "stability": "no group does better for all its members by leaving",
+    "monotone": "more data never scores worse",
+    "submodular": "data adds less, the more there is already",
+}
+_KINDS: dict[str, Kind] = {
+    "F3": "not promised",
+    "monotone": "of the data",
+    "submodular": "of the data",
+}
+_F4 = ["F4 strict monotonicity", MEANINGS["F4"], "needs two games: see audit_improvement"]
 
 
 @dataclass(frozen=True)
@@ -27,6 +52,8 @@ class Finding:
     cases: int
     """How often the premise applied."""
     witness: Witness | None = None
+    is_excused: bool = False
+    """Whether the game lacks what the axiom presumes, so that no mechanism could meet it."""
 
     @property
     def holds(self) -> bool:
@@ -37,42 +64,82 @@ class Finding:
     def status(self) -> Literal["holds", "fails", "never applied"]:
         return "fails" if self.witness else "holds" if self.cases else "never applied"
 
+    @property
+    def meaning(self) -> str:
+        return MEANINGS[self.name]
+
+    @property
+    def kind(self) -> Kind:
+        """Only a guarantee counts towards the verdict."""
+        return "not promised" if self.is_excused else _KINDS.get(self.name, "guarantee")
+
     def __repr__(self) -> str:
-        return f"{self.name} ({self.title}): {_verdict(self)}"
+        return f"{self.name} ({self.title}): {_result(self, self.kind != 'of the data')}"
 
 
 class Report(Mapping[str, Finding]):
-    """Maps each axiom's name, and "monotone" and "submodular" for the raw game, to its finding."""
+    """Maps each check's name to its finding."""
+
+    _stability: Finding | None = None
+    """Apart, so that a value function which holds a report keeps its key in released caches."""
 
     def __init__(self, findings: Iterable[Finding], notes: list[str]) -> None:
         self._findings = {finding.name: finding for finding in findings}
+        self._stability = self._findings.pop("stability", None)
         self.notes = notes
 
     def __getitem__(self, name: str) -> Finding:
-        return self._findings[name]
+        return self._all()[name]
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._findings)
+        return iter(self._all())
 
     def __len__(self) -> int:
-        return len(self._findings)
+        return len(self._all())
+
+    @property
+    def holds(self) -> bool:
+        """Whether every guarantee does."""
+        return not self._broken()
+
+    @property
+    def verdict(self) -> str:
+        if not (broken := self._broken()):
+            return "Verdict: every guarantee that was checked holds."
+        fail = "FAILS" if len(broken) == 1 else "FAIL"
+        return f"Verdict: {counted(len(broken), 'guarantee')} {fail}: {', '.join(broken)}."
 
     def __repr__(self) -> str:
-        return "\n".join([text_table(self._rows(), left=3), *self.notes])
+        return "\n".join([text_table(self._rows(), left=3), "", *self.notes, self.verdict])
 
     def _repr_html_(self) -> str:
-        return html_table(self._rows(), self.notes)
+        return html_table(self._rows(), [*self.notes, self.verdict])
+
+    def _all(self) -> dict[str, Finding]:
+        return self._findings | ({"stability": self._stability} if self._stability else {})
+
+    def _broken(self) -> list[str]:
+        return [f.name for f in self.values() if f.kind == "guarantee" and not f.holds]
 
     def _rows(self) -> Rows:
-        return [
-            ["check", "meaning", "result"],
-            *([f.name, f.title, _verdict(f)] for f in self.values()),
-        ]
+        rows = []
+        for kind in get_args(Kind):
+            is_promise = kind == "guarantee"
+            found = (f for f in self.values() if f.kind == kind)
+            rows += [["", "", ""], [kind, "meaning", "result"]]
+            rows += [[_heading(f), f.meaning, _result(f, is_promise)] for f in found]
+            rows += [_F4] * is_promise
+        return rows[1:]
 
 
-def _verdict(finding: Finding) -> str:
+def _heading(finding: Finding) -> str:
+    is_numbered = finding.name[0].isupper()
+    return f"{finding.name} {finding.title}" if is_numbered else finding.name
+
+
+def _result(finding: Finding, is_failure: bool) -> str:
     if finding.witness:
-        return f"FAILS: {finding.witness}"
+        return f"{'FAILS' if is_failure else 'no'}: {finding.witness}"
     return (
         f"holds in {counted(finding.cases, 'case')}"
         if finding.cases

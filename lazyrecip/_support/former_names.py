@@ -31,6 +31,8 @@ LATER_FIELDS = {
         "noise",
         "noise_note",
     ),
+    "lazyrecip.Finding": ("is_excused",),
+    "lazyrecip.Report": ("_stability",),
     "lazyrecip.Explanation": ("scale",),
     "lazyrecip.ModelValue": ("_has_noise",),
     "lazyrecip.Delivery": ("share", "tolerance"),

@@ -18,7 +18,7 @@ from support.games import (
     with_twin_and_useless,
 )
 
-AXIOMS = ["R1", "R2", "R3", "R4", "R5", "F1", "F2", "F3-weak", "F5"]
+AXIOMS = ["R1", "R2", "R3", "R4", "R5", "F1", "F2", "F3-weak", "F5", "stability"]
 WEIGHTS = {"useless": 0, "small": 1, "twin": 1, "large": 3}
 
 
@@ -95,6 +95,36 @@ def test_the_raw_game_is_judged_as_it_is():
     assert (report["monotone"].witness.coalition, report["R4"].holds) == ({1, 2}, True)
     assert not audit(solver_for(game, on_decrease="keep"))["R4"].holds
     assert audit(solver_for(by_digits({1: 1, 2: 1, 12: 3})))["submodular"].status == "fails"
+
+
+@pytest.mark.filterwarnings("ignore::lazyrecip.NonMonotoneWarning")
+@pytest.mark.parametrize(
+    ("game", "name", "kind"),
+    [
+        (by_digits({1: 5, 2: 1, 12: 2}), "monotone", "of the data"),
+        (by_digits({1: 1, 2: 1, 12: 3}), "submodular", "of the data"),
+        (by_digits({1: -3, 2: -2, 12: -1}), "R1", "not promised"),
+        (AGAINST_STRICT_F3, "F3", "not promised"),
+    ],
+)
+def test_only_guarantees_decide_the_verdict(game, name, kind):
+    report = audit(solver_for(game))
+    assert (report[name].holds, report[name].kind, report.holds) == (False, kind, True)
+    assert "FAIL" not in str(report) + report._repr_html_()
+    assert str(report).endswith("Verdict: every guarantee that was checked holds.")
+
+
+def test_the_verdict_names_the_broken_guarantees():
+    report = audit(solver_for(by_digits({1: 5, 2: 1, 12: 2}), on_decrease="keep"))
+    assert not report.holds
+    assert str(report).endswith("Verdict: 3 guarantees FAIL: R1, R4, stability.")
+
+
+def test_every_check_says_what_it_means():
+    report = audit(additive())
+    lines = {line.split()[0]: line for line in str(report).splitlines() if line}
+    assert all(finding.meaning in lines[name] for name, finding in report.items())
+    assert "improves its data" in lines["F4"]
 
 
 def test_the_tolerance():
