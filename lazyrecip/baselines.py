@@ -49,7 +49,7 @@ def shapley(solver: Solver, coalition: Members = None) -> Shares:
         >>> baselines.shapley(Solver(max, [1, 3]))
         {1: Fraction(1, 2), 3: Fraction(5, 2)}
     """
-    game = subgame_of(solver, coalition).solved()
+    game = subgame_of(solver, coalition).solved_for("the baselines")
     return _turned(_shapley(game), game.rules)
 
 
@@ -73,7 +73,7 @@ def banzhaf(solver: Solver, coalition: Members = None) -> Shares:
         >>> baselines.banzhaf(Solver(max, [4, 8, 12]))
         {4: 1, 8: 3, 12: 7}
     """
-    game = subgame_of(solver, coalition).solved()
+    game = subgame_of(solver, coalition).solved_for("the baselines")
     return _turned(_average_gains(game, lambda _: Fraction(2, 2 ** len(game.members))), game.rules)
 
 
@@ -107,7 +107,7 @@ def proportional(solver: Solver, coalition: Members = None) -> Shares:
     if rules.assume or not rules.is_monotone:
         value = rules.scale.turned(solver.value(members))
     else:
-        value = game.solved().effective_values[-1]
+        value = game.solved_for("the baselines").effective_values[-1]
     total = sum(alone.values())
     return _turned(
         {p: _part(_ratio(own, total), 1, value, rules) for p, own in alone.items()}, rules
@@ -138,7 +138,7 @@ def rho_shapley(solver: Solver, coalition: Members = None, *, rho: float = 1.0) 
     """
     if not 0 <= finite_number("rho", rho) <= 1:
         raise ValueError(f"rho must be between 0 and 1, not {rho}.")
-    game = subgame_of(solver, coalition).solved()
+    game = subgame_of(solver, coalition).solved_for("the baselines")
     ratios = _shapley_ratios(game)
     if rho == 0 and (idle := [player for player, ratio in ratios.items() if ratio == 0]):
         raise UndefinedError(
@@ -170,7 +170,7 @@ def largest_rho(solver: Solver, coalition: Members = None) -> float:
         >>> baselines.largest_rho(Solver(sum, [1, 2, 3]))
         1.0
     """
-    game = subgame_of(solver, coalition).solved()
+    game = subgame_of(solver, coalition).solved_for("the baselines")
     value, noise, rho = game.effective_values[-1], rounding_noise(game.effective_values), 1.0
     rules, turned = game.rules, game.rules.scale.turned
     for player, ratio in _shapley_ratios(game).items():

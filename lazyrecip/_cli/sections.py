@@ -62,10 +62,9 @@ def say_what_else_is_needed(solver: Solver, members: Members, query: QueryOption
     wanted = [f"--{name}" for name in ("audit", "compare", "explain") if getattr(query, name)]
     if not wanted or (query.budget, query.precision, query.assume) == (None, None, None):
         return
-    size = len(subgame_of(solver, members).members)
-    if more := 2**size - 1 - solver.plan(members, budget=size + 1).cached:
-        at_most = "at most " if wanted == ["--explain"] and query.assume else ""
-        note(f"For {' and '.join(wanted)}: {at_most}{counted(more, 'more valuation')}.")
+    game = subgame_of(solver, members)
+    if news := game.announce(" and ".join(wanted), may_prune=wanted == ["--explain"], least=1):
+        note(news)
 
 
 def gather(solver: Solver, rewards: Rewards, query: QueryOptions) -> list[Section]:

@@ -71,6 +71,7 @@ def explain(solver: Solver, coalition: Members = None) -> Explanation:
         for bit in single_bits(coalition)
     ]
     scale = game.rules.scale
+    game.warn_of_work("the explanation", may_prune=True)
     reward = dict(zip(cases, scale.all_turned(game.exact_rewards(cases)), strict=True))
     rewards = {i: reward[bits[i], everyone] for i in members}
     without = {

@@ -35,7 +35,7 @@ class Payouts:
             raise TypeError(f"mechanism must be a function (solver, coalition), not {mechanism!r}.")
         subgame = subgame_of(solver, coalition)
         refuse_oversized(len(subgame.members))
-        self.game = game = subgame.solved()
+        self.game = game = subgame.solved_for("the audit")
         self.scale = game.rules.scale
         self.players = range(len(game.members))
         self.masks = np.arange(len(game.effective_values))

@@ -14,7 +14,7 @@ from lazyrecip._support.errors import (
     NonMonotoneWarning,
     TooLargeError,
 )
-from lazyrecip._support.text import braces, counted, number
+from lazyrecip._support.text import braces, counted, duration, number
 
 
 def too_large(members: int, assume: str | None) -> TooLargeError:
@@ -27,6 +27,11 @@ def too_large(members: int, assume: str | None) -> TooLargeError:
         'assume="monotone" or "submodular" (--assume) gives exact rewards from far fewer '
         "valuations."
     )
+
+
+def further_work(purpose: str, count: int, is_bound: bool, pace: float | None) -> str:
+    time = f", about {duration(count * pace)} of compute" if pace and count * pace >= 60 else ""
+    return f"For {purpose}: {'at most ' * is_bound}{counted(count, 'more valuation')}{time}."
 
 
 def may_be_a_loss(metric: str | None) -> LossWarning:

@@ -347,7 +347,7 @@ class Solver:
         game = subgame_of(self, coalition)
         with game.query():
             calls_before = self._oracle.calls
-            solved = game.solved()
+            solved = game.solved_for("the table")
             calls = self._oracle.calls - calls_before
             noise = noise_source(
                 self._oracle, self._rules, self._roster.mask(game.members.labels), []

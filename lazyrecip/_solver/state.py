@@ -19,6 +19,8 @@ class SolverState:
         self.paused_search: dict[Hashable, Search] = {}
         """At most one. Playing an estimate through again would cost each later query seconds."""
         self.has_warned = False
+        self.announced: Hashable = None
+        """The game whose further valuations the user has last been told of."""
 
 
 def _size_of(game: SolvedGame) -> int:

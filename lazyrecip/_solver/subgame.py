@@ -1,5 +1,6 @@
 """The game among one coalition's members: where planners meet values."""
 
+import logging
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from hashlib import sha256
@@ -21,6 +22,10 @@ from lazyrecip._solver.results import Plan
 from lazyrecip._solver.state import SolverState
 from lazyrecip._support.errors import warn
 from lazyrecip._valuation.oracle import Oracle
+
+_log = logging.getLogger("lazyrecip")
+
+_MANY = 32  # valuations
 
 
 class Subgame:
@@ -75,6 +80,28 @@ class Subgame:
                 return []
             self._oracle.prepare_to_write()  # a cache that cannot keep them shows before the work
             return self._to_hand_out(untold, limits)
+
+    def announce(self, purpose: str, may_prune: bool = False, least: int = _MANY) -> str | None:
+        """What the unvalued subsets will cost, unless they are few or that has been said."""
+        with self.query():
+            is_old = self._key() == self._state.announced or self._key() in self._state.solved_games
+            if is_old or not self._oracle.can_train or self.members.everyone < least:
+                return None
+            if (more := self.members.everyone - len(self._cached())) < least:
+                return None
+            self._state.announced = self._key()
+            is_bound = may_prune and self.rules.assume is not None
+            return messages.further_work(purpose, more, is_bound, self._oracle.mean_seconds())
+
+    def solved_for(self, purpose: str) -> SolvedGame:
+        """For a tool, of which users may not expect that it trains."""
+        with self.query():
+            self.warn_of_work(purpose)
+            return self.solved()
+
+    def warn_of_work(self, purpose: str, may_prune: bool = False) -> None:
+        if news := self.announce(purpose, may_prune):
+            _log.warning("%s", news)
 
     def solved(self) -> SolvedGame:
         """The game with every subset valued, whatever is assumed."""

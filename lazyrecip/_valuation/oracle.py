@@ -63,6 +63,11 @@ class Oracle:
         """Like `_told`, kept here only if there is no disk."""
         self._forget()
 
+    @property
+    def can_train(self) -> bool:
+        """Not so with a table, or without a value function."""
+        return self._rows is None
+
     @contextmanager
     def session(self) -> Iterator[None]:
         """Span one query: one check of the identity, one set of workers, one progress bar."""

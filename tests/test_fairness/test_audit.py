@@ -5,7 +5,7 @@ from fractions import Fraction
 import pytest
 from hypothesis import given
 
-from lazyrecip import Solver, TooLargeError, audit, audit_improvement
+from lazyrecip import Solver, TooLargeError, audit, audit_improvement, explain
 from lazyrecip.baselines import rho_shapley
 from support.games import (
     AGAINST_STRICT_F3,
@@ -162,3 +162,20 @@ def test_only_the_coalitions_subsets_are_valued():
 def test_a_mechanism_that_returns_no_rewards(mechanism, message):
     with pytest.raises((TypeError, ValueError), match=message):
         audit(Solver(sum, [1, 2]), mechanism=mechanism)
+
+
+@pytest.mark.parametrize("tool", [audit, explain, rho_shapley, Solver.table])
+def test_many_trainings_are_announced_once_and_before_the_first(tool, caplog):
+    heard = []
+    solver = Solver(lambda C: heard.append(len(caplog.messages)) or sum(C), range(1, 8))
+    solver.rewards(budget=20)
+    tool(solver)
+    audit(solver, mechanism=rho_shapley)
+    (message,) = caplog.messages
+    assert message.endswith(": 107 more valuations.")
+    assert heard == [0] * 20 + [1] * 107
+
+
+def test_few_trainings_are_not_announced(caplog):
+    audit(additive())
+    assert caplog.messages == []
