@@ -13,7 +13,7 @@ from fractions import Fraction
 from weakref import WeakKeyDictionary
 
 from lazyrecip._game.bits import halves, sizes
-from lazyrecip._game.numbers import Number, as_array, as_number, rounding_noise
+from lazyrecip._game.numbers import Number, as_array, as_number, rounding_noise, without_dust
 from lazyrecip._game.players import Label
 from lazyrecip._game.rules import Rules
 from lazyrecip._game.solved import SolvedGame
@@ -211,7 +211,9 @@ def _average_gains(game: SolvedGame, weight_by_size: Callable[[int], Fraction]) 
         gains = (joined - without).reshape(-1)
         totals = (as_number(gains[chosen].sum()) for chosen in by_size)
         shares[player] = _tidy(sum(weight_by_size(k) * total for k, total in enumerate(totals)))
-    return {player: shares[player] for player in game.members.as_given}
+    members = game.members.as_given
+    in_order = without_dust(map(shares.__getitem__, members), game.effective_values)
+    return dict(zip(members, in_order, strict=True))
 
 
 def _shapley_ratios(game: SolvedGame) -> Shares:

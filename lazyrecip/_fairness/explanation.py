@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from lazyrecip._game.bits import single_bits, without_one
-from lazyrecip._game.numbers import Number
+from lazyrecip._game.numbers import Number, without_dust
 from lazyrecip._game.players import Label
 from lazyrecip._game.rules import Assumption
 from lazyrecip._game.scale import Scale
@@ -79,8 +79,10 @@ def explain(solver: Solver, coalition: Members = None) -> Explanation:
     }
     gains: Matrix = {i: {} for i in members}
     for position, i in enumerate(members):
-        for j in members[:position]:  # one number for both, so that rounding cannot part them
-            gains[i][j] = gains[j][i] = scale.gain(rewards[i], without[j][i])
+        others = members[:position]
+        found = (scale.gain(rewards[i], without[j][i]) for j in others)
+        for j, gain in zip(others, without_dust(found, reward.values()), strict=True):
+            gains[i][j] = gains[j][i] = gain  # one number, so that rounding cannot part the two
     return Explanation(rewards, gains, without, game.rules.assume, scale)
 
 

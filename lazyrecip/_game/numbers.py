@@ -3,7 +3,7 @@
 import math
 import numbers
 import reprlib
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -24,6 +24,7 @@ Values = Known | list[Number]
 ROUNDING = 1e-9
 """Differences between floats up to this share of the largest value count as rounding noise."""
 
+_DUST = 1e-13  # of the largest term: what adding up a path of floats can leave over
 _LARGEST_FLOAT = 1e300  # leaves room to add up a path
 
 
@@ -60,6 +61,16 @@ def rounding_noise(values: Collection[Number]) -> Number:
     if float not in set(map(type, values)):
         return 0
     return ROUNDING * max(max(values), -min(values))
+
+
+def without_dust(differences: Iterable[Number], terms: Iterable[Number]) -> list[Number]:
+    """Zero for each difference that only the arithmetic on floats such as `terms` has left.
+
+    >>> without_dust([0.1 + 0.2 - 0.3, 1e-9], terms=[0.3])
+    [0.0, 1e-09]
+    """
+    dust = _DUST * max((abs(term) for term in terms if isinstance(term, float)), default=0)
+    return [0.0 if isinstance(d, float) and abs(d) <= dust else d for d in differences]
 
 
 def clamp(number: Number, low: Number, high: Number) -> Number:

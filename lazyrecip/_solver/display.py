@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from lazyrecip._game.numbers import Number
+from lazyrecip._game.numbers import Number, without_dust
 from lazyrecip._game.scale import Scale
 from lazyrecip._support.text import Rows, braces, counted, number_column, printable
 
@@ -26,10 +26,11 @@ def scale_of(rewards: Rewards) -> Scale:
 def columns_of(rewards: Rewards) -> dict[str, list[Number]]:
     """The columns of every tabular form, in the order of the players."""
     alone, bounds, scale = rewards.alone, rewards.bounds, scale_of(rewards)
+    gains = (scale.gain(reward, alone[player]) for player, reward in rewards.items())
     columns = {
         "alone": [alone[player] for player in rewards],
         "reward": list(rewards.values()),
-        "gain": [scale.gain(reward, alone[player]) for player, reward in rewards.items()],
+        "gain": without_dust(gains, [*rewards.values(), *alone.values()]),
     }
     if rewards.status == "estimate":
         columns["low"] = [bounds[player][0] for player in rewards]

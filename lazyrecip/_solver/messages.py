@@ -1,7 +1,7 @@
 """The wording of what can be wrong with a game or a query."""
 
 from lazyrecip._game.lifting import Decrease
-from lazyrecip._game.numbers import Number, Values
+from lazyrecip._game.numbers import Number, Values, without_dust
 from lazyrecip._game.players import Roster
 from lazyrecip._game.rules import Rules
 from lazyrecip._game.scale import Scale
@@ -93,9 +93,10 @@ def evidence(members: Roster, found: Contradiction, scale: Scale) -> str:
         (small, a), (joined, b), (large, c), (_, d) = values
         player = _named(members, joined ^ small)[1:-1]
         adds, to = ("takes", "off") if scale.lower_is_better else ("adds", "to")
+        first, later = without_dust([scale.gain(b, a), scale.gain(d, c)], [a, b, c, d])
         return (
-            f"{player} {adds} {number(scale.gain(b, a))} {to} {_named(members, small)} "
-            f"({number(a)} → {number(b)}), but {number(scale.gain(d, c))} {to} the larger "
+            f"{player} {adds} {number(first)} {to} {_named(members, small)} "
+            f"({number(a)} → {number(b)}), but {number(later)} {to} the larger "
             f"{_named(members, large)} ({number(c)} → {number(d)})"
         )
     listed = ", ".join(f"{_named(members, mask)} = {number(value)}" for mask, value in values)

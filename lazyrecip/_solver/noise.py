@@ -1,11 +1,12 @@
 """How much of each reward is luck in the test data, or why that cannot be said."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lazyrecip._game.bits import single_bits, subsets
-from lazyrecip._game.numbers import Array, Range, rounding_noise
+from lazyrecip._game.numbers import Array, Number, Range, rounding_noise, without_dust
 from lazyrecip._game.players import CoalitionList, Label, Roster
 from lazyrecip._game.resampled import MOST_MEMBERS, MOST_NUMBERS, Resampled, solve_resamples
 from lazyrecip._game.rules import Rules
@@ -44,18 +45,18 @@ class ResampledGame:
             for group, game in solved
             for player, *pair in zip(group, game.rewards, game.alone, strict=True)
         }
-        ranges, gains = {}, {}
+        ranges, gains, terms = {}, {}, [float(rewards.value), *map(float, alone.values())]
         for player, reward in rewards.items():
             (paid, own), merit = scatters[player], scale.turned(reward)
             ranges[player] = _as_floats(
                 scale.turned_range(rules.within_reach(merit, paid.reward_range(merit)))
             )
-            gains[player] = _as_floats(
-                self._possible(paid.gain_range(scale.gain(reward, alone[player]), own))
-            )
-        rounding = rounding_noise([float(rewards.value), *map(float, alone.values())])
+            ends = self._possible(paid.gain_range(scale.gain(reward, alone[player]), own))
+            gains[player] = _as_floats(without_dust(ends, terms))
+        rounding = rounding_noise(terms)
         unclear = [p for p, (low, high) in gains.items() if low <= rounding and high >= -rounding]
-        optimism = 0.0 if rules.forbids_decreases else solved[0][1].optimism
+        (lead,) = without_dust([solved[0][1].optimism], terms)
+        optimism = 0.0 if rules.forbids_decreases else float(lead)
         noise = Noise(ranges, gains, optimism, tuple(unclear), self.cases, self.resamples.shape[1])
         return replace(rewards, noise=noise, noise_note=noise_notes.meaning(noise, scale))
 
@@ -116,5 +117,5 @@ def _gathered(oracle: Oracle, rules: Rules, masks: list[int], most: int) -> Resa
     return ResampledGame(oracle.roster, rules, row_of, measured, table, first.cases)
 
 
-def _as_floats(ends: Range) -> tuple[float, float]:
+def _as_floats(ends: Sequence[Number]) -> tuple[float, float]:
     return float(ends[0]), float(ends[1])
