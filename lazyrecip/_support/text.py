@@ -2,7 +2,7 @@
 
 import html
 import math
-import unicodedata
+import re
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -13,6 +13,10 @@ from lazyrecip._game.numbers import Number
 Rows = Sequence[Sequence[str]]
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+# Spaces within a name, and the joiners of Persian, Indic scripts and emoji.
+_PART_OF_SPELLING = re.compile(
+    r"(?<=\S)[\xa0\u3000](?=\S)|(?<=[^\0-\x7f])[\u200c\u200d](?=[^\0-\x7f])"
+)
 
 
 def printable(text: object) -> str:
@@ -21,7 +25,13 @@ def printable(text: object) -> str:
     >>> print(printable("Köln\x1b[2J"))
     Köln\x1b[2J
     """
-    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in str(text))
+    if (plain := str(text)).isprintable():
+        return plain
+    kept = {found.start() for found in _PART_OF_SPELLING.finditer(plain)}
+    return "".join(
+        char if char.isprintable() or k in kept else repr(char)[1:-1]
+        for k, char in enumerate(plain)
+    )
 
 
 def spreadsheet_text(text: str) -> str:
@@ -106,5 +116,9 @@ def html_table(rows: Rows, notes: Iterable[str] = ()) -> str:
 
 
 def _width(text: str) -> int:
-    visible = (char for char in text if not unicodedata.combining(char))
-    return sum(2 if unicodedata.east_asian_width(char) in "WF" else 1 for char in visible)
+    """In a terminal's cells."""
+    if text.isascii():
+        return len(text)
+    from wcwidth import wcswidth
+
+    return wcswidth(text)

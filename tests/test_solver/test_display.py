@@ -29,3 +29,17 @@ def test_a_share_that_is_only_rounding_is_zero():
 def test_a_small_gain_is_kept():
     rewards = Solver(lambda C: 1e9 + len(C) / 64, ["a", "b"]).rewards()
     assert list(rewards.to_frame()["gain"]) == [1 / 64] * 2
+
+
+@pytest.mark.parametrize(
+    ("name", "cells"),
+    [("東京\u3000大学", 10), ("กรุงเทพที่", 7), ("\u1109\u1165", 2), ("👍🏽", 2), ("👩\u200d🔬", 2)],
+)
+def test_names_take_their_width_in_a_terminal(name, cells):
+    header, row, *_ = str(Solver(len, [name, "x" * 12]).rewards()).splitlines()
+    assert row.startswith(name)
+    assert len(row) - len(name) + cells == len(header)
+
+
+def test_a_joiner_that_only_hides_is_spelt_out():
+    assert "Kiel\\u200d" in str(Solver(len, ["Kiel", "Kiel\u200d"]).rewards())

@@ -8,6 +8,7 @@ from support.processes import python
 def test_importing_loads_no_extra():
     loaded = python("-c", "import sys, lazyrecip.ml, lazyrecip.plots; print(*sys.modules)").stdout
     heavy = {"sklearn", "pandas", "scipy", "matplotlib", "distributed", "openpyxl", "typer"}
+    heavy |= {"jinja2", "wcwidth"}
     assert "numpy" in loaded.split()
     assert heavy.isdisjoint(loaded.split())
 
