@@ -13,6 +13,7 @@ from lazyrecip._game.scale import Scale
 from lazyrecip._solver.display import scale_of
 from lazyrecip._solver.results import Noise, Rewards
 from lazyrecip._support.figure_sizes import heat_map_size, row_chart_size
+from lazyrecip._support.fonts import families_for
 from lazyrecip._support.optional_imports import require_extra
 from lazyrecip._support.text import printable
 
@@ -101,10 +102,10 @@ def mutual_gains(explanation: Explanation, ax: Any = None) -> Any:
     label = f"{'fall' if scale.lower_is_better else 'gain'} in {unit}"
     ax.figure.colorbar(image, ax=ax, shrink=0.7).set_label(label, parse_math=False)
     names, ticks = _names(players), range(len(players))
-    ax.set_yticks(ticks, names, parse_math=False)
+    ax.set_yticks(ticks, names, **_as_text(names))
     angle = 0 if max(map(len, names), default=0) <= 2 else 90 if len(names) > 8 else 45
     align = {"ha": "right", "rotation_mode": "anchor"} if angle == 45 else {}
-    ax.set_xticks(ticks, names, parse_math=False, rotation=angle, **align)
+    ax.set_xticks(ticks, names, rotation=angle, **align, **_as_text(names))
     ax.set_facecolor("#eeeeee")
     if len(players) <= _MOST_LABELLED_CELLS:
         digits = int(np.clip(2 - np.floor(np.log10(limit)), 0, 12))
@@ -178,7 +179,8 @@ def _new_axes(width: float, height: float) -> Any:
 
 
 def _as_row_chart(ax: Any, players: list[Label], title: str, scale: Scale) -> Any:
-    ax.set_yticks(range(len(players)), _names(players), parse_math=False)
+    names = _names(players)
+    ax.set_yticks(range(len(players)), names, **_as_text(names))
     ax.set_ylim(len(players) - 0.4, -0.6)
     ax.set_xlabel(printable(scale.label), parse_math=False)
     ax.grid(axis="x", color="#e2e2e2")
@@ -208,6 +210,10 @@ def _best_first(paid: Mapping[Label, Number], scale: Scale) -> list[Label]:
 
 def _floats(numbers: Mapping[Label, Number], players: list[Label]) -> list[float]:
     return [float(numbers[player]) for player in players]
+
+
+def _as_text(names: list[str]) -> dict[str, Any]:
+    return {"parse_math": False, "fontfamily": families_for(names)}
 
 
 def _names(players: Iterable[Label]) -> list[str]:

@@ -53,3 +53,11 @@ def test_long_names_fit_and_are_no_formulas(players):
     boxes = [label.get_window_extent() for label in figure.axes[0].get_yticklabels()]
     assert min(box.x0 for box in boxes) >= 0
     assert not any(upper.overlaps(lower) for upper, lower in pairwise(boxes))
+
+
+@pytest.mark.filterwarnings("error:Glyph")
+def test_a_letter_that_the_default_font_lacks_comes_from_another():
+    name = "\N{HIRAGANA LETTER NO}"  # of the fonts that come with matplotlib, STIX has it
+    figure = plots.rewards(Solver(len, [name, "Kiel"]).rewards())
+    figure.canvas.draw()
+    assert len(figure.axes[0].get_yticklabels()[0].get_fontfamily()) == 2
