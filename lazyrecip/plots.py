@@ -1,15 +1,17 @@
 """Pictures of rewards. Each function draws on `ax` or on a new figure, and returns the figure."""
 
 import textwrap
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
+from itertools import product
 from typing import Any
 
 import numpy as np
 
 from lazyrecip._fairness.explanation import Explanation
-from lazyrecip._game.numbers import Number
+from lazyrecip._game.numbers import ROUNDING, Number
 from lazyrecip._game.players import Label
 from lazyrecip._game.scale import Scale
+from lazyrecip._solver.arguments import one_of
 from lazyrecip._solver.display import scale_of
 from lazyrecip._solver.results import Noise, Rewards
 from lazyrecip._support.figure_sizes import heat_map_size, row_chart_size
@@ -68,7 +70,7 @@ def rewards(result: Rewards, ax: Any = None) -> Any:
     ax.axvline(float(result.value), color=_GREY, linestyle="--", linewidth=1, label="coalition")
     premise = f" (if the game is {result.assumed})" if result.assumed else ""
     title = ("Estimated rewards" if is_estimate else "Rewards") + premise
-    return _as_row_chart(ax, players, title, scale)
+    return _as_row_chart(ax, players, title, scale, ax.get_legend_handles_labels()[0])
 
 
 def mutual_gains(explanation: Explanation, ax: Any = None) -> Any:
@@ -118,19 +120,26 @@ def mutual_gains(explanation: Explanation, ax: Any = None) -> Any:
     return ax.get_figure(root=True)
 
 
-def mechanisms(payouts: Mapping[str, Mapping[Label, Number]], ax: Any = None) -> Any:
-    """Several mechanisms' rewards side by side.
+def mechanisms(
+    payouts: Mapping[str, Mapping[Label, Number]],
+    ax: Any = None,
+    *,
+    shares: Collection[str] | None = None,
+) -> Any:
+    """Several mechanisms' rewards side by side. Shares get an axis of their own.
 
     Args:
         payouts: From each mechanism's name to its mapping from player to reward. One that is a
             `Rewards` gives the axis its name and direction.
         ax: The matplotlib axes to draw on. By default those of a new figure.
+        shares: The names of those that divide a value up, as Shapley's does, and so pay no model's
+            score. By default, those that pay no one what a `Rewards` among them pays its best.
 
     Returns:
         The figure.
 
     Raises:
-        ValueError: There is no mechanism.
+        ValueError: There is no mechanism, or `shares` names an unknown one.
         MissingExtraError: matplotlib is not installed.
 
     Examples:
@@ -141,20 +150,49 @@ def mechanisms(payouts: Mapping[str, Mapping[Label, Number]], ax: Any = None) ->
     """
     if not payouts:
         raise ValueError("payouts is empty. Give at least one mechanism's rewards, by its name.")
+    for name in shares or ():
+        one_of("mechanism in shares", name, *payouts)
     first = next(iter(payouts.values()))
     ax = ax or _new_axes(*row_chart_size(len(first)))
-    scale = next((scale_of(p) for p in payouts.values() if isinstance(p, Rewards)), Scale())
+    ours = next((paid for paid in payouts.values() if isinstance(paid, Rewards)), None)
+    scale = Scale() if ours is None else scale_of(ours)
     players = _best_first(first, scale)
+    if shares is None:
+        shares = [name for name, paid in payouts.items() if ours and _is_share(paid, ours)]
+    beside = _axes_beside(ax) if 0 < len(set(shares)) < len(payouts) else ax
     offsets = (np.arange(len(payouts)) - (len(payouts) - 1) / 2) * 0.55 / len(payouts)
+    lines = []
     for k, (name, paid) in enumerate(payouts.items()):
         is_estimate = isinstance(paid, Rewards) and paid.status == "estimate"
         label = printable(name) + (" (estimate)" if is_estimate else "")
         style = {"color": _COLOURS[k % len(_COLOURS)], "marker": _MARKERS[k % len(_MARKERS)]}
         rows = np.arange(len(players)) + offsets[k]
-        ax.plot(_floats(paid, players), rows, linestyle="", markersize=5, label=label, **style)
-    for row in range(0, len(players), 2):
-        ax.axhspan(row - 0.5, row + 0.5, color="#f3f3f3", zorder=0)
-    return _as_row_chart(ax, players, "Mechanisms compared", scale)
+        lines += (beside if name in shares else ax).plot(
+            _floats(paid, players), rows, linestyle="", markersize=5, label=label, **style
+        )
+    for side, row in product({ax, beside}, range(0, len(players), 2)):
+        side.axhspan(row - 0.5, row + 0.5, color="#f3f3f3", zorder=0)
+    figure = _as_row_chart(ax, players, "Mechanisms compared", scale, lines)
+    if shares:
+        _with_scale(beside, f"share of {scale.label}")
+    return figure
+
+
+def _is_share(paid: Mapping[Label, Number], ours: Rewards) -> bool:
+    if isinstance(paid, Rewards):
+        return False
+    best = _best_first(paid, scale_of(ours))[0]
+    low, high = ours.bounds[_best_first(ours, scale_of(ours))[0]]
+    rounding = ROUNDING * abs(float(ours.value))
+    return not low - rounding <= paid[best] <= high + rounding
+
+
+def _axes_beside(ax: Any) -> Any:
+    from mpl_toolkits.axes_grid1 import make_axes_locatable
+
+    beside = make_axes_locatable(ax).append_axes("right", size="70%", pad=0.3, sharey=ax)
+    beside.tick_params(left=False, labelleft=False)
+    return beside
 
 
 def _draw_noise(ax: Any, result: Rewards, noise: Noise, players: list[Label]) -> None:
@@ -178,17 +216,23 @@ def _new_axes(width: float, height: float) -> Any:
     return pyplot.subplots(figsize=(width, height), layout="constrained")[1]
 
 
-def _as_row_chart(ax: Any, players: list[Label], title: str, scale: Scale) -> Any:
-    names = _names(players)
-    ax.set_yticks(range(len(players)), names, **_as_text(names))
-    ax.set_ylim(len(players) - 0.4, -0.6)
-    ax.set_xlabel(printable(scale.label), parse_math=False)
+def _with_scale(ax: Any, label: str) -> None:
+    ax.set_xlabel(printable(label), parse_math=False)
     ax.grid(axis="x", color="#e2e2e2")
     ax.set_axisbelow(True)
     ax.spines[["top", "right"]].set_visible(False)
-    entries = len(ax.get_legend_handles_labels()[1])
+
+
+def _as_row_chart(ax: Any, players: list[Label], title: str, scale: Scale, keyed: list[Any]) -> Any:
+    """`keyed` is what the legend explains."""
+    names = _names(players)
+    ax.set_yticks(range(len(players)), names, **_as_text(names))
+    ax.set_ylim(len(players) - 0.4, -0.6)
+    _with_scale(ax, scale.label)
+    entries = len(keyed)
     columns = entries if entries <= 4 else 3
     legend = ax.legend(
+        handles=keyed,
         loc="lower left",
         bbox_to_anchor=(0, 1),
         ncols=columns,

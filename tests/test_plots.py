@@ -5,7 +5,7 @@ import pytest
 from matplotlib import pyplot
 
 from lazyrecip import Solver, explain, plots
-from lazyrecip.baselines import shapley
+from lazyrecip.baselines import rho_shapley, shapley
 
 
 @pytest.fixture(autouse=True)
@@ -14,8 +14,8 @@ def close_figures():
     pyplot.close("all")
 
 
-def drawn(figure):
-    axes = figure.axes[0]
+def drawn(figure, side=0):
+    axes = figure.axes[side]
     return {line.get_label(): list(line.get_xdata()) for line in axes.lines}
 
 
@@ -37,10 +37,17 @@ def test_the_heat_map():
     assert image.get_array().tolist() == [[None, 2, 1], [2, None, 1], [1, 1, None]]
 
 
-def test_mechanisms_side_by_side():
-    solver = Solver(sum, [1, 2, 3])
-    figure = plots.mechanisms({"ours": solver.rewards(), "Shapley": shapley(solver)})
-    assert drawn(figure) == {"ours": [6, 5, 3], "Shapley": [3, 2, 1]}
+def test_shares_get_an_axis_of_their_own():
+    solver = Solver(sum, [1, 2, 3], metric="accuracy")
+    payouts = {"ours": solver.rewards(), "Shapley": shapley(solver), "rho": rho_shapley(solver)}
+    figure = plots.mechanisms(payouts)
+    assert drawn(figure) == {"ours": [6, 5, 3], "rho": [6, 4, 2]}
+    assert drawn(figure, side=1) == {"Shapley": [3, 2, 1]}
+    assert [axes.get_xlabel() for axes in figure.axes] == ["accuracy", "share of accuracy"]
+    assert [text.get_text() for text in figure.axes[0].get_legend().texts] == list(payouts)
+    assert len(plots.mechanisms(payouts, shares=[]).axes) == 1
+    with pytest.raises(ValueError, match="Did you mean 'Shapley'"):
+        plots.mechanisms(payouts, shares=["shapley"])
 
 
 @pytest.mark.parametrize("players", [3, 30])

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from lazyrecip import baselines, plots
+from lazyrecip import plots
 from lazyrecip._cli import files
 from lazyrecip._cli.console import note
 from lazyrecip._cli.options import QueryOptions
@@ -15,11 +15,12 @@ from lazyrecip._fairness.explanation import explain
 from lazyrecip._fairness.payouts import refuse_oversized
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label
+from lazyrecip._report.comparison import SHARES, compare
 from lazyrecip._solver import Members, Solver, subgame_of
 from lazyrecip._solver.planner_choice import MOST_EXACT_MEMBERS
 from lazyrecip._solver.recheck import Recheck
 from lazyrecip._solver.results import Rewards
-from lazyrecip._support.errors import TooLargeError, UndefinedError
+from lazyrecip._support.errors import TooLargeError
 from lazyrecip._support.figure_sizes import heat_map_size, row_chart_size
 from lazyrecip._support.optional_imports import require_extra
 from lazyrecip._support.text import counted, number_column, text_table
@@ -126,29 +127,22 @@ def _comparison(solver: Solver, rewards: Rewards) -> Section:
     members = rewards.coalition
     is_from_all_subsets = rewards.status == "exact" and not rewards.assumed  # as the baselines are
     reciprocity = rewards if is_from_all_subsets else solver.table(members)[members]
-    payouts: dict[str, Mapping[Label, Number]] = {"reciprocity": reciprocity}
-    remarks, rho = [], None
-    for baseline in (baselines.shapley, baselines.banzhaf, baselines.proportional):
-        try:
-            payouts[baseline.__name__] = baseline(solver, members)
-        except UndefinedError as error:
-            remarks.append(str(error))
-    try:
-        payouts["rho_shapley"] = baselines.rho_shapley(solver, members)
-        rho = baselines.largest_rho(solver, members)
-        payouts["rho_shapley_safe"] = baselines.rho_shapley(solver, members, rho=rho)
+    others = compare(solver, members)
+    payouts: dict[str, Mapping[Label, Number]] = {"reciprocity": reciprocity, **others.payouts}
+    remarks = list(others.undefined.values())
+    if others.rho is not None:
         remarks.append(
-            f"rho_shapley has rho = 1. rho_shapley_safe has rho = {rho:.4g}, the largest that "
-            "leaves no one worse off than alone."
+            f"rho_shapley has rho = 1. rho_shapley_safe has rho = {others.rho:.4g}, the largest "
+            "that leaves no one worse off than alone."
         )
-    except UndefinedError as error:
-        remarks.append(str(error))
+    shares = [name for name in payouts if name in SHARES]
+    remarks.append(f"Shares of the value, and not scores of models: {', '.join(shares)}.")
     columns = [number_column(list(map(float, paid.values()))) for paid in payouts.values()]
     rows = zip(map(str, payouts["reciprocity"]), *columns, strict=True)
     text = "\n".join([text_table([["player", *payouts], *rows]), *remarks])
-    panel = partial(plots.mechanisms, payouts), row_chart_size(len(members))
+    panel = partial(plots.mechanisms, payouts, shares=shares), row_chart_size(len(members))
     data = {name: dict(paid) for name, paid in payouts.items()}
-    return Section("compare", text, {**data, "largest_rho": rho, "notes": remarks}, panel)
+    return Section("compare", text, {**data, "largest_rho": others.rho, "notes": remarks}, panel)
 
 
 def _explanation(solver: Solver, rewards: Rewards) -> Section:

@@ -1,0 +1,1 @@
+"""The page for the owners, and its check."""
