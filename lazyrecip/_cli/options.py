@@ -8,12 +8,13 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
-from typer import Option
+from typer import BadParameter, Option
 
 from lazyrecip._cli.console import plain_errors
 from lazyrecip._game.players import Label, suggestion
+from lazyrecip._game.rules import Assumption, OnDecrease
 from lazyrecip._solver.arguments import check_tolerance
 
 DEFAULT_CACHE = Path(".lazyrecip")
@@ -22,6 +23,19 @@ FUNCTION_IN_FILE = re.compile(r"(.+\.py):([\w.]+)")
 
 def option(metavar: str, text: str) -> Any:
     return Option(metavar=metavar, help=text, show_default=False)
+
+
+def choice(choices: Sequence[str], text: str, metavar: str | None = None) -> Any:
+    """An option for which any other word is wrong usage."""
+
+    def checked(given: str | None) -> str | None:
+        if given is not None and given not in choices:
+            raise BadParameter(f"{given!r} is unknown. {suggestion(given, choices)}")
+        return given
+
+    return Option(
+        metavar=metavar or "|".join(choices), help=text, show_default=False, callback=checked
+    )
 
 
 Json = Annotated[bool, Option("--json", help="Print one JSON object in place of the tables.")]
@@ -33,14 +47,15 @@ class QueryOptions:
         list[str] | None, option("NAMES", "The members, as a,b,c or a b c. Default: everyone.")
     ] = None
     assume: Annotated[
-        str | None, option("monotone|submodular", "Skip most valuations; exact if it is true.")
+        str | None, choice(get_args(Assumption), "Skip most valuations; exact if it is true.")
     ] = None
     budget: Annotated[int | None, option("B", "Estimate from at most B coalitions.")] = None
     precision: Annotated[
         float | None, option("WIDTH", "Stop once no reward's range is wider, in score units.")
     ] = None
     on_decrease: Annotated[
-        str, option("lift|keep|raise", "For a coalition worth less than a subset. Default: lift.")
+        str,
+        choice(get_args(OnDecrease), "For a coalition worth less than a subset. Default: lift."),
     ] = "lift"
     empty_value: Annotated[
         float | None, option("V", "The empty coalition's value. Default: the table's, or 0.")
@@ -111,7 +126,7 @@ class DeliveryOptions:
 @dataclass
 class FormatOptions:
     separator: Annotated[str | None, option("CHAR", "What separates the cells.")] = None
-    decimal: Annotated[str | None, option(".|,", "The decimal mark.")] = None
+    decimal: Annotated[str | None, choice((".", ","), "The decimal mark.")] = None
     encoding: Annotated[str | None, option("NAME", "Such as cp1250.")] = None
     sheet: Annotated[str | None, option("NAME", "The worksheet to read.")] = None
 

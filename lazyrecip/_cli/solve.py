@@ -12,7 +12,7 @@ from typer import Argument
 from lazyrecip._cli.answer import answer
 from lazyrecip._cli.console import note
 from lazyrecip._cli.files import check_writable, write_csv
-from lazyrecip._cli.options import FormatOptions, QueryOptions, option
+from lazyrecip._cli.options import FormatOptions, QueryOptions, choice, option
 from lazyrecip._game.players import Label, Roster
 from lazyrecip._game.value_function import Offers
 from lazyrecip._support.errors import TableError
@@ -30,10 +30,10 @@ def solve(
     missing: Annotated[Path | None, option("OUT.csv", "List the coalitions to value next.")] = None,
     query: QueryOptions,
     spelling: Annotated[
-        str | None, option("HOW", f"Of coalitions: {', '.join(SPELLINGS)}.")
+        str | None, choice(SPELLINGS, f"Of coalitions: {', '.join(SPELLINGS)}.", "HOW")
     ] = None,
     member_separator: Annotated[str | None, option("CHARS", "What joins the members.")] = None,
-    order: Annotated[str | None, option("size|bitmask", "The order of a bare vector.")] = None,
+    order: Annotated[str | None, choice(("size", "bitmask"), "The order of a bare vector.")] = None,
     file_format: FormatOptions,
 ) -> None:
     """Rewards from a table of values."""

@@ -14,12 +14,12 @@ from lazyrecip._cli.options import (
     FormatOptions,
     QueryOptions,
     ValuationOptions,
+    choice,
     names_in,
     option,
 )
 from lazyrecip._cli.sections import Section
-from lazyrecip._datasets.choices import KINDS, Choices
-from lazyrecip._solver.arguments import one_of
+from lazyrecip._datasets.choices import DATE_ORDERS, KINDS, Choices
 from lazyrecip._support.errors import ValuationError
 from lazyrecip._support.optional_imports import require_extra
 from lazyrecip._support.text import counted
@@ -32,7 +32,7 @@ _MODELS = ("linear", "logistic", "ridge", "tree", "forest", "boosting")
 @dataclass
 class ReadingOptions:
     task: Annotated[
-        str | None, option("classification|regression", "Default: judged by the target.")
+        str | None, choice(("classification", "regression"), "Default: judged by the target.")
     ] = None
     categorical: Annotated[
         list[str] | None, option("COL", "Read this column as categories. May be repeated.")
@@ -50,7 +50,7 @@ class ReadingOptions:
     not_na: Annotated[
         list[str] | None, option("[COL=]TEXT", "This does not mean missing. May be repeated.")
     ] = None
-    date_order: Annotated[str | None, option("dmy|mdy|ymd", "For dates like 01/02/2024.")] = None
+    date_order: Annotated[str | None, choice(DATE_ORDERS, "For dates like 01/02/2024.")] = None
     columns: Annotated[str | None, option("A,B,C", "The names, if there is no header.")] = None
 
     def kinds(self) -> dict[str, str]:
@@ -76,7 +76,9 @@ def train(
     test: Annotated[
         Path | None, option("FILE", "Rows to score on. Default: a quarter of each owner's.")
     ] = None,
-    model: Annotated[str, option("NAME", f"{', '.join(_MODELS)}. Default: linear.")] = "linear",
+    model: Annotated[
+        str, choice(_MODELS, f"{', '.join(_MODELS)}. Default: linear.", "NAME")
+    ] = "linear",
     scoring: Annotated[
         str | None, option("NAME", "A scikit-learn scorer. Default: accuracy or r2.")
     ] = None,
@@ -94,7 +96,6 @@ def train(
     file_format: FormatOptions,
 ) -> None:
     """Rewards from the owners' data: text, workbooks or Parquet; - is standard input."""
-    one_of("--model", model, *_MODELS)
     require_extra("ml", "lazyrecip train", "sklearn", "pandas")
     from lazyrecip.ml import _presets
 

@@ -51,7 +51,8 @@ def rules_of(
     """An argument that is None gives way to what the value function offers."""
     offers = Offers(value)
     assume = offers.assume if assume is None else assume
-    one_of("assume", assume, "monotone", "submodular", None)
+    if assume is not None:
+        one_of("assume", assume, "monotone", "submodular")
     one_of("on_decrease", on_decrease, "lift", "keep", "raise")
     if empty_value is not None:
         return Rules(assume, on_decrease, finite_number("empty_value", empty_value), scale)
@@ -112,8 +113,8 @@ def _direction(offers: Offers, given: object, metric: str | None) -> bool:
     return bool(given)
 
 
-def one_of(name: str, given: object, *choices: str | None) -> None:
-    if not isinstance(given, str | None) or given not in choices:
+def one_of(name: str, given: object, *choices: str) -> None:
+    if not isinstance(given, str) or given not in choices:
         raise ValueError(f"Unknown {name} {given!r}. {suggestion(given, choices)}")
 
 

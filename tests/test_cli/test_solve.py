@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from lazyrecip import Solver
 from support.games import EXAMPLE_1
 from support.processes import TABLES, lazyrecip, lines_of, write
 from support.reference import expected_rewards, subsets
@@ -37,7 +38,6 @@ def test_one_coalition(cli, members):
         ([TABLES / "missing_row.csv"], "2+4"),
         ([TABLES / "ambiguous_two_scores.csv"], "--value-column"),
         ([PLAIN, "--coalition", "1,5"], "Unknown player '5'"),
-        ([PLAIN, "--assume", "monotonic"], "'monotone'"),
         ([PLAIN, "--assume", "submodular"], "submodular"),
         ([PLAIN, "--budget", "2"], "5"),
         ([PLAIN, "--output", "nowhere/out.csv"], "folder that exists"),
@@ -141,3 +141,26 @@ def test_an_undefined_baseline_is_a_remark(cli):
     assert "proportional" not in comparison
     assert comparison["shapley"] == {"a": -1, "b": 0}
     assert "negative" in comparison["notes"][0]
+
+
+@pytest.mark.parametrize(
+    ("command", "option", "offered"),
+    [
+        ("solve", "--assume", "monotone"),
+        ("solve", "--on-decrease", "lift"),
+        ("solve", "--spelling", "names"),
+        ("solve", "--order", "size"),
+        ("solve", "--decimal", "."),
+        ("train", "--model", "linear"),
+        ("train", "--task", "classification"),
+        ("train", "--date-order", "dmy"),
+    ],
+)
+def test_an_unknown_choice_is_wrong_usage(cli, command, option, offered):
+    stderr = cli(command, PLAIN, option, "nonsense", code=2).stderr
+    assert f"'{option}': 'nonsense' is unknown. Choose from '{offered}'" in stderr
+
+
+def test_none_is_no_near_miss_of_an_assumption():
+    with pytest.raises(ValueError, match=r"Choose from 'monotone', 'submodular'\."):
+        Solver(sum, [1], assume="nonsense")

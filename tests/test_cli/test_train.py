@@ -99,7 +99,6 @@ def test_a_bad_cell_is_named(cli, frame, column, cell, message):
     ("options", "hint"),
     [
         (["--owner", "sites", "--target", "ill"], "'site'"),
-        ([*COLUMNS, "--model", "forrest"], "'forest'"),
         ([*COLUMNS, "--scoring", "acuracy"], "'accuracy'"),
     ],
 )
