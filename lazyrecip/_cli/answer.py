@@ -35,7 +35,7 @@ def answer(
         settings[name] = getattr(query, name)
     solver = Solver(value, **settings)
     members = members_in(query.coalition, solver.players)
-    files.check_writable("--output", query.output, inputs)
+    files.check_table("--output", query.output, inputs)
     sections.check_options(query, len(members or solver.players))
     delivery = delivery or DeliveryOptions()
     delivery.check()

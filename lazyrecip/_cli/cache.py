@@ -15,8 +15,9 @@ from typer import Argument, Option
 from lazyrecip._cache.inventory import IdentitySummary, Inventory, count_valuations, write_new_cache
 from lazyrecip._cache.rows import FILE_NAME
 from lazyrecip._cli.console import note
-from lazyrecip._cli.files import check_writable, write_csv
+from lazyrecip._cli.files import check_table
 from lazyrecip._cli.options import DEFAULT_CACHE, Json, option
+from lazyrecip._cli.table_files import write_table
 from lazyrecip._support.text import counted, duration, printable, text_table
 from lazyrecip._tables.spelling import write_coalitions
 
@@ -42,10 +43,10 @@ def export(
     identity: Annotated[
         str | None, Argument(help=f"{_IDENTITY} Needed if there are several.")
     ] = None,
-    output: Annotated[Path | None, option("FILE.csv", "Default: standard output.")] = None,
+    output: Annotated[Path | None, option("FILE", "Default: CSV on standard output.")] = None,
 ) -> None:
-    """Write one identity's values as CSV, which `solve` reads."""
-    check_writable("--output", output, [folder / FILE_NAME])
+    """Write one identity's values as a table, which `solve` reads."""
+    check_table("--output", output, [folder / FILE_NAME])
     inventory = Inventory(folder)
     summary = inventory.find(identity)
     valuations = inventory.valuations(summary.identity)
@@ -55,7 +56,7 @@ def export(
     header = ["coalition", "value", "seconds"]
     rows = [[cell, *rest] for cell, (_, *rest) in zip(cells, valuations, strict=True)]
     if output:
-        write_csv(output, header, rows)
+        write_table(output, [header, *rows])
     else:
         if isinstance(sys.stdout, io.TextIOWrapper):  # a code page may lack a name's letters
             sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")

@@ -1,6 +1,5 @@
 """The files that commands write."""
 
-import csv
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -9,11 +8,11 @@ from typing import Any
 
 import joblib
 
+from lazyrecip._cli.table_files import check_format, write_table
 from lazyrecip._game.numbers import as_plain
 from lazyrecip._game.players import Label
 from lazyrecip._solver.display import columns_of, noise_columns, scale_of
 from lazyrecip._solver.results import Rewards
-from lazyrecip._support.text import spreadsheet_text
 from lazyrecip.ml import Delivery
 
 
@@ -29,24 +28,26 @@ def check_writable(option: str, path: Path | None, inputs: Iterable[Path | None]
         raise ValueError(f"{option} {path} cannot be written. Choose another place.")
 
 
-def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    with path.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
-        writer = csv.writer(file)
-        writer.writerow(header)
-        writer.writerows(rows)
+def check_table(option: str, path: Path | None, inputs: Iterable[Path | None] = ()) -> None:
+    if path is not None:
+        check_writable(option, path, inputs)
+        check_format(option, path)
 
 
 def write_rewards(path: Path, rewards: Rewards) -> None:
+    if path.suffix.lower() == ".json":
+        path.write_text(rewards.to_json() + "\n")
+        return
     columns: dict[str, Sequence[object]] = {
-        "player": [spreadsheet_text(str(player)) for player in rewards],
+        "player": list(map(str, rewards)),
         **{name: list(map(as_plain, numbers)) for name, numbers in columns_of(rewards).items()},
         "status": [rewards.status] * len(rewards),
         "assumed": [rewards.assumed] * len(rewards),
         **noise_columns(rewards),
     }
     if rewards.noise or rewards.lower_is_better:
-        columns["metric"] = [spreadsheet_text(scale_of(rewards).label)] * len(rewards)
-    write_csv(path, list(columns), zip(*columns.values(), strict=True))
+        columns["metric"] = [scale_of(rewards).label] * len(rewards)
+    write_table(path, [list(columns), *zip(*columns.values(), strict=True)])
 
 
 def write_models(folder: Path, deliveries: Mapping[Label, Delivery]) -> dict[Label, dict[str, Any]]:
@@ -68,7 +69,7 @@ def write_models(folder: Path, deliveries: Mapping[Label, Delivery]) -> dict[Lab
             "share": delivery.share,
             "tolerance": delivery.tolerance,
         }
-    rows = ([spreadsheet_text(str(owner)), *row.values()] for owner, row in listing.items())
+    rows = ([str(owner), *row.values()] for owner, row in listing.items())
     header = ["player", "file", "target", "score", "met", "share", "tolerance"]
-    write_csv(folder / "delivery.csv", header, rows)
+    write_table(folder / "delivery.csv", [header, *rows])
     return listing

@@ -74,7 +74,9 @@ class QueryOptions:
     metric: Annotated[str | None, option("NAME", "What tables and plots call the score.")] = None
     dry_run: Annotated[bool, Option("--dry-run", help="Print the plan; value nothing.")] = False
     as_json: Json = False
-    output: Annotated[Path | None, option("FILE.csv", "Also write the rewards here.")] = None
+    output: Annotated[
+        Path | None, option("FILE", "Also write the rewards: .csv, .tsv, .xlsx or .json.")
+    ] = None
     audit: Annotated[bool, Option("--audit", help="Check the fairness axioms.")] = False
     compare: Annotated[bool, Option("--compare", help="Add Shapley and other baselines.")] = False
     explain: Annotated[bool, Option("--explain", help="Show who gains what from whom.")] = False

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict
+from itertools import chain
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,8 +12,9 @@ from typer import Argument
 
 from lazyrecip._cli.answer import answer
 from lazyrecip._cli.console import note
-from lazyrecip._cli.files import check_writable, write_csv
+from lazyrecip._cli.files import check_table
 from lazyrecip._cli.options import FormatOptions, QueryOptions, choice, option
+from lazyrecip._cli.table_files import write_table
 from lazyrecip._game.players import Label, Roster
 from lazyrecip._game.value_function import Offers
 from lazyrecip._support.errors import TableError
@@ -45,7 +47,7 @@ def solve(
         member_separator=member_separator,
         **settings,
     )
-    check_writable("--missing", missing, [file])
+    check_table("--missing", missing, [file])
     if missing:
         _refuse_to_lose_values(missing, game)
     try:
@@ -61,7 +63,8 @@ def solve(
 
 
 def _write_missing(path: Path, coalitions: Sequence[frozenset[Label]]) -> None:
-    write_csv(path, ["coalition", "value"], ([cell, ""] for cell in write_coalitions(coalitions)))
+    rows = ([cell, None] for cell in write_coalitions(coalitions))
+    write_table(path, chain([["coalition", "value"]], rows))
 
 
 def _refuse_to_lose_values(path: Path, game: ValueTable) -> None:
