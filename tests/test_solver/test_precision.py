@@ -82,7 +82,12 @@ def test_under_an_assumption_the_ranges_at_the_stop_are_proved():
 def test_a_search_that_ends_by_itself_does_not_blame_the_budget():
     rewards = Solver(smooth, range(23), assume="monotone").rewards(budget=10**6, precision=1e-6)
     assert rewards.stopped_by == "method"
-    assert "A larger budget would not help" in str(rewards)
+    assert str(rewards).endswith("A larger budget would not help.")
+
+
+def test_it_names_the_way_to_exact_rewards_where_there_is_one():
+    rewards = Solver(smooth, range(17)).rewards(precision=1e-9)
+    assert str(rewards).endswith("131,071 valuations give the exact rewards.")
 
 
 def test_a_smooth_game_stops_early_too():
