@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lazyrecip import EncodingGuessWarning, Solver, TableError, read_game
-from lazyrecip._cli.files import write_csv
+from lazyrecip._cli.table_files import write_table
 from lazyrecip._tables import source
 from lazyrecip._tables.spelling import write_coalitions
 from support.games import EXAMPLE_1, EXAMPLE_1_REWARDS
@@ -384,7 +384,7 @@ labels = st.sampled_from(AWKWARD) | st.integers(-3, 15) | st.text("aB1 ,;+'(é\\
 def test_written_coalitions_read_back_and_are_no_formulas(players, largest):
     coalitions = [C for C in subsets(players) if len(C) <= largest]
     cells = list(write_coalitions(coalitions))
-    write_csv(Path("game.csv"), ["coalition", "value"], ((c, k) for k, c in enumerate(cells)))
+    write_table(Path("game.csv"), [["coalition", "value"], *((c, k) for k, c in enumerate(cells))])
     game = read_game("game.csv")
     assert [game(C) for C in coalitions] == list(range(len(coalitions)))
     assert not any(cell.startswith(tuple("=+-@")) for cell in cells)
