@@ -1,5 +1,6 @@
 """lazyrecip train"""
 
+import warnings
 from collections import Counter
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -22,7 +23,7 @@ from lazyrecip._cli.sections import Section
 from lazyrecip._datasets.choices import DATE_ORDERS, KINDS, Choices
 from lazyrecip._support.errors import ValuationError
 from lazyrecip._support.optional_imports import require_extra
-from lazyrecip._support.text import counted
+from lazyrecip._support.text import as_people_sort, counted
 from lazyrecip.ml import Data
 from lazyrecip.ml._data import data_in
 
@@ -128,6 +129,8 @@ def train(
             f"Note: {scoring} is a loss with its sign turned, so higher is rightly better. "
             "--lower-is-better gives the loss itself, and is cached apart."
         )
+    # Our own note has said so, once and with the option to change.
+    warnings.filterwarnings("ignore", "The number of unique classes is greater")
     try:
         answer(
             value,
@@ -135,6 +138,7 @@ def train(
             inputs=pooled.paths,
             delivery=delivery,
             reading=_reading_of(pooled),
+            players=sorted(value.players, key=as_people_sort),
             **valuation.for_answer(),
         )
     except ValuationError as error:

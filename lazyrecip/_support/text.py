@@ -44,6 +44,16 @@ def braces(coalition: Iterable[object]) -> str:
     return "{" + ", ".join(map(printable, coalition)) + "}"
 
 
+def as_people_sort(name: object) -> list[tuple[str, int, str]]:
+    """A sort key that reads digits as numbers.
+
+    >>> sorted(["o29", "o3", "a"], key=as_people_sort)
+    ['a', 'o3', 'o29']
+    """
+    pieces = re.findall(r"([^0-9]*)0*([0-9]*)", str(name))
+    return [(letters, len(digits), digits) for letters, digits in pieces]
+
+
 def first_few(texts: Iterable[str], most: int = 5) -> str:
     """It reads no more of `texts` than it needs.
 

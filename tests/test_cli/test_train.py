@@ -2,6 +2,7 @@
 
 import io
 import shutil
+from pathlib import Path
 
 import joblib
 import numpy as np
@@ -209,3 +210,18 @@ def test_a_missing_extra_gives_the_install_command():
     assert "pip install" in stderr
     assert "[ml]" in stderr
     assert "Traceback" not in stderr
+
+
+def test_numbered_owners_come_in_their_order(cli):
+    rows = "".join(f"o{(3, 29, 10)[k % 3]},{k % 7},{k * k % 11}.5\n" for k in range(60))
+    Path("numbered.csv").write_text("site,x,y\n" + rows)
+    result = cli("train", "numbered.csv", "--owner", "site", "--target", "y", "--json").json
+    assert list(result["rewards"]) == ["o3", "o10", "o29"]
+
+
+def test_many_classes_get_one_note(cli):
+    rows = "".join(f"{'ab'[k % 2]},{k % 7},{k * 5 % 19}\n" for k in range(70))
+    Path("grades.csv").write_text("site,x,y\n" + rows)
+    stderr = cli("train", "grades.csv", "--owner", "site", "--target", "y").stderr
+    assert "--task regression" in stderr
+    assert "unique classes" not in stderr
