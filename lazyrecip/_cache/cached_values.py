@@ -263,10 +263,16 @@ class CachedValues:
         known = self._store.item_or(address, {})
         earlier = {p: key for p, key in known.get("player_keys", ()) if p not in self._roster.bits}
         record = {
-            "name": known.get("name", "told") if self._value is None else name_of(self._value),
+            "name": known.get("name", "told"),
+            "model": known.get("model", ""),
+            "sources": known.get("sources", []),
+            "players": list(dict.fromkeys([*self._roster.as_given, *known.get("players", ())])),
             "used": time.time(),
             "player_keys": [list(pair) for pair in (earlier | self._player_keys).items()],
         }
+        if self._value is not None:
+            model, sources, _ = Offers(self._value).description()
+            record |= {"name": name_of(self._value), "model": model, "sources": list(sources)}
         outdated = [fact for fact, holds in self.freshness.verdicts().items() if not holds]
         if outdated := known.get("outdated", []) if self.is_trusted else outdated:
             record["outdated"] = outdated

@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 from lazyrecip._game.players import Label
 
@@ -41,3 +42,8 @@ def _version(labels: list[Label], player_keys: Mapping[Label, str]) -> str:
         return ""
     keys = _ENCODER.encode([player_keys.get(label) for label in labels])
     return "#" + hashlib.sha256(keys.encode()).hexdigest()[:24]
+
+
+def players_in(record: Mapping[str, Any]) -> list[Label]:
+    """Of an identity. The first release noted only those with a player key."""
+    return list(record.get("players") or dict(record.get("player_keys", ())))

@@ -1,7 +1,7 @@
 """A cache as a whole: what it holds, and checking, copying and removing that."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from lazyrecip._cache.claims import Claims
@@ -14,6 +14,7 @@ from lazyrecip._cache.entries import (
     RESAMPLES,
     VALUES,
     parts_of,
+    players_in,
 )
 from lazyrecip._cache.identity import FINGERPRINTS
 from lazyrecip._cache.rescue import intact_rows
@@ -33,6 +34,9 @@ class IdentitySummary:
     entries: int = 0
     seconds: float = 0.0
     used: float | None = None
+    model: str = ""
+    sources: list[str] = field(default_factory=list)
+    players: list[Label] = field(default_factory=list)
 
 
 class Inventory:
@@ -53,6 +57,8 @@ class Inventory:
                 summary = found.setdefault(row.name, IdentitySummary(row.name))
                 record = decode(row.value)
                 summary.name, summary.used = record["name"], record["used"]
+                summary.model, summary.sources = record.get("model", ""), record.get("sources", [])
+                summary.players = players_in(record)
             elif row.space.startswith(VALUES):
                 identity = row.space.removeprefix(VALUES)
                 summary = found.setdefault(identity, IdentitySummary(identity))

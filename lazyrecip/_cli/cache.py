@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import sys
+from collections.abc import Sequence
 from dataclasses import asdict
 from datetime import datetime
 from pathlib import Path
@@ -18,10 +19,11 @@ from lazyrecip._cli.console import note
 from lazyrecip._cli.files import check_table
 from lazyrecip._cli.options import DEFAULT_CACHE, Json, option
 from lazyrecip._cli.table_files import write_table
-from lazyrecip._support.text import counted, duration, printable, text_table
+from lazyrecip._support.text import counted, duration, first_few, printable, text_table
 from lazyrecip._tables.spelling import write_coalitions
 
 Folder = Annotated[Path, Argument(help="The cache's folder.")]
+_NAMES = 3
 _IDENTITY = "As `cache list` shows it, or its name."
 
 
@@ -31,11 +33,8 @@ def list_identities(folder: Folder = DEFAULT_CACHE, as_json: Json = False) -> No
     if as_json:
         print(json.dumps({"identities": list(map(asdict, summaries))}))
         return
-    rows = [
-        [each.identity, each.name, f"{each.entries:,}", duration(each.seconds), _used(each)]
-        for each in summaries
-    ]
-    print(text_table([["identity", "name", "entries", "compute", "last used"], *rows], left=2))
+    header = ["identity", "what", "data", "players", "entries", "compute", "last used"]
+    print(text_table([header, *map(_row, summaries)], left=4))
 
 
 def export(
@@ -96,6 +95,22 @@ def remove(
         )
     inventory.remove(summary.identity)
     print(f"Removed {what}.")
+
+
+def _row(each: IdentitySummary) -> list[str]:
+    return [
+        each.identity,
+        each.model or each.name,
+        _some(each.sources),
+        _some(each.players),
+        f"{each.entries:,}",
+        duration(each.seconds),
+        _used(each),
+    ]
+
+
+def _some(names: Sequence[object]) -> str:
+    return first_few(map(str, names), _NAMES) + f" ({len(names):,})" * (len(names) > _NAMES)
 
 
 def _used(summary: IdentitySummary) -> str:

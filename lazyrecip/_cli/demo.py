@@ -6,7 +6,7 @@ from lazyrecip._cli.answer import answer
 from lazyrecip._cli.options import DeliveryOptions, QueryOptions, ValuationOptions
 from lazyrecip._solver.results import Rewards
 from lazyrecip._support.optional_imports import require_extra
-from lazyrecip.ml import ModelValue
+from lazyrecip.ml._model_value import ModelValue, described
 
 _SHARES = {"Berlin": 400, "Hamburg": 220, "Leipzig": 120, "Bremen": 70, "Kiel": 40, "Weimar": 20}
 _TEST_ROWS = 600
@@ -40,7 +40,8 @@ def _archives() -> ModelValue:
         own = rng.choice(left, rows, replace=False, p=liking / liking.sum())
         left = np.setdiff1d(left, own)
         data[archive] = X[own] / 16, y[own]
-    return ModelValue(RidgeClassifier(), data, test=(X[test] / 16, y[test]))
+    value = ModelValue(RidgeClassifier(), data, test=(X[test] / 16, y[test]))
+    return described(value, ["the demo"], {}, "digits")
 
 
 def _remark(rewards: Rewards) -> str:

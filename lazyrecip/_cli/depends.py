@@ -11,7 +11,7 @@ from lazyrecip._cache.store import Store
 from lazyrecip._cli.console import note
 from lazyrecip._fingerprint.digest import name_of
 from lazyrecip._game.players import Coalition
-from lazyrecip._game.value_function import Offers
+from lazyrecip._game.value_function import Description, Offers
 from lazyrecip._observation.places import looks_like_output
 from lazyrecip._observation.trace import stamp_of
 from lazyrecip._workers.tasks import Refusal
@@ -84,6 +84,9 @@ class Dependent:
         if name.startswith("_"):
             raise AttributeError(name)
         return getattr(self._value, name)
+
+    def __lazyrecip_description__(self) -> Description:
+        return Offers(self._value).description()
 
     def __lazyrecip_fingerprint__(self) -> dict[str, Any]:
         inputs = {name: d for name, d in self._digests.items() if not self._is_output(name)}

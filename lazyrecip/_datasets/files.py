@@ -27,10 +27,10 @@ def paths_in(given: Sequence[Path], test: Path | None, notes: list[str]) -> list
     return paths
 
 
-def opened(path: Path, notes: list[str]) -> Iterator[source.File]:
+def opened(path: Path, notes: list[str], digests: dict[str, str]) -> Iterator[source.File]:
     """The file, or those in an archive."""
     with source.reading(source.name_of(path)):
-        files = source.files_in(path)
+        files = source.files_in(path, digests)
     if len(files) > 1:
         _note_others([file.path for file in files], notes)
         files = [file for file in files if _is_data(file.path)] or files

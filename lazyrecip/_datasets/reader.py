@@ -37,17 +37,19 @@ class Pooled(NamedTuple):
     columns: dict[str, Column]
     notes: list[str]
     paths: list[Path]
+    digests: dict[str, str]
 
 
 def read_pooled(given: Sequence[Path], test: Path | None, choices: Choices) -> Pooled:
     notes: list[str] = []
+    digests: dict[str, str] = {}
     paths = files.paths_in(given, test, notes)
     tests = files.paths_in([test], None, notes) if test else []
     sheets = [
         Sheet(file, choices, is_test)
         for is_test, each in ((False, paths), (True, tests))
         for path in each
-        for file in files.opened(path, notes)
+        for file in files.opened(path, notes, digests)
     ]
     notes += [note for sheet in sheets for note in sheet.notes]
     files_named = [sheet.name for sheet in sheets]
@@ -89,6 +91,7 @@ def read_pooled(given: Sequence[Path], test: Path | None, choices: Choices) -> P
         {name: _summary(rows.sheets, name, readings[name]) for name in names.all},
         notes,
         paths + tests,
+        digests,
     )
 
 

@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, Protocol, cast
+from typing import Any, NamedTuple, Protocol, cast
 
 import numpy as np
 
@@ -11,6 +11,16 @@ from lazyrecip._game.players import Coalition, Label, Roster
 from lazyrecip._game.rules import Assumption
 
 ValueFunction = Callable[[frozenset[Any]], Any]
+
+
+class Description(NamedTuple):
+    """What people should know of a value function. It has no say in any value or key."""
+
+    model: str = ""
+    sources: tuple[str, ...] = ()
+    """Where the data is from, such as its files."""
+    digests: tuple[tuple[str, str], ...] = ()
+    """The name and the SHA-256 of each file, as it was read."""
 
 
 class FullValueFunction(Protocol):
@@ -40,6 +50,9 @@ class FullValueFunction(Protocol):
 
     def __lazyrecip_fingerprint__(self) -> Mapping[str, Any]:
         """The named parts that decide its values, to be read in place of its attributes."""
+
+    def __lazyrecip_description__(self) -> Description:
+        """For `cache list` and a result's provenance."""
 
 
 class Offers:
@@ -99,6 +112,10 @@ class Offers:
 
     def fingerprint_parts(self) -> Mapping[str, Any] | None:
         return self._value.__lazyrecip_fingerprint__() if self._has_hook("fingerprint") else None
+
+    def description(self) -> Description:
+        has_one = self._has_hook("description")
+        return self._value.__lazyrecip_description__() if has_one else Description()
 
     def _has_hook(self, name: str) -> bool:
         # On the type, as Python does: a wrapper that forwards attributes may change the values.

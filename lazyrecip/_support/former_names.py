@@ -34,7 +34,8 @@ LATER_FIELDS = {
     "lazyrecip.Finding": ("is_excused",),
     "lazyrecip.Report": ("_stability",),
     "lazyrecip.Explanation": ("scale",),
-    "lazyrecip.ModelValue": ("_has_noise",),
+    "lazyrecip.ModelValue": ("_has_noise", "_origin"),
+    "lazyrecip.Data": ("_digests",),
     "lazyrecip.Delivery": ("share", "tolerance"),
     "lazyrecip.Plan": ("advice", "refused"),
 }

@@ -64,16 +64,17 @@ def read_game(
         {'a': 3, 'b': 4}
     """
     name = source.name_of(Path(path))
+    digests: dict[str, str] = {}
     with source.reading(name):
-        found = _opened(Path(path), order, separator, encoding, sheet)
+        found = _opened(source.files_in(Path(path), digests), order, separator, encoding, sheet)
         if isinstance(found, ValueTable):
-            return found
+            return found.read_from(digests)
         document, grid = (found, found.grid) if isinstance(found, Document) else (None, found)
         if not grid.rows:
             raise TableError("it is empty.")
         if vector := grid if document and document.is_vector else as_vector(grid, order):
             values = read_numbers(vector, vector.column(0), decimal)
-            return from_vector(name, values, order, loss_in_title(grid, vector))
+            return from_vector(name, values, order, loss_in_title(grid, vector)).read_from(digests)
         layout = find_layout(grid, coalition_column, value_column)
         if document and "n_players" in document.metadata:
             spelling = spelling or "names"
@@ -84,14 +85,18 @@ def read_game(
             coalitions = without_count(coalitions, values)
         if document:
             coalitions = document.with_names(coalitions)
-        return ValueTable(name, coalitions, values, layout.body.place, metric=layout.names[column])
+        table = ValueTable(name, coalitions, values, layout.body.place, metric=layout.names[column])
+        return table.read_from(digests)
 
 
 def _opened(
-    path: Path, order: str | None, separator: str | None, encoding: str | None, sheet: str | None
+    files: list[source.File],
+    order: str | None,
+    separator: str | None,
+    encoding: str | None,
+    sheet: str | None,
 ) -> ValueTable | Document | Grid:
     """None of these holds the file's bytes, which may be most of the memory."""
-    files = source.files_in(path)
     if len(files) > 1:
         names = first_few(repr(file.path.name) for file in files)
         raise TableError(f"it holds several files: {names}. Unpack it, and name one.")

@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import hashlib
 import io
 import lzma
 import re
@@ -57,9 +58,10 @@ def reading(name: str) -> Iterator[None]:
         ) from None
 
 
-def files_in(path: Path) -> list[File]:
-    """The file, decompressed; or those in it, if it is an archive."""
+def files_in(path: Path, digests: dict[str, str]) -> list[File]:
+    """The file, decompressed; or those in it, if it is an archive. Its SHA-256 joins `digests`."""
     file = File(name_of(path), path, _read(path))
+    digests[file.name] = hashlib.sha256(file.content).hexdigest()
     for mark, decompressed in _COMPRESSED.items():
         if re.match(mark, file.content):
             with _unpacking():

@@ -5,11 +5,12 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, lru_cache, partial, reduce
 from itertools import chain
 from operator import or_
-from typing import Any
+from typing import Any, Self
 
 from lazyrecip._game.bits import select
 from lazyrecip._game.numbers import Number, Range
 from lazyrecip._game.players import Coalition, Label, Roster, label_order
+from lazyrecip._game.value_function import Description
 from lazyrecip._support.errors import TableError
 from lazyrecip._support.metric_names import says_share
 from lazyrecip._support.text import counted, first_few, number, printable
@@ -49,6 +50,7 @@ class ValueTable:
 
     metric: str | None = None
     """The name of its column of values, if that says more than "value"."""
+    _description = Description()
 
     def __init__(
         self,
@@ -99,6 +101,13 @@ class ValueTable:
         if (mask := self._mask(members)) not in self._values:
             raise self.__lazyrecip_lacks__([members])
         return self._values[mask]
+
+    def read_from(self, digests: Mapping[str, str]) -> Self:
+        self._description = Description("a table", tuple(digests), tuple(digests.items()))
+        return self
+
+    def __lazyrecip_description__(self) -> Description:
+        return self._description
 
     def __repr__(self) -> str:
         rows = counted(len(self._values), "value")

@@ -11,7 +11,7 @@ from lazyrecip._game.players import Label
 from lazyrecip._support.errors import DataWarning, warn
 from lazyrecip._support.optional_imports import require_extra
 from lazyrecip._support.text import first_few, text_table
-from lazyrecip.ml._model_value import ModelValue
+from lazyrecip.ml._model_value import ModelValue, described
 
 PathName = str | PathLike[str]
 
@@ -45,6 +45,7 @@ class Data:
     notes: list[str] = field(repr=False)
     paths: list[Path] = field(repr=False)
     """The files that were read."""
+    _digests: dict[str, str] = field(repr=False)
 
     def value_function(
         self,
@@ -95,7 +96,8 @@ class Data:
             )
 
         classes = self.frame[self.target].unique().tolist() if classifies else []
-        return _suitability.suited(with_positive, classes, positive)
+        value = _suitability.suited(with_positive, classes, positive)
+        return described(value, self._digests, self._digests, self.target)
 
     def __str__(self) -> str:
         def row(name: str, column: Column) -> list[str]:

@@ -5,6 +5,7 @@ from typing import Any, Self
 
 from lazyrecip._fingerprint.digest import digest_of
 from lazyrecip._game.players import Label, Roster
+from lazyrecip._game.value_function import Description
 from lazyrecip._support.optional_imports import require_extra
 from lazyrecip.ml._frames import split_frame
 from lazyrecip.ml._rows import Dataset, by_owner, checked, pooled
@@ -59,6 +60,7 @@ class ModelValue:
     value_range = _FromScorer("value_range")
     lower_is_better = _FromScorer("lower_is_better")
     _has_noise = True
+    _origin = Description()
 
     def __init__(
         self,
@@ -152,6 +154,12 @@ class ModelValue:
     def __lazyrecip_resamples__(self) -> bool:
         return self._has_noise and getattr(self.score, "__func__", None) is ModelValue.score
 
+    def __lazyrecip_description__(self) -> Description:
+        steps = getattr(self.estimator, "steps", None)
+        model = type(steps[-1][1] if steps else self.estimator).__name__ + self._origin.model
+        scoring = self.scoring if isinstance(self.scoring, str) else self.metric
+        return self._origin._replace(model=f"{model}, {scoring}" if scoring else model)
+
     def fit(self, coalition: Iterable[Label]) -> Any:
         """Train on a coalition's rows: the first half of a valuation.
 
@@ -211,3 +219,12 @@ class ModelValue:
         from lazyrecip.ml import _estimators
 
         return _estimators.fit(self.estimator, *dataset)
+
+
+def described(
+    value: ModelValue, sources: Iterable[str], digests: Mapping[str, str], target: str
+) -> ModelValue:
+    """With the names that its data had before it became arrays."""
+    origin = Description(f" for {target}", tuple(sources), tuple(digests.items()))
+    value._origin = origin  # noqa: SLF001
+    return value

@@ -1,5 +1,7 @@
 """`lazyrecip cache`. Damage and rescue are with the cache's faults."""
 
+import re
+import shutil
 import time
 from fractions import Fraction
 from pathlib import Path
@@ -7,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from lazyrecip import Solver, read_game
-from support.processes import python, write
+from support.processes import DATASETS, python, write
 from support.reference import subsets
 
 NAMES = ["=a", "b+c", 12]
@@ -103,3 +105,17 @@ def test_remove_works_when_no_file_can_grow():
     python(write("full.py", script), "cache", "remove", ".lazyrecip", "large")
     assert file.stat().st_size < before / 2
     assert Solver(len, ["x", "y"], cache=".lazyrecip", key="sizes").rewards().calls == 0
+
+
+def test_list_names_the_file_the_model_and_the_owners(cli):
+    shutil.copy(DATASETS / "clean.csv", ".")
+    cli("train", "clean.csv", "--owner", "site", "--target", "outcome", "--model", "tree")
+    _, trained, keyed, _ = (
+        re.split("  +", line) for line in cli("cache", "list").stdout.splitlines()
+    )
+    assert trained[1:4] == [
+        "DecisionTreeClassifier for outcome, accuracy",
+        "clean.csv",
+        "Aston, Brook, Cole",
+    ]
+    assert keyed[:3] == ["sizes", "len", "x, y"]
