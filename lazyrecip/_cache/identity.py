@@ -7,13 +7,17 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+from lazyrecip._cache.entries import IDENTITIES, players_in
 from lazyrecip._cache.store import Store
 from lazyrecip._fingerprint.digest import Fingerprint, digest_of, fingerprint, name_of
 from lazyrecip._game.players import Label
+from lazyrecip._game.value_function import Offers
 from lazyrecip._support.errors import CacheError, IdentityChangedWarning, warn
 from lazyrecip._support.text import first_few, printable
 
 FINGERPRINTS = "fingerprints:"
+
+_ALWAYS_MATTER = {"ModelValue.scoring", "ModelValue.test"}
 
 
 @dataclass
@@ -137,22 +141,31 @@ class AutomaticIdentity:
             (self._differences(current, record, records), identity)
             for identity, records in reversed(history.items())
             for record in records
-            if record["name"] == name
+            if record["name"] == name and self._may_be_a_version_of(identity)
         ]
         if not differences:
             return
         changed, identity = min(differences, key=lambda found: len(found[0]))
-        what = first_few(changed)
-        warn(
-            IdentityChangedWarning(
-                printable(
-                    f"{name} differs from the version in the cache (changed: "
-                    f"{what or 'something it uses'}), so it starts with fresh values. The old "
-                    "ones are kept. If the change cannot affect a value, continue from them with "
-                    f'key="{identity}" (--key on the command line).'
-                )
-            )
+        message = (
+            f"{name} differs from the version in the cache (changed: "
+            f"{first_few(changed) or 'something it uses'}), so it starts with fresh values. The "
+            "old ones are kept."
         )
+        model = Offers(self._value).description().model
+        known = self._store.item_or((IDENTITIES, identity), {})
+        if _ALWAYS_MATTER.isdisjoint(changed) and known.get("model", model) == model:
+            message += (
+                " If the change cannot affect a value, continue from them with "
+                f'key="{identity}" (--key on the command line).'
+            )
+        warn(IdentityChangedWarning(printable(message)))
+
+    def _may_be_a_version_of(self, identity: str) -> bool:
+        """Unrelated functions share names, such as lambda, but no players or no files."""
+        known = self._store.item_or((IDENTITIES, identity), {})
+        sources = Offers(self._value).description().sources
+        pairs = (players_in(known), self._players), (known.get("sources"), sources)
+        return not any(then and now and set(then).isdisjoint(now) for then, now in pairs)
 
     def _differences(
         self, current: Fingerprint, record: dict[str, Any], records: list[dict[str, Any]]

@@ -225,3 +225,23 @@ def test_many_classes_get_one_note(cli):
     stderr = cli("train", "grades.csv", "--owner", "site", "--target", "y").stderr
     assert "--task regression" in stderr
     assert "unique classes" not in stderr
+
+
+def test_the_demo_and_other_files_are_no_earlier_versions(cli):
+    cli("demo", "--coalition", "Kiel")
+    for step, name in enumerate(["one.csv", "two.csv"], start=2):
+        rows = "".join(f"{('Kiel', 'Ulm')[k % 2]},{k % 7},{k * step % 11}.5\n" for k in range(40))
+        Path(name).write_text("site,x,y\n" + rows)
+        stderr = cli("train", name, "--owner", "site", "--target", "y").stderr
+        assert "differs" not in stderr
+
+
+@pytest.mark.parametrize(
+    "change", [["--scoring", "balanced_accuracy"], ["--model", "tree"], ["--seed", "1"]]
+)
+def test_no_key_is_offered_for_a_change_that_surely_matters(cli, change):
+    arguments = ["train", DATASETS / "clean.csv", "--owner", "site", "--target", "outcome"]
+    cli(*arguments, "--coalition", "Cole")
+    stderr = cli(*arguments, "--coalition", "Cole", *change).stderr
+    assert "starts with fresh values" in stderr
+    assert "key=" not in stderr

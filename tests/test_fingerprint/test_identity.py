@@ -374,3 +374,10 @@ def test_tools_for_reporting_are_no_part_of_an_identity():
         print(Solver(value, [1, 2], cache="cache").rewards().calls)
     """
     assert [python(write("run.py", script)).stdout for _ in range(2)] == ["3\n", "0\n"]
+
+
+def test_a_function_for_other_players_is_no_earlier_version():
+    Solver(lambda coalition: 1, ["a"], cache="cache").rewards()
+    assert Solver(lambda coalition: 2, ["b"], cache="cache").rewards()["b"] == 2
+    with pytest.warns(IdentityChangedWarning, match="key="):
+        Solver(lambda coalition: 3, ["a", "c"], cache="cache").rewards()
