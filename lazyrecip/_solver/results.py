@@ -6,8 +6,9 @@ from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Literal
 
 from lazyrecip._game.numbers import Number, as_plain
-from lazyrecip._game.players import Label
-from lazyrecip._game.rules import Assumption
+from lazyrecip._game.players import Label, Roster
+from lazyrecip._game.rules import Assumption, Rules
+from lazyrecip._planners.base import Answer
 from lazyrecip._planners.search import Stop
 from lazyrecip._solver.advice import Advice
 from lazyrecip._solver.display import columns_of, noise_columns, notes_on, rows_of
@@ -167,6 +168,37 @@ class Rewards(Mapping[Label, Number]):
 
     def _repr_html_(self) -> str:
         return html_table(rows_of(self), notes_on(self))
+
+
+def rewards_from(
+    answer: Answer,
+    players: Roster,
+    rules: Rules,
+    alone: dict[Label, Number],
+    coalition: int | None = None,
+) -> Rewards:
+    """In the user's labels and numbers, and as yet at no cost. By default everyone is a member."""
+    members = players.coalition(players.everyone if coalition is None else coalition)
+    scale = rules.scale
+    rewards = alone | dict(zip(members, scale.all_turned(answer.rewards), strict=True))
+    bounds = {player: (reward, reward) for player, reward in rewards.items()}
+    if answer.ranges is not None:
+        bounds.update(zip(members, map(scale.turned_range, answer.ranges), strict=True))
+    return Rewards(
+        rewards,
+        alone,
+        bounds,
+        coalition=members,
+        value=scale.turned(answer.value),
+        best_subset=players.coalition(answer.best_subset),
+        status="exact" if answer.ranges is None else "estimate",
+        assumed=rules.assume,
+        certified=answer.ranges is None or rules.assume is not None,
+        calls=0,
+        reused=0,
+        lower_is_better=scale.lower_is_better,
+        metric=scale.metric,
+    )
 
 
 @dataclass(frozen=True, repr=False)

@@ -18,7 +18,7 @@ from lazyrecip._solver import arguments
 from lazyrecip._solver.advice import advised_budget
 from lazyrecip._solver.noise import noise_source
 from lazyrecip._solver.recheck import Recheck
-from lazyrecip._solver.results import Plan, Rewards
+from lazyrecip._solver.results import Plan, Rewards, rewards_from
 from lazyrecip._solver.reward_table import RewardTable
 from lazyrecip._solver.state import SolverState
 from lazyrecip._solver.subgame import Subgame
@@ -162,11 +162,13 @@ class Solver:
             noise = noise_source(self._oracle, self._rules, mask, others, answer.ranges is None)
         by_label = {p: alone[bit] for p in self.players if (bit := self._roster.bits[p]) in alone}
         reused = used + len(others) - calls
-        result = self._result(game, game.members.everyone, answer, by_label, calls, reused)
+        result = rewards_from(answer, game.members, self._rules, by_label)
         advised = advised_budget(mask.bit_count())
         is_rough = stopped_by == "budget" and not result.certified and 2 * used < advised
         return replace(
             noise.added_to(result),
+            calls=calls,
+            reused=reused,
             precision=limits.precision,
             stopped_by=stopped_by,
             advised_budget=advised if is_rough else None,
@@ -358,8 +360,8 @@ class Solver:
 
         def rewards_in(subset: int) -> Rewards:
             answer = Answer.from_solved(solved, subset)
-            result = self._result(game, subset, answer, alone, calls, members.everyone - calls)
-            return noise.added_to(result)
+            result = rewards_from(answer, members, self._rules, alone, subset)
+            return replace(noise.added_to(result), calls=calls, reused=members.everyone - calls)
 
         return RewardTable(members, rewards_in)
 
@@ -400,37 +402,6 @@ class Solver:
 
     def _subgame(self, coalition: int) -> Subgame:
         return Subgame(self._oracle, coalition, self._rules, self._state)
-
-    def _result(
-        self,
-        game: Subgame,
-        coalition: int,
-        answer: Answer,
-        alone: dict[Label, Number],
-        calls: int,
-        reused: int,
-    ) -> Rewards:
-        members = game.members.coalition(coalition)
-        scale = self._rules.scale
-        rewards = alone | dict(zip(members, scale.all_turned(answer.rewards), strict=True))
-        bounds = {player: (reward, reward) for player, reward in rewards.items()}
-        if answer.ranges is not None:
-            bounds.update(zip(members, map(scale.turned_range, answer.ranges), strict=True))
-        return Rewards(
-            rewards,
-            alone,
-            bounds,
-            coalition=members,
-            value=scale.turned(answer.value),
-            best_subset=game.members.coalition(answer.best_subset),
-            status="exact" if answer.ranges is None else "estimate",
-            assumed=self._rules.assume,
-            certified=answer.ranges is None or self._rules.assume is not None,
-            calls=calls,
-            reused=reused,
-            lower_is_better=scale.lower_is_better,
-            metric=scale.metric,
-        )
 
     def __lazyrecip_fingerprint__(self) -> dict[str, Any]:
         """A value function that consults another solver depends on this, not on its memory."""
