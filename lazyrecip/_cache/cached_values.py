@@ -1,11 +1,11 @@
 """One value function's entries in a cache."""
 
 import time
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from lazyrecip._cache.claims import Claims
 from lazyrecip._cache.entries import (
@@ -34,6 +34,15 @@ from lazyrecip._support.text import braces, printable
 
 _NAMES_PER_READ = 500
 _SHORTEST_VALUATION = 1e-6  # the file's resolution, so that none passes for a told value
+
+
+class Filing(NamedTuple):
+    """What some values are filed under."""
+
+    identity: str | None
+    player_keys: Mapping[Label, str]
+    digests: dict[str, str]
+    """Of the files and folders that they rest on."""
 
 
 class CachedValues:
@@ -77,7 +86,7 @@ class CachedValues:
         before = self._identity, self._player_keys
         self._writing = False
         try:
-            player_keys = self._current_player_keys()
+            player_keys = player_keys_of(self._value, self._given_player_keys)
             if self._automatic:
                 self._identity = self._automatic.acquire(player_keys)
             self._player_keys = player_keys
@@ -248,9 +257,17 @@ class CachedValues:
             self._store.dump_item(address, states | first)
         return {library: first.get(library, state) for library, state in states.items()}
 
+    def filing(self, facts: Iterable[str]) -> Filing:
+        """For entries with these ids of facts."""
+        return Filing(self._identity, self._player_keys, self.freshness.digests(facts))
+
     def address(self) -> list[Any]:
         """Where the values are: all that identifies them if there is no value function."""
-        return [str(self.folder), self._identity, self._current_player_keys()]
+        return [
+            str(self.folder),
+            self._identity,
+            player_keys_of(self._value, self._given_player_keys),
+        ]
 
     def _address_of_asked(self, coalition: int, topic: str) -> tuple[str, str]:
         return ASKED + self._identity, f"{topic} {self._entry(coalition)}"
@@ -278,15 +295,16 @@ class CachedValues:
             record["outdated"] = outdated
         self._store.dump_item(address, record)
 
-    def _current_player_keys(self) -> dict[Label, str]:
-        """Read anew for each query, since a player's data may have changed in between."""
-        keys: dict[Label, str] = {}
-        for source in (Offers(self._value).player_keys or {}, self._given_player_keys):
-            for player, key in source.items():
-                text = str(key) if isinstance(key, str) else digest_of(key)
-                label = as_label(player)
-                keys[label] = f"{keys[label]}\n{text}" if label in keys else text
-        return keys
+
+def player_keys_of(value: Any, given: Mapping[Any, object]) -> dict[Label, str]:
+    """Read anew for each query, since a player's data may have changed in between."""
+    keys: dict[Label, str] = {}
+    for source in (Offers(value).player_keys or {}, given):
+        for player, key in source.items():
+            text = str(key) if isinstance(key, str) else digest_of(key)
+            label = as_label(player)
+            keys[label] = f"{keys[label]}\n{text}" if label in keys else text
+    return keys
 
 
 def check_player_keys(player_keys: object, roster: Roster) -> None:

@@ -86,32 +86,23 @@ class AutomaticIdentity:
     def _take_fingerprint(self) -> Fingerprint:
         return fingerprint(self._value, self._players, self._player_keys.keys())
 
-    def _data_by_key(self, current: Fingerprint) -> dict[str, str]:
-        return {
-            json.dumps([player, self._player_keys[player]]): digest
-            for player, digest in current.by_player.items()
-        }
-
-    def _address(self, current: Fingerprint) -> tuple[str, str]:
-        # With the keys, so that a record is kept of each pairing of a player's key and data.
-        keys = digest_of(sorted(self._data_by_key(current))) if current.by_player else ""
-        return FINGERPRINTS, current.whole + keys
-
     def _file(self) -> None:
         current = self._fingerprint
-        if current is not None and not self._store.contains_item(self._address(current)):
+        if current is not None and not self._store.contains_item(
+            _address(current, self._player_keys)
+        ):
             record = {
                 "identity": self._identity,
                 "name": name_of(self._value),
                 "shared": current.shared,
-                "players": self._data_by_key(current),
+                "players": _data_by_key(current, self._player_keys),
                 "parts": current.parts,
             }
-            self._store.dump_item(self._address(current), record)
+            self._store.dump_item(_address(current, self._player_keys), record)
 
     def _resolve(self, current: Fingerprint) -> str:
         with suppress(KeyError):
-            return str(self._store.load_item(self._address(current))["identity"])
+            return str(self._store.load_item(_address(current, self._player_keys))["identity"])
         history: dict[str, list[dict[str, Any]]] = {}
         for _, record, _ in self._store.load_items(FINGERPRINTS):
             history[record["identity"]] = [*history.pop(record["identity"], []), record]
@@ -120,7 +111,7 @@ class AutomaticIdentity:
             if same_code and not self._changed_behind_keys(current, records):
                 return identity
         self._warn_of_change(current, history)
-        return f"{name_of(self._value)}-{digest_of(self._address(current))[:16]}"
+        return _new_identity(self._value, current, self._player_keys)
 
     def _changed_behind_keys(
         self, current: Fingerprint, records: list[dict[str, Any]]
@@ -128,7 +119,7 @@ class AutomaticIdentity:
         """The players whose captured data is new although their player key is not."""
         return [
             json.loads(pairing)[0]
-            for pairing, digest in self._data_by_key(current).items()
+            for pairing, digest in _data_by_key(current, self._player_keys).items()
             if (seen := {r["players"][pairing] for r in records if pairing in r["players"]})
             and digest not in seen
         ]
@@ -174,3 +165,27 @@ class AutomaticIdentity:
         changed = [part for part in now if part in before and before[part] != now[part]]
         changed += [f"the data of {p}" for p in self._changed_behind_keys(current, records)]
         return changed + sorted(before.keys() ^ now.keys())
+
+
+def identity_without_cache(
+    value: Any, players: Collection[Label], player_keys: Mapping[Label, str]
+) -> str:
+    """The one that an empty cache would give."""
+    return _new_identity(value, fingerprint(value, players, player_keys.keys()), player_keys)
+
+
+def _new_identity(value: Any, current: Fingerprint, player_keys: Mapping[Label, str]) -> str:
+    return f"{name_of(value)}-{digest_of(_address(current, player_keys))[:16]}"
+
+
+def _address(current: Fingerprint, player_keys: Mapping[Label, str]) -> tuple[str, str]:
+    # With the keys, so that a record is kept of each pairing of a player's key and data.
+    keys = digest_of(sorted(_data_by_key(current, player_keys))) if current.by_player else ""
+    return FINGERPRINTS, current.whole + keys
+
+
+def _data_by_key(current: Fingerprint, player_keys: Mapping[Label, str]) -> dict[str, str]:
+    return {
+        json.dumps([player, player_keys[player]]): digest
+        for player, digest in current.by_player.items()
+    }

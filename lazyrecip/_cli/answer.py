@@ -1,8 +1,8 @@
 """What every command that gives rewards does once it has a value function."""
 
 import json
-from collections.abc import Callable, Iterable
-from dataclasses import asdict
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,7 @@ from lazyrecip._cli import files, sections
 from lazyrecip._cli.console import stdout_to_stderr
 from lazyrecip._cli.options import DeliveryOptions, QueryOptions, members_in
 from lazyrecip._game.numbers import as_plain
-from lazyrecip._solver import Solver
+from lazyrecip._solver import Solver, subgame_of
 from lazyrecip._solver.arguments import check_recheck
 from lazyrecip._solver.messages import too_large
 from lazyrecip._solver.results import Rewards
@@ -22,13 +22,17 @@ def answer(
     query: QueryOptions,
     *,
     inputs: Iterable[Path | None] = (),
+    digests: Mapping[str, str] | None = None,
     delivery: DeliveryOptions | None = None,
     reading: sections.Section | None = None,
     remark: Callable[[Rewards], str] | None = None,
     recheck: int | None = None,
     **settings: Any,
 ) -> None:
-    """Print the rewards, and whatever else the options ask for. `settings` go to the `Solver`."""
+    """Print the rewards, and whatever else the options ask for. `settings` go to the `Solver`.
+
+    `digests` are those of inputs that the value function does not name itself.
+    """
     if (empty_value := query.empty_value) is not None:
         settings["empty_value"] = int(empty_value) if empty_value.is_integer() else empty_value
     for name in ("assume", "on_decrease", "lower_is_better", "value_range", "metric"):
@@ -58,6 +62,8 @@ def answer(
 
     with stdout_to_stderr():
         rewards = solver.rewards(members, budget=query.budget, precision=query.precision)
+        if query.wants_provenance:
+            rewards = _with_command(solver, rewards, query.command, digests or {})
         checked = solver.recheck(recheck) if recheck else None
     if checked is not None and not checked.agrees:
         if query.as_json:
@@ -80,3 +86,12 @@ def answer(
         print(json.dumps(fields, default=as_plain))
     else:
         print(*(f"\n{part.text}\n" for part in parts), sep="", end="")
+
+
+def _with_command(
+    solver: Solver, rewards: Rewards, command: list[str], digests: Mapping[str, str]
+) -> Rewards:
+    assert rewards.provenance is not None
+    record = subgame_of(solver, rewards.coalition).identified(rewards.provenance)
+    record |= {"command": command, "inputs": {**record["inputs"], **digests}}
+    return replace(rewards, provenance=record)

@@ -9,6 +9,7 @@ from typing import Any
 from lazyrecip._cache.inputs.digests import EVERYTHING, Digests, names_in
 from lazyrecip._cache.store import Store
 from lazyrecip._cli.console import note
+from lazyrecip._fingerprint.contents import file_digest
 from lazyrecip._fingerprint.digest import name_of
 from lazyrecip._game.players import Coalition
 from lazyrecip._game.value_function import Description, Offers
@@ -126,3 +127,15 @@ class Dependent:
                 self._stamps.pop(name, None)
                 self._ignored.add(os.path.abspath(name))
         return changed
+
+
+def digests_of(paths: Iterable[Path], store: Store | None) -> dict[str, str]:
+    """For the record: each file's SHA-256, and one digest for all that a folder holds."""
+    digests = {}
+    for path in map(str, paths):
+        if os.path.isdir(path):
+            names = list(names_in(path, EVERYTHING, descend=True))
+            digests[f"the folder {path}"] = Digests(store).of_files(os.path.abspath(path), names)
+        elif os.path.isfile(path):
+            digests[path] = file_digest(path).hex()
+    return digests

@@ -5,6 +5,7 @@ import dataclasses
 import inspect
 import os
 import re
+import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -81,6 +82,13 @@ class QueryOptions:
     compare: Annotated[bool, Option("--compare", help="Add Shapley and other baselines.")] = False
     explain: Annotated[bool, Option("--explain", help="Show who gains what from whom.")] = False
     plot: Annotated[Path | None, option("FILE", "Draw the results: .png, .svg or .pdf.")] = None
+
+    def __post_init__(self) -> None:
+        self.command = ["lazyrecip", *sys.argv[1:]]  # now, as `run` changes that for its script
+
+    @property
+    def wants_provenance(self) -> bool:
+        return self.as_json or self.output is not None
 
 
 @dataclass

@@ -11,7 +11,7 @@ from typer import Argument
 from lazyrecip._cache.store import open_store
 from lazyrecip._cli.answer import answer
 from lazyrecip._cli.console import show_users_traceback, stdout_to_stderr
-from lazyrecip._cli.depends import CreatedFiles, Dependent
+from lazyrecip._cli.depends import CreatedFiles, Dependent, digests_of
 from lazyrecip._cli.options import (
     FUNCTION_IN_FILE,
     QueryOptions,
@@ -73,7 +73,8 @@ def run(
         raise ValueError("Say who the players are: --players a,b,c")
     try:
         names = names_in(players) if players else None
-        answer(value, query, inputs=inputs, players=names, **settings)
+        digests = digests_of(inputs, store) if query.wants_provenance else None
+        answer(value, query, inputs=inputs, digests=digests, players=names, **settings)
     except ValuationError as error:
         if function and error.__cause__:
             show_users_traceback(error.__cause__)

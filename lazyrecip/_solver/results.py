@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from lazyrecip._game.numbers import Number, as_plain
 from lazyrecip._game.players import Label, Roster
@@ -86,6 +86,8 @@ class Rewards(Mapping[Label, Number]):
     """None unless every value came with resamples, and the result is exact."""
     noise_note: str | None = None
     """What `noise` means, or why there is none although the scores have or could have resamples."""
+    provenance: dict[str, Any] | None = None
+    """What was run: `versions`, `time`, `command`, `options`, the `function`, and its `inputs`."""
 
     def __getitem__(self, player: Label) -> Number:
         return self._rewards[player]
@@ -160,6 +162,7 @@ class Rewards(Mapping[Label, Number]):
             "metric": self.metric,
             "noise": self.noise and asdict(self.noise),
             "noise_note": self.noise_note,
+            "provenance": self.provenance,
         }
         return json.dumps(fields, default=as_plain)
 

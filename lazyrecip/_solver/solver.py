@@ -17,6 +17,7 @@ from lazyrecip._planners.base import Answer
 from lazyrecip._solver import arguments
 from lazyrecip._solver.advice import advised_budget
 from lazyrecip._solver.noise import noise_source
+from lazyrecip._solver.provenance import provenance_of
 from lazyrecip._solver.recheck import Recheck
 from lazyrecip._solver.results import Plan, Rewards, rewards_from
 from lazyrecip._solver.reward_table import RewardTable
@@ -160,6 +161,8 @@ class Solver:
             alone = dict(zip(bits, self._oracle.values(bits), strict=True))
             calls = self._oracle.calls - calls_before
             noise = noise_source(self._oracle, self._rules, mask, others, answer.ranges is None)
+            given_budget = None if budget is None else int(budget)
+            record = provenance_of(self._oracle, mask, self._rules, given_budget, limits.precision)
         by_label = {p: alone[bit] for p in self.players if (bit := self._roster.bits[p]) in alone}
         reused = used + len(others) - calls
         result = rewards_from(answer, game.members, self._rules, by_label)
@@ -172,6 +175,7 @@ class Solver:
             precision=limits.precision,
             stopped_by=stopped_by,
             advised_budget=advised if is_rough else None,
+            provenance=record,
         )
 
     def reward(self, player: Label, coalition: Members = None) -> Number:
@@ -351,9 +355,9 @@ class Solver:
             calls_before = self._oracle.calls
             solved = game.solved_for("the table")
             calls = self._oracle.calls - calls_before
-            noise = noise_source(
-                self._oracle, self._rules, self._roster.mask(game.members.labels), []
-            )
+            mask = self._roster.mask(game.members.labels)
+            noise = noise_source(self._oracle, self._rules, mask, [])
+            record = provenance_of(self._oracle, mask, self._rules, None, None)
         members = game.members
         turned = self._rules.scale.turned
         alone = {p: turned(solved.measured_values[members.bits[p]]) for p in members.as_given}
@@ -361,7 +365,8 @@ class Solver:
         def rewards_in(subset: int) -> Rewards:
             answer = Answer.from_solved(solved, subset)
             result = rewards_from(answer, members, self._rules, alone, subset)
-            return replace(noise.added_to(result), calls=calls, reused=members.everyone - calls)
+            reused = members.everyone - calls
+            return replace(noise.added_to(result), calls=calls, reused=reused, provenance=record)
 
         return RewardTable(members, rewards_in)
 

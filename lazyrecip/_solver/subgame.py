@@ -18,6 +18,7 @@ from lazyrecip._planners.search import Limits, Search, Stop
 from lazyrecip._solver import messages
 from lazyrecip._solver.advice import advice_for
 from lazyrecip._solver.planner_choice import MOST_EXACT_MEMBERS, choose_planner
+from lazyrecip._solver.provenance import Provenance, with_identity
 from lazyrecip._solver.results import Plan
 from lazyrecip._solver.state import SolverState
 from lazyrecip._support.errors import warn
@@ -146,6 +147,10 @@ class Subgame:
             pace = self._oracle.mean_seconds()
         seconds = None if pace is None else pace * min(needed, 1e300)
         return Plan(needed, cached, seconds, advice_for(self._size, self.rules), not can_search)
+
+    def identified(self, provenance: Provenance) -> Provenance:
+        members = self.members.coalition(self.members.everyone)
+        return with_identity(provenance, self._oracle, members)
 
     def _all_values(self) -> Known:
         everything: Known = {}

@@ -30,6 +30,7 @@ LATER_FIELDS = {
         "metric",
         "noise",
         "noise_note",
+        "provenance",
     ),
     "lazyrecip.Finding": ("is_excused",),
     "lazyrecip.Report": ("_stability",),

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
-from lazyrecip._cache.cached_values import CachedValues
+from lazyrecip._cache.cached_values import CachedValues, Filing
 from lazyrecip._fingerprint.reach import Reach
 from lazyrecip._game.numbers import ROUNDING, Known, Number
 from lazyrecip._game.players import CoalitionList, Roster
@@ -198,6 +198,12 @@ class Oracle:
         if self._disk and self.value is None:
             sources["cache"] = self._disk.address()
         return sources
+
+    def filing(self, coalition: int) -> Filing:
+        """Of the values of its subsets."""
+        if not self._disk:
+            return Filing(None, {}, {})
+        return self._disk.filing(self.resamples.facts_within(coalition))
 
     def known_within(self, coalition: int) -> dict[int, Number]:
         """Every subset of a coalition that has been valued, by anyone."""

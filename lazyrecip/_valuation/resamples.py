@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 from lazyrecip._cache.cached_values import CachedValues
+from lazyrecip._game.bits import subsets
 from lazyrecip._game.numbers import Known
 from lazyrecip._game.resampled import MOST_MEMBERS, MOST_NUMBERS
 from lazyrecip._game.score import Resamples, Score
@@ -56,6 +57,12 @@ class ResampleBank:
             if not self._disk and not self.is_full:
                 self._held[mask] = kept = resamples.first(self._most_each)
                 self._room -= len(kept.numbers)
+
+    def facts_within(self, coalition: int) -> Iterable[str]:
+        """The ids of the facts that its subsets' values rest on."""
+        if 1 << coalition.bit_count() < len(self._facts):
+            return filter(None, map(self._facts.get, subsets(coalition)))
+        return (ids for mask, ids in self._facts.items() if mask | coalition == coalition)
 
     def add(self, mask: int, resamples: Resamples) -> bool:
         """Give a known value its resamples. False if it has others."""

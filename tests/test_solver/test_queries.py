@@ -131,7 +131,9 @@ def test_the_result_is_read_only():
 
 def test_json_has_every_field():
     rewards = Solver(lambda C: Fraction(len(C), 2), ["a", "b"]).rewards()
-    assert json.loads(rewards.to_json()) == {
+    fields = json.loads(rewards.to_json())
+    assert fields.pop("provenance") == rewards.provenance
+    assert fields == {
         "rewards": {"a": 1, "b": 1},
         "alone": {"a": 0.5, "b": 0.5},
         "bounds": {"a": [1, 1], "b": [1, 1]},

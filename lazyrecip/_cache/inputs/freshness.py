@@ -4,6 +4,7 @@ from collections.abc import Hashable, Iterable, Iterator
 from functools import cached_property
 from typing import Any
 
+from lazyrecip._cache.inputs.digests import ABSENT
 from lazyrecip._cache.inputs.evidence import Evidence
 from lazyrecip._cache.inputs.facts import Facts
 from lazyrecip._cache.rows import Row
@@ -77,6 +78,15 @@ class Freshness:
         ids = self._evidence.ids_for(trace, members) if trace and self._evidence else ""
         self.written.update(ids.split(",") if ids else ())
         return ids
+
+    def digests(self, entries_ids: Iterable[str]) -> dict[str, str]:
+        """By file or folder. Under a key, entries may have read several versions of one."""
+        found: dict[str, set[str]] = {}
+        for fact_id in {fact for ids in set(entries_ids) for fact in ids.split(",")}:
+            fact = self.facts.get(fact_id)
+            if fact and fact.kind in ("file", "folder") and fact.digest != ABSENT:
+                found.setdefault(fact.describe(), set()).add(fact.digest)
+        return {name: " ".join(sorted(found[name])) for name in sorted(found)}
 
     def take_unwritten(self) -> list[Row]:
         return self.facts.take_unwritten() if self._evidence else []
