@@ -15,6 +15,7 @@ from lazyrecip._solver.arguments import check_recheck
 from lazyrecip._solver.messages import too_large
 from lazyrecip._solver.results import Rewards
 from lazyrecip._support.errors import LazyRecipError
+from lazyrecip._support.paths import check_writable
 
 
 def answer(
@@ -58,7 +59,7 @@ def answer(
         return
     if deliver := delivery.deliver:
         deliver.mkdir(parents=True, exist_ok=True)
-        files.check_writable("--deliver", deliver / "delivery.csv", inputs)
+        check_writable("--deliver", deliver / "delivery.csv", inputs)
 
     with stdout_to_stderr():
         rewards = solver.rewards(members, budget=query.budget, precision=query.precision)

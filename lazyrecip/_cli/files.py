@@ -1,6 +1,5 @@
 """The files that commands write."""
 
-import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -13,19 +12,8 @@ from lazyrecip._game.numbers import as_plain
 from lazyrecip._game.players import Label
 from lazyrecip._solver.display import columns_of, noise_columns, scale_of
 from lazyrecip._solver.results import Rewards
+from lazyrecip._support.paths import check_writable
 from lazyrecip.ml import Delivery
-
-
-def check_writable(option: str, path: Path | None, inputs: Iterable[Path | None] = ()) -> None:
-    """Before the work, so that none of it is wasted and no input is overwritten."""
-    if path is None:
-        return
-    if path.exists() and any(given and given.exists() and path.samefile(given) for given in inputs):
-        raise ValueError(f"{option} {path} would overwrite the input. Choose another file.")
-    if path.is_dir() or not path.parent.is_dir():
-        raise ValueError(f"{option} {path} must be a file in a folder that exists.")
-    if not os.access(path if path.exists() else path.parent, os.W_OK):
-        raise ValueError(f"{option} {path} cannot be written. Choose another place.")
 
 
 def check_table(option: str, path: Path | None, inputs: Iterable[Path | None] = ()) -> None:

@@ -23,6 +23,7 @@ from lazyrecip._solver.results import Rewards
 from lazyrecip._support.errors import TooLargeError
 from lazyrecip._support.figure_sizes import heat_map_size, row_chart_size
 from lazyrecip._support.optional_imports import require_extra
+from lazyrecip._support.paths import check_writable
 from lazyrecip._support.text import counted, number_column, text_table
 from lazyrecip.ml import ModelValue, deliver
 from lazyrecip.ml._aim import MOST_TRAININGS_PER_OWNER
@@ -54,7 +55,7 @@ def check_options(query: QueryOptions, members: int) -> None:
         )
     if query.plot:
         require_extra("plot", "--plot", "matplotlib")
-        files.check_writable("--plot", query.plot)
+        check_writable("--plot", query.plot)
         if query.plot.suffix.lower() not in _PLOT_FORMATS:
             raise ValueError(f"--plot {query.plot} must end in one of {', '.join(_PLOT_FORMATS)}.")
 
