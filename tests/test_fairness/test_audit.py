@@ -124,7 +124,7 @@ def test_every_check_says_what_it_means():
     report = audit(additive())
     lines = {line.split()[0]: line for line in str(report).splitlines() if line}
     assert all(finding.meaning in lines[name] for name, finding in report.items())
-    assert "improves its data" in lines["F4"]
+    assert "improved data" in lines["F4"]
 
 
 def test_the_tolerance():
