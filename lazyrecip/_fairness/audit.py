@@ -69,7 +69,7 @@ def findings_on(payouts: Payouts) -> Report:
     findings = [
         axioms.finding(name, title, payouts, check(payouts)) for name, title, check in _AXIOMS
     ]
-    findings += [_monotone(payouts.game), _submodular(payouts.game)]
+    findings += [_monotone(payouts), _submodular(payouts)]
     failed = {finding.name for finding in findings if not finding.holds}
     notes = []
     if "F3" in failed and "F3-weak" not in failed:
@@ -131,23 +131,26 @@ def audit_improvement(
     return axioms.finding("F4", "strict monotonicity", new, axioms.strict_monotonicity(old, new))
 
 
-def _monotone(game: SolvedGame) -> Finding:
+def _monotone(payouts: Payouts) -> Finding:
+    game = payouts.game
     cases = len(game.measured_values) - 1 - len(game.members)
     title = "raw losses never rise" if game.rules.scale.lower_is_better else "raw values never fall"
-    return Finding("monotone", title, cases, _witness(game, check_decrease))
+    return Finding("monotone", title, cases, _witness(payouts, check_decrease))
 
 
-def _submodular(game: SolvedGame) -> Finding:
+def _submodular(payouts: Payouts) -> Finding:
+    game = payouts.game
     cases = len(game.members) * (len(game.measured_values) // 2 - 1)
-    return Finding("submodular", "raw gains never grow", cases, _witness(game, check_gains))
+    return Finding("submodular", "raw gains never grow", cases, _witness(payouts, check_gains))
 
 
-def _witness(game: SolvedGame, check: Callable[[SolvedGame], None]) -> Witness | None:
+def _witness(payouts: Payouts, check: Callable[[SolvedGame], None]) -> Witness | None:
+    game = payouts.game
     try:
         check(game)
     except Contradiction as found:
         (smaller, _), (larger, _) = found.values[-2:]
         joining = tuple(game.members.coalition(larger ^ smaller))
-        text = evidence(game.members, found, game.rules.scale)
+        text = evidence(game.members, found, game.rules.scale, payouts.spell)
         return Witness(game.members.coalition(larger), joining, text)
     return None

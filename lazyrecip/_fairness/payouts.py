@@ -12,7 +12,7 @@ from lazyrecip._game.players import Label
 from lazyrecip._solver import Members, Solver, subgame_of
 from lazyrecip._solver.arguments import check_tolerance, finite_number
 from lazyrecip._support.errors import TooLargeError
-from lazyrecip._support.text import braces, counted, number, printable
+from lazyrecip._support.text import Spell, braces, counted, number, printable
 
 MOST_AUDITED_MEMBERS = 16
 
@@ -28,7 +28,9 @@ class Payouts:
         coalition: Members,
         mechanism: Mechanism | None,
         tolerance: float | None,
+        spell: Spell = number,
     ) -> None:
+        self.spell = spell
         if tolerance is not None:
             check_tolerance(tolerance)
         if not (mechanism is None or callable(mechanism)):
@@ -65,10 +67,10 @@ class Payouts:
         return braces(self.game.members.coalition(int(mask)))
 
     def pay(self, mask: int, player: int) -> str:
-        return number(self.scale.turned(as_number(self.paid[mask, player])))
+        return self.spell(self.scale.turned(as_number(self.paid[mask, player])))
 
     def value(self, mask: int) -> str:
-        return number(self.scale.turned(self.game.effective_values[mask]))
+        return self.spell(self.scale.turned(self.game.effective_values[mask]))
 
     def witness(self, mask: int, players: list[int], text: str) -> Witness:
         members = self.game.members

@@ -14,7 +14,7 @@ from lazyrecip._support.errors import (
     NonMonotoneWarning,
     TooLargeError,
 )
-from lazyrecip._support.text import braces, counted, duration, number
+from lazyrecip._support.text import Spell, braces, counted, duration, number
 
 
 def too_large(members: int, assume: str | None) -> TooLargeError:
@@ -85,21 +85,21 @@ def contradicted(members: Roster, found: Contradiction, rules: Rules) -> Assumpt
     )
 
 
-def evidence(members: Roster, found: Contradiction, scale: Scale) -> str:
+def evidence(members: Roster, found: Contradiction, scale: Scale, spell: Spell = number) -> str:
     values = _as_given(found, scale)
     if found.kind == "decrease":
-        return _decrease(members, values, scale)
+        return _decrease(members, values, scale, spell)
     if found.kind == "growing gain":
         (small, a), (joined, b), (large, c), (_, d) = values
         player = _named(members, joined ^ small)[1:-1]
         adds, to = ("takes", "off") if scale.lower_is_better else ("adds", "to")
         first, later = without_dust([scale.gain(b, a), scale.gain(d, c)], [a, b, c, d])
         return (
-            f"{player} {adds} {number(first)} {to} {_named(members, small)} "
-            f"({number(a)} → {number(b)}), but {number(later)} {to} the larger "
-            f"{_named(members, large)} ({number(c)} → {number(d)})"
+            f"{player} {adds} {spell(first)} {to} {_named(members, small)} "
+            f"({spell(a)} → {spell(b)}), but {spell(later)} {to} the larger "
+            f"{_named(members, large)} ({spell(c)} → {spell(d)})"
         )
-    listed = ", ".join(f"{_named(members, mask)} = {number(value)}" for mask, value in values)
+    listed = ", ".join(f"{_named(members, mask)} = {spell(value)}" for mask, value in values)
     return f"no such game has all of the values {listed}"
 
 
@@ -107,12 +107,14 @@ def _as_given(found: Contradiction, scale: Scale) -> list[tuple[int, Number]]:
     return [(mask, scale.turned(merit)) for mask, merit in found.values]
 
 
-def _decrease(members: Roster, pair: list[tuple[int, Number]], scale: Scale) -> str:
+def _decrease(
+    members: Roster, pair: list[tuple[int, Number]], scale: Scale, spell: Spell = number
+) -> str:
     (subset, better), (coalition, worse) = pair
     has, less = ("has a loss of", "more") if scale.lower_is_better else ("is worth", "less")
     return (
-        f"{_named(members, coalition)} {has} {number(worse)}, {less} than its subset "
-        f"{_named(members, subset)} with {number(better)}"
+        f"{_named(members, coalition)} {has} {spell(worse)}, {less} than its subset "
+        f"{_named(members, subset)} with {spell(better)}"
     )
 
 

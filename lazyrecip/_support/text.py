@@ -3,7 +3,7 @@
 import html
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from itertools import islice
@@ -11,6 +11,7 @@ from itertools import islice
 from lazyrecip._game.numbers import Number
 
 Rows = Sequence[Sequence[str]]
+Spell = Callable[[Number], str]
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 # Spaces within a name, and the joiners of Persian, Indic scripts and emoji.
