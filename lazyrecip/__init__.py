@@ -6,6 +6,7 @@ from types import ModuleType
 from lazyrecip._fairness.audit import audit, audit_improvement
 from lazyrecip._fairness.explanation import explain
 from lazyrecip._game.score import Score
+from lazyrecip._report.writing import write_report
 from lazyrecip._solver import Solver
 from lazyrecip._solver.results import Plan, Rewards
 from lazyrecip._support import former_names as _former_names
@@ -59,6 +60,7 @@ __all__ = [
     "audit_improvement",
     "explain",
     "read_game",
+    "write_report",
 ]
 
 _former_names.keep_old_pickles_loading()

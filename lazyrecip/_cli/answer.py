@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from lazyrecip._cli import files, sections
-from lazyrecip._cli.console import stdout_to_stderr
+from lazyrecip._cli.console import note, stdout_to_stderr
 from lazyrecip._cli.options import DeliveryOptions, QueryOptions, members_in
 from lazyrecip._game.numbers import as_plain
+from lazyrecip._report.writing import check_report_path, write_page
 from lazyrecip._solver import Solver, subgame_of
 from lazyrecip._solver.arguments import check_recheck
 from lazyrecip._solver.messages import too_large
@@ -41,6 +42,8 @@ def answer(
     solver = Solver(value, **settings)
     members = members_in(query.coalition, solver.players)
     files.check_table("--output", query.output, inputs)
+    if query.report:
+        check_report_path("--report", query.report, inputs)
     sections.check_options(query, len(members or solver.players))
     delivery = delivery or DeliveryOptions()
     delivery.check()
@@ -76,6 +79,10 @@ def answer(
         files.write_rewards(query.output, rewards)
     with stdout_to_stderr():
         parts = sections.gather(solver, rewards, query)
+        if query.report:  # after those, as it uses what they have valued
+            limits = query.budget, query.precision
+            write_page(solver, query.report, members, *limits, rewards.provenance)
+            note(f"Wrote {query.report}. Anyone can check it with lazyrecip verify.")
         if checked is not None:
             parts.append(sections.recheck(checked))
         if deliver:
@@ -92,7 +99,6 @@ def answer(
 def _with_command(
     solver: Solver, rewards: Rewards, command: list[str], digests: Mapping[str, str]
 ) -> Rewards:
-    assert rewards.provenance is not None
-    record = subgame_of(solver, rewards.coalition).identified(rewards.provenance)
+    record = subgame_of(solver, rewards.coalition).provenance_of(rewards)
     record |= {"command": command, "inputs": {**record["inputs"], **digests}}
     return replace(rewards, provenance=record)

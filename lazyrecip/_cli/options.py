@@ -82,13 +82,14 @@ class QueryOptions:
     compare: Annotated[bool, Option("--compare", help="Add Shapley and other baselines.")] = False
     explain: Annotated[bool, Option("--explain", help="Show who gains what from whom.")] = False
     plot: Annotated[Path | None, option("FILE", "Draw the results: .png, .svg or .pdf.")] = None
+    report: Annotated[Path | None, option("FILE.html", "Write a page for the owners.")] = None
 
     def __post_init__(self) -> None:
         self.command = ["lazyrecip", *sys.argv[1:]]  # now, as `run` changes that for its script
 
     @property
     def wants_provenance(self) -> bool:
-        return self.as_json or self.output is not None
+        return bool(self.as_json or self.output or self.report)
 
 
 @dataclass

@@ -67,7 +67,7 @@ def run(
         inputs = value.inputs
     inputs += depends or ()
     if depends and store and not valuation.key:
-        results = filter(None, [query.output, query.plot])
+        results = filter(None, [query.output, query.plot, query.report])
         value = Dependent(value, depends, outputs, store, results)
     if not players and Offers(value).players is None:
         raise ValueError("Say who the players are: --players a,b,c")

@@ -2,9 +2,11 @@
 
 from functools import cached_property
 
+import numpy as np
+
 from lazyrecip._game.bits import single_bits
 from lazyrecip._game.lifting import Decrease, best_subset, lift_game
-from lazyrecip._game.numbers import Known, Number
+from lazyrecip._game.numbers import Array, Known, Number
 from lazyrecip._game.players import Roster
 from lazyrecip._game.potential import Potential
 from lazyrecip._game.rules import Rules
@@ -47,6 +49,11 @@ class SolvedGame:
         if self.effective_values[coalition] == self.measured_values[coalition]:
             return coalition
         return best_subset(self.measured_values, coalition)
+
+    def potentials(self) -> Array:
+        """Of all coalitions, in floats unless every value is exact."""
+        potentials = list(map(self._potential.__getitem__, range(len(self.measured_values))))
+        return np.array(potentials, float if float in set(map(type, potentials)) else object)
 
     @cached_property
     def _potential(self) -> Potential:

@@ -355,8 +355,7 @@ class Solver:
             calls_before = self._oracle.calls
             solved = game.solved_for("the table")
             calls = self._oracle.calls - calls_before
-            mask = self._roster.mask(game.members.labels)
-            noise = noise_source(self._oracle, self._rules, mask, [])
+            mask, noise = self._roster.mask(game.members.labels), game.resampled()
             record = provenance_of(self._oracle, mask, self._rules, None, None)
         members = game.members
         turned = self._rules.scale.turned

@@ -17,9 +17,10 @@ from lazyrecip._planners.pruning.planner import PrunedSearch
 from lazyrecip._planners.search import Limits, Search, Stop
 from lazyrecip._solver import messages
 from lazyrecip._solver.advice import advice_for
+from lazyrecip._solver.noise import NoNoise, ResampledGame, noise_source
 from lazyrecip._solver.planner_choice import MOST_EXACT_MEMBERS, choose_planner
 from lazyrecip._solver.provenance import Provenance, with_identity
-from lazyrecip._solver.results import Plan
+from lazyrecip._solver.results import Plan, Rewards
 from lazyrecip._solver.state import SolverState
 from lazyrecip._support.errors import warn
 from lazyrecip._valuation.oracle import Oracle
@@ -88,7 +89,7 @@ class Subgame:
             is_old = self._key() == self._state.announced or self._key() in self._state.solved_games
             if is_old or not self._oracle.can_train or self.members.everyone < least:
                 return None
-            if (more := self.members.everyone - len(self._cached())) < least:
+            if (more := self.members.everyone - len(self.known())) < least:
                 return None
             self._state.announced = self._key()
             is_bound = may_prune and self.rules.assume is not None
@@ -126,14 +127,14 @@ class Subgame:
                 rewards = self.solved().rewards
             else:
                 targets = list(dict.fromkeys(coalition ^ player for player, coalition in cases))
-                planner = PrunedSearch(self._size, self.rules, self._cached(), targets)
+                planner = PrunedSearch(self._size, self.rules, self.known(), targets)
                 self._follow(Search(planner))
                 rewards = planner.potential().monotone_rewards
             return [rewards(coalition, [player])[0] for player, coalition in cases]
 
     def plan(self, limits: Limits) -> Plan:
         with self.query(exact=False):
-            cached = len(self._cached())
+            cached = len(self.known())
             needed = self.members.everyone - cached
             can_search = limits.budget is not None or self._size <= MOST_EXACT_MEMBERS
             if can_search and not self._values_everything(limits):
@@ -148,9 +149,27 @@ class Subgame:
         seconds = None if pace is None else pace * min(needed, 1e300)
         return Plan(needed, cached, seconds, advice_for(self._size, self.rules), not can_search)
 
-    def identified(self, provenance: Provenance) -> Provenance:
-        members = self.members.coalition(self.members.everyone)
-        return with_identity(provenance, self._oracle, members)
+    def known(self) -> Known:
+        """Within a `query`: every subset that anyone has valued."""
+        found = self._oracle.known_within(self._coalition)
+        masks = found if self._has_same_bits else map(self._among_members, found)
+        return dict(zip(masks, self.rules.scale.all_turned(list(found.values())), strict=True))
+
+    def finished_search(self, limits: Limits) -> Search:
+        """Within a `query`: the one that `answer` has run for an estimate."""
+        search = self._search(limits)
+        self._follow(search)
+        self._pause(search, limits)
+        return search
+
+    def resampled(self) -> ResampledGame | NoNoise:
+        """Within a `query`, after an exact `answer`."""
+        return noise_source(self._oracle, self.rules, self._coalition, [])
+
+    def provenance_of(self, rewards: Rewards) -> Provenance:
+        """With the function's identity, even if there is no cache."""
+        assert rewards.provenance is not None
+        return with_identity(rewards.provenance, self._oracle, rewards.coalition)
 
     def _all_values(self) -> Known:
         everything: Known = {}
@@ -166,7 +185,7 @@ class Subgame:
             paused.budget = limits.budget
             return paused
         # An estimate starts from nothing, so that it is the same whatever else is cached.
-        known = {} if limits.allow_estimate else self._cached()
+        known = {} if limits.allow_estimate else self.known()
         planner = choose_planner(self._size, self.rules, limits)
         return Search(planner(self._size, self.rules, known), *limits, self._recall)
 
@@ -222,11 +241,6 @@ class Subgame:
 
     def _key(self) -> tuple[int, int]:
         return self._oracle.generation, self._coalition
-
-    def _cached(self) -> Known:
-        found = self._oracle.known_within(self._coalition)
-        masks = found if self._has_same_bits else map(self._among_members, found)
-        return dict(zip(masks, self.rules.scale.all_turned(list(found.values())), strict=True))
 
     def _among_members(self, mask: int) -> int:
         return sum(1 << position for position, bit in enumerate(self._bits) if mask & bit)

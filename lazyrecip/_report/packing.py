@@ -1,0 +1,35 @@
+"""Resampled scores as text: little-endian 64-bit floats by coalition, deflated, in base64."""
+
+import base64
+import zlib
+
+import numpy as np
+
+from lazyrecip._game.numbers import Array
+from lazyrecip._game.resampled import MOST_NUMBERS
+
+MOST_BYTES = 12_000_000
+"""So that the page still goes by mail."""
+
+_FLOAT = np.dtype("<f8")
+_ROWS_AT_ONCE = 1024
+
+
+def packed(table: Array, sign: float) -> str | None:
+    """None if it takes too much room."""
+    deflater, content = zlib.compressobj(), bytearray()
+    for start in range(0, len(table), _ROWS_AT_ONCE):
+        content += deflater.compress(
+            (sign * table[start : start + _ROWS_AT_ONCE]).astype(_FLOAT).tobytes()
+        )
+        if len(content) > MOST_BYTES:
+            return None
+    return base64.b64encode(content + deflater.flush()).decode()
+
+
+def unpacked(text: str, rows: int, columns: int) -> Array:
+    if not 2 <= columns <= MOST_NUMBERS // rows:
+        raise ValueError("it has too few or too many resamples")
+    size = rows * columns * _FLOAT.itemsize
+    content = zlib.decompressobj().decompress(base64.b64decode(text, validate=True), size + 1)
+    return np.frombuffer(content, _FLOAT).reshape(rows, columns)

@@ -1,0 +1,48 @@
+"""Who would get more in a smaller coalition, and whether its other members would too."""
+
+from typing import Any
+
+import numpy as np
+
+from lazyrecip._game.bits import halves, select, sizes
+from lazyrecip._game.numbers import rounding_noise
+from lazyrecip._game.solved import SolvedGame
+
+
+class Preferences:
+    """Players go by the positions of their bits."""
+
+    def __init__(self, game: SolvedGame) -> None:
+        self._game = game
+        self._rounding = rounding_noise(game.effective_values)
+        self._paid = game.rewards(game.members.everyone)
+        potentials, size_of = game.potentials(), sizes(len(game.members))
+        masks, all_gain = np.arange(len(potentials)), size_of > 0
+        self._favourites = []
+        for player in range(len(game.members)):
+            without, joined = halves(potentials, player)
+            rewards = joined - without
+            halves(all_gain, player)[1][...] &= rewards > self._paid[player] + self._rounding
+            best = halves(masks, player)[1][rewards >= rewards.max() - self._rounding]
+            self._favourites.append(int(best[size_of[best].argmax()]))
+        leavers = masks[all_gain]
+        self.breakaway = int(leavers[size_of[leavers].argmin()]) if len(leavers) else 0
+        """The smallest group in which every member gets more, if there is one."""
+
+    def favourite_of(self, player: int) -> dict[str, Any] | None:
+        """Where it gets most, and the member there who gains least; None if that is everyone."""
+        game, group = self._game, self._favourites[player]
+        if group == game.members.everyone:
+            return None
+        labels, turned = game.members.labels, game.rules.scale.turned
+        there = dict(zip(select(range(len(labels)), group), game.rewards(group), strict=True))
+        other = min(there, key=lambda member: there[member] - self._paid[member])
+        is_kept = there[other] <= self._paid[other] + self._rounding
+        return {
+            "members": list(select(labels, group)),
+            "others": list(select(labels, game.members.everyone ^ group)),
+            "reward": turned(there[player]),
+            "unwilling": {"name": labels[other], "there": turned(there[other])}
+            if is_kept
+            else None,
+        }

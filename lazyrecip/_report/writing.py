@@ -1,0 +1,79 @@
+"""`write_report`."""
+
+from collections.abc import Iterable
+from os import PathLike
+from pathlib import Path
+
+from lazyrecip._game.numbers import Number
+from lazyrecip._report import record
+from lazyrecip._report.evidence import Evidence
+from lazyrecip._report.page import page_of
+from lazyrecip._report.results import results_of
+from lazyrecip._solver import Members, Solver, subgame_of
+from lazyrecip._solver.provenance import Provenance
+from lazyrecip._support.paths import check_writable
+
+
+def write_report(
+    solver: Solver,
+    path: str | PathLike[str],
+    coalition: Members = None,
+    *,
+    budget: int | None = None,
+    precision: Number | None = None,
+) -> None:
+    """Write one HTML page for the owners, which `lazyrecip verify` can check.
+
+    It values what `Solver.rewards` would, and no more. What would need more is left out, and the
+    page says so.
+
+    Args:
+        solver: The game.
+        path: The file, ending in .html.
+        coalition: The members. None is everyone.
+        budget: As for `Solver.rewards`.
+        precision: Likewise.
+
+    Raises:
+        ValueError: The file cannot be written or is not named as a page, a player is unknown, the
+            coalition is empty, or the budget or the precision is too small.
+        TooLargeError: There are more than 22 members and no budget.
+        LazyRecipError: A value cannot be had or breaks an assumption, as in `Solver.rewards`.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> from lazyrecip import Solver, write_report
+        >>> write_report(Solver(sum, [1, 2, 3]), "report.html")
+        >>> "Who gets what" in Path("report.html").read_text("utf-8")
+        True
+    """
+    check_report_path("The report", Path(path))
+    write_page(solver, Path(path), coalition, budget, precision)
+
+
+def check_report_path(what: str, path: Path, inputs: Iterable[Path | None] = ()) -> None:
+    check_writable(what, path, inputs)
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise ValueError(
+            f"{what} {path} must end in .html. For a PDF, print that page from a browser."
+        )
+
+
+def write_page(
+    solver: Solver,
+    path: Path,
+    coalition: Members,
+    budget: int | None,
+    precision: Number | None,
+    provenance: Provenance | None = None,
+) -> None:
+    """`provenance` takes the place of the rewards' own."""
+    game = subgame_of(solver, coalition)
+    if not game.members:
+        raise ValueError("The coalition is empty, so there is nothing to report. Name its members.")
+    with game.query(exact=budget is None):  # one query, so that no value changes in between
+        rewards = solver.rewards(game.members.as_given, budget=budget, precision=precision)
+        evidence = Evidence.behind(rewards, game, provenance or game.provenance_of(rewards))
+    results = results_of(evidence, rewards)
+    page = page_of({"format": record.FORMAT, **evidence.as_data(), "results": results})
+    path.write_text(page, encoding="utf-8", newline="\n")
