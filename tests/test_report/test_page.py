@@ -151,6 +151,7 @@ def test_train_writes_provenance_and_no_rows(cli):
     assert provenance["function"]["identity"] in shown
     assert f"lazyrecip train {' '.join(arguments)}" in shown
     assert not re.search(r"\b(south|sick|dose)\b", html.unescape(page))
+    assert "Verified" in cli("verify", "r.html").stdout
 
 
 @pytest.mark.parametrize(
