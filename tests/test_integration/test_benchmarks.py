@@ -17,6 +17,7 @@ EXAMPLES = ROOT / "examples"
         ("tables", "| training data | 100 |"),
         ("delivery", "| all |"),
         ("noise", " MB |"),
+        ("report", "| 1 of 1 |"),
     ],
 )
 def test_a_benchmark_runs_to_its_end(name, last_row):
