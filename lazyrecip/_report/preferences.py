@@ -24,15 +24,16 @@ class Preferences:
             rewards = joined - without
             halves(all_gain, player)[1][...] &= rewards > self._paid[player] + self._rounding
             best = halves(masks, player)[1][rewards >= rewards.max() - self._rounding]
-            self._favourites.append(int(best[size_of[best].argmax()]))
+            is_content = best[-1] == game.members.everyone
+            self._favourites.append(0 if is_content else int(best[size_of[best].argmin()]))
         leavers = masks[all_gain]
         self.breakaway = int(leavers[size_of[leavers].argmin()]) if len(leavers) else 0
         """The smallest group in which every member gets more, if there is one."""
 
     def favourite_of(self, player: int) -> dict[str, Any] | None:
-        """Where it gets most, and the member there who gains least; None if that is everyone."""
+        """Where it gets most, and the member there who gains least; None if that is here."""
         game, group = self._game, self._favourites[player]
-        if group == game.members.everyone:
+        if not group:
             return None
         labels, turned = game.members.labels, game.rules.scale.turned
         there = dict(zip(select(range(len(labels)), group), game.rewards(group), strict=True))

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from hypothesis import given
 
-from lazyrecip import Solver, audit, explain, write_report
+from lazyrecip import Score, Solver, audit, explain, write_report
 from lazyrecip._report import packing, record
 from support.games import Recorded, any_games, by_digits, players_of, smooth, solver_for
 from support.pages import MARKUP, text_of, with_resamples, written
@@ -164,3 +164,9 @@ def test_a_bad_path_is_refused_before_any_training(cli, name, message):
     assert value.asked == []
     stdout, stderr = cli("solve", TABLES / "plain.csv", "--report", name, code=1)
     assert (stdout, message in stderr) == ("", True)
+
+
+def test_no_gain_is_called_luck_where_there_is_none():
+    said = text_of(written(Solver(lambda _: Score(0.5, [0.4, 0.6]), CITIES)))
+    assert "0 of 3 owners do better than alone" in said
+    assert "only luck" not in said
