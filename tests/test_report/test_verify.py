@@ -15,7 +15,7 @@ from lazyrecip._report import record
 from lazyrecip._report.verification import UnsoundPage, verify_page
 from support.games import any_games, coverage_games, noisy_learning_curve, smooth, solver_for
 from support.pages import forged, with_resamples, written
-from support.processes import python
+from support.processes import ROOT, python
 
 pytestmark = pytest.mark.filterwarnings("ignore::lazyrecip.NonMonotoneWarning")
 
@@ -177,3 +177,9 @@ def test_it_says_what_that_proves_and_takes_windows_line_ends(cli):
     stdout = cli("verify", "report.html").stdout
     assert "does not prove that the scores were honestly measured" in stdout
     assert f"<code>{stdout.split()[-1]}</code>" in page
+
+
+@pytest.mark.parametrize("name", ["exact", "estimate"])
+def test_a_page_that_was_sent_still_passes(cli, name):
+    """If this fails, the page has changed, and needs a new format beside the old one."""
+    assert "Verified" in cli("verify", ROOT / f"tests/data/report-format-1/{name}.html").stdout
