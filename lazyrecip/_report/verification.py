@@ -27,7 +27,7 @@ from lazyrecip._support.text import first_few, printable
 
 _log = logging.getLogger("lazyrecip")
 
-_LAST_DIGITS = 1e-12  # of the largest score: processors differ in sums and logarithms
+_LAST_DIGITS = 1e-12  # processors differ in sums and logarithms
 _SINGLE_PRECISION = 1e-5
 _SHARE_OF_RANGE, _WIDTH_FACTOR = 0.75, 3  # beyond the drift that docs/benchmarks.md reports
 _SLOW = 1000  # scores
@@ -81,10 +81,10 @@ def _verified(page: str) -> Verified:
     if evidence.processor and len(evidence.scores) >= _SLOW:
         _log.warning("Working the estimate out again. That takes about a minute for 10,000 scores.")
     own = rewards = evidence.rewards()
-    largest = float(max(max(evidence.scores), -min(evidence.scores)))
+    size = math.fabs(own.value)  # not the largest score, which a forger could hide among the rest
     if evidence.processor and evidence.processor != this_processor():
-        rewards = _as_claimed_if_close(own, claimed, _SINGLE_PRECISION * largest)
-    wrong = _differences(claimed, results_of(evidence, rewards), _LAST_DIGITS * largest, "results")
+        rewards = _as_claimed_if_close(own, claimed, _SINGLE_PRECISION * size)
+    wrong = _differences(claimed, results_of(evidence, rewards), _LAST_DIGITS * size, "results")
     if listed := first_few(wrong, 3):
         raise UnsoundPage(
             f"its results do not follow from its scores: {listed}. Do not rely on it."
@@ -112,7 +112,7 @@ def _as_claimed_if_close(own: Rewards, claimed: dict[str, Any], slack: float) ->
     return own if is_same else replace(own, _rewards=rewards, _bounds=bounds)
 
 
-def _differences(claimed: Any, true: Any, slack: Any, place: str) -> Iterator[str]:
+def _differences(claimed: Any, true: Any, slack: float, place: str) -> Iterator[str]:
     if isinstance(true, dict) and isinstance(claimed, dict) and claimed.keys() == true.keys():
         place += f" {true['name']!r}" if "name" in true else ""
         for field in true:
@@ -121,7 +121,9 @@ def _differences(claimed: Any, true: Any, slack: Any, place: str) -> Iterator[st
         for pair in zip(claimed, true, strict=True):
             yield from _differences(*pair, slack, place)
     elif type(claimed) is not type(true) or not (
-        abs(claimed - true) <= slack if isinstance(true, float) else claimed == true
+        math.isclose(claimed, true, rel_tol=_LAST_DIGITS, abs_tol=slack)
+        if isinstance(true, float)
+        else claimed == true
     ):
         yield f"{place} is {_quoted(claimed)}, but should be {_quoted(true)}"
 

@@ -108,6 +108,12 @@ def test_a_forged_estimate_fails(place):
         verify_page(forged(estimate(), raising(place, 1e-5)))
 
 
+def test_a_huge_score_that_lifting_hides_buys_no_leeway():
+    page = written(Solver(lambda C: 0.5 if len(C) == 1 else -1e15, CITIES))
+    with pytest.raises(UnsoundPage, match=r"reward is 0\.6"):
+        verify_page(forged(page, raising(("results", "owners", 0, "reward"), 0.1)))
+
+
 def test_an_estimate_cannot_pass_for_exact():
     with pytest.raises(UnsoundPage, match="status is 'exact'"):
         verify_page(forged(estimate(), lambda found: found["results"].update(status="exact")))
