@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from hashlib import sha256
 
-from lazyrecip._game.bits import select, single_bits
+from lazyrecip._game.bits import select, single_bits, subsets
 from lazyrecip._game.lifting import Decrease
 from lazyrecip._game.numbers import Known, Number, Values
 from lazyrecip._game.rules import Rules
@@ -89,7 +89,7 @@ class Subgame:
             is_old = self._key() == self._state.announced or self._key() in self._state.solved_games
             if is_old or not self._oracle.can_train or self.members.everyone < least:
                 return None
-            if (more := self.members.everyone - len(self.known())) < least:
+            if (more := len(self._oracle.missing(subsets(self._coalition)[1:]))) < least:
                 return None
             self._state.announced = self._key()
             is_bound = may_prune and self.rules.assume is not None
