@@ -12,6 +12,7 @@ import zlib
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import zip_longest
+from os.path import commonprefix
 from typing import Any, NamedTuple
 
 from lazyrecip._game.numbers import as_number
@@ -133,13 +134,15 @@ def _compare_lines(page: str, true: str) -> None:
     lines, true_lines = (re.split(r"\r\n?|\n", text.rstrip()) for text in (page, true))
     for number, pair in enumerate(zip_longest(lines, true_lines, fillvalue=""), start=1):
         if pair[0] != pair[1]:
-            shown, right = (_quoted(_visible(line)) for line in pair)
+            shown, right = map(_visible, pair)
             if shown == right:
                 raise UnsoundPage(
                     f"its record is sound, but line {number} is not as lazyrecip writes it, so "
                     "the page may show something else. It was edited, or saved again by a browser "
                     "or a mail program. Ask for the file as it was written."
                 )
+            start = max(len(commonprefix([shown, right])) - _QUOTED // 2, 0)
+            shown, right = _quoted(shown[start:]), _quoted(right[start:])
             raise UnsoundPage(
                 f"what it shows does not follow from its scores: line {number} has {shown} where "
                 f"{right} belongs. Do not rely on it, and ask for the file as it was written."

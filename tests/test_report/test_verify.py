@@ -148,6 +148,7 @@ def test_an_estimate_passes_with_other_arithmetic():
         ("</style>", "td::after { content: '9' }</style>", "line"),
         ("</main>", "<script>fetch('x')</script></main>", "line"),
         ("<bdi>Kiel", "<bdi>Ulm", "has 'Ulm"),
+        ("gain equally from each other.</p>", "gain 5.</p>", "gain 5.' where"),
         ('<html lang="en">', "<html lang='en'>", "saved again by a browser"),
         ('"scores":[1', '"scores":[0', "do not follow"),
         ('"scores":[1', '"scores":[1,1', "damaged"),
