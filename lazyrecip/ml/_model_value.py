@@ -155,8 +155,12 @@ class ModelValue:
         return self._has_noise and getattr(self.score, "__func__", None) is ModelValue.score
 
     def __lazyrecip_description__(self) -> Description:
-        steps = getattr(self.estimator, "steps", None)
-        model = type(steps[-1][1] if steps else self.estimator).__name__ + self._origin.model
+        from sklearn.pipeline import Pipeline
+
+        if not hasattr(self, "scoring"):  # a subclass that sets itself up
+            return self._origin
+        last = self.estimator[-1] if isinstance(self.estimator, Pipeline) else self.estimator
+        model = type(last).__name__ + self._origin.model
         scoring = self.scoring if isinstance(self.scoring, str) else self.metric
         return self._origin._replace(model=f"{model}, {scoring}" if scoring else model)
 

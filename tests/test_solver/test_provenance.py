@@ -10,9 +10,11 @@ from fractions import Fraction
 from pathlib import Path
 
 import sklearn
+from sklearn.dummy import DummyRegressor
 
 import lazyrecip
 from lazyrecip import Solver
+from lazyrecip.ml import ModelValue
 from support.processes import DATASETS, TABLES, write
 
 
@@ -80,3 +82,12 @@ def test_run_records_the_script_and_what_it_depends_on(cli):
     assert old["sizes.py"] == new["sizes.py"] == sha256("sizes.py")
     assert old["the folder data"] != new["the folder data"]
     assert records[0]["command"] == ["lazyrecip", *arguments]
+
+
+def test_an_estimators_own_steps_are_no_pipeline():
+    class Stepping(DummyRegressor):
+        steps = 100
+
+    rows = [[0], [1]], [0, 1]
+    rewards = Solver(ModelValue(Stepping(), {"a": rows}, rows)).rewards()
+    assert rewards.provenance["function"]["model"].startswith("Stepping")
