@@ -54,8 +54,8 @@ def on_disk(folder):
     return sum(path.stat().st_blocks * 512 for path in folder.rglob("*"))
 
 
-def compare(what, ours, other, unit="s"):
-    row(what, f"{ours:.3g} {unit}", f"{other:.3g} {unit}", f"{ours / other:.4g}")
+def compare(what, cost, other, its_cost, unit="s"):
+    row(what, f"{cost:.3g} {unit}", other, f"{its_cost:.3g} {unit}", f"{cost / its_cost:.4g}")
 
 
 def with_bare_commits(path, value, players):
@@ -75,9 +75,9 @@ def slow_valuations(folder, players, seconds):
     cached, _ = query(value, players, cache=folder / "one")
     floor = with_bare_commits(folder / "bare.sqlite", value, players)
     parallel, _ = query(value, players, cache=folder / "two", n_jobs=2)
-    compare(f"{calls} valuations of {seconds:g} s: cache / no cache", cached, plain)
-    compare("the same: a bare SQLite commit each / no cache", floor, plain)
-    compare("the same, cached: one worker / two, start-up included", cached, parallel)
+    compare(f"{calls} valuations of {seconds:g} s, with a cache", cached, "no cache", plain)
+    compare("those with a bare SQLite commit each", floor, "no cache", plain)
+    compare("those with a cache and one worker", cached, "two, with their start", parallel)
 
 
 def observing(folder, players, seconds):
@@ -87,8 +87,8 @@ def observing(folder, players, seconds):
     for turn, key in product(range(3), totals):
         taken, calls = query(value, players, cache=folder / f"{key}{turn}", key=key)
         totals[key] += taken
-    what = f"{3 * calls} valuations of {seconds:g} s that read files: observed / not observed"
-    compare(what, *totals.values())
+    what = f"{3 * calls} valuations of {seconds:g} s that read files"
+    compare(what, totals[None], "not observing them", totals["unobserved"])
 
 
 def large_input(folder, megabytes):
@@ -104,7 +104,7 @@ def large_input(folder, megabytes):
     with open(folder / "large/test.csv", "rb") as file:
         once, _ = timed(hashlib.file_digest, file, "sha256")
     for run in (f"63 valuations that open {megabytes:,} MB", "reopening those"):
-        compare(f"{run} / hashing it once", query(value, 6, cache=folder / "big")[0], once)
+        compare(run, query(value, 6, cache=folder / "big")[0], "hashing the file once", once)
 
 
 def many_entries(folder, players):
@@ -117,16 +117,17 @@ def many_entries(folder, players):
     subsets = [C for size in range(players) for C in combinations(range(players), size + 1)]
     list(map(stock, subsets))
     hits, _ = timed(list, map(stock, subsets))
-    compare(f"{entries:,} entries: `joblib.Memory` hits / reopening", hits, reopening)
-    compare("the same hits / reopening and solving", hits, solving)
+    stock_hits = f"{entries:,} hits in `joblib.Memory`", hits
+    compare(*stock_hits, "reopening our cache", reopening)
+    compare(*stock_hits, "reopening and solving", solving)
     value = partial(reading, with_files(folder / "many", players), 0)
     query(value, players, cache=folder / "read")
     checking, plan = timed(lambda: Solver(value, range(players), cache=folder / "read").plan())
     assert plan.cached == entries
-    compare("the same hits / reopening entries that each read their owners' files", hits, checking)
-    megabytes = (on_disk(folder / name) / 1e6 for name in ("stock", "ours"))
-    compare("their disk: `joblib.Memory` / lazyrecip", *megabytes, unit="MB")
-    row("writing one entry", f"{filling / entries * 1000:.2f} ms", "", "")
+    compare(*stock_hits, "reopening, if each entry read its owners' files", checking)
+    theirs, ours = (on_disk(folder / name) / 1e6 for name in ("stock", "ours"))
+    compare("the disk that `joblib.Memory` takes for them", theirs, "our cache", ours, unit="MB")
+    row("writing one entry", f"{filling / entries * 1000:.2f} ms", "", "", "")
 
 
 def growth(folder, players):
@@ -141,14 +142,14 @@ def growth(folder, players):
     few, many = write_and_read(1), write_and_read(10)
     entries = 2**players - 1
     for action, larger, smaller in zip(("writing", "reopening"), many, few, strict=True):
-        compare(f"{action} {10 * entries:,} entries / {entries:,}", larger, smaller)
+        compare(f"{action} {10 * entries:,} entries", larger, f"{entries:,} entries", smaller)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="small sizes, to see that it runs")
     quick = parser.parse_args().quick
-    heading("Cache and workers", "first / second", "first", "second", "ratio")
+    heading("Cache and workers", "task", "its cost", "compared with", "that cost", "times as much")
     # Not in the system's temporary folder, which may be memory, where syncing is free.
     with tempfile.TemporaryDirectory(dir=".") as name:
         slow_valuations(Path(name), *((3, 0.01) if quick else (8, 0.1)))
