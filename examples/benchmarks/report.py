@@ -47,7 +47,8 @@ def drift(path, owners, budget, games):
         write_report(solver, path, budget=budget)
         result = verified(path, **OLDER_PROCESSOR)
         passed += result.returncode == 0
-        found = re.search(r"up to (\S+) from", result.stdout)
+        found = re.search(r"up to (\S+) from", result.stdout + result.stderr)
+        assert found or not result.returncode, result.stderr
         shares.append(float(found[1]) / solver.rewards(budget=budget).value if found else 0)
     row(
         owners,

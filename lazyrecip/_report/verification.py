@@ -30,7 +30,7 @@ _log = logging.getLogger("lazyrecip")
 
 _LAST_DIGITS = 1e-12  # processors differ in sums and logarithms
 _SINGLE_PRECISION = 1e-5
-_SHARE_OF_RANGE, _WIDTH_FACTOR = 0.75, 3  # beyond the drift that docs/benchmarks.md reports
+_SHARE_OF_RANGE, _WIDTH_FACTOR = 0.75, 3  # sized on other games than docs/benchmarks.md has
 _SLOW = 1000  # scores
 _QUOTED = 120
 _MALFORMED = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
@@ -83,34 +83,41 @@ def _verified(page: str) -> Verified:
         _log.warning("Working the estimate out again. That takes about a minute for 10,000 scores.")
     own = rewards = evidence.rewards()
     size = math.fabs(own.value)  # not the largest score, which a forger could hide among the rest
+    drift = None
     if evidence.processor and evidence.processor != this_processor():
-        rewards = _as_claimed_if_close(own, claimed, _SINGLE_PRECISION * size)
+        rewards, drift = _as_claimed(own, claimed, _SINGLE_PRECISION * size)
     wrong = _differences(claimed, results_of(evidence, rewards), _LAST_DIGITS * size, "results")
     if listed := first_few(wrong, 3):
         raise UnsoundPage(
             f"its results do not follow from its scores: {listed}. Do not rely on it."
         )
     _compare_lines(page, page_of(found))
-    drift = (
-        max(math.fabs(rewards[player] - own[player]) for player in own)
-        if rewards is not own
-        else None
-    )
     return Verified(own, len(evidence.scores), seal_of(record.as_text(found)), drift)
 
 
-def _as_claimed_if_close(own: Rewards, claimed: dict[str, Any], slack: float) -> Rewards:
-    """Rounding takes an estimate's models elsewhere, so it cannot be had again to the digit."""
-    rewards, bounds = dict(own), dict(own.bounds)
+def _as_claimed(
+    own: Rewards, claimed: dict[str, Any], slack: float
+) -> tuple[Rewards, float | None]:
+    """The page's estimate and its drift. Rounding takes the models behind one elsewhere."""
+    rewards, bounds, strays = {}, {}, []
     for (player, (low, high)), owner in zip(own.bounds.items(), claimed["owners"], strict=True):
         reward, lowest, highest = map(as_number, [owner["reward"], *owner["bounds"]])
+        rewards[player], bounds[player] = reward, (lowest, highest)
         width, its_width = high - low + slack, highest - lowest + slack
         is_near = math.fabs(reward - own[player]) <= _SHARE_OF_RANGE * width
         is_alike = width / _WIDTH_FACTOR <= its_width <= width * _WIDTH_FACTOR
-        if is_near and is_alike and lowest <= reward <= highest:
-            rewards[player], bounds[player] = reward, (lowest, highest)
+        if not (is_near and is_alike and lowest <= reward <= highest):
+            strays.append(repr(player))
+    drift = max(math.fabs(rewards[player] - own[player]) for player in own)
+    if strays:
+        raise UnsoundPage(
+            "this machine cannot confirm its estimate. The reward or the range is too far off for "
+            f"{printable(first_few(strays))}, and its rewards are up to {drift:.2g} from this "
+            "machine's. Either it was forged, or the other machine that it names rounds so "
+            "differently, as happens now and then with many owners. Verify it on that machine."
+        )
     is_same = (rewards, bounds) == (dict(own), own.bounds)
-    return own if is_same else replace(own, _rewards=rewards, _bounds=bounds)
+    return replace(own, _rewards=rewards, _bounds=bounds), None if is_same else drift
 
 
 def _differences(claimed: Any, true: Any, slack: float, place: str) -> Iterator[str]:

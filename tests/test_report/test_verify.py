@@ -133,7 +133,7 @@ def test_an_estimate_from_another_machine_may_drift_but_not_far(cli):
 
     assert "Verified: every number" in cli("verify", moved(0)).stdout
     assert "NOT to the digit" in cli("verify", moved(0.1)).stdout
-    assert "do not follow" in cli("verify", moved(0.8), code=1).stderr
+    assert "cannot confirm" in cli("verify", moved(0.8), code=1).stderr
 
 
 def test_an_estimate_passes_with_other_arithmetic():
