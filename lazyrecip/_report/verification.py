@@ -12,7 +12,6 @@ import zlib
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import zip_longest
-from os.path import commonprefix
 from typing import Any, NamedTuple
 
 from lazyrecip._game.numbers import as_number
@@ -148,7 +147,8 @@ def _compare_lines(page: str, true: str) -> None:
                     "the page may show something else. It was edited, or saved again by a browser "
                     "or a mail program. Ask for the file as it was written."
                 )
-            start = max(len(commonprefix([shown, right])) - _QUOTED // 2, 0)
+            alike = next(k for k, (a, b) in enumerate(zip_longest(shown, right)) if a != b)
+            start = max(alike - _QUOTED // 2, 0)
             shown, right = _quoted(shown[start:]), _quoted(right[start:])
             raise UnsoundPage(
                 f"what it shows does not follow from its scores: line {number} has {shown} where "
