@@ -69,7 +69,9 @@ def test_data_as_people_save_it(cli, frame, form):
     AS_SAVED[form](frame)
     other = "other.xlsx" if form == "workbook" else "other.csv"
     options = [*COLUMNS, "--scoring", "neg_log_loss", "--no-cache", "--json"]
-    assert cli("train", other, *options).json == cli("train", "data.csv", *options).json
+    saved, plain = (cli("train", name, *options).json for name in (other, "data.csv"))
+    assert saved.pop("provenance")["inputs"] != plain.pop("provenance")["inputs"]
+    assert saved == plain
 
 
 @pytest.mark.parametrize("model", ["linear", "ridge", "tree", "forest", "boosting"])
