@@ -27,6 +27,13 @@ def pytest_sessionstart(session):
     compileall.compile_dir(ROOT / "lazyrecip", quiet=1)
 
 
+@pytest.fixture(autouse=True, scope="session")
+def unmeasured_children():
+    """Coverage of the hundreds of processes that tests start takes minutes."""
+    if "COVER_ONLY_TEST_PROCESSES" in os.environ:
+        os.environ.pop("COVERAGE_PROCESS_CONFIG", None)
+
+
 @pytest.fixture(autouse=True)
 def in_empty_folder(tmp_path, monkeypatch):
     """Each test works in a folder of its own, so that relative paths and caches never meet."""
