@@ -14,11 +14,11 @@ from lazyrecip._game.players import Label
 from lazyrecip._report.evidence import Evidence
 from lazyrecip._report.preferences import Preferences
 from lazyrecip._solver.results import Rewards
-from lazyrecip._support.text import braces, number_column, printable
+from lazyrecip._support.text import braces, printable, table_number
 
 
 def whole_audit(evidence: Evidence) -> list[Finding]:
-    return list(findings_on(Payouts(evidence.solver, None, None, None, _as_in_tables)).values())
+    return list(findings_on(Payouts(evidence.solver, None, None, None, table_number)).values())
 
 
 def checks_of_rewards(
@@ -35,12 +35,12 @@ def checks_of_rewards(
         return Finding(name, name, cases, witness)
 
     def gets(player: Label) -> str:
-        return f"{printable(player)} gets {_as_in_tables(rewards[player])}"
+        return f"{printable(player)} gets {table_number(rewards[player])}"
 
     above = [gets(p) for p in rewards if gain(rewards[p], rewards.value) > rounding]
     yield finding("R2", len(rewards), above)
     below = [
-        f"{gets(p)}, but has {_as_in_tables(alone[p])} alone"
+        f"{gets(p)}, but has {table_number(alone[p])} alone"
         for p in rewards
         if gain(rewards[p], alone[p]) < -rounding
     ]
@@ -76,7 +76,3 @@ def _underpaid(evidence: Evidence, rewards: Rewards, rounding: Number) -> list[i
         for group, merit in known.items()
         if not group & ~paid_less[bisect_left(ascending, merit - rounding)]
     ]
-
-
-def _as_in_tables(value: Number) -> str:
-    return number_column([value])[0]

@@ -15,7 +15,7 @@ from lazyrecip._game.bits import select
 from lazyrecip._game.numbers import Number, rounding_noise
 from lazyrecip._report.comparison import SHARES
 from lazyrecip._report.record import as_text
-from lazyrecip._support.text import as_people_sort, counted, number_column, printable
+from lazyrecip._support.text import as_people_sort, counted, number_column, printable, table_number
 
 _MOST_SCORES_SHOWN = 63
 _MOST_RANKED = 22  # among more, owners find themselves by name
@@ -125,7 +125,7 @@ def _template() -> Any:
         keep_trailing_newline=True,
     )
     environment.filters.update(
-        text=printable, counted=_counted, number=lambda x: number_column([x])[0], words=shlex.join
+        text=printable, counted=_counted, number=table_number, words=shlex.join
     )
     environment.globals.update(MEANINGS=MEANINGS, MOST_AUDITED=MOST_AUDITED_MEMBERS)
     return environment.get_template("page.html")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from lazyrecip._game.numbers import Number, without_dust
 from lazyrecip._game.scale import Scale
 from lazyrecip._solver.planner_choice import MOST_EXACT_MEMBERS
-from lazyrecip._support.text import Rows, braces, counted, number_column, printable
+from lazyrecip._support.text import Rows, braces, counted, number_column, printable, table_number
 
 if TYPE_CHECKING:
     from lazyrecip._solver.results import Rewards
@@ -74,7 +74,7 @@ def _range_column(ranges: list[tuple[float, float]]) -> list[str]:
 
 def notes_on(rewards: Rewards) -> list[str]:
     name = printable(scale_of(rewards).name)
-    (worth,) = number_column([rewards.value])
+    worth = table_number(rewards.value)
     if rewards.lower_is_better:
         value = f"The coalition's {name} is {worth}"
     else:

@@ -7,7 +7,7 @@ from lazyrecip._game.resampled import MOST_MEMBERS
 from lazyrecip._game.scale import Scale
 from lazyrecip._game.score import Resamples
 from lazyrecip._solver.results import Noise
-from lazyrecip._support.text import braces, counted, number_column, printable
+from lazyrecip._support.text import braces, counted, printable, table_number
 
 _LEFT_OUT = "Noise from the test data is left out"
 
@@ -27,7 +27,7 @@ UNDEFINED = (
 def meaning(noise: Noise, scale: Scale) -> str:
     sample = "this sample" if noise.cases is None else f"these {counted(noise.cases, 'test row')}"
     name = f"the coalition's {printable(scale.name)}"
-    (optimism,) = number_column([noise.optimism])
+    optimism = table_number(noise.optimism)
     effect = f"flatters {name} by about {optimism}" if noise.optimism else f"adds nothing to {name}"
     return (
         "Each range has a 95% chance to hold what endless test data would give in place of "

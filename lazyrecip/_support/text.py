@@ -96,6 +96,11 @@ def number_column(values: Sequence[Number]) -> list[str]:
     return [format(float(value), layout) for value in values]
 
 
+def table_number(value: Number) -> str:
+    """One number as a table would show it."""
+    return number_column([value])[0]
+
+
 def text_table(rows: Rows, left: int = 1) -> str:
     """Aligned columns, of which the first `left` are flush left."""
     cells = [[printable(cell) for cell in row] for row in rows]
