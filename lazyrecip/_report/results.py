@@ -12,7 +12,7 @@ from lazyrecip._report.checks import checks_of_rewards, whole_audit
 from lazyrecip._report.comparison import compare
 from lazyrecip._report.evidence import Evidence
 from lazyrecip._report.preferences import Preferences
-from lazyrecip._solver.advice import advised_budget
+from lazyrecip._solver.advice import advice_if_rough
 from lazyrecip._solver.display import columns_of
 from lazyrecip._solver.results import Rewards
 from lazyrecip._support.errors import MissingValuesError, NonMonotoneWarning, TooLargeError
@@ -32,6 +32,8 @@ def results_of(evidence: Evidence, rewards: Rewards) -> dict[str, Any]:
         else checks_of_rewards(evidence, rewards, explanation, preferences)
     )
     noise = rewards.noise if isinstance(evidence.resamples, dict) else None
+    used = len(evidence.scores)
+    ran_out = used == evidence.provenance["options"]["budget"] and not rewards.certified
     alone, bounds = rewards.alone, rewards.bounds
     gains = dict(zip(rewards, columns_of(rewards)["gain"], strict=True))
 
@@ -51,7 +53,7 @@ def results_of(evidence: Evidence, rewards: Rewards) -> dict[str, Any]:
 
     return {
         "status": rewards.status,
-        "advised_budget": _advice_if_rough(evidence, rewards),
+        "advised_budget": advice_if_rough(len(players), used) if ran_out else None,
         "value": rewards.value,
         "left_out": [player for player in players if player not in rewards.best_subset],
         "decreases": game and (game.decrease.count if game.decrease else 0),
@@ -76,12 +78,6 @@ def _partners(explanation: Explanation, player: Label) -> list[dict[str, Any]]:
         {"name": other, "gain": gain, "without": explanation.without[other][player]}
         for other, gain in explanation.gains[player].items()
     ]
-
-
-def _advice_if_rough(evidence: Evidence, rewards: Rewards) -> int | None:
-    used, advised = len(evidence.scores), advised_budget(len(evidence.players))
-    is_spent = used == evidence.provenance["options"]["budget"]
-    return advised if is_spent and not rewards.certified and 2 * used < advised else None
 
 
 def _comparison(evidence: Evidence) -> dict[str, Any]:

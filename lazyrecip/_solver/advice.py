@@ -50,6 +50,12 @@ def advice_for(members: int, rules: Rules) -> Advice | None:
     return Advice(members, budget, MEASURED[nearest][1], nearest)
 
 
+def advice_if_rough(members: int, used: int) -> int | None:
+    """The advised budget, if an unproved estimate ran out at less than half of it."""
+    advised = advised_budget(members)
+    return advised if 2 * used < advised else None
+
+
 def advised_budget(members: int) -> int:
     """A multiple of n² that moves smoothly between the measured sizes.
 

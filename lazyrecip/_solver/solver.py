@@ -15,7 +15,7 @@ from lazyrecip._game.score import resamples_of
 from lazyrecip._game.value_function import ValueFunction
 from lazyrecip._planners.base import Answer
 from lazyrecip._solver import arguments
-from lazyrecip._solver.advice import advised_budget
+from lazyrecip._solver.advice import advice_if_rough
 from lazyrecip._solver.noise import noise_source
 from lazyrecip._solver.provenance import provenance_of
 from lazyrecip._solver.recheck import Recheck
@@ -166,15 +166,14 @@ class Solver:
         by_label = {p: alone[bit] for p in self.players if (bit := self._roster.bits[p]) in alone}
         reused = used + len(others) - calls
         result = rewards_from(answer, game.members, self._rules, by_label)
-        advised = advised_budget(mask.bit_count())
-        is_rough = stopped_by == "budget" and not result.certified and 2 * used < advised
+        ran_out = stopped_by == "budget" and not result.certified
         return replace(
             noise.added_to(result),
             calls=calls,
             reused=reused,
             precision=limits.precision,
             stopped_by=stopped_by,
-            advised_budget=advised if is_rough else None,
+            advised_budget=advice_if_rough(mask.bit_count(), used) if ran_out else None,
             provenance=record,
         )
 
