@@ -32,9 +32,12 @@ class AdaptiveSearch(Planner):
         self._by_sampling = GuidedSampling(players, rules, known)
         self._looks: dict[int, list[Number]] = {}
         """The rewards while the game looked smooth, by the number of values known then."""
+        self._asked: set[int] = set()
+        """By the order search. No other value makes its rewards surer."""
 
     def batches(self) -> Batches:
         for batch in self._by_order.batches():
+            self._asked.update(batch)
             yield batch
             if len(self.known) >= _GROWTH_PER_LOOK * max(self._looks, default=0):
                 if not self._looks_smooth():
@@ -59,7 +62,7 @@ class AdaptiveSearch(Planner):
 
     def _narrowed(self, rewards: list[Number], wide: list[Range]) -> list[Range]:
         """Once a second order has been tried, by how far the rewards have lately moved."""
-        count = len(self.known)
+        count = len(self._asked.intersection(self.known))
         if count < _TWO_ORDERS * self.players**2:
             return wide
         weights = np.minimum(_MEMORY * np.array([*self._looks])[:, None] / count, 1) ** 2

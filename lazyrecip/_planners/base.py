@@ -68,6 +68,18 @@ class Planner(ABC):
         check_game(game)
         return Answer.from_solved(game, self.everyone)
 
+    def catch_up(self, values: Known) -> None:
+        """Take in values that anyone chose, the essentials among them, to `answer` from those.
+
+        The search is followed for as long as it asks for nothing else, since what it learns on the
+        way improves the answer. The order of `values` has no effect.
+        """
+        for batch in self.batches():
+            self.known.update((mask, values[mask]) for mask in batch if mask in values)
+            if self.depends_on_processor or any(mask and mask not in values for mask in batch):
+                break
+        self.known.update(sorted(values.items()))
+
     def widest_range(self) -> Number:
         """Of any reward, if the search were to stop here. Asking does not change its course."""
         return self.answer().widest_range if len(self.known) < self.everyone else 0

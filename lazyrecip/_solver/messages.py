@@ -1,8 +1,10 @@
 """The wording of what can be wrong with a game or a query."""
 
+from collections.abc import Sequence
+
 from lazyrecip._game.lifting import Decrease
 from lazyrecip._game.numbers import Number, Values, without_dust
-from lazyrecip._game.players import Roster
+from lazyrecip._game.players import Coalition, Roster
 from lazyrecip._game.rules import Rules
 from lazyrecip._game.scale import Scale
 from lazyrecip._planners.consistency import Contradiction
@@ -11,10 +13,11 @@ from lazyrecip._solver.planner_choice import MOST_EXACT_MEMBERS
 from lazyrecip._support.errors import (
     AssumptionError,
     LossWarning,
+    MissingValuesError,
     NonMonotoneWarning,
     TooLargeError,
 )
-from lazyrecip._support.text import Spell, braces, counted, duration, number
+from lazyrecip._support.text import Spell, braces, counted, duration, first_few, number
 
 
 def too_large(members: int, assume: str | None) -> TooLargeError:
@@ -26,6 +29,15 @@ def too_large(members: int, assume: str | None) -> TooLargeError:
         f"--budget {budget}, or for a smaller coalition. Up to that limit, "
         'assume="monotone" or "submodular" (--assume) gives exact rewards from far fewer '
         "valuations."
+    )
+
+
+def too_few_for_an_estimate(missing: Sequence[Coalition]) -> MissingValuesError:
+    return MissingValuesError(
+        "An estimate needs the value of each member alone and of the whole coalition. These are "
+        f"not known yet: {first_few(map(braces, missing))}. This error's .missing lists them all. "
+        "Value each with solver.value(coalition), or give it with solver.tell(coalition, value).",
+        missing,
     )
 
 

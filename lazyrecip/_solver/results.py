@@ -75,9 +75,9 @@ class Rewards(Mapping[Label, Number]):
     precision: Number | None = None
     """The widest range that was asked for."""
     stopped_by: Stop | None = None
-    """What ended an estimate. "method" is a search that had no more to ask."""
+    """What ended an estimate. "method" is a search that had no more to ask; None is no search."""
     advised_budget: int | None = None
-    """Set if the budget that ended an unproved estimate was less than half of this."""
+    """Set if an unproved estimate ran out of values at less than half of this."""
     lower_is_better: bool = False
     """Whether the numbers are losses."""
     metric: str | None = None

@@ -14,6 +14,7 @@ from lazyrecip._game.rules import Assumption, OnDecrease
 from lazyrecip._game.score import resamples_of
 from lazyrecip._game.value_function import ValueFunction
 from lazyrecip._planners.base import Answer
+from lazyrecip._planners.search import Limits
 from lazyrecip._solver import arguments
 from lazyrecip._solver.advice import advice_if_rough
 from lazyrecip._solver.noise import noise_source
@@ -157,25 +158,56 @@ class Solver:
         with game.query(exact=budget is None):
             calls_before = self._oracle.calls
             answer, used, stopped_by = game.answer(limits)
-            bits = single_bits(mask) + others
-            alone = dict(zip(bits, self._oracle.values(bits), strict=True))
+            given = Limits(None if budget is None else int(budget), limits.precision)
+            result = self._result(answer, mask, others, given)
             calls = self._oracle.calls - calls_before
-            noise = noise_source(self._oracle, self._rules, mask, others, answer.ranges is None)
-            given_budget = None if budget is None else int(budget)
-            record = provenance_of(self._oracle, mask, self._rules, given_budget, limits.precision)
-        by_label = {p: alone[bit] for p in self.players if (bit := self._roster.bits[p]) in alone}
-        reused = used + len(others) - calls
-        result = rewards_from(answer, game.members, self._rules, by_label)
         ran_out = stopped_by == "budget" and not result.certified
         return replace(
-            noise.added_to(result),
+            result,
             calls=calls,
-            reused=reused,
+            reused=used + len(others) - calls,
             precision=limits.precision,
             stopped_by=stopped_by,
             advised_budget=advice_if_rough(mask.bit_count(), used) if ran_out else None,
-            provenance=record,
         )
+
+    def estimate(self, coalition: Members = None) -> Rewards:
+        """The best rewards that the values known now give, with ranges. It values nothing.
+
+        It uses every known subset, whether that was valued, cached or told.
+
+        Args:
+            coalition: The members. None is everyone.
+
+        Returns:
+            Rewards like those of `rewards`. They are exact if every subset is known, or if the
+            known ones settle them under `assume`.
+
+        Raises:
+            ValueError: A player is unknown.
+            MissingValuesError: The value of a member alone or of the whole coalition is not known.
+            AssumptionError: The values contradict `assume` or `on_decrease="raise"`.
+            CacheError: The cache is unusable, or the function needs a `key`.
+
+        Examples:
+            >>> from lazyrecip import Solver
+            >>> solver = Solver(None, [1, 2, 3])
+            >>> for coalition in [1], [2], [3], [1, 2, 3]:
+            ...     solver.tell(coalition, sum(coalition))
+            >>> solver.estimate().status
+            'estimate'
+            >>> for coalition in [1, 2], [1, 3], [2, 3]:
+            ...     solver.tell(coalition, sum(coalition))
+            >>> solver.estimate().status, dict(solver.estimate())
+            ('exact', {1: 3, 2: 5, 3: 6})
+        """
+        mask = self._roster.mask(coalition)
+        game = self._subgame(mask)
+        with game.query(exact=False):
+            answer, used = game.answer_from_known()
+            result = self._result(answer, mask, [], Limits())
+        advice = None if result.certified else advice_if_rough(mask.bit_count(), used)
+        return replace(result, reused=used, advised_budget=advice)
 
     def reward(self, player: Label, coalition: Members = None) -> Number:
         """One player's exact reward. With an assumption this takes fewer valuations than all.
@@ -405,6 +437,16 @@ class Solver:
 
     def _subgame(self, coalition: int) -> Subgame:
         return Subgame(self._oracle, coalition, self._rules, self._state)
+
+    def _result(self, answer: Answer, mask: int, outsiders: list[int], limits: Limits) -> Rewards:
+        """Within a query: the answer in the user's terms, with its noise and its provenance."""
+        oracle, rules, bits = self._oracle, self._rules, single_bits(mask) + outsiders
+        alone = dict(zip(bits, oracle.values(bits), strict=True))
+        by_label = {p: alone[bit] for p in self.players if (bit := self._roster.bits[p]) in alone}
+        result = rewards_from(answer, self._roster.restricted_to(mask), rules, by_label)
+        noise = noise_source(oracle, rules, mask, outsiders, answer.ranges is None)
+        record = provenance_of(oracle, mask, rules, *limits)
+        return replace(noise.added_to(result), provenance=record)
 
     def __lazyrecip_fingerprint__(self) -> dict[str, Any]:
         """A value function that consults another solver depends on this, not on its memory."""

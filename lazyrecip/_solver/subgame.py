@@ -10,7 +10,7 @@ from lazyrecip._game.lifting import Decrease
 from lazyrecip._game.numbers import Known, Number, Values
 from lazyrecip._game.rules import Rules
 from lazyrecip._game.solved import SolvedGame
-from lazyrecip._planners.base import Answer
+from lazyrecip._planners.base import Answer, essentials
 from lazyrecip._planners.consistency import Contradiction, check_game, check_pairs, worst_decrease
 from lazyrecip._planners.enumeration import Enumeration
 from lazyrecip._planners.pruning.planner import PrunedSearch
@@ -71,6 +71,21 @@ class Subgame:
             self._heed_decreases(search.planner.known)
         answer = search.planner.answer()
         return answer, len(search.planner.known), search.stopped_by() if answer.ranges else None
+
+    def answer_from_known(self) -> tuple[Answer, int]:
+        """Within a `query`: the rewards from the values at hand, and how many those are."""
+        known, everyone = self.known(), self.members.everyone
+        if len(known) == everyone:
+            return Answer.from_solved(self.solved(), everyone), everyone
+        if lacking := [mask for mask in essentials(self._size) if mask not in known]:
+            ordered = sorted(set(lacking), key=lambda mask: (mask.bit_count(), mask))
+            raise messages.too_few_for_an_estimate(list(map(self.members.coalition, ordered)))
+        choice = choose_planner(self._size, self.rules, Limits(budget=len(known)))
+        planner = choice(self._size, self.rules, {})
+        planner.catch_up(known)
+        if not self.rules.assume:
+            self._heed_decreases(known)
+        return planner.answer(), len(known)
 
     def ask(self, limits: Limits) -> list[int]:
         """What `answer` needs next, by the oracle's bitmasks."""

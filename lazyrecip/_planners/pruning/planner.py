@@ -39,6 +39,10 @@ class PrunedSearch(Planner):
             yield batch
         self._finished = True
 
+    def catch_up(self, values: Known) -> None:
+        self.known.update(sorted(values.items()))  # first, as any value may spare others
+        super().catch_up(values)
+
     def answer(self) -> Answer:
         if not self._finished:
             return super().answer()
