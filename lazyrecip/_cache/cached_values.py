@@ -288,7 +288,7 @@ class CachedValues:
             "player_keys": [list(pair) for pair in (earlier | self._player_keys).items()],
         }
         if self._value is not None:
-            model, sources, _ = Offers(self._value).description()
+            model, sources, *_ = Offers(self._value).description()
             record |= {"name": name_of(self._value), "model": model, "sources": list(sources)}
         outdated = [fact for fact, holds in self.freshness.verdicts().items() if not holds]
         if outdated := known.get("outdated", []) if self.is_trusted else outdated:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from lazyrecip._cli import files, sections
-from lazyrecip._cli.console import note, stdout_to_stderr
+from lazyrecip._cli.console import note, notes_for_owners, stdout_to_stderr
 from lazyrecip._cli.options import DeliveryOptions, QueryOptions, members_in
 from lazyrecip._game.numbers import as_plain
 from lazyrecip._report.writing import check_report_path, write_page
@@ -66,6 +66,8 @@ def answer(
 
     with stdout_to_stderr():
         rewards = solver.rewards(members, budget=query.budget, precision=query.precision)
+        notes = dict.fromkeys([*rewards.notes, *notes_for_owners()])
+        rewards = replace(rewards, notes=tuple(notes))
         if query.wants_provenance:
             rewards = _with_command(solver, rewards, query.command, digests or {})
         checked = solver.recheck(recheck) if recheck else None

@@ -12,16 +12,37 @@ from typing import TextIO
 
 import typer
 
-from lazyrecip._support.errors import LazyRecipError, LazyRecipWarning
+from lazyrecip._support.errors import (
+    DataWarning,
+    EncodingGuessWarning,
+    LazyRecipError,
+    LazyRecipWarning,
+    LossWarning,
+    UnrepeatableWarning,
+)
 from lazyrecip._support.text import printable
 from lazyrecip._workers.termination import Terminated, sigterm_as_interrupt
 
 _INTERRUPTED = 130  # what shells report for Ctrl-C
 _PACKAGE = str(Path(__file__).parents[1])
+_BEAR_ON_REWARDS = (DataWarning, EncodingGuessWarning, LossWarning, UnrepeatableWarning)
+
+_for_owners: list[str] = []
 
 
 def note(text: object) -> None:
     print("\n".join(map(printable, str(text).split("\n"))), file=sys.stderr)
+
+
+def note_for_owners(text: object) -> None:
+    """Print a note that bears on the rewards, and keep it for the JSON and the report."""
+    note(f"Note: {text}")
+    _for_owners.append(str(text))
+
+
+def notes_for_owners() -> list[str]:
+    """Return those that this command has printed so far."""
+    return list(_for_owners)
 
 
 def show_users_traceback(error: BaseException) -> None:
@@ -37,6 +58,7 @@ def plain_errors() -> Iterator[None]:
     """A few lines and an exit code in place of a traceback."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    _for_owners.clear()
     with warnings.catch_warnings(), sigterm_as_interrupt():
         warnings.showwarning = _show_warning
         try:
@@ -77,4 +99,8 @@ def _show_warning(
     file: TextIO | None = None,
     line: str | None = None,
 ) -> None:
-    note(f"{'Note' if issubclass(category, LazyRecipWarning) else category.__name__}: {message}")
+    if issubclass(category, _BEAR_ON_REWARDS):
+        note_for_owners(message)
+    else:
+        label = "Note" if issubclass(category, LazyRecipWarning) else category.__name__
+        note(f"{label}: {message}")

@@ -9,7 +9,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from lazyrecip._cli.answer import answer
-from lazyrecip._cli.console import note
+from lazyrecip._cli.console import note, note_for_owners
 from lazyrecip._cli.options import (
     DeliveryOptions,
     FormatOptions,
@@ -121,9 +121,9 @@ def train(
         f"{counted(len(value.test[1]), 'test row' if test else 'held-out row')}."
     )
     if positive is not None:
-        note(f"Note: {positive!r} becomes 1, and any other class 0.")
+        note_for_owners(f"{positive!r} becomes 1, and any other class 0.")
     for remark in pooled.notes:
-        note(f"Note: {remark}")
+        note_for_owners(remark)
     if value.scoring.startswith("neg_") and query.lower_is_better is None:
         note(
             f"Note: {scoring} is a loss with its sign turned, so higher is rightly better. "

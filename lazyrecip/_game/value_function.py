@@ -21,6 +21,8 @@ class Description(NamedTuple):
     """Where the data is from, such as its files."""
     digests: tuple[tuple[str, str], ...] = ()
     """The name and the SHA-256 of each file, as it was read."""
+    notes: tuple[str, ...] = ()
+    """What was converted or left out of the data, and what in it may distort the rewards."""
 
 
 class FullValueFunction(Protocol):
@@ -52,7 +54,7 @@ class FullValueFunction(Protocol):
         """The named parts that decide its values, to be read in place of its attributes."""
 
     def __lazyrecip_description__(self) -> Description:
-        """For `cache list` and a result's provenance."""
+        """For `cache list` and a result's provenance and notes."""
 
 
 class Offers:

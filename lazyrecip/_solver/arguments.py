@@ -72,7 +72,7 @@ def scale_of(value: Any, lower_is_better: object, value_range: object, metric: o
         ends = _checked_range(source, offers.value_range)
     else:
         ends = _checked_range("value_range", value_range)
-    return Scale(_direction(offers, lower_is_better, metric), metric, ends)
+    return Scale(_direction(offers, lower_is_better), metric, ends)
 
 
 def _checked_range(name: str, given: Any) -> Range | None:
@@ -100,11 +100,18 @@ def told_value(coalition: Coalition, given: object, scale: Scale) -> Number:
     return value
 
 
-def _direction(offers: Offers, given: object, metric: str | None) -> bool:
+def warn_of_direction(value: object, lower_is_better: object, scale: Scale) -> tuple[str, ...]:
+    """Warn if the score sounds like a loss and nobody has said so. Returns what was said."""
+    is_stated = lower_is_better is not None or Offers(value).lower_is_better is not None
+    if is_stated or not says_loss(scale.metric):
+        return ()
+    warn(warning := messages.may_be_a_loss(scale.metric))
+    return (str(warning),)
+
+
+def _direction(offers: Offers, given: object) -> bool:
     offered = offers.lower_is_better
     if given is None:
-        if offered is None and says_loss(metric):
-            warn(messages.may_be_a_loss(metric))
         return bool(offered)
     if not isinstance(given, bool | np.bool):
         raise TypeError(f"lower_is_better must be True or False, not {given!r}.")

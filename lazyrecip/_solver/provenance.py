@@ -32,7 +32,7 @@ def provenance_of(
 ) -> Provenance:
     """Within a session, once the values are known. It reads no file and hashes no data."""
     value, members = oracle.value, oracle.roster.coalition(coalition)
-    model, sources, digests = Offers(value).description()
+    model, sources, digests, _ = Offers(value).description()
     identity, player_keys, read = oracle.filing(coalition)
     return {
         "versions": _versions(),

@@ -88,6 +88,8 @@ class Rewards(Mapping[Label, Number]):
     """What `noise` means, or why there is none although the scores have or could have resamples."""
     provenance: dict[str, Any] | None = None
     """What was run: `versions`, `time`, `command`, `options`, the `function`, and its `inputs`."""
+    notes: tuple[str, ...] = ()
+    """Warnings that bear on the rewards, such as that a column gives the target away."""
 
     def __getitem__(self, player: Label) -> Number:
         return self._rewards[player]
@@ -163,6 +165,7 @@ class Rewards(Mapping[Label, Number]):
             "noise": self.noise and asdict(self.noise),
             "noise_note": self.noise_note,
             "provenance": self.provenance,
+            "notes": self.notes,
         }
         return json.dumps(fields, default=as_plain)
 

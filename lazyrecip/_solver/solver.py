@@ -12,7 +12,7 @@ from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label
 from lazyrecip._game.rules import Assumption, OnDecrease
 from lazyrecip._game.score import resamples_of
-from lazyrecip._game.value_function import ValueFunction
+from lazyrecip._game.value_function import Offers, ValueFunction
 from lazyrecip._planners.base import Answer
 from lazyrecip._planners.search import Limits
 from lazyrecip._solver import arguments
@@ -97,6 +97,7 @@ class Solver:
     ) -> None:
         self._roster = arguments.roster_of(value, players)
         scale = arguments.scale_of(value, lower_is_better, value_range, metric)
+        self._warnings = arguments.warn_of_direction(value, lower_is_better, scale)
         self._rules = arguments.rules_of(value, assume, on_decrease, empty_value, scale)
         arguments.check_key(key, is_required=value is None and cache is not None)
         if player_keys is not None:
@@ -388,15 +389,15 @@ class Solver:
             calls = self._oracle.calls - calls_before
             mask, noise = self._roster.mask(game.members.labels), game.resampled()
             record = provenance_of(self._oracle, mask, self._rules, None, None)
-        members = game.members
+        members, notes = game.members, self._notes()
         turned = self._rules.scale.turned
         alone = {p: turned(solved.measured_values[members.bits[p]]) for p in members.as_given}
 
         def rewards_in(subset: int) -> Rewards:
             answer = Answer.from_solved(solved, subset)
             result = rewards_from(answer, members, self._rules, alone, subset)
-            reused = members.everyone - calls
-            return replace(noise.added_to(result), calls=calls, reused=reused, provenance=record)
+            result = replace(noise.added_to(result), provenance=record, notes=notes)
+            return replace(result, calls=calls, reused=members.everyone - calls)
 
         return RewardTable(members, rewards_in)
 
@@ -446,7 +447,10 @@ class Solver:
         result = rewards_from(answer, self._roster.restricted_to(mask), rules, by_label)
         noise = noise_source(oracle, rules, mask, outsiders, answer.ranges is None)
         record = provenance_of(oracle, mask, rules, *limits)
-        return replace(noise.added_to(result), provenance=record)
+        return replace(noise.added_to(result), provenance=record, notes=self._notes())
+
+    def _notes(self) -> tuple[str, ...]:
+        return Offers(self._oracle.value).description().notes + self._warnings
 
     def __lazyrecip_fingerprint__(self) -> dict[str, Any]:
         """A value function that consults another solver depends on this, not on its memory."""

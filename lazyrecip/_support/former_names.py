@@ -31,6 +31,7 @@ LATER_FIELDS = {
         "noise",
         "noise_note",
         "provenance",
+        "notes",
     ),
     "lazyrecip.Finding": ("is_excused",),
     "lazyrecip.Report": ("_stability",),

@@ -97,7 +97,7 @@ class Data:
 
         classes = self.frame[self.target].unique().tolist() if classifies else []
         value = _suitability.suited(with_positive, classes, positive)
-        return described(value, self._digests, self._digests, self.target)
+        return described(value, self._digests, self._digests, self.target, self.notes)
 
     def __str__(self) -> str:
         def row(name: str, column: Column) -> list[str]:

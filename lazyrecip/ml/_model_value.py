@@ -226,9 +226,13 @@ class ModelValue:
 
 
 def described(
-    value: ModelValue, sources: Iterable[str], digests: Mapping[str, str], target: str
+    value: ModelValue,
+    sources: Iterable[str],
+    digests: Mapping[str, str],
+    target: str,
+    notes: Iterable[str] = (),
 ) -> ModelValue:
-    """With the names that its data had before it became arrays."""
-    origin = Description(f" for {target}", tuple(sources), tuple(digests.items()))
+    """With the names that its data had before it became arrays, and the notes on that data."""
+    origin = Description(f" for {target}", tuple(sources), tuple(digests.items()), tuple(notes))
     value._origin = origin  # noqa: SLF001
     return value
