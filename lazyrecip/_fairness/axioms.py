@@ -71,7 +71,7 @@ def non_participation(p: Payouts) -> Iterator[Cases]:
 
 def uselessness(p: Payouts) -> Iterator[Cases]:
     def is_paid(u: int, mask: int) -> str:
-        return f"{_gets(p, [u], mask)}, though it adds nothing anywhere"
+        return f"{_gets(p, [u], mask)}, though it helps nowhere"
 
     def has_effect(u: int, i: int, mask: int) -> str:
         return (
@@ -101,7 +101,7 @@ def symmetry(p: Payouts) -> Iterator[Cases]:
 def strict_desirability(p: Payouts) -> Iterator[Cases]:
     def describe(i: int, j: int, better: Array, mask: int) -> str:
         beside = p.among(next(b for b in p.lacking(i, j)[better] if b | mask == mask))
-        reason = f"{p.name(i)} never adds less and adds more to {beside}"
+        reason = f"{p.name(i)} always helps as much, and helps {beside} more"
         return f"{_gets(p, [i, j], mask)}, though {reason}"
 
     for i, j in permutations(p.players, 2):
@@ -115,7 +115,7 @@ def strict_desirability(p: Payouts) -> Iterator[Cases]:
 
 def weak_desirability(p: Payouts) -> Iterator[Cases]:
     def describe(i: int, j: int, mask: int) -> str:
-        return f"{_gets(p, [i, j], mask)}, though {p.name(i)} never adds less"
+        return f"{_gets(p, [i, j], mask)}, though {p.name(i)} always helps as much"
 
     for i, j in permutations(p.players, 2):
         if np.all(_advantage(p, i, j) >= -p.slack):

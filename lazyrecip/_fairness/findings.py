@@ -17,13 +17,13 @@ MEANINGS = {
     "R5": "an outsider keeps its own score",
     "F1": "useless data earns nothing, and changes no reward",
     "F2": "interchangeable data earns the same",
-    "F3": "data that never adds less, and at times more, earns more",
-    "F3-weak": "data that never adds less never earns less",
-    "F4": "improved data earns its owner more",
+    "F3": "data that always helps as much, and at times more, earns a better reward",
+    "F3-weak": "data that always helps as much never earns a worse reward",
+    "F4": "improved data earns its owner a better reward",
     "F5": "every two members gain equally from each other",
     "stability": "no group does better for all its members by leaving",
     "monotone": "more data never scores worse",
-    "submodular": "data adds less, the more there is already",
+    "submodular": "data helps less, the more there is already",
 }
 _KINDS: dict[str, Kind] = {
     "F3": "not promised",
