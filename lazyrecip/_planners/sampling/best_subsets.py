@@ -43,13 +43,19 @@ def lifted_heights(
     # The best subset is also lucky, which a smooth model misses. The whole shows by how much.
     luck = TOP_HEIGHT - climb(networks, everyone, rng)[1].max(1, keepdims=True)
     parts = []
-    for rows in np.array_split(members, 1 + len(members) // _ROWS_AT_ONCE):
+    floors = _best_known_within(members, sample)
+    for at in np.array_split(np.arange(len(members)), 1 + len(members) // _ROWS_AT_ONCE):
+        rows = members[at]
         share_of_luck = np.log(rows.sum(1)) / np.log(sample.players)
         smooth = climb(networks, rows, rng)[1] + luck.clip(0) * share_of_luck
-        parts.append(np.clip(smooth, _best_known_within(rows, sample), TOP_HEIGHT))
+        parts.append(np.clip(smooth, floors[at], TOP_HEIGHT))
     return np.concatenate(parts, axis=1)
 
 
 def _best_known_within(members: Array, sample: Sample) -> Array:
-    strangers = (~members).astype(np.float32) @ sample.members.T.astype(np.float32)
-    return np.asarray(np.where(strangers == 0, sample.heights.astype(np.float32), -np.inf).max(1))
+    """For each coalition, the height of its best known subset. Every single player is known."""
+    best_first = np.argsort(-sample.heights)
+    known = sample.members[best_first].T.astype(np.float32)
+    parts = np.array_split((~members).astype(np.float32), 1 + len(members) // _ROWS_AT_ONCE)
+    first_within = np.concatenate([(absent @ known == 0).argmax(1) for absent in parts])
+    return np.asarray(sample.heights[best_first[first_within]], np.float32)

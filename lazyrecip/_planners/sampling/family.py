@@ -48,7 +48,9 @@ class Family:
         self.below = np.repeat(np.arange(len(members))[:, None], self.width, 1)
         """Each coalition's subsets with one member less, padded with itself."""
         self.below[rows, np.arange(len(rows)) - (self.sizes.cumsum() - self.sizes)[rows]] = rests
-        self.steps = [(rests[at], rows[at]) for i in range(players) if (at := joiners == i).any()]
+        by_joiner = joiners.astype(np.min_scalar_type(players)).argsort(kind="stable")
+        of_each = np.split(by_joiner, np.bincount(joiners).cumsum()[:-1])
+        self.steps = [(rests[at], rows[at]) for at in of_each]
         """For each player, the coalitions that it can join, and what they become."""
 
     def find(self, members: Array) -> Array:

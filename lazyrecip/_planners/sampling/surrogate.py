@@ -122,7 +122,10 @@ def _correlate(family: Family, correlation: float, table: Array) -> Array:
     """
     rest = (1 - correlation**2) ** 0.5
     for without, joined in family.steps:
-        table[joined] = correlation * table[without] + rest * table[joined]
+        own, inherited = table.take(joined, axis=0), table.take(without, axis=0)
+        own *= rest
+        inherited *= correlation
+        table[joined] = np.add(inherited, own, out=own)
     return table
 
 
@@ -130,6 +133,7 @@ def _correlate_back(family: Family, correlation: float, table: Array) -> Array:
     """The same with the factor's transpose."""
     rest = (1 - correlation**2) ** 0.5
     for without, joined in family.steps:
-        table[without] += correlation * table[joined]
-        table[joined] *= rest
+        own, below = table.take(joined, axis=0), table.take(without, axis=0)
+        table[without] = np.add(below, correlation * own, out=below)
+        table[joined] = np.multiply(own, rest, out=own)
     return table
