@@ -71,7 +71,7 @@ def test_data_as_people_save_it(cli, frame, form):
     options = [*COLUMNS, "--scoring", "neg_log_loss", "--no-cache", "--json"]
     saved, plain = (cli("train", name, *options).json for name in (other, "data.csv"))
     assert saved.pop("provenance")["inputs"] != plain.pop("provenance")["inputs"]
-    assert saved == plain
+    assert saved | {"notes": plain["notes"]} == plain
 
 
 @pytest.mark.parametrize("model", ["linear", "ridge", "tree", "forest", "boosting"])

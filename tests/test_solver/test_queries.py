@@ -152,6 +152,7 @@ def test_json_has_every_field():
         "metric": None,
         "noise": None,
         "noise_note": None,
+        "notes": [],
     }
 
 
