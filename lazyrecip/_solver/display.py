@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from lazyrecip._game.numbers import Number, without_dust
+from lazyrecip._game.players import Label
 from lazyrecip._game.scale import Scale
 from lazyrecip._solver.planner_choice import MOST_EXACT_MEMBERS
 from lazyrecip._support.text import Rows, braces, counted, number_column, printable, table_number
@@ -39,6 +40,14 @@ def columns_of(rewards: Rewards) -> dict[str, list[Number]]:
     return columns
 
 
+def may_gain_nothing(rewards: Rewards) -> list[Label]:
+    """Return the players whose estimated range includes what they have alone."""
+    alone = rewards.alone
+    return [
+        p for p, (low, high) in rewards.bounds.items() if low <= alone[p] <= high and low < high
+    ]
+
+
 def noise_columns(rewards: Rewards) -> dict[str, list[Number]]:
     if (noise := rewards.noise) is None:
         return {}
@@ -60,10 +69,14 @@ def rows_of(rewards: Rewards) -> Rows:
     if noise := rewards.noise:
         columns["range of reward"] = _range_column([noise.rewards[player] for player in rewards])
         columns["range of gain"] = _range_column([noise.gains[player] for player in rewards])
-        if noise.unclear:
-            columns[""] = [_UNCLEAR if player in noise.unclear else "" for player in rewards]
+    if unclear := _unclear(rewards):
+        columns[""] = [_UNCLEAR if player in unclear else "" for player in rewards]
     names = [str(p) if p in rewards.coalition else f"{p} (outside)" for p in rewards]
     return [["player", *columns], *zip(names, *columns.values(), strict=True)]
+
+
+def _unclear(rewards: Rewards) -> set[Label]:
+    return set(rewards.noise.unclear if rewards.noise else may_gain_nothing(rewards))
 
 
 def _range_column(ranges: list[tuple[float, float]]) -> list[str]:
@@ -98,9 +111,17 @@ def notes_on(rewards: Rewards) -> list[str]:
             f"The budget is far below the {rewards.advised_budget:,} advised for "
             f"{len(rewards.coalition):,} members, so these rewards are too rough to pay by."
         )
-    if rewards.noise and rewards.noise.unclear:
+    return notes + notes_on_gains(rewards) + ([rewards.noise_note] if rewards.noise_note else [])
+
+
+def notes_on_gains(rewards: Rewards) -> list[str]:
+    notes = []
+    if len(rewards.coalition) > 1 and max(columns_of(rewards)["gain"]) <= 0:
+        start = "By this estimate, pooling" if rewards.status == "estimate" else "Pooling"
+        notes.append(f"{start} helped nobody: no member does better than alone.")
+    if _unclear(rewards):
         notes.append(f"{_UNCLEAR} marks a gain that cannot be told from zero.")
-    return notes + ([rewards.noise_note] if rewards.noise_note else [])
+    return notes
 
 
 def _why_it_stopped(rewards: Rewards) -> list[str]:

@@ -118,3 +118,12 @@ def test_values_that_break_the_rules_are_refused(settings):
     game = noisy_learning_curve(4, seed=0) | {frozenset([0, 1]): 0.0}
     with pytest.raises(AssumptionError, match="not monotone"):
         told(game, [[0, 1]], **settings).estimate()
+
+
+def test_a_table_marks_the_gains_that_may_be_zero():
+    rewards = Solver(lambda C: smooth(C - {0}), range(30), assume="monotone").rewards(budget=200)
+    lines = str(rewards).splitlines()
+    marked = [int(line.split()[0]) for line in lines if line.endswith("?")]
+    assert marked == [p for p, (low, _) in rewards.bounds.items() if low == rewards.alone[p]]
+    assert 0 < len(marked) < 30
+    assert "? marks a gain that cannot be told from zero." in lines

@@ -46,3 +46,10 @@ def test_warnings_of_other_commands_count_too_and_do_not_linger(cli):
     (note,) = cli(*command).json["notes"]
     assert "sounds like a loss" in note
     assert cli(*command, "--higher-is-better").json["notes"] == []
+
+
+def test_a_table_says_when_pooling_helped_nobody():
+    assert "Pooling helped nobody" in str(Solver(max, [1, 2, 3]).rewards())
+    assert "Pooling helped nobody" in str(Solver(min, [1, 2, 3], lower_is_better=True).rewards())
+    assert "nobody" not in str(Solver(sum, [1, 2, 3]).rewards())
+    assert "nobody" not in str(Solver(sum, [1, 2, 3]).rewards([2]))
