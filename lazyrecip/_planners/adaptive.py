@@ -53,6 +53,10 @@ class AdaptiveSearch(Planner):
         answer = self._by_order.estimate()
         return replace(answer, ranges=self._narrowed(answer.rewards, answer.ranges or []))
 
+    def refine(self) -> None:
+        if not self._looks_smooth():
+            self._by_sampling.refine()
+
     def _looks_smooth(self) -> bool:
         try:
             check_pairs(self.known, True, _ROUGHNESS * self._span() / self.players)

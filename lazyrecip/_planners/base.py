@@ -80,6 +80,9 @@ class Planner(ABC):
                 break
         self.known.update(sorted(values.items()))
 
+    def refine(self) -> None:  # noqa: B027
+        """Work through the known values once more, if that can improve the estimate."""
+
     def widest_range(self) -> Number:
         """Of any reward, if the search were to stop here. Asking does not change its course."""
         return self.answer().widest_range if len(self.known) < self.everyone else 0

@@ -1,5 +1,5 @@
 """The public class, the choice of a planner for each query, and the results."""
 
-from lazyrecip._solver.solver import Members, Solver, subgame_of
+from lazyrecip._solver.solver import Members, Solver, quick_estimate, subgame_of
 
-__all__ = ["Members", "Solver", "subgame_of"]
+__all__ = ["Members", "Solver", "quick_estimate", "subgame_of"]

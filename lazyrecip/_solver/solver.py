@@ -29,6 +29,9 @@ from lazyrecip._valuation.oracle import Oracle
 Members = Iterable[Label] | None
 """A coalition as users give it. None is everyone."""
 
+_PASSES = 3
+"""Of `estimate` over the known values. Each studies the orders of joining that the last found."""
+
 
 class Solver:
     """Balanced-reciprocity rewards for a value function, from as few calls to it as possible.
@@ -202,13 +205,7 @@ class Solver:
             >>> solver.estimate().status, dict(solver.estimate())
             ('exact', {1: 3, 2: 5, 3: 6})
         """
-        mask = self._roster.mask(coalition)
-        game = self._subgame(mask)
-        with game.query(exact=False):
-            answer, used = game.answer_from_known()
-            result = self._result(answer, mask, [], Limits())
-        advice = None if result.certified else advice_if_rough(mask.bit_count(), used)
-        return replace(result, reused=used, advised_budget=advice)
+        return self._estimate(self._roster.mask(coalition), _PASSES)
 
     def reward(self, player: Label, coalition: Members = None) -> Number:
         """One player's exact reward. With an assumption this takes fewer valuations than all.
@@ -439,6 +436,14 @@ class Solver:
     def _subgame(self, coalition: int) -> Subgame:
         return Subgame(self._oracle, coalition, self._rules, self._state)
 
+    def _estimate(self, mask: int, passes: int) -> Rewards:
+        game = self._subgame(mask)
+        with game.query(exact=False):
+            answer, used = game.answer_from_known(passes)
+            result = self._result(answer, mask, [], Limits())
+        advice = None if result.certified else advice_if_rough(mask.bit_count(), used)
+        return replace(result, reused=used, advised_budget=advice)
+
     def _result(self, answer: Answer, mask: int, outsiders: list[int], limits: Limits) -> Rewards:
         """Within a query: the answer in the user's terms, with its noise and its provenance."""
         oracle, rules, bits = self._oracle, self._rules, single_bits(mask) + outsiders
@@ -463,3 +468,9 @@ class Solver:
 def subgame_of(solver: Solver, coalition: Members) -> Subgame:
     """How the layers above reach a solver's game. It values nothing until they ask for that."""
     return solver._subgame(solver._roster.mask(coalition))  # noqa: SLF001
+
+
+def quick_estimate(solver: Solver) -> Rewards:
+    """Return `Solver.estimate` after its first pass, when it is a little less accurate."""
+    solver._state.has_warned = True  # noqa: SLF001  # looking for values that fall takes time
+    return solver._estimate(solver._roster.everyone, passes=1)  # noqa: SLF001

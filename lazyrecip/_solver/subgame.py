@@ -72,7 +72,7 @@ class Subgame:
         answer = search.planner.answer()
         return answer, len(search.planner.known), search.stopped_by() if answer.ranges else None
 
-    def answer_from_known(self) -> tuple[Answer, int]:
+    def answer_from_known(self, passes: int) -> tuple[Answer, int]:
         """Within a `query`: the rewards from the values at hand, and how many those are."""
         known, everyone = self.known(), self.members.everyone
         if len(known) == everyone:
@@ -85,6 +85,8 @@ class Subgame:
         planner.catch_up(known)
         if not self.rules.assume:
             self._heed_decreases(known)
+        for _ in range(passes - 1):
+            planner.refine()
         return planner.answer(), len(known)
 
     def ask(self, limits: Limits) -> list[int]:

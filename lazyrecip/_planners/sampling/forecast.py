@@ -14,6 +14,7 @@ from lazyrecip._planners.sampling.sample import Sample, as_units
 _GAMES = 8 * NETWORKS
 _WINNERS = 1024
 _MOST_HOPE = 2.0  # standard deviations
+_MOST_VALUES_AT_FIRST = 2000
 
 
 class Forecast:
@@ -34,9 +35,13 @@ class Forecast:
             orders, tails = orders[:1], np.zeros((1, 1, players), np.float32)
         else:
             self.networks = tail.fitted(last.networks if last else None, self.sample, rng)
-            guide = tail.lifted(self.networks, self.sample, orders, rng) if lift else self.networks
+            # A first round starts from a guessed order, so many values do not repay more effort.
+            values = len(known) if last else min(len(known), _MOST_VALUES_AT_FIRST)
+            guide = self.networks
+            if lift:
+                guide = tail.lifted(self.networks, self.sample, orders, values, rng)
             orders = tail.proposed(guide, orders, lift, rng)
-            self.family = Family(orders, len(known))
+            self.family = Family(orders, values)
             tails = costs_without_each(guide, orders, self.family.width, lift)
 
         heights = self._draw(last.settings if last else None, rng)

@@ -25,7 +25,7 @@ class GuidedSampling(Planner):
     def __init__(self, players: int, rules: Rules, known: Known) -> None:
         super().__init__(players, rules, known)
         self._followed: Forecast | None = None
-        """The one that chose the last batch."""
+        """The one on which the next builds."""
         self._latest: Forecast | None = None
 
     def batches(self) -> Batches:
@@ -53,6 +53,9 @@ class GuidedSampling(Planner):
                 (clamp(low, floor, reward), max(reward, high if lift else min(high, value)))
             )
         return Answer(rewards, value, best, ranges)
+
+    def refine(self) -> None:
+        self._followed, self._latest = self._forecast(), None
 
     def _forecast(self) -> Forecast:
         if self._latest is None or len(self._latest.sample.members) != len(self.known):

@@ -58,9 +58,11 @@ def _examiners(members: Array) -> Array:
     return np.asarray((codes(members) >> np.uint64(32)).astype(np.intp) % NETWORKS)
 
 
-def lifted(networks: Networks, sample: Sample, orders: Array, rng: np.random.Generator) -> Networks:
-    """Copies that predict lifted values, at least near the given orders."""
-    effort = len(sample.members) ** 0.5
+def lifted(
+    networks: Networks, sample: Sample, orders: Array, values: int, rng: np.random.Generator
+) -> Networks:
+    """Copies that predict lifted values near the given orders. More `values` buy more effort."""
+    effort = values**0.5
     count = int(_LABELS * effort)
     near = shaken(orders[rng.integers(len(orders), size=count)], rng)
     members = some_prefixes(
