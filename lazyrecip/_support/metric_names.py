@@ -13,6 +13,17 @@ _TURNED = re.compile(
 )
 _LIKELIHOOD_LOSS = re.compile(r"\bneg(?:ative)? log ?lik")
 _SHARE = re.compile(r"\b(?:acc|accuracy|auc|auroc|f1|precision|recall)$")
+_WORDS = {
+    "neg": "negative",
+    "r2": "R²",
+    "d2": "D²",
+    "ovr": "(one vs rest)",
+    "ovo": "(one vs one)",
+    "brier": "Brier",
+    "matthews": "Matthews",
+    "corrcoef": "correlation",
+    **{word: word.upper() for word in ("auc", "auroc", "f1", "mae", "mape", "mse", "rmse", "roc")},
+}
 
 
 def says_loss(name: str | None) -> bool:
@@ -34,6 +45,17 @@ def says_share(name: str | None) -> bool:
     (True, False)
     """
     return bool(_SHARE.search(_spaced(name or "").removesuffix(" score")))
+
+
+def in_words(name: str) -> str:
+    """Spell a scorer's name for a reader. A name with spaces or capitals is left as it is.
+
+    >>> [in_words(name) for name in ("r2", "roc_auc_ovr", "neg_mean_squared_error", "my Score")]
+    ['R²', 'ROC AUC (one vs rest)', 'negative mean squared error', 'my Score']
+    """
+    if not re.fullmatch(r"[a-z0-9_]+", name):
+        return name
+    return " ".join(_WORDS.get(word, word) for word in name.split("_") if word)
 
 
 def _spaced(name: str) -> str:
