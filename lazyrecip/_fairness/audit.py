@@ -89,6 +89,12 @@ def findings_on(payouts: Payouts) -> Report:
     return Report(findings, notes)
 
 
+def fails_for_everyone(payouts: Payouts, name: str) -> bool:
+    """Say whether an axiom fails in the whole coalition, and not only in some subset."""
+    check = next(check for axiom, _, check in _AXIOMS if axiom == name)
+    return any(payouts.masks[-1] in masks[failing] for masks, failing, *_ in check(payouts))
+
+
 def audit_improvement(
     before: Solver,
     after: Solver,
