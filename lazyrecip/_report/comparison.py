@@ -3,7 +3,10 @@
 from typing import NamedTuple
 
 from lazyrecip import baselines
+from lazyrecip._game.numbers import Number
+from lazyrecip._game.rules import Rules
 from lazyrecip._solver import Members, Solver
+from lazyrecip._solver.results import Rewards
 from lazyrecip._support.errors import UndefinedError
 
 SHARES = ("shapley", "banzhaf", "proportional")
@@ -32,3 +35,23 @@ def compare(solver: Solver, members: Members) -> Comparison:
         except UndefinedError as error:
             undefined["rho_shapley_safe"] = str(error)
     return Comparison(payouts, undefined, rho)
+
+
+def shares_of_improvement(
+    payouts: dict[str, baselines.Shares], rewards: Rewards, rules: Rules
+) -> tuple[Number, dict[str, baselines.Shares]]:
+    """Return how much all data improves on none, and each rule's shares of that.
+
+    This puts them on one scale, on which more is better even for a loss. The proportional shares
+    are left out if an owner alone does worse than no data, or none does better.
+    """
+    scale, empty = rules.scale, rules.empty_value
+    improvement = scale.gain(rewards.value, empty)
+    shares = {
+        rule: {player: scale.turned(share) for player, share in payouts[rule].items()}
+        for rule in ("shapley", "banzhaf")
+    }
+    own = {player: scale.gain(alone, empty) for player, alone in rewards.alone.items()}
+    if min(own.values()) >= 0 and (total := sum(own.values())):
+        shares["proportional"] = {p: improvement * (part / total) for p, part in own.items()}
+    return improvement, shares

@@ -1,0 +1,74 @@
+"""Picks the facts behind the three sentences that tell an owner why it gets its reward.
+
+The third rests on balanced reciprocity itself. For the owner t with the best reward and any other
+owner i, reward(t) − reward(i) = (t's reward without i) − (i's reward without t).
+"""
+
+from typing import Any, NamedTuple
+
+from lazyrecip._game.bits import select
+from lazyrecip._game.numbers import Number, rounding_noise
+from lazyrecip._game.players import Label
+from lazyrecip._report.evidence import Evidence
+
+Owner = dict[str, Any]
+"""One of the record's `results.owners`."""
+
+
+class Joining(NamedTuple):
+    """A group that was scored without an owner and with it."""
+
+    group: list[Label]
+    before: Number
+    after: Number
+
+
+class Reasons(NamedTuple):
+    better_alone: int
+    """How many other owners do better on their own."""
+    helped: list[Owner]
+    """The entries among its partners that gain most from it; none if no gain is positive."""
+    joining: Joining | None
+    """In place of those, where there are no partners: the largest improvement that it brought."""
+    top: Label | None
+    """An owner with the best reward, unless that is its own."""
+    may_be_level: bool
+    """Whether its estimated range overlaps that of the top owner."""
+
+
+def reasons_for(evidence: Evidence, owners: list[Owner]) -> dict[Label, Reasons]:
+    """Return each owner's reasons. Among equals, the one that comes first in `owners` is named."""
+    gain = evidence.game.rules.scale.gain
+    rounding = rounding_noise([owner[name] for owner in owners for name in ("alone", "reward")])
+    top = next(owner for owner in owners if not owner["shortfall"])
+    joinings = _best_joinings(evidence, rounding) if top["partners"] is None else {}
+    reasons = {}
+    for owner in owners:
+        helped = [partner for partner in owner["partners"] or () if partner["gain"] > 0]
+        most = max((partner["gain"] for partner in helped), default=0)
+        reasons[owner["name"]] = Reasons(
+            sum(gain(other["alone"], owner["alone"]) > 0 for other in owners),
+            [partner for partner in helped if partner["gain"] >= most - rounding],
+            joinings.get(owner["name"]),
+            top["name"] if owner["shortfall"] else None,
+            bool(ends := owner["bounds"])
+            and ends[0] <= top["bounds"][1]
+            and top["bounds"][0] <= ends[1],
+        )
+    return reasons
+
+
+def _best_joinings(evidence: Evidence, rounding: Number) -> dict[Label, Joining]:
+    scores, gain = evidence.by_mask, evidence.game.rules.scale.gain
+    joinings = {}
+    for player, bit in evidence.game.members.bits.items():
+        gains = {
+            group: gain(scores[group | bit], before)
+            for group, before in scores.items()
+            if not group & bit and group | bit in scores
+        }
+        best = max(sorted(gains, key=int.bit_count), key=gains.__getitem__, default=None)
+        if best is not None and gains[best] > rounding:
+            members = list(select(evidence.players, best))
+            joinings[player] = Joining(members, scores[best], scores[best | bit])
+    return joinings
