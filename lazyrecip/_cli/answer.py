@@ -83,7 +83,7 @@ def answer(
         parts = sections.gather(solver, rewards, query)
         if query.report:  # after those, as it uses what they have valued
             limits = query.budget, query.precision
-            write_page(solver, query.report, members, *limits, rewards.provenance)
+            write_page(solver, query.report, members, *limits, query.full_provenance, rewards)
             note(f"Wrote {query.report}. Anyone can check it with lazyrecip verify.")
         if checked is not None:
             parts.append(sections.recheck(checked))

@@ -83,6 +83,10 @@ class QueryOptions:
     explain: Annotated[bool, Option("--explain", help="Show who gains what from whom.")] = False
     plot: Annotated[Path | None, option("FILE", "Draw the results: .png, .svg or .pdf.")] = None
     report: Annotated[Path | None, option("FILE.html", "Write a page for the owners.")] = None
+    full_provenance: Annotated[
+        bool,
+        Option("--full-provenance", help="Put arguments, paths and keys whole into that page."),
+    ] = False
 
     def __post_init__(self) -> None:
         self.command = ["lazyrecip", *sys.argv[1:]]  # now, as `run` changes that for its script

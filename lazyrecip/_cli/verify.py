@@ -1,45 +1,82 @@
 """lazyrecip verify"""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument
 
-from lazyrecip._report.verification import UnsoundPage, verify_page
-from lazyrecip._solver.display import rows_of
+from lazyrecip._cli.console import note
+from lazyrecip._cli.options import option
+from lazyrecip._report.errors import UnverifiedPage, damaged
+from lazyrecip._report.page import page_of
+from lazyrecip._report.page_file import html_in
+from lazyrecip._report.verification import Verified, verify_page
+from lazyrecip._report.writing import check_report_path, save
+from lazyrecip._solver.display import notes_on_gains, rows_of
 from lazyrecip._support.errors import TableError
-from lazyrecip._support.text import counted, first_few, text_table
+from lazyrecip._support.text import counted, first_few, number_column, printable, text_table
 from lazyrecip._tables import source
 
 
-def verify(file: Annotated[Path, Argument(help="A page that --report wrote.")]) -> None:
+def verify(
+    file: Annotated[Path, Argument(help="A page that --report wrote.")],
+    clean_copy: Annotated[
+        Path | None, option("FILE.html", "Write the page again from its scores, if it passes.")
+    ] = None,
+) -> None:
     """Check that a report's numbers follow from the scores in it.
 
     That proves the arithmetic, and not that the scores were honestly measured.
     """
+    if clean_copy:
+        check_report_path("--clean-copy", clean_copy, [file])
     name = source.name_of(file)
-    with source.reading(name):
+    try:
+        page = verify_page(html_in(_content_of(file)))
+    except (UnverifiedPage, MemoryError) as error:
+        fault = error if isinstance(error, UnverifiedPage) else damaged("it exhausts the memory")
+        raise UnverifiedPage(f"{name} is NOT verified: {fault}") from None
+    print(_table(page), *notes_on_gains(page.rewards), "", sep="\n")
+    for text in page.evidence.notes:
+        print(f"Note on the data: {printable(text)}")
+    print(*_verdict(page, name), sep="\n")
+    print("That proves the arithmetic. It does not prove that the scores were honestly measured.")
+    print(f"Written by lazyrecip {page.writer}. Seal: {page.seal}")
+    if clean_copy:
+        save(page_of(page.evidence, page.results), clean_copy)
+        note(f"Wrote {printable(clean_copy)}. Its seal may differ from that of {name}.")
+
+
+def _content_of(file: Path) -> bytes:
+    with source.reading(source.name_of(file)):
         found = source.files_in(file, {})
         if len(found) > 1:
             names = first_few(each.path.name for each in found)
             raise TableError(f"it holds several files: {names}. Unpack it, and name one.")
-    try:
-        rewards, scores, seal, drift = verify_page(found[0].content.decode("utf-8-sig", "replace"))
-    except UnsoundPage as error:
-        raise UnsoundPage(f"{name} is NOT verified: {error}") from None
-    print(text_table(rows_of(rewards)), end="\n\n")
-    carried = f"the {counted(scores, 'score')} that it carries"
-    if drift is None:
-        print(f"Verified: every number in {name} follows from {carried}.")
+    return found[0].content
+
+
+def _table(page: Verified) -> str:
+    rows = rows_of(page.rewards)
+    if page.rewards.status == "estimate":
+        fresh = [f"~{cell}" for cell in number_column(list(map(float, page.fresh.values())))]
+        rows = [[*row, cell] for row, cell in zip(rows, ["fresh", *fresh], strict=True)]
+    return text_table(rows)
+
+
+def _verdict(page: Verified, name: str) -> Iterator[str]:
+    rewards, fresh = page.rewards, page.fresh
+    carried = f"the {counted(len(page.evidence.scores), 'score')} that it carries"
+    if rewards.status == "exact":
+        yield f"Verified: every number in {name} follows from {carried}."
     else:
-        print(
-            f"Verified roughly, and NOT to the digit: {name} agrees with {carried}.\n"
-            "It says that it is from a machine which rounds differently, and that moves an "
-            f"estimate. Its rewards are up to {drift:.2g} from this machine's, shown above."
-        )
-    if rewards.status == "estimate":
-        print("The rewards remain an ESTIMATE.")
-    elif rewards.assumed:
-        print(f"The rewards are exact if the game is {rewards.assumed}.")
-    print("That proves the arithmetic. It does not prove that the scores were honestly measured.")
-    print(f"Seal: {seal}")
+        distance = max(abs(float(rewards[player] - fresh[player])) for player in rewards)
+        yield f"Verified as an ESTIMATE, and NOT to the digit: {name} agrees with {carried}."
+        yield f"Its rewards are up to {distance:.2g} from a fresh estimate, in the last column."
+        yield "A forged reward can pass if it was moved by about as much as its range is wide."
+    if fresh.advised_budget:
+        yield f"The scores are far fewer than the {fresh.advised_budget:,} that are advised."
+    if rewards.assumed:
+        proved = "rewards are exact" if rewards.status == "exact" else "ranges are proved"
+        yield f"The {proved} if the game is {rewards.assumed}."

@@ -17,7 +17,8 @@ MOST_NUMBERS = 2**25
 _NUMBERS_AT_ONCE = 2**21
 _MOST_EXTRA_LUCK = 5  # times the median luck, or an erratic score would be doubled past the best
 
-# Sized on other games than those that docs/benchmarks.md reports.
+# Sized on other games than those that docs/benchmarks.md reports. Reports that were sent are
+# verified with these weights, so other ones need a new report format.
 _WORSE, _BETTER = 2.35, 1.96  # standard deviations
 _DRIFT_OF_REWARD = 0.4
 _DRIFT_OF_GAIN = 3.0  # so that a gain of zero is seldom taken for a real one

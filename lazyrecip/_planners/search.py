@@ -38,8 +38,6 @@ class Search:
         self._recall = recall
         self.budget = budget
         """It may be raised at any time: the search then goes on as if it had always been so."""
-        self.rounds: list[int] = []
-        """How many values were known when each batch began."""
         self._batches = planner.batches()
         self._open: list[int] = []
 
@@ -55,7 +53,6 @@ class Search:
             self._open = [mask for mask in distinct if mask and mask not in known]
             if self._open and self._recall and self.planner.depends_on_processor:
                 self._open = self._recall(known, self._open)
-            self.rounds += [len(known)] if self._open else []
         room = self._limit - len(known)
         if len(self._open) <= room:
             return self._open

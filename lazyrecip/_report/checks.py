@@ -4,21 +4,45 @@ from bisect import bisect_left
 from collections.abc import Iterator
 from itertools import accumulate, combinations
 from operator import or_
+from typing import Any
 
-from lazyrecip._fairness.audit import findings_on
+import numpy as np
+
+from lazyrecip._fairness.audit import fails_for_everyone, findings_on
 from lazyrecip._fairness.explanation import Explanation
 from lazyrecip._fairness.findings import Finding, Witness
 from lazyrecip._fairness.payouts import Payouts
+from lazyrecip._game.bits import halves
 from lazyrecip._game.numbers import Number, rounding_noise
 from lazyrecip._game.players import Label
 from lazyrecip._report.evidence import Evidence
 from lazyrecip._report.preferences import Preferences
 from lazyrecip._solver.results import Rewards
-from lazyrecip._support.text import braces, printable, table_number
+from lazyrecip._support.text import Spell, braces, printable
+
+Check = dict[str, Any]
+"""One of the record's `results.checks`."""
 
 
-def whole_audit(evidence: Evidence) -> list[Finding]:
-    return list(findings_on(Payouts(evidence.solver, None, None, None, table_number)).values())
+def whole_audit(evidence: Evidence, spell: Spell) -> list[Check]:
+    payouts = Payouts(evidence.solver, None, None, None, spell)
+    return [
+        _as_data(each, _is_broken(each) and fails_for_everyone(payouts, each.name))
+        for each in findings_on(payouts).values()
+    ]
+
+
+def numbers_audited(evidence: Evidence) -> list[float]:
+    """Return all that an example of the audit can quote: scores, their gains, and any reward."""
+    game = evidence.game.solved()
+    scores, potentials = np.array(game.measured_values, float), game.potentials().astype(float)
+    steps = [
+        np.subtract(*halves(table, player)).ravel()
+        for table in (scores, potentials)
+        for player in range(len(game.members))
+    ]
+    numbers: list[float] = np.concatenate([scores, *steps]).tolist()
+    return numbers
 
 
 def checks_of_rewards(
@@ -26,21 +50,22 @@ def checks_of_rewards(
     rewards: Rewards,
     explanation: Explanation | None,
     preferences: Preferences | None,
-) -> Iterator[Finding]:
+    spell: Spell,
+) -> Iterator[Check]:
     game, alone = evidence.game, rewards.alone
     gain, rounding = game.rules.scale.gain, rounding_noise(evidence.scores)
 
-    def finding(name: str, cases: int, failures: list[str]) -> Finding:
+    def finding(name: str, cases: int, failures: list[str]) -> Check:
         witness = Witness(rewards.coalition, (), failures[0]) if failures else None
-        return Finding(name, name, cases, witness)
+        return _as_data(Finding(name, name, cases, witness), bool(failures))
 
     def gets(player: Label) -> str:
-        return f"{printable(player)} gets {table_number(rewards[player])}"
+        return f"{printable(player)} gets {spell(rewards[player])}"
 
     above = [gets(p) for p in rewards if gain(rewards[p], rewards.value) > rounding]
     yield finding("R2", len(rewards), above)
     below = [
-        f"{gets(p)}, but has {table_number(alone[p])} alone"
+        f"{gets(p)}, but has {spell(alone[p])} alone"
         for p in rewards
         if gain(rewards[p], alone[p]) < -rounding
     ]
@@ -61,18 +86,28 @@ def checks_of_rewards(
         yield finding("stability", len(evidence.scores) - 1, failures)
 
 
+def _is_broken(finding: Finding) -> bool:
+    return finding.kind == "guarantee" and not finding.holds
+
+
+def _as_data(finding: Finding, fails_here: bool) -> Check:
+    return {
+        "name": finding.name,
+        "kind": finding.kind,
+        "cases": finding.cases,
+        "witness": finding.witness and str(finding.witness),
+        "fails_here": fails_here,
+    }
+
+
 def _underpaid(evidence: Evidence, rewards: Rewards, rounding: Number) -> list[int]:
     """The scored groups in which no member is paid the group's score. Only they could leave."""
-    game = evidence.game
-    merits = sorted(
-        (game.rules.scale.turned(rewards[p]), bit) for p, bit in game.members.bits.items()
-    )
+    turned = evidence.game.rules.scale.turned
+    merits = sorted((turned(rewards[p]), bit) for p, bit in evidence.game.members.bits.items())
     ascending = [merit for merit, _ in merits]
     paid_less = [0, *accumulate((bit for _, bit in merits), or_)]
-    with game.query(exact=False):
-        known = game.known()
     return [
         group
-        for group, merit in known.items()
-        if not group & ~paid_less[bisect_left(ascending, merit - rounding)]
+        for group, score in evidence.by_mask.items()
+        if not group & ~paid_less[bisect_left(ascending, turned(score) - rounding)]
     ]

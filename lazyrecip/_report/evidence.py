@@ -1,24 +1,21 @@
 """What a page takes as given: the scores, and how they were come by. All else follows from it."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
-from itertools import pairwise
 from typing import Any, Literal, Self
 
 import numpy as np
 
-from lazyrecip._game.bits import single_bits
 from lazyrecip._game.numbers import Known, Number, as_number
-from lazyrecip._game.players import Label, Roster
-from lazyrecip._planners.search import Limits, Search
+from lazyrecip._game.players import Label, Roster, as_labels
+from lazyrecip._planners.search import Limits
 from lazyrecip._report import packing
-from lazyrecip._report.processors import this_processor
-from lazyrecip._solver import Solver, subgame_of
+from lazyrecip._report.errors import WrongPage
+from lazyrecip._solver import Solver, quick_estimate, subgame_of
 from lazyrecip._solver.noise import ResampledGame
-from lazyrecip._solver.planner_choice import choose_planner
 from lazyrecip._solver.provenance import Provenance
-from lazyrecip._solver.results import Rewards, rewards_from
+from lazyrecip._solver.results import Rewards
 from lazyrecip._solver.subgame import Subgame
 from lazyrecip._tables.source import MOST_PLAYERS_IN_FILE, refuse_above
 
@@ -28,60 +25,80 @@ _RULES = ("assume", "on_decrease", "empty_value", "lower_is_better", "value_rang
 
 @dataclass
 class Evidence:
-    """Its fields are plain data, and stand in the page under these names."""
+    """Its fields are plain data, and stand in the record under these names."""
 
     provenance: Provenance
     """Its options are the rules."""
+    notes: list[str]
     players: list[Label]
     """In the order of their bits."""
     coalitions: list[str] | None
     """Bitmasks in hexadecimal; None for all in ascending order."""
     scores: list[Number]
-    rounds: list[int] | None
-    """For an estimate, whose scores are in the order of asking: where each batch begins."""
-    processor: str | None
-    """Set if the estimate depends on how the processor rounds."""
     resamples: dict[str, Any] | Literal["too large"] | None
 
     @classmethod
-    def behind(cls, rewards: Rewards, game: Subgame, provenance: Provenance) -> Self:
-        """Within the query that gave the rewards. It values nothing."""
-        rounds = processor = None
+    def behind(
+        cls, rewards: Rewards, game: Subgame, provenance: Provenance, notes: list[str]
+    ) -> Self:
+        """Gather what the rewards rest on, within the query that gave them. It values nothing."""
         if rewards.status == "estimate":
-            search = game.finished_search(_limits(provenance))
-            known = search.planner.known
-            rounds = _before(len(known), search.rounds)
-            processor = this_processor() if search.planner.depends_on_processor else None
+            options = provenance["options"]
+            search = game.finished_search(Limits(options["budget"], options["precision"]))
+            known = dict(sorted(search.planner.known.items()))
         else:
             known = dict(sorted(game.known().items()))
         return cls(
             provenance,
+            notes,
             list(game.members.labels),
             None if len(known) == game.members.everyone else [f"{mask:x}" for mask in known],
             game.rules.scale.all_turned(list(known.values())),
-            rounds,
-            processor,
             _resamples_of(game) if rewards.noise else None,
         )
 
+    @classmethod
+    def in_record(cls, record: dict[str, Any]) -> Self:
+        given: dict[str, Any] = {"notes": []} | record  # format 1 has none
+        return cls(*(given[field.name] for field in fields(cls)))
+
     def as_data(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     @cached_property
     def solver(self) -> Solver:
         """On these scores alone. It raises `MissingValuesError` where it would have to train."""
         rules = {name: self.provenance["options"][name] for name in _RULES}
-        return Solver(_Scores(self._by_mask()), self.players, progress=False, **rules)
+        return Solver(_Scores(self.by_mask), self.players, progress=False, **rules)
 
     @property
     def game(self) -> Subgame:
         return subgame_of(self.solver, None)
 
+    @cached_property
+    def by_mask(self) -> Known:
+        """The scores as measured, by the bitmasks of their coalitions."""
+        refuse_above(len(self.players), MOST_PLAYERS_IN_FILE, "players")
+        everyone = (1 << len(self.players)) - 1
+        masks: Iterable[int] = range(1, everyone + 1)
+        if self.coalitions is not None:
+            masks = (int(mask, 16) for mask in self.coalitions)
+        if len(self.scores) != (everyone if self.coalitions is None else len(self.coalitions)):
+            raise ValueError("it has more or fewer scores than coalitions")
+        scores = dict(zip(masks, map(as_number, self.scores), strict=True))
+        if len(scores) < len(self.scores) or min(scores) < 1 or max(scores) > everyone:
+            raise ValueError("a coalition is listed twice, or is none of these players'")
+        in_order = Roster(as_labels(self.players, "players")).labels
+        for given, right in zip(self.players, in_order, strict=True):
+            if given != right:
+                raise WrongPage(
+                    f"In its record, the players have {given!r} where {right!r} belongs."
+                )
+        return scores
+
     def rewards(self) -> Rewards:
-        """Worked out anew."""
-        if self.rounds is not None:
-            return self._estimate(self.rounds)
-        rewards, game = self.solver.rewards(), self.game
+        """Work out exact rewards if the scores suffice for that, and else a quick estimate."""
+        rewards, game = quick_estimate(self.solver), self.game
         if not isinstance(self.resamples, dict):
             return rewards
         rows = game.members.everyone
@@ -93,45 +110,6 @@ class Evidence:
         return ResampledGame(game.members, game.rules, row_of, measured, merits, cases).added_to(
             rewards
         )
-
-    def _estimate(self, rounds: list[int]) -> Rewards:
-        """The same search once more, which takes the page's batches where it could stray."""
-        members, rules, scores = self.game.members, self.game.rules, self._by_mask()
-        order = list(scores)
-        batches = {start: order[start:end] for start, end in pairwise([*rounds, len(order)])}
-        choice = choose_planner(len(members), rules, _limits(self.provenance))
-        planner = choice(len(members), rules, {})
-        search = Search(
-            planner, len(order), recall=lambda known, own: batches.get(len(known)) or own
-        )
-        while batch := search.ask():
-            if not scores.keys() >= set(batch):
-                break
-            search.tell(rules.scale.turned(scores[mask]) for mask in batch)
-        course = (
-            list(planner.known),
-            _before(len(order), search.rounds),
-            planner.depends_on_processor,
-        )
-        if course != (order, rounds, bool(self.processor)):
-            raise ValueError("its scores are not those that the estimate asks for")
-        alone = dict(
-            zip(members.labels, map(scores.__getitem__, single_bits(members.everyone)), strict=True)
-        )
-        return rewards_from(planner.answer(), members, rules, alone)
-
-    def _by_mask(self) -> Known:
-        refuse_above(len(self.players), MOST_PLAYERS_IN_FILE, "players")
-        everyone = (1 << len(self.players)) - 1
-        masks: Iterable[int] = range(1, everyone + 1)
-        if self.coalitions is not None:
-            masks = (int(mask, 16) for mask in self.coalitions)
-        scores = dict(zip(masks, map(as_number, self.scores), strict=True))
-        if len(scores) < len(self.scores) or min(scores) < 1 or max(scores) > everyone:
-            raise ValueError("a coalition is listed twice, or is none of these players'")
-        if list(Roster(self.players).labels) != self.players:
-            raise ValueError("its players are out of order")
-        return scores
 
 
 class _Scores:
@@ -145,14 +123,6 @@ class _Scores:
 
     def __lazyrecip_rows__(self, roster: Roster) -> Known:
         return self._by_mask
-
-
-def _before(end: int, rounds: list[int]) -> list[int]:
-    return [start for start in rounds if start < end]
-
-
-def _limits(provenance: Provenance) -> Limits:
-    return Limits(provenance["options"]["budget"], provenance["options"]["precision"])
 
 
 def _resamples_of(game: Subgame) -> dict[str, Any] | Literal["too large"]:

@@ -1,9 +1,7 @@
-"""Lays a record out as a page. It goes by the record alone, so the same one gives the same page."""
+"""Lays out the evidence and its results as a page, and embeds the record."""
 
-import hashlib
-import re
 import shlex
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import cache
 from importlib.resources import files
 from operator import itemgetter
@@ -13,102 +11,102 @@ from lazyrecip._fairness.findings import MEANINGS
 from lazyrecip._fairness.payouts import MOST_AUDITED_MEMBERS
 from lazyrecip._game.bits import select
 from lazyrecip._game.numbers import Number, rounding_noise
-from lazyrecip._report.comparison import SHARES
-from lazyrecip._report.record import as_text
-from lazyrecip._support.text import as_people_sort, counted, number_column, printable, table_number
+from lazyrecip._game.players import Label
+from lazyrecip._report import record
+from lazyrecip._report.evidence import Evidence
+from lazyrecip._report.number_format import number_format, numbers_in
+from lazyrecip._report.page_text import PageText
+from lazyrecip._report.reasons import Owner, reasons_for
+from lazyrecip._support.metric_names import in_words
+from lazyrecip._support.text import as_people_sort, counted, printable
+from lazyrecip._support.version import __version__
 
 _MOST_SCORES_SHOWN = 63
 _MOST_RANKED = 22  # among more, owners find themselves by name
-_RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+_MOST_DIGITS_OF_COUNT = 15
+_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
-def page_of(record: dict[str, Any]) -> str:
-    results, options, text = record["results"], record["provenance"]["options"], as_text(record)
-    owners = sorted(_with_cells(record), key=lambda owner: as_people_sort(owner["name"]))
-    if len(owners) <= _MOST_RANKED:
-        owners.sort(key=itemgetter("reward"), reverse=not options["lower_is_better"])
-    place = {owner["name"]: k for k, owner in enumerate(owners)}
-    for owner in owners:
-        owner["rows"].sort(key=lambda row: place[row["name"]])
-    page: str = _template().render(
-        record,
-        options=options,
-        owners=owners,
-        by_name={owner["name"]: owner for owner in owners},
-        groups=2 ** len(owners) - 1,
-        widest=max(high - low for low, high in map(_range_of, owners)),
-        marks=_marks(owners, results["value"]),
-        listed=_scores_listed(record),
-        seal=seal_of(text),
-        record_text=text,
-    )
+def page_of(evidence: Evidence, results: dict[str, Any]) -> str:
+    """Return the HTML. It is laid out twice, as the record lists the figures that it shows."""
+    data = {"format": record.FORMAT, "writer": __version__, **evidence.as_data()}
+    data["results"] = results
+    layout = data | _layout(evidence, results)
+    draft = PageText(_template().render(layout, seal="", record_text=""))
+    text = record.as_text(data | {"figures": [figure.text for figure in draft.figures()]})
+    page: str = _template().render(layout, seal=record.seal_of(text), record_text=text)
     return page
 
 
-def seal_of(record_text: str) -> str:
-    return hashlib.sha256(record_text.encode()).hexdigest()
+def _layout(evidence: Evidence, results: dict[str, Any]) -> dict[str, Any]:
+    """What the templates need besides the record."""
+    options, number = evidence.provenance["options"], number_format(results, evidence.scores)
+    owners = _in_order_shown(evidence, results)
+    chart = [[o["alone"], o["reward"], *_range_of(o), results["value"]] for o in owners]
+    low, high = min(map(min, chart)), max(map(max, chart))
+    return {
+        "options": options,
+        "metric": printable(in_words(options["metric"] or "")),
+        "number": number,
+        "longest_number": max(len(number(x)) for x in numbers_in(chart)),
+        "owners": owners,
+        "by_name": {owner["name"]: owner for owner in owners},
+        "reasons": reasons_for(evidence, owners),
+        "without": _rewards_without_each(owners),
+        "groups": 2 ** len(owners) - 1,
+        "scale": (low, high),
+        "marks": [[f"{100 * float((x - low) / (high - low or 1)):.1f}%" for x in r] for r in chart],
+        "listed": _scores_listed(evidence),
+    }
 
 
-def _with_cells(record: dict[str, Any]) -> list[dict[str, Any]]:
-    """Each owner, with its numbers as the text tables have them."""
-    results = record["results"]
-    owners = [owner | {"cells": {}, "worse": []} for owner in results["owners"]]
-    is_estimate = results["status"] == "estimate"
-
-    def fill(name: str, cells: Iterable[object]) -> None:
-        for owner, cell in zip(owners, cells, strict=True):
-            owner["cells"][name] = cell
-
-    fill("alone", number_column([owner["alone"] for owner in owners]))
-    for name in ("reward", "gain"):
-        column = [float(owner[name]) if is_estimate else owner[name] for owner in owners]
-        fill(name, ("≈\xa0" * is_estimate + cell for cell in number_column(column)))
-    for name in ("bounds", "range", "range_of_gain"):
-        if owners[0][name]:
-            ends = number_column([end for owner in owners for end in owner[name]])
-            fill(name, map("{} to {}".format, ends[::2], ends[1::2]))
-    sign = -1 if record["provenance"]["options"]["lower_is_better"] else 1
-    rounding = rounding_noise([float(results["value"]), *(float(o["alone"]) for o in owners)])
-    for rule, column in results["comparison"]["payouts"].items() if results["comparison"] else ():
-        fill(rule, number_column(column))
-        for owner, paid in zip(owners, column, strict=True):
-            owner["worse"] += [rule] * (
-                rule not in SHARES and sign * (owner["alone"] - paid) > rounding
-            )
-    partners = [partner for owner in owners for partner in owner["partners"] or ()]
-    gains, withouts = (iter(number_column([p[n] for p in partners])) for n in ("gain", "without"))
+def _in_order_shown(evidence: Evidence, results: dict[str, Any]) -> list[Owner]:
+    """Each owner, with what the other rules would give it, and its partners in the same order."""
+    scale, comparison = evidence.game.rules.scale, results["comparison"] or {}
+    rounding = rounding_noise([float(o[n]) for o in results["owners"] for n in ("alone", "reward")])
+    owners = []
+    for k, owner in enumerate(results["owners"]):
+        paid, shares = (
+            {rule: column[k] for rule, column in comparison.get(part, {}).items()}
+            for part in ("payouts", "shares")
+        )
+        worse = [rule for rule in paid if scale.gain(paid[rule], owner["alone"]) < -rounding]
+        owners.append(owner | {"paid": paid, "shares": shares, "worse": worse})
+    owners.sort(key=lambda owner: as_people_sort(owner["name"]))
+    if len(owners) <= _MOST_RANKED:
+        owners.sort(key=itemgetter("shortfall"))
+    place = {owner["name"]: k for k, owner in enumerate(owners)}
     for owner in owners:
-        owner["rows"] = [
-            partner | {"gain_cell": next(gains), "without_cell": next(withouts)}
-            for partner in owner["partners"] or ()
-        ]
+        if owner["partners"]:
+            owner["partners"] = sorted(owner["partners"], key=lambda other: place[other["name"]])
     return owners
 
 
-def _range_of(owner: dict[str, Any]) -> Sequence[Number]:
+def _rewards_without_each(owners: list[Owner]) -> dict[Label, dict[Label, Number]]:
+    """By the owner who leaves, and then by the one who stays."""
+    without: dict[Label, dict[Label, Number]] = {owner["name"]: {} for owner in owners}
+    for owner in owners:
+        for partner in owner["partners"] or ():
+            without[partner["name"]][owner["name"]] = partner["without"]
+    return without
+
+
+def _range_of(owner: Owner) -> Sequence[Number]:
     ends: Sequence[Number] = owner["bounds"] or owner["range"] or [owner["reward"]] * 2
     return ends
 
 
-def _marks(owners: list[dict[str, Any]], value: Number) -> list[list[str]]:
-    """For each owner's chart, where its score alone, its reward, its range and `value` lie."""
-    rows = [[owner["alone"], owner["reward"], *_range_of(owner), value] for owner in owners]
-    low, high = min(map(min, rows)), max(map(max, rows))
-    return [[f"{4 + 92 * float((x - low) / (high - low or 1)):.1f}%" for x in row] for row in rows]
-
-
-def _scores_listed(record: dict[str, Any]) -> list[tuple[list[object], str]]:
-    if len(scores := record["scores"]) > _MOST_SCORES_SHOWN:
+def _scores_listed(evidence: Evidence) -> list[tuple[list[object], Number]]:
+    if len(scores := evidence.by_mask) > _MOST_SCORES_SHOWN:
         return []
-    masks = [int(mask, 16) for mask in record["coalitions"] or ()] or range(1, len(scores) + 1)
-    rows = sorted(zip(masks, number_column(scores), strict=True), key=lambda r: r[0].bit_count())
-    return [(list(select(record["players"], mask)), cell) for mask, cell in rows]
+    masks = sorted(scores, key=int.bit_count)
+    return [(list(select(evidence.players, mask)), scores[mask]) for mask in masks]
 
 
 def _counted(count: int, noun: str) -> str:
-    return re.sub(
-        r"e\+(\d+)", lambda power: f" × 10{power[1].translate(_RAISED)}", counted(count, noun)
-    )
+    if (digits := len(str(count))) <= _MOST_DIGITS_OF_COUNT:
+        return counted(count, noun)
+    return f"over 10{str(digits - 1).translate(_SUPERSCRIPTS)} {noun}s"
 
 
 @cache
@@ -124,8 +122,6 @@ def _template() -> Any:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.filters.update(
-        text=printable, counted=_counted, number=table_number, words=shlex.join
-    )
+    environment.filters.update(text=printable, counted=_counted, words=shlex.join)
     environment.globals.update(MEANINGS=MEANINGS, MOST_AUDITED=MOST_AUDITED_MEMBERS)
     return environment.get_template("page.html")

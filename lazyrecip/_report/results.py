@@ -1,41 +1,41 @@
-"""Every number that a page shows, as plain data. Writing and verifying both work it out here."""
+"""Every number that a page shows, as plain data. Writing and verifying both work it out here.
+
+A field keeps its meaning for good, as pages that were sent are compared with it. More may be added.
+"""
 
 import warnings
 from contextlib import suppress
 from typing import Any
 
 from lazyrecip._fairness.explanation import Explanation, explain
-from lazyrecip._fairness.findings import Finding
 from lazyrecip._fairness.payouts import MOST_AUDITED_MEMBERS
+from lazyrecip._game.numbers import without_dust
 from lazyrecip._game.players import Label
 from lazyrecip._report.checks import checks_of_rewards, whole_audit
-from lazyrecip._report.comparison import compare
+from lazyrecip._report.comparison import compare, shares_of_improvement
 from lazyrecip._report.evidence import Evidence
+from lazyrecip._report.number_format import number_format
 from lazyrecip._report.preferences import Preferences
-from lazyrecip._solver.advice import advice_if_rough
-from lazyrecip._solver.display import columns_of
+from lazyrecip._solver.display import columns_of, may_gain_nothing, scale_of
 from lazyrecip._solver.results import Rewards
 from lazyrecip._support.errors import MissingValuesError, NonMonotoneWarning, TooLargeError
 
 
 def results_of(evidence: Evidence, rewards: Rewards) -> dict[str, Any]:
-    """What would need a score that the evidence lacks is None."""
+    """Work out all that a page says. What would need a score that the evidence lacks is None."""
     players, is_whole = evidence.players, evidence.coalitions is None
     is_audited = is_whole and len(players) <= MOST_AUDITED_MEMBERS
     with warnings.catch_warnings(action="ignore", category=NonMonotoneWarning):  # the page says so
         game = evidence.game.solved() if is_whole else None
     explanation = _explanation(evidence, rewards)
     preferences = Preferences(game) if game else None
-    findings = (
-        whole_audit(evidence)
-        if is_audited
-        else checks_of_rewards(evidence, rewards, explanation, preferences)
-    )
     noise = rewards.noise if isinstance(evidence.resamples, dict) else None
-    used = len(evidence.scores)
-    ran_out = used == evidence.provenance["options"]["budget"] and not rewards.certified
-    alone, bounds = rewards.alone, rewards.bounds
+    is_estimate, scale = rewards.status == "estimate", scale_of(rewards)
+    alone, bounds, unsure = rewards.alone, rewards.bounds, may_gain_nothing(rewards)
     gains = dict(zip(rewards, columns_of(rewards)["gain"], strict=True))
+    best = max(rewards.values(), key=scale.turned)
+    behind = without_dust((scale.gain(best, reward) for reward in rewards.values()), [best])
+    shortfalls = dict(zip(rewards, behind, strict=True))
 
     def owner(position: int, player: Label) -> dict[str, Any]:
         return {
@@ -43,7 +43,9 @@ def results_of(evidence: Evidence, rewards: Rewards) -> dict[str, Any]:
             "alone": alone[player],
             "reward": rewards[player],
             "gain": gains[player],
-            "bounds": list(bounds[player]) if rewards.status == "estimate" else None,
+            "shortfall": shortfalls[player],
+            "bounds": list(bounds[player]) if is_estimate else None,
+            "may_gain_nothing": player in unsure,
             "range": noise and list(noise.rewards[player]),
             "range_of_gain": noise and list(noise.gains[player]),
             "is_unclear": bool(noise and player in noise.unclear),
@@ -51,19 +53,24 @@ def results_of(evidence: Evidence, rewards: Rewards) -> dict[str, Any]:
             "favourite": preferences and preferences.favourite_of(position),
         }
 
-    return {
+    results = {
         "status": rewards.status,
-        "advised_budget": advice_if_rough(len(players), used) if ran_out else None,
+        "advised_budget": rewards.advised_budget,
         "value": rewards.value,
+        "widest_range": max(high - low for low, high in bounds.values()) if is_estimate else None,
         "left_out": [player for player in players if player not in rewards.best_subset],
         "decreases": game and (game.decrease.count if game.decrease else 0),
         "optimism": noise and noise.optimism,
         "owners": [owner(*each) for each in enumerate(players)],
         "breakaway": preferences and list(evidence.game.members.coalition(preferences.breakaway)),
-        "comparison": _comparison(evidence) if is_whole else None,
+        "comparison": _comparison(evidence, rewards) if is_whole else None,
         "is_audited": is_audited,
-        "checks": list(map(_check, findings)),
     }
+    spell = number_format(results, evidence.scores)
+    if is_audited:
+        return results | {"checks": whole_audit(evidence, spell)}
+    checks = checks_of_rewards(evidence, rewards, explanation, preferences, spell)
+    return results | {"checks": list(checks)}
 
 
 def _explanation(evidence: Evidence, rewards: Rewards) -> Explanation | None:
@@ -80,12 +87,17 @@ def _partners(explanation: Explanation, player: Label) -> list[dict[str, Any]]:
     ]
 
 
-def _comparison(evidence: Evidence) -> dict[str, Any]:
+def _comparison(evidence: Evidence, rewards: Rewards) -> dict[str, Any]:
     payouts, undefined, rho = compare(evidence.solver, None)
-    columns = {name: [float(paid[p]) for p in evidence.players] for name, paid in payouts.items()}
-    return {"payouts": columns, "undefined": list(undefined), "rho": rho}
-
-
-def _check(finding: Finding) -> dict[str, Any]:
-    witness = finding.witness and str(finding.witness)
-    return {"name": finding.name, "kind": finding.kind, "cases": finding.cases, "witness": witness}
+    improvement, shares = shares_of_improvement(payouts, rewards, evidence.game.rules)
+    return {
+        "payouts": {
+            name: [float(paid[p]) for p in evidence.players] for name, paid in payouts.items()
+        },
+        "undefined": list(undefined),
+        "rho": rho,
+        "improvement": improvement,
+        "shares": {
+            name: [float(part[p]) for p in evidence.players] for name, part in shares.items()
+        },
+    }

@@ -1,163 +1,156 @@
-"""Checks a page: its results against its scores, and all that it shows against those results.
+"""Checks a page: its results against its scores, and its text against those results.
 
-Nothing of the file is run. Its record is read as JSON, and the rest only compared as text.
+Nothing of the file is run, and nothing here looks at its wording.
 """
 
-import html
-import logging
 import math
-import re
 import warnings
 import zlib
 from collections.abc import Iterator
-from dataclasses import replace
-from itertools import zip_longest
 from typing import Any, NamedTuple
 
-from lazyrecip._game.numbers import as_number
+from lazyrecip._game.numbers import Number
 from lazyrecip._planners.consistency import Contradiction
 from lazyrecip._report import record
+from lazyrecip._report.errors import UnreadablePage, UnverifiedPage, WrongPage, damaged
+from lazyrecip._report.estimate_check import check_guarantees, claimed_estimate, confirming_estimate
 from lazyrecip._report.evidence import Evidence
-from lazyrecip._report.page import page_of, seal_of
-from lazyrecip._report.processors import this_processor
+from lazyrecip._report.page_text import PageText
 from lazyrecip._report.results import results_of
+from lazyrecip._report.text_check import check_text
 from lazyrecip._solver.results import Rewards
-from lazyrecip._support.errors import LazyRecipError
+from lazyrecip._support.errors import AssumptionError, LazyRecipError, ValuationError
 from lazyrecip._support.text import first_few, printable
 
-_log = logging.getLogger("lazyrecip")
-
 _LAST_DIGITS = 1e-12  # processors differ in sums and logarithms
-_SINGLE_PRECISION = 1e-5
-_SHARE_OF_RANGE, _WIDTH_FACTOR = 0.75, 3  # sized on other games than docs/benchmarks.md has
-_SLOW = 1000  # scores
 _QUOTED = 120
+_MOST_MARKUP, _MARKUP_PER_RECORD = 4_000_000, 4  # characters; and more for each of the record's
 _MALFORMED = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
 
 
 class Verified(NamedTuple):
     rewards: Rewards
-    """As this machine works them out."""
-    scores: int
+    """The page's."""
+    fresh: Rewards
+    """As they were worked out here. Only an estimate differs."""
+    evidence: Evidence
+    results: dict[str, Any]
+    """As this version would write them."""
+    writer: str
+    """The version of lazyrecip that wrote the page."""
     seal: str
-    drift: float | None
-    """How far the page's estimate is from that, if another kind of processor made it."""
-
-
-class UnsoundPage(LazyRecipError):
-    pass
 
 
 def verify_page(page: str) -> Verified:
-    from jinja2 import TemplateError
-
+    """Return what a page proves, or raise `WrongPage` or `UnreadablePage`."""
     try:
         with warnings.catch_warnings(action="ignore"):
             return _verified(page)
-    except UnsoundPage:
+    except UnverifiedPage:
         raise
-    except (*_MALFORMED, Contradiction, LazyRecipError, TemplateError, zlib.error) as error:
+    except (AssumptionError, ValuationError) as error:
+        fault = printable(error).partition(". ")[0][:300]
+        raise WrongPage(f"Its scores break its own rules. {fault}.") from None
+    except (*_MALFORMED, Contradiction, LazyRecipError, zlib.error) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)[:300]
-        raise UnsoundPage(
-            f"its record is damaged, or gives no rewards ({printable(cause)}). Ask for the file as "
-            "it was written."
-        ) from None
+        raise damaged(f"its record cannot be read ({printable(cause)})") from None
 
 
 def _verified(page: str) -> Verified:
-    if (found := record.found_in(page)) is None:
-        raise UnsoundPage(
-            "it is no report of lazyrecip, or its scores were stripped from it. Name the file "
-            "that --report wrote."
+    record_text, markup = record.cut_out(page)
+    if record_text is None:
+        raise _without_record(page)
+    found = record.from_text(record_text)
+    if found["format"] not in record.FORMATS_READ:
+        raise UnreadablePage(
+            f"it has format {_quoted(found['format'])}, and this lazyrecip reads formats up to "
+            f"{record.FORMAT}. Verify it with the version that the page names, or a later one."
         )
-    given = dict(found)
-    if (page_format := given.pop("format")) != record.FORMAT:
-        raise UnsoundPage(
-            f"it has format {page_format!r}, and this lazyrecip reads format {record.FORMAT}. "
-            "Verify it with the version that the page names."
+    text = _text_of(markup, record_text)
+    evidence, claimed = Evidence.in_record(found), found["results"]
+    rewards = fresh = evidence.rewards()
+    if claimed["status"] == "estimate" and evidence.coalitions is not None:
+        rewards = claimed_estimate(claimed, fresh, evidence)
+    results = results_of(evidence, rewards)
+    _check_results(claimed, results)
+    seal = record.seal_of(record_text)
+    check_text(text, found, evidence, seal)
+    if rewards.status == "estimate":
+        check_guarantees(results, evidence)
+        fresh = confirming_estimate(rewards, fresh, evidence)
+    writer = found.get("writer") or evidence.provenance["versions"]["lazyrecip"]
+    return Verified(rewards, fresh, evidence, results, printable(writer), seal)
+
+
+def _without_record(page: str) -> UnreadablePage:
+    if "<bdi>" in page and ("Who gets what" in page or "lazyrecip verify" in page):
+        return damaged(
+            "the scores are missing from it. It was cut short, or a mail filter stripped them, or "
+            "it is from lazyrecip 0.1.0 and a browser saved it as a single file"
         )
-    claimed = given.pop("results")
-    evidence = Evidence(**given)
-    if evidence.processor and len(evidence.scores) >= _SLOW:
-        _log.warning("Working the estimate out again. That takes about a minute for 10,000 scores.")
-    own = rewards = evidence.rewards()
-    size = math.fabs(own.value)  # not the largest score, which a forger could hide among the rest
-    drift = None
-    if evidence.processor and evidence.processor != this_processor():
-        rewards, drift = _as_claimed(own, claimed, _SINGLE_PRECISION * size)
-    wrong = _differences(claimed, results_of(evidence, rewards), _LAST_DIGITS * size, "results")
+    return UnreadablePage("it is no report of lazyrecip. Name the file that --report wrote.")
+
+
+def _text_of(markup: str, record_text: str) -> PageText:
+    if len(markup) > _MOST_MARKUP + _MARKUP_PER_RECORD * len(record_text):
+        raise damaged("it is far longer than a report of these scores")
+    text = PageText(markup)
+    if not text.is_complete or not text.passages:
+        raise damaged("its HTML is broken or cut short")
+    if text.has_script:
+        raise damaged("a script was added to it, which could show a reader other numbers")
+    if "\ufffd" in markup and r"\ufffd" not in record_text:
+        raise damaged("parts of it are not UTF-8")
+    return text
+
+
+def _check_results(claimed: dict[str, Any], true: dict[str, Any]) -> None:
+    """A page need not have the fields and the checks that later versions have added."""
+    claimed_checks, true_checks = (
+        {check["name"]: _without_wording(check) for check in results["checks"]}
+        for results in (claimed, true)
+    )
+    slack = _LAST_DIGITS * math.fabs(
+        true["value"]
+    )  # not of the largest score, which could be hidden
+    wrong = _differences(
+        claimed | {"checks": claimed_checks}, true | {"checks": true_checks}, slack, "results"
+    )
     if listed := first_few(wrong, 3):
-        raise UnsoundPage(
-            f"its results do not follow from its scores: {listed}. Do not rely on it."
-        )
-    _compare_lines(page, page_of(found))
-    return Verified(own, len(evidence.scores), seal_of(record.as_text(found)), drift)
+        raise WrongPage(f"Its results do not follow from its scores: {listed}.")
+    for name, check in true_checks.items():
+        if check["is_guarantee"] and check["fails"] and name not in claimed_checks:
+            raise WrongPage(f"Its audit leaves out the guarantee {name}, which fails.")
 
 
-def _as_claimed(
-    own: Rewards, claimed: dict[str, Any], slack: float
-) -> tuple[Rewards, float | None]:
-    """The page's estimate and its drift. Rounding takes the models behind one elsewhere."""
-    rewards, bounds, strays = {}, {}, []
-    for (player, (low, high)), owner in zip(own.bounds.items(), claimed["owners"], strict=True):
-        reward, lowest, highest = map(as_number, [owner["reward"], *owner["bounds"]])
-        rewards[player], bounds[player] = reward, (lowest, highest)
-        width, its_width = high - low + slack, highest - lowest + slack
-        is_near = math.fabs(reward - own[player]) <= _SHARE_OF_RANGE * width
-        is_alike = width / _WIDTH_FACTOR <= its_width <= width * _WIDTH_FACTOR
-        if not (is_near and is_alike and lowest <= reward <= highest):
-            strays.append(repr(player))
-    drift = max(math.fabs(rewards[player] - own[player]) for player in own)
-    if strays:
-        raise UnsoundPage(
-            "this machine cannot confirm its estimate. The reward or the range is too far off for "
-            f"{printable(first_few(strays))}, and its rewards are up to {drift:.2g} from this "
-            "machine's. Either it was forged, or the other machine that it names rounds so "
-            "differently, as happens now and then with many owners. Verify it on that machine."
-        )
-    is_same = (rewards, bounds) == (dict(own), own.bounds)
-    return replace(own, _rewards=rewards, _bounds=bounds), None if is_same else drift
+def _without_wording(check: dict[str, Any]) -> dict[str, Any]:
+    facts = {
+        field: fact for field, fact in check.items() if field not in ("name", "kind", "witness")
+    }
+    return facts | {"is_guarantee": check["kind"] == "guarantee", "fails": bool(check["witness"])}
 
 
 def _differences(claimed: Any, true: Any, slack: float, place: str) -> Iterator[str]:
-    if isinstance(true, dict) and isinstance(claimed, dict) and claimed.keys() == true.keys():
+    if isinstance(true, dict) and isinstance(claimed, dict):
         place += f" {true['name']!r}" if "name" in true else ""
-        for field in true:
+        for field in claimed:
+            if field not in true:
+                raise UnreadablePage(
+                    f"this lazyrecip does not know its {_quoted(f'{place} → {field}')}. Verify it "
+                    "with the version that the page names, or a later one."
+                )
             yield from _differences(claimed[field], true[field], slack, f"{place} → {field}")
     elif isinstance(true, list) and isinstance(claimed, list) and len(claimed) == len(true):
         for pair in zip(claimed, true, strict=True):
             yield from _differences(*pair, slack, place)
-    elif type(claimed) is not type(true) or not (
-        math.isclose(claimed, true, rel_tol=_LAST_DIGITS, abs_tol=slack)
-        if isinstance(true, float)
-        else claimed == true
-    ):
+    elif not _is_same(claimed, true, slack):
         yield f"{place} is {_quoted(claimed)}, but should be {_quoted(true)}"
 
 
-def _compare_lines(page: str, true: str) -> None:
-    """Markup and style too, as either can show a reader other numbers."""
-    lines, true_lines = (re.split(r"\r\n?|\n", text.rstrip()) for text in (page, true))
-    for number, pair in enumerate(zip_longest(lines, true_lines, fillvalue=""), start=1):
-        if pair[0] != pair[1]:
-            shown, right = map(_visible, pair)
-            if shown == right:
-                raise UnsoundPage(
-                    f"its record is sound, but line {number} is not as lazyrecip writes it, so "
-                    "the page may show something else. It was edited, or saved again by a browser "
-                    "or a mail program. Ask for the file as it was written."
-                )
-            alike = next(k for k, (a, b) in enumerate(zip_longest(shown, right)) if a != b)
-            start = max(alike - _QUOTED // 2, 0)
-            shown, right = _quoted(shown[start:]), _quoted(right[start:])
-            raise UnsoundPage(
-                f"what it shows does not follow from its scores: line {number} has {shown} where "
-                f"{right} belongs. Do not rely on it, and ask for the file as it was written."
-            )
-
-
-def _visible(line: str) -> str:
-    return " ".join(html.unescape(re.sub(r"<[^<>]*>", "", line)).split())
+def _is_same(claimed: object, true: object, slack: float) -> bool:
+    if isinstance(claimed, Number) and isinstance(true, float):
+        return math.isclose(claimed, true, rel_tol=_LAST_DIGITS, abs_tol=slack)
+    return claimed == true
 
 
 def _quoted(content: object) -> str:

@@ -5,12 +5,12 @@ from os import PathLike
 from pathlib import Path
 
 from lazyrecip._game.numbers import Number
-from lazyrecip._report import record
 from lazyrecip._report.evidence import Evidence
 from lazyrecip._report.page import page_of
+from lazyrecip._report.redaction import redacted
 from lazyrecip._report.results import results_of
 from lazyrecip._solver import Members, Solver, subgame_of
-from lazyrecip._solver.provenance import Provenance
+from lazyrecip._solver.results import Rewards
 from lazyrecip._support.paths import check_writable
 
 
@@ -21,6 +21,7 @@ def write_report(
     *,
     budget: int | None = None,
     precision: Number | None = None,
+    full_provenance: bool = False,
 ) -> None:
     """Write one HTML page for the owners, which `lazyrecip verify` can check.
 
@@ -33,6 +34,8 @@ def write_report(
         coalition: The members. None is everyone.
         budget: As for `Solver.rewards`.
         precision: Likewise.
+        full_provenance: Whether to show paths and keys whole. By default a path loses its folders,
+            and a key that is more than a plain word becomes a digest, as either may hold a secret.
 
     Raises:
         ValueError: The file cannot be written or is not named as a page, a player is unknown, the
@@ -48,7 +51,7 @@ def write_report(
         True
     """
     check_report_path("The report", Path(path))
-    write_page(solver, Path(path), coalition, budget, precision)
+    write_page(solver, Path(path), coalition, budget, precision, full_provenance)
 
 
 def check_report_path(what: str, path: Path, inputs: Iterable[Path | None] = ()) -> None:
@@ -65,15 +68,24 @@ def write_page(
     coalition: Members,
     budget: int | None,
     precision: Number | None,
-    provenance: Provenance | None = None,
+    full_provenance: bool,
+    printed: Rewards | None = None,
 ) -> None:
-    """`provenance` takes the place of the rewards' own."""
+    """Write the page of a query. A command passes the rewards that it has `printed`, whose
+    provenance and notes say more than the solver knows.
+    """
     game = subgame_of(solver, coalition)
     if not game.members:
         raise ValueError("The coalition is empty, so there is nothing to report. Name its members.")
     with game.query(exact=budget is None):  # one query, so that no value changes in between
         rewards = solver.rewards(game.members.as_given, budget=budget, precision=precision)
-        evidence = Evidence.behind(rewards, game, provenance or game.provenance_of(rewards))
-    results = results_of(evidence, rewards)
-    page = page_of({"format": record.FORMAT, **evidence.as_data(), "results": results})
+        told = printed or rewards
+        provenance, notes = game.provenance_of(told), list(told.notes)
+        if not full_provenance:
+            provenance, notes = redacted(provenance, notes)
+        evidence = Evidence.behind(rewards, game, provenance, notes)
+    save(page_of(evidence, results_of(evidence, rewards)), path)
+
+
+def save(page: str, path: Path) -> None:
     path.write_text(page, encoding="utf-8", newline="\n")

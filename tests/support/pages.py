@@ -2,6 +2,7 @@
 
 import html
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,8 +10,13 @@ import numpy as np
 from lazyrecip import Score, Solver, write_report
 from lazyrecip._report import record
 from lazyrecip._report.page import page_of
+from lazyrecip._report.results import results_of
+from lazyrecip._report.verification import verify_page
+from support.processes import ROOT
 
 MARKUP = ["<script>document.title='ran'</script>", '"><img src=x onerror=alert(1)>', "{{ 7*7 }}"]
+STORED = sorted((ROOT / "tests/data").glob("report-format-*/*.html"))
+"""Pages as earlier versions wrote them. None may ever be written again."""
 
 
 def written(solver, *coalition, **limits):
@@ -21,15 +27,35 @@ def written(solver, *coalition, **limits):
 def text_of(page, section=None):
     """Of the whole page, or of the section with this id."""
     pattern = rf'<section id="{section}">(.*?)</section>' if section else "<main.*?>(.*)</main>"
-    inner = re.search(pattern, page, re.DOTALL)[1]
-    return " ".join(html.unescape(re.sub("<[^>]*>", "", inner)).split())
+    return plain(re.search(pattern, page, re.DOTALL)[1])
 
 
-def forged(page, change):
-    """By someone who has the source: the record is changed, and the page written again from it."""
-    found = record.found_in(page)
+def plain(markup):
+    return " ".join(html.unescape(re.sub("<[^>]*>", "", markup)).split())
+
+
+def record_of(page):
+    return record.from_text(record.cut_out(page)[0])
+
+
+def resealed(page, change):
+    """The page with a changed record, and with the seal that goes with that."""
+    old, found = record.cut_out(page)[0], record_of(page)
     change(found)
-    return page_of(found)
+    new = record.as_text(found)
+    return page.replace(old, new).replace(record.seal_of(old), record.seal_of(new))
+
+
+def with_estimate(page, change):
+    """Written again in every part, by someone who has the source and wants another estimate.
+
+    `change` gets the rewards and the ranges as dicts.
+    """
+    honest = verify_page(page)
+    rewards, bounds = dict(honest.rewards), honest.rewards.bounds
+    change(rewards, bounds)
+    forged = replace(honest.rewards, _rewards=rewards, _bounds=bounds)
+    return page_of(honest.evidence, results_of(honest.evidence, forged))
 
 
 def with_resamples(players, **settings):

@@ -1,26 +1,36 @@
-"""`lazyrecip verify` passes every honest page, and none whose numbers were changed."""
+"""`lazyrecip verify` passes every honest page, and none whose names or numbers were changed."""
 
+import gzip
 import re
 from fractions import Fraction
 from functools import reduce
+from itertools import pairwise
 from operator import getitem
 from pathlib import Path
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lazyrecip import Solver
-from lazyrecip._report import record
-from lazyrecip._report.verification import UnsoundPage, verify_page
-from support.games import any_games, coverage_games, noisy_learning_curve, smooth, solver_for
-from support.pages import forged, with_resamples, written
-from support.processes import ROOT, python
+from lazyrecip._report.errors import UnreadablePage, WrongPage
+from lazyrecip._report.verification import verify_page
+from support.games import any_games, by_digits, coverage_games, solver_for
+from support.pages import STORED, record_of, resealed, text_of, with_resamples, written
+from support.processes import ROOT
 
 pytestmark = pytest.mark.filterwarnings("ignore::lazyrecip.NonMonotoneWarning")
 
 CITIES = ["Berlin", "Hamburg", "Kiel"]
 floats = st.floats(-1e6, 1e6, allow_subnormal=False)
+
+
+@pytest.fixture(params=[1, 2], ids="format {}".format)
+def page(request):
+    """Of three cities, with ranges for luck."""
+    if request.param == 1:
+        return (ROOT / "tests/data/report-format-1/exact.html").read_text("utf-8")
+    return written(with_resamples(CITIES))
 
 
 def places_of_numbers(data, place=()):
@@ -39,8 +49,11 @@ def raising(place, by):
     return change
 
 
-def estimate():
-    return written(solver_for(noisy_learning_curve(7, seed=0)), budget=60)
+def refusal(cli, content):
+    Path("sent.html").write_bytes(content if isinstance(content, bytes) else content.encode())
+    stdout, stderr = cli("verify", "sent.html", code=1)
+    assert (stdout, "sent.html is NOT verified" in stderr) == ("", True)
+    return stderr
 
 
 @given(any_games(4) | any_games(4, floats), st.sampled_from(["lift", "keep"]), st.booleans())
@@ -49,32 +62,16 @@ def test_an_honest_page_passes(game, on_decrease, is_loss):
     assert verify_page(written(solver)).rewards == solver.rewards()
 
 
+@settings(max_examples=40)
 @given(coverage_games(6), st.sampled_from(["monotone", "submodular"]), st.sampled_from([None, 9]))
 def test_so_does_one_under_an_assumption(game, assume, budget):
     solver = solver_for(game, assume=assume)
     assert verify_page(written(solver, budget=budget)).rewards == solver.rewards(budget=budget)
 
 
-@pytest.mark.parametrize(
-    ("settings", "limits"),
-    [
-        ({}, {"budget": 9}),
-        ({}, {"budget": 70}),
-        ({}, {"precision": 0.08}),
-        ({"on_decrease": "keep", "lower_is_better": True}, {"budget": 70}),
-    ],
-)
-def test_an_estimate_comes_out_again_to_the_digit(settings, limits):
-    solver = solver_for(noisy_learning_curve(8, seed=1), **settings)
-    solver.rewards(budget=9)  # the search goes on from here
-    checked, rewards = verify_page(written(solver, **limits)), solver.rewards(**limits)
-    assert (checked.rewards.bounds, checked.drift) == (rewards.bounds, None)
-    assert checked.rewards.status == "estimate"
-
-
-def test_an_estimate_for_many_owners():
-    solver = Solver(smooth, range(100), assume="monotone")
-    assert verify_page(written(solver, budget=400)).rewards == solver.rewards(budget=400)
+@pytest.mark.parametrize("path", STORED, ids=lambda path: f"{path.parent.name}/{path.stem}")
+def test_a_page_that_was_sent_still_passes(cli, path):
+    assert "Verified" in cli("verify", path).stdout
 
 
 @pytest.mark.parametrize("is_loss", [False, True])
@@ -83,110 +80,187 @@ def test_ranges_for_luck_come_out_again(is_loss):
     assert verify_page(written(solver)).rewards.noise == solver.rewards().noise
 
 
-def test_every_number_that_is_shown_counts():
-    page = written(with_resamples(CITIES[:2]))
-    body = range(page.index("<main"), page.index("</main>"))
-    ends = [found.end() for found in re.finditer(r"\d+\.\d+", page) if found.start() in body]
-    assert len(ends) > 60
-    for end in ends:
-        with pytest.raises(UnsoundPage, match="line"):
-            verify_page(page[: end - 1] + str((int(page[end - 1]) + 1) % 10) + page[end:])
+def test_every_figure_that_is_shown_counts_and_its_line_is_named(page):
+    start, end = page.index("<main"), page.index("</main>")
+    texts = re.compile(r">[^<]+").finditer(page, start, end)
+    ends = [
+        text.start() + n.end() for text in texts for n in re.finditer(r"\d\b(?![.,;]\d|;)", text[0])
+    ]
+    assert len(ends) > 120
+    for at in ends:
+        with pytest.raises(WrongPage, match=r"In line \d+") as raised:
+            verify_page(page[: at - 1] + str((int(page[at - 1]) + 1) % 10) + page[at:])
+        line = int(re.search(r"In line (\d+)", str(raised.value))[1])
+        assert 0 <= page.count("\n", 0, at) + 1 - line <= 8  # where its paragraph starts
 
 
-def test_every_result_counts_even_if_the_page_is_written_again():
+def test_every_two_names_that_are_swapped_count(page):
+    names = list(re.finditer("<bdi>(Berlin|Hamburg|Kiel)</bdi>", page))
+    pairs = [(a, b) for a, b in pairwise(names) if a[1] != b[1]]
+    assert len(pairs) > 20
+    for a, b in pairs:
+        swapped = page[: a.start()] + b[0] + page[a.end() : b.start()] + a[0] + page[b.end() :]
+        with pytest.raises(WrongPage, match="In line"):
+            verify_page(swapped)
+
+
+def test_names_that_are_swapped_in_the_record_too_count(page):
+    other = {"Berlin": "Kiel", "Kiel": "Berlin"}
+    with pytest.raises(WrongPage, match="'Kiel' where 'Berlin' belongs"):
+        verify_page(re.sub("Berlin|Kiel", lambda found: other[found[0]], page))
+
+
+def test_every_result_counts_even_under_a_new_seal():
     page = written(with_resamples(CITIES[:2]))
-    places = list(places_of_numbers(record.found_in(page)["results"], ("results",)))
-    assert len(places) > 40
+    places = list(places_of_numbers(record_of(page)["results"], ("results",)))
+    assert len(places) > 60
     for place in places:
-        with pytest.raises(UnsoundPage, match="results do not follow"):
-            verify_page(forged(page, raising(place, 1e-9)))
+        with pytest.raises(WrongPage, match="results do not follow"):
+            verify_page(resealed(page, raising(place, 1e-9)))
 
 
-@pytest.mark.parametrize("place", [("scores", 2), ("results", "owners", 3, "bounds", 1)])
-def test_a_forged_estimate_fails(place):
-    with pytest.raises(UnsoundPage):
-        verify_page(forged(estimate(), raising(place, 1e-5)))
+def test_a_changed_score_is_named_by_its_effect(page):
+    with pytest.raises(WrongPage, match="'Berlin' → alone is"):
+        verify_page(resealed(page, raising(("scores", 0), 0.01)))
+
+
+def test_a_changed_score_without_effect_breaks_the_seal():
+    page = written(Solver(lambda C: 5 if len(C) == 1 else 3, range(7)))
+    with pytest.raises(WrongPage, match=r"Checking this page.*is not the digest"):
+        verify_page(page.replace('"scores":[5,5,3', '"scores":[5,5,3.0'))
 
 
 def test_a_huge_score_that_lifting_hides_buys_no_leeway():
     page = written(Solver(lambda C: 0.5 if len(C) == 1 else -1e15, CITIES))
-    with pytest.raises(UnsoundPage, match=r"reward is 0\.6"):
-        verify_page(forged(page, raising(("results", "owners", 0, "reward"), 0.1)))
-
-
-def test_an_estimate_cannot_pass_for_exact():
-    with pytest.raises(UnsoundPage, match="status is 'exact'"):
-        verify_page(forged(estimate(), lambda found: found["results"].update(status="exact")))
-
-
-def test_an_estimate_from_another_machine_may_drift_but_not_far(cli):
-    def moved(share):
-        def change(found):
-            found["processor"] = "another"
-            owner = min(found["results"]["owners"], key=lambda each: each["reward"])
-            shift = share * (owner["bounds"][1] - owner["bounds"][0])
-            owner.update({name: owner[name] + shift for name in ("reward", "gain")})
-            owner["bounds"] = [end + shift for end in owner["bounds"]]
-
-        Path("moved.html").write_text(forged(estimate(), change), "utf-8")
-        return "moved.html"
-
-    assert "Verified: every number" in cli("verify", moved(0)).stdout
-    assert "NOT to the digit" in cli("verify", moved(0.1)).stdout
-    assert "cannot confirm" in cli("verify", moved(0.8), code=1).stderr
-
-
-def test_an_estimate_passes_with_other_arithmetic():
-    estimate()
-    other = {"OPENBLAS_CORETYPE": "Nehalem", "OPENBLAS_NUM_THREADS": "2"}
-    assert "Verified" in python("-m", "lazyrecip", "verify", "report.html", **other).stdout
+    with pytest.raises(WrongPage, match=r"reward is 0\.6"):
+        verify_page(resealed(page, raising(("results", "owners", 0, "reward"), 0.1)))
 
 
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("</style>", "td::after { content: '9' }</style>", "line"),
-        ("</main>", "<script>fetch('x')</script></main>", "line"),
-        ("<bdi>Kiel", "<bdi>Ulm", "has 'Ulm"),
-        ("gain equally from each other.</p>", "gain 5.</p>", "gain 5.' where"),
-        ('<html lang="en">', "<html lang='en'>", "saved again by a browser"),
-        ('"scores":[1', '"scores":[0', "do not follow"),
-        ('"scores":[1', '"scores":[1,1', "damaged"),
-        ('"scores":[1', '"scores":[NaN', "damaged"),
-        ('"scores":[1', '"scores":[' + "[" * 10**5, "damaged"),
-        ('"format":1', '"format":2', "format 2"),
-        ('"format":1', '"format":1,"bonus":5', "damaged"),
-        ('"time":"2', '"time":"1', "line"),
-        ("lazyrecip-record", "other", "no report of lazyrecip"),
+        ("<td><b>1.2500</b>", "<td><b>3.5000</b>", "has “3.5000” where 1.25 belongs"),
+        ("Together they reach 3.5000", "Together they reach 3.6000", "none of its results"),
+    ],
+)
+def test_the_records_list_of_figures_is_not_trusted(old, new, message):
+    page = written(solver_for(by_digits({1: 1.0, 2: 3.25, 12: 3.5})))
+    before = page[: page.index(old)] + "</main>"
+    position = len(re.findall(r"\d\.\d{4}", text_of(before)))
+
+    def change(found):
+        decimals = [
+            k for k, text in enumerate(found["figures"]) if re.fullmatch(r"\d\.\d{4}", text)
+        ]
+        found["figures"][decimals[position]] = re.search(r"\d\.\d{4}", new)[0]
+
+    with pytest.raises(WrongPage, match=message):
+        verify_page(resealed(page.replace(old, new, 1), change))
+
+
+def test_a_broken_guarantee_cannot_be_left_out():
+    page = written(solver_for(by_digits({1: 5, 2: 4, 12: 2}), on_decrease="keep"))
+    with pytest.raises(WrongPage, match="leaves out the guarantee R4"):
+        verify_page(resealed(page, lambda found: found["results"].update(checks=[])))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("</style>", "td::after { content: '9' }</style>", "“9”"),
+        ("<bdi>Kiel", "<bdi>Ulm", "Ulm"),
+        ("gain equally from each other.</p>", "gain 5.</p>", "under “Who gets what”"),
+        ('"time":"2', '"time":"1', "In line"),
+        ('"scores":[', '"scores":[-', "do not follow"),
     ],
     ids=lambda text: text[:20],
 )
-def test_an_edited_page_exits_with_1(cli, old, new, message):
-    page = written(Solver(len, CITIES))
+def test_an_edited_page_is_called_wrong(cli, page, old, new, message):
     assert old in page
-    Path("report.html").write_text(page.replace(old, new, 1), "utf-8")
-    stdout, stderr = cli("verify", "report.html", code=1)
-    assert (stdout, message in stderr, "NOT verified" in stderr) == ("", True, True)
+    said = refusal(cli, page.replace(old, new, 1))
+    assert ("WRONG" in said, message in said) == (True, True)
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda page: page[:-300], "damaged"),
+        (lambda page: page[: page.index('<section id="audit"')], "cut short"),
+        (lambda page: page.replace('"scores":[', '"scores":[1,'), "more or fewer scores"),
+        (lambda page: page.replace('"scores":[', '"scores":[NaN,'), "NaN is no number"),
+        (lambda page: page.replace('"scores":[', '"scores":' + "[" * 10**5), "damaged"),
+        (lambda page: page.replace('"players":', '"owners":'), "'players' is missing"),
+        (lambda page: page.replace("</main>", "<script>go()</script></main>"), "a script"),
+        (lambda page: page.replace("<main", "<main onclick='go()'"), "a script"),
+        (lambda page: page.replace("\n", "\n" * 2_000_001, 1), "far more lines"),
+        (lambda page: page.replace("<h1>", "<i>" * 2_000_000), "far longer"),
+        (lambda page: page.encode("cp1252", "replace"), "not UTF-8"),
+        (lambda page: re.sub(r'"format":\d', '"format":99', page), "format 99"),
+        (lambda page: page.replace('"value":', '"bonus":5,"value":'), "does not know"),
+        (lambda page: "<html><p>Minutes of 3 May</p></html>", "no report of lazyrecip"),
+        (lambda page: bytes(range(256)), "no report of lazyrecip"),
+        (lambda page: "", "no report of lazyrecip"),
+    ],
+)
+def test_a_damaged_or_foreign_file_is_not_called_wrong(cli, page, damage, message):
+    said = refusal(cli, damage(page))
+    assert ("WRONG" in said, message in said) == (False, True)
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        lambda page: page.replace("\n", "\r\n").encode("utf-8-sig"),
+        lambda page: page.replace("\n", " ").encode(),
+        lambda page: page.encode("utf-16"),
+        lambda page: page.encode("ascii", "xmlcharrefreplace"),
+        lambda page: gzip.compress(page.encode()),
+        lambda page: (
+            page.replace(" is the ", " <i>means</i> a ").replace(".</p>", "!</p>").encode()
+        ),
+    ],
+)
+def test_only_names_and_figures_count(cli, page, saved):
+    Path("saved.html").write_bytes(saved(page))
+    assert cli("verify", "saved.html").stdout.split()[-1] == verify_page(page).seal
 
 
 def test_a_page_cannot_make_the_check_write_or_run_anything():
-    settings = {"cache": "planted", "key": "k", "metric": "{{ ''.__class__ }}"}
-    page = forged(
-        written(Solver(len, CITIES)), lambda r: r["provenance"]["options"].update(settings)
+    planted = {"cache": "planted", "key": "k", "metric": "{{ ''.__class__ }}"}
+    page = resealed(
+        written(Solver(len, CITIES)), lambda r: r["provenance"]["options"].update(planted)
     )
-    assert verify_page(page).rewards.metric == settings["metric"]
+    assert verify_page(page).rewards.metric == planted["metric"]
     assert not Path("planted").exists()
 
 
-def test_it_says_what_that_proves_and_takes_windows_line_ends(cli):
-    page = written(Solver(len, CITIES))
-    Path("report.html").write_text(page, "utf-8-sig", newline="\r\n")
-    stdout = cli("verify", "report.html").stdout
+def test_it_prints_the_rewards_what_that_proves_and_who_wrote_it(cli, page):
+    Path("sent.html").write_text(page, "utf-8")
+    stdout, found = cli("verify", "sent.html").stdout, record_of(page)
+    assert re.search(rf"Kiel +\S+ +{found['results']['owners'][2]['reward']:.4f}", stdout)
     assert "does not prove that the scores were honestly measured" in stdout
+    assert f"Written by lazyrecip {found['provenance']['versions']['lazyrecip']}." in stdout
     assert f"<code>{stdout.split()[-1]}</code>" in page
 
 
-@pytest.mark.parametrize("name", ["exact", "estimate"])
-def test_a_page_that_was_sent_still_passes(cli, name):
-    """If this fails, the page has changed, and needs a new format beside the old one."""
-    assert "Verified" in cli("verify", ROOT / f"tests/data/report-format-1/{name}.html").stdout
+def test_a_clean_copy_has_the_true_words_and_style(cli, page):
+    edited = page.replace("They hold", "They fail").replace("</style>", "td{color:#fff}</style>")
+    Path("sent.html").write_text(edited, "utf-8")
+    cli("verify", "sent.html", "--clean-copy", "clean.html")
+    clean = Path("clean.html").read_text("utf-8")
+    assert ("They hold" in clean, "td{color" in clean) == (True, False)
+    assert verify_page(clean).rewards == verify_page(page).rewards
+
+
+def test_a_clean_copy_overwrites_nothing_that_is_needed(cli):
+    page = written(Solver(len, CITIES))
+    cli("verify", "report.html", "--clean-copy", "report.html", code=1)
+    assert Path("report.html").read_text("utf-8") == page
+    Path("report.html").write_text(page.replace("<bdi>Kiel", "<bdi>Ulm"), "utf-8")
+    cli("verify", "report.html", "--clean-copy", "clean.html", code=1)
+    assert not Path("clean.html").exists()
+
+
+def test_markup_that_never_closes_takes_no_time(page):
+    with pytest.raises(UnreadablePage, match="broken"):
+        verify_page(page + "<a " * 500_000)

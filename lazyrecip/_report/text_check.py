@@ -1,0 +1,163 @@
+"""Checks the names and figures in a page's text against its record. It ignores all other words."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+from itertools import zip_longest
+from typing import Any
+
+import numpy as np
+
+from lazyrecip._game.numbers import Number, clamp
+from lazyrecip._report import format_1
+from lazyrecip._report.checks import numbers_audited
+from lazyrecip._report.errors import WrongPage
+from lazyrecip._report.evidence import Evidence
+from lazyrecip._report.number_format import numbers_in
+from lazyrecip._report.page_text import Figure, PageText, figures_in, squeezed
+from lazyrecip._support.text import number, printable
+
+_NUMBER = re.compile(
+    r"-?\d{1,400}(?:,\d{3})*(?:/[1-9]\d{0,400}|(?:\.(\d{1,20}))?(?:e([-+]\d{1,3}))?)"
+)
+_NO_PLAIN_INTEGER = re.compile(r"\d[.,/]\d")
+_LAST_DIGITS = Fraction(1, 10**12)
+
+
+def check_text(text: PageText, record: dict[str, Any], evidence: Evidence, seal: str) -> None:
+    """Raise `WrongPage` at the first place where the text departs from a verified record."""
+    figures = list(text.figures())
+    shown = [figure for figure in figures if figure.text != seal]
+    results = record["results"]
+    expected = list(format_1.figures_of(record)) if record["format"] == 1 else record["figures"]
+    if record["format"] > 1:
+        _check_payout_table(text, results)
+    _check_order(shown, expected, results["value"])
+    examples = [check["witness"] for check in results["checks"] if check["witness"]]
+    whole = "\n".join(passage.text for passage in text.passages)
+    for quoted in (*evidence.notes, *examples):
+        if squeezed(printable(quoted)) not in whole:
+            raise WrongPage(f"Its text lacks or changes “{printable(quoted)[:300]}”.")
+    _check_examples(examples, evidence, results)
+    if record["format"] > 1:
+        _check_origins(shown, record, examples)
+    if len(shown) == len(figures):
+        raise WrongPage("It does not show its record's seal, so one of the two was changed.")
+
+
+def _check_order(shown: Sequence[Figure], expected: Sequence[str | Number], value: Number) -> None:
+    for figure, right in zip_longest(shown, expected):
+        if figure is None:
+            raise WrongPage(f"{shown[-1].passage.place()} is not followed by {_spelt(right)}.")
+        if right is None or not _stands_for(figure.text, right, value):
+            if re.fullmatch("[0-9a-f]{64}", figure.text) and figure.text not in expected:
+                fault = "is not the digest that the record gives, so one of the two was changed"
+            else:
+                fault = f"has {_spelt(figure.text)} where {_spelt(right)} belongs"
+            raise WrongPage(f"{figure.passage.place(figure.text)} {fault}.")
+
+
+def _check_payout_table(text: PageText, results: dict[str, Any]) -> None:
+    """Each owner has one row, and each column holds what it must."""
+    rows: dict[str, list[list[Number]]] = {}
+    for owner in results["owners"]:
+        numbers = [owner["alone"], owner["reward"], *(owner["bounds"] or owner["range"] or ())]
+        numbers += [owner["gain"], *(owner["range_of_gain"] or ())]
+        rows.setdefault(squeezed(printable(owner["name"])), []).append(numbers)
+    for passage in text.passages:
+        if passage.is_payout_row and (row := [Figure(f, passage) for f in passage.figures()]):
+            if not (alike := rows.get(row[0].text)):
+                raise WrongPage(f"{passage.place()} is no owner's row, or not its only one.")
+            # Names that differ in spaces alone look the same, so a row may be any of theirs.
+            alike.sort(key=lambda numbers: all(map(_rounds, (f.text for f in row[1:]), numbers)))
+            _check_order(row, [row[0].text, *alike.pop()], results["value"])
+    if lacking := [name for name, alike in rows.items() if alike]:
+        raise WrongPage(f"Its table of rewards lacks the row of {lacking[0]!r}.")
+
+
+def _check_examples(examples: list[str], evidence: Evidence, results: dict[str, Any]) -> None:
+    """The audit's examples are the writer's words, but their numbers must be the game's."""
+    if not examples:
+        return
+    audited = numbers_audited(evidence) if results["is_audited"] else []
+    known = _KnownFigures([*numbers_in(results), *audited], evidence.players)
+    for example in examples:
+        if strange := [figure for figure in figures_in(example) if not known.has(figure)]:
+            raise WrongPage(
+                f"In its audit, “{printable(example)[:300]}” has {_spelt(strange[0])}, which does "
+                "not follow from the scores."
+            )
+
+
+def _check_origins(shown: Iterable[Figure], record: dict[str, Any], examples: list[str]) -> None:
+    """The record's own list of figures proves nothing, so each must be found in the rest of it."""
+    scored, owners = len(record["scores"]), len(record["players"])
+    counts = [scored, 2**owners - 1, 2**owners - 1 - scored, *range(owners + 1)]
+    given = [record[field] for field in ("writer", "provenance", "notes", "players", "resamples")]
+    numbers = [*numbers_in([given, record["results"]]), *record["scores"]]
+    texts = [*_strings_in(given[:-1]), *examples, *(f"{count:,}" for count in counts)]
+    known = _KnownFigures(numbers, texts)
+    for text, passage in shown:
+        if not known.has(text):
+            raise WrongPage(
+                f"{passage.place(text)} has {_spelt(text)}, which is none of its results."
+            )
+
+
+class _KnownFigures:
+    """Says whether a figure is one of some numbers, rounded and with any sign, or is in a text."""
+
+    def __init__(self, numbers: list[Number], texts: Iterable[object]) -> None:
+        self._sizes = np.sort(np.abs(np.array(numbers, float)))
+        self._text = "\n".join(squeezed(printable(text)) for text in texts)
+
+    def has(self, figure: str) -> bool:
+        """A plain integer passes, as it may be a year or a count of anything."""
+        if not _NO_PLAIN_INTEGER.search(figure):
+            return True
+        if parsed := _parsed(figure):
+            above = int(self._sizes.searchsorted(abs(float(clamp(parsed[0], -1e308, 1e308)))))
+            nearest = self._sizes[max(above - 1, 0) : above + 1].tolist()
+            if any(_rounds(figure.removeprefix("-"), other, _LAST_DIGITS) for other in nearest):
+                return True
+        return figure in self._text
+
+
+def _stands_for(figure: str, right: str | Number, value: Number) -> bool:
+    """A number may be rounded, but not to less than four digits of itself or of `value`."""
+    if isinstance(right, str):
+        return figure == right
+    if not _rounds(figure, right) or (parsed := _parsed(figure)) is None:
+        return False
+    shown, error = parsed
+    return shown == right or 2000 * error <= max(math.fabs(shown), math.fabs(value), 0.1)
+
+
+def _rounds(figure: str, exact: Number, slack: Fraction = Fraction(0)) -> bool:
+    if (parsed := _parsed(figure)) is None:
+        return False
+    shown, error = parsed
+    return abs(shown - Fraction(exact)) <= error + slack * abs(shown)
+
+
+def _parsed(figure: str) -> tuple[Fraction, Fraction] | None:
+    """The number, and how far its rounding can have moved it."""
+    if not (found := _NUMBER.fullmatch(figure)):
+        return None
+    last_place = Fraction(10) ** (int(found[2] or 0) - len(found[1] or ""))
+    return Fraction(figure.replace(",", "")), Fraction(0) if "/" in figure else last_place / 2
+
+
+def _spelt(figure: str | Number | None) -> str:
+    if figure is None:
+        return "nothing"
+    return f"“{printable(figure)[:100]}”" if isinstance(figure, str) else number(figure)
+
+
+def _strings_in(data: object) -> Iterator[str]:
+    if isinstance(data, dict | list):
+        for part in [*data, *data.values()] if isinstance(data, dict) else data:
+            yield from _strings_in(part)
+    elif isinstance(data, str):
+        yield data
