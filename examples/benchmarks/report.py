@@ -1,28 +1,32 @@
-"""What a report costs, and how far an estimate drifts when another processor verifies it."""
+"""What a report costs, and how well `verify` tells honest estimates from forged ones."""
 
 import argparse
 import os
-import re
 import subprocess
 import sys
 import tempfile
 import warnings
+from dataclasses import replace
+from itertools import chain, product
 from pathlib import Path
 
 import numpy as np
+from joblib import Parallel, delayed
 from measuring import heading, row, timed
 from real_games import MODELS, SPLITS, Game
 
 from lazyrecip import NonMonotoneWarning, Score, Solver, write_report
+from lazyrecip._report.estimate_check import disagreement
+from lazyrecip._report.verification import verify_page
 
 # OpenBLAS and NumPy then compute as on an x86 processor of 2011.
 OLDER_PROCESSOR = {"OPENBLAS_CORETYPE": "Sandybridge", "NPY_DISABLE_CPU_FEATURES": "X86_V3 X86_V4"}
 SEED = 500
+FORGERIES = (0.02, 0.05, 0.1, 0.2, 0.4)  # of the coalition's value
 
 
-def verified(path, **variables):
-    command = [sys.executable, "-m", "lazyrecip", "verify", path]
-    return subprocess.run(command, env=os.environ | variables, capture_output=True, text=True)
+def verified(path):
+    return subprocess.run([sys.executable, "-m", "lazyrecip", "verify", path], capture_output=True)
 
 
 def accuracy_on_400_rows(coalition):
@@ -40,39 +44,111 @@ def cost(path, what, value, owners, budget=None):
     row(f"{owners} owners, {what}", size, f"{writing:.1f} s", f"{checking:.1f} s")
 
 
-def drift(path, owners, budget, games):
-    passed, shares = 0, []
-    for k in range(games):
-        solver = Solver(Game(MODELS[k % 4], SPLITS[k % 3], owners, SEED + k), range(owners))
-        write_report(solver, path, budget=budget)
-        result = verified(path, **OLDER_PROCESSOR)
-        passed += result.returncode == 0
-        found = re.search(r"up to (\S+) from", result.stdout + result.stderr)
-        assert found or not result.returncode, result.stderr
-        shares.append(float(found[1]) / solver.rewards(budget=budget).value if found else 0)
-    row(
-        owners,
-        f"{budget:,}",
-        f"{passed} of {games}",
-        f"{np.median(shares):.2%}",
-        f"{max(shares):.2%}",
-    )
+def game_number(k, owners):
+    return Game(MODELS[k % 4], SPLITS[k % 3], owners, SEED + k)
 
 
-if __name__ == "__main__":
+def searching_time(game, budget):
+    """What a checker that ran the search again would take, without the valuations."""
+    in_value = []
+
+    def clocked(coalition):
+        seconds, score = timed(game, coalition)
+        in_value.append(seconds)
+        return score
+
+    solver = Solver(clocked, game.players, progress=False)
+    return timed(lambda: solver.rewards(budget=budget))[0] - sum(in_value)
+
+
+def forgeries_caught(honest, checks, size, stretches):
+    """For each way to move one reward that keeps it between the score alone and the value."""
+    for owner, shift in product(honest, (-size * honest.value, size * honest.value)):
+        reward, (low, high) = honest[owner] + shift, honest.bounds[owner]
+        if honest.alone[owner] <= reward <= honest.value:
+            ends = [low + shift, high + shift, *([low, high] if stretches else [])]
+            bounds = honest.bounds | {owner: (min(ends), max(ends))}
+            forged = replace(honest, _rewards={**honest, owner: reward}, _bounds=bounds)
+            yield all(disagreement(forged, fresh) for fresh in checks)
+
+
+def measure(folder, owners, budget, k):
+    """The figures of one page, which another process writes as on the older processor."""
+    warnings.simplefilter("ignore", NonMonotoneWarning)
+    path, game = Path(folder, f"{owners}-{k}.html"), game_number(k, owners)
+    command = [sys.executable, __file__, "--write", *map(str, [path, owners, budget, k])]
+    subprocess.run(command, env=os.environ | OLDER_PROCESSOR, check=True)
+    seconds, result = timed(verified, path)
+    figures = {"passes": not result.returncode, "seconds": seconds}
+    figures["share"] = seconds / searching_time(game, budget)
+    if result.returncode:
+        print(result.stderr.decode(), file=sys.stderr)
+        return figures
+    page = verify_page(path.read_text("utf-8"))
+    estimate, (exact, value) = page.evidence.solver.estimate(), game.exact()
+    for name, rewards in ("search", page.rewards), ("estimate", estimate):
+        figures[name] = max(abs(rewards[owner] - exact[owner]) for owner in rewards) / value
+        held = [low <= exact[owner] <= high for owner, (low, high) in rewards.bounds.items()]
+        figures[f"{name} holds"] = np.mean(held)
+    figures["flat"] = 1 - min(exact) / value
+    figures["distance"] = max(abs(page.rewards[p] - estimate[p]) for p in estimate) / value
+    for kind in product(FORGERIES, (False, True)):
+        figures[kind] = list(forgeries_caught(page.rewards, [page.fresh, estimate], *kind))
+    return figures
+
+
+def estimates(folder, sizes):
+    jobs = Parallel(n_jobs=-1)
+    measured = {
+        (owners, budget): jobs(delayed(measure)(folder, owners, budget, k) for k in range(games))
+        for owners, budget, games in sizes
+    }
+
+    def column(size, name):
+        return [figures[name] for figures in measured[size] if name in figures]
+
+    def spread(size, name, layout=".1%"):
+        return f"{np.median(column(size, name)):{layout}} ({max(column(size, name)):{layout}})"
+
+    names = ["the search", "its ranges hold", "`estimate()`", "its ranges hold", "distance"]
+    heading("From the known values", "owners", *names, "top score for all")
+    for size in measured:
+        errors = [spread(size, name) for name in ("search", "estimate", "distance", "flat")]
+        held = [f"{np.mean(column(size, f'{name} holds')):.0%}" for name in ("search", "estimate")]
+        row(size[0], errors[0], held[0], errors[1], held[1], *errors[2:])
+    heading("Forgeries caught", "owners", "range", *(f"{size:.0%}" for size in FORGERIES))
+    for size, stretches in product(measured, (False, True)):
+        tried = [list(chain(*column(size, (forgery, stretches)))) for forgery in FORGERIES]
+        shares = [f"{np.mean(caught):.0%}" if caught else "" for caught in tried]
+        row(size[0], "stretched" if stretches else "moved", *shares)
+    heading("Honest pages", "owners", "budget", "pass", "seconds", "share of the search's time")
+    for size, pages in measured.items():
+        passed = f"{sum(column(size, 'passes'))} of {len(pages)}"
+        row(size[0], f"{size[1]:,}", passed, spread(size, "seconds", ".1f"), spread(size, "share"))
+
+
+def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="small sizes, to see that it runs")
-    quick = parser.parse_args().quick
+    parser.add_argument("--write", nargs=4, help=argparse.SUPPRESS)
+    arguments = parser.parse_args()
     warnings.simplefilter("ignore", NonMonotoneWarning)
+    if arguments.write:
+        owners, budget, k = map(int, arguments.write[1:])
+        solver = Solver(game_number(k, owners), range(owners), progress=False)
+        write_report(solver, arguments.write[0], budget=budget)
+        return
     with tempfile.TemporaryDirectory() as folder:
         page = Path(folder, "report.html")
         heading("Cost", "game", "page", "writing", "verifying")
-        for owners in (3,) if quick else (6, 12, 16):
+        for owners in (3,) if arguments.quick else (6, 12, 16):
             cost(page, "exact, with noise", accuracy_on_400_rows, owners)
-        if not quick:
+        if not arguments.quick:
             cost(page, "exact", lambda coalition: sum(coalition) ** 0.5, 20)
             cost(page, "a budget of 10,000", Game("centroid", "skewed", 100, SEED), 100, 10_000)
-        heading("On another processor", "owners", "budget", "pass", "median drift", "largest")
-        sizes = [(14, 392, 12), (20, 1200, 12), (40, 4800, 12), (100, 10_000, 4)]
-        for size in [(7, 49, 1)] if quick else sizes:
-            drift(page, *size)
+        sizes = [(20, 1200, 24), (40, 4800, 24), (100, 10_000, 12)]
+        estimates(folder, [(7, 49, 1)] if arguments.quick else sizes)
+
+
+if __name__ == "__main__":
+    main()
