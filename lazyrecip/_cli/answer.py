@@ -44,6 +44,8 @@ def answer(
     files.check_table("--output", query.output, inputs)
     if query.report:
         check_report_path("--report", query.report, inputs)
+    elif query.full_provenance:
+        raise ValueError("--full-provenance goes with --report FILE.html. Add that.")
     sections.check_options(query, len(members or solver.players))
     delivery = delivery or DeliveryOptions()
     delivery.check()

@@ -34,6 +34,7 @@ def verify(
     name = source.name_of(file)
     try:
         page = verify_page(html_in(_content_of(file)))
+        clean = _written_again(page) if clean_copy else ""
     except (UnverifiedPage, MemoryError) as error:
         fault = error if isinstance(error, UnverifiedPage) else damaged("it exhausts the memory")
         raise UnverifiedPage(f"{name} is NOT verified: {fault}") from None
@@ -44,7 +45,7 @@ def verify(
     print("That proves the arithmetic. It does not prove that the scores were honestly measured.")
     print(f"Written by lazyrecip {page.writer}. Seal: {page.seal}")
     if clean_copy:
-        save(page_of(page.evidence, page.results), clean_copy)
+        save(clean, clean_copy)
         note(f"Wrote {printable(clean_copy)}. Its seal may differ from that of {name}.")
 
 
@@ -55,6 +56,15 @@ def _content_of(file: Path) -> bytes:
             names = first_few(each.path.name for each in found)
             raise TableError(f"it holds several files: {names}. Unpack it, and name one.")
     return found[0].content
+
+
+def _written_again(page: Verified) -> str:
+    from jinja2 import TemplateError
+
+    try:
+        return page_of(page.evidence, page.results)
+    except (TemplateError, AttributeError, TypeError, ValueError):  # the check reads little of it
+        raise damaged("its account of what was run is incomplete") from None
 
 
 def _table(page: Verified) -> str:

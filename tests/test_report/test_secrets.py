@@ -83,3 +83,7 @@ def test_keys_that_could_be_a_url_become_digests():
     assert "made-up" not in page
     assert record_of(page)["provenance"]["function"]["player_keys"]["b"] == "v2"
     assert keys["a"] in text_of(written(solver, full_provenance=True))
+
+
+def test_the_option_for_more_needs_a_report(cli):
+    assert "goes with --report" in cli("demo", "--full-provenance", code=1).stderr

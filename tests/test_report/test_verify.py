@@ -261,6 +261,12 @@ def test_a_clean_copy_overwrites_nothing_that_is_needed(cli):
     assert not Path("clean.html").exists()
 
 
+def test_no_clean_copy_is_made_of_half_a_record(cli):
+    page = resealed(written(Solver(len, CITIES)), lambda found: found["provenance"].pop("inputs"))
+    Path("report.html").write_text(page, "utf-8")
+    assert "damaged" in cli("verify", "report.html", "--clean-copy", "clean.html", code=1).stderr
+
+
 def test_markup_that_never_closes_takes_no_time(page):
     with pytest.raises(UnreadablePage, match="broken"):
         verify_page(page + "<a " * 500_000)
