@@ -6,6 +6,7 @@ on other games than those that docs/benchmarks.md reports.
 
 import math
 from dataclasses import replace
+from statistics import median
 from typing import Any
 
 from lazyrecip._game.numbers import Number, Range, as_number, clamp, rounding_noise
@@ -17,7 +18,7 @@ from lazyrecip._support.text import number_column
 
 _MARGIN = 0.5  # of a range's width, on each side of the fresh range
 _WIDEST = 2  # times the fresh range: a still wider range on the page earns no more margin
-_NARROWEST = 1 / 8  # times the fresh range
+_NARROWEST = 1 / 8  # times the fresh range, or the typical one: a single wide one proves little
 
 
 def claimed_estimate(results: dict[str, Any], fresh: Rewards, evidence: Evidence) -> Rewards:
@@ -75,6 +76,7 @@ def disagreement(claimed: Rewards, fresh: Rewards) -> tuple[str, Label] | None:
     """Return the first "reward" or "range" that is too far from the fresh one, and whose it is."""
     alone, fresh_bounds = fresh.alone, fresh.bounds
     rounding = rounding_noise([float(fresh.value), *alone.values()])
+    typical_width = median(float(high - low) for low, high in fresh_bounds.values())
     for player, ends in claimed.bounds.items():
         fresh_ends = fresh_bounds[player]
         width, fresh_width = ends[1] - ends[0], fresh_ends[1] - fresh_ends[0]
@@ -86,7 +88,7 @@ def disagreement(claimed: Rewards, fresh: Rewards) -> tuple[str, Label] | None:
         else:
             allows_any_gain = fresh_width + rounding >= math.fabs(fresh.value - alone[player])
             is_wide_enough = (
-                width >= _NARROWEST * fresh_width
+                width >= _NARROWEST * min(fresh_width, typical_width)
                 or _within(fresh[player], ends, rounding)
                 or allows_any_gain  # such a range is no yardstick
             )
