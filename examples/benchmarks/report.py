@@ -22,7 +22,8 @@ from lazyrecip._report.verification import verify_page
 # OpenBLAS and NumPy then compute as on an x86 processor of 2011.
 OLDER_PROCESSOR = {"OPENBLAS_CORETYPE": "Sandybridge", "NPY_DISABLE_CPU_FEATURES": "X86_V3 X86_V4"}
 SEED = 500
-FORGERIES = (0.02, 0.05, 0.1, 0.2, 0.4)  # of the coalition's value
+FORGERIES = {"value": (0.02, 0.05, 0.1, 0.2, 0.4), "range": (0.5, 1, 1.5, 2, 3)}
+"""As multiples of the coalition's value, and of the width of the owner's own range."""
 
 
 def verified(path):
@@ -61,10 +62,11 @@ def searching_time(game, budget):
     return timed(lambda: solver.rewards(budget=budget))[0] - sum(in_value)
 
 
-def forgeries_caught(honest, checks, size, stretches):
+def forgeries_caught(honest, checks, unit, size, stretches):
     """For each way to move one reward that keeps it between the score alone and the value."""
-    for owner, shift in product(honest, (-size * honest.value, size * honest.value)):
-        reward, (low, high) = honest[owner] + shift, honest.bounds[owner]
+    for (owner, (low, high)), sign in product(honest.bounds.items(), (-1, 1)):
+        shift = sign * size * (honest.value if unit == "value" else high - low)
+        reward = honest[owner] + shift
         if honest.alone[owner] <= reward <= honest.value:
             ends = [low + shift, high + shift, *([low, high] if stretches else [])]
             bounds = honest.bounds | {owner: (min(ends), max(ends))}
@@ -79,7 +81,7 @@ def measure(folder, owners, budget, k):
     command = [sys.executable, __file__, "--write", *map(str, [path, owners, budget, k])]
     subprocess.run(command, env=os.environ | OLDER_PROCESSOR, check=True)
     seconds, result = timed(verified, path)
-    figures = {"passes": not result.returncode, "seconds": seconds}
+    figures = {"pass": not result.returncode, "seconds": seconds}
     figures["share"] = seconds / searching_time(game, budget)
     if result.returncode:
         print(result.stderr.decode(), file=sys.stderr)
@@ -92,8 +94,11 @@ def measure(folder, owners, budget, k):
         figures[f"{name} holds"] = np.mean(held)
     figures["flat"] = 1 - min(exact) / value
     figures["distance"] = max(abs(page.rewards[p] - estimate[p]) for p in estimate) / value
-    for kind in product(FORGERIES, (False, True)):
-        figures[kind] = list(forgeries_caught(page.rewards, [page.fresh, estimate], *kind))
+    checks = [page.evidence.rewards(), estimate]
+    figures["took all passes"] = bool(disagreement(page.rewards, checks[0]))
+    for unit, sizes in FORGERIES.items():
+        for kind in product([unit], sizes, (False, True)):
+            figures[kind] = list(forgeries_caught(page.rewards, checks, *kind))
     return figures
 
 
@@ -116,15 +121,17 @@ def estimates(folder, sizes):
         errors = [spread(size, name) for name in ("search", "estimate", "distance", "flat")]
         held = [f"{np.mean(column(size, f'{name} holds')):.0%}" for name in ("search", "estimate")]
         row(size[0], errors[0], held[0], errors[1], held[1], *errors[2:])
-    heading("Forgeries caught", "owners", "range", *(f"{size:.0%}" for size in FORGERIES))
-    for size, stretches in product(measured, (False, True)):
-        tried = [list(chain(*column(size, (forgery, stretches)))) for forgery in FORGERIES]
-        shares = [f"{np.mean(caught):.0%}" if caught else "" for caught in tried]
-        row(size[0], "stretched" if stretches else "moved", *shares)
-    heading("Honest pages", "owners", "budget", "pass", "seconds", "share of the search's time")
+    for unit, forgeries in FORGERIES.items():
+        heading(f"Forgeries caught, by multiples of the {unit}", "owners", "range", *forgeries)
+        for size, stretches in product(measured, (False, True)):
+            tried = [list(chain(*column(size, (unit, each, stretches)))) for each in forgeries]
+            shares = [f"{np.mean(caught):.0%}" if caught else "" for caught in tried]
+            row(size[0], "stretched" if stretches else "moved", *shares)
+    names = ["seconds", "share of the search's time", "took all passes", "pass"]
+    heading("Honest pages", "owners", "budget", *names)
     for size, pages in measured.items():
-        passed = f"{sum(column(size, 'passes'))} of {len(pages)}"
-        row(size[0], f"{size[1]:,}", passed, spread(size, "seconds", ".1f"), spread(size, "share"))
+        counts = [f"{sum(column(size, name))} of {len(pages)}" for name in names[2:]]
+        row(size[0], f"{size[1]:,}", spread(size, "seconds", ".1f"), spread(size, "share"), *counts)
 
 
 def main():
