@@ -84,7 +84,7 @@ def _verdict(page: Verified, name: str) -> Iterator[str]:
         distance = max(abs(float(rewards[player] - fresh[player])) for player in rewards)
         yield f"Verified as an ESTIMATE, and NOT to the digit: {name} agrees with {carried}."
         yield f"Its rewards are up to {distance:.2g} from a fresh estimate, in the last column."
-        yield "A forged reward can pass if it was moved by about as much as its range is wide."
+        yield "A forged reward can pass if it was moved by up to about twice its range's width."
     if fresh.advised_budget:
         yield f"The scores are far fewer than the {fresh.advised_budget:,} that are advised."
     if rewards.assumed:
