@@ -158,6 +158,32 @@ def test_the_records_list_of_figures_is_not_trusted(old, new, message):
         verify_page(resealed(page.replace(old, new, 1), change))
 
 
+@pytest.mark.parametrize(
+    ("part", "message"),
+    [
+        ("<code>[0-9a-f]{64}</code>", "does not show its record's seal"),
+        ("<dt>The rule.*</section>", "is not followed by"),
+        ('<tr><th scope="row"><a href="#owner-3">.*?</tr>', "lacks the row of 'Kiel'"),
+    ],
+)
+def test_nothing_can_be_taken_out(part, message):
+    with pytest.raises(WrongPage, match=message):
+        verify_page(re.sub(part, "", written(Solver(len, CITIES)), count=1, flags=re.DOTALL))
+
+
+def test_an_example_in_the_audit_cannot_quote_an_invented_score():
+    page = written(solver_for(by_digits({1: 0.5, 2: 0.4, 12: 0.25})))
+    page = page.replace("is worth 0.2500", "is worth 0.3700", 1)
+
+    def change(found):
+        found["figures"][found["figures"].index("0.2500")] = "0.3700"
+        for check in found["results"]["checks"]:
+            check["witness"] = check["witness"] and check["witness"].replace("0.2500", "0.3700")
+
+    with pytest.raises(WrongPage, match=r"In its audit, .* “0\.3700”, which does not follow"):
+        verify_page(resealed(page, change))
+
+
 def test_a_broken_guarantee_cannot_be_left_out():
     page = written(solver_for(by_digits({1: 5, 2: 4, 12: 2}), on_decrease="keep"))
     with pytest.raises(WrongPage, match="leaves out the guarantee R4"):
