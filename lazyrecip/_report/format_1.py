@@ -10,7 +10,7 @@ from typing import Any
 
 from lazyrecip._game.bits import select
 from lazyrecip._game.numbers import Number
-from lazyrecip._report.page_text import figures_in, squeezed
+from lazyrecip._report.page_text import as_shown, figures_in
 from lazyrecip._support.text import as_people_sort, printable
 
 Figures = Iterator[str | Number]
@@ -51,7 +51,7 @@ class _Page:
 
     def summary(self) -> Figures:
         owners, gains = self.owners, [owner["gain"] for owner in self.owners]
-        rewards = [self._as_shown(owner["reward"]) for owner in owners]
+        rewards = [self._payment(owner["reward"]) for owner in owners]
         yield from [*_counts(len(owners)), *self.metric]
         yield from _distinct_when_rounded(min(rewards), max(rewards))
         yield from [sum(gain > 0 for gain in gains), *_counts(len(owners))]
@@ -69,8 +69,8 @@ class _Page:
     def payout(self) -> Figures:
         table: list[str | Number] = [95, 95] if self.has_noise else []
         for owner in self.owners:
-            table += [_name(owner["name"]), owner["alone"], self._as_shown(owner["reward"])]
-            table += [*(owner["bounds"] or owner["range"] or ()), self._as_shown(owner["gain"])]
+            table += [as_shown(owner["name"]), owner["alone"], self._payment(owner["reward"])]
+            table += [*(owner["bounds"] or owner["range"] or ()), self._payment(owner["gain"])]
             table += owner["range_of_gain"] or ()
         notes: list[str | Number] = [*self.metric]
         left_out = self.results["left_out"]
@@ -84,10 +84,10 @@ class _Page:
 
     def partners(self) -> Figures:
         for owner in self.owners if self.owners[0]["partners"] is not None else ():
-            yield from [_name(owner["name"]), owner["alone"], owner["reward"], owner["gain"]]
+            yield from [as_shown(owner["name"]), owner["alone"], owner["reward"], owner["gain"]]
             by_name = {partner["name"]: partner for partner in owner["partners"]}
             for row in (by_name[other["name"]] for other in self.owners if other is not owner):
-                yield from [_name(row["name"]), row["gain"], row["gain"], row["without"]]
+                yield from [as_shown(row["name"]), row["gain"], row["gain"], row["without"]]
 
     def smaller_groups(self) -> Figures:
         yield from _counts(self.groups - self.scored)
@@ -96,11 +96,11 @@ class _Page:
         for owner in filter(itemgetter("favourite"), self.owners):
             best = owner["favourite"]
             company = [name for name in best["members"] if name != owner["name"]]
-            yield _name(owner["name"])
+            yield as_shown(owner["name"])
             yield from _names(best["others"] if len(best["others"]) <= len(company) else company)
             yield from [best["reward"], owner["reward"]]
             if other := best["unwilling"]:
-                yield from [_name(other["name"]), other["there"], rewards[other["name"]]]
+                yield from [as_shown(other["name"]), other["there"], rewards[other["name"]]]
 
     def comparison(self) -> Figures:
         if not (comparison := self.results["comparison"]):
@@ -110,7 +110,7 @@ class _Page:
         def table(fields: Sequence[str], rules: Sequence[str]) -> Figures:
             for owner in self.owners:
                 k = self.record["players"].index(owner["name"])
-                yield from [_name(owner["name"]), *(owner[field] for field in fields)]
+                yield from [as_shown(owner["name"]), *(owner[field] for field in fields)]
                 yield from (payouts[rule][k] for rule in rules if rule in payouts)
 
         if "rho_shapley" in payouts:
@@ -136,7 +136,7 @@ class _Page:
             rows = zip(listed or range(1, self.scored + 1), self.record["scores"], strict=True)
             yield from self.metric
             for mask, score in sorted(rows, key=lambda row: row[0].bit_count()):
-                yield from [*map(_name, select(self.record["players"], mask)), score]
+                yield from [*map(as_shown, select(self.record["players"], mask)), score]
 
     def provenance(self) -> Figures:
         provenance = self.record["provenance"]
@@ -144,28 +144,25 @@ class _Page:
         yield from _words(
             time.replace("T", " ").replace("+00:00", ""), *provenance["command"] or ()
         )
-        yield _name(function["model"] or function["name"] or "elsewhere")
+        yield as_shown(function["model"] or function["name"] or "elsewhere")
         yield from _names(function["sources"])
         yield from _words(function["identity"], *self.options.values())
         yield from _words(*provenance["versions"].values(), "2025")
         for digests in (provenance["inputs"], function["player_keys"]):
             yield from _counts(len(digests)) if len(digests) > 12 else []
             for subject, digest in digests.items():
-                yield from [_name(subject), *_words(digest)]
+                yield from [as_shown(subject), *_words(digest)]
 
-    def _as_shown(self, number: Number) -> Number:
+    def _payment(self, number: Number) -> Number:
+        """An estimate is shown with decimals, even if it is whole."""
         return float(number) if self.is_estimate else number
-
-
-def _name(name: object) -> str:
-    return squeezed(printable(name))
 
 
 def _names(names: Sequence[object], most: int = 12) -> list[str | Number]:
     """A long list is cut, and says how many are left."""
     if len(names) <= most + 1:
-        return list(map(_name, names))
-    return [*map(_name, names[:most]), len(names) - most]
+        return list(map(as_shown, names))
+    return [*map(as_shown, names[:most]), len(names) - most]
 
 
 def _words(*texts: object) -> list[str]:

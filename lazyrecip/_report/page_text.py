@@ -29,11 +29,11 @@ class Passage:
 
     @property
     def text(self) -> str:
-        return squeezed("".join(map("".join, self.pieces)))
+        return _squeezed("".join(map("".join, self.pieces)))
 
     def figures(self) -> Iterator[str]:
         for position, piece in enumerate(map("".join, self.pieces)):
-            yield from [squeezed(piece)] if position % 2 else figures_in(piece)
+            yield from [_squeezed(piece)] if position % 2 else figures_in(piece)
 
     def place(self, near: str = "") -> str:
         """Say where it is, for a message. A long passage is quoted around the text `near`."""
@@ -118,6 +118,11 @@ def figures_in(text: str) -> list[str]:
     return [word for word in _WORD.findall(text) if any(map(str.isnumeric, word))]
 
 
-def squeezed(text: str) -> str:
-    """Return the text with single spaces, as a browser shows it."""
+def as_shown(text: object) -> str:
+    """Return a name or a note as it reads on a page."""
+    return _squeezed(printable(text))
+
+
+def _squeezed(text: str) -> str:
+    """A browser shows any run of white space as one space."""
     return " ".join(text.split())

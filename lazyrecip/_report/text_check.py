@@ -15,7 +15,7 @@ from lazyrecip._report.checks import numbers_audited
 from lazyrecip._report.errors import WrongPage
 from lazyrecip._report.evidence import Evidence
 from lazyrecip._report.number_format import numbers_in
-from lazyrecip._report.page_text import Figure, PageText, figures_in, squeezed
+from lazyrecip._report.page_text import Figure, PageText, as_shown, figures_in
 from lazyrecip._support.text import number, printable
 
 _NUMBER = re.compile(
@@ -37,7 +37,7 @@ def check_text(text: PageText, record: dict[str, Any], evidence: Evidence, seal:
     examples = [check["witness"] for check in results["checks"] if check["witness"]]
     whole = "\n".join(passage.text for passage in text.passages)
     for quoted in (*evidence.notes, *examples):
-        if squeezed(printable(quoted)) not in whole:
+        if as_shown(quoted) not in whole:
             raise WrongPage(f"Its text lacks or changes “{printable(quoted)[:300]}”.")
     _check_examples(examples, evidence, results)
     if record["format"] > 1:
@@ -64,7 +64,7 @@ def _check_payout_table(text: PageText, results: dict[str, Any]) -> None:
     for owner in results["owners"]:
         numbers = [owner["alone"], owner["reward"], *(owner["bounds"] or owner["range"] or ())]
         numbers += [owner["gain"], *(owner["range_of_gain"] or ())]
-        rows.setdefault(squeezed(printable(owner["name"])), []).append(numbers)
+        rows.setdefault(as_shown(owner["name"]), []).append(numbers)
     for passage in text.passages:
         if passage.is_payout_row and (row := [Figure(f, passage) for f in passage.figures()]):
             if not (alike := rows.get(row[0].text)):
@@ -110,7 +110,7 @@ class _KnownFigures:
 
     def __init__(self, numbers: list[Number], texts: Iterable[object]) -> None:
         self._sizes = np.sort(np.abs(np.array(numbers, float)))
-        self._text = "\n".join(squeezed(printable(text)) for text in texts)
+        self._text = "\n".join(map(as_shown, texts))
 
     def has(self, figure: str) -> bool:
         """A plain integer passes, as it may be a year or a count of anything."""
