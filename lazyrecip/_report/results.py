@@ -4,12 +4,13 @@ A field keeps its meaning for good, as pages that were sent are compared with it
 """
 
 import warnings
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
 from lazyrecip._fairness.explanation import Explanation, explain
 from lazyrecip._fairness.payouts import MOST_AUDITED_MEMBERS
-from lazyrecip._game.numbers import without_dust
+from lazyrecip._game.numbers import Number, without_dust
 from lazyrecip._game.players import Label
 from lazyrecip._report.checks import checks_of_rewards, whole_audit
 from lazyrecip._report.comparison import compare, shares_of_improvement
@@ -90,14 +91,14 @@ def _partners(explanation: Explanation, player: Label) -> list[dict[str, Any]]:
 def _comparison(evidence: Evidence, rewards: Rewards) -> dict[str, Any]:
     payouts, undefined, rho = compare(evidence.solver, None)
     improvement, shares = shares_of_improvement(payouts, rewards, evidence.game.rules)
+
+    def as_lists(by_rule: Mapping[str, Mapping[Label, Number]]) -> dict[str, list[float]]:
+        return {rule: [float(paid[p]) for p in evidence.players] for rule, paid in by_rule.items()}
+
     return {
-        "payouts": {
-            name: [float(paid[p]) for p in evidence.players] for name, paid in payouts.items()
-        },
+        "payouts": as_lists(payouts),
         "undefined": list(undefined),
         "rho": rho,
         "improvement": improvement,
-        "shares": {
-            name: [float(part[p]) for p in evidence.players] for name, part in shares.items()
-        },
+        "shares": as_lists(shares),
     }
