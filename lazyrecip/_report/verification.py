@@ -110,9 +110,8 @@ def _check_results(claimed: dict[str, Any], true: dict[str, Any]) -> None:
         {check["name"]: _without_wording(check) for check in results["checks"]}
         for results in (claimed, true)
     )
-    slack = _LAST_DIGITS * math.fabs(
-        true["value"]
-    )  # not of the largest score, which could be hidden
+    # Not a share of the largest score: a forger could hide a huge one among the scores.
+    slack = _LAST_DIGITS * math.fabs(true["value"])
     wrong = _differences(
         claimed | {"checks": claimed_checks}, true | {"checks": true_checks}, slack, "results"
     )
