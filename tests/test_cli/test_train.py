@@ -190,6 +190,7 @@ def test_a_negated_scorer_can_be_had_as_its_loss(cli, frame):
     )
 
 
+@pytest.mark.slow
 def test_the_demo_trains_once():
     first = lazyrecip("demo", "--json", "--jobs", 2).json
     assert (len(first["rewards"]), first["calls"], first["status"]) == (6, 63, "exact")

@@ -165,6 +165,7 @@ def test_a_mechanism_that_returns_no_rewards(mechanism, message):
 
 
 @pytest.mark.parametrize("tool", [audit, explain, rho_shapley, Solver.table])
+@pytest.mark.slow
 def test_many_trainings_are_announced_once_and_before_the_first(tool, caplog):
     heard = []
     solver = Solver(lambda C: heard.append(len(caplog.messages)) or sum(C), range(1, 8))

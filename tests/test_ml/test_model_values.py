@@ -121,6 +121,7 @@ def test_any_other_change_starts_fresh(changed):
         assert Solver(value, cache="cache").rewards().calls == 3
 
 
+@pytest.mark.slow
 def test_a_fitted_vectorizer_has_one_identity_in_every_process():
     script = write(
         "script.py",

@@ -80,6 +80,7 @@ def test_one_owners_file(source):
 
 
 @pytest.mark.parametrize("case", ["open", "functools.cache", "native, by name"])
+@pytest.mark.slow
 def test_on_workers_and_across_processes(case):
     source = PRELUDE + BY_OWNER[case]
     assert run(source, n_jobs=2) == (6, 7, "")
@@ -135,6 +136,7 @@ def value(C): return int(linecache.getline('data/ann.csv', 2)) * len(C)""",
 
 
 @pytest.mark.parametrize("source", SHARED.values(), ids=SHARED)
+@pytest.mark.slow
 def test_what_is_read_once_counts_for_all_who_use_it(source):
     assert run(PRELUDE + source, retries=1)[:2] == (3, 7)
     put({"data/ann.csv": "n\n5"})
@@ -194,6 +196,7 @@ def test_a_memo_of_ones_own_that_outlives_its_file_is_never_served_again():
 
 
 @pytest.mark.parametrize("jobs", [1, 2])
+@pytest.mark.slow
 def test_a_function_in_an_installed_package(jobs):
     put({"site-packages/trainer.py": PRELUDE + SHARED["a dict"]})
     source = """
@@ -208,6 +211,7 @@ def test_a_function_in_an_installed_package(jobs):
     assert run(source, n_jobs=jobs)[:2] == (15, 4)
 
 
+@pytest.mark.slow
 def test_an_upgrade_of_an_editable_lazyrecip_revalues_nothing():
     shutil.copytree(Path(lazyrecip.__file__).parent, "lazyrecip")
     source = """

@@ -74,6 +74,7 @@ def run_with(rate, case, prelude="", **settings):
 
 
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.slow
 def test_an_edit_revalues_and_a_comment_does_not(case):
     assert run_with(2, case) == (6, 7, "")
     changed = run_with(3, case)
@@ -82,6 +83,7 @@ def test_an_edit_revalues_and_a_comment_does_not(case):
 
 
 @pytest.mark.parametrize("case", ["import_module", "already imported", "in the script"])
+@pytest.mark.slow
 def test_on_workers(case):
     assert [run_with(2, case, n_jobs=2), run_with(2, case)] == [(6, 7, ""), (6, 0, "")]
     assert run_with(3, case, n_jobs=2)[:2] == (9, 7)

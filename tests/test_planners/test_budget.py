@@ -92,6 +92,7 @@ def test_an_interrupted_estimate_resumes(players):
 
 
 @pytest.mark.parametrize("players", [9, 17])
+@pytest.mark.slow
 def test_an_estimate_keeps_its_course_on_a_processor_that_rounds_differently(players, monkeypatch):
     def asked_for(budget, **place):
         value = Recorded(noisy)

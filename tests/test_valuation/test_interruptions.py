@@ -58,6 +58,7 @@ def wait_until_held(jobs):
 
 
 @pytest.mark.parametrize("jobs", [1, 2])
+@pytest.mark.slow
 def test_each_kill_repeats_at_most_one_valuation_for_each_worker(script, jobs):
     rng = random.Random(jobs)
     for kills in range(1, 6):

@@ -75,6 +75,7 @@ def test_a_worker_that_dies_costs_no_result():
     assert Path("crashed").exists()
 
 
+@pytest.mark.slow
 def test_a_task_that_always_kills_its_worker_is_an_error():
     with pytest.raises(ValuationError, match="crashed its worker") as caught:
         Solver(crashing({2, 3}), PLAYERS, cache="cache", key="k").rewards()
@@ -82,11 +83,13 @@ def test_a_task_that_always_kills_its_worker_is_an_error():
     assert Solver(sum, PLAYERS, cache="cache", key="k").plan().cached >= 5
 
 
+@pytest.mark.slow
 def test_the_example_takes_a_schedulers_address(client):
     command = [ROOT / "examples/dask_cluster.py", client.scheduler.address]
     assert "31 new valuations" in python(*command).stdout
 
 
+@pytest.mark.slow
 def test_a_valuation_that_hangs_is_stopped_and_its_worker_lives_on(client):
     workers = client.run(os.getpid)
     value = misbehaving({2}, lambda: sum(range(10**12)))
@@ -122,6 +125,7 @@ def test_the_scheduler_sees_the_backlog_and_a_new_worker_gets_work_at_once(clien
     wait_until(lambda: not client.cluster.scheduler.unrunnable and len(client.nthreads()) == 2)
 
 
+@pytest.mark.slow
 def test_sigterm_leaves_no_data_on_the_cluster(client):
     script = """
         import os, sys, time, joblib

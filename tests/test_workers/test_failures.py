@@ -46,6 +46,7 @@ def hang_in_python():
         ("multiprocessing", 2, lambda: os.kill(os.getpid(), signal.SIGKILL)),
     ],
 )
+@pytest.mark.slow
 def test_a_mishap_costs_only_its_own_valuation(backend, jobs, mishap, caplog):
     with joblib.parallel_config(backend):
         solver = Solver(misbehaving({2}, mishap), PLAYERS, n_jobs=jobs, timeout=2, retries=1)

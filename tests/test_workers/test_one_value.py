@@ -50,6 +50,7 @@ def drawing():
 
 
 @pytest.mark.parametrize("where", ["workers", "a threaded Dask worker"])
+@pytest.mark.slow
 def test_global_and_captured_generators(where):
     by_hand = {size: drawing()(PLAYERS[:size]) for size in (1, 2, 3)}
     with place(where) as settings:
@@ -115,6 +116,7 @@ def test_a_killed_run_resumes_with_the_same_numbers_even_if_nothing_was_seeded()
 
 
 @pytest.mark.parametrize("where", ["workers", "threads", "a threaded Dask worker"])
+@pytest.mark.slow
 def test_settings_and_warning_filters(where):
     def value(coalition):
         if len(coalition) == 2:

@@ -83,6 +83,7 @@ def value(C):
 
 
 @pytest.mark.parametrize("script", SCRIPTS.values(), ids=SCRIPTS)
+@pytest.mark.slow
 def test_the_same_value_here_and_on_workers(script):
     write("model.py", "rate = 1\ndef scaled(x): return rate * x")
     assert python(write("run.py", script + ON_WORKERS_AND_HERE)).stdout == "6 6\n"

@@ -49,6 +49,7 @@ def at_work(*arguments):
         (COMMAND, False),
     ],
 )
+@pytest.mark.slow
 def test_sigterm_says_what_is_saved_and_leaves_nothing(arguments, to_all):
     process, others = at_work(*arguments)
     for pid in [process.pid, *(others if to_all else ())]:
