@@ -165,10 +165,9 @@ def test_a_mechanism_that_returns_no_rewards(mechanism, message):
 
 
 @pytest.mark.parametrize("tool", [audit, explain, rho_shapley, Solver.table])
-@pytest.mark.slow
 def test_many_trainings_are_announced_once_and_before_the_first(tool, caplog):
-    heard = []
-    solver = Solver(lambda C: heard.append(len(caplog.messages)) or sum(C), range(1, 8))
+    heard, logged = [], caplog.records  # through caplog itself, the function would hold every test
+    solver = Solver(lambda C: heard.append(len(logged)) or sum(C), range(1, 8))
     solver.rewards(budget=20)
     tool(solver)
     audit(solver, mechanism=rho_shapley)
