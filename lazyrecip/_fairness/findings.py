@@ -119,7 +119,7 @@ class Report(Mapping[str, Finding]):
         return self._findings | ({"stability": self._stability} if self._stability else {})
 
     def _broken(self) -> list[str]:
-        return [f.name for f in self.values() if f.kind == "guarantee" and not f.holds]
+        return [f.name for f in self.values() if is_broken_guarantee(f)]
 
     def _rows(self) -> Rows:
         rows = []
@@ -130,6 +130,10 @@ class Report(Mapping[str, Finding]):
             rows += [[_heading(f), f.meaning, _result(f, is_promise)] for f in found]
             rows += [_F4] * is_promise
         return rows[1:]
+
+
+def is_broken_guarantee(finding: Finding) -> bool:
+    return finding.kind == "guarantee" and not finding.holds
 
 
 def _heading(finding: Finding) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 
 from lazyrecip._fairness.audit import fails_for_everyone, findings_on
 from lazyrecip._fairness.explanation import Explanation
-from lazyrecip._fairness.findings import Finding, Witness
+from lazyrecip._fairness.findings import Finding, Witness, is_broken_guarantee
 from lazyrecip._fairness.payouts import Payouts
 from lazyrecip._game.bits import halves
 from lazyrecip._game.numbers import Number, rounding_noise
@@ -27,7 +27,7 @@ Check = dict[str, Any]
 def whole_audit(evidence: Evidence, spell: Spell) -> list[Check]:
     payouts = Payouts(evidence.solver, None, None, None, spell)
     return [
-        _as_data(each, _is_broken(each) and fails_for_everyone(payouts, each.name))
+        _as_data(each, is_broken_guarantee(each) and fails_for_everyone(payouts, each.name))
         for each in findings_on(payouts).values()
     ]
 
@@ -84,10 +84,6 @@ def checks_of_rewards(
         )
         failures = [f"{braces(game.members.coalition(m))} would" for m in leavers if m]
         yield finding("stability", len(evidence.scores) - 1, failures)
-
-
-def _is_broken(finding: Finding) -> bool:
-    return finding.kind == "guarantee" and not finding.holds
 
 
 def _as_data(finding: Finding, fails_here: bool) -> Check:
