@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from lazyrecip._cache.inputs.digests import EVERYTHING, Digests, names_in
+from lazyrecip._cache.inputs.facts import FOLDER_PREFIX
 from lazyrecip._cache.store import Store
 from lazyrecip._cli.console import note
 from lazyrecip._fingerprint.contents import file_digest
@@ -135,7 +136,7 @@ def digests_of(paths: Iterable[Path], store: Store | None) -> dict[str, str]:
     for path in map(str, paths):
         if os.path.isdir(path):
             names = list(names_in(path, EVERYTHING, descend=True))
-            digests[f"the folder {path}"] = Digests(store).of_files(os.path.abspath(path), names)
+            digests[FOLDER_PREFIX + path] = Digests(store).of_files(os.path.abspath(path), names)
         elif os.path.isfile(path):
             digests[path] = file_digest(path).hex()
     return digests

@@ -11,12 +11,11 @@ import shlex
 from collections.abc import Iterable
 from pathlib import PurePath
 
+from lazyrecip._cache.inputs.facts import FOLDER_PREFIX
 from lazyrecip._solver.provenance import Provenance
 from lazyrecip._support.text import printable
 
 _HIDDEN = "…"
-_FOLDER = "the folder "
-"""What precedes the path of a folder among the inputs."""
 _PLAIN_WORD = re.compile(r"[\w.+ -]*")
 
 
@@ -27,7 +26,7 @@ def redacted(provenance: Provenance, notes: Iterable[str]) -> tuple[Provenance, 
     if command and command[1] == "run":
         digest = _digest(shlex.join(command[2:]))
         command = [*command[:2], function["name"]]
-    files = [*function["sources"], *(n.removeprefix(_FOLDER) for n in provenance["inputs"])]
+    files = [*function["sources"], *(n.removeprefix(FOLDER_PREFIX) for n in provenance["inputs"])]
     shown = provenance | {
         "command": command and list(map(_argument, command)),
         "arguments_digest": digest,
@@ -63,7 +62,7 @@ def _inputs(digests: dict[str, str]) -> dict[str, str]:
     shown: dict[str, str] = {}
     copies: dict[str, int] = {}
     for name, digest in digests.items():
-        path = name.removeprefix(_FOLDER)
+        path = name.removeprefix(FOLDER_PREFIX)
         short = name.removesuffix(path) + _path(path)
         copies[short] = copies.get(short, 0) + 1
         shown[short if copies[short] == 1 else f"{short} ({copies[short]})"] = digest

@@ -21,6 +21,8 @@ SUPERSEDED = "superseded"
 """In place of the digest of a file that changed before it could be taken. It never holds."""
 LOG = "log"
 """The remark on an output that valuations keep adding to."""
+FOLDER_PREFIX = "the folder "
+"""What precedes the path of a folder in messages, and among a result's inputs."""
 
 Kind = Literal["file", "output", "listing", "folder", "object", "fields"]
 Topic = Literal["output", "opened", "reread"]
@@ -43,7 +45,7 @@ class Fact(NamedTuple):
 
     def describe(self) -> str:
         if self.kind in ("listing", "folder"):
-            return f"the folder {self.name}"
+            return FOLDER_PREFIX + self.name
         if self.kind == "object":
             return self.name.removeprefix("__main__:").replace(":", ".")
         return f"the fields of {self.name}" if self.kind == "fields" else self.name
