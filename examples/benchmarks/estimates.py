@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 from joblib import Parallel, delayed
-from measuring import heading, in_own_process, row
+from measuring import clocked, heading, in_own_process, row
 from real_games import MODELS, SPLITS, Game, TrainedGame
 
 from lazyrecip import NonMonotoneWarning, Solver
@@ -55,15 +55,9 @@ def measure(make_game, multiples):
     warnings.simplefilter("ignore", NonMonotoneWarning)
     game = make_game()
     exact, worth = game.exact()
-    exact, owners, in_value = np.array(exact), len(exact), []
-
-    def clocked(coalition):
-        start = time.perf_counter()
-        score = game(coalition)
-        in_value.append(time.perf_counter() - start)
-        return score
-
-    solver, seconds, figures = Solver(clocked, game.players, progress=False), 0, {}
+    exact, owners = np.array(exact), len(exact)
+    value, in_value = clocked(game)
+    solver, seconds, figures = Solver(value, game.players, progress=False), 0, {}
     for multiple in multiples:
         budget = int(multiple * advised(owners))
         start = time.perf_counter()

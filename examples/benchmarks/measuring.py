@@ -14,6 +14,18 @@ def timed(function, *arguments):
     return time.perf_counter() - start, result
 
 
+def clocked(function):
+    """The function with a stopwatch, and the list that gets the seconds of each call."""
+    durations = []
+
+    def call(*arguments):
+        seconds, result = timed(function, *arguments)
+        durations.append(seconds)
+        return result
+
+    return call, durations
+
+
 def in_own_process(function, *arguments):
     """The peak memory of a call in megabytes, Python's own included, and its result."""
     # A spawned process would report its parent's peak if that is higher.

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 from joblib import Parallel, delayed
-from measuring import heading, row, timed
+from measuring import clocked, heading, row, timed
 from real_games import MODELS, SPLITS, Game
 
 from lazyrecip import NonMonotoneWarning, Score, Solver, write_report
@@ -51,14 +51,8 @@ def game_number(k, owners):
 
 def searching_time(game, budget):
     """What a checker that ran the search again would take, without the valuations."""
-    in_value = []
-
-    def clocked(coalition):
-        seconds, score = timed(game, coalition)
-        in_value.append(seconds)
-        return score
-
-    solver = Solver(clocked, game.players, progress=False)
+    value, in_value = clocked(game)
+    solver = Solver(value, game.players, progress=False)
     return timed(lambda: solver.rewards(budget=budget))[0] - sum(in_value)
 
 
