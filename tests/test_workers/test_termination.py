@@ -2,6 +2,7 @@
 
 import os
 import signal
+import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -35,6 +36,7 @@ def at_work(*arguments):
     process = start(*arguments, TMPDIR=str(Path("temporary").absolute()))
     saved = Solver(len, ["a", "b"], cache="cache", key="k")
     wait_until(lambda: lines_of("pids") and saved.plan().cached == 2)
+    time.sleep(0.5)  # the run counts a value only after it has saved it
     return process, list(map(int, lines_of("pids")[0].split()))
 
 
