@@ -1,7 +1,8 @@
 """Other ways to pay the members, for comparison.
 
 Each works on the game restricted to the coalition, from the solver's valuations, after its
-`on_decrease` and with its `empty_value`. Integers and fractions stay exact wherever they can.
+`floor` and `on_decrease`, and with its `empty_value`. Integers and fractions stay exact wherever
+they can.
 
 For a loss, the results are losses. The rules that pay a proportion of a coalition's value then pay
 one of the fall from `empty_value`, the loss without any data.
@@ -100,12 +101,11 @@ def proportional(solver: Solver, coalition: Members = None) -> Shares:
     """
     game = subgame_of(solver, coalition)
     members, rules = game.members.as_given, game.rules
-    alone = {
-        player: _worth(rules.scale.turned(solver.value([player])), rules) for player in members
-    }
+    merits = rules.merits([solver.value([player]) for player in members])
+    alone = {player: _worth(merit, rules) for player, merit in zip(members, merits, strict=True)}
     _require_shares("Proportional division", "stand-alone value", alone, rules)
     if rules.assume or not rules.is_monotone:
-        value = rules.scale.turned(solver.value(members))
+        (value,) = rules.merits([solver.value(members)])
     else:
         value = game.solved_for("the baselines").effective_values[-1]
     total = sum(alone.values())

@@ -35,11 +35,7 @@ def answer(
 
     `digests` are those of inputs that the value function does not name itself.
     """
-    if (empty_value := query.empty_value) is not None:
-        settings["empty_value"] = int(empty_value) if empty_value.is_integer() else empty_value
-    for name in ("assume", "on_decrease", "lower_is_better", "value_range", "metric"):
-        settings[name] = getattr(query, name)
-    solver = Solver(value, **settings)
+    solver = Solver(value, **settings | query.for_solver())
     members = members_in(query.coalition, solver.players)
     files.check_table("--output", query.output, inputs)
     if query.report:

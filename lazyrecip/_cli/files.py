@@ -10,7 +10,7 @@ import joblib
 from lazyrecip._cli.table_files import check_format, write_table
 from lazyrecip._game.numbers import as_plain
 from lazyrecip._game.players import Label
-from lazyrecip._solver.display import columns_of, noise_columns, scale_of
+from lazyrecip._solver.display import columns_of, floor_columns, noise_columns, scale_of
 from lazyrecip._solver.results import Rewards
 from lazyrecip._support.paths import check_writable
 from lazyrecip.ml import Delivery
@@ -35,6 +35,7 @@ def write_rewards(path: Path, rewards: Rewards) -> None:
     }
     if rewards.noise or rewards.lower_is_better:
         columns["metric"] = [scale_of(rewards).label] * len(rewards)
+    columns |= {name: list(map(as_plain, cells)) for name, cells in floor_columns(rewards).items()}
     write_table(path, [list(columns), *zip(*columns.values(), strict=True)])
 
 

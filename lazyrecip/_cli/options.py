@@ -7,6 +7,7 @@ import os
 import re
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, get_args
@@ -58,6 +59,12 @@ class QueryOptions:
         str,
         choice(get_args(OnDecrease), "For a coalition worth less than a subset. Default: lift."),
     ] = "lift"
+    floor: Annotated[
+        str | None,
+        option(
+            "NUMBER|constant|none", "No coalition counts as worse. Default: constant with --cv."
+        ),
+    ] = None
     empty_value: Annotated[
         float | None, option("V", "The empty coalition's value. Default: the table's, or 0.")
     ] = None
@@ -90,6 +97,16 @@ class QueryOptions:
 
     def __post_init__(self) -> None:
         self.command = ["lazyrecip", *sys.argv[1:]]  # now, as `run` changes that for its script
+
+    def for_solver(self) -> dict[str, Any]:
+        """Return the arguments of `Solver` that these options set."""
+        names = ("assume", "on_decrease", "lower_is_better", "value_range", "metric")
+        settings = {name: getattr(self, name) for name in names} | {"floor": self.floor}
+        if self.empty_value is not None:
+            settings["empty_value"] = _whole_if_possible(self.empty_value)
+        with suppress(ValueError):  # the solver judges a word
+            settings["floor"] = _whole_if_possible(float(self.floor or "none"))
+        return settings
 
     @property
     def wants_provenance(self) -> bool:
@@ -212,6 +229,11 @@ def members_in(given: list[str] | None, players: Sequence[Label]) -> list[Label]
         if name not in by_text:
             raise ValueError(f"Unknown player {name!r}. {suggestion(name, players)}")
     return [by_text[name] for name in names]
+
+
+def _whole_if_possible(number: float) -> float:
+    """So that a table of integers gives exact rewards."""
+    return int(number) if number.is_integer() else number
 
 
 def _is_commands_file(command_name: str, argument: str) -> bool:

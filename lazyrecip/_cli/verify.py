@@ -13,7 +13,7 @@ from lazyrecip._report.page import page_of
 from lazyrecip._report.page_file import html_in
 from lazyrecip._report.verification import Verified, verify_page
 from lazyrecip._report.writing import check_report_path, save
-from lazyrecip._solver.display import notes_on_gains, rows_of
+from lazyrecip._solver.display import notes_on_floor, notes_on_gains, rows_of
 from lazyrecip._support.errors import TableError
 from lazyrecip._support.text import counted, first_few, number_column, printable, text_table
 from lazyrecip._tables import source
@@ -38,7 +38,7 @@ def verify(
     except (UnverifiedPage, MemoryError) as error:
         fault = error if isinstance(error, UnverifiedPage) else damaged("it exhausts the memory")
         raise UnverifiedPage(f"{name} is NOT verified: {fault}") from None
-    print(_table(page), *notes_on_gains(page.rewards), "", sep="\n")
+    print(_table(page), *notes_on_floor(page.rewards), *notes_on_gains(page.rewards), "", sep="\n")
     for text in page.evidence.notes:
         print(f"Note on the data: {printable(text)}")
     print(*_verdict(page, name), sep="\n")

@@ -9,6 +9,7 @@ from lazyrecip._fairness.payouts import Mechanism, Payouts
 from lazyrecip._game.solved import SolvedGame
 from lazyrecip._planners.consistency import Contradiction, check_decrease, check_gains
 from lazyrecip._solver import Members, Solver, subgame_of
+from lazyrecip._solver.display import floor_in_words
 from lazyrecip._solver.messages import evidence
 
 _AXIOMS = (
@@ -72,6 +73,8 @@ def findings_on(payouts: Payouts) -> Report:
     findings += [_monotone(payouts), _submodular(payouts)]
     failed = {finding.name for finding in findings if not finding.holds}
     notes = []
+    if (floor := payouts.game.rules.floor) is not None:
+        notes.append(f"All checks are of the floored game. {floor_in_words(floor, payouts.raised)}")
     if "F3" in failed and "F3-weak" not in failed:
         notes.append(
             "F3 is the paper's strict form. Balanced reciprocity can pay a more desirable player "

@@ -39,6 +39,7 @@ class Payouts:
         refuse_oversized(len(subgame.members))
         self.game = game = subgame.solved_for("the audit")
         self.scale = game.rules.scale
+        self.raised = subgame.raised_by_floor()
         self.players = range(len(game.members))
         self.masks = np.arange(len(game.effective_values))
         self.names_outsiders = mechanism is None

@@ -50,15 +50,32 @@ class Resampled(NamedTuple):
     optimism: float
 
 
-def solve_resamples(measured: Array, resamples: Array, lift: bool) -> Resampled:
+class Floor(NamedTuple):
+    """A floor's merit in the data, and on each resample."""
+
+    measured: float
+    resamples: Array
+
+    @property
+    def lowest(self) -> float:
+        """The worse end of its own range, below which no reward's range need reach."""
+        return self.measured - _WORSE * float((self.resamples - self.measured).std(ddof=1))
+
+
+def solve_resamples(
+    measured: Array, resamples: Array, lift: bool, floor: Floor | None = None
+) -> Resampled:
     """`measured` holds merits by bitmask, and `resamples` by bitmask and resample."""
-    players = player_count(measured)
+    floor = floor or Floor(-np.inf, np.full(resamples.shape[1], -np.inf))
+    players, measured = player_count(measured), np.maximum(measured, floor.measured)
     some = slice(1, None, len(measured) >> 10 | 1)
-    most = _MOST_EXTRA_LUCK * np.median(abs(resamples[some] - measured[some, None]))
+    luck = np.maximum(resamples[some], floor.resamples) - measured[some, None]
+    most = _MOST_EXTRA_LUCK * np.median(abs(luck))
     width = max(_NUMBERS_AT_ONCE // len(measured), 1)
     plain, doubled, leads = [], [], []
     for start in range(0, resamples.shape[1], width):
-        games = np.ascontiguousarray(resamples[:, start : start + width])
+        part = slice(start, start + width)
+        games = np.maximum(resamples[:, part], floor.resamples[part], order="C")
         plain.append(_rewards_and_alone(games, lift))
         doubled.append(
             _rewards_and_alone(games + (games - measured[:, None]).clip(-most, most), lift)

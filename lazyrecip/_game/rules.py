@@ -6,6 +6,7 @@ from typing import Literal
 
 from lazyrecip._game.numbers import Number, Range
 from lazyrecip._game.scale import Scale
+from lazyrecip._game.score import Resamples
 
 Assumption = Literal["monotone", "submodular"]
 OnDecrease = Literal["lift", "keep", "raise"]
@@ -18,6 +19,28 @@ class Rules:
     empty_value: Number = 0
     """As the user gave it, and so no merit."""
     scale: Scale = field(default_factory=Scale)
+    floor: Number | None = None
+    """No coalition with a member counts as worse. Like `empty_value`, it is in the user's units."""
+    floor_resamples: Resamples | None = None
+    """Set if the floor is itself a score on the test data, such as the constant model's."""
+
+    def is_below_floor(self, value: Number) -> bool:
+        return self.floor is not None and self.scale.gain(value, self.floor) < 0
+
+    def floored(self, value: Number) -> Number:
+        """Return a user's number, or the floor if that is better. A float stays a float.
+
+        >>> Rules(floor=0).floored(-8.6), Rules(floor=0).floored(0.5)
+        (0.0, 0.5)
+        """
+        if self.floor is None or not self.is_below_floor(value):
+            return value
+        return float(self.floor) if isinstance(value, float) else self.floor
+
+    def merits(self, values: list[Number]) -> list[Number]:
+        """Turn measured values into those that planners take: floored, and more is better."""
+        floored = values if self.floor is None else list(map(self.floored, values))
+        return self.scale.all_turned(floored)
 
     @property
     def is_monotone(self) -> bool:

@@ -24,7 +24,7 @@ class SolvedGame:
         non_empty = range(1, members.everyone + 1)
         empty = rules.scale.turned(rules.empty_value)
         self.measured_values = [empty, *map(known.__getitem__, non_empty)]
-        """What the value function said."""
+        """What the value function said, or the floor where that is better."""
 
     @cached_property
     def effective_values(self) -> list[Number]:

@@ -29,7 +29,7 @@ class FullValueFunction(Protocol):
     """Only the call is required. The attributes are public; the hooks are for lazyrecip alone."""
 
     players: Iterable[Label]
-    """Stands in for the solver's argument of that name, as do all but the last of these."""
+    """Stands in for the solver's argument of that name, as do the next five."""
     assume: Assumption | None
     empty_value: Number
     lower_is_better: bool | None
@@ -37,6 +37,8 @@ class FullValueFunction(Protocol):
     metric: str | None
     player_keys: Mapping[Any, object]
     """Counts beside the solver's argument, and is read anew for each query."""
+    constant_score: Number | None
+    """What the best model without features scores. It is the solver's `floor="constant"`."""
 
     def __call__(self, coalition: frozenset[Any], /) -> Any:
         """One finite number for a coalition that is not empty. It may be a `Score`."""
@@ -102,6 +104,9 @@ class Offers:
     @property
     def player_keys(self) -> Mapping[Any, object] | None:
         return getattr(self._value, "player_keys", None)
+
+    def constant_score(self) -> object:
+        return getattr(self._value, "constant_score", None)
 
     def promises_resamples(self) -> bool:
         return self._has_hook("resamples") and self._value.__lazyrecip_resamples__()

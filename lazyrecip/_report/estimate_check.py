@@ -30,7 +30,7 @@ def claimed_estimate(results: dict[str, Any], fresh: Rewards, evidence: Evidence
             raise WrongPage(f"The reward of {player!r} lies outside its own range.")
         rewards[player], bounds[player] = reward, (low, high)
     best_subset = fresh.coalition.difference(results["left_out"])
-    if evidence.by_mask.get(evidence.game.members.mask(best_subset)) != fresh.value:
+    if evidence.floored().get(evidence.game.members.mask(best_subset)) != fresh.value:
         best_subset = fresh.best_subset  # so that the comparison of the results names the fault
     return replace(
         fresh,

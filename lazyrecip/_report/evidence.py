@@ -13,14 +13,17 @@ from lazyrecip._planners.search import Limits
 from lazyrecip._report import packing
 from lazyrecip._report.errors import WrongPage
 from lazyrecip._solver import Solver, quick_estimate, subgame_of
-from lazyrecip._solver.noise import ResampledGame
+from lazyrecip._solver.noise import ResampledGame, floor_of
 from lazyrecip._solver.provenance import Provenance
 from lazyrecip._solver.results import Rewards
 from lazyrecip._solver.subgame import Subgame
 from lazyrecip._tables.source import MOST_PLAYERS_IN_FILE, refuse_above
 
 # No other argument is taken from a page, or it could name a folder to write to.
-_RULES = ("assume", "on_decrease", "empty_value", "lower_is_better", "value_range", "metric")
+_RULES = (
+    *("assume", "on_decrease", "empty_value", "floor"),
+    *("lower_is_better", "value_range", "metric"),
+)
 
 
 @dataclass
@@ -42,18 +45,19 @@ class Evidence:
         cls, rewards: Rewards, game: Subgame, provenance: Provenance, notes: list[str]
     ) -> Self:
         """Gather what the rewards rest on, within the query that gave them. It values nothing."""
+        measured = game.measured()
         if rewards.status == "estimate":
             options = provenance["options"]
             search = game.finished_search(Limits(options["budget"], options["precision"]))
-            known = dict(sorted(search.planner.known.items()))
+            masks = sorted(search.planner.known)
         else:
-            known = dict(sorted(game.known().items()))
+            masks = sorted(measured)
         return cls(
             provenance,
             notes,
             list(game.members.labels),
-            None if len(known) == game.members.everyone else [f"{mask:x}" for mask in known],
-            game.rules.scale.all_turned(list(known.values())),
+            None if len(masks) == game.members.everyone else [f"{mask:x}" for mask in masks],
+            [measured[mask] for mask in masks],
             _resamples_of(game) if rewards.noise else None,
         )
 
@@ -68,7 +72,8 @@ class Evidence:
     @cached_property
     def solver(self) -> Solver:
         """On these scores alone. It raises `MissingValuesError` where it would have to train."""
-        rules = {name: self.provenance["options"][name] for name in _RULES}
+        options = {"floor": None} | self.provenance["options"]
+        rules = {name: options[name] for name in _RULES}
         return Solver(_Scores(self.by_mask), self.players, progress=False, **rules)
 
     @property
@@ -96,6 +101,11 @@ class Evidence:
                 )
         return scores
 
+    def floored(self) -> Known:
+        """Return the same scores, with the floor in place of those that are worse."""
+        floored = self.game.rules.floored
+        return {mask: floored(score) for mask, score in self.by_mask.items()}
+
     def rewards(self) -> Rewards:
         """Work out exact rewards if the scores suffice for that, and else a quick estimate."""
         rewards, game = quick_estimate(self.solver), self.game
@@ -103,13 +113,17 @@ class Evidence:
             return rewards
         rows = game.members.everyone
         table = packing.unpacked(self.resamples["packed"], rows, self.resamples["each"])
-        merits = np.vstack([np.zeros_like(table[0]), float(game.rules.scale.turned(1)) * table])
+        sign = float(game.rules.scale.turned(1))
+        merits = np.vstack([np.zeros_like(table[0]), sign * table])
+        floor = None
+        if game.rules.floor is not None:
+            on_resamples = np.array(self.resamples["floor"], float).reshape(table[0].shape)
+            floor = floor_of(game.rules, sign * on_resamples)
         measured = np.array([0, *game.solved().measured_values[1:]], float)
         row_of = {mask: mask for mask in range(rows + 1)}
         cases = self.resamples["cases"]
-        return ResampledGame(game.members, game.rules, row_of, measured, merits, cases).added_to(
-            rewards
-        )
+        resampled = ResampledGame(game.members, game.rules, row_of, measured, merits, cases, floor)
+        return resampled.added_to(rewards)
 
 
 class _Scores:
@@ -128,7 +142,8 @@ class _Scores:
 def _resamples_of(game: Subgame) -> dict[str, Any] | Literal["too large"]:
     resampled = game.resampled()
     assert isinstance(resampled, ResampledGame)
-    table = resampled.resamples[1:]
-    if (packed := packing.packed(table, float(game.rules.scale.turned(1)))) is None:
+    table, sign = resampled.resamples[1:], float(game.rules.scale.turned(1))
+    if (packed := packing.packed(table, sign)) is None:
         return "too large"
-    return {"cases": resampled.cases, "each": table.shape[1], "packed": packed}
+    floor = resampled.floor and (sign * resampled.floor.resamples).tolist()
+    return {"cases": resampled.cases, "each": table.shape[1], "packed": packed, "floor": floor}

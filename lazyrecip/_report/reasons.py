@@ -59,7 +59,7 @@ def reasons_for(evidence: Evidence, owners: list[Owner]) -> dict[Label, Reasons]
 
 
 def _best_joinings(evidence: Evidence, rounding: Number) -> dict[Label, Joining]:
-    scores, gain = evidence.by_mask, evidence.game.rules.scale.gain
+    scores, gain = evidence.floored(), evidence.game.rules.scale.gain
     joinings = {}
     for player, bit in evidence.game.members.bits.items():
         gains = {

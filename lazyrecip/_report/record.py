@@ -7,11 +7,11 @@ import re
 from fractions import Fraction
 from typing import Any
 
-FORMAT = 2
-FORMATS_READ = (1, 2)
+FORMAT = 3
+FORMATS_READ = (1, 2, 3)
 
 # Format 1 has it in a script. A browser drops those when it saves a page as a single file, so
-# format 2 has it in an attribute.
+# later formats have it in an attribute.
 _IN_SCRIPT = re.compile(r"""<script\b[^<>]{0,200}\bid=["']?lazyrecip-record\b[^<>]{0,200}>""")
 _IN_ATTRIBUTE = re.compile(r"""<div\b[^<>]{0,200}\bdata-lazyrecip-record=(["'])""")
 _MARKUP = {ord(char): f"\\u{ord(char):04x}" for char in "<>&'"}

@@ -60,6 +60,8 @@ def results_of(evidence: Evidence, rewards: Rewards) -> dict[str, Any]:
         "value": rewards.value,
         "widest_range": max(high - low for low, high in bounds.values()) if is_estimate else None,
         "left_out": [player for player in players if player not in rewards.best_subset],
+        "floor": rewards.floor,
+        "raised": [player for player in players if player in rewards.raised],
         "decreases": game and (game.decrease.count if game.decrease else 0),
         "optimism": noise and noise.optimism,
         "owners": [owner(*each) for each in enumerate(players)],

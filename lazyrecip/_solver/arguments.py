@@ -4,6 +4,7 @@ import math
 import numbers
 import threading
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from lazyrecip._game.numbers import Number, Range, as_number
 from lazyrecip._game.players import Coalition, Roster, as_labels, suggestion
 from lazyrecip._game.rules import Assumption, OnDecrease, Rules
 from lazyrecip._game.scale import Scale
+from lazyrecip._game.score import resamples_of
 from lazyrecip._game.value_function import Offers
 from lazyrecip._planners.search import Limits
 from lazyrecip._solver import messages
@@ -59,6 +61,26 @@ def rules_of(
     offered = 0 if offers.empty_value is None else offers.empty_value
     source = "The value function's empty_value, which counts unless you pass empty_value=,"
     return Rules(assume, on_decrease, finite_number(source, offered), scale)
+
+
+def with_floor(rules: Rules, value: Any, given: object) -> Rules:
+    """Return the rules with the floor that `given` names: a number, "constant" or "none"."""
+    if isinstance(given, str):
+        if given not in ("constant", "none"):
+            raise ValueError(f'floor is a number, "constant" or "none", not {given!r}.')
+        if given == "none":
+            return rules
+        if (given := Offers(value).constant_score()) is None:
+            raise messages.no_constant_score()
+    if given is None:
+        return rules
+    if isinstance(given, bool | np.bool):
+        raise TypeError(f'floor is a number, "constant" or "none", not {given!r}.')
+    if not rules.scale.allows(floor := finite_number("floor", given)):
+        raise messages.floor_outside_range(floor, rules.scale)
+    if rules.is_submodular:
+        raise messages.floor_breaks_submodularity()
+    return replace(rules, floor=floor, floor_resamples=resamples_of(given))
 
 
 def scale_of(value: Any, lower_is_better: object, value_range: object, metric: object) -> Scale:

@@ -2,13 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from lazyrecip._game.numbers import Number, without_dust
 from lazyrecip._game.players import Label
 from lazyrecip._game.scale import Scale
 from lazyrecip._solver.planner_choice import MOST_EXACT_MEMBERS
-from lazyrecip._support.text import Rows, braces, counted, number_column, printable, table_number
+from lazyrecip._support.text import (
+    Rows,
+    braces,
+    counted,
+    number_column,
+    printable,
+    table_number,
+)
 
 if TYPE_CHECKING:
     from lazyrecip._solver.results import Rewards
@@ -60,6 +68,13 @@ def noise_columns(rewards: Rewards) -> dict[str, list[Number]]:
     }
 
 
+def floor_columns(rewards: Rewards) -> dict[str, list[Number]]:
+    if rewards.floor is None:
+        return {}
+    raised: list[Number] = [player in rewards.raised for player in rewards]
+    return {"floor": [rewards.floor] * len(rewards), "raised": raised}
+
+
 def rows_of(rewards: Rewards) -> Rows:
     columns = {name: number_column(values) for name, values in columns_of(rewards).items()}
     if rewards.status == "estimate":
@@ -105,13 +120,25 @@ def notes_on(rewards: Rewards) -> list[str]:
     cost = f"{counted(rewards.calls, 'new valuation')}, {rewards.reused:,} reused"
     if rewards.lower_is_better:
         value += f". Lower is better, so a gain is a fall in {name}"
-    notes = [f"{value}.", f"{basis}: {cost}.", *_why_it_stopped(rewards)]
+    notes = [f"{value}.", *notes_on_floor(rewards), f"{basis}: {cost}.", *_why_it_stopped(rewards)]
     if rewards.advised_budget:
         notes.append(
             f"The budget is far below the {rewards.advised_budget:,} advised for "
             f"{len(rewards.coalition):,} members, so these rewards are too rough to pay by."
         )
     return notes + notes_on_gains(rewards) + ([rewards.noise_note] if rewards.noise_note else [])
+
+
+def notes_on_floor(rewards: Rewards) -> list[str]:
+    return [] if rewards.floor is None else [floor_in_words(rewards.floor, rewards.raised)]
+
+
+def floor_in_words(floor: Number, raised: Sequence[Label]) -> str:
+    start = f"No coalition counts as worse than the floor of {table_number(floor)}"
+    if not raised:
+        return f"{start}. No player alone is worse."
+    names = ", ".join(map(printable, raised))
+    return f"{start}. Raised to it from a worse score alone: {names}."
 
 
 def notes_on_gains(rewards: Rewards) -> list[str]:

@@ -64,6 +64,29 @@ def wrong_way_round(metric: str | None, lower_is_better: bool) -> ValueError:
     return ValueError(f"{text}.")
 
 
+def no_constant_score() -> ValueError:
+    return ValueError(
+        'floor="constant" (--floor constant) needs the score of a model without features, and this '
+        "value function offers no constant_score. Give the floor as a number."
+    )
+
+
+def floor_outside_range(floor: Number, scale: Scale) -> ValueError:
+    low, high = map(number, scale.value_range or ())
+    return ValueError(
+        f"The floor {number(floor)} is outside the range of the {scale.name}, which is {low} to "
+        f'{high}. Give a floor in the same units as the scores, or floor="none" (--floor none).'
+    )
+
+
+def floor_breaks_submodularity() -> ValueError:
+    return ValueError(
+        'A floor does not go with assume="submodular": a player adds nothing to a coalition that '
+        'stays on the floor, and may add more to a larger one. Use assume="monotone" (--assume '
+        'monotone), which a floor keeps true, or floor="none" (--floor none).'
+    )
+
+
 def lifted(
     members: Roster, worst: Decrease, merits: Values, valued: int, scale: Scale
 ) -> NonMonotoneWarning:

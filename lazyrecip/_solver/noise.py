@@ -8,8 +8,15 @@ import numpy as np
 from lazyrecip._game.bits import single_bits, subsets
 from lazyrecip._game.numbers import Array, Number, Range, rounding_noise, without_dust
 from lazyrecip._game.players import CoalitionList, Label, Roster
-from lazyrecip._game.resampled import MOST_MEMBERS, MOST_NUMBERS, Resampled, solve_resamples
+from lazyrecip._game.resampled import (
+    MOST_MEMBERS,
+    MOST_NUMBERS,
+    Floor,
+    Resampled,
+    solve_resamples,
+)
 from lazyrecip._game.rules import Rules
+from lazyrecip._game.score import Resamples
 from lazyrecip._solver import noise_notes
 from lazyrecip._solver.results import Noise, Rewards
 from lazyrecip._valuation.oracle import Oracle
@@ -25,7 +32,10 @@ class NoNoise:
 
 @dataclass
 class ResampledGame:
-    """The merits of a coalition's subsets and of some outsiders, in the data and in resamples."""
+    """The merits of a coalition's subsets and of some outsiders, in the data and in resamples.
+
+    The floor is yet to be applied to them.
+    """
 
     roster: Roster
     rules: Rules
@@ -33,6 +43,7 @@ class ResampledGame:
     measured: Array
     resamples: Array
     cases: int | None
+    floor: Floor | None
 
     def added_to(self, rewards: Rewards) -> Rewards:
         """For the rewards of the coalition, or of any of its subsets."""
@@ -48,9 +59,10 @@ class ResampledGame:
         ranges, gains, terms = {}, {}, [float(rewards.value), *map(float, alone.values())]
         for player, reward in rewards.items():
             (paid, own), merit = scatters[player], scale.turned(reward)
-            ranges[player] = _as_floats(
-                scale.turned_range(rules.within_reach(merit, paid.reward_range(merit)))
-            )
+            low, high = rules.within_reach(merit, paid.reward_range(merit))
+            if self.floor and rules.is_monotone:
+                low = max(low, min(self.floor.lowest, merit))
+            ranges[player] = _as_floats(scale.turned_range((low, high)))
             ends = self._possible(paid.gain_range(scale.gain(reward, alone[player]), own))
             gains[player] = _as_floats(without_dust(ends, terms))
         rounding = rounding_noise(terms)
@@ -63,7 +75,8 @@ class ResampledGame:
     def _solved(self, members: list[Label]) -> Resampled:
         rows = [self.row_of[mask] for mask in subsets(self.roster.mask(members))]
         part = slice(len(rows)) if rows[-1] == len(rows) - 1 else rows  # a slice is no copy
-        return solve_resamples(self.measured[part], self.resamples[part], self.rules.is_monotone)
+        lifts = self.rules.is_monotone
+        return solve_resamples(self.measured[part], self.resamples[part], lifts, self.floor)
 
     def _possible(self, gains: Range) -> Range:
         (low, high), (worst, best) = gains, self.rules.scale.merit_range
@@ -106,6 +119,7 @@ def _gathered(oracle: Oracle, rules: Rules, masks: list[int], most: int) -> Resa
         return NoNoise(
             noise_notes.lacking(missing, len(masks), bank.is_on_disk, oracle.value is None)
         )
+    table[0] = _floor_on_resamples(rules, first)[:most]  # the empty coalition's row is free
     defined = np.flatnonzero(np.isfinite(table).all(0))
     if 2 * len(defined) <= table.shape[1]:
         return NoNoise(noise_notes.UNDEFINED)
@@ -114,7 +128,22 @@ def _gathered(oracle: Oracle, rules: Rules, masks: list[int], most: int) -> Resa
     table *= float(rules.scale.turned(1))
     measured = np.array([0, *rules.scale.all_turned(oracle.values(masks))], float)
     row_of = {mask: row for row, mask in enumerate([0, *masks])}
-    return ResampledGame(oracle.roster, rules, row_of, measured, table, first.cases)
+    floor = floor_of(rules, table[0].copy())
+    table[0] = 0
+    return ResampledGame(oracle.roster, rules, row_of, measured, table, first.cases, floor)
+
+
+def floor_of(rules: Rules, merits: Array) -> Floor | None:
+    """Return the floor, if there is one, with these merits on the resamples."""
+    return None if rules.floor is None else Floor(float(rules.scale.turned(rules.floor)), merits)
+
+
+def _floor_on_resamples(rules: Rules, like: Resamples) -> Array:
+    """A floor that was not scored on the same resamples as the values is the same on all."""
+    own, count = rules.floor_resamples, len(like.numbers)
+    if own and own.cases == like.cases and len(own.numbers) >= count:
+        return own.numbers[:count]
+    return np.full(count, float(rules.floor or 0))
 
 
 def _as_floats(ends: Sequence[Number]) -> tuple[float, float]:

@@ -83,4 +83,5 @@ def _options(rules: Rules) -> dict[str, Any]:
         "value_range": scale.value_range
         and [None if abs(end) == math.inf else end for end in scale.value_range],
         "metric": scale.metric,
+        **({} if rules.floor is None else {"floor": rules.floor}),
     }

@@ -11,7 +11,7 @@ from lazyrecip._game.rules import Assumption, Rules
 from lazyrecip._planners.base import Answer
 from lazyrecip._planners.search import Stop
 from lazyrecip._solver.advice import Advice
-from lazyrecip._solver.display import columns_of, noise_columns, notes_on, rows_of
+from lazyrecip._solver.display import columns_of, floor_columns, noise_columns, notes_on, rows_of
 from lazyrecip._solver.planner_choice import MOST_EXACT_MEMBERS
 from lazyrecip._support.optional_imports import require_extra
 from lazyrecip._support.text import (
@@ -90,6 +90,10 @@ class Rewards(Mapping[Label, Number]):
     """What was run: `versions`, `time`, `command`, `options`, the `function`, and its `inputs`."""
     notes: tuple[str, ...] = ()
     """Warnings that bear on the rewards, such as that a column gives the target away."""
+    floor: Number | None = None
+    """No coalition counted as worse than this."""
+    raised: tuple[Label, ...] = ()
+    """The players whose own values are worse than the floor, so that `alone` is the floor."""
 
     def __getitem__(self, player: Label) -> Number:
         return self._rewards[player]
@@ -102,7 +106,7 @@ class Rewards(Mapping[Label, Number]):
 
     @property
     def alone(self) -> Mapping[Label, Number]:
-        """Each player's value on its own."""
+        """Each player's value on its own, or the floor if that is better."""
         return dict(self._alone)
 
     @property
@@ -115,7 +119,8 @@ class Rewards(Mapping[Label, Number]):
 
         Returns:
             A row for each player: `alone`, `reward`, `gain`, and for an estimate `low` and `high`.
-            Noise adds `noise_low`, `noise_high`, `gain_low`, `gain_high` and `gain_unclear`.
+            Noise adds `noise_low`, `noise_high`, `gain_low`, `gain_high` and `gain_unclear`, and
+            a floor adds `floor` and `raised`.
 
         Raises:
             MissingExtraError: pandas is not installed.
@@ -128,9 +133,8 @@ class Rewards(Mapping[Label, Number]):
         require_extra("ml", "Rewards.to_frame()", "pandas")
         import pandas as pd
 
-        frame = pd.DataFrame(
-            columns_of(self) | noise_columns(self), index=pd.Index(list(self), name="player")
-        )
+        columns = columns_of(self) | noise_columns(self) | floor_columns(self)
+        frame = pd.DataFrame(columns, index=pd.Index(list(self), name="player"))
         return frame.rename_axis(columns=self.metric)
 
     def to_json(self) -> str:
@@ -166,6 +170,8 @@ class Rewards(Mapping[Label, Number]):
             "noise_note": self.noise_note,
             "provenance": self.provenance,
             "notes": self.notes,
+            "floor": self.floor,
+            "raised": self.raised,
         }
         return json.dumps(fields, default=as_plain)
 
@@ -180,12 +186,13 @@ def rewards_from(
     answer: Answer,
     players: Roster,
     rules: Rules,
-    alone: dict[Label, Number],
+    measured_alone: dict[Label, Number],
     coalition: int | None = None,
 ) -> Rewards:
     """In the user's labels and numbers, and as yet at no cost. By default everyone is a member."""
     members = players.coalition(players.everyone if coalition is None else coalition)
     scale = rules.scale
+    alone = {player: rules.floored(own) for player, own in measured_alone.items()}
     rewards = alone | dict(zip(members, scale.all_turned(answer.rewards), strict=True))
     bounds = {player: (reward, reward) for player, reward in rewards.items()}
     if answer.ranges is not None:
@@ -204,6 +211,8 @@ def rewards_from(
         reused=0,
         lower_is_better=scale.lower_is_better,
         metric=scale.metric,
+        floor=rules.floor,
+        raised=tuple(p for p, own in measured_alone.items() if rules.is_below_floor(own)),
     )
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from os import PathLike
-from typing import Any
+from typing import Any, Literal
 
 from lazyrecip._cache.cached_values import CachedValues, check_player_keys
 from lazyrecip._cache.store import open_store
@@ -61,11 +61,13 @@ class Solver:
             end. Ranges stay within it, and a value outside it is an error. By default the
             function's.
         metric: What tables and plots call the score, such as "accuracy". By default the function's.
+        floor: No coalition counts as worse than this number. "constant" is the function's
+            `constant_score`, and "none" sets no floor. It costs no valuation.
 
     Raises:
         TypeError: An argument is of the wrong kind, or nothing says who the players are.
-        ValueError: A player is listed twice, an option is unknown, or there is a cache with
-            neither a function nor a key.
+        ValueError: A player is listed twice, an option is unknown, there is a cache with neither
+            a function nor a key, or the floor is outside the range or goes with "submodular".
 
     Examples:
         >>> from lazyrecip import Solver
@@ -97,11 +99,13 @@ class Solver:
         lower_is_better: bool | None = None,
         value_range: tuple[Number | None, Number | None] | None = None,
         metric: str | None = None,
+        floor: Number | Literal["constant", "none"] | None = None,
     ) -> None:
         self._roster = arguments.roster_of(value, players)
         scale = arguments.scale_of(value, lower_is_better, value_range, metric)
         self._warnings = arguments.warn_of_direction(value, lower_is_better, scale)
-        self._rules = arguments.rules_of(value, assume, on_decrease, empty_value, scale)
+        rules = arguments.rules_of(value, assume, on_decrease, empty_value, scale)
+        self._rules = arguments.with_floor(rules, value, floor)
         arguments.check_key(key, is_required=value is None and cache is not None)
         if player_keys is not None:
             check_player_keys(player_keys, self._roster)
@@ -229,13 +233,13 @@ class Solver:
         """
         bit, mask = self._roster.bit(player), self._roster.mask(coalition)
         if not bit & mask:
-            return self.value([player])
+            return self._rules.floored(self.value([player]))
         game = self._subgame(mask)
         (merit,) = game.exact_rewards([(game.members.bit(player), game.members.everyone)])
         return self._rules.scale.turned(merit)
 
     def value(self, coalition: Members) -> Number:
-        """A coalition's value as measured, without lifting. It is valued now unless it is known.
+        """A coalition's value as measured, before any floor or lifting. It is valued unless known.
 
         Args:
             coalition: The members. None is everyone.
@@ -386,9 +390,8 @@ class Solver:
             calls = self._oracle.calls - calls_before
             mask, noise = self._roster.mask(game.members.labels), game.resampled()
             record = provenance_of(self._oracle, mask, self._rules, None, None)
+            alone = self._measured_alone(single_bits(mask))
         members, notes = game.members, self._notes()
-        turned = self._rules.scale.turned
-        alone = {p: turned(solved.measured_values[members.bits[p]]) for p in members.as_given}
 
         def rewards_in(subset: int) -> Rewards:
             answer = Answer.from_solved(solved, subset)
@@ -446,13 +449,16 @@ class Solver:
 
     def _result(self, answer: Answer, mask: int, outsiders: list[int], limits: Limits) -> Rewards:
         """Within a query: the answer in the user's terms, with its noise and its provenance."""
-        oracle, rules, bits = self._oracle, self._rules, single_bits(mask) + outsiders
-        alone = dict(zip(bits, oracle.values(bits), strict=True))
-        by_label = {p: alone[bit] for p in self.players if (bit := self._roster.bits[p]) in alone}
-        result = rewards_from(answer, self._roster.restricted_to(mask), rules, by_label)
+        oracle, rules = self._oracle, self._rules
+        alone = self._measured_alone(single_bits(mask) + outsiders)
+        result = rewards_from(answer, self._roster.restricted_to(mask), rules, alone)
         noise = noise_source(oracle, rules, mask, outsiders, answer.ranges is None)
         record = provenance_of(oracle, mask, rules, *limits)
         return replace(noise.added_to(result), provenance=record, notes=self._notes())
+
+    def _measured_alone(self, bits: list[int]) -> dict[Label, Number]:
+        alone = dict(zip(bits, self._oracle.values(bits), strict=True))
+        return {p: alone[bit] for p in self.players if (bit := self._roster.bits[p]) in alone}
 
     def _notes(self) -> tuple[str, ...]:
         return Offers(self._oracle.value).description().notes + self._warnings
@@ -461,7 +467,8 @@ class Solver:
         """A value function that consults another solver depends on this, not on its memory."""
         rules = self._rules
         direction = ["lower is better"] if rules.scale.lower_is_better else []
-        settings = [rules.assume, rules.on_decrease, rules.empty_value, *direction]
+        floor = [] if rules.floor is None else ["floor", rules.floor]
+        settings = [rules.assume, rules.on_decrease, rules.empty_value, *direction, *floor]
         return self._oracle.sources() | {"players": self.players, "settings": settings}
 
 

@@ -8,6 +8,7 @@ from hashlib import sha256
 from lazyrecip._game.bits import select, single_bits, subsets
 from lazyrecip._game.lifting import Decrease
 from lazyrecip._game.numbers import Known, Number, Values
+from lazyrecip._game.players import Label
 from lazyrecip._game.rules import Rules
 from lazyrecip._game.solved import SolvedGame
 from lazyrecip._planners.base import Answer, essentials
@@ -167,10 +168,24 @@ class Subgame:
         return Plan(needed, cached, seconds, advice_for(self._size, self.rules), not can_search)
 
     def known(self) -> Known:
-        """Within a `query`: every subset that anyone has valued."""
+        """Within a `query`: the merit of every subset that anyone has valued."""
+        found = self.measured()
+        return dict(zip(found, self.rules.merits(list(found.values())), strict=True))
+
+    def measured(self) -> Known:
+        """Within a `query`: the same subsets with their values as the function returned them."""
         found = self._oracle.known_within(self._coalition)
-        masks = found if self._has_same_bits else map(self._among_members, found)
-        return dict(zip(masks, self.rules.scale.all_turned(list(found.values())), strict=True))
+        if self._has_same_bits:
+            return found
+        return dict(zip(map(self._among_members, found), found.values(), strict=True))
+
+    def raised_by_floor(self) -> list[Label]:
+        """Return the members whose own values are worse than the floor, valuing them if need be."""
+        if self.rules.floor is None:
+            return []
+        with self.query(exact=False):
+            own = dict(zip(self.members.labels, self._oracle.values(self._bits), strict=True))
+        return [p for p in self.members.as_given if self.rules.is_below_floor(own[p])]
 
     def finished_search(self, limits: Limits) -> Search:
         """Within a `query`: the one that `answer` has run for an estimate."""
@@ -230,7 +245,7 @@ class Subgame:
             if picked := stop_at(masks):
                 return picked
             values = self._oracle.values(masks, search.most_after(batch))
-            search.tell(self.rules.scale.all_turned(values))
+            search.tell(self.rules.merits(values))
             batch = search.ask()  # first, as choosing it does most of the work for the ranges
             self._oracle.progress.show_widest_range(search.planner.widest_range, not batch)
         self._oracle.progress.close()  # before any warning, which would tear the bar

@@ -32,6 +32,8 @@ LATER_FIELDS = {
         "noise_note",
         "provenance",
         "notes",
+        "floor",
+        "raised",
     ),
     "lazyrecip.Finding": ("is_excused",),
     "lazyrecip.Report": ("_stability",),

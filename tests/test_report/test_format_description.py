@@ -11,7 +11,7 @@ import pytest
 from support.pages import STORED, with_resamples, written
 from support.processes import ROOT
 
-FORMAT_2 = [path for path in STORED if path.parent.name == "report-format-2"]
+WITH_FIGURES = [path for path in STORED if path.parent.name != "report-format-1"]
 FIGURE = re.compile(r"<bdi>(.*?)</bdi>|<[^>]*>|&#?\w+;|(-?\w+(?:(?:[.,/]|(?<=\de)[-+])\d\w*)*)")
 
 
@@ -37,21 +37,21 @@ def test_it_names_every_field():
     assert fields_in(found) - set(described) == set()
 
 
-@pytest.mark.parametrize("name", ["exact", "loss"])
+@pytest.mark.parametrize("name", ["2/exact", "2/loss", "3/floor"])
 def test_the_rewards_follow_as_described(name):
-    found, _ = parsed((ROOT / f"tests/data/report-format-2/{name}.html").read_text("utf-8"))
+    found, _ = parsed((ROOT / f"tests/data/report-format-{name}.html").read_text("utf-8"))
     options, bits = found["provenance"]["options"], [1 << k for k in range(len(found["players"]))]
     sign, value, potential = -1 if options["lower_is_better"] else 1, {}, {0: 0}
     for mask, score in enumerate(found["scores"], start=1):
         below = [mask ^ bit for bit in bits if mask & bit]
         lifts = [value[part] for part in below if part and options["on_decrease"] != "keep"]
-        value[mask] = max([sign * score, *lifts])
+        value[mask] = max([sign * score, sign * options.get("floor", score), *lifts])
         potential[mask] = value[mask] + min(potential[part] for part in below)
     rewards = [sign * (potential[mask] - potential[mask ^ bit]) for bit in bits]
     assert [o["reward"] for o in found["results"]["owners"]] == pytest.approx(rewards, rel=1e-12)
 
 
-@pytest.mark.parametrize("path", FORMAT_2, ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", WITH_FIGURES, ids=lambda path: f"{path.parent.name}/{path.stem}")
 def test_the_figures_and_the_seal_are_as_described(path):
     page = path.read_text("utf-8")
     found, seal = parsed(page)

@@ -46,4 +46,4 @@ def test_stored_pages_pass_after_the_wording_and_the_estimator_have_changed():
     python(write("check.py", script), *STORED)
     for k, path in enumerate(STORED):
         assert "The rewards in 2 words" in text_of(Path(f"{k}.html").read_text("utf-8")), path
-    assert {record_of(path.read_text("utf-8"))["format"] for path in STORED} == {1, 2}
+    assert {record_of(path.read_text("utf-8"))["format"] for path in STORED} == {1, 2, 3}

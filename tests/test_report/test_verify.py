@@ -25,7 +25,7 @@ CITIES = ["Berlin", "Hamburg", "Kiel"]
 floats = st.floats(-1e6, 1e6, allow_subnormal=False)
 
 
-@pytest.fixture(params=[1, 2], ids="format {}".format)
+@pytest.fixture(params=[1, 3], ids="format {}".format)
 def page(request):
     """Of three cities, with ranges for luck."""
     if request.param == 1:

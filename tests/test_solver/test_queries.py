@@ -153,6 +153,8 @@ def test_json_has_every_field():
         "noise": None,
         "noise_note": None,
         "notes": [],
+        "floor": None,
+        "raised": [],
     }
 
 
