@@ -5,7 +5,9 @@ come from a bit generator's raw output, which NumPy keeps stable as it does not 
 """
 
 from collections.abc import Iterator
+from copy import copy
 from functools import lru_cache
+from typing import Self
 
 import numpy as np
 
@@ -31,11 +33,22 @@ class Bootstrap:
         self._counts = np.array(
             [np.bincount(row, minlength=groups) for row in [np.arange(groups), *drawn]], float
         )
-        self._sizes = self._totals(np.ones(cases))
+        self.sizes = self._totals(np.ones(cases))
+        """For the data and each resample, how many cases it holds."""
+
+    def over(self, cases: Array) -> Self:
+        """Return the same draws for other rows. Each row is drawn with its entry in `cases`."""
+        return copy(self)._take(cases)  # noqa: SLF001
+
+    def _take(self, cases: Array) -> Self:
+        self._group_of = self._group_of[cases]
+        self._shuffled = np.argsort(self._shuffled[cases], kind="stable")
+        self.sizes = self._totals(np.ones(len(cases)))
+        return self
 
     def means(self, scores: Array) -> Array:
         """For the data and each resample, the mean of a number that each case has."""
-        return np.asarray(self._totals(scores) / self._sizes)
+        return np.asarray(self._totals(scores) / self.sizes)
 
     def counts(self) -> Iterator[Array]:
         """For the data and each resample, how often it holds each case."""
@@ -46,10 +59,16 @@ class Bootstrap:
         return (np.repeat(self._shuffled, counts[self._shuffled]) for counts in self.counts())
 
     def _totals(self, scores: Array) -> Array:
+        by_group = np.bincount(self._group_of, scores, self._counts.shape[1])
         # Not by BLAS, whose rounding depends on its number of threads.
-        return np.asarray(np.einsum("rg,g", self._counts, np.bincount(self._group_of, scores)))
+        return np.asarray(np.einsum("rg,g", self._counts, by_group))
 
 
 @lru_cache(maxsize=2)
 def bootstrap(cases: int) -> Bootstrap:
     return Bootstrap(cases)
+
+
+def bootstrap_of(units: Array, rows: Array | slice = slice(None)) -> Bootstrap:
+    """Return the draws of some rows, where all rows with the same number in `units` go together."""
+    return bootstrap(int(units.max()) + 1).over(units[rows])

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from lazyrecip._game.bootstrap import bootstrap
+from lazyrecip._game.bootstrap import Bootstrap, bootstrap
 from lazyrecip._game.numbers import Array, as_number
 from lazyrecip._game.score import Resamples, Score, with_resamples
 from lazyrecip.ml._formulas import FORMULAS
@@ -20,14 +20,18 @@ _ROUNDING = 1e-5  # of the value, which may be in single precision
 _NEGLIGIBLE = 1e-3  # of the resamples' spread
 
 
-def score_with_resamples(estimator: Any, scoring: Any, model: Any, X: Any, y: Any) -> Any:
-    """Just what the scorer returns, if its resamples cannot be had."""
+def score_with_resamples(
+    estimator: Any, scoring: Any, model: Any, X: Any, y: Any, draws: Bootstrap | None = None
+) -> Any:
+    """Just what the scorer returns, if its resamples cannot be had. By default rows are drawn."""
     replay = Replay(model, cases := count(X))
     with replay.attached():
         value = score(estimator, scoring, model, X, y)
-        if isinstance(value, Score) or not replay.responses or cases < 2 or not _is_float(value):
+        if isinstance(value, Score) or not replay.responses or not _is_float(value):
             return value
-        name = scorer_name(estimator, scoring)
+        if draws is None and cases < 2:
+            return value
+        name, draws = scorer_name(estimator, scoring), draws or bootstrap(cases)
 
         def score_again(rows: Array) -> Any:
             if name or is_sklearns(scoring):  # these only pass X on, so it need not be copied
@@ -38,9 +42,9 @@ def score_with_resamples(estimator: Any, scoring: Any, model: Any, X: Any, y: An
 
         with np.errstate(all="ignore"), warnings.catch_warnings():
             warnings.filterwarnings("ignore", module=r"sklearn\.")  # as of a class that one lacks
-            scores = _by_formula(name, y, replay.responses)
+            scores = _by_formula(name, y, replay.responses, draws)
             if not _starts_with(float(value), scores):
-                scores = _one_by_one(score_again, cases)
+                scores = _one_by_one(score_again, draws)
     if not _starts_with(float(value), scores):
         return value
     return with_resamples(float(value), Resamples.of(scores[1:], cases))
@@ -54,20 +58,20 @@ def _is_float(value: Any) -> bool:
         return False
 
 
-def _by_formula(name: str | None, y: Any, responses: dict[str, Any]) -> Array:
+def _by_formula(name: str | None, y: Any, responses: dict[str, Any], draws: Bootstrap) -> Array:
     """Empty unless there is a formula that suits these targets."""
     if name and (formula := FORMULAS.get(name.removeprefix("neg_"))):
         with suppress(TypeError, ValueError):
             (response,) = responses.values()
             columns = (np.asarray(each).reshape(count(y), -1) for each in (y, response))
-            scores = formula(next(columns), next(columns), bootstrap(count(y)))
+            scores = formula(next(columns), next(columns), draws)
             return 0 - scores if name.startswith("neg_") else scores
     return np.array([])
 
 
-def _one_by_one(score_again: Callable[[Array], Any], cases: int) -> Array:
+def _one_by_one(score_again: Callable[[Array], Any], draws: Bootstrap) -> Array:
     scores = []
-    for rows in bootstrap(cases).positions():
+    for rows in draws.positions():
         try:
             scores.append(float(as_number(score_again(rows))))
         except Exception:  # the training is not to be lost over its noise
