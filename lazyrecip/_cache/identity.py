@@ -17,7 +17,7 @@ from lazyrecip._support.text import first_few, printable
 
 FINGERPRINTS = "fingerprints:"
 
-_ALWAYS_MATTER = {"ModelValue.scoring", "ModelValue.test"}
+_ALWAYS_MATTER = {"ModelValue.scoring", "ModelValue.test", "the scored rows"}
 
 
 @dataclass

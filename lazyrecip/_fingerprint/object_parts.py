@@ -14,7 +14,7 @@ from pathlib import PurePath
 from typing import Any
 
 from lazyrecip._fingerprint.contents import file_digest
-from lazyrecip._support.former_names import LATER_FIELDS, as_released
+from lazyrecip._support.former_names import LATER_FIELDS, LATER_FIELDS_OF_ANY_CLASS, as_released
 from lazyrecip._support.origins import is_installed, location_of, package_of
 
 # Tools for reporting and for waiting. They have no say in a value, and many cannot be read.
@@ -142,7 +142,8 @@ def reduced(item: Any, by_attributes: bool) -> tuple[list[Any], Any]:
         arguments = frozenset(item)  # the recipe lists them in the order of the hash seed
     if by_attributes and isinstance(type(item).__getstate__, types.FunctionType):
         state = object.__getstate__(item)
-    skipped = {_MEMORY_ADDRESS, *LATER_FIELDS.get(public_name(type(item)), ())}
+    later = LATER_FIELDS.get(public_name(type(item)), ())
+    skipped = {_MEMORY_ADDRESS, *LATER_FIELDS_OF_ANY_CLASS, *later}
     if isinstance(state, dict) and not skipped.isdisjoint(state):
         state = {name: part for name, part in state.items() if name not in skipped} or None
     return [build, arguments, list(elements or ()), list(pairs or ())], state

@@ -25,6 +25,20 @@ class Description(NamedTuple):
     """What was converted or left out of the data, and what in it may distort the rewards."""
 
 
+class Split(NamedTuple):
+    """How a value function parts its rows into those to train on and those to score on."""
+
+    is_cross_validated: bool = False
+    trainings: int = 1
+    """For each valuation."""
+    scored_by_default: tuple[Label, ...] = ()
+    """The owners whose rows are scored on, unless the user has chosen those."""
+    notes: tuple[str, ...] = ()
+    """What about the split may mislead, given this data."""
+    is_one_draw: bool = False
+    """Whether the test rows were held out at random."""
+
+
 class FullValueFunction(Protocol):
     """Only the call is required. The attributes are public; the hooks are for lazyrecip alone."""
 
@@ -57,6 +71,12 @@ class FullValueFunction(Protocol):
 
     def __lazyrecip_description__(self) -> Description:
         """For `cache list` and a result's provenance and notes."""
+
+    def __lazyrecip_split__(self) -> Split:
+        """A model's hook: for plans, for the default floor, and for a result's notes."""
+
+    def __lazyrecip_constant__(self, lower_is_better: bool) -> Number | None:
+        """A model's other hook: `constant_score`, where only the solver knows what is best."""
 
 
 class Offers:
@@ -105,8 +125,14 @@ class Offers:
     def player_keys(self) -> Mapping[Any, object] | None:
         return getattr(self._value, "player_keys", None)
 
-    def constant_score(self) -> object:
-        return getattr(self._value, "constant_score", None)
+    def constant_score(self, lower_is_better: bool) -> Any:
+        found = None
+        if self._has_hook("constant"):
+            found = self._value.__lazyrecip_constant__(lower_is_better)
+        return getattr(self._value, "constant_score", None) if found is None else found
+
+    def split(self) -> Split | None:
+        return self._value.__lazyrecip_split__() if self._has_hook("split") else None
 
     def promises_resamples(self) -> bool:
         return self._has_hook("resamples") and self._value.__lazyrecip_resamples__()

@@ -14,7 +14,7 @@ from lazyrecip._game.players import Coalition, Roster, as_labels, suggestion
 from lazyrecip._game.rules import Assumption, OnDecrease, Rules
 from lazyrecip._game.scale import Scale
 from lazyrecip._game.score import resamples_of
-from lazyrecip._game.value_function import Offers
+from lazyrecip._game.value_function import Offers, Split
 from lazyrecip._planners.search import Limits
 from lazyrecip._solver import messages
 from lazyrecip._support.errors import warn
@@ -64,18 +64,22 @@ def rules_of(
 
 
 def with_floor(rules: Rules, value: Any, given: object) -> Rules:
-    """Return the rules with the floor that `given` names: a number, "constant" or "none"."""
-    if isinstance(given, str):
-        if given not in ("constant", "none"):
-            raise ValueError(f'floor is a number, "constant" or "none", not {given!r}.')
-        if given == "none":
-            return rules
-        if (given := Offers(value).constant_score()) is None:
+    """Return the rules with the floor that `given` names: a number, "constant" or "none".
+
+    None is the constant model's score under cross-validation, if it has one, and else no floor.
+    """
+    is_word = isinstance(given, str)
+    if isinstance(given, bool | np.bool) or (is_word and given not in ("constant", "none")):
+        error = ValueError if is_word else TypeError
+        raise error(f'floor is a number, "constant" or "none", not {given!r}.')
+    offers = Offers(value)
+    is_default = given is None and (offers.split() or Split()).is_cross_validated
+    if is_default or (is_word and given == "constant"):
+        given = offers.constant_score(rules.scale.lower_is_better)
+        if given is None and not is_default:
             raise messages.no_constant_score()
-    if given is None:
+    if given is None or (is_word and given == "none"):
         return rules
-    if isinstance(given, bool | np.bool):
-        raise TypeError(f'floor is a number, "constant" or "none", not {given!r}.')
     if not rules.scale.allows(floor := finite_number("floor", given)):
         raise messages.floor_outside_range(floor, rules.scale)
     if rules.is_submodular:

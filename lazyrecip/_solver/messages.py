@@ -67,7 +67,8 @@ def wrong_way_round(metric: str | None, lower_is_better: bool) -> ValueError:
 def no_constant_score() -> ValueError:
     return ValueError(
         'floor="constant" (--floor constant) needs the score of a model without features, and this '
-        "value function offers no constant_score. Give the floor as a number."
+        "value function offers no constant_score. A ModelValue has none if its scorer cannot score "
+        "such a model. Give the floor as a number."
     )
 
 

@@ -18,6 +18,7 @@ from lazyrecip._support.text import (
     counted,
     duration,
     html_table,
+    printable,
     text_table,
 )
 
@@ -94,6 +95,8 @@ class Rewards(Mapping[Label, Number]):
     """No coalition counted as worse than this."""
     raised: tuple[Label, ...] = ()
     """The players whose own values are worse than the floor, so that `alone` is the floor."""
+    _printed_notes: tuple[str, ...] = ()
+    """Notes that were given as no warning, so that the table must show them."""
 
     def __getitem__(self, player: Label) -> Number:
         return self._rewards[player]
@@ -176,10 +179,13 @@ class Rewards(Mapping[Label, Number]):
         return json.dumps(fields, default=as_plain)
 
     def __repr__(self) -> str:
-        return "\n".join([text_table(rows_of(self)), *notes_on(self)])
+        return "\n".join([text_table(rows_of(self)), *self._sentences()])
 
     def _repr_html_(self) -> str:
-        return html_table(rows_of(self), notes_on(self))
+        return html_table(rows_of(self), self._sentences())
+
+    def _sentences(self) -> list[str]:
+        return [*notes_on(self), *(f"Note: {printable(note)}" for note in self._printed_notes)]
 
 
 def rewards_from(
@@ -237,9 +243,14 @@ class Plan:
     """A sensible `budget` and the `error` measured at it, unless exact rewards are cheap."""
     refused: bool = field(default=False, compare=False)
     """Whether `rewards` would raise `TooLargeError`, for want of a budget."""
+    trainings: int | None = field(default=None, compare=False)
+    """How many models `needed` takes: under cross-validation, one for each fold of each."""
 
     def __repr__(self) -> str:
-        text = f"At most {counted(self.needed, 'new valuation')} needed, {self.cached:,} cached"
+        text = f"At most {counted(self.needed, 'new valuation')} needed"
+        if self.trainings and self.trainings != self.needed:
+            text += f" ({counted(self.trainings, 'training')})"
+        text += f", {self.cached:,} cached"
         lines = [
             f"{text}; about {duration(self.seconds)} of compute." if self.seconds else f"{text}."
         ]

@@ -22,6 +22,7 @@ from lazyrecip._solver.provenance import provenance_of
 from lazyrecip._solver.recheck import Recheck
 from lazyrecip._solver.results import Plan, Rewards, rewards_from
 from lazyrecip._solver.reward_table import RewardTable
+from lazyrecip._solver.split_notes import advice_on_split, constant_notes, split_notes
 from lazyrecip._solver.state import SolverState
 from lazyrecip._solver.subgame import Subgame
 from lazyrecip._valuation.oracle import Oracle
@@ -62,7 +63,8 @@ class Solver:
             function's.
         metric: What tables and plots call the score, such as "accuracy". By default the function's.
         floor: No coalition counts as worse than this number. "constant" is the function's
-            `constant_score`, and "none" sets no floor. It costs no valuation.
+            `constant_score`, and "none" sets no floor. The default is "constant" for a
+            cross-validated `ModelValue`, and else "none". It costs no valuation.
 
     Raises:
         TypeError: An argument is of the wrong kind, or nothing says who the players are.
@@ -80,6 +82,8 @@ class Solver:
         The coalition is worth 4.
         Exact: 3 new valuations, 0 reused.
     """
+
+    _lacks_default_floor = False
 
     def __init__(
         self,
@@ -106,6 +110,7 @@ class Solver:
         self._warnings = arguments.warn_of_direction(value, lower_is_better, scale)
         rules = arguments.rules_of(value, assume, on_decrease, empty_value, scale)
         self._rules = arguments.with_floor(rules, value, floor)
+        self._lacks_default_floor = floor is None and self._rules.floor is None
         arguments.check_key(key, is_required=value is None and cache is not None)
         if player_keys is not None:
             check_player_keys(player_keys, self._roster)
@@ -391,12 +396,12 @@ class Solver:
             mask, noise = self._roster.mask(game.members.labels), game.resampled()
             record = provenance_of(self._oracle, mask, self._rules, None, None)
             alone = self._measured_alone(single_bits(mask))
-        members, notes = game.members, self._notes()
+        members, notes = game.members, self._split_notes(mask)
 
         def rewards_in(subset: int) -> Rewards:
             answer = Answer.from_solved(solved, subset)
             result = rewards_from(answer, members, self._rules, alone, subset)
-            result = replace(noise.added_to(result), provenance=record, notes=notes)
+            result = self._with_notes(replace(noise.added_to(result), provenance=record), notes)
             return replace(result, calls=calls, reused=members.everyone - calls)
 
         return RewardTable(members, rewards_in)
@@ -454,14 +459,21 @@ class Solver:
         result = rewards_from(answer, self._roster.restricted_to(mask), rules, alone)
         noise = noise_source(oracle, rules, mask, outsiders, answer.ranges is None)
         record = provenance_of(oracle, mask, rules, *limits)
-        return replace(noise.added_to(result), provenance=record, notes=self._notes())
+        doubts = (*self._split_notes(mask), *constant_notes(oracle, rules, self._state, result))
+        return self._with_notes(replace(noise.added_to(result), provenance=record), doubts)
 
     def _measured_alone(self, bits: list[int]) -> dict[Label, Number]:
         alone = dict(zip(bits, self._oracle.values(bits), strict=True))
         return {p: alone[bit] for p in self.players if (bit := self._roster.bits[p]) in alone}
 
-    def _notes(self) -> tuple[str, ...]:
-        return Offers(self._oracle.value).description().notes + self._warnings
+    def _split_notes(self, mask: int) -> tuple[str, ...]:
+        members = self._roster.coalition(mask)
+        return tuple(split_notes(self._oracle.value, members, self._lacks_default_floor))
+
+    def _with_notes(self, result: Rewards, doubts: tuple[str, ...]) -> Rewards:
+        warned = Offers(self._oracle.value).description().notes + self._warnings
+        printed = advice_on_split(self._oracle.value) + doubts
+        return replace(result, notes=warned + doubts, _printed_notes=printed)
 
     def __lazyrecip_fingerprint__(self) -> dict[str, Any]:
         """A value function that consults another solver depends on this, not on its memory."""
@@ -475,6 +487,12 @@ class Solver:
 def subgame_of(solver: Solver, coalition: Members) -> Subgame:
     """How the layers above reach a solver's game. It values nothing until they ask for that."""
     return solver._subgame(solver._roster.mask(coalition))  # noqa: SLF001
+
+
+def notes_before_training(solver: Solver, coalition: Members) -> tuple[str, ...]:
+    """Return the first of the notes that a query's table will show. They need no value."""
+    value, mask = solver._oracle.value, solver._roster.mask(coalition)  # noqa: SLF001
+    return advice_on_split(value) + solver._split_notes(mask)  # noqa: SLF001
 
 
 def quick_estimate(solver: Solver) -> Rewards:

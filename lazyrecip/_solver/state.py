@@ -4,6 +4,7 @@ from collections.abc import Hashable
 
 from cachetools import LRUCache
 
+from lazyrecip._game.numbers import Number
 from lazyrecip._game.solved import SolvedGame
 from lazyrecip._planners.search import Search
 
@@ -21,6 +22,8 @@ class SolverState:
         self.has_warned = False
         self.announced: Hashable = None
         """The game whose further valuations the user has last been told of."""
+        self.constant_score: dict[int, Number | None] = {}
+        """The value function's, by the oracle's generation."""
 
 
 def _size_of(game: SolvedGame) -> int:

@@ -98,6 +98,10 @@ class DataWarning(LazyRecipWarning):
     """Training data was converted or left out, or has something that moves rewards."""
 
 
+class DeliveryWarning(LazyRecipWarning):
+    """On its owner's own rows, a delivered model does worse than the owner's own model."""
+
+
 def warn(warning: LazyRecipWarning) -> None:
     """Issue a warning that points at the user's line, however deep the call."""
     frame: FrameType | None = inspect.currentframe()

@@ -34,16 +34,23 @@ LATER_FIELDS = {
         "notes",
         "floor",
         "raised",
+        "_printed_notes",
     ),
     "lazyrecip.Finding": ("is_excused",),
     "lazyrecip.Report": ("_stability",),
     "lazyrecip.Explanation": ("scale",),
     "lazyrecip.ModelValue": ("_has_noise", "_origin"),
-    "lazyrecip.Data": ("_digests",),
-    "lazyrecip.Delivery": ("share", "tolerance"),
-    "lazyrecip.Plan": ("advice", "refused"),
+    "lazyrecip.Data": ("_digests", "_source"),
+    "lazyrecip.Delivery": (
+        *("share", "tolerance"),
+        *("own_rows_score", "own_rows_alone", "worse_on_own_rows"),
+    ),
+    "lazyrecip.Plan": ("advice", "refused", "trainings"),
 }
 """They decide no value. Fingerprints skip them, so a function that holds one keeps its key."""
+
+LATER_FIELDS_OF_ANY_CLASS = ("_lazyrecip_split",)
+"""The same for those that users' subclasses get too."""
 
 
 class _FormerModule(ModuleType):

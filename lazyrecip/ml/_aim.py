@@ -1,6 +1,7 @@
 """What one owner's model is to score, and the search for a model that does."""
 
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import count, islice
 from typing import Any
@@ -14,7 +15,7 @@ from lazyrecip._support.errors import ValuationError
 
 _FEWEST_HALVINGS = 8
 TRIALS = 96
-MOST_TRAININGS_PER_OWNER = 2 + TRIALS
+MOST_TRIES_PER_OWNER = 2 + TRIALS
 
 _SOUGHT_SHARE = 0.1  # of the gain
 _TOLERATED_SHARE = 0.2  # one training row can move a score by more than is sought
@@ -88,6 +89,15 @@ def aims_of(
     ]
 
 
+@contextmanager
+def failure_named(owner: Label) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        message = f"Building or scoring a model for {owner!r} failed: {error!r}"
+        raise ValuationError(message, Coalition([owner])) from error
+
+
 class Search:
     """Keeps the closest model to the reward, among those that are no worse than the owner's own."""
 
@@ -104,12 +114,9 @@ class Search:
         return abs(self.score - aim.reward) <= aim.sought and aim.is_met_by(self.score)
 
     def measure(self, build: Callable[[], Any], is_own: bool = False) -> float:
-        try:
+        with failure_named(self.aim.owner):
             model = build()
             score = float(as_number(self._measure(model)))
-        except Exception as error:
-            message = f"Building or scoring a model for {self.aim.owner!r} failed: {error!r}"
-            raise ValuationError(message, Coalition([self.aim.owner])) from error
         rank = not is_own and self.aim.is_below_alone(score), abs(score - self.aim.reward)
         if rank < self._rank:
             self.model, self.score, self._rank = model, score, rank

@@ -4,14 +4,18 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from lazyrecip._datasets.choices import Choices, Column
 from lazyrecip._game.players import Label
 from lazyrecip._support.errors import DataWarning, warn
 from lazyrecip._support.optional_imports import require_extra
 from lazyrecip._support.text import first_few, text_table
+from lazyrecip.ml._data_split import DataSplit
 from lazyrecip.ml._model_value import ModelValue, described
+
+if TYPE_CHECKING:
+    from lazyrecip._datasets.source import Source
 
 PathName = str | PathLike[str]
 
@@ -46,6 +50,7 @@ class Data:
     paths: list[Path] = field(repr=False)
     """The files that were read."""
     _digests: dict[str, str] = field(repr=False)
+    _source: "Source | None" = field(default=None, repr=False)
 
     def value_function(
         self,
@@ -55,6 +60,10 @@ class Data:
         positive: str | int | None = None,
         seed: int = 0,
         noise: bool = True,
+        cv: int | None = None,
+        group: str | None = None,
+        time: str | None = None,
+        scored_on: Iterable[Label] | None = None,
     ) -> ModelValue:
         r"""The value function of `lazyrecip train`, with which it shares its cached values.
 
@@ -63,14 +72,21 @@ class Data:
                 which gets the columns as numbers.
             scoring: As for `ModelValue`. By default "accuracy" or "r2".
             positive: The class that "f1" and its like are about. It becomes 1, and all others 0.
-            seed: For the held-out rows and a named model.
+            seed: For the folds or the held-out rows, and for a named model.
             noise: Whether its values carry resamples.
+            cv: The number of folds, such as 5. Without it or a test file, rows are held out.
+            group: A column of the files. Rows with one value never lie on both sides, and the
+                model does not learn from it.
+            time: A column of dates or numbers. Models are scored on later rows than they know.
+            scored_on: The owners whose rows are scored on. By default all.
 
         Returns:
             The value function.
 
         Raises:
-            ValueError: The model, the scorer or the class is unknown, or they do not go together.
+            ValueError: The model, the scorer or the class is unknown, they do not go together,
+                or the rows cannot be split as asked.
+            TableError: The column for `group` or `time` is missing, or has a blank.
 
         Examples:
             >>> from pathlib import Path
@@ -84,20 +100,29 @@ class Data:
 
         classifies = self.task == "classification"
         scoring = scoring or ("accuracy" if classifies else "r2")
-        estimator = _presets.pipeline(model, classifies, self._features(), seed)
+        split = DataSplit(self, self._source, group, time)
+        estimator = _presets.pipeline(model, classifies, split.features, seed)
+        scored_on = scored_on if scored_on is None or isinstance(scored_on, str) else [*scored_on]
+        options: dict[str, Any] = {"seed": seed, "noise": noise, "cv": cv, "scored_on": scored_on}
 
         def with_positive(label: object) -> ModelValue:
             frame, test = (
                 rows if label is None or rows is None else _as_flags(rows, self.target, label)
-                for rows in (self.frame, self.test)
+                for rows in (split.frame, split.test)
             )
+            owner, target, group, time = split.layout
             return ModelValue.from_frame(
-                estimator, frame, self.owner, self.target, test, scoring, seed=seed, noise=noise
+                estimator, frame, owner, target, test, scoring, group=group, time=time, **options
             )
 
         classes = self.frame[self.target].unique().tolist() if classifies else []
         value = _suitability.suited(with_positive, classes, positive)
+        split.look_for_dependence(value)
         return described(value, self._digests, self._digests, self.target, self.notes)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the files' cells, which hold the ids that were left out of the frame."""
+        return vars(self) | {"_source": None}
 
     def __str__(self) -> str:
         def row(name: str, column: Column) -> list[str]:
@@ -111,10 +136,6 @@ class Data:
         columns += [row(name, column) for name, column in self.columns.items()]
         owners = [["owner", "rows"], *([str(who), f"{n:,}"] for who, n in self.rows.items())]
         return f"{text_table(columns, left=3)}\n\n{text_table(owners)}"
-
-    def _features(self) -> dict[str, str]:
-        used = (name for name, column in self.columns.items() if column.used)
-        return {name: self.columns[name].kind for name in used if name != self.target}
 
 
 def read_data(

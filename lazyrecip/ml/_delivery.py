@@ -1,18 +1,23 @@
 """Turns each reward into a model whose measured score is that reward."""
 
 from collections.abc import Callable, Mapping
-from functools import partial
-from typing import Any, NamedTuple
+from functools import cache, partial
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label
 from lazyrecip._game.scale import Scale
 from lazyrecip._solver.display import scale_of
 from lazyrecip._solver.results import Rewards
-from lazyrecip.ml._aim import Search, aims_of
+from lazyrecip._support.errors import DeliveryWarning, warn
+from lazyrecip._support.text import printable
+from lazyrecip.ml._aim import Aim, Search, aims_of, failure_named
 from lazyrecip.ml._borrowing import Borrowing
-from lazyrecip.ml._model_value import ModelValue
+from lazyrecip.ml._model_value import ModelValue, method_of
 from lazyrecip.ml._rows import count
+
+if TYPE_CHECKING:
+    from lazyrecip.ml._methods import Method
 
 
 class _Fields(NamedTuple):
@@ -39,6 +44,12 @@ class Delivery(_Fields):
     """How much of the owner's gain the score delivers: 1 is all. None without a known gain."""
     tolerance: float | None = None
     """The one that `met` goes by."""
+    own_rows_score: float | None = None
+    """The model's score on the owner's own rows, without training on them. None if unknown."""
+    own_rows_alone: float | None = None
+    """The same for the model from the owner's rows alone."""
+    worse_on_own_rows: bool = False
+    """Whether the first of these two is worse."""
 
 
 def deliver(
@@ -47,7 +58,9 @@ def deliver(
     """A fitted model for each owner, from its own rows and just enough of the best subset's.
 
     Whoever's reward is the coalition's value gets the best subset's model. No model scores worse
-    than the one from its owner's rows alone.
+    than the one from its owner's rows alone. Under cross-validation the search goes by out-of-fold
+    scores, and the model is then fitted on all the chosen rows. A `DeliveryWarning` names the
+    owners who are better served on their own rows by their own models.
 
     Args:
         value: The value function that the rewards came from.
@@ -84,18 +97,40 @@ def deliver(
             f"rewards must come from Solver.rewards(), not be a {type(rewards).__name__}."
         )
     step = 1 / count(value.test[0]) if value.value_range == (0, 1) else 0.0
-    deliveries = {}
-    for aim in aims_of(rewards, scale_of(rewards), tolerance, step):
-        search, owner = Search(aim, value.score), aim.owner
-        may_borrow = owner in rewards.coalition and not aim.is_below_alone(aim.reward)
-        if may_borrow and aim.is_top:
-            search.measure(partial(value.fit, rewards.best_subset))
-        else:
-            search.measure(partial(value.fit, [owner]), is_own=True)
-            if may_borrow and (others := rewards.best_subset - {owner}):
-                Borrowing(search, value, others).approach()
-        deliveries[owner] = _delivered(search)
+    method, aims = method_of(value), aims_of(rewards, scale_of(rewards), tolerance, step)
+    constant = method.best_constant(rewards.lower_is_better) if rewards.raised else None
+    deliveries = {aim.owner: _for_one_owner(aim, method, rewards, constant) for aim in aims}
+    if worse := [printable(owner) for owner, each in deliveries.items() if each.worse_on_own_rows]:
+        warn(
+            DeliveryWarning(
+                f"On their own rows, these owners' delivered models do worse than their own: "
+                f"{', '.join(worse)}. Rewards are scores on all the rows that are scored on, so "
+                "an owner who predicts only cases like its own may prefer its own model."
+            )
+        )
     return deliveries
+
+
+def _for_one_owner(aim: Aim, method: "Method", rewards: Rewards, constant: Any) -> Delivery:
+    search, owner = Search(aim, method.score), aim.owner
+    own = cache(partial(method.train, [owner], keep=True))
+    may_borrow = owner in rewards.coalition and not aim.is_below_alone(aim.reward)
+    if owner in rewards.raised and constant is not None:
+        search.measure(lambda: constant)
+    if may_borrow and aim.is_top:
+        search.measure(partial(method.train, rewards.best_subset, keep=True))
+    else:
+        search.measure(own, is_own=owner not in rewards.raised)
+        if may_borrow and (others := rewards.best_subset - {owner}):
+            Borrowing(search, *method.borrowing(owner, others)).approach()
+    with failure_named(owner):
+        delivery = _delivered(search, method.final_model(search.model))
+        delivery.own_rows_score = score = method.on_own_rows(search.model, owner)
+        if score is not None:
+            delivery.own_rows_alone = alone = method.on_own_rows(own(), owner)
+            is_worse = alone is not None and aim.scale.gain(score, alone) < -aim.rounding
+            delivery.worse_on_own_rows = bool(is_worse)
+    return delivery
 
 
 def deliver_degraded(
@@ -144,11 +179,11 @@ def _degraded(search: Search, degrade: Callable[[Label, float, int], Any]) -> De
     measure(0.0 if search.aim.is_top else 1.0, 0)
     if not search.aim.is_top:
         search.bisect(measure)
-    return _delivered(search)
+    return _delivered(search, search.model)
 
 
-def _delivered(search: Search) -> Delivery:
+def _delivered(search: Search, model: Any) -> Delivery:
     aim, score = search.aim, search.score
-    delivery = Delivery(search.model, score, aim.reward, aim.is_met_by(score))
+    delivery = Delivery(model, score, aim.reward, aim.is_met_by(score))
     delivery.share, delivery.tolerance = aim.share_in(score), aim.tolerance
     return delivery

@@ -1,58 +1,79 @@
-"""Splits one frame with an owner column into each owner's data and a test set."""
+"""Splits one frame with an owner column into each owner's rows."""
 
-import zlib
-from typing import Any
+from typing import Any, NamedTuple
 
-import numpy as np
-
+from lazyrecip._game.numbers import Array
 from lazyrecip._game.players import Label, as_label, label_order, suggestion
 from lazyrecip.ml._columns import is_pandas, is_polars
-from lazyrecip.ml._rows import Dataset, pooled, take
+from lazyrecip.ml._folds import as_groups, as_times
+from lazyrecip.ml._rows import Dataset, take
 
 
-def split_frame(
-    frame: Any, owner: str, target: str, test: Any, holdout: float, seed: int
-) -> tuple[dict[Label, Dataset], Dataset]:
-    if owner == target:
-        raise ValueError(f"The column {owner!r} cannot be both the owner and the target.")
-    _check_columns(frame, "frame", filled=[owner, target])
-    features = [column for column in frame.columns if column not in (owner, target)]
-    if not features:
-        raise ValueError("There is no column to learn from besides the owner and the target.")
+class OwnersRows(NamedTuple):
+    data: dict[Label, Dataset]
+    groups: dict[Label, Any] | None
+    times: dict[Label, Any] | None
+    """Like `groups`, each owner's cells of that column."""
 
-    def dataset(rows: Any) -> Dataset:
+
+class Layout(NamedTuple):
+    """The names of a frame's columns that are no features."""
+
+    owner: str
+    target: str
+    group: str | None
+    time: str | None
+
+    def features_of(self, frame: Any) -> list[str]:
+        """Return the other columns, once the frame is known to have these."""
+        for role in ("owner", "group", "time"):
+            if getattr(self, role) == self.target:
+                raise ValueError(
+                    f"The column {self.target!r} cannot be both the {role} and the target."
+                )
+        _check_columns(frame, "frame", filled=[name for name in self if name is not None])
+        if not (features := [column for column in frame.columns if column not in self]):
+            raise ValueError("There is no column to learn from besides the owner and the target.")
+        return features
+
+    def by_owner(self, frame: Any) -> OwnersRows:
+        features = self.features_of(frame)
+        self.groups_and_times(frame, "frame")  # so that an error names the column
+        found: dict[Any, list[int]] = {}
+        for position, label in enumerate(frame[self.owner].to_list()):
+            found.setdefault(label, []).append(position)
+        labels = sorted(map(as_label, found), key=label_order)
+        parts = {label: take(frame, found[label]) for label in labels}
+        groups, times = (
+            None if name is None else {label: rows[name] for label, rows in parts.items()}
+            for name in (self.group, self.time)
+        )
+        data = {label: self._dataset(rows, features) for label, rows in parts.items()}
+        return OwnersRows(data, groups, times)
+
+    def test_set(self, frame: Any, test: Any) -> Dataset:
+        if isinstance(test, tuple):
+            return test
+        features = self.features_of(frame)
+        _check_columns(test, "test", filled=[self.target], present=features)
+        return self._dataset(test, features)
+
+    def groups_and_times(self, frame: Any, name: str) -> tuple[Array | None, Array | None]:
+        """Return each row's group as a hash, and its time as a number."""
+        if named := [column for column in (self.group, self.time) if column is not None]:
+            _check_columns(frame, name, filled=named)
+        group, time = self.group, self.time
+        return (
+            None if group is None else as_groups(frame[group], f"The column {group!r}"),
+            None if time is None else as_times(frame[time], f"The column {time!r}"),
+        )
+
+    def _dataset(self, rows: Any, features: list[str]) -> Dataset:
+        X, y = rows[features], rows[self.target]
         if is_polars(rows):
-            return rows[features], rows[target]
+            return X, y
         # Without the index, which would tie one owner's key to the others' row counts.
-        return rows[features].reset_index(drop=True), rows[target].reset_index(drop=True)
-
-    positions: dict[Any, list[int]] = {}
-    for position, label in enumerate(frame[owner].to_list()):
-        positions.setdefault(label, []).append(position)
-    labels = sorted(map(as_label, positions), key=label_order)
-    groups = {label: take(frame, positions[label]) for label in labels}
-    if test is not None:
-        if not isinstance(test, tuple):
-            _check_columns(test, "test", filled=[target], present=features)
-            test = dataset(test)
-        return {label: dataset(rows) for label, rows in groups.items()}, test
-    if not 0 < holdout < 1:
-        raise ValueError(f"holdout is a share between 0 and 1, not {holdout}.")
-    held = {label: _held_out(label, len(rows), holdout, seed) for label, rows in groups.items()}
-    if not any(chosen.any() for chosen in held.values()):
-        raise ValueError("There are too few rows to hold any out. Give separate test data.")
-    data = {label: dataset(_where(rows, ~held[label])) for label, rows in groups.items()}
-    return data, pooled([dataset(_where(rows, held[label])) for label, rows in groups.items()])
-
-
-def _where(rows: Any, is_chosen: Any) -> Any:
-    return take(rows, np.flatnonzero(is_chosen))
-
-
-def _held_out(owner: Label, rows: int, share: float, seed: int) -> Any:
-    """The same share of each owner's rows, always leaving it one to train on."""
-    rng = np.random.default_rng([seed, zlib.crc32(str(owner).encode())])
-    return rng.permutation(rows) < min(round(share * rows), rows - 1)
+        return X.reset_index(drop=True), y.reset_index(drop=True)
 
 
 def _check_columns(

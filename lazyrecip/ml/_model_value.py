@@ -1,14 +1,28 @@
-"""A coalition's value as the test score of a model trained on its pooled data."""
+"""A coalition's value as the score of a model trained on its pooled data."""
 
+import warnings
 from collections.abc import Iterable, Mapping
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from lazyrecip._fingerprint.digest import digest_of
+from lazyrecip._game.numbers import Array
 from lazyrecip._game.players import Label, Roster
-from lazyrecip._game.value_function import Description
+from lazyrecip._game.value_function import Description, Split
 from lazyrecip._support.optional_imports import require_extra
-from lazyrecip.ml._frames import split_frame
-from lazyrecip.ml._rows import Dataset, by_owner, checked, pooled
+from lazyrecip.ml._cross_validation import CrossValidation
+from lazyrecip.ml._frames import Layout
+from lazyrecip.ml._hold_out import held_out, with_test_set
+from lazyrecip.ml._rows import Dataset, checked, checked_data, pooled
+from lazyrecip.ml._split_facts import SplitFacts, notes_on_frame, notes_on_groups
+from lazyrecip.ml._split_options import (
+    checked_folds,
+    cross_validation,
+    refuse_without_cv,
+    scored_owners,
+)
+
+if TYPE_CHECKING:
+    from lazyrecip.ml._methods import Method
 
 
 class _FromScorer:
@@ -20,31 +34,54 @@ class _FromScorer:
     def __get__(self, value: "ModelValue | None", kind: type["ModelValue"]) -> Any:
         if value is None:
             return self
-        if (kind.score, kind.__call__) != (ModelValue.score, ModelValue.__call__):
-            return None  # its values may be in other units
+        if not _has_plain_values(kind):
+            return None
         from lazyrecip.ml import _metrics
 
         return getattr(_metrics.metric_of(value.estimator, value.scoring), self._field)
 
 
-class ModelValue:
-    """A value function: the test score of a fresh clone of an estimator, trained on pooled rows.
+class _ConstantScore:
+    """Likewise, for what the best model without features scores."""
 
-    Seeds that are None become 0. Rows of a single class give the constant predictor. It offers
-    the scorer's `metric`, `value_range` and `lower_is_better` where they are known.
+    def __get__(self, value: "ModelValue | None", kind: type["ModelValue"]) -> Any:
+        return self if value is None else value.__lazyrecip_constant__(bool(value.lower_is_better))
+
+
+def _has_plain_values(kind: type["ModelValue"]) -> bool:
+    """Whether they are what the scorer returns. A subclass may have put them in other units."""
+    return (kind.score, kind.__call__) == (ModelValue.score, ModelValue.__call__)
+
+
+class ModelValue:
+    """A value function: the score of a fresh clone of an estimator, trained on pooled rows.
+
+    It is cross-validated on the owners' own rows, or scored on a test set. Seeds that are None
+    become 0. Rows of a single class give the constant predictor. It offers the scorer's `metric`,
+    `value_range` and `lower_is_better`, and the `constant_score` of the best model without
+    features. Each is None where it is not known.
 
     Args:
         estimator: Any scikit-learn estimator or pipeline.
         data: Each owner's `(X, y)`: arrays, sparse matrices, frames or lists.
-        test: The `(X, y)` that every model is scored on.
+        test: The `(X, y)` that every model is scored on, unless there is `cv`.
         scoring: A scorer's name or a function `(model, X, y)`; by default the estimator's `score`.
             A name without its "neg_", such as "log_loss", gives the loss, of which less is better.
         noise: Whether to return a `Score`, whose resamples give `Rewards.noise`. They take no
             further prediction, but an uncommon scorer is called a hundred times more.
+        cv: The number of folds, such as 5. A valuation trains one model for each.
+        seed: With `cv`, it chooses the folds.
+        groups: With `cv`, each owner's list of its rows' ids, such as the patient's. Rows with one
+            id stay in one fold, whoever owns them.
+        times: With `cv`, each owner's list of its rows' dates or other times. Each fold is then a
+            period, and its model trains on earlier rows.
+        scored_on: With `cv`, the owners whose rows are scored on. By default all.
 
     Raises:
-        TypeError: The estimator is none, or some data is no pair `(X, y)`.
-        ValueError: Some data is empty or differs in shape, or the scorer is unknown.
+        TypeError: The estimator is none, some data is no pair `(X, y)`, or there is neither `test`
+            nor `cv`.
+        ValueError: Some data is empty or differs in shape, the scorer is unknown, or the rows
+            cannot be split as asked.
         MissingExtraError: scikit-learn is not installed.
 
     Examples:
@@ -59,17 +96,27 @@ class ModelValue:
     metric = _FromScorer("name")
     value_range = _FromScorer("value_range")
     lower_is_better = _FromScorer("lower_is_better")
+    constant_score = _ConstantScore()
+    # Each is set only where it differs from this, as the cache knows a value by its attributes.
     _has_noise = True
     _origin = Description()
+    _lazyrecip_split = SplitFacts()
+    _cross_validation: CrossValidation | None = None
+    _test_units: Array | None = None
 
     def __init__(
         self,
         estimator: Any,
         data: Mapping[Any, Dataset],
-        test: Dataset,
+        test: Dataset | None = None,
         scoring: Any = None,
         *,
         noise: bool = True,
+        cv: int | None = None,
+        seed: int = 0,
+        groups: Mapping[Any, Any] | None = None,
+        times: Mapping[Any, Any] | None = None,
+        scored_on: Iterable[Label] | None = None,
     ) -> None:
         require_extra("ml", "ModelValue", "sklearn")
         from lazyrecip.ml import _estimators, _scoring
@@ -77,13 +124,25 @@ class ModelValue:
         self.estimator = _estimators.seeded_clone(estimator)
         _scoring.check_scorer(self.estimator, scoring)
         self.scoring = scoring
-        self.test = checked(test, "test")
-        self.data = {
-            owner: checked(dataset, f"The data of {owner!r}", like=self.test)
-            for owner, dataset in by_owner(data, "its (X, y)").items()
-        }
-        if not noise:  # only then, as a subclass is known to the cache by all its attributes
+        if not noise:
             self._has_noise = False
+        if cv is None:
+            refuse_without_cv(test, groups=groups, times=times, scored_on=scored_on)
+            self.test = checked(test, "test")
+            self.data = checked_data(data, like=self.test)
+            return
+        folds = checked_folds(cv, test)
+        if (type(self).fit, type(self).score) != (ModelValue.fit, ModelValue.score):
+            raise TypeError(
+                f"Cross-validation cannot use the fit or score of {type(self).__name__}. Put the "
+                "training into the estimator, and the score into scoring=."
+            )
+        self._cross_validation = split = cross_validation(
+            self.estimator, scoring, checked_data(data), folds, seed, groups, times, scored_on
+        )
+        self.data, self.test = dict(split.data), split.test
+        notes = notes_on_groups(None if groups is None else split.scored.units)
+        self._lazyrecip_split = SplitFacts(notes, self.players * (scored_on is None))
 
     @classmethod
     def from_frame(
@@ -98,26 +157,34 @@ class ModelValue:
         holdout: float = 0.25,
         seed: int = 0,
         noise: bool = True,
+        cv: int | None = None,
+        group: str | None = None,
+        time: str | None = None,
+        scored_on: Iterable[Label] | None = None,
     ) -> Self:
         """The same from one frame, in which a column says whose each row is.
 
         Args:
             estimator: Any scikit-learn estimator or pipeline.
-            frame: A pandas or polars frame. All columns but the next two are features.
+            frame: A pandas or polars frame. All columns that no argument names are features.
             owner: The name of the column of owners.
             target: The name of the column to predict.
             test: A frame with the same columns, or `(X, y)`. By default rows are held out.
             scoring: A scorer's name or a function `(model, X, y)`.
-            holdout: Without `test`, the share of each owner's rows that no coalition trains on.
-            seed: Chooses those rows.
+            holdout: Without `test` or `cv`, the share of the rows that no coalition trains on.
+            seed: Chooses those rows, or the folds.
             noise: Whether its values carry resamples.
+            cv: The number of folds, such as 5. It makes rewards depend far less on the seed.
+            group: A column, such as the patient. Rows with one value never lie on both sides.
+            time: A column of dates or numbers. Models are scored on later rows than they know.
+            scored_on: The owners whose rows are scored on. By default all.
 
         Returns:
             The value function.
 
         Raises:
             TypeError: `frame` or `test` is no frame.
-            ValueError: A column is missing, an owner or target is blank, or no row can be held out.
+            ValueError: A column is missing or has a blank, or the rows cannot be split as asked.
             MissingExtraError: scikit-learn is not installed.
 
         Examples:
@@ -125,13 +192,32 @@ class ModelValue:
             >>> from sklearn.linear_model import Ridge
             >>> from lazyrecip.ml import ModelValue
             >>> frame = pd.DataFrame({"site": ["a", "b"] * 8, "x": range(16), "y": range(16)})
-            >>> ModelValue.from_frame(Ridge(), frame, owner="site", target="y").players
-            ('a', 'b')
+            >>> value = ModelValue.from_frame(Ridge(), frame, owner="site", target="y", cv=4)
+            >>> value.players, round(value({"a", "b"}), 3), value.constant_score
+            (('a', 'b'), 1.0, 0.0)
         """
         require_extra("ml", "ModelValue.from_frame", "sklearn")
-        data, test = split_frame(frame, owner, target, test, holdout, seed)
-        options = {} if noise else {"noise": False}  # a subclass need not take it
-        return cls(estimator, data, test, scoring, **options)
+        layout = Layout(owner, target, group, time)
+        rows, units, is_random = layout.by_owner(frame), None, test is None and time is None
+        options: dict[str, Any] = {} if noise else {"noise": False}  # a subclass need not take it
+        if cv is not None:
+            options |= {"cv": cv, "seed": seed, "groups": rows.groups, "times": rows.times}
+            value = cls(estimator, rows.data, test, scoring, **options, scored_on=scored_on)
+            facts = value._lazyrecip_split
+        else:
+            if test is None:
+                split = held_out(rows, holdout, seed, scored_owners(scored_on, rows.data))
+            else:
+                split = with_test_set(rows, layout, frame, test, scored_on)
+            value, units = cls(estimator, split.data, split.test, scoring, **options), split.units
+            by_default = tuple(split.test_rows) * (scored_on is None)
+            facts = SplitFacts(notes_on_groups(units), by_default, split.test_rows, is_random)
+        if units is not None:
+            value._test_units = units
+        if is_random:
+            facts = facts._replace(dependence=notes_on_frame(frame, layout, estimator))
+        value._lazyrecip_split = facts
+        return value
 
     @property
     def players(self) -> tuple[Label, ...]:
@@ -140,16 +226,18 @@ class ModelValue:
 
     @property
     def player_keys(self) -> dict[Label, str]:
-        """A digest of each owner's data as it is now."""
-        return {owner: digest_of(dataset) for owner, dataset in self.data.items()}
+        """A digest of each owner's data as it is now, and of all rows that are cross-validated."""
+        if (split := self._cross_validation) is None:
+            return {owner: digest_of(dataset) for owner, dataset in self.data.items()}
+        shared = digest_of([self.test, *split.shared_by_all()])
+        return {
+            owner: digest_of([dataset, *split.placements.get(owner, ()), shared])
+            for owner, dataset in self.data.items()
+        }
 
     def __call__(self, coalition: Iterable[Label]) -> Any:
-        model = self.fit(coalition)
-        if not self.__lazyrecip_resamples__():
-            return self.score(model)
-        from lazyrecip.ml._resampling import score_with_resamples
-
-        return score_with_resamples(self.estimator, self.scoring, model, *pooled([self.test]))
+        method = method_of(self)
+        return method.score(method.train(coalition), self.__lazyrecip_resamples__())
 
     def __lazyrecip_resamples__(self) -> bool:
         return self._has_noise and getattr(self.score, "__func__", None) is ModelValue.score
@@ -160,12 +248,27 @@ class ModelValue:
         if not hasattr(self, "scoring"):  # a subclass that sets itself up
             return self._origin
         last = self.estimator[-1] if isinstance(self.estimator, Pipeline) else self.estimator
-        model = type(last).__name__ + self._origin.model
         scoring = self.scoring if isinstance(self.scoring, str) else self.metric
-        return self._origin._replace(model=f"{model}, {scoring}" if scoring else model)
+        split = self._cross_validation.name if self._cross_validation else None
+        parts = type(last).__name__ + self._origin.model, scoring, split
+        return self._origin._replace(model=", ".join(filter(None, parts)))
+
+    def __lazyrecip_split__(self) -> Split:
+        facts, split = self._lazyrecip_split, self._cross_validation
+        trainings, notes = split.trainings if split else 1, facts.notes + facts.dependence
+        return Split(bool(split), trainings, facts.scored_by_default, notes, facts.is_one_draw)
+
+    def __lazyrecip_constant__(self, lower_is_better: bool) -> Any:
+        if not _has_plain_values(type(self)) or not hasattr(self, "scoring"):
+            return None
+        method = method_of(self)
+        if (best := method.best_constant(lower_is_better)) is None:
+            return None
+        with warnings.catch_warnings(action="ignore"):  # such as of a class that it never predicts
+            return method.score(best, self._has_noise)
 
     def fit(self, coalition: Iterable[Label]) -> Any:
-        """Train on a coalition's rows: the first half of a valuation.
+        """Train on all of a coalition's rows. Without `cv`, that is half of a valuation.
 
         Args:
             coalition: The owners, at least one.
@@ -196,7 +299,7 @@ class ModelValue:
             What the scorer returns.
 
         Raises:
-            Exception: Whatever the model or the scorer raises.
+            ValueError: There is `cv`, and so no test data. The scorer's errors pass through.
 
         Examples:
             >>> from sklearn.linear_model import LinearRegression
@@ -208,14 +311,24 @@ class ModelValue:
         """
         from lazyrecip.ml import _scoring
 
+        if self._cross_validation:
+            raise ValueError(
+                "Under cross-validation there are no test rows that a model has not seen. Call the "
+                "value function for a coalition's score, or score the model on data of your own."
+            )
         test = pooled([self.test])  # a copy, since a step may work in place
         return _scoring.score(self.estimator, self.scoring, model, *test)
 
-    def _pooled(self, coalition: Iterable[Label]) -> Dataset:
+    def _members(self, coalition: Iterable[Label]) -> list[Label]:
         roster = Roster(self.data)
-        members = roster.coalition(roster.mask(coalition))
-        if not members:
+        if not (members := roster.coalition(roster.mask(coalition))):
             raise ValueError("The empty coalition has no rows to train on.")
+        return list(members)
+
+    def _pooled(self, coalition: Iterable[Label]) -> Dataset:
+        members = self._members(coalition)
+        if self._cross_validation:
+            return self._cross_validation.pooled(members).dataset()
         return pooled([self.data[owner] for owner in members], like=self.test[0])
 
     def _fit(self, dataset: Dataset) -> Any:
@@ -223,6 +336,13 @@ class ModelValue:
         from lazyrecip.ml import _estimators
 
         return _estimators.fit(self.estimator, *dataset)
+
+
+def method_of(value: ModelValue) -> "Method":
+    from lazyrecip.ml._methods import CrossValidated, TestSet
+
+    split = value._cross_validation  # noqa: SLF001
+    return TestSet(value) if split is None else CrossValidated(value, split)
 
 
 def described(

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from lazyrecip._game.numbers import Array
-from lazyrecip._game.players import Label, as_labels
+from lazyrecip._game.players import Label, as_labels, label_order
 from lazyrecip.ml._columns import in_order_of, is_pandas, is_polars, stack_pandas, stack_polars
 
 Dataset = tuple[Any, Any]
@@ -72,8 +72,17 @@ def take(rows: Any, positions: Any) -> Any:
     return rows.iloc[positions] if is_pandas(rows) else rows[positions]
 
 
-def checked(dataset: Any, name: str, like: Dataset | None = None) -> Dataset:
-    """An (X, y) pair with matching rows, and with the same columns as `like`."""
+def checked_data(data: object, like: Dataset | None = None) -> dict[Label, Dataset]:
+    """Check each owner's (X, y) against the test data, or else against the first owner's."""
+    given, other = by_owner(data, "its (X, y)"), "the test data"
+    if like is None:
+        first = min(given, key=label_order)
+        like, other = checked(given[first], f"The data of {first!r}"), f"that of {first!r}"
+    return {o: checked(dataset, f"The data of {o!r}", like, other) for o, dataset in given.items()}
+
+
+def checked(dataset: Any, name: str, like: Dataset | None = None, other: str = "") -> Dataset:
+    """An (X, y) pair with matching rows, and with the same columns as `like`, named `other`."""
     if not isinstance(dataset, tuple | list) or len(dataset) != 2:
         raise TypeError(f"{name} must be a pair (X, y), not {type(dataset).__name__}.")
     X, y = dataset
@@ -90,9 +99,9 @@ def checked(dataset: Any, name: str, like: Dataset | None = None) -> Dataset:
     if hasattr(X, "columns") and hasattr(like[0], "columns"):
         if differing := set(X.columns) ^ set(like[0].columns):
             names = ", ".join(sorted(map(repr, differing)))
-            raise ValueError(f"{name} and the test data do not both have the columns {names}.")
+            raise ValueError(f"{name} and {other} do not both have the columns {names}.")
     elif hasattr(X, "shape") and hasattr(like[0], "shape") and X.shape[1:] != like[0].shape[1:]:
-        raise ValueError(f"{name} has shape {X.shape}, but the test data has {like[0].shape}.")
+        raise ValueError(f"{name} has shape {X.shape}, but {other} has {like[0].shape}.")
     if not (is_pandas(X) and is_pandas(like[0])):
         # A new player key too: caches may hold values of such columns, pooled by their position.
         X = in_order_of(like[0], X)

@@ -15,7 +15,7 @@ from lazyrecip.ml._boosters import Renumbered
 from lazyrecip.ml._metrics import is_loss, is_sklearns
 from lazyrecip.ml._rows import classes_in, count, take
 
-_RANKINGS = ("roc_auc", "average_precision")  # undefined for a class without test rows
+RANKINGS = ("roc_auc", "average_precision")  # undefined for a class without test rows
 
 
 def check_scorer(estimator: Any, scoring: Any) -> None:
@@ -39,7 +39,7 @@ def score(estimator: Any, scoring: Any, model: Any, X: Any, y: Any) -> Any:
         scoring = _own_scoring(estimator)
     if scoring is None or not differ:
         return check_scoring(model, scoring)(model, X, y)
-    if isinstance(scoring, str) and scoring.startswith(_RANKINGS):
+    if isinstance(scoring, str) and scoring.startswith(RANKINGS):
         model = _OverClasses(model, present)
     elif len(np.setdiff1d(present, known)):
         model = _OverClasses(model, np.union1d(known, present))

@@ -1,0 +1,73 @@
+"""Keeps the cells of the columns that were left out, since a split may yet go by one of them."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lazyrecip._datasets import dates
+from lazyrecip._datasets.choices import LABEL_KINDS
+from lazyrecip._datasets.kinds import Reading, read_column
+from lazyrecip._datasets.names import Names
+from lazyrecip._datasets.pool import Cells, Rows
+from lazyrecip._game.numbers import Array
+from lazyrecip._support.errors import TableError
+
+
+@dataclass(frozen=True)
+class Source:
+    """The rows that were kept, of the owners' files and the test file."""
+
+    rows: Rows
+    names: Names
+
+    def groups(self, column: str) -> tuple[Array, Array]:
+        """Return a column as labels: for the owners' rows, and for the test rows."""
+        cells, choices = self._cells(column, "--group"), self.names.choices_for(column)
+        kind = choices.kind if choices.kind in LABEL_KINDS else "category"
+        return self._filled(cells, read_column(cells, replace(choices, kind=kind)), "--group")
+
+    def times(self, column: str) -> tuple[Array, Array]:
+        """Return a column of dates or numbers likewise, as numbers."""
+        cells = self._cells(column, "--time")
+        if (reading := self._as_times(cells)).values.dtype == object:
+            raise cells.error(
+                cells.codes >= 0,
+                f"{cells.text(0)[:40]!r}, and --time needs dates or numbers. Give it another "
+                "column, or the dates' format with --kind COL=%Y-%m or the like.",
+            )
+        return self._filled(cells, reading, "--time")
+
+    def as_left_out(self, column: str, most_rows: int) -> tuple[Array, bool]:
+        """Return the first of the owners' rows as floats, and whether those are dates.
+
+        Other cells only get numbers that tell them apart. A missing one is NaN.
+        """
+        rows = self.rows.where(~self.rows.is_test)
+        rows = rows.where(np.arange(len(rows.party)) < most_rows)
+        if any(sheet.position_of(column) is None for sheet in rows.sheets if not sheet.is_test):
+            return np.full(len(rows.party), np.nan), False
+        cells = rows.cells(column)
+        choices = replace(self.names.choices_for(column), kind=None)
+        if next(dates.moments_in(cells, choices), (None, None))[1]:
+            with suppress(TableError):
+                if (reading := read_column(cells, choices)).kind == "date":
+                    return reading.values, True
+        return np.where(cells.among([""]), np.nan, cells.codes), False
+
+    def _as_times(self, cells: Cells) -> Reading:
+        choices = self.names.choices_for(cells.column)
+        is_of_times = choices.kind in ("number", "date") or "%" in (choices.kind or "")
+        return read_column(cells, choices if is_of_times else replace(choices, kind=None))
+
+    def _cells(self, column: str, option: str) -> Cells:
+        for sheet in self.rows.sheets:
+            if sheet.position_of(column) is None:
+                raise TableError(f"{sheet.name}: it has no column {column!r} for {option}. Add it.")
+        return self.rows.cells(column)
+
+    def _filled(self, cells: Cells, reading: Reading, option: str) -> tuple[Array, Array]:
+        if reading.is_missing.any():
+            complaint = f"no value, which {option} needs. Fill it in, or remove the row."
+            raise cells.error(reading.is_missing, complaint)
+        return reading.values[~self.rows.is_test], reading.values[self.rows.is_test]

@@ -1,0 +1,79 @@
+"""Prepares the frames of `read_data` for a split by any column of the files."""
+
+from itertools import count
+from typing import TYPE_CHECKING
+
+from lazyrecip._game.numbers import Array
+from lazyrecip.ml._dependent_rows import MOST_COLUMNS, MOST_ROWS, Column
+from lazyrecip.ml._frames import Layout
+from lazyrecip.ml._model_value import ModelValue
+from lazyrecip.ml._split_facts import notes_on_frame
+
+if TYPE_CHECKING:
+    from lazyrecip._datasets.source import Source
+    from lazyrecip.ml._data import Data
+
+
+class DataSplit:
+    """A group's id is no feature, as the models are for new groups. A time stays one if it was."""
+
+    def __init__(
+        self, data: "Data", source: "Source | None", group: str | None, time: str | None
+    ) -> None:
+        self._data = data
+        self._source = source
+        self.frame, self.test = data.frame, data.test
+        self.features = {
+            name: column.kind
+            for name, column in data.columns.items()
+            if column.used and name != data.target
+        }
+        self.layout = Layout(data.owner, data.target, None, None)
+        if group is None and time is None:
+            return
+        if source is None or not self._has_rows_of(source):
+            raise ValueError(
+                "group and time are read from the files, but this Data was pickled or its rows "
+                "were changed. Call read_data again, or use ModelValue.from_frame."
+            )
+        if group is not None:
+            group = self._no_target(source.names.spelt(group), "group")
+            self._add(group, *source.groups(group))
+            self.features.pop(group, None)
+        if time is not None:
+            name = self._no_target(source.names.spelt(time), "time")
+            time = next(copy for k in count(1) if (copy := name + "_" * k) not in self.frame)
+            self._add(time, *source.times(name))
+        self.layout = Layout(data.owner, data.target, group, time)
+
+    def look_for_dependence(self, value: ModelValue) -> None:
+        """Look again, now with the dates, and with the columns that the model does not get."""
+        data, source = self._data, self._source
+        if data.test is not None or self.layout.time or not (source and self._has_rows_of(source)):
+            return
+        as_read = {}
+        for name, column in list(data.columns.items())[:MOST_COLUMNS]:
+            if name in self.layout:
+                continue
+            if column.kind == "date":
+                as_read[name] = Column(data.frame[name].to_numpy(), "date")
+            elif column.kind in ("identifier", "ignored", "text") and not column.used:
+                values, are_dates = source.as_left_out(name, MOST_ROWS)
+                as_read[name] = Column(values, "date" if are_dates else "label", is_feature=False)
+        notes = notes_on_frame(self.frame, self.layout, value.estimator, as_read)
+        value._lazyrecip_split = value._lazyrecip_split._replace(dependence=notes)  # noqa: SLF001
+
+    def _has_rows_of(self, source: "Source") -> bool:
+        """Whether the user has left the frame's rows as they were read."""
+        return list(self._data.frame.index) == list(range(sum(source.rows.sizes.values())))
+
+    def _no_target(self, column: str, role: str) -> str:
+        if column == self._data.target:
+            raise ValueError(f"The column {column!r} cannot be both the {role} and the target.")
+        return column
+
+    def _add(self, column: str, values: Array, test_values: Array) -> None:
+        if column != self._data.owner:
+            self.frame = self.frame.assign(**{column: values})
+        if self.test is not None:
+            self.test = self.test.assign(**{column: test_values})

@@ -1,0 +1,56 @@
+"""Notes on how a frame's rows are split, and what else is kept of the split."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lazyrecip._game.numbers import Array
+from lazyrecip._game.players import Label
+from lazyrecip._support.text import counted
+from lazyrecip.ml._dependent_rows import MOST_COLUMNS, MOST_ROWS, Column, notes_on_dependence
+from lazyrecip.ml._folds import FEWEST_UNITS
+from lazyrecip.ml._frames import Layout
+from lazyrecip.ml._hashing import as_cells, cell_hashes
+
+
+class SplitFacts(NamedTuple):
+    """What a `ModelValue` knows of its split for notes and deliveries. No value depends on it."""
+
+    notes: tuple[str, ...] = ()
+    scored_by_default: tuple[Label, ...] = ()
+    test_rows: Mapping[Label, range] | None = None
+    """The positions of each owner's held-out rows in the test set."""
+    is_one_draw: bool = False
+    dependence: tuple[str, ...] = ()
+    """Further notes, on rows that a random split should not part."""
+
+
+def notes_on_groups(units: Array | None) -> tuple[str, ...]:
+    if units is None or (groups := int(units.max()) + 1) >= FEWEST_UNITS:
+        return ()
+    return (
+        f"The scores rest on only {counted(groups, 'group')}, so any ranges for luck in the test "
+        "data are too narrow.",
+    )
+
+
+def notes_on_frame(
+    frame: Any, layout: Layout, estimator: Any, as_read: Mapping[str, Column] | None = None
+) -> tuple[str, ...]:
+    """Return the notes on rows that depend on each other, for a split at random.
+
+    `as_read` has the columns of which more is known than the frame says.
+    """
+    from sklearn.base import is_classifier
+
+    first = frame.head(MOST_ROWS)
+    columns = {n: c._replace(values=c.values[:MOST_ROWS]) for n, c in (as_read or {}).items()}
+    for name in layout.features_of(frame)[:MOST_COLUMNS]:
+        if name not in columns and as_cells(first[name]).ndim == 1:  # two may share a name
+            columns[name] = Column.of(first[name])
+    target = Column.of(first[layout.target])
+    if hasattr(estimator, "__sklearn_tags__") and is_classifier(estimator):
+        target = target._replace(kind="label")
+    owners = np.unique(cell_hashes(first[layout.owner]), return_inverse=True)[1]
+    return tuple(notes_on_dependence(columns, target, owners, layout.group is not None))
