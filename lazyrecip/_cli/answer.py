@@ -11,7 +11,7 @@ from lazyrecip._cli.console import note, notes_for_owners, stdout_to_stderr
 from lazyrecip._cli.options import DeliveryOptions, QueryOptions, members_in
 from lazyrecip._game.numbers import as_plain
 from lazyrecip._report.writing import check_report_path, write_page
-from lazyrecip._solver import Solver, subgame_of
+from lazyrecip._solver import Solver, notes_before_training, subgame_of
 from lazyrecip._solver.arguments import check_recheck
 from lazyrecip._solver.messages import too_large
 from lazyrecip._solver.results import Rewards
@@ -47,6 +47,9 @@ def answer(
     delivery.check()
     if recheck is not None:
         check_recheck(recheck, value)
+    said = notes_before_training(solver, members)
+    for text in said:
+        note(f"Note: {text}")
     if query.dry_run:
         with stdout_to_stderr():
             plan = solver.plan(members, budget=query.budget, precision=query.precision)
@@ -64,8 +67,10 @@ def answer(
 
     with stdout_to_stderr():
         rewards = solver.rewards(members, budget=query.budget, precision=query.precision)
+        for text in rewards._printed_notes[len(said) :]:  # noqa: SLF001
+            note(f"Note: {text}")
         notes = dict.fromkeys([*rewards.notes, *notes_for_owners()])
-        rewards = replace(rewards, notes=tuple(notes))
+        rewards = replace(rewards, notes=tuple(notes), _printed_notes=())
         if query.wants_provenance:
             rewards = _with_command(solver, rewards, query.command, digests or {})
         checked = solver.recheck(recheck) if recheck else None

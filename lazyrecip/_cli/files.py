@@ -57,8 +57,11 @@ def write_models(folder: Path, deliveries: Mapping[Label, Delivery]) -> dict[Lab
             "met": delivery.met,
             "share": delivery.share,
             "tolerance": delivery.tolerance,
+            "own_rows_score": delivery.own_rows_score,
+            "own_rows_alone": delivery.own_rows_alone,
+            "worse_on_own_rows": delivery.worse_on_own_rows,
         }
     rows = ([str(owner), *row.values()] for owner, row in listing.items())
-    header = ["player", "file", "target", "score", "met", "share", "tolerance"]
+    header = ["player", *next(iter(listing.values()))]
     write_table(folder / "delivery.csv", [header, *rows])
     return listing

@@ -194,7 +194,7 @@ def gather_lists(arguments: list[str]) -> list[str]:
     for position, argument in enumerate(arguments):
         if argument == "--":
             return gathered + arguments[position:]
-        if gathered and gathered[-1] in ("--players", "--coalition"):
+        if gathered and gathered[-1] in ("--players", "--coalition", "--scored-on"):
             listing = gathered[-1]
         elif argument.startswith("-") or _is_commands_file(arguments[0], argument):
             listing = None
@@ -212,7 +212,9 @@ def names_in(given: list[str]) -> list[str]:
     return given
 
 
-def members_in(given: list[str] | None, players: Sequence[Label]) -> list[Label] | None:
+def members_in(
+    given: list[str] | None, players: Sequence[Label], flag: str = "--coalition"
+) -> list[Label] | None:
     if given is None:
         return None
     by_text = {str(player): player for player in players}
@@ -224,7 +226,7 @@ def members_in(given: list[str] | None, players: Sequence[Label]) -> list[Label]
             for part in ([name] if name in by_text else re.split("[+,]", name))
         ]
     if not any(names):
-        raise ValueError("--coalition names no player. Leave it out for the coalition of everyone.")
+        raise ValueError(f"{flag} names no player. Leave it out to mean everyone.")
     for name in names:
         if name not in by_text:
             raise ValueError(f"Unknown player {name!r}. {suggestion(name, players)}")

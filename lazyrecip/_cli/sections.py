@@ -15,6 +15,7 @@ from lazyrecip._fairness.explanation import explain
 from lazyrecip._fairness.payouts import refuse_oversized
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label
+from lazyrecip._game.value_function import Offers, Split
 from lazyrecip._report.comparison import SHARES, compare
 from lazyrecip._solver import Members, Solver, subgame_of
 from lazyrecip._solver.planner_choice import MOST_EXACT_MEMBERS
@@ -26,7 +27,7 @@ from lazyrecip._support.optional_imports import require_extra
 from lazyrecip._support.paths import check_writable
 from lazyrecip._support.text import counted, number_column, text_table
 from lazyrecip.ml import ModelValue, deliver
-from lazyrecip.ml._aim import MOST_TRAININGS_PER_OWNER
+from lazyrecip.ml._aim import MOST_TRIES_PER_OWNER
 
 _PLOT_FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 
@@ -89,8 +90,9 @@ def recheck(result: Recheck) -> Section:
 
 
 def delivery(value: ModelValue, rewards: Rewards, folder: Path, tolerance: float | None) -> Section:
-    most = counted(MOST_TRAININGS_PER_OWNER * len(rewards), "more training")
-    note(f"For --deliver: at most {most}, and usually under ten for each owner.")
+    each = (Offers(value).split() or Split()).trainings
+    most = counted((MOST_TRIES_PER_OWNER * each + (each > 1)) * len(rewards), "more training")
+    note(f"For --deliver: at most {most}, and usually under {10 * each} for each owner.")
     listing = files.write_models(folder, deliver(value, rewards, tolerance))
     rows = [
         [
@@ -103,8 +105,25 @@ def delivery(value: ModelValue, rewards: Rewards, folder: Path, tolerance: float
         for owner, row in listing.items()
     ]
     header = ["player", "model", "reward", rewards.metric or "score", "tolerance", "met"]
-    table = text_table([[*header, "share of gain"], *rows], left=2)
-    return Section("delivery", f"{table}\nThe models are in {folder}.", listing)
+    tables = [
+        text_table([[*header, "share of gain"], *rows], left=2),
+        f"The models are in {folder}.",
+    ]
+    return Section("delivery", "\n".join([*tables, *_on_own_rows(listing)]), listing)
+
+
+def _on_own_rows(listing: Mapping[Label, Mapping[str, Any]]) -> list[str]:
+    rows = [
+        [
+            str(owner),
+            *number_column([row["own_rows_score"], row["own_rows_alone"]]),
+            "WORSE" * row["worse_on_own_rows"],
+        ]
+        for owner, row in listing.items()
+        if row["own_rows_alone"] is not None
+    ]
+    table = text_table([["player", "delivered model", "own model", ""], *rows])
+    return ["\nOn each owner's own rows:", table] if rows else []
 
 
 def _audit(solver: Solver, rewards: Rewards) -> Section:

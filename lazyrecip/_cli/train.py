@@ -16,6 +16,7 @@ from lazyrecip._cli.options import (
     QueryOptions,
     ValuationOptions,
     choice,
+    members_in,
     names_in,
     option,
 )
@@ -24,8 +25,9 @@ from lazyrecip._datasets.choices import DATE_ORDERS, KINDS, Choices
 from lazyrecip._support.errors import ValuationError
 from lazyrecip._support.optional_imports import require_extra
 from lazyrecip._support.text import as_people_sort, counted
-from lazyrecip.ml import Data
+from lazyrecip.ml import Data, ModelValue
 from lazyrecip.ml._data import data_in
+from lazyrecip.ml._split_options import checked_folds
 
 _MODELS = ("linear", "logistic", "ridge", "tree", "forest", "boosting")
 
@@ -64,6 +66,27 @@ class ReadingOptions:
         return kinds | dict.fromkeys(self.ignore or (), "ignore")
 
 
+@dataclass
+class SplitOptions:
+    cv: Annotated[
+        int | None,
+        option("K", "Cross-validate with K folds. Recommended: 5, or 10 for steadier rewards."),
+    ] = None
+    group: Annotated[
+        str | None, option("COL", "Keep rows with one value, such as a patient's, on one side.")
+    ] = None
+    time: Annotated[str | None, option("COL", "Score on later rows than the models train on.")] = (
+        None
+    )
+    scored_on: Annotated[
+        list[str] | None, option("NAMES", "The owners whose rows are scored on. Default: all.")
+    ] = None
+    test: Annotated[
+        Path | None,
+        option("FILE", "Rows to score on. Without this or --cv, a quarter of each owner's."),
+    ] = None
+
+
 def train(
     *,
     data: Annotated[
@@ -74,9 +97,7 @@ def train(
         str | None, option("COL", "The column that says whose each row is. Default: its file's.")
     ] = None,
     target: Annotated[str, option("COL", "The column to predict.")],
-    test: Annotated[
-        Path | None, option("FILE", "Rows to score on. Default: a quarter of each owner's.")
-    ] = None,
+    split: SplitOptions,
     model: Annotated[
         str, choice(_MODELS, f"{', '.join(_MODELS)}. Default: linear.", "NAME")
     ] = "linear",
@@ -87,7 +108,7 @@ def train(
         str | None, option("LABEL", "The class that f1 and its like are about.")
     ] = None,
     reading: ReadingOptions,
-    seed: Annotated[int, option("N", "For the hold-out and the model. Default: 0.")] = 0,
+    seed: Annotated[int, option("N", "For the split and the model. Default: 0.")] = 0,
     no_noise: Annotated[
         bool, Option("--no-noise", help="Save the time that a slow scorer's resamples take.")
     ] = False,
@@ -96,7 +117,12 @@ def train(
     valuation: ValuationOptions,
     file_format: FormatOptions,
 ) -> None:
-    """Rewards from the owners' data: text, workbooks or Parquet; - is standard input."""
+    """Rewards from the owners' data, best with --cv 5.
+
+    For example: lazyrecip train data.csv --owner site --target outcome --cv 5
+
+    The data may be text, workbooks or Parquet; - is standard input.
+    """
     require_extra("ml", "lazyrecip train", "sklearn", "pandas")
     from lazyrecip.ml import _presets
 
@@ -111,14 +137,25 @@ def train(
         names_in([reading.columns]) if reading.columns else None,
         **asdict(file_format),
     )
-    pooled = data_in(data, test, choices)
+    if split.cv is not None:
+        checked_folds(split.cv, split.test)  # before a large file is read
+    pooled = data_in(data, split.test, choices)
     if scoring and query.lower_is_better:
         scoring = scoring.removeprefix("neg_")
-    value = pooled.value_function(model, scoring, positive=positive, seed=seed, noise=not no_noise)
+    value = pooled.value_function(
+        model,
+        scoring,
+        positive=positive,
+        seed=seed,
+        noise=not no_noise,
+        cv=split.cv,
+        group=split.group,
+        time=split.time,
+        scored_on=members_in(split.scored_on, list(pooled.rows), "--scored-on"),
+    )
     note(
         f"{pooled.task.capitalize()} of {pooled.target!r} by a {model} model on "
-        f"{_features_of(pooled)}; {value.scoring} on "
-        f"{counted(len(value.test[1]), 'test row' if test else 'held-out row')}."
+        f"{_features_of(pooled, value)}; {value.scoring} on {_scored_rows(value, split)}."
     )
     if positive is not None:
         note_for_owners(f"{positive!r} becomes 1, and any other class 0.")
@@ -147,9 +184,17 @@ def train(
         raise
 
 
-def _features_of(data: Data) -> str:
-    used = (column for name, column in data.columns.items() if column.used and name != data.target)
-    kinds = Counter(column.kind for column in used)
+def _scored_rows(value: ModelValue, split: SplitOptions) -> str:
+    rows = len(value.test[1])
+    if split.cv:
+        return (
+            f"{counted(rows, 'row')} in {split.cv:,} {'later periods' if split.time else 'folds'}"
+        )
+    return counted(rows, "test row" if split.test else "held-out row")
+
+
+def _features_of(data: Data, value: ModelValue) -> str:
+    kinds = Counter(data.columns[name].kind for name in value.test[0].columns)
     texts = f", and {counted(kinds['text'], 'column')} of text" if kinds["text"] else ""
     numbers = kinds["number"] + kinds["date"]
     return f"{numbers} numeric and {counted(kinds['category'], 'categorical column')}{texts}"
