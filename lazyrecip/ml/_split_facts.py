@@ -1,6 +1,9 @@
 """Notes on how a frame's rows are split, and what else is kept of the split."""
 
 from collections.abc import Mapping
+from datetime import date
+from numbers import Real
+from types import NoneType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -47,10 +50,23 @@ def notes_on_frame(
     first = frame.head(MOST_ROWS)
     columns = {n: c._replace(values=c.values[:MOST_ROWS]) for n, c in (as_read or {}).items()}
     for name in layout.features_of(frame)[:MOST_COLUMNS]:
-        if name not in columns and as_cells(first[name]).ndim == 1:  # two may share a name
+        if name not in columns and _has_plain_cells(first[name]):
             columns[name] = Column.of(first[name])
+    if not _has_plain_cells(first[layout.target]):
+        return ()
     target = Column.of(first[layout.target])
     if hasattr(estimator, "__sklearn_tags__") and is_classifier(estimator):
         target = target._replace(kind="label")
     owners = np.unique(cell_hashes(first[layout.owner]), return_inverse=True)[1]
     return tuple(notes_on_dependence(columns, target, owners, layout.group is not None))
+
+
+def _has_plain_cells(column: Any) -> bool:
+    """Unlike a column of images or lists, or two columns of one name."""
+    cells = as_cells(column)
+    if cells.ndim != 1 or cells.dtype != object:
+        return cells.ndim == 1 and cells.dtype.kind != "c"
+    return all(
+        issubclass(kind, str | Real | date | NoneType) or kind.__name__ == "NAType"
+        for kind in set(map(type, cells))
+    )

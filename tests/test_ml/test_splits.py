@@ -219,3 +219,27 @@ def test_resamples_draw_blocks_of_neighbouring_times():
     by_row = value_of(frame.drop(columns="day")[:600], test=frame[600:], **options)(["a"])
     assert by_time == by_row
     assert by_time.resamples.std() > 2 * by_row.resamples.std()
+
+
+@either_way
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "cells",
+    [
+        [[k, k] for k in range(12)],
+        [np.zeros(k) for k in range(12)],
+        [{"a": k} for k in range(12)],
+        [np.nan] * 12,
+        [np.inf, 1e308, -1e308] * 4,
+        [True, None, False] * 4,
+        pd.array([1, None, 3] * 4, "Int64"),
+        pd.array(["a", None, "b"] * 4, "string"),
+        pd.to_datetime(["2024-01-01", None] * 6, utc=True),
+        pd.to_timedelta(range(12), "D"),
+        pd.cut(range(12), 3),
+        pd.arrays.SparseArray([0, 0, 1] * 4),
+    ],
+)
+def test_any_column_can_be_a_feature(cv, cells):
+    frame = owners_frame(a=7, b=5).assign(odd=cells)
+    assert len(splits_of(value_of(frame, cv=cv))) == (cv or 1)
