@@ -49,7 +49,7 @@ def answer(
         check_recheck(recheck, value)
     said = notes_before_training(solver, members)
     for text in said:
-        note(f"Note: {text}")
+        note(text)
     if query.dry_run:
         with stdout_to_stderr():
             plan = solver.plan(members, budget=query.budget, precision=query.precision)
@@ -68,7 +68,7 @@ def answer(
     with stdout_to_stderr():
         rewards = solver.rewards(members, budget=query.budget, precision=query.precision)
         for text in rewards._printed_notes[len(said) :]:  # noqa: SLF001
-            note(f"Note: {text}")
+            note(text)
         notes = dict.fromkeys([*rewards.notes, *notes_for_owners()])
         rewards = replace(rewards, notes=tuple(notes), _printed_notes=())
         if query.wants_provenance:

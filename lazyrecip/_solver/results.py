@@ -18,7 +18,6 @@ from lazyrecip._support.text import (
     counted,
     duration,
     html_table,
-    printable,
     text_table,
 )
 
@@ -96,7 +95,7 @@ class Rewards(Mapping[Label, Number]):
     raised: tuple[Label, ...] = ()
     """The players whose own values are worse than the floor, so that `alone` is the floor."""
     _printed_notes: tuple[str, ...] = ()
-    """Notes that were given as no warning, so that the table must show them."""
+    """Lines for those notes that were given as no warning, so that the table must show them."""
 
     def __getitem__(self, player: Label) -> Number:
         return self._rewards[player]
@@ -185,7 +184,7 @@ class Rewards(Mapping[Label, Number]):
         return html_table(rows_of(self), self._sentences())
 
     def _sentences(self) -> list[str]:
-        return [*notes_on(self), *(f"Note: {printable(note)}" for note in self._printed_notes)]
+        return [*notes_on(self), *self._printed_notes]
 
 
 def rewards_from(

@@ -22,7 +22,7 @@ from lazyrecip._solver.provenance import provenance_of
 from lazyrecip._solver.recheck import Recheck
 from lazyrecip._solver.results import Plan, Rewards, rewards_from
 from lazyrecip._solver.reward_table import RewardTable
-from lazyrecip._solver.split_notes import advice_on_split, constant_notes, split_notes
+from lazyrecip._solver.split_notes import as_lines, constant_notes, split_notes
 from lazyrecip._solver.state import SolverState
 from lazyrecip._solver.subgame import Subgame
 from lazyrecip._valuation.oracle import Oracle
@@ -472,7 +472,7 @@ class Solver:
 
     def _with_notes(self, result: Rewards, doubts: tuple[str, ...]) -> Rewards:
         warned = Offers(self._oracle.value).description().notes + self._warnings
-        printed = advice_on_split(self._oracle.value) + doubts
+        printed = as_lines(self._oracle.value, doubts)
         return replace(result, notes=warned + doubts, _printed_notes=printed)
 
     def __lazyrecip_fingerprint__(self) -> dict[str, Any]:
@@ -492,7 +492,7 @@ def subgame_of(solver: Solver, coalition: Members) -> Subgame:
 def notes_before_training(solver: Solver, coalition: Members) -> tuple[str, ...]:
     """Return the first of the notes that a query's table will show. They need no value."""
     value, mask = solver._oracle.value, solver._roster.mask(coalition)  # noqa: SLF001
-    return advice_on_split(value) + solver._split_notes(mask)  # noqa: SLF001
+    return as_lines(value, solver._split_notes(mask))  # noqa: SLF001
 
 
 def quick_estimate(solver: Solver) -> Rewards:

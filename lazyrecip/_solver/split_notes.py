@@ -1,7 +1,7 @@
 """Notes on a query's scores: whose rows they are of, and whether they beat a constant."""
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 import numpy as np
 
@@ -16,16 +16,16 @@ from lazyrecip._support.text import first_few, printable, table_number
 from lazyrecip._valuation.oracle import Oracle
 
 _BY_LUCK = 2, 3  # standard deviations: for a few subsets to pick the best from, and for many
+_ONE_DRAW = (
+    "Advice: the held-out rows are one random draw, and another seed can give very different "
+    "rewards. --cv 5 (cv=5) scores every row, and is far steadier."
+)
 
 
-def advice_on_split(value: object) -> tuple[str, ...]:
-    """Return what the user should do otherwise. The owners' page says it in words of its own."""
-    if not (Offers(value).split() or Split()).is_one_draw:
-        return ()
-    return (
-        "The held-out rows are one random draw, and another seed can give very different rewards. "
-        "--cv 5 (cv=5) scores every row, and is far steadier.",
-    )
+def as_lines(value: object, notes: Iterable[str]) -> tuple[str, ...]:
+    """Return the notes as they are printed, after any advice that is for the user alone."""
+    is_one_draw = (Offers(value).split() or Split()).is_one_draw
+    return *[_ONE_DRAW] * is_one_draw, *(f"Note: {printable(note)}" for note in notes)
 
 
 def split_notes(value: object, members: Collection[Label], lacks_floor: bool) -> Iterator[str]:
