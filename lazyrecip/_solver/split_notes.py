@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterable, Iterator
+from contextlib import suppress
 
 import numpy as np
 
@@ -54,7 +55,9 @@ def constant_notes(
     if not rewards.coalition or offers.split() is None or offers.lower_is_better is None:
         return
     if oracle.generation not in state.constant_score:
-        state.constant_score = {oracle.generation: offers.constant_score(offers.lower_is_better)}
+        state.constant_score = {oracle.generation: None}
+        with suppress(Exception):  # a subclass may keep its data otherwise, and a note can wait
+            state.constant_score[oracle.generation] = offers.constant_score(offers.lower_is_better)
     if (constant := state.constant_score[oracle.generation]) is None:
         return
     best = oracle.roster.mask(rewards.best_subset)

@@ -61,9 +61,8 @@ class TestSet:
 
     def best_constant(self, lower_is_better: bool) -> Any:
         value = self._value
-        y = stack(
-            [value.data[owner][1] for owner in value._lazyrecip_split.test_rows or value.data]
-        )
+        scored_on = value._split_facts().test_rows or value.data
+        y = stack([y for owner, (_, y) in value.data.items() if owner in scored_on])
         train = partial(_constant.fitted, y=y)
         return _constant.best(value.estimator, value.scoring, y, train, self.score, lower_is_better)
 
@@ -77,7 +76,7 @@ class TestSet:
 
     def on_own_rows(self, trained: Any, owner: Label) -> float | None:
         value = self._value
-        rows = (value._lazyrecip_split.test_rows or {}).get(owner)
+        rows = (value._split_facts().test_rows or {}).get(owner)
         if not rows or type(value).score is not ModelValue.score:
             return None
         X, y = (take(part, list(rows)) for part in value.test)

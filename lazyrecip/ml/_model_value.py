@@ -142,7 +142,9 @@ class ModelValue:
         )
         self.data, self.test = dict(split.data), split.test
         notes = notes_on_groups(None if groups is None else split.scored.units)
-        self._lazyrecip_split = SplitFacts(notes, self.players * (scored_on is None))
+        self._lazyrecip_split = SplitFacts(
+            notes, self.players * (scored_on is None), test=self.test
+        )
 
     @classmethod
     def from_frame(
@@ -216,7 +218,7 @@ class ModelValue:
             value._test_units = units
         if is_random:
             facts = facts._replace(dependence=notes_on_frame(frame, layout, estimator))
-        value._lazyrecip_split = facts
+        value._lazyrecip_split = facts._replace(test=getattr(value, "test", None))
         return value
 
     @property
@@ -254,7 +256,7 @@ class ModelValue:
         return self._origin._replace(model=", ".join(filter(None, parts)))
 
     def __lazyrecip_split__(self) -> Split:
-        facts, split = self._lazyrecip_split, self._cross_validation
+        facts, split = self._split_facts(), self._cross_validation
         trainings, notes = split.trainings if split else 1, facts.notes + facts.dependence
         return Split(bool(split), trainings, facts.scored_by_default, notes, facts.is_one_draw)
 
@@ -318,6 +320,10 @@ class ModelValue:
             )
         test = pooled([self.test])  # a copy, since a step may work in place
         return _scoring.score(self.estimator, self.scoring, model, *test)
+
+    def _split_facts(self) -> SplitFacts:
+        facts = self._lazyrecip_split
+        return facts if facts.test is getattr(self, "test", None) else SplitFacts()
 
     def _members(self, coalition: Iterable[Label]) -> list[Label]:
         roster = Roster(self.data)

@@ -15,6 +15,7 @@ from lazyrecip.ml._dependent_rows import MOST_COLUMNS, MOST_ROWS, Column, notes_
 from lazyrecip.ml._folds import FEWEST_UNITS
 from lazyrecip.ml._frames import Layout
 from lazyrecip.ml._hashing import as_cells, cell_hashes
+from lazyrecip.ml._rows import Dataset
 
 
 class SplitFacts(NamedTuple):
@@ -27,6 +28,8 @@ class SplitFacts(NamedTuple):
     is_one_draw: bool = False
     dependence: tuple[str, ...] = ()
     """Further notes, on rows that a random split should not part."""
+    test: Dataset | None = None
+    """The test set of which all this is true. A user may put another in its place."""
 
 
 def notes_on_groups(units: Array | None) -> tuple[str, ...]:

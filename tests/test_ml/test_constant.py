@@ -97,3 +97,14 @@ def test_a_model_that_is_no_better_gets_a_note(cv):
     assert len(noted) >= 5  # one shuffle in twenty or so leaves a pattern
     assert all("better than a constant" in note for note in noted)
     assert Solver(value_of(Ridge(), cv=cv, scoring="mean_squared_error")).rewards().notes == ()
+
+
+def test_a_subclass_that_keeps_its_data_otherwise_still_gets_its_rewards():
+    class FromNames(ModelValue):
+        def fit(self, coalition):
+            rows = FRAME[FRAME.owner.isin(coalition)]
+            return Ridge().fit(rows[["x"]], rows.y)
+
+    value = FromNames(Ridge(), {"a": ([[0]], [0])}, (FRAME[["x"]], Y))
+    value.data = dict.fromkeys("abc")
+    assert Solver(value).rewards().value > 0.5

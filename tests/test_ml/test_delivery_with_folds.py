@@ -107,3 +107,12 @@ def test_a_score_that_is_undefined_on_an_owners_rows_is_none():
     *_, deliveries = delivered(frame, LogisticRegression(), cv=5, scoring="roc_auc")
     assert deliveries["b"].own_rows_score is None
     assert deliveries["a"].own_rows_score > 0.8
+
+
+def test_a_test_set_that_replaces_the_hold_out_is_not_taken_for_it():
+    frame = owners_frame(a=40, b=24)
+    value = ModelValue.from_frame(Ridge(), frame, "owner", "y")
+    value.test = frame[FEATURES][:12], frame.y[:12]
+    rewards = Solver(value).rewards(["a"])
+    assert "random draw" not in str(rewards)
+    assert (rewards.notes, deliver(value, rewards)["a"].own_rows_score) == ((), None)
