@@ -18,6 +18,7 @@ EXAMPLES = ROOT / "examples"
         ("delivery", "| all |"),
         ("noise", " MB |"),
         ("report", "| 1 of 1 |"),
+        ("splits", "| RandomForestClassifier |"),
     ],
 )
 def test_a_benchmark_runs_to_its_end(name, last_row):
