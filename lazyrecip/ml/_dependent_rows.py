@@ -52,6 +52,11 @@ def notes_on_dependence(
     if not errors.std():
         return
     alike = {name: _likeness_in_groups(each, errors, owners) for name, each in columns.items()}
+    unfitted = _errors_of_linear_fit({}, target, owners)
+    for name, column in columns.items():
+        # With about as many features as subjects, even a linear fit has learnt who is who.
+        if column.kind == "label" and len(np.unique(column.values)) <= 2 * len(columns):
+            alike[name] = alike[name] or _likeness_in_groups(column, unfitted, owners)
     subjects = [name for name in alike if alike[name] and not has_groups]
     if subjects:
         name = max(subjects, key=lambda n: (columns[n].kind == "label", alike[n]))

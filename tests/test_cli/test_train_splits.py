@@ -103,6 +103,12 @@ def test_a_repeated_subject_is_noticed(frame, options):
     assert "--group" not in notes_of(data.value_function(cv=5, group="WHO"))
 
 
+def test_it_is_noticed_where_the_features_give_each_subject_away():
+    frame, genes = visits(), np.random.default_rng(2).normal(size=(30, 40)).round(2)
+    frame = frame.join(pd.DataFrame(np.tile(genes, (6, 1))).add_prefix("gene"))
+    assert "--group who" in notes_of(read_frame(frame).value_function(cv=5))
+
+
 @pytest.mark.parametrize("options", [{}, {"kinds": {"when": "ignore"}}])
 def test_a_time_series_is_noticed_in_any_order(options):
     data = read_frame(series().sample(frac=1, random_state=0), **options)
