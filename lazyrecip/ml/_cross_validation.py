@@ -14,7 +14,7 @@ from lazyrecip._game.players import Label, Roster
 from lazyrecip._support.text import counted
 from lazyrecip.ml import _folds
 from lazyrecip.ml._folds import ByOwner
-from lazyrecip.ml._hashing import row_hashes
+from lazyrecip.ml._hashing import is_among, row_hashes
 from lazyrecip.ml._rows import Dataset, count, pooled, stack, take
 
 
@@ -163,7 +163,7 @@ class CrossValidation:
         if groups and self.is_by_time:  # a group that is scored loses its earlier rows
             scored_groups, scored_fold = self._scored(groups), self._scored(fold)
             for owner, ids in groups.items():
-                trains[owner] &= [~np.isin(ids, scored_groups[scored_fold == k]) for k in folds]
+                trains[owner] &= [~is_among(ids, scored_groups[scored_fold == k]) for k in folds]
         if not np.hstack(list(trains.values())).any(1).all():
             raise no_rows_to_train_on(self.is_by_time)
         return trains

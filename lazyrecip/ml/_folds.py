@@ -15,7 +15,15 @@ import numpy as np
 from lazyrecip._game.numbers import Array
 from lazyrecip._game.players import Label
 from lazyrecip._support.text import counted
-from lazyrecip.ml._hashing import BLANK, as_cells, as_microseconds, cell_hashes, mixed, row_hashes
+from lazyrecip.ml._hashing import (
+    BLANK,
+    as_cells,
+    as_microseconds,
+    cell_hashes,
+    is_among,
+    mixed,
+    row_hashes,
+)
 
 ByOwner = Mapping[Label, Array]
 
@@ -63,7 +71,7 @@ def by_whole_groups(
     of_shared = choose(None, shared, np.arange(len(shared)))
     chosen = {}
     for owner, (own, group_of_row) in distinct.items():
-        of_own, is_shared = choose(owner, own, group_of_row), np.isin(own, shared)
+        of_own, is_shared = choose(owner, own, group_of_row), is_among(own, shared)
         of_own[is_shared] = of_shared[shared.searchsorted(own[is_shared])]
         chosen[owner] = of_own[group_of_row]
     return chosen

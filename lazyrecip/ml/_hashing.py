@@ -62,6 +62,11 @@ def cell_hashes(column: Any) -> Array:
     return np.fromiter(map(hashed, cells.tolist()), np.uint64, len(cells))
 
 
+def is_among(hashes: Array, others: Array) -> Array:
+    """Return whether each hash is one of the others. NumPy 2.0's default way overflows."""
+    return np.isin(hashes, others, kind="sort")
+
+
 def as_cells(column: Any) -> Array:
     """Return a column as an array. A list's cells stay the objects that they are."""
     if isinstance(column, list | tuple):

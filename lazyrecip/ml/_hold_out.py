@@ -13,6 +13,7 @@ from lazyrecip.ml import _folds
 from lazyrecip.ml._columns import is_pandas
 from lazyrecip.ml._cross_validation import no_rows_to_train_on
 from lazyrecip.ml._frames import Layout, OwnersRows
+from lazyrecip.ml._hashing import is_among
 from lazyrecip.ml._rows import Dataset, pooled, take
 from lazyrecip.ml._split_options import for_each_row
 
@@ -50,7 +51,7 @@ def held_out(rows: OwnersRows, share: float, seed: int, scored_on: Collection[La
     )
     trains = {owner: ~own for owner, own in held.items()}
     if groups and test_groups is not None:
-        trains = {o: own & ~np.isin(groups[o], test_groups) for o, own in trains.items()}
+        trains = {o: own & ~is_among(groups[o], test_groups) for o, own in trains.items()}
     _refuse_lack_of_rows(trains, bool(groups), bool(times))
     ends = np.cumsum([0, *(held[owner].sum() for owner in scored)]).tolist()
     return HoldOut(
@@ -73,7 +74,7 @@ def with_test_set(
     groups, times = layout.groups_and_times(frame, "frame")
     test_groups, test_times = layout.groups_and_times(test, "test")
     if groups is not None and test_groups is not None:
-        _refuse_known_groups(np.isin(test_groups, groups), test[layout.group].to_list())
+        _refuse_known_groups(is_among(test_groups, groups), test[layout.group].to_list())
     if times is not None and test_times is not None and test_times.min() <= times.max():
         raise ValueError(
             "Some test rows are no later than the owners' latest rows. Remove them, or leave out "
