@@ -207,7 +207,7 @@ def test_the_data_can_be_pickled_and_refuses_to_split_rows_that_were_changed():
     assert b"S29" not in pickle.dumps(data)
     copy = pickle.loads(pickle.dumps(data))
     assert copy.value_function(cv=5).player_keys == data.value_function(cv=5).player_keys
-    data.frame.sort_values("age", inplace=True)
+    data.frame.index = data.frame.index[::-1]
     for each in data, copy:
         with pytest.raises(ValueError, match="Call read_data again"):
             each.value_function(group="who")

@@ -110,7 +110,7 @@ def test_every_scored_row_is_later_than_all_that_any_owner_trained_on(cv, days):
         lambda days: days.dt.date,
         lambda days: days.dt.strftime("%Y-%m-%d"),
         lambda days: days - days.min(),
-        lambda days: days.dt.dayofyear.astype(str),
+        lambda days: days.dt.day_of_year.astype(str),
     ],
 )
 def test_periods_have_equal_shares_of_the_rows_in_any_kind_of_time(as_times):
@@ -243,3 +243,11 @@ def test_resamples_draw_blocks_of_neighbouring_times():
 def test_any_column_can_be_a_feature(cv, cells):
     frame = owners_frame(a=7, b=5).assign(odd=cells)
     assert len(splits_of(value_of(frame, cv=cv))) == (cv or 1)
+
+
+def test_folds_that_could_not_be_trained_or_ranked_are_refused():
+    frame = owners_frame(a=1, b=1).assign(x=0, z=0, row=0, y=0)
+    with pytest.raises(ValueError, match="All rows fell into one fold"):
+        value_of(frame, cv=2)
+    with pytest.raises(ValueError, match="no fold has two classes"):
+        value_of(owners_frame(a=4).assign(y=[0, 1, 0, 1]), cv=4, scoring="roc_auc")
