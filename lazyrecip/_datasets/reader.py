@@ -12,11 +12,11 @@ import pandas as pd
 from lazyrecip._datasets import checks, differences, files, owners, repeats
 from lazyrecip._datasets.choices import Choices, Column
 from lazyrecip._datasets.features import read_features
+from lazyrecip._datasets.file_columns import FileColumns
 from lazyrecip._datasets.kinds import Reading, remarks_on
 from lazyrecip._datasets.names import Names
 from lazyrecip._datasets.pool import Rows
 from lazyrecip._datasets.sheet import Sheet
-from lazyrecip._datasets.source import Source
 from lazyrecip._datasets.target import read_target
 from lazyrecip._game.numbers import Array
 from lazyrecip._game.players import Label, label_order
@@ -39,7 +39,7 @@ class Pooled(NamedTuple):
     notes: list[str]
     paths: list[Path]
     digests: dict[str, str]
-    source: Source
+    files: FileColumns
 
 
 def read_pooled(given: Sequence[Path], test: Path | None, choices: Choices) -> Pooled:
@@ -94,7 +94,7 @@ def read_pooled(given: Sequence[Path], test: Path | None, choices: Choices) -> P
         notes,
         paths + tests,
         digests,
-        Source(rows, names),
+        FileColumns(rows, names),
     )
 
 

@@ -15,7 +15,7 @@ from lazyrecip.ml._data_split import DataSplit
 from lazyrecip.ml._model_value import ModelValue, described
 
 if TYPE_CHECKING:
-    from lazyrecip._datasets.source import Source
+    from lazyrecip._datasets.file_columns import FileColumns
 
 PathName = str | PathLike[str]
 
@@ -50,7 +50,7 @@ class Data:
     paths: list[Path] = field(repr=False)
     """The files that were read."""
     _digests: dict[str, str] = field(repr=False)
-    _source: "Source | None" = field(default=None, repr=False)
+    _files: "FileColumns | None" = field(default=None, repr=False)
 
     def value_function(
         self,
@@ -100,7 +100,7 @@ class Data:
 
         classifies = self.task == "classification"
         scoring = scoring or ("accuracy" if classifies else "r2")
-        split = DataSplit(self, self._source, group, time)
+        split = DataSplit(self, self._files, group, time)
         estimator = _presets.pipeline(model, classifies, split.features, seed)
         scored_on = scored_on if scored_on is None or isinstance(scored_on, str) else [*scored_on]
         options: dict[str, Any] = {"seed": seed, "noise": noise, "cv": cv, "scored_on": scored_on}
@@ -122,7 +122,7 @@ class Data:
 
     def __getstate__(self) -> dict[str, Any]:
         """Without the files' cells, which hold the ids that were left out of the frame."""
-        return vars(self) | {"_source": None}
+        return vars(self) | {"_files": None}
 
     def __str__(self) -> str:
         def row(name: str, column: Column) -> list[str]:

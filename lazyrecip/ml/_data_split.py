@@ -10,7 +10,7 @@ from lazyrecip.ml._model_value import ModelValue
 from lazyrecip.ml._split_facts import notes_on_frame
 
 if TYPE_CHECKING:
-    from lazyrecip._datasets.source import Source
+    from lazyrecip._datasets.file_columns import FileColumns
     from lazyrecip.ml._data import Data
 
 
@@ -18,10 +18,10 @@ class DataSplit:
     """A group's id is no feature, as the models are for new groups. A time stays one if it was."""
 
     def __init__(
-        self, data: "Data", source: "Source | None", group: str | None, time: str | None
+        self, data: "Data", files: "FileColumns | None", group: str | None, time: str | None
     ) -> None:
         self._data = data
-        self._source = source
+        self._files = files
         self.frame, self.test = data.frame, data.test
         self.features = {
             name: column.kind
@@ -31,25 +31,25 @@ class DataSplit:
         self.layout = Layout(data.owner, data.target, None, None)
         if group is None and time is None:
             return
-        if source is None or not self._has_rows_of(source):
+        if files is None or not self._has_rows_of(files):
             raise ValueError(
                 "group and time are read from the files, but this Data was pickled or its rows "
                 "were changed. Call read_data again, or use ModelValue.from_frame."
             )
         if group is not None:
-            group = self._no_target(source.names.spelt(group), "group")
-            self._add(group, *source.groups(group))
+            group = self._no_target(files.names.spelt(group), "group")
+            self._add(group, *files.groups(group))
             self.features.pop(group, None)
         if time is not None:
-            name = self._no_target(source.names.spelt(time), "time")
+            name = self._no_target(files.names.spelt(time), "time")
             time = next(copy for k in count(1) if (copy := name + "_" * k) not in self.frame)
-            self._add(time, *source.times(name))
+            self._add(time, *files.times(name))
         self.layout = Layout(data.owner, data.target, group, time)
 
     def look_for_dependence(self, value: ModelValue) -> None:
         """Look again, now with the dates, and with the columns that the model does not get."""
-        data, source = self._data, self._source
-        if data.test is not None or self.layout.time or not (source and self._has_rows_of(source)):
+        data, files = self._data, self._files
+        if data.test is not None or self.layout.time or not (files and self._has_rows_of(files)):
             return
         as_read = {}
         for name, column in list(data.columns.items())[:MOST_COLUMNS]:
@@ -58,14 +58,14 @@ class DataSplit:
             if column.kind == "date":
                 as_read[name] = Column(data.frame[name].to_numpy(), "date")
             elif column.kind in ("identifier", "ignored", "text") and not column.used:
-                values, are_dates = source.as_left_out(name, MOST_ROWS)
+                values, are_dates = files.as_left_out(name, MOST_ROWS)
                 as_read[name] = Column(values, "date" if are_dates else "label", is_feature=False)
         notes = notes_on_frame(self.frame, self.layout, value.estimator, as_read)
         value._lazyrecip_split = value._lazyrecip_split._replace(dependence=notes)  # noqa: SLF001
 
-    def _has_rows_of(self, source: "Source") -> bool:
+    def _has_rows_of(self, files: "FileColumns") -> bool:
         """Whether the user has left the frame's rows as they were read."""
-        return list(self._data.frame.index) == list(range(sum(source.rows.sizes.values())))
+        return list(self._data.frame.index) == list(range(sum(files.rows.sizes.values())))
 
     def _no_target(self, column: str, role: str) -> str:
         if column == self._data.target:

@@ -15,7 +15,7 @@ from lazyrecip._support.errors import TableError
 
 
 @dataclass(frozen=True)
-class Source:
+class FileColumns:
     """The rows that were kept, of the owners' files and the test file."""
 
     rows: Rows
