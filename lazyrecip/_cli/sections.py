@@ -15,7 +15,7 @@ from lazyrecip._fairness.explanation import explain
 from lazyrecip._fairness.payouts import refuse_oversized
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label
-from lazyrecip._game.value_function import Offers, Split
+from lazyrecip._game.value_function import Offers
 from lazyrecip._report.comparison import SHARES, compare
 from lazyrecip._solver import Members, Solver, subgame_of
 from lazyrecip._solver.planner_choice import MOST_EXACT_MEMBERS
@@ -90,7 +90,7 @@ def recheck(result: Recheck) -> Section:
 
 
 def delivery(value: ModelValue, rewards: Rewards, folder: Path, tolerance: float | None) -> Section:
-    each = (Offers(value).split() or Split()).trainings
+    each = Offers(value).split().trainings
     most = counted((MOST_TRIES_PER_OWNER * each + (each > 1)) * len(rewards), "more training")
     note(f"For --deliver: at most {most}, and usually under {10 * each} for each owner.")
     listing = files.write_models(folder, deliver(value, rewards, tolerance))

@@ -126,13 +126,16 @@ class Offers:
         return getattr(self._value, "player_keys", None)
 
     def constant_score(self, lower_is_better: bool) -> Any:
-        found = None
-        if self._has_hook("constant"):
-            found = self._value.__lazyrecip_constant__(lower_is_better)
+        found = self._value.__lazyrecip_constant__(lower_is_better) if self.is_model else None
         return getattr(self._value, "constant_score", None) if found is None else found
 
-    def split(self) -> Split | None:
-        return self._value.__lazyrecip_split__() if self._has_hook("split") else None
+    @property
+    def is_model(self) -> bool:
+        """Whether it can also score a model without features."""
+        return self._has_hook("constant")
+
+    def split(self) -> Split:
+        return self._value.__lazyrecip_split__() if self._has_hook("split") else Split()
 
     def promises_resamples(self) -> bool:
         return self._has_hook("resamples") and self._value.__lazyrecip_resamples__()

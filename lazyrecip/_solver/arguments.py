@@ -14,7 +14,7 @@ from lazyrecip._game.players import Coalition, Roster, as_labels, suggestion
 from lazyrecip._game.rules import Assumption, OnDecrease, Rules
 from lazyrecip._game.scale import Scale
 from lazyrecip._game.score import resamples_of
-from lazyrecip._game.value_function import Offers, Split
+from lazyrecip._game.value_function import Offers
 from lazyrecip._planners.search import Limits
 from lazyrecip._solver import messages
 from lazyrecip._support.errors import warn
@@ -73,7 +73,7 @@ def with_floor(rules: Rules, value: Any, given: object) -> Rules:
         error = ValueError if is_word else TypeError
         raise error(f'floor is a number, "constant" or "none", not {given!r}.')
     offers = Offers(value)
-    is_default = given is None and (offers.split() or Split()).is_cross_validated
+    is_default = given is None and offers.split().is_cross_validated
     if is_default or (is_word and given == "constant"):
         given = offers.constant_score(rules.scale.lower_is_better)
         if given is None and not is_default:

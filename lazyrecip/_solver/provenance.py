@@ -14,7 +14,7 @@ from lazyrecip._fingerprint.digest import name_of
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label
 from lazyrecip._game.rules import Rules
-from lazyrecip._game.value_function import Offers, Split
+from lazyrecip._game.value_function import Offers
 from lazyrecip._support.errors import CacheError
 from lazyrecip._support.version import __version__
 from lazyrecip._valuation.oracle import Oracle
@@ -45,7 +45,7 @@ def provenance_of(
             "sources": list(sources),
             "identity": identity,
             "player_keys": _of_members(player_keys, members),
-            **({"is_one_draw": True} if (Offers(value).split() or Split()).is_one_draw else {}),
+            **({"is_one_draw": True} if Offers(value).split().is_one_draw else {}),
         },
         "inputs": read | dict(digests),
     }

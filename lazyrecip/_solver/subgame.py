@@ -11,7 +11,7 @@ from lazyrecip._game.numbers import Known, Number, Values
 from lazyrecip._game.players import Label
 from lazyrecip._game.rules import Rules
 from lazyrecip._game.solved import SolvedGame
-from lazyrecip._game.value_function import Offers, Split
+from lazyrecip._game.value_function import Offers
 from lazyrecip._planners.base import Answer, essentials
 from lazyrecip._planners.consistency import Contradiction, check_game, check_pairs, worst_decrease
 from lazyrecip._planners.enumeration import Enumeration
@@ -167,7 +167,7 @@ class Subgame:
             pace = self._oracle.mean_seconds()
         seconds = None if pace is None else pace * min(needed, 1e300)
         advice = advice_for(self._size, self.rules)
-        trainings = needed * (Offers(self._oracle.value).split() or Split()).trainings
+        trainings = needed * Offers(self._oracle.value).split().trainings
         return Plan(needed, cached, seconds, advice, not can_search, trainings)
 
     def known(self) -> Known:
