@@ -12,7 +12,7 @@ from lazyrecip._support.errors import DataWarning, warn
 from lazyrecip._support.optional_imports import require_extra
 from lazyrecip._support.text import first_few, text_table
 from lazyrecip.ml._data_split import DataSplit
-from lazyrecip.ml._model_value import ModelValue, described
+from lazyrecip.ml._model_value import HOLDOUT, ModelValue, add_split_notes, described, split_frame
 
 if TYPE_CHECKING:
     from lazyrecip._datasets.file_columns import FileColumns
@@ -110,14 +110,14 @@ class Data:
                 rows if label is None or rows is None else _as_flags(rows, self.target, label)
                 for rows in (split.frame, split.test)
             )
-            owner, target, group, time = split.layout
-            return ModelValue.from_frame(
-                estimator, frame, owner, target, test, scoring, group=group, time=time, **options
+            return split_frame(
+                ModelValue, estimator, frame, split.layout, test, scoring, HOLDOUT, **options
             )
 
         classes = self.frame[self.target].unique().tolist() if classifies else []
         value = _suitability.suited(with_positive, classes, positive)
-        split.look_for_dependence(value)
+        if self.test is None and time is None:
+            add_split_notes(value, split.notes_on_dependence(estimator))
         return described(value, self._digests, self._digests, self.target, self.notes)
 
     def __getstate__(self) -> dict[str, Any]:

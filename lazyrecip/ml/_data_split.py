@@ -1,12 +1,11 @@
 """Prepares the frames of `read_data` for a split by any column of the files."""
 
 from itertools import count
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from lazyrecip._game.numbers import Array
 from lazyrecip.ml._dependent_rows import MOST_COLUMNS, MOST_ROWS, Column
 from lazyrecip.ml._frames import Layout
-from lazyrecip.ml._model_value import ModelValue
 from lazyrecip.ml._split_facts import notes_on_frame
 
 if TYPE_CHECKING:
@@ -46,11 +45,11 @@ class DataSplit:
             self._add(time, *files.times(name))
         self.layout = Layout(data.owner, data.target, group, time)
 
-    def look_for_dependence(self, value: ModelValue) -> None:
-        """Look again, now with the dates, and with the columns that the model does not get."""
+    def notes_on_dependence(self, estimator: Any) -> tuple[str, ...]:
+        """Look for dependent rows, also by dates and by columns that the model does not get."""
         data, files = self._data, self._files
-        if data.test is not None or self.layout.time or not (files and self._has_rows_of(files)):
-            return
+        if not (files and self._has_rows_of(files)):
+            return notes_on_frame(self.frame, self.layout, estimator)
         as_read = {}
         for name, column in list(data.columns.items())[:MOST_COLUMNS]:
             if name in self.layout:
@@ -60,8 +59,7 @@ class DataSplit:
             elif column.kind in ("identifier", "ignored", "text") and not column.used:
                 values, are_dates = files.as_left_out(name, MOST_ROWS)
                 as_read[name] = Column(values, "date" if are_dates else "label", is_feature=False)
-        notes = notes_on_frame(self.frame, self.layout, value.estimator, as_read)
-        value._lazyrecip_split = value._lazyrecip_split._replace(dependence=notes)  # noqa: SLF001
+        return notes_on_frame(self.frame, self.layout, estimator, as_read)
 
     def _has_rows_of(self, files: "FileColumns") -> bool:
         """Whether the user has left the frame's rows as they were read."""

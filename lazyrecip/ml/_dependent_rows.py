@@ -51,15 +51,9 @@ def notes_on_dependence(
     errors = _errors_of_linear_fit(columns, target, owners)
     if not errors.std():
         return
-    alike = {name: _likeness_in_groups(each, errors, owners) for name, each in columns.items()}
-    unfitted = _errors_of_linear_fit({}, target, owners)
-    for name, column in columns.items():
-        # With about as many features as subjects, even a linear fit has learnt who is who.
-        if column.kind == "label" and len(np.unique(column.values)) <= 2 * len(columns):
-            alike[name] = alike[name] or _likeness_in_groups(column, unfitted, owners)
-    subjects = [name for name in alike if alike[name] and not has_groups]
+    subjects = [] if has_groups else _subject_columns(columns, target, errors, owners)
     if subjects:
-        name = max(subjects, key=lambda n: (columns[n].kind == "label", alike[n]))
+        name = subjects[0]
         yield (
             f"Rows with the same {name!r} have similar targets, and a random split puts them on "
             "both sides. That flatters the scores if the models are meant for new ones. "
@@ -76,6 +70,20 @@ def notes_on_dependence(
                 f"{as_typed_option('--time', str(name))} (time=) scores on later rows."
             )
             return
+
+
+def _subject_columns(
+    columns: Mapping[str, Column], target: Column, errors: Array, owners: Array
+) -> list[str]:
+    """Return the columns that look like a subject's id, the likeliest first."""
+    alike = {name: _likeness_in_groups(each, errors, owners) for name, each in columns.items()}
+    unfitted = _errors_of_linear_fit({}, target, owners)
+    for name, column in columns.items():
+        # With about as many features as subjects, even a linear fit has learnt who is who.
+        if column.kind == "label" and len(np.unique(column.values)) <= 2 * len(columns):
+            alike[name] = alike[name] or _likeness_in_groups(column, unfitted, owners)
+    found = [name for name in alike if alike[name]]
+    return sorted(found, key=lambda n: (columns[n].kind == "label", alike[n]), reverse=True)
 
 
 def _errors_of_linear_fit(columns: Mapping[str, Column], target: Column, owners: Array) -> Array:

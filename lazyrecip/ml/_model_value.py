@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from lazyrecip._fingerprint.digest import digest_of
 from lazyrecip._game.numbers import Array
@@ -23,6 +23,10 @@ from lazyrecip.ml._split_options import (
 
 if TYPE_CHECKING:
     from lazyrecip.ml._methods import Method
+
+Value = TypeVar("Value", bound="ModelValue")
+
+HOLDOUT = 0.25
 
 
 class _FromScorer:
@@ -156,7 +160,7 @@ class ModelValue:
         test: Any = None,
         scoring: Any = None,
         *,
-        holdout: float = 0.25,
+        holdout: float = HOLDOUT,
         seed: int = 0,
         noise: bool = True,
         cv: int | None = None,
@@ -200,25 +204,11 @@ class ModelValue:
         """
         require_extra("ml", "ModelValue.from_frame", "sklearn")
         layout = Layout(owner, target, group, time)
-        rows, units, is_random = layout.by_owner(frame), None, test is None and time is None
-        options: dict[str, Any] = {} if noise else {"noise": False}  # a subclass need not take it
-        if cv is not None:
-            options |= {"cv": cv, "seed": seed, "groups": rows.groups, "times": rows.times}
-            value = cls(estimator, rows.data, test, scoring, **options, scored_on=scored_on)
-            facts = value._lazyrecip_split
-        else:
-            if test is None:
-                split = held_out(rows, holdout, seed, scored_owners(scored_on, rows.data))
-            else:
-                split = with_test_set(rows, layout, frame, test, scored_on)
-            value, units = cls(estimator, split.data, split.test, scoring, **options), split.units
-            by_default = tuple(split.test_rows) * (scored_on is None)
-            facts = SplitFacts(notes_on_groups(units), by_default, split.test_rows, is_random)
-        if units is not None:
-            value._test_units = units
-        if is_random:
-            facts = facts._replace(dependence=notes_on_frame(frame, layout, estimator))
-        value._lazyrecip_split = facts._replace(test=getattr(value, "test", None))
+        value = split_frame(
+            cls, estimator, frame, layout, test, scoring, holdout, seed, noise, cv, scored_on
+        )
+        if test is None and time is None:
+            add_split_notes(value, notes_on_frame(frame, layout, estimator))
         return value
 
     @property
@@ -257,8 +247,10 @@ class ModelValue:
 
     def __lazyrecip_split__(self) -> Split:
         facts, split = self._split_facts(), self._cross_validation
-        trainings, notes = split.trainings if split else 1, facts.notes + facts.dependence
-        return Split(bool(split), trainings, facts.scored_by_default, notes, facts.is_one_draw)
+        trainings = split.trainings if split else 1
+        return Split(
+            bool(split), trainings, facts.scored_by_default, facts.notes, facts.is_one_draw
+        )
 
     def __lazyrecip_constant__(self, lower_is_better: bool) -> Any:
         if not _has_plain_values(type(self)) or not hasattr(self, "scoring"):
@@ -342,6 +334,47 @@ class ModelValue:
         from lazyrecip.ml import _estimators
 
         return _estimators.fit(self.estimator, *dataset)
+
+
+def split_frame(
+    kind: type[Value],
+    estimator: Any,
+    frame: Any,
+    layout: Layout,
+    test: Any,
+    scoring: Any,
+    holdout: float,
+    seed: int,
+    noise: bool,
+    cv: int | None,
+    scored_on: Iterable[Label] | None,
+) -> Value:
+    """Do all of `ModelValue.from_frame` but look for dependent rows."""
+    rows = layout.by_owner(frame)
+    options: dict[str, Any] = {} if noise else {"noise": False}  # a subclass need not take it
+    if cv is not None:
+        options |= {"cv": cv, "seed": seed, "groups": rows.groups, "times": rows.times}
+        return kind(estimator, rows.data, test, scoring, **options, scored_on=scored_on)
+    if test is None:
+        split = held_out(rows, holdout, seed, scored_owners(scored_on, rows.data))
+    else:
+        split = with_test_set(rows, layout, frame, test, scored_on)
+    value = kind(estimator, split.data, split.test, scoring, **options)
+    if split.units is not None:
+        value._test_units = split.units  # noqa: SLF001
+    value._lazyrecip_split = SplitFacts(  # noqa: SLF001
+        notes_on_groups(split.units),
+        tuple(split.test_rows) * (scored_on is None),
+        split.test_rows,
+        is_one_draw=test is None and layout.time is None,
+        test=getattr(value, "test", None),
+    )
+    return value
+
+
+def add_split_notes(value: ModelValue, notes: tuple[str, ...]) -> None:
+    facts = value._lazyrecip_split  # noqa: SLF001
+    value._lazyrecip_split = facts._replace(notes=facts.notes + notes)  # noqa: SLF001
 
 
 def method_of(value: ModelValue) -> "Method":

@@ -26,8 +26,6 @@ class SplitFacts(NamedTuple):
     test_rows: Mapping[Label, range] | None = None
     """The positions of each owner's held-out rows in the test set."""
     is_one_draw: bool = False
-    dependence: tuple[str, ...] = ()
-    """Further notes, on rows that a random split should not part."""
     test: Dataset | None = None
     """The test set of which all this is true. A user may put another in its place."""
 
