@@ -4,7 +4,7 @@ A coalition trains one model for each fold, on its members' rows outside that fo
 predicts that fold of every owner who is scored on.
 """
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from lazyrecip._support.text import counted
 from lazyrecip.ml import _folds
 from lazyrecip.ml._folds import ByOwner
 from lazyrecip.ml._hashing import is_among, row_hashes
-from lazyrecip.ml._rows import Dataset, count, pooled, stack, take
+from lazyrecip.ml._rows import Dataset, count, pooled, take, take_both
 
 
 class Placement(NamedTuple):
@@ -46,8 +46,7 @@ class TrainingRows(NamedTuple):
 
     def dataset(self, chosen: Array | slice = slice(None)) -> Dataset:
         """Return a copy of these rows, which a model may overwrite."""
-        X, y = (take(part, self.positions[chosen]) for part in self.table)
-        return X, y
+        return take_both(self.table, self.positions[chosen])
 
 
 class ScoredRows(NamedTuple):
@@ -216,7 +215,6 @@ def _sorted(by_owner: ByOwner, order: ByOwner) -> dict[Label, Array]:
     return {owner: own[order[owner]] for owner, own in by_owner.items()}
 
 
-def _taken(dataset: Iterable[Any], rows: Array) -> Dataset:
-    """Through `stack`, which drops a frame's index, and lets any sparse matrix be indexed."""
-    X, y = (stack([take(stack([part]), rows)]) for part in dataset)
-    return X, y
+def _taken(dataset: Dataset, rows: Array) -> Dataset:
+    """Through `pooled`, which drops a frame's index, and lets any sparse matrix be indexed."""
+    return pooled([take_both(pooled([dataset]), rows)])

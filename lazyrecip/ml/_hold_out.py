@@ -14,7 +14,7 @@ from lazyrecip.ml._columns import is_pandas
 from lazyrecip.ml._cross_validation import no_rows_to_train_on
 from lazyrecip.ml._frames import Layout, OwnersRows
 from lazyrecip.ml._hashing import is_among
-from lazyrecip.ml._rows import Dataset, pooled, take
+from lazyrecip.ml._rows import Dataset, pooled, take_both
 from lazyrecip.ml._split_options import for_each_row
 
 
@@ -91,7 +91,7 @@ def _at_random(owner: Label, rows: int, share: float, seed: int) -> Any:
 
 
 def _where(dataset: Dataset, is_chosen: Array) -> Dataset:
-    X, y = (take(part, np.flatnonzero(is_chosen)) for part in dataset)
+    X, y = take_both(dataset, np.flatnonzero(is_chosen))
     return (X.reset_index(drop=True), y.reset_index(drop=True)) if is_pandas(X) else (X, y)
 
 

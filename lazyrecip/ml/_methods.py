@@ -19,7 +19,7 @@ from lazyrecip.ml._cross_validation import CrossValidation, TrainingRows
 from lazyrecip.ml._model_value import ModelValue
 from lazyrecip.ml._out_of_fold import out_of_fold_score
 from lazyrecip.ml._resampling import score_with_resamples
-from lazyrecip.ml._rows import count, pooled, stack, take
+from lazyrecip.ml._rows import count, pooled, stack, take_both
 
 
 class Method(Protocol):
@@ -68,8 +68,8 @@ class TestSet:
 
     def borrowing(self, owner: Label, lenders: Iterable[Label]) -> tuple[int, Callable[..., Any]]:
         value = self._value
-        own, (X, y) = value._pooled([owner]), value._pooled(lenders)
-        return count(X), lambda rows: value._fit(pooled([own, (take(X, rows), take(y, rows))]))
+        own, lent = value._pooled([owner]), value._pooled(lenders)
+        return count(lent[0]), lambda rows: value._fit(pooled([own, take_both(lent, rows)]))
 
     def final_model(self, trained: Any) -> Any:
         return trained
@@ -79,7 +79,7 @@ class TestSet:
         rows = (value._split_facts().test_rows or {}).get(owner)
         if not rows or type(value).score is not ModelValue.score:
             return None
-        X, y = (take(part, list(rows)) for part in value.test)
+        X, y = take_both(value.test, list(rows))
         return _if_defined(partial(_scoring.score, value.estimator, value.scoring, trained, X, y))
 
 

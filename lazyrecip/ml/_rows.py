@@ -72,6 +72,10 @@ def take(rows: Any, positions: Any) -> Any:
     return rows.iloc[positions] if is_pandas(rows) else rows[positions]
 
 
+def take_both(dataset: Dataset, positions: Any) -> Dataset:
+    return take(dataset[0], positions), take(dataset[1], positions)
+
+
 def checked_data(data: object, like: Dataset | None = None) -> dict[Label, Dataset]:
     """Check each owner's (X, y) against the test data, or else against the first owner's."""
     given, other = by_owner(data, "its (X, y)"), "the test data"
