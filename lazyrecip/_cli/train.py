@@ -26,6 +26,7 @@ from lazyrecip._support.errors import ValuationError
 from lazyrecip._support.optional_imports import require_extra
 from lazyrecip._support.text import as_people_sort, counted
 from lazyrecip.ml import Data, ModelValue
+from lazyrecip.ml._cross_validation import folds_in_words
 from lazyrecip.ml._data import data_in
 from lazyrecip.ml._split_options import checked_folds
 
@@ -187,9 +188,7 @@ def train(
 def _scored_rows(value: ModelValue, split: SplitOptions) -> str:
     rows = len(value.test[1])
     if split.cv:
-        return (
-            f"{counted(rows, 'row')} in {split.cv:,} {'later periods' if split.time else 'folds'}"
-        )
+        return f"{counted(rows, 'row')} in {folds_in_words(split.cv, bool(split.time))}"
     return counted(rows, "test row" if split.test else "held-out row")
 
 

@@ -72,7 +72,7 @@ class CrossValidation:
         scored_on: Collection[Label],
     ) -> None:
         self.is_by_time = times is not None
-        self.name = f"{folds:,} {'later periods' if self.is_by_time else 'folds'}"
+        self.name = folds_in_words(folds, self.is_by_time)
         self.owners, self.scored_on = Roster(data).labels, Roster(scored_on).labels
         hashes = {owner: row_hashes(*dataset) for owner, dataset in data.items()}
         times = times or {owner: np.zeros(len(own)) for owner, own in hashes.items()}
@@ -166,6 +166,10 @@ class CrossValidation:
         if not np.hstack(list(trains.values())).any(1).all():
             raise no_rows_to_train_on(self.is_by_time)
         return trains
+
+
+def folds_in_words(folds: int, is_by_time: bool) -> str:
+    return f"{folds:,} {'later periods' if is_by_time else 'folds'}"
 
 
 def no_rows_to_train_on(is_by_time: bool) -> ValueError:

@@ -35,12 +35,13 @@ class DataSplit:
                 "group and time are read from the files, but this Data was pickled or its rows "
                 "were changed. Call read_data again, or use ModelValue.from_frame."
             )
+        group, time = (None if name is None else files.names.spelt(name) for name in (group, time))
+        Layout(data.owner, data.target, group, time).refuse_target_in_two_roles()
         if group is not None:
-            group = self._no_target(files.names.spelt(group), "group")
             self._add(group, *files.groups(group))
             self.features.pop(group, None)
         if time is not None:
-            name = self._no_target(files.names.spelt(time), "time")
+            name = time
             time = next(copy for k in count(1) if (copy := name + "_" * k) not in self.frame)
             self._add(time, *files.times(name))
         self.layout = Layout(data.owner, data.target, group, time)
@@ -64,11 +65,6 @@ class DataSplit:
     def _has_rows_of(self, files: "FileColumns") -> bool:
         """Whether the user has left the frame's rows as they were read."""
         return list(self._data.frame.index) == list(range(sum(files.rows.sizes.values())))
-
-    def _no_target(self, column: str, role: str) -> str:
-        if column == self._data.target:
-            raise ValueError(f"The column {column!r} cannot be both the {role} and the target.")
-        return column
 
     def _add(self, column: str, values: Array, test_values: Array) -> None:
         if column != self._data.owner:

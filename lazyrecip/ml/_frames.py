@@ -24,13 +24,16 @@ class Layout(NamedTuple):
     group: str | None
     time: str | None
 
-    def features_of(self, frame: Any) -> list[str]:
-        """Return the other columns, once the frame is known to have these."""
+    def refuse_target_in_two_roles(self) -> None:
         for role in ("owner", "group", "time"):
             if getattr(self, role) == self.target:
                 raise ValueError(
                     f"The column {self.target!r} cannot be both the {role} and the target."
                 )
+
+    def features_of(self, frame: Any) -> list[str]:
+        """Return the other columns, once the frame is known to have these."""
+        self.refuse_target_in_two_roles()
         _check_columns(frame, "frame", filled=[name for name in self if name is not None])
         if not (features := [column for column in frame.columns if column not in self]):
             raise ValueError("There is no column to learn from besides the owner and the target.")
