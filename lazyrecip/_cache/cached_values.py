@@ -1,11 +1,11 @@
-"""One value function's entries in a cache."""
+"""The values of a solver with a cache, which it keeps in a joblib store."""
 
 import time
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from itertools import islice
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from lazyrecip._cache.claims import Claims
 from lazyrecip._cache.entries import (
@@ -20,13 +20,15 @@ from lazyrecip._cache.entries import (
 )
 from lazyrecip._cache.identity import AutomaticIdentity
 from lazyrecip._cache.inputs.freshness import Entry, Freshness
-from lazyrecip._cache.resamples import resamples_in, resamples_row
-from lazyrecip._cache.rows import Row, encode
-from lazyrecip._cache.store import Store
+from lazyrecip._cache.resamples import resamples_in, resamples_item
+from lazyrecip._cache.store import Item, Store
+from lazyrecip._cache.value_store import Filing, ValueStore
 from lazyrecip._fingerprint.digest import digest_of, name_of
+from lazyrecip._fingerprint.reach import Reach
+from lazyrecip._game.bits import subsets
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label, Roster, as_label, suggestion
-from lazyrecip._game.score import Resamples
+from lazyrecip._game.score import Resamples, Score
 from lazyrecip._game.value_function import Offers
 from lazyrecip._observation.trace import Trace
 from lazyrecip._support.errors import CacheError
@@ -36,17 +38,10 @@ _NAMES_PER_READ = 500
 _SHORTEST_VALUATION = 1e-6  # the file's resolution, so that none passes for a told value
 
 
-class Filing(NamedTuple):
-    """What some values are filed under."""
+class CachedValues(ValueStore):
+    """Saves each value as it arrives, and shares the work with other runs on the same cache."""
 
-    identity: str | None
-    player_keys: Mapping[Label, str]
-    digests: dict[str, str]
-    """Of the files and folders that they rest on."""
-
-
-class CachedValues:
-    """Reads, claims and writes valuations by bitmask. Everything happens inside `opened()`."""
+    is_persistent = True
 
     def __init__(
         self,
@@ -66,13 +61,17 @@ class CachedValues:
         self._player_keys: dict[Label, str] = {}
         self._read_up_to = 0
         self._writing = self._use_is_noted = False
-        self._unsaved: list[Row] = []
+        self._unsaved: list[Item] = []
+        self._ids: dict[int, str] = {}
+        """Of the facts of each known value. They tell it from its coalition's other entries."""
+        self.needs_traces = not key
+        self._forget()
         self.freshness = Freshness(store, self._identity, value, roster)
         self._choices: dict[tuple[str, str], list[int]] = {}
         """They wait for the next write, so that a query which values nothing writes nothing."""
 
     @property
-    def place(self) -> str:
+    def place(self) -> str:  # type: ignore[override]
         return f"under {self._identity!r} in {printable(self.folder)}"
 
     @property
@@ -100,7 +99,7 @@ class CachedValues:
                 if self._automatic:
                     self._automatic.release()
         finally:
-            self._store.database.close()
+            self._store.close()
 
     def _renew(self, is_same_function: bool) -> bool:
         freshness = Freshness(self._store, self._identity, self._value, self._roster)
@@ -109,11 +108,20 @@ class CachedValues:
         if has_changed:
             self._read_up_to, self._use_is_noted = 0, False
             self._choices.clear()
+            self._ids.clear()
+            self._forget()
         return has_changed
 
-    def read_new(self) -> Iterator[Entry]:
+    def read_new(self) -> None:
+        for mask, value, seconds, ids in self._new_entries():
+            if mask not in self.known:
+                self._remember(mask, value, seconds)
+                if ids:
+                    self._ids[mask] = ids
+
+    def _new_entries(self) -> Iterator[Entry]:
         """The entries that anyone wrote since the last call, unless their inputs have changed."""
-        latest = self._store.database.latest()
+        latest = self._store.position()
         if latest == self._read_up_to:
             return
         bit_of = self._roster.bits.__getitem__
@@ -135,7 +143,6 @@ class CachedValues:
         self._read_up_to = latest
 
     def start_valuing(self) -> Hashable:
-        """Returns what is equal for two queries whose function and data are the same."""
         identity, purges = (str(self.folder), self._identity), 0
         if self._automatic:
             with suppress(CacheError):  # a read-only cache can be rechecked
@@ -143,16 +150,31 @@ class CachedValues:
             purges = self.freshness.start_observing(identity)
         return identity, frozenset(self._player_keys.items()), purges
 
-    def note_use(self) -> None:
-        """Date an identity that was only read. A read-only cache goes without."""
-        if not self._use_is_noted:
+    def survey(self) -> Reach:
+        return self.freshness.reach
+
+    def promises_resamples(self) -> bool:
+        # Cached values may be older than the function's resamples, so its parts are searched.
+        reach = self.survey()
+        is_named = Score.__name__ in reach.names or id(Score) in reach.objects
+        return is_named or any(Offers(part).promises_resamples() for part in reach.objects.values())
+
+    def warn_of_outdated(self, missing: Iterable[int] | None, within: int = 0) -> None:
+        if missing is None:
+            lost = self.freshness.passed_over.keys() - self.known.keys()
+            missing = [mask for mask in lost if mask | within == within]
+        self.freshness.warn_of_changes(missing)
+
+    def end_batch(self, has_valued: bool) -> None:
+        if has_valued:
+            self.freshness.warn_of_doubts()
+        elif not self._use_is_noted:  # date an identity that was only read, if the cache allows
             self._use_is_noted = True
             if self._store.contains_item((IDENTITIES, self._identity)):
                 with suppress(CacheError):
                     self._write_identity()
 
     def prepare_to_write(self) -> None:
-        """Write something now, so that a full or read-only disk shows before any work is done."""
         if not self._writing:
             self._start_writing()
         while self._choices:
@@ -166,7 +188,7 @@ class CachedValues:
         if self._automatic:
             self._automatic.record()
         if self._unsaved:
-            self._store.database.put(self._unsaved)
+            self._dump(self._unsaved)
             self._unsaved.clear()
         self._writing = self._use_is_noted = True
 
@@ -187,50 +209,49 @@ class CachedValues:
         seconds: float | None,
         resamples: Resamples | None,
         trace: Trace | None,
-    ) -> str:
-        """Store a claimed coalition's value; a told one has no seconds. Returns its facts' ids."""
-        seconds = 0 if seconds is None else max(seconds, _SHORTEST_VALUATION)
+    ) -> None:
         ids = self.freshness.ids_for(trace, self._roster.coalition(mask))
         entry = with_facts(self._claimed[mask], ids)
-        row = Row(VALUES + self._identity, entry, encode(value), round(seconds * 1e6))
-        rows = [*self.freshness.take_unwritten(), row]
-        rows += [resamples_row(self._identity, entry, value, resamples)] if resamples else []
+        taken = 0 if seconds is None else max(seconds, _SHORTEST_VALUATION)
+        items = [*self.freshness.take_unwritten(), ((VALUES + self._identity, entry), value, taken)]
+        if resamples:
+            items.append(((RESAMPLES + self._identity, entry), resamples_item(value, resamples), 0))
         try:
-            self._store.database.put(rows)
+            self._dump(items)
         except CacheError as error:
-            if not seconds:  # whoever told it still has it
+            if seconds is None:  # whoever told it still has it
                 raise
-            self._unsaved += rows
+            self._unsaved += items
             error.add_note(
                 f"Not saved: {braces(self._roster.coalition(mask))} is worth {value}. "
                 "The same Solver saves it at its next query."
             )
             raise
-        return ids
+        self.release(mask)
+        self._remember(mask, value, seconds)
+        if ids:
+            self._ids[mask] = ids
 
-    def write_resamples(self, mask: int, ids: str, value: Number, resamples: Resamples) -> None:
-        """For a value that was stored without."""
-        entry = with_facts(self._entry(mask), ids)
-        self._store.database.put([resamples_row(self._identity, entry, value, resamples)])
+    def add_resamples(self, mask: int, resamples: Resamples) -> bool:
+        if known := next(self.read_resamples([mask])):
+            return known.agrees_with(resamples)
+        address = RESAMPLES + self._identity, self._entry_of_known(mask)
+        self._store.dump_item(address, resamples_item(self.known[mask], resamples))
+        return True
 
-    def read_resamples(
-        self, entries: Iterator[tuple[int, str, Number]]
-    ) -> Iterator[Resamples | None]:
-        """For each coalition, given the ids of its facts and its value."""
-        while some := list(islice(entries, _NAMES_PER_READ)):
-            names = [with_facts(self._entry(mask), ids) for mask, ids, _ in some]
-            rows = self._store.database.get_many(RESAMPLES + self._identity, names)
-            yield from map(resamples_in, rows, (value for _, _, value in some))
+    def read_resamples(self, masks: Iterable[int]) -> Iterator[Resamples | None]:
+        remaining = iter(masks)
+        while some := list(islice(remaining, _NAMES_PER_READ)):
+            names = list(map(self._entry_of_known, some))
+            items = self._store.load_many(RESAMPLES + self._identity, names)
+            yield from map(resamples_in, items, map(self.known.__getitem__, some))
 
     def learn_from(self, mask: int, trace: Trace | None) -> None:
-        """A valuation whose value is not kept may still have filled a memo or remade a file."""
         self.freshness.ids_for(trace, self._roster.coalition(mask))
-        if rows := self.freshness.take_unwritten():
-            with suppress(CacheError):
-                self._store.database.put(rows)
+        with suppress(CacheError):
+            self._dump(self.freshness.take_unwritten())
 
     def read_asked(self, coalition: int, assume: str) -> list[int]:
-        """The batch that was last handed out for the rewards of a coalition."""
         try:
             batch = self._store.load_item(self._address_of_asked(coalition, assume))
         except KeyError:
@@ -239,10 +260,12 @@ class CachedValues:
 
     def write_asked(self, coalition: int, assume: str, masks: list[int]) -> None:
         batch = [list(self._roster.coalition(mask)) for mask in masks]
-        self._store.dump_item(self._address_of_asked(coalition, assume), batch)
+        with suppress(CacheError):  # a read-only cache can still say what it lacks
+            self.prepare_to_write()
+            self._store.dump_item(self._address_of_asked(coalition, assume), batch)
 
     def first_choice(self, coalition: int, step: str, batch: list[int]) -> list[int]:
-        """The bitmasks are those of the coalition's members, numbered from zero."""
+        # The bitmasks are those of the coalition's members, numbered from zero.
         address = self._address_of_asked(coalition, step)
         try:
             return list(self._store.load_item(address))
@@ -250,24 +273,37 @@ class CachedValues:
             return self._choices.setdefault(address, batch)
 
     def first_states(self, states: dict[str, Any]) -> dict[str, Any]:
-        """The random states that this identity's first valuation started from; else `states`."""
+        # Those that this identity's first valuation started from, in whichever run that was.
         address = GENERATORS, self._identity
         first = self._store.item_or(address, {})
         if self._writing and states.keys() - first.keys():
             self._store.dump_item(address, states | first)
         return {library: first.get(library, state) for library, state in states.items()}
 
-    def filing(self, facts: Iterable[str]) -> Filing:
-        """For entries with these ids of facts."""
-        return Filing(self._identity, self._player_keys, self.freshness.digests(facts))
+    def filing(self, coalition: int) -> Filing:
+        ids: Iterable[str]
+        if 1 << coalition.bit_count() < len(self._ids):
+            ids = filter(None, map(self._ids.get, subsets(coalition)))
+        else:
+            ids = (each for mask, each in self._ids.items() if mask | coalition == coalition)
+        return Filing(self._identity, self._player_keys, self.freshness.digests(ids))
 
-    def address(self) -> list[Any]:
-        """Where the values are: all that identifies them if there is no value function."""
-        return [
-            str(self.folder),
-            self._identity,
-            player_keys_of(self._value, self._given_player_keys),
-        ]
+    def sources(self) -> dict[str, Any]:
+        if self._value is not None:
+            return {}
+        player_keys = player_keys_of(self._value, self._given_player_keys)
+        return {"cache": [str(self.folder), self._identity, player_keys]}
+
+    def describe_kept(self, valuations: str) -> str:
+        return f"Saved in {self.folder}: {valuations}. Run again to resume."
+
+    def _dump(self, items: list[Item]) -> None:
+        with self._store.batch():
+            for address, item, seconds in items:
+                self._store.dump_item(address, item, seconds=seconds)
+
+    def _entry_of_known(self, mask: int) -> str:
+        return with_facts(self._entry(mask), self._ids.get(mask, ""))
 
     def _address_of_asked(self, coalition: int, topic: str) -> tuple[str, str]:
         return ASKED + self._identity, f"{topic} {self._entry(coalition)}"

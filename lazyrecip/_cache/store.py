@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -17,6 +18,8 @@ _METADATA = "metadata:"
 
 CallId = Sequence[str]
 """joblib's address of an item: the function, then the arguments."""
+Item = tuple[CallId, Any, float]
+"""An address, what is stored there, and the seconds that it took to compute."""
 
 
 class Store(joblib.StoreBackendBase):  # type: ignore[misc]
@@ -27,8 +30,20 @@ class Store(joblib.StoreBackendBase):  # type: ignore[misc]
         folder = Path(location).absolute()
         self.database = Database(folder.parent if folder.name == "joblib" else folder)
         self.location = str(self.database.folder)
+        self._batch: list[Row] | None = None
 
-    def dump_item(self, call_id: CallId, item: Any, verbose: int = 0) -> None:
+    @contextmanager
+    def batch(self) -> Iterator[None]:
+        """Write all the items that one thread dumps within it in one transaction."""
+        rows = self._batch = []
+        try:
+            yield
+        finally:
+            self._batch = None
+        if rows:
+            self.database.put(rows)
+
+    def dump_item(self, call_id: CallId, item: Any, verbose: int = 0, seconds: float = 0) -> None:
         try:
             text = encode(item)
         except (TypeError, ValueError) as error:
@@ -36,7 +51,11 @@ class Store(joblib.StoreBackendBase):  # type: ignore[misc]
                 f"The lazyrecip store keeps numbers and JSON data, not this "
                 f"{type(item).__name__} ({error}). Use joblib's default backend for it."
             ) from error
-        self.database.put([Row(call_id[0], call_id[1], text)])
+        row = Row(call_id[0], call_id[1], text, round(seconds * 1e6))
+        if self._batch is None:
+            self.database.put([row])
+        else:
+            self._batch.append(row)
 
     def load_item(self, call_id: CallId, *args: object, **kwargs: object) -> Any:
         row = self.database.get(*call_id)
@@ -52,6 +71,18 @@ class Store(joblib.StoreBackendBase):  # type: ignore[misc]
         """Arguments, item and seconds taken for all of a function's calls, in bulk."""
         for row in self.database.rows(function, after):
             yield row.name, decode(row.value), row.microseconds / 1e6
+
+    def load_many(self, function: str, arguments: Sequence[str]) -> list[Any]:
+        """Return the items of some hundred calls, with None for those that are not there."""
+        return [row and decode(row.value) for row in self.database.get_many(function, arguments)]
+
+    def position(self) -> int:
+        """Return a number that grows with each write, for `load_items` to go on from."""
+        return self.database.latest()
+
+    def close(self) -> None:
+        """Close the file. The next use opens it again."""
+        self.database.close()
 
     def contains_item(self, call_id: CallId) -> bool:
         return self.database.get(*call_id) is not None

@@ -87,7 +87,7 @@ def noise_source(
     oracle: Oracle, rules: Rules, coalition: int, outsiders: list[int], is_exact: bool = True
 ) -> ResampledGame | NoNoise:
     """Within a session, once the coalition's rewards are known. It values nothing."""
-    if not coalition or not oracle.resamples.are_expected([coalition, *single_bits(coalition)]):
+    if not coalition or not oracle.expects_resamples([coalition, *single_bits(coalition)]):
         return NoNoise()
     if not is_exact:
         return NoNoise(noise_notes.OF_AN_ESTIMATE)
@@ -100,10 +100,12 @@ def noise_source(
 
 
 def _gathered(oracle: Oracle, rules: Rules, masks: list[int], most: int) -> ResampledGame | NoNoise:
-    bank, named = oracle.resamples, oracle.roster.coalition
+    store, named = oracle.store, oracle.roster.coalition
     table = np.empty((0, 0))
     lacking: list[int] = []
-    for row, (mask, found) in enumerate(zip(masks, bank.of(masks), strict=True), start=1):
+    for row, (mask, found) in enumerate(
+        zip(masks, store.read_resamples(masks), strict=True), start=1
+    ):
         if found is None:
             lacking.append(mask)
         elif not lacking:
@@ -112,12 +114,12 @@ def _gathered(oracle: Oracle, rules: Rules, masks: list[int], most: int) -> Resa
             if (len(found.packed), found.cases) != (len(first.packed), first.cases):
                 return NoNoise(noise_notes.unlike({named(masks[0]): first, named(mask): found}))
             table[row] = found.numbers[:most]
-    if lacking and bank.is_full:
+    if lacking and not store.has_room_for_resamples:
         return NoNoise(noise_notes.NO_ROOM)
     if lacking:
         missing = CoalitionList(oracle.roster, lacking)
         return NoNoise(
-            noise_notes.lacking(missing, len(masks), bank.is_on_disk, oracle.value is None)
+            noise_notes.lacking(missing, len(masks), store.is_persistent, oracle.value is None)
         )
     table[0] = _floor_on_resamples(rules, first)[:most]  # the empty coalition's row is free
     defined = np.flatnonzero(np.isfinite(table).all(0))

@@ -33,7 +33,7 @@ def provenance_of(
     """Within a session, once the values are known. It reads no file and hashes no data."""
     value, members = oracle.value, oracle.roster.coalition(coalition)
     model, sources, digests, _ = Offers(value).description()
-    identity, player_keys, read = oracle.filing(coalition)
+    identity, player_keys, read = oracle.store.filing(coalition)
     return {
         "versions": _versions(),
         "time": datetime.now(UTC).isoformat(timespec="seconds"),

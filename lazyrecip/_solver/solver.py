@@ -6,6 +6,7 @@ from os import PathLike
 from typing import Any, Literal
 
 from lazyrecip._cache.cached_values import CachedValues, check_player_keys
+from lazyrecip._cache.memory_values import MemoryValues
 from lazyrecip._cache.store import open_store
 from lazyrecip._game.bits import single_bits
 from lazyrecip._game.numbers import Number
@@ -115,11 +116,14 @@ class Solver:
         if player_keys is not None:
             check_player_keys(player_keys, self._roster)
         self._state = SolverState()
-        disk = None
-        if cache is not None:
-            disk = CachedValues(open_store(cache), value, self._roster, key, player_keys)
+        rows = {} if value is None else Offers(value).rows(self._roster)
+        store = (
+            MemoryValues(value, self._roster, rows)
+            if cache is None
+            else CachedValues(open_store(cache), value, self._roster, key, player_keys)
+        )
         crew = arguments.crew_of(self._roster, scale, n_jobs, timeout, retries)
-        self._oracle = Oracle(value, self._roster, disk, crew, progress)
+        self._oracle = Oracle(value, self._roster, rows, store, crew, progress)
 
     @property
     def players(self) -> tuple[Label, ...]:
@@ -481,7 +485,8 @@ class Solver:
         direction = ["lower is better"] if rules.scale.lower_is_better else []
         floor = [] if rules.floor is None else ["floor", rules.floor]
         settings = [rules.assume, rules.on_decrease, rules.empty_value, *direction, *floor]
-        return self._oracle.sources() | {"players": self.players, "settings": settings}
+        sources = {"value": self._oracle.value, **self._oracle.store.sources()}
+        return sources | {"players": self.players, "settings": settings}
 
 
 def subgame_of(solver: Solver, coalition: Members) -> Subgame:

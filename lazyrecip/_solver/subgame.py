@@ -99,7 +99,7 @@ class Subgame:
             self._pause(search, limits)
             if not untold:
                 return []
-            self._oracle.prepare_to_write()  # a cache that cannot keep them shows before the work
+            self._oracle.store.prepare_to_write()
             return self._to_hand_out(untold, limits)
 
     def announce(self, purpose: str, may_prune: bool = False, least: int = _MANY) -> str | None:
@@ -112,7 +112,7 @@ class Subgame:
                 return None
             self._state.announced = self._key()
             is_bound = may_prune and self.rules.assume is not None
-            return messages.further_work(purpose, more, is_bound, self._oracle.mean_seconds())
+            return messages.further_work(purpose, more, is_bound, self._oracle.store.timings.mean())
 
     def solved_for(self, purpose: str) -> SolvedGame:
         """For a tool, of which users may not expect that it trains."""
@@ -164,7 +164,7 @@ class Subgame:
                     ready = self._among_all(search.ask()).index(missing[0])
                     needed = min(needed, limits.budget - len(search.planner.known) - ready)
                 self._pause(search, limits)
-            pace = self._oracle.mean_seconds()
+            pace = self._oracle.store.timings.mean()
         seconds = None if pace is None else pace * min(needed, 1e300)
         advice = advice_for(self._size, self.rules)
         trainings = needed * Offers(self._oracle.value).split().trainings
@@ -228,7 +228,7 @@ class Subgame:
         """Keeps a search on its course when it resumes on a processor that rounds differently."""
         values = " ".join(f"{mask:x}:{float(value)!r}" for mask, value in known.items())
         step = sha256(f"{self.rules.on_decrease} {values}".encode()).hexdigest()[:24]
-        return self._oracle.first_choice(self._coalition, step, batch)
+        return self._oracle.store.first_choice(self._coalition, step, batch)
 
     def _pause(self, search: Search, limits: Limits) -> None:
         if limits.allow_estimate:

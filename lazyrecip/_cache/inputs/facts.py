@@ -9,8 +9,7 @@ from typing import Any, Literal, NamedTuple
 
 from lazyrecip._cache.entries import INPUTS
 from lazyrecip._cache.inputs.digests import ABSENT, Digests, names_in
-from lazyrecip._cache.rows import Row, encode
-from lazyrecip._cache.store import Store
+from lazyrecip._cache.store import Item, Store
 from lazyrecip._fingerprint.digest import digest_of
 from lazyrecip._observation.definitions import Definitions
 from lazyrecip._observation.hook import count_as_read
@@ -98,8 +97,8 @@ class Facts:
         if self.remark(topic, name) != content:
             self._rows[f"{topic} {name!a}"] = self._unwritten[f"{topic} {name!a}"] = content
 
-    def take_unwritten(self) -> list[Row]:
-        rows = [Row(self._space, name, encode(item)) for name, item in self._unwritten.items()]
+    def take_unwritten(self) -> list[Item]:
+        rows: list[Item] = [((self._space, n), item, 0) for n, item in self._unwritten.items()]
         self._unwritten.clear()
         return rows
 
@@ -178,7 +177,7 @@ class Facts:
         return fact_id
 
     def _read_new(self) -> None:
-        after, self._read_up_to = self._read_up_to, self._store.database.latest()
+        after, self._read_up_to = self._read_up_to, self._store.position()
         if after != self._read_up_to:
             for name, item, _ in self._store.load_items(self._space, after or 0):
                 self._rows[name] = item

@@ -7,8 +7,7 @@ from typing import Any
 from lazyrecip._cache.inputs.digests import ABSENT
 from lazyrecip._cache.inputs.evidence import Evidence
 from lazyrecip._cache.inputs.facts import Facts
-from lazyrecip._cache.rows import Row
-from lazyrecip._cache.store import Store
+from lazyrecip._cache.store import Item, Store
 from lazyrecip._fingerprint.reach import Reach
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Coalition, Roster
@@ -88,14 +87,14 @@ class Freshness:
                 found.setdefault(fact.describe(), set()).add(fact.digest)
         return {name: " ".join(sorted(found[name])) for name in sorted(found)}
 
-    def take_unwritten(self) -> list[Row]:
+    def take_unwritten(self) -> list[Item]:
         return self.facts.take_unwritten() if self._evidence else []
 
     def end(self) -> None:
         if self._evidence:
             self.facts.definitions.note_use()
 
-    def warn_of_changes(self, missing: list[int]) -> None:
+    def warn_of_changes(self, missing: Iterable[int]) -> None:
         """Name what costs these coalitions their cached values."""
         if not self.passed_over:
             return

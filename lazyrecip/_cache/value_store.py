@@ -1,0 +1,151 @@
+"""The interface through which the oracle keeps values, in memory or on disk."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager
+from typing import Any, NamedTuple
+
+from lazyrecip._fingerprint.reach import Reach
+from lazyrecip._game.numbers import Known, Number
+from lazyrecip._game.players import Label
+from lazyrecip._game.score import Resamples
+from lazyrecip._observation.trace import Trace
+
+_MAX_TIMED = 1 << 17  # bounds the memory; searches value their small coalitions early
+
+
+class Filing(NamedTuple):
+    """What some values are filed under."""
+
+    identity: str | None
+    player_keys: Mapping[Label, str]
+    digests: dict[str, str]
+    """Of the files and folders that they depend on."""
+
+
+class Timings:
+    """How long the known valuations took."""
+
+    def __init__(self) -> None:
+        self.of: dict[int, float] = {}
+        self._sum = 0.0
+        self._count = 0
+
+    def add(self, mask: int, seconds: float) -> None:
+        self._sum += seconds
+        self._count += 1
+        if self._count <= _MAX_TIMED:
+            self.of[mask] = seconds
+
+    def mean(self) -> float | None:
+        return self._sum / self._count if self._count else None
+
+
+class ValueStore(ABC):
+    """One value function's values, by bitmask. A query uses it inside `opened()`.
+
+    The methods that are not abstract do what suits a store that nobody else can see.
+    """
+
+    known: Known
+    """The values that were written or read so far."""
+    timings: Timings
+    place: str
+    """Where the values are, for messages."""
+    is_persistent = False
+    has_room_for_resamples = True
+    needs_traces = False
+    """Whether `write` has to be told what a valuation read."""
+
+    @abstractmethod
+    def opened(self) -> AbstractContextManager[bool]:
+        """Span one query. It yields whether `known` was replaced, as its values no longer count."""
+
+    @abstractmethod
+    def write(
+        self,
+        mask: int,
+        value: Number,
+        seconds: float | None,
+        resamples: Resamples | None,
+        trace: Trace | None,
+    ) -> None:
+        """Keep a claimed coalition's value and end the claim. A told value has no seconds."""
+
+    @abstractmethod
+    def read_resamples(self, masks: Iterable[int]) -> Iterator[Resamples | None]:
+        """Return the resamples of each known coalition, or None where it has none."""
+
+    @abstractmethod
+    def add_resamples(self, mask: int, resamples: Resamples) -> bool:
+        """Give a known value its resamples. Return False if it has others."""
+
+    @abstractmethod
+    def read_asked(self, coalition: int, assume: str) -> list[int]:
+        """Return the batch that was last handed out for the rewards of a coalition."""
+
+    @abstractmethod
+    def write_asked(self, coalition: int, assume: str, masks: list[int]) -> None:
+        """Keep the batch that is handed out now."""
+
+    @abstractmethod
+    def first_choice(self, coalition: int, step: str, batch: list[int]) -> list[int]:
+        """Return the batch that was first chosen at a step of an estimate, or else `batch`."""
+
+    @abstractmethod
+    def survey(self) -> Reach:
+        """Return what the value function can get at."""
+
+    @abstractmethod
+    def promises_resamples(self) -> bool:
+        """Tell whether the function looks as if it gave resamples, though none were seen."""
+
+    @abstractmethod
+    def sources(self) -> dict[str, Any]:
+        """Return what decides the values besides the function, for a fingerprint."""
+
+    @abstractmethod
+    def describe_kept(self, valuations: str) -> str:
+        """Say what became of the values of a query that has stopped."""
+
+    def read_new(self) -> None:  # noqa: B027
+        """Add to `known` what other runs have written."""
+
+    def claim(self, mask: int) -> bool:
+        """Reserve a coalition for this query, unless another run is valuing it."""
+        return True
+
+    def release(self, mask: int) -> None:  # noqa: B027
+        """End a claim without a value."""
+
+    def prepare_to_write(self) -> None:  # noqa: B027
+        """Raise now if a value could not be kept, before any work is done."""
+
+    def start_valuing(self) -> Hashable:
+        """Return what is equal for two queries whose function and data are known to be the same."""
+        return None
+
+    def first_states(self, states: dict[str, Any]) -> dict[str, Any]:
+        """Return the random states that valuations start from, given the present ones."""
+        return states
+
+    def learn_from(self, mask: int, trace: Trace | None) -> None:  # noqa: B027
+        """Hear of a valuation whose value is not kept. It may have filled a memo or made a file."""
+
+    def warn_of_outdated(self, missing: Iterable[int] | None, within: int = 0) -> None:  # noqa: B027
+        """Say what has cost these coalitions their stored values; with None, any `within`."""
+
+    def end_batch(self, has_valued: bool) -> None:  # noqa: B027
+        """Hear that all the values that were asked for are known."""
+
+    def filing(self, coalition: int) -> Filing:
+        """Return what the values of a coalition's subsets are filed under."""
+        return Filing(None, {}, {})
+
+    def _forget(self) -> None:
+        self.known, self.timings = {}, Timings()
+
+    def _remember(self, mask: int, value: Number, seconds: float | None) -> None:
+        self.known[mask] = value
+        if seconds is not None:
+            self.timings.add(mask, seconds)
