@@ -16,8 +16,9 @@ from measuring import clocked, heading, row, timed
 from real_games import MODELS, SPLITS, Game
 
 from lazyrecip import NonMonotoneWarning, Score, Solver, write_report
-from lazyrecip._report.estimate_check import disagreement
+from lazyrecip._report.estimate_check import PASSES, disagreement
 from lazyrecip._report.verification import verify_page
+from lazyrecip._solver import estimate_in_passes
 
 # OpenBLAS and NumPy then compute as on an x86 processor of 2011.
 OLDER_PROCESSOR = {"OPENBLAS_CORETYPE": "Sandybridge", "NPY_DISABLE_CPU_FEATURES": "X86_V3 X86_V4"}
@@ -88,8 +89,8 @@ def measure(folder, owners, budget, k):
         figures[f"{name} holds"] = np.mean(held)
     figures["flat"] = 1 - min(exact) / value
     figures["distance"] = max(abs(page.rewards[p] - estimate[p]) for p in estimate) / value
-    checks = [page.evidence.rewards(), estimate]
-    figures["took all passes"] = bool(disagreement(page.rewards, checks[0]))
+    checks = [estimate_in_passes(page.evidence.solver, passes) for passes in PASSES]
+    figures["needed more passes"] = bool(disagreement(page.rewards, checks[0]))
     for unit, sizes in FORGERIES.items():
         for kind in product([unit], sizes, (False, True)):
             figures[kind] = list(forgeries_caught(page.rewards, checks, *kind))
@@ -121,7 +122,7 @@ def estimates(folder, sizes):
             tried = [list(chain(*column(size, (unit, each, stretches)))) for each in forgeries]
             shares = [f"{np.mean(caught):.0%}" if caught else "" for caught in tried]
             row(size[0], "stretched" if stretches else "moved", *shares)
-    names = ["seconds", "share of the search's time", "took all passes", "pass"]
+    names = ["seconds", "share of the search's time", "needed more passes", "pass"]
     heading("Honest pages", "owners", "budget", *names)
     for size, pages in measured.items():
         counts = [f"{sum(column(size, name))} of {len(pages)}" for name in names[2:]]

@@ -13,8 +13,12 @@ from lazyrecip._game.numbers import Number, Range, as_number, clamp, rounding_no
 from lazyrecip._game.players import Label
 from lazyrecip._report.errors import UnverifiedPage, WrongPage
 from lazyrecip._report.evidence import Evidence
+from lazyrecip._solver import estimate_in_passes
 from lazyrecip._solver.results import Rewards
 from lazyrecip._support.text import number_column
+
+PASSES = 1, 3, 6
+"""Of the fresh estimates. Which pass first finds a cheap order depends on the processor."""
 
 _MARGIN = 0.5  # of a range's width, on each side of the fresh range
 _WIDEST = 2  # times the fresh range: a still wider range on the page earns no more margin
@@ -55,11 +59,11 @@ def confirming_estimate(claimed: Rewards, quick: Rewards, evidence: Evidence) ->
 
     The `quick` one nearly always does. But it misses a cheap order at times, so it cannot condemn.
     """
-    if not disagreement(claimed, quick):
-        return quick
-    fresh = evidence.solver.estimate()
-    if not (found := disagreement(claimed, fresh)):
-        return fresh
+    for passes in PASSES:
+        fresh = quick if passes == 1 else estimate_in_passes(evidence.solver, passes)
+        if not (found := disagreement(claimed, fresh)):
+            return fresh
+    assert found
     what, player = found
     its, ours = (
         "{} ({} to {})".format(*number_column([*map(float, [each[player], *each.bounds[player]])]))

@@ -12,7 +12,7 @@ from lazyrecip._game.players import Label, Roster, as_labels
 from lazyrecip._planners.search import Limits
 from lazyrecip._report import packing
 from lazyrecip._report.errors import WrongPage
-from lazyrecip._solver import Solver, quick_estimate, subgame_of
+from lazyrecip._solver import Solver, estimate_in_passes, subgame_of
 from lazyrecip._solver.noise import ResampledGame, floor_of
 from lazyrecip._solver.provenance import Provenance
 from lazyrecip._solver.results import Rewards
@@ -108,7 +108,7 @@ class Evidence:
 
     def rewards(self) -> Rewards:
         """Work out exact rewards if the scores suffice for that, and else a quick estimate."""
-        rewards, game = quick_estimate(self.solver), self.game
+        rewards, game = estimate_in_passes(self.solver, 1), self.game
         if not isinstance(self.resamples, dict):
             return rewards
         rows = game.members.everyone

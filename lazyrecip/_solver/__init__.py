@@ -3,9 +3,9 @@
 from lazyrecip._solver.solver import (
     Members,
     Solver,
+    estimate_in_passes,
     notes_before_training,
-    quick_estimate,
     subgame_of,
 )
 
-__all__ = ["Members", "Solver", "notes_before_training", "quick_estimate", "subgame_of"]
+__all__ = ["Members", "Solver", "estimate_in_passes", "notes_before_training", "subgame_of"]

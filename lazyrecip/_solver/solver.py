@@ -500,7 +500,7 @@ def notes_before_training(solver: Solver, coalition: Members) -> tuple[str, ...]
     return as_lines(value, solver._split_notes(mask))  # noqa: SLF001
 
 
-def quick_estimate(solver: Solver) -> Rewards:
-    """Return `Solver.estimate` after its first pass, when it is a little less accurate."""
+def estimate_in_passes(solver: Solver, passes: int) -> Rewards:
+    """Return `Solver.estimate` after so many passes. Each may find a cheaper order of joining."""
     solver._state.has_warned = True  # noqa: SLF001  # looking for values that fall takes time
-    return solver._estimate(solver._roster.everyone, passes=1)  # noqa: SLF001
+    return solver._estimate(solver._roster.everyone, passes)  # noqa: SLF001
