@@ -4,6 +4,7 @@ import os
 import shlex
 import sqlite3
 import threading
+import time
 import weakref
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -25,6 +26,7 @@ from lazyrecip._cache.rows import (
 from lazyrecip._support.errors import CacheError
 
 _BUSY_SECONDS = 120
+_SECONDS_PER_WAIT = 0.25
 _ROWS_PER_READ = 20_000  # a reader blocks writers, so it reads in short turns
 _DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
 _NO_SPACE = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN)
@@ -33,6 +35,20 @@ _CREATING = threading.Lock()  # closing any descriptor of a file frees the proce
 
 class DamageError(CacheError):
     """The file is there, but not as it was written."""
+
+
+class _Connection(sqlite3.Connection):
+    """Waits for another process's lock in short turns, as Ctrl-C cannot interrupt SQLite."""
+
+    def execute(self, query: str, parameters: Any = (), /) -> sqlite3.Cursor:
+        deadline = time.monotonic() + _BUSY_SECONDS
+        while True:
+            try:
+                return super().execute(query, parameters)
+            except sqlite3.OperationalError as error:
+                is_busy = error.sqlite_errorcode & 0xFF == sqlite3.SQLITE_BUSY
+                if not is_busy or time.monotonic() > deadline:
+                    raise
 
 
 class Database:
@@ -176,6 +192,7 @@ class Database:
             with connection:
                 connection.execute("BEGIN IMMEDIATE")
                 yield connection
+                connection.execute("COMMIT")
 
     def _connect(self, create: bool) -> sqlite3.Connection | None:
         # A connection must not cross a fork.
@@ -187,7 +204,11 @@ class Database:
             elif not self.path.exists():
                 return None
         connection = sqlite3.connect(
-            self.path, timeout=_BUSY_SECONDS, isolation_level=None, check_same_thread=False
+            self.path,
+            timeout=_SECONDS_PER_WAIT,
+            isolation_level=None,
+            check_same_thread=False,
+            factory=_Connection,
         )
         try:
             if self._prepare(connection, create):
@@ -232,6 +253,7 @@ class Database:
                         connection.execute(statement)
                     connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
                     connection.execute(f"PRAGMA user_version = {FORMAT}")
+                connection.execute("COMMIT")
         return True
 
     def _is_blank(self, connection: sqlite3.Connection) -> bool:

@@ -3,6 +3,7 @@
 import json
 import os
 import pickle
+import signal
 import sqlite3
 import time
 from contextlib import closing
@@ -18,6 +19,7 @@ from lazyrecip import CacheError, Solver
 from lazyrecip._cache.rows import decode, encode
 from lazyrecip._cache.store import open_store
 from support.games import Recorded
+from support.processes import finish, start, write
 
 FILE = Path("cache/lazyrecip.sqlite")
 
@@ -153,3 +155,24 @@ def test_clearing_a_memory_spares_the_valuations():
     memory.clear(warn=False)
     assert not memory.cache(decode).check_call_in_cache("1")
     assert Solver(sum, [1, 2, 3], cache="cache").rewards().calls == 0
+
+
+def test_a_run_waits_for_a_locked_file_and_ctrl_c_ends_the_wait():
+    Solver(sum, [1], cache="cache").rewards()
+    script = """
+        import signal, sys
+        from lazyrecip import Solver
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        solver = Solver(sum, [1, 2], cache="cache")
+        print(flush=True)
+        print(solver.rewards().value)
+    """
+    with closing(sqlite3.connect(FILE, isolation_level=None)) as browser:
+        browser.execute("BEGIN EXCLUSIVE")
+        stopped, patient = (start(write("run.py", script)) for _ in range(2))
+        stopped.stdout.readline(), patient.stdout.readline()
+        time.sleep(0.6)  # more than one turn of waiting
+        stopped.send_signal(signal.SIGINT)
+        assert stopped.wait(60) == -signal.SIGINT
+        stopped.communicate()
+    assert finish(patient).stdout == "3\n"
