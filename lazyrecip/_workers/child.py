@@ -83,7 +83,9 @@ class _Process:
         self.pipe, theirs = connection.Pipe()
         with theirs:
             arguments = json.dumps([theirs.fileno(), list(map(str, sys.path)), sys.argv])
-            flags = ["-P", *["-B"] * sys.dont_write_bytecode]
+            # As multiprocessing does: -O and -X utf8 change what code computes.
+            inherited = subprocess._args_from_interpreter_flags()  # type: ignore[attr-defined]  # noqa: SLF001
+            flags = ["-P", *inherited, *["-B"] * sys.dont_write_bytecode]
             command = [sys.executable, *flags, "-c", _START, arguments]
             settings = _passing(theirs.fileno())
             self.group = ProcessGroup(command, env=os.environ | variables, **settings)

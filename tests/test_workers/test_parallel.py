@@ -150,3 +150,9 @@ def test_a_callback_that_cannot_travel_says_what_to_do():
     lock = threading.Lock()
     with pytest.raises(TypeError, match=r"cannot be sent to workers.*threading"):
         Solver(lambda C: lock.locked(), [1, 2], n_jobs=2).rewards()
+
+
+def test_workers_get_the_interpreters_flags():
+    script = "from lazyrecip import Solver\nimport sys\n"
+    script += "print(Solver(lambda _: sys.flags.optimize, [1], n_jobs=2).value([1]))"
+    assert python("-OO", "-c", script).stdout == "2\n"
