@@ -1,4 +1,8 @@
-"""All that lazyrecip uses of joblib beyond its public names. pyproject.toml caps joblib for it."""
+"""All that lazyrecip uses of joblib beyond its public names.
+
+Each private name is optional. Without it, work goes through the public `Parallel` in short lists,
+or a convenience such as the limit on BLAS threads is lost.
+"""
 
 import sys
 from collections.abc import Callable
@@ -6,41 +10,44 @@ from contextlib import AbstractContextManager
 from functools import partial
 from typing import Any, Literal
 
-from joblib import Parallel, parallel_config
-from joblib.parallel import (
-    BatchedCalls,
-    LokyBackend,
-    MultiprocessingBackend,
-    ThreadingBackend,
-    get_active_backend,
-)
+from joblib import Parallel, effective_n_jobs, parallel_config
 
 Kind = Literal["dask", "processes", "threads", "single tasks", "lists"]
+
+_NEEDED_FOR_DASK = ("client", "submit_kwargs", "wait_for_workers_timeout")
+
+
+def _private(name: str, module: str = "joblib.parallel") -> Any:
+    return getattr(sys.modules.get(module), name, None)
 
 
 class Backend:
     """The one that `joblib.parallel_config` has chosen."""
 
     def __init__(self, n_jobs: int | None) -> None:
-        self._backend, configured = get_active_backend()
-        self._n_jobs = n_jobs or configured or self._backend.default_n_jobs
+        active = _private("get_active_backend")
+        self._backend: Any = active()[0] if active else None
+        self._n_jobs = n_jobs or Parallel().n_jobs
 
     def kind(self) -> Kind:
-        dask = sys.modules.get("joblib._dask")
-        if dask and isinstance(self._backend, dask.DaskDistributedBackend):
-            return "dask"
-        if getattr(self._backend, "supports_sharedmem", False):
+        backend, dask = self._backend, _private("DaskDistributedBackend", "joblib._dask")
+        if dask and isinstance(backend, dask):
+            return "dask" if all(hasattr(backend, name) for name in _NEEDED_FOR_DASK) else "lists"
+        if getattr(backend, "supports_sharedmem", False):
             return "threads"
-        if type(self._backend) in (LokyBackend, MultiprocessingBackend):  # Ray's is a subclass
+        own = _private("LokyBackend"), _private("MultiprocessingBackend")  # Ray's is a subclass
+        if type(backend) in own and hasattr(backend, "backend_kwargs"):
             return "processes"
-        return "single tasks" if self._backend.supports_retrieve_callback else "lists"
+        has_callbacks = getattr(backend, "supports_retrieve_callback", False)
+        return "single tasks" if has_callbacks and _private("BatchedCalls") else "lists"
 
     def size(self) -> int:
-        return 1 if self._n_jobs == 1 else int(self._backend.effective_n_jobs(self._n_jobs))
+        return 1 if self._n_jobs == 1 else int(effective_n_jobs(self._n_jobs))
 
     def thread_limits(self) -> dict[str, str]:
         """The variables that share out the BLAS threads among worker processes."""
-        return dict(self._backend._prepare_worker_env(self.size()))  # noqa: SLF001
+        variables_for = getattr(self._backend, "_prepare_worker_env", None)
+        return dict(variables_for(self.size())) if variables_for else {}
 
     def initializer(self) -> Callable[[], object] | None:
         given = self._backend.backend_kwargs
@@ -57,7 +64,7 @@ class Backend:
         self._backend.start_call()
 
     def submit(self, task: Callable[[], Any], arrive: Callable[[Any], object]) -> None:
-        calls = BatchedCalls([(task, (), {})], self._backend.get_nested_backend())
+        calls = _private("BatchedCalls")([(task, (), {})], self._backend.get_nested_backend())
         self._backend.submit(calls, callback=arrive)
 
     def result(self, arrived: Any) -> Any:
@@ -72,5 +79,5 @@ class Backend:
 
 def nest_in_threads() -> AbstractContextManager[object]:
     """As in joblib's own workers, where a `Parallel` starts no further processes."""
-    nesting: AbstractContextManager[object] = parallel_config(ThreadingBackend(nesting_level=1))
+    nesting: AbstractContextManager[object] = parallel_config("threading", nesting_level=1)
     return nesting

@@ -14,6 +14,7 @@ import pytest
 from joblib.parallel import ThreadingBackend
 
 from lazyrecip import Solver, ValuationError
+from lazyrecip._workers import joblib_backends
 from support.callbacks import misbehaving
 from support.processes import ROOT, finish, is_running, lines_of, start, wait_until, write
 
@@ -163,6 +164,26 @@ def test_joblibs_initializer_runs_on_the_workers():
 
     with joblib.parallel_config("loky", initializer=prepare, initargs=["7"]):
         assert Solver(lambda _: int(os.environ["RATE"]), [1], n_jobs=2).value([1]) == 7
+
+
+@pytest.mark.parametrize(
+    "private",
+    [
+        "get_active_backend",
+        "BatchedCalls",
+        "LokyBackend",
+        "MultiprocessingBackend",
+        "DaskDistributedBackend",
+    ],
+)
+@pytest.mark.parametrize("backend", ["loky", "threading"])
+def test_a_joblib_without_a_private_name_still_values(private, backend, monkeypatch):
+    find = joblib_backends._private
+    monkeypatch.setattr(
+        joblib_backends, "_private", lambda name, *at: None if name == private else find(name, *at)
+    )
+    with joblib.parallel_config(backend):
+        assert dict(Solver(sum, [1, 2, 3], n_jobs=2).rewards()) == {1: 3, 2: 5, 3: 6}
 
 
 def test_one_module_knows_joblibs_private_names():
