@@ -16,7 +16,7 @@ from cachetools.func import lru_cache
 
 # These come and go with line breaks, or with where a module was imported.
 _LAYOUT = {"NOP", "EXTENDED_ARG", "PUSH_NULL", "NOT_TAKEN"}
-# Python 3.13 fuses these pairs, but only within one line.
+# Python 3.13 fuses these pairs, but only within one line. So does 3.14, which also borrows.
 _FUSED = {
     "LOAD_FAST_LOAD_FAST": ("LOAD_FAST", "LOAD_FAST"),
     "STORE_FAST_LOAD_FAST": ("STORE_FAST", "LOAD_FAST"),
@@ -128,9 +128,9 @@ def _instructions(code: CodeType) -> list[dis.Instruction]:
     for instruction in dis.get_instructions(code):
         if instruction.opname == "STORE_NAME" and instruction.argval in _CLASS_NOTES:
             kept.pop()
-        elif instruction.opname in _FUSED:
-            for name, variable in zip(_FUSED[instruction.opname], instruction.argval, strict=True):
+        elif (opname := instruction.opname.replace("_BORROW", "")) in _FUSED:
+            for name, variable in zip(_FUSED[opname], instruction.argval, strict=True):
                 kept.append(instruction._replace(opname=name, argval=variable))
-        elif instruction.opname not in _LAYOUT:
-            kept.append(instruction)
+        elif opname not in _LAYOUT:
+            kept.append(instruction._replace(opname=opname))
     return kept

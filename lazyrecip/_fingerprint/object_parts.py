@@ -155,6 +155,7 @@ def without_bookkeeping(attributes: Mapping[str, Any]) -> dict[str, Any]:
         name: item
         for name, item in attributes.items()
         if not isinstance(item, types.MemberDescriptorType)
+        and not name.startswith("__annotate")  # Python 3.14 keeps annotations as a function
         and (
             not (name.startswith("__") and name.endswith("__"))
             or name == "__call__"

@@ -135,6 +135,11 @@ def value(C):
     assert query(defined(reworded)).calls == 0
 
 
+def test_nor_does_a_line_break_between_two_variables():
+    source = "def value(C):\n a = len(C)\n b = 2\n return max(a,{}b)"
+    assert [query(defined(source.format(gap))).calls for gap in " \n"] == [7, 0]
+
+
 def test_the_warning_names_the_change_and_a_key_that_continues():
     source = "def helper(): return rate\ndef value(C): return helper() * sum(C)"
     query(defined(source, rate=2))
