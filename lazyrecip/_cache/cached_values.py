@@ -23,14 +23,14 @@ from lazyrecip._cache.inputs.freshness import Entry, Freshness
 from lazyrecip._cache.resamples import resamples_in, resamples_item
 from lazyrecip._cache.store import Item, Store
 from lazyrecip._cache.value_store import Filing, ValueStore
-from lazyrecip._fingerprint.digest import digest_of, name_of
-from lazyrecip._fingerprint.reach import Reach
+from lazyrecip._dependencies.fingerprint.digest import digest_of, name_of
+from lazyrecip._dependencies.fingerprint.reach import Reach
+from lazyrecip._dependencies.trace import Trace
 from lazyrecip._game.bits import subsets
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label, Roster, as_label, suggestion
 from lazyrecip._game.score import Resamples, Score
 from lazyrecip._game.value_function import Offers
-from lazyrecip._observation.trace import Trace
 from lazyrecip._support.errors import CacheError
 from lazyrecip._support.text import braces, printable
 

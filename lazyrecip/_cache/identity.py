@@ -9,7 +9,7 @@ from typing import Any
 
 from lazyrecip._cache.entries import IDENTITIES, players_in
 from lazyrecip._cache.store import Store
-from lazyrecip._fingerprint.digest import Fingerprint, digest_of, fingerprint, name_of
+from lazyrecip._dependencies.fingerprint.digest import Fingerprint, digest_of, fingerprint, name_of
 from lazyrecip._game.players import Label
 from lazyrecip._game.value_function import Offers
 from lazyrecip._support.errors import CacheError, IdentityChangedWarning, warn

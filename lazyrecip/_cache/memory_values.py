@@ -5,13 +5,13 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 from lazyrecip._cache.value_store import ValueStore
-from lazyrecip._fingerprint.reach import Reach
+from lazyrecip._dependencies.fingerprint.reach import Reach
+from lazyrecip._dependencies.trace import Trace
 from lazyrecip._game.numbers import Known, Number
 from lazyrecip._game.players import Roster
 from lazyrecip._game.resampled import MOST_MEMBERS, MOST_NUMBERS
 from lazyrecip._game.score import Resamples
 from lazyrecip._game.value_function import Offers
-from lazyrecip._observation.trace import Trace
 
 
 class MemoryValues(ValueStore):

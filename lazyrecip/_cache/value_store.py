@@ -5,11 +5,11 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager
 from typing import Any, NamedTuple
 
-from lazyrecip._fingerprint.reach import Reach
+from lazyrecip._dependencies.fingerprint.reach import Reach
+from lazyrecip._dependencies.trace import Trace
 from lazyrecip._game.numbers import Known, Number
 from lazyrecip._game.players import Label
 from lazyrecip._game.score import Resamples
-from lazyrecip._observation.trace import Trace
 
 _MAX_TIMED = 1 << 17  # bounds the memory; searches value their small coalitions early
 

@@ -10,12 +10,12 @@ from lazyrecip._cache.inputs.digests import EVERYTHING, Digests, names_in
 from lazyrecip._cache.inputs.facts import FOLDER_PREFIX
 from lazyrecip._cache.store import Store
 from lazyrecip._cli.console import note
-from lazyrecip._fingerprint.contents import file_digest
-from lazyrecip._fingerprint.digest import name_of
+from lazyrecip._dependencies.fingerprint.contents import file_digest
+from lazyrecip._dependencies.fingerprint.digest import name_of
+from lazyrecip._dependencies.places import looks_like_output
+from lazyrecip._dependencies.trace import stamp_of
 from lazyrecip._game.players import Coalition
 from lazyrecip._game.value_function import Description, Offers
-from lazyrecip._observation.places import looks_like_output
-from lazyrecip._observation.trace import stamp_of
 from lazyrecip._workers.tasks import Refusal
 
 _LOGS = (".err", ".log", ".out")

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from lazyrecip._fingerprint import bytecode
-from lazyrecip._fingerprint.object_parts import is_global_generator
-from lazyrecip._fingerprint.reach import Reach
+from lazyrecip._dependencies.fingerprint import bytecode
+from lazyrecip._dependencies.fingerprint.object_parts import is_global_generator
+from lazyrecip._dependencies.fingerprint.reach import Reach
 
 States = dict[str, Any]
 """The global generators' states by library, as JSON data."""

@@ -5,10 +5,10 @@ from collections.abc import Callable, Hashable
 from contextlib import ExitStack
 from typing import Any
 
-from lazyrecip._fingerprint.reach import Reach
+from lazyrecip._dependencies.fingerprint.reach import Reach
+from lazyrecip._dependencies.observer import Observer
 from lazyrecip._game.players import Coalition
 from lazyrecip._game.value_function import ValueFunction
-from lazyrecip._observation.observer import Observer
 from lazyrecip._workers import generators, memos
 from lazyrecip._workers.settings import Settings
 from lazyrecip._workers.tasks import Failure, Outcome, attempt

@@ -9,10 +9,10 @@ from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
 from types import ModuleType
 
-from lazyrecip._fingerprint.digest import home_of
-from lazyrecip._fingerprint.reach import Reach
+from lazyrecip._dependencies.fingerprint.digest import home_of
+from lazyrecip._dependencies.fingerprint.reach import Reach
+from lazyrecip._dependencies.lookups import was_imported_by_a_valuation
 from lazyrecip._game.players import Coalition
-from lazyrecip._observation.lookups import was_imported_by_a_valuation
 from lazyrecip._support.origins import is_installed, location_of, package_of, users_modules
 from lazyrecip._workers.job import Job, Valuer
 from lazyrecip._workers.lending import lent

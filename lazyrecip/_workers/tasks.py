@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
+from lazyrecip._dependencies.trace import Trace
 from lazyrecip._game.numbers import Number, as_number
 from lazyrecip._game.players import Coalition
 from lazyrecip._game.score import Resamples, resamples_of
 from lazyrecip._game.value_function import ValueFunction
-from lazyrecip._observation.trace import Trace
 
 GLANCE = 0.1
 """Seconds between looks for a worker that has joined, or a lock that was freed."""

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from lazyrecip._fingerprint.digest import digest_of
+from lazyrecip._dependencies.fingerprint.digest import digest_of
 from lazyrecip._game.numbers import Array
 from lazyrecip.ml._columns import is_pandas, is_polars
 from lazyrecip.ml._rows import count, is_sparse

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lazyrecip._fingerprint.digest import digest_of
+from lazyrecip._dependencies.fingerprint.digest import digest_of
 from lazyrecip._game.numbers import Array
 from lazyrecip._game.players import Label, Roster
 from lazyrecip._solver.arguments import finite_number

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
-from lazyrecip._fingerprint.digest import digest_of
+from lazyrecip._dependencies.fingerprint.digest import digest_of
 from lazyrecip._game.numbers import Array
 from lazyrecip._game.players import Label, Roster
 from lazyrecip._game.value_function import Description, Split

@@ -11,9 +11,9 @@ from pathlib import Path
 
 from lazyrecip._cache.rows import FILE_NAME
 from lazyrecip._cache.store import Store
-from lazyrecip._fingerprint.contents import file_digest
-from lazyrecip._fingerprint.digest import digest_of
-from lazyrecip._observation.trace import Stamp, stamp_of
+from lazyrecip._dependencies.fingerprint.contents import file_digest
+from lazyrecip._dependencies.fingerprint.digest import digest_of
+from lazyrecip._dependencies.trace import Stamp, stamp_of
 from lazyrecip._support.errors import CacheError
 
 DIGESTS = "digests:"

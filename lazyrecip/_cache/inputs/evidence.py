@@ -9,12 +9,12 @@ from lazyrecip._cache.inputs.digests import ABSENT
 from lazyrecip._cache.inputs.facts import SUPERSEDED, Fact, Facts
 from lazyrecip._cache.inputs.file_facts import FileFacts
 from lazyrecip._cache.inputs.folder_facts import MOST_FILES, crowded_folders
-from lazyrecip._fingerprint.reach import Reach
+from lazyrecip._dependencies.fingerprint.reach import Reach
+from lazyrecip._dependencies.mentions import Mention, may_run_native_code, mentions, optional_files
+from lazyrecip._dependencies.observer import HERE
+from lazyrecip._dependencies.settings_files import SUFFIXES
+from lazyrecip._dependencies.trace import READING, Event, Keeping, Trace, stamp_of
 from lazyrecip._game.players import Coalition, Label
-from lazyrecip._observation.mentions import Mention, may_run_native_code, mentions, optional_files
-from lazyrecip._observation.observer import HERE
-from lazyrecip._observation.settings_files import SUFFIXES
-from lazyrecip._observation.trace import READING, Event, Keeping, Trace, stamp_of
 
 
 class _Held(NamedTuple):

@@ -10,11 +10,11 @@ from typing import Any, Literal, NamedTuple
 from lazyrecip._cache.entries import INPUTS
 from lazyrecip._cache.inputs.digests import ABSENT, Digests, names_in
 from lazyrecip._cache.store import Item, Store
-from lazyrecip._fingerprint.digest import digest_of
-from lazyrecip._observation.definitions import Definitions
-from lazyrecip._observation.hook import count_as_read
-from lazyrecip._observation.places import is_within
-from lazyrecip._observation.trace import Event, stamp_of
+from lazyrecip._dependencies.definitions import Definitions
+from lazyrecip._dependencies.fingerprint.digest import digest_of
+from lazyrecip._dependencies.hook import count_as_read
+from lazyrecip._dependencies.places import is_within
+from lazyrecip._dependencies.trace import Event, stamp_of
 
 SUPERSEDED = "superseded"
 """In place of the digest of a file that changed before it could be taken. It never holds."""

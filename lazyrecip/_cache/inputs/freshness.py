@@ -8,11 +8,11 @@ from lazyrecip._cache.inputs.digests import ABSENT
 from lazyrecip._cache.inputs.evidence import Evidence
 from lazyrecip._cache.inputs.facts import Facts
 from lazyrecip._cache.store import Item, Store
-from lazyrecip._fingerprint.reach import Reach
+from lazyrecip._dependencies.definitions import Definitions
+from lazyrecip._dependencies.fingerprint.reach import Reach
+from lazyrecip._dependencies.trace import Trace
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Coalition, Roster
-from lazyrecip._observation.definitions import Definitions
-from lazyrecip._observation.trace import Trace
 from lazyrecip._support.errors import InputChangedWarning, warn
 from lazyrecip._support.text import counted, first_few, printable
 

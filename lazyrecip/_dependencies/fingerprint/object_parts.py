@@ -13,7 +13,7 @@ from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import PurePath
 from typing import Any
 
-from lazyrecip._fingerprint.contents import file_digest
+from lazyrecip._dependencies.fingerprint.contents import file_digest
 from lazyrecip._support.former_names import LATER_FIELDS, LATER_FIELDS_OF_ANY_CLASS, as_released
 from lazyrecip._support.origins import is_installed, location_of, package_of
 

@@ -8,8 +8,8 @@ from contextlib import suppress
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-from lazyrecip._fingerprint import bytecode
-from lazyrecip._fingerprint.object_parts import without_bookkeeping
+from lazyrecip._dependencies.fingerprint import bytecode
+from lazyrecip._dependencies.fingerprint.object_parts import without_bookkeeping
 from lazyrecip._support.origins import is_installed_path, package_of
 
 READ_ANY_NAME = {"eval", "exec", "globals", "__import__"}

@@ -10,9 +10,9 @@ from pathlib import PurePath
 from types import BuiltinFunctionType, CodeType, FunctionType, ModuleType
 from typing import Any, NamedTuple
 
-from lazyrecip._fingerprint import bytecode, object_parts
-from lazyrecip._fingerprint.captures import READ_ANY_NAME, closure_of
-from lazyrecip._fingerprint.digest import home_of
+from lazyrecip._dependencies.fingerprint import bytecode, object_parts
+from lazyrecip._dependencies.fingerprint.captures import READ_ANY_NAME, closure_of
+from lazyrecip._dependencies.fingerprint.digest import home_of
 from lazyrecip._game.players import Label
 from lazyrecip._game.value_function import Offers
 from lazyrecip._support.origins import is_installed, package_of

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from lazyrecip._fingerprint.digest import digest_of
-from lazyrecip._fingerprint.object_parts import field_defaults
-from lazyrecip._fingerprint.reach import Reach
-from lazyrecip._observation.lookups import was_imported_by_a_valuation
+from lazyrecip._dependencies.fingerprint.digest import digest_of
+from lazyrecip._dependencies.fingerprint.object_parts import field_defaults
+from lazyrecip._dependencies.fingerprint.reach import Reach
+from lazyrecip._dependencies.lookups import was_imported_by_a_valuation
 from lazyrecip._support.errors import CacheError
 
 _BEFORE_USE: dict[tuple[str, str], str] = {}

@@ -14,9 +14,9 @@ from dataclasses import dataclass
 from types import CodeType, FunctionType, MappingProxyType, ModuleType
 from typing import Any
 
-from lazyrecip._fingerprint import bytecode, object_parts
-from lazyrecip._fingerprint.captures import captured_by, closure_of
-from lazyrecip._fingerprint.contents import content_of
+from lazyrecip._dependencies.fingerprint import bytecode, object_parts
+from lazyrecip._dependencies.fingerprint.captures import captured_by, closure_of
+from lazyrecip._dependencies.fingerprint.contents import content_of
 from lazyrecip._game.players import Label
 from lazyrecip._game.value_function import Offers
 from lazyrecip._support.errors import CacheError

@@ -7,10 +7,10 @@ from collections.abc import Collection, Iterable, Iterator
 from itertools import chain, islice
 from typing import NamedTuple
 
-from lazyrecip._fingerprint.reach import Reach, Way
+from lazyrecip._dependencies.fingerprint.reach import Reach, Way
+from lazyrecip._dependencies.places import is_within, looks_like_output, may_be_input
+from lazyrecip._dependencies.settings_files import strings_in
 from lazyrecip._game.players import Label
-from lazyrecip._observation.places import is_within, looks_like_output, may_be_input
-from lazyrecip._observation.settings_files import strings_in
 
 Owners = frozenset[Label]
 

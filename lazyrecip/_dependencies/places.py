@@ -11,9 +11,7 @@ from typing import Literal, NamedTuple
 from lazyrecip._support.origins import is_installed_path
 
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
-_MACHINERY = tuple(
-    _PACKAGE + name for name in ("_cache", "_cli", "_fingerprint", "_observation", "_workers")
-)
+_MACHINERY = tuple(_PACKAGE + name for name in ("_cache", "_cli", "_dependencies", "_workers"))
 _NO_DATA = re.compile(r"/(proc|sys|dev(?!/shm))(/|$)")
 _SYSTEM = ("/bin/", "/etc/", "/lib/", "/usr/bin/", "/usr/lib/", "/usr/share/", "/var/run/", "/run/")
 _DOWNLOADS = ("HF_HOME", "HF_HUB_CACHE", "KERAS_HOME", "SCIKIT_LEARN_DATA", "TORCH_HOME")
