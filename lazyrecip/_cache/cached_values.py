@@ -19,13 +19,13 @@ from lazyrecip._cache.entries import (
     with_facts,
 )
 from lazyrecip._cache.identity import AutomaticIdentity
-from lazyrecip._cache.inputs.freshness import Entry, Freshness
 from lazyrecip._cache.resamples import resamples_in, resamples_item
 from lazyrecip._cache.store import Item, Store
 from lazyrecip._cache.value_store import Filing, ValueStore
 from lazyrecip._dependencies.fingerprint.digest import digest_of, name_of
 from lazyrecip._dependencies.fingerprint.reach import Reach
-from lazyrecip._dependencies.trace import Trace
+from lazyrecip._dependencies.observation.trace import Trace
+from lazyrecip._dependencies.tracker import Entry, Freshness
 from lazyrecip._game.bits import subsets
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label, Roster, as_label, suggestion

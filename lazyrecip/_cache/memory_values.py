@@ -6,7 +6,7 @@ from typing import Any
 
 from lazyrecip._cache.value_store import ValueStore
 from lazyrecip._dependencies.fingerprint.reach import Reach
-from lazyrecip._dependencies.trace import Trace
+from lazyrecip._dependencies.observation.trace import Trace
 from lazyrecip._game.numbers import Known, Number
 from lazyrecip._game.players import Roster
 from lazyrecip._game.resampled import MOST_MEMBERS, MOST_NUMBERS

@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager
 from typing import Any, NamedTuple
 
 from lazyrecip._dependencies.fingerprint.reach import Reach
-from lazyrecip._dependencies.trace import Trace
+from lazyrecip._dependencies.observation.trace import Trace
 from lazyrecip._game.numbers import Known, Number
 from lazyrecip._game.players import Label
 from lazyrecip._game.score import Resamples

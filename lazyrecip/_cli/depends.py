@@ -6,14 +6,14 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from lazyrecip._cache.inputs.digests import EVERYTHING, Digests, names_in
-from lazyrecip._cache.inputs.facts import FOLDER_PREFIX
 from lazyrecip._cache.store import Store
 from lazyrecip._cli.console import note
+from lazyrecip._dependencies.digests import EVERYTHING, Digests, names_in
+from lazyrecip._dependencies.facts import FOLDER_PREFIX
 from lazyrecip._dependencies.fingerprint.contents import file_digest
 from lazyrecip._dependencies.fingerprint.digest import name_of
-from lazyrecip._dependencies.places import looks_like_output
-from lazyrecip._dependencies.trace import stamp_of
+from lazyrecip._dependencies.observation.callers import looks_like_output
+from lazyrecip._dependencies.observation.trace import stamp_of
 from lazyrecip._game.players import Coalition
 from lazyrecip._game.value_function import Description, Offers
 from lazyrecip._workers.tasks import Refusal

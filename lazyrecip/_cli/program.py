@@ -11,7 +11,7 @@ from typing import Any
 
 from lazyrecip._cli.depends import CreatedFiles
 from lazyrecip._dependencies.fingerprint.contents import file_digest
-from lazyrecip._dependencies.trace import stamp_of
+from lazyrecip._dependencies.observation.trace import stamp_of
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label
 from lazyrecip._workers.process_group import how_it_ended, run_to_end

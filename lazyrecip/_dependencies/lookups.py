@@ -12,10 +12,10 @@ from importlib import import_module, invalidate_caches
 from types import FunctionType, ModuleType
 from typing import Any
 
-from lazyrecip._dependencies import hook
 from lazyrecip._dependencies.fingerprint.reach import Reach
-from lazyrecip._dependencies.places import caller_of
-from lazyrecip._dependencies.trace import Event, Events, stamp_of
+from lazyrecip._dependencies.observation import hook
+from lazyrecip._dependencies.observation.callers import caller_of
+from lazyrecip._dependencies.observation.trace import Event, Events, stamp_of
 from lazyrecip._support.origins import location_of, namespace_of, users_modules
 
 _LOADED: dict[str, Events] = {}

@@ -4,11 +4,11 @@ from collections.abc import Hashable
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from lazyrecip._dependencies import hook
 from lazyrecip._dependencies.fingerprint import bytecode
 from lazyrecip._dependencies.fingerprint.object_parts import MEMO, StandIn
 from lazyrecip._dependencies.fingerprint.reach import Reach
-from lazyrecip._dependencies.trace import READING, WRITING, Events, stamp_of
+from lazyrecip._dependencies.observation import hook
+from lazyrecip._dependencies.observation.trace import READING, WRITING, Events, stamp_of
 
 _READ_BY: WeakKeyDictionary[Any, dict[Hashable, Events]] = WeakKeyDictionary()
 

@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from typing import Any
 
 from lazyrecip._dependencies.fingerprint.reach import Reach
-from lazyrecip._dependencies.observer import Observer
+from lazyrecip._dependencies.observation.observer import Observer
 from lazyrecip._game.players import Coalition
 from lazyrecip._game.value_function import ValueFunction
 from lazyrecip._workers import generators, memos

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
-from lazyrecip._dependencies.trace import Trace
+from lazyrecip._dependencies.observation.trace import Trace
 from lazyrecip._game.numbers import Number, as_number
 from lazyrecip._game.players import Coalition
 from lazyrecip._game.score import Resamples, resamples_of

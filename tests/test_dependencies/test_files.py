@@ -12,7 +12,9 @@ import pytest
 
 import lazyrecip
 from lazyrecip import InputChangedWarning, Solver
-from lazyrecip._cache.inputs import digests, evidence, folder_facts
+from lazyrecip._cache.inputs import folder_facts
+from lazyrecip._dependencies import digests
+from lazyrecip._dependencies import memory as evidence
 from support.processes import lines_of
 from support.scripts import OWNERS, defined, put, query, run
 

@@ -3,11 +3,11 @@
 import os
 from collections.abc import Collection, Iterable, Iterator
 
-from lazyrecip._cache.inputs.digests import ABSENT, EVERYTHING
-from lazyrecip._cache.inputs.facts import Fact, Facts, Kind
 from lazyrecip._cache.inputs.outputs import Outputs
-from lazyrecip._dependencies.places import is_within, looks_like_output
-from lazyrecip._dependencies.trace import Event, stamp_of
+from lazyrecip._dependencies.digests import ABSENT, EVERYTHING
+from lazyrecip._dependencies.facts import Fact, Facts, Kind
+from lazyrecip._dependencies.observation.callers import is_within, looks_like_output
+from lazyrecip._dependencies.observation.trace import Event, stamp_of
 
 MOST_FILES = 1000
 """Above this, an entry rests on whole folders."""

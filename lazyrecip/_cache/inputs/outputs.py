@@ -5,8 +5,8 @@ import sys
 import time
 from collections.abc import Iterable
 
-from lazyrecip._cache.inputs.facts import LOG, Fact, Facts
-from lazyrecip._dependencies.trace import READING, WRITING, Stamp, Trace, stamp_of
+from lazyrecip._dependencies.facts import LOG, Fact, Facts
+from lazyrecip._dependencies.observation.trace import READING, WRITING, Stamp, Trace, stamp_of
 
 _COARSE_CLOCK = 5  # CLOCK_REALTIME_COARSE, for which Python has no name
 _TICK = 20_000_000  # nanoseconds by which a file's time can lag behind the clock

@@ -13,8 +13,15 @@ from types import CodeType
 from typing import IO, Any
 from urllib.parse import unquote, urlsplit
 
-from lazyrecip._dependencies.places import Caller, caller_of, may_be_input
-from lazyrecip._dependencies.trace import READING, Action, Event, Events, Stamp, stamp_of
+from lazyrecip._dependencies.observation.callers import Caller, caller_of, may_be_input
+from lazyrecip._dependencies.observation.trace import (
+    READING,
+    Action,
+    Event,
+    Events,
+    Stamp,
+    stamp_of,
+)
 
 # These read source files to compile or to quote them. Code counts when it is run.
 _SOURCE_READERS = {"<frozen importlib._bootstrap_external>", "linecache.py", "tokenize.py"}

@@ -4,13 +4,13 @@ from collections.abc import Hashable, Iterable, Iterator
 from functools import cached_property
 from typing import Any
 
-from lazyrecip._cache.inputs.digests import ABSENT
-from lazyrecip._cache.inputs.evidence import Evidence
-from lazyrecip._cache.inputs.facts import Facts
 from lazyrecip._cache.store import Item, Store
-from lazyrecip._dependencies.definitions import Definitions
+from lazyrecip._dependencies.digests import ABSENT
+from lazyrecip._dependencies.facts import Facts
 from lazyrecip._dependencies.fingerprint.reach import Reach
-from lazyrecip._dependencies.trace import Trace
+from lazyrecip._dependencies.memory import Evidence
+from lazyrecip._dependencies.objects import Definitions
+from lazyrecip._dependencies.observation.trace import Trace
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Coalition, Roster
 from lazyrecip._support.errors import InputChangedWarning, warn

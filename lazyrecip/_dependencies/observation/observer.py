@@ -7,11 +7,11 @@ import uuid
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar, get_args
 
-from lazyrecip._dependencies import hook
 from lazyrecip._dependencies.fingerprint.reach import Reach
 from lazyrecip._dependencies.lookups import Watch
+from lazyrecip._dependencies.observation import hook
+from lazyrecip._dependencies.observation.trace import WRITING, Event, Events, Keeping, Trace
 from lazyrecip._dependencies.relays import Relays
-from lazyrecip._dependencies.trace import WRITING, Event, Events, Keeping, Trace
 
 HERE = "here"
 """The `process` of valuations that run in the one that asks."""

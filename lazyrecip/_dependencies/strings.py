@@ -8,7 +8,7 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from lazyrecip._dependencies.fingerprint.reach import Reach, Way
-from lazyrecip._dependencies.places import is_within, looks_like_output, may_be_input
+from lazyrecip._dependencies.observation.callers import is_within, looks_like_output, may_be_input
 from lazyrecip._dependencies.settings_files import strings_in
 from lazyrecip._game.players import Label
 

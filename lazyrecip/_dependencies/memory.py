@@ -5,15 +5,15 @@ from collections.abc import Collection, Hashable
 from functools import cache
 from typing import NamedTuple
 
-from lazyrecip._cache.inputs.digests import ABSENT
-from lazyrecip._cache.inputs.facts import SUPERSEDED, Fact, Facts
-from lazyrecip._cache.inputs.file_facts import FileFacts
 from lazyrecip._cache.inputs.folder_facts import MOST_FILES, crowded_folders
+from lazyrecip._dependencies.digests import ABSENT
+from lazyrecip._dependencies.facts import SUPERSEDED, Fact, Facts
+from lazyrecip._dependencies.files import FileFacts
 from lazyrecip._dependencies.fingerprint.reach import Reach
-from lazyrecip._dependencies.mentions import Mention, may_run_native_code, mentions, optional_files
-from lazyrecip._dependencies.observer import HERE
+from lazyrecip._dependencies.observation.observer import HERE
+from lazyrecip._dependencies.observation.trace import READING, Event, Keeping, Trace, stamp_of
 from lazyrecip._dependencies.settings_files import SUFFIXES
-from lazyrecip._dependencies.trace import READING, Event, Keeping, Trace, stamp_of
+from lazyrecip._dependencies.strings import Mention, may_run_native_code, mentions, optional_files
 from lazyrecip._game.players import Coalition, Label
 
 

@@ -13,7 +13,7 @@ from lazyrecip._cache.rows import FILE_NAME
 from lazyrecip._cache.store import Store
 from lazyrecip._dependencies.fingerprint.contents import file_digest
 from lazyrecip._dependencies.fingerprint.digest import digest_of
-from lazyrecip._dependencies.trace import Stamp, stamp_of
+from lazyrecip._dependencies.observation.trace import Stamp, stamp_of
 from lazyrecip._support.errors import CacheError
 
 DIGESTS = "digests:"

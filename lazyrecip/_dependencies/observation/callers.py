@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 
 from lazyrecip._support.origins import is_installed_path
 
-_PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
+_PACKAGE = str(PurePath(__file__).parents[2]) + os.sep
 _MACHINERY = tuple(_PACKAGE + name for name in ("_cache", "_cli", "_dependencies", "_workers"))
 _NO_DATA = re.compile(r"/(proc|sys|dev(?!/shm))(/|$)")
 _SYSTEM = ("/bin/", "/etc/", "/lib/", "/usr/bin/", "/usr/lib/", "/usr/share/", "/var/run/", "/run/")

@@ -5,12 +5,12 @@ import socket
 from collections.abc import Collection, Iterable, Iterator
 from fnmatch import fnmatch
 
-from lazyrecip._cache.inputs.facts import LOG, SUPERSEDED, Fact, Facts
 from lazyrecip._cache.inputs.folder_facts import FolderFacts, crowded_folders
 from lazyrecip._cache.inputs.outputs import Outputs
-from lazyrecip._dependencies.mentions import Mention
-from lazyrecip._dependencies.places import is_within, looks_like_output
-from lazyrecip._dependencies.trace import READING, Event, Stamp, Trace, stamp_of
+from lazyrecip._dependencies.facts import LOG, SUPERSEDED, Fact, Facts
+from lazyrecip._dependencies.observation.callers import is_within, looks_like_output
+from lazyrecip._dependencies.observation.trace import READING, Event, Stamp, Trace, stamp_of
+from lazyrecip._dependencies.strings import Mention
 
 
 class FileFacts:

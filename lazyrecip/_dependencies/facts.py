@@ -8,13 +8,13 @@ from collections.abc import Container, Iterable
 from typing import Any, Literal, NamedTuple
 
 from lazyrecip._cache.entries import INPUTS
-from lazyrecip._cache.inputs.digests import ABSENT, Digests, names_in
 from lazyrecip._cache.store import Item, Store
-from lazyrecip._dependencies.definitions import Definitions
+from lazyrecip._dependencies.digests import ABSENT, Digests, names_in
 from lazyrecip._dependencies.fingerprint.digest import digest_of
-from lazyrecip._dependencies.hook import count_as_read
-from lazyrecip._dependencies.places import is_within
-from lazyrecip._dependencies.trace import Event, stamp_of
+from lazyrecip._dependencies.objects import Definitions
+from lazyrecip._dependencies.observation.callers import is_within
+from lazyrecip._dependencies.observation.hook import count_as_read
+from lazyrecip._dependencies.observation.trace import Event, stamp_of
 
 SUPERSEDED = "superseded"
 """In place of the digest of a file that changed before it could be taken. It never holds."""

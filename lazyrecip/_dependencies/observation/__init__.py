@@ -1,0 +1,1 @@
+"""Records what a valuation does to files, in the process where it runs."""
