@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Hashable, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -22,10 +22,11 @@ from lazyrecip._cache.identity import AutomaticIdentity
 from lazyrecip._cache.resamples import resamples_in, resamples_item
 from lazyrecip._cache.store import Item, Store
 from lazyrecip._cache.value_store import Filing, ValueStore
+from lazyrecip._dependencies.declared import Declared
 from lazyrecip._dependencies.fingerprint.digest import digest_of, name_of
 from lazyrecip._dependencies.fingerprint.reach import Reach
 from lazyrecip._dependencies.observation.trace import Trace
-from lazyrecip._dependencies.tracker import Entry, Freshness
+from lazyrecip._dependencies.tracker import Entry, Tracker
 from lazyrecip._game.bits import subsets
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label, Roster, as_label, suggestion
@@ -50,6 +51,7 @@ class CachedValues(ValueStore):
         roster: Roster,
         key: str | None,
         player_keys: Mapping[Any, object] | None,
+        declared: Declared,
     ) -> None:
         self.folder = Path(store.location)
         self._store = store
@@ -66,7 +68,9 @@ class CachedValues(ValueStore):
         """Of the facts of each known value. They tell it from its coalition's other entries."""
         self.needs_traces = not key
         self._forget()
-        self.freshness = Freshness(store, self._identity, value, roster)
+        self._declared = declared
+        self._tracker: Tracker
+        self._has_opened = False
         self._choices: dict[tuple[str, str], list[int]] = {}
         """They wait for the next write, so that a query which values nothing writes nothing."""
 
@@ -91,26 +95,41 @@ class CachedValues(ValueStore):
             self._player_keys = player_keys
             self._claims = Claims(self.folder, self._identity)
             self._claimed: dict[int, str] = {}
-            try:
-                yield self._renew(is_same_function=before == (self._identity, self._player_keys))
-            finally:
-                self._claims.release_all()
-                self.freshness.end()
-                if self._automatic:
-                    self._automatic.release()
+            with ExitStack() as cleanup:
+                if automatic := self._automatic:
+                    cleanup.callback(lambda: automatic.release(self._is_undisturbed()))
+                has_changed = self._renew(before == (self._identity, self._player_keys))
+                cleanup.callback(self._tracker.end)
+                cleanup.callback(self._claims.release_all)
+                yield has_changed
         finally:
             self._store.close()
 
     def _renew(self, is_same_function: bool) -> bool:
-        freshness = Freshness(self._store, self._identity, self._value, self._roster)
-        has_changed = not (is_same_function and freshness.continues(self.freshness))
-        self.freshness = freshness
+        covered = self._automatic.covered() if self._automatic else ()
+        is_same_function, self._has_opened = is_same_function and self._has_opened, False
+        tracker = Tracker(
+            self._store, self._identity, self._value, self._roster, self._declared, covered
+        )
+        has_changed = not (is_same_function and tracker.continues(self._tracker))
+        self._tracker, self._has_opened = tracker, True
+        if tracker.declared.ids:
+            tracker.adopted = self._adopted(self._store.item_or((IDENTITIES, self._identity), {}))
         if has_changed:
             self._read_up_to, self._use_is_noted = 0, False
             self._choices.clear()
             self._ids.clear()
             self._forget()
         return has_changed
+
+    def _is_undisturbed(self) -> bool:
+        return self._has_opened and self._tracker.is_undisturbed
+
+    def _adopted(self, record: dict[str, Any]) -> list[str]:
+        """A released version recorded no `depends`. Its key, or its fingerprint, vouches once."""
+        is_vouched_for = self.is_trusted or Offers(self._value).is_released_depends
+        ids = list(self._tracker.declared.ids.values()) if record and is_vouched_for else []
+        return list(record.get("adopted", ids))
 
     def read_new(self) -> None:
         for mask, value, seconds, ids in self._new_entries():
@@ -134,12 +153,11 @@ class CachedValues(ValueStore):
                     found = sum(map(bit_of, labels)), value, seconds or None, ids
                 except KeyError:  # it has a member who is not in this game
                     continue
-                if ids:
+                if ids or self._tracker.declared.ids:
                     with_inputs.append(found)
                 else:
                     yield found
-        choose = self.freshness.whatever_changed if self.is_trusted else self.freshness.current
-        yield from choose(with_inputs)
+        yield from self._tracker.current(with_inputs, self.is_trusted)
         self._read_up_to = latest
 
     def start_valuing(self) -> Hashable:
@@ -147,11 +165,11 @@ class CachedValues(ValueStore):
         if self._automatic:
             with suppress(CacheError):  # a read-only cache can be rechecked
                 self._automatic.record()
-            purges = self.freshness.start_observing(identity)
+            purges = self._tracker.start_observing(identity)
         return identity, frozenset(self._player_keys.items()), purges
 
     def survey(self) -> Reach:
-        return self.freshness.reach
+        return self._tracker.reach
 
     def promises_resamples(self) -> bool:
         # Cached values may be older than the function's resamples, so its parts are searched.
@@ -161,13 +179,13 @@ class CachedValues(ValueStore):
 
     def warn_of_outdated(self, missing: Iterable[int] | None, within: int = 0) -> None:
         if missing is None:
-            lost = self.freshness.passed_over.keys() - self.known.keys()
+            lost = self._tracker.passed_over.keys() - self.known.keys()
             missing = [mask for mask in lost if mask | within == within]
-        self.freshness.warn_of_changes(missing)
+        self._tracker.warn_of_changes(missing)
 
     def end_batch(self, has_valued: bool) -> None:
         if has_valued:
-            self.freshness.warn_of_doubts()
+            self._tracker.warn_of_doubts()
         elif not self._use_is_noted:  # date an identity that was only read, if the cache allows
             self._use_is_noted = True
             if self._store.contains_item((IDENTITIES, self._identity)):
@@ -210,10 +228,13 @@ class CachedValues(ValueStore):
         resamples: Resamples | None,
         trace: Trace | None,
     ) -> None:
-        ids = self.freshness.ids_for(trace, self._roster.coalition(mask))
+        ids = self._tracker.ids_for(self._roster.coalition(mask), trace)
         entry = with_facts(self._claimed[mask], ids)
         taken = 0 if seconds is None else max(seconds, _SHORTEST_VALUATION)
-        items = [*self.freshness.take_unwritten(), ((VALUES + self._identity, entry), value, taken)]
+        items = [
+            *self._tracker.facts.take_unwritten(),
+            ((VALUES + self._identity, entry), value, taken),
+        ]
         if resamples:
             items.append(((RESAMPLES + self._identity, entry), resamples_item(value, resamples), 0))
         try:
@@ -247,9 +268,9 @@ class CachedValues(ValueStore):
             yield from map(resamples_in, items, map(self.known.__getitem__, some))
 
     def learn_from(self, mask: int, trace: Trace | None) -> None:
-        self.freshness.ids_for(trace, self._roster.coalition(mask))
+        self._tracker.ids_for(self._roster.coalition(mask), trace)
         with suppress(CacheError):
-            self._dump(self.freshness.take_unwritten())
+            self._dump(self._tracker.facts.take_unwritten())
 
     def read_asked(self, coalition: int, assume: str) -> list[int]:
         try:
@@ -286,7 +307,7 @@ class CachedValues(ValueStore):
             ids = filter(None, map(self._ids.get, subsets(coalition)))
         else:
             ids = (each for mask, each in self._ids.items() if mask | coalition == coalition)
-        return Filing(self._identity, self._player_keys, self.freshness.digests(ids))
+        return Filing(self._identity, self._player_keys, self._tracker.digests(ids))
 
     def sources(self) -> dict[str, Any]:
         if self._value is not None:
@@ -297,7 +318,7 @@ class CachedValues(ValueStore):
     def describe_kept(self, valuations: str) -> str:
         return f"Saved in {self.folder}: {valuations}. Run again to resume."
 
-    def _dump(self, items: list[Item]) -> None:
+    def _dump(self, items: Iterable[Item]) -> None:
         with self._store.batch():
             for address, item, seconds in items:
                 self._store.dump_item(address, item, seconds=seconds)
@@ -326,10 +347,14 @@ class CachedValues(ValueStore):
         if self._value is not None:
             model, sources, *_ = Offers(self._value).description()
             record |= {"name": name_of(self._value), "model": model, "sources": list(sources)}
-        outdated = [fact for fact, holds in self.freshness.verdicts().items() if not holds]
-        if outdated := known.get("outdated", []) if self.is_trusted else outdated:
+        record["adopted"] = self._adopted(known)
+        facts = self._tracker.facts
+        outdated = [fact for fact, holds in facts.verdicts.items() if not holds]
+        if self.is_trusted and not self._tracker.declared.ids:
+            outdated = known.get("outdated", [])
+        if outdated:
             record["outdated"] = outdated
-        self._store.dump_item(address, record)
+        self._dump([*facts.take_unwritten(), (address, record, 0)])
 
 
 def player_keys_of(value: Any, given: Mapping[Any, object]) -> dict[Label, str]:

@@ -11,7 +11,6 @@ VALUES = "values:"
 RESAMPLES = "resamples:"
 ASKED = "asked:"
 GENERATORS = "generators:"
-INPUTS = "inputs:"
 IDENTITIES = "identities:"
 
 _DECODER = json.JSONDecoder()

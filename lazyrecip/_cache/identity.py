@@ -1,15 +1,24 @@
 """Decides under which identity a value function's entries are filed."""
 
 import json
+import sys
 import threading
 from collections.abc import Collection, Hashable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 from lazyrecip._cache.entries import IDENTITIES, players_in
 from lazyrecip._cache.store import Store
-from lazyrecip._dependencies.fingerprint.digest import Fingerprint, digest_of, fingerprint, name_of
+from lazyrecip._dependencies.fingerprint.digest import (
+    AsBefore,
+    Fingerprint,
+    digest_of,
+    fingerprint,
+    name_of,
+)
+from lazyrecip._dependencies.paths import moved_folder
 from lazyrecip._game.players import Label
 from lazyrecip._game.value_function import Offers
 from lazyrecip._support.errors import CacheError, IdentityChangedWarning, warn
@@ -23,6 +32,7 @@ _ALWAYS_MATTER = {"ModelValue.scoring", "ModelValue.test", "the scored rows"}
 @dataclass
 class _Use:
     identity: str
+    covered: Collection[int]
     queries: int = 0
     has_valued: bool = False
 
@@ -31,6 +41,9 @@ class _Use:
 # another thread joins the identity that the running one has.
 _IN_USE: dict[Hashable, _Use] = {}
 _IN_USE_LOCK = threading.RLock()
+# What a function became through its own valuations. Another process starts afresh, and there the
+# same state may be a setting that the user chose.
+_AFTER_USE: dict[str, dict[tuple[str, str], dict[str, Any]]] = {}
 
 
 class AutomaticIdentity:
@@ -54,17 +67,24 @@ class AutomaticIdentity:
                 current = self._take_fingerprint()
                 if keys_changed or current != self._fingerprint:
                     self._identity, self._fingerprint = self._resolve(current), current
-                use = _IN_USE[self._use_key()] = _Use(self._identity)
+                use = _IN_USE[self._use_key()] = _Use(self._identity, current.covered)
             use.queries += 1
             return self._identity
+
+    def covered(self) -> Collection[int]:
+        """Return the ids of the functions and classes that the fingerprint has read."""
+        return _IN_USE[self._use_key()].covered
 
     def record(self) -> None:
         """File the fingerprint before the first valuation."""
         with _IN_USE_LOCK:
             _IN_USE[self._use_key()].has_valued = True
-            self._file()
+            current = self._fingerprint
+            address = current and _address(current, self._player_keys)
+            if current and address and not self._record_at(address):
+                self._store.dump_item(address, self._record_of(current))
 
-    def release(self) -> None:
+    def release(self, is_undisturbed: bool) -> None:
         """End the query. What the callback did to its own state is no change of identity."""
         with _IN_USE_LOCK:
             use = _IN_USE[self._use_key()]
@@ -72,46 +92,63 @@ class AutomaticIdentity:
             if use.queries:
                 return
             del _IN_USE[self._use_key()]
-            if use.has_valued:
+            if use.has_valued and is_undisturbed:
                 # The values are safe either way; the next query meets the same fault and raises.
                 with suppress(CacheError):
-                    self._fingerprint = self._take_fingerprint()
-                    self._file()
+                    self._fingerprint = after = self._take_fingerprint()
+                    if not self._record_at(address := _address(after, self._player_keys)):
+                        self._after_use()[address] = self._record_of(after)
 
     def _use_key(self) -> Hashable:
         # Each access to a method makes a new object, so it is known by its two halves.
         halves = (getattr(self._value, half, self._value) for half in ("__self__", "__func__"))
         return self._store.location, *map(id, halves), frozenset(self._player_keys.items())
 
-    def _take_fingerprint(self) -> Fingerprint:
-        return fingerprint(self._value, self._players, self._player_keys.keys())
+    def _take_fingerprint(self, before: AsBefore | None = None) -> Fingerprint:
+        return fingerprint(self._value, self._players, self._player_keys.keys(), before)
 
-    def _file(self) -> None:
-        current = self._fingerprint
-        if current is not None and not self._store.contains_item(
-            _address(current, self._player_keys)
-        ):
-            record = {
-                "identity": self._identity,
-                "name": name_of(self._value),
-                "shared": current.shared,
-                "players": _data_by_key(current, self._player_keys),
-                "parts": current.parts,
-            }
-            self._store.dump_item(_address(current, self._player_keys), record)
+    def _after_use(self) -> dict[tuple[str, str], dict[str, Any]]:
+        return _AFTER_USE.setdefault(self._store.location, {})
+
+    def _record_at(self, address: tuple[str, str]) -> Any:
+        alias = self._after_use().get(address)
+        is_kept = alias and self._store.contains_item((IDENTITIES, alias["identity"]))
+        return self._store.item_or(address, alias if is_kept else None)
+
+    def _record_of(self, current: Fingerprint) -> dict[str, Any]:
+        return {
+            "identity": self._identity,
+            "name": name_of(self._value),
+            "shared": current.shared,
+            "players": _data_by_key(current, self._player_keys),
+            "parts": current.parts,
+            "cache": self._store.location,
+        }
 
     def _resolve(self, current: Fingerprint) -> str:
-        with suppress(KeyError):
-            return str(self._store.load_item(_address(current, self._player_keys))["identity"])
+        if record := self._record_at(_address(current, self._player_keys)):
+            return str(record["identity"])
         history: dict[str, list[dict[str, Any]]] = {}
         for _, record, _ in self._store.load_items(FINGERPRINTS):
             history[record["identity"]] = [*history.pop(record["identity"], []), record]
-        for identity, records in reversed(history.items()):
-            same_code = any(record["shared"] == current.shared for record in records)
-            if same_code and not self._changed_behind_keys(current, records):
-                return identity
+        for record in self._after_use().values():
+            history.get(record["identity"], []).append(record)
+        earlier = map(self._take_fingerprint, self._earlier_forms(history))
+        for form in chain([current], earlier):
+            for identity, records in reversed(history.items()):
+                same_code = any(record["shared"] == form.shared for record in records)
+                if same_code and not self._changed_behind_keys(form, records):
+                    return identity
         self._warn_of_change(current, history)
         return _new_identity(self._value, current, self._player_keys)
+
+    def _earlier_forms(self, history: dict[str, list[dict[str, Any]]]) -> list[AsBefore]:
+        """A project that was moved holds other paths, and a release read Python 3.14 otherwise."""
+        here = self._store.location
+        caches = {record.get("cache", "") for records in history.values() for record in records}
+        forms = [AsBefore(moved_folder(then, here)) for then in sorted(caches - {"", here})]
+        is_affected = "" in caches and sys.version_info >= (3, 14)
+        return forms + [AsBefore(has_borrows=True)] * is_affected
 
     def _changed_behind_keys(
         self, current: Fingerprint, records: list[dict[str, Any]]
@@ -165,6 +202,16 @@ class AutomaticIdentity:
         changed = [part for part in now if part in before and before[part] != now[part]]
         changed += [f"the data of {p}" for p in self._changed_behind_keys(current, records)]
         return changed + sorted(before.keys() ^ now.keys())
+
+
+def has_released_entries(store: Store) -> bool:
+    return any("cache" not in record for _, record, _ in store.load_items(FINGERPRINTS))
+
+
+def is_filed(store: Store, value: Any, players: Collection[Label]) -> bool:
+    """Tell whether a cache knows a function's code and shared data."""
+    shared = fingerprint(value, players, (Offers(value).player_keys or {}).keys()).shared
+    return any(record["shared"] == shared for _, record, _ in store.load_items(FINGERPRINTS))
 
 
 def identity_without_cache(

@@ -10,7 +10,6 @@ from lazyrecip._cache.entries import (
     ASKED,
     GENERATORS,
     IDENTITIES,
-    INPUTS,
     RESAMPLES,
     VALUES,
     parts_of,
@@ -20,6 +19,7 @@ from lazyrecip._cache.identity import FINGERPRINTS
 from lazyrecip._cache.rescue import intact_rows
 from lazyrecip._cache.rows import Row, decode
 from lazyrecip._cache.store import open_store
+from lazyrecip._dependencies.facts import INPUTS
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label, suggestion
 from lazyrecip._support.errors import CacheError

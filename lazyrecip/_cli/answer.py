@@ -1,5 +1,6 @@
 """What every command that gives rewards does once it has a value function."""
 
+import glob
 import json
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, replace
@@ -8,8 +9,10 @@ from typing import Any
 
 from lazyrecip._cli import files, sections
 from lazyrecip._cli.console import note, notes_for_owners, stdout_to_stderr
+from lazyrecip._cli.depends import by_player
 from lazyrecip._cli.options import DeliveryOptions, QueryOptions, members_in
 from lazyrecip._game.numbers import as_plain
+from lazyrecip._game.value_function import Offers
 from lazyrecip._report.writing import check_report_path, write_page
 from lazyrecip._solver import Solver, notes_before_training, subgame_of
 from lazyrecip._solver.arguments import check_recheck
@@ -35,6 +38,14 @@ def answer(
 
     `digests` are those of inputs that the value function does not name itself.
     """
+    if "depends" in settings:
+        players = settings.get("players") or Offers(value).players or ()
+        settings["depends"] = by_player(settings["depends"], players)
+        results = [*query.results, *filter(None, [delivery.deliver if delivery else None])]
+        settings["ignore"] = [
+            *settings["ignore"],
+            *(glob.escape(str(p.absolute())) for p in results),
+        ]
     solver = Solver(value, **settings | query.for_solver())
     members = members_in(query.coalition, solver.players)
     files.check_table("--output", query.output, inputs)

@@ -1,24 +1,33 @@
-"""--depends: files and folders that count as part of a program or a function."""
+"""--depends and --ignore-file, and the keys that commit a342fe7 made from the former."""
 
 import json
 import os
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import Any
 
+from lazyrecip._cache.identity import has_released_entries, is_filed
 from lazyrecip._cache.store import Store
-from lazyrecip._cli.console import note
-from lazyrecip._dependencies.digests import EVERYTHING, Digests, names_in
-from lazyrecip._dependencies.facts import FOLDER_PREFIX
-from lazyrecip._dependencies.fingerprint.contents import file_digest
+from lazyrecip._dependencies.digests import Digests
 from lazyrecip._dependencies.fingerprint.digest import name_of
-from lazyrecip._dependencies.observation.callers import looks_like_output
-from lazyrecip._dependencies.observation.trace import stamp_of
-from lazyrecip._game.players import Coalition
+from lazyrecip._dependencies.released import names_in
+from lazyrecip._game.players import Coalition, Label
 from lazyrecip._game.value_function import Description, Offers
-from lazyrecip._workers.tasks import Refusal
 
-_LOGS = (".err", ".log", ".out")
+_LOGS = ".err", ".log", ".out"
+
+
+def by_player(given: Iterable[str], players: Iterable[Label]) -> dict[Label | None, list[str]]:
+    """Sort the paths of --depends by player. NAME=PATH is one player's, and None everyone's."""
+    labels = {str(player): player for player in players}
+    found: dict[Label | None, list[str]] = {}
+    for text in given:
+        name = next((n for n in sorted(labels, key=len)[::-1] if text.startswith(f"{n}=")), None)
+        if name is None or os.path.exists(text):
+            found.setdefault(None, []).append(text)
+        else:
+            found.setdefault(labels[name], []).append(text[len(name) + 1 :])
+    return found
 
 
 class CreatedFiles:
@@ -40,43 +49,15 @@ class CreatedFiles:
 
 
 class Dependent:
-    """A value function whose identity includes the content of some paths."""
+    """A value function whose fingerprint includes the digests of some files."""
 
-    def __init__(
-        self,
-        value: Any,
-        paths: list[Path],
-        outputs: CreatedFiles,
-        store: Store,
-        results: Iterable[Path],
-    ) -> None:
-        """`results` are what lazyrecip itself will write."""
+    def __init__(self, value: Any, digests: dict[str, str]) -> None:
         self._value = value
-        self._paths = list(map(str, paths))
-        self._outputs = outputs
-        self._ignored = set(map(os.path.abspath, results))
+        self._digests = digests
         self.__name__ = name_of(value)
-        files = self._files()
-        known_outputs = set(filter(self._is_output, files))
-        self._ignored.update(map(os.path.abspath, known_outputs))
-        self._stamps = {name: stamp_of(name) for name in files if name not in known_outputs}
-        digests = Digests(store)
-        self._digests = {
-            name: digests.of_file(os.path.abspath(name), stamp)
-            for name, stamp in self._stamps.items()
-        }
 
     def __call__(self, coalition: Coalition) -> Any:
-        try:
-            value = self._value(coalition)
-        finally:
-            changed = self._note_outputs()
-        if changed:
-            raise Refusal(
-                f"depends on {changed[0]}, which changed during the run. Run again to use the new "
-                "version. If it is an output, leave it out of --depends"
-            )
-        return value
+        return self._value(coalition)
 
     @property
     def value_range(self) -> object:
@@ -91,52 +72,29 @@ class Dependent:
         return Offers(self._value).description()
 
     def __lazyrecip_fingerprint__(self) -> dict[str, Any]:
-        inputs = {name: d for name, d in self._digests.items() if not self._is_output(name)}
-        return {"the code": self._value, **{f"the file {name}": d for name, d in inputs.items()}}
+        return {"the code": self._value, **{f"the file {n}": d for n, d in self._digests.items()}}
 
-    def _is_output(self, name: str) -> bool:
-        """Naming a file itself overrules what was seen."""
-        return name not in self._paths and name in self._outputs
 
-    def _files(self) -> list[str]:
-        found = []
-        for path in self._paths:
-            within = names_in(path, EVERYTHING, descend=True)
-            found += [os.path.join(path, name) for name in within if not name.endswith(_LOGS)]
-            found += [] if os.path.isdir(path) else [path]
-        return [os.path.normpath(n) for n in found if os.path.abspath(n) not in self._ignored]
-
-    def _note_outputs(self) -> list[str]:
-        """Returns the inputs that have changed."""
-        changed = []
-        for name in dict.fromkeys([*self._stamps, *self._files()]):
-            stamp = stamp_of(name)
-            if name in self._stamps and (
-                stamp == self._stamps[name]
-                or Digests(None).of_file(name, stamp) == self._digests[name]
-            ):
-                self._stamps[name] = stamp
-            elif name in self._stamps and (name in self._paths or not looks_like_output(name)):
-                changed.append(name)
+def as_released(
+    value: Any,
+    players: Collection[Label],
+    depends: list[str],
+    outputs: CreatedFiles,
+    results: Iterable[Path],
+    store: Store,
+) -> tuple[Any, list[str]]:
+    """Return the function under its released key if the cache has that, and the files left out."""
+    if not has_released_entries(store):
+        return value, []
+    paths, digests, left_out = [str(Path(path)) for path in depends], {}, []
+    written, of_file = set(map(os.path.abspath, results)), Digests(store).of_file
+    for path in paths:
+        within = [os.path.join(path, name) for name in names_in(path)]
+        for name in map(os.path.normpath, within if os.path.isdir(path) else [path]):
+            is_output = name not in paths and (name in outputs or name.endswith(_LOGS))
+            if is_output or os.path.abspath(name) in written:
+                left_out.append(name)
             else:
-                if name not in self._outputs and not looks_like_output(name):
-                    note(
-                        f"Note: {name} appeared during a valuation, so it counts as an output "
-                        "unless --depends names it."
-                    )
-                self._outputs.add(name)
-                self._stamps.pop(name, None)
-                self._ignored.add(os.path.abspath(name))
-        return changed
-
-
-def digests_of(paths: Iterable[Path], store: Store | None) -> dict[str, str]:
-    """For the record: each file's SHA-256, and one digest for all that a folder holds."""
-    digests = {}
-    for path in map(str, paths):
-        if os.path.isdir(path):
-            names = list(names_in(path, EVERYTHING, descend=True))
-            digests[FOLDER_PREFIX + path] = Digests(store).of_files(os.path.abspath(path), names)
-        elif os.path.isfile(path):
-            digests[path] = file_digest(path).hex()
-    return digests
+                digests[name] = of_file(os.path.abspath(name))
+    released = Dependent(value, digests)
+    return (released, left_out) if is_filed(store, released, players) else (value, [])

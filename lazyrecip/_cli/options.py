@@ -98,6 +98,11 @@ class QueryOptions:
     def __post_init__(self) -> None:
         self.command = ["lazyrecip", *sys.argv[1:]]  # now, as `run` changes that for its script
 
+    @property
+    def results(self) -> list[Path]:
+        """The files that the command will write."""
+        return list(filter(None, [self.output, self.plot, self.report]))
+
     def for_solver(self) -> dict[str, Any]:
         """Return the arguments of `Solver` that these options set."""
         names = ("assume", "on_decrease", "lower_is_better", "value_range", "metric")
@@ -119,7 +124,14 @@ class ValuationOptions:
     cache: Annotated[Path, option("FOLDER", f"Default: {DEFAULT_CACHE}")] = DEFAULT_CACHE
     no_cache: Annotated[bool, Option("--no-cache", help="Read and save no valuations.")] = False
     key: Annotated[
-        str | None, option("NAME", "File the valuations under this name, whatever has changed.")
+        str | None, option("NAME", "File the valuations under this name, even if the code changes.")
+    ] = None
+    depends: Annotated[
+        list[str] | None,
+        option("PATH", "A file, folder or pattern that it reads; NAME=PATH for one player's."),
+    ] = None
+    ignore_file: Annotated[
+        list[str] | None, option("PATH", "A file, folder or pattern that is no input.")
     ] = None
     timeout: Annotated[float | None, option("SECONDS", "Stop a valuation that takes longer.")] = (
         None
@@ -134,6 +146,8 @@ class ValuationOptions:
             "n_jobs": self.jobs,
             "cache": None if self.no_cache else self.cache,
             "key": self.key,
+            "depends": self.depends or [],
+            "ignore": self.ignore_file or [],
             "timeout": self.timeout,
             "retries": self.retries,
             "recheck": self.recheck,

@@ -8,10 +8,10 @@ from typing import Annotated, Any
 
 from typer import Argument
 
-from lazyrecip._cache.store import open_store
+from lazyrecip._cache.store import Store, open_store
 from lazyrecip._cli.answer import answer
 from lazyrecip._cli.console import show_users_traceback, stdout_to_stderr
-from lazyrecip._cli.depends import CreatedFiles, Dependent, digests_of
+from lazyrecip._cli.depends import CreatedFiles, as_released
 from lazyrecip._cli.options import (
     FUNCTION_IN_FILE,
     QueryOptions,
@@ -20,6 +20,10 @@ from lazyrecip._cli.options import (
     option,
 )
 from lazyrecip._cli.program import Program
+from lazyrecip._dependencies.digests import Digests
+from lazyrecip._dependencies.facts import FOLDER_PREFIX
+from lazyrecip._dependencies.fingerprint.contents import file_digest
+from lazyrecip._dependencies.released import names_in as files_in
 from lazyrecip._game.players import suggestion
 from lazyrecip._game.value_function import Offers
 from lazyrecip._solver.arguments import checked_timeout
@@ -34,9 +38,6 @@ def run(
         list[str], Argument(metavar="FILE.py:FUNCTION | -- PROGRAM [ARGS]...", show_default=False)
     ],
     players: Annotated[list[str] | None, option("NAMES", "As a,b,c or a b c.")] = None,
-    depends: Annotated[
-        list[Path] | None, option("PATH", "A file or folder that it reads. May be repeated.")
-    ] = None,
     query: QueryOptions,
     valuation: ValuationOptions,
 ) -> None:
@@ -50,9 +51,6 @@ def run(
         raise ValueError(
             f"{target[0]} is a function, so it takes no arguments such as {target[1]!r}."
         )
-    for path in depends or ():
-        if not path.exists():
-            raise ValueError(f"--depends {path}: there is no such file or folder. Check the path.")
     settings = valuation.for_answer()
     store = None if valuation.no_cache else open_store(valuation.cache)
     outputs = CreatedFiles(target, store)
@@ -65,20 +63,34 @@ def run(
         timeout = checked_timeout(settings.pop("timeout"))
         value = Program(target, timeout, outputs)
         inputs = value.inputs
-    inputs += depends or ()
-    if depends and store and not valuation.key:
-        results = filter(None, [query.output, query.plot, query.report])
-        value = Dependent(value, depends, outputs, store, results)
     if not players and Offers(value).players is None:
         raise ValueError("Say who the players are: --players a,b,c")
+    names = names_in(players) if players else None
+    depends = valuation.depends or []
+    inputs += filter(Path.exists, map(Path, depends))
+    if depends and store and not valuation.key:
+        labels = list(names or Offers(value).players or ())
+        value, left_out = as_released(value, labels, depends, outputs, query.results, store)
+        settings["ignore"] = [*settings["ignore"], *left_out]
     try:
-        names = names_in(players) if players else None
-        digests = digests_of(inputs, store) if query.wants_provenance else None
+        digests = _digests_of(inputs, store) if query.wants_provenance else None
         answer(value, query, inputs=inputs, digests=digests, players=names, **settings)
     except ValuationError as error:
         if function and error.__cause__:
             show_users_traceback(error.__cause__)
         raise
+
+
+def _digests_of(paths: list[Path], store: Store | None) -> dict[str, str]:
+    """For the record: each file's SHA-256, and one digest for all that a folder holds."""
+    digests = {}
+    for path in paths:
+        if path.is_dir():
+            names = list(files_in(str(path)))
+            digests[f"{FOLDER_PREFIX}{path}"] = Digests(store).of_files(str(path.absolute()), names)
+        elif path.is_file():
+            digests[str(path)] = file_digest(str(path)).hex()
+    return digests
 
 
 def _remark_on_name(name: str, value: Any, query: QueryOptions) -> None:

@@ -1,39 +1,47 @@
-"""Digests of files and folders. A large one is read once, and again only after it was touched."""
+"""Digests of files. A large one is read once, and again only after it was touched."""
 
 import hashlib
 import os
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from fnmatch import fnmatch
 from pathlib import Path
+from typing import Any, Protocol
 
-from lazyrecip._cache.rows import FILE_NAME
-from lazyrecip._cache.store import Store
 from lazyrecip._dependencies.fingerprint.contents import file_digest
 from lazyrecip._dependencies.fingerprint.digest import digest_of
-from lazyrecip._dependencies.observation.trace import Stamp, stamp_of
+from lazyrecip._dependencies.observation.trace import MISSING, Stamp, stamp_of
 from lazyrecip._support.errors import CacheError
 
 DIGESTS = "digests:"
-ABSENT = "absent"
-EVERYTHING = "*|*/"
 
 _LARGE = 1 << 20
 _COST_OF_OPENING = 1 << 14  # in bytes
-_NO_DATA_WITHIN = (FILE_NAME, "pyvenv.cfg")
+
+
+class Storage(Protocol):
+    """What this package needs of the cache."""
+
+    location: str
+
+    def item_or(self, call_id: Sequence[str], default: Any) -> Any: ...
+
+    def dump_item(self, call_id: Sequence[str], item: Any) -> None: ...
+
+    def load_items(self, function: str, after: int = 0) -> Iterator[tuple[str, Any, float]]: ...
+
+    def position(self) -> int: ...
 
 
 class Digests:
-    def __init__(self, store: Store | None) -> None:
+    def __init__(self, store: Storage | None) -> None:
         self._store = store
         self._known: dict[str, tuple[str, str]] = {}
 
-    def of_file(self, path: str, stamp: Stamp | None) -> str:
-        if stamp is None:
-            return ABSENT
-        return self._remembered(path, [stamp], lambda: _content(path))
+    def of_file(self, path: str) -> str:
+        stamp = stamp_of(path)
+        return self._remembered(path, [stamp], lambda: _content(path)) if stamp else MISSING
 
     def of_files(self, folder: str, names: list[str]) -> str:
         paths = [os.path.join(folder, name) for name in names]
@@ -53,37 +61,13 @@ class Digests:
         else:
             is_settled = all(map(_has_settled, stamps))
             digest = compute()
-            if store and is_settled and store.database.path.exists():
+            if not (is_settled or is_large):
+                return digest
+            if store and is_settled and store.position():
                 with suppress(CacheError):  # a read-only cache reads the file each time
                     store.dump_item(address, [seal, digest])
         self._known[name] = seal, digest
         return digest
-
-
-def names_in(folder: str, pattern: str, descend: bool) -> Iterator[str]:
-    """Sorted, and relative to the folder. `pattern` is globs joined by |, with */ for folders."""
-    try:
-        with os.scandir(folder) as scan:
-            entries = sorted(scan, key=lambda entry: entry.name)
-    except OSError:
-        return
-    globs = pattern.split("|")
-    for entry in entries:
-        if entry.name.startswith(".") or entry.name == "__pycache__":
-            continue
-        if not entry.is_dir():
-            if any(fnmatch(entry.name, each) for each in globs):
-                yield entry.name
-        elif "*/" in globs and _holds_data(entry):
-            below = names_in(entry.path, pattern, descend) if descend else [""]
-            yield from (os.path.join(entry.name, name) for name in below)
-
-
-def _holds_data(folder: os.DirEntry[str]) -> bool:
-    is_loop = folder.is_symlink() and Path(folder).resolve() in (
-        parent.resolve() for parent in Path(folder).absolute().parents
-    )
-    return not is_loop and not any(os.path.exists(Path(folder, name)) for name in _NO_DATA_WITHIN)
 
 
 def _has_settled(stamp: Stamp) -> bool:
@@ -100,4 +84,4 @@ def _content(path: str) -> str:
                 return digest_of(compile(Path(path).read_bytes(), "", "exec", dont_inherit=True))
         return file_digest(path).hex()[:32]
     except OSError:
-        return ABSENT
+        return MISSING

@@ -1,67 +1,77 @@
-"""Facts that an entry rests on, such as a file's digest, and whether they still hold."""
+"""Facts that an entry depends on, such as a file's digest, and whether they still hold."""
 
 import base64
+import glob
 import hashlib
 import json
 import os
-from collections.abc import Container, Iterable
+import sys
+from collections.abc import Container, Iterable, Iterator
 from typing import Any, Literal, NamedTuple
 
-from lazyrecip._cache.entries import INPUTS
-from lazyrecip._cache.store import Item, Store
-from lazyrecip._dependencies.digests import ABSENT, Digests, names_in
+from lazyrecip._dependencies import released
+from lazyrecip._dependencies.declared import Declared
+from lazyrecip._dependencies.digests import Digests, Storage
 from lazyrecip._dependencies.fingerprint.digest import digest_of
-from lazyrecip._dependencies.objects import Definitions
-from lazyrecip._dependencies.observation.callers import is_within
-from lazyrecip._dependencies.observation.hook import count_as_read
-from lazyrecip._dependencies.observation.trace import Event, stamp_of
+from lazyrecip._dependencies.objects import Objects
+from lazyrecip._dependencies.observation import hook
+from lazyrecip._dependencies.observation.trace import MISSING, type_of
+from lazyrecip._dependencies.outputs import LOG, Outputs
+from lazyrecip._dependencies.paths import base_of, files_in, is_within, matches, moved_folder
 
-SUPERSEDED = "superseded"
+INPUTS = "inputs:"
+UNKNOWN = "unknown"
 """In place of the digest of a file that changed before it could be taken. It never holds."""
-LOG = "log"
-"""The remark on an output that valuations keep adding to."""
 FOLDER_PREFIX = "the folder "
 """What precedes the path of a folder in messages, and among a result's inputs."""
 
-Kind = Literal["file", "output", "listing", "folder", "object", "fields"]
-Topic = Literal["output", "opened", "reread"]
+Kind = Literal[
+    "content", "type", "names", "contents", "written", "exempt", "declared",
+    "object", "fields", "helper", "variable", "group",
+]  # fmt: skip
+Unless = Literal["", "is opened", "is output", "is reread"]
 
 
 class Fact(NamedTuple):
+    """docs/cache-format.md says what each kind states."""
+
     kind: Kind
     name: str
-    """A path, which is relative if it can be; a class; or `module:attribute`."""
     digest: str = ""
-    pattern: str = ""
-    origin: str = ""
-    """The absolute path that a relative name was made from."""
-    proviso: Literal["", "guessed", "kept"] = ""
-    """It was not seen to be read. It stops counting once it is known that it would have been."""
+    unless: Unless = ""
+    """It is a guess, which stops counting once this is known of its subject."""
+    cache: str = ""
+    """For an absolute path, where the cache was."""
+    folder: str = ""
+    """And the working folder, if the path may have been built from that."""
 
     @property
     def subject(self) -> str:
-        return f"{self.kind} {self.pattern} {self.name}"
+        return f"{self.kind} {self.name}"
 
     def describe(self) -> str:
-        if self.kind in ("listing", "folder"):
-            return FOLDER_PREFIX + self.name
-        if self.kind == "object":
-            return self.name.removeprefix("__main__:").replace(":", ".")
-        return f"the fields of {self.name}" if self.kind == "fields" else self.name
+        if self.kind in ("object", "fields", "helper", "variable"):
+            name = self.name.removeprefix("__main__:").replace(":", ".")
+            return f"the fields of {name}" if self.kind == "fields" else name
+        is_folder = self.kind in ("names", "contents", "listing", "folder")
+        path = base_of(self.name) if self.kind in ("names", "contents") else self.name
+        is_here = os.path.isabs(path) and is_within(path, os.getcwd())
+        return FOLDER_PREFIX * is_folder + (os.path.relpath(path) if is_here else path)
 
 
 class Facts:
-    """One identity's, for one query. Remarks say what valuations have shown about a file."""
+    """One identity's, for one query. Remarks say what its valuations have shown about a file."""
 
-    def __init__(self, store: Store, identity: str, definitions: Definitions) -> None:
-        self.definitions = definitions
+    def __init__(self, store: Storage, identity: str, objects: Objects, declared: Declared) -> None:
+        self.objects = objects
+        self.declared = declared
         self.digests = Digests(store)
+        self.outputs = Outputs(self)
+        self.here = os.getcwd()
+        self.cache = store.location
         self.verdicts: dict[str, bool] = {}
-        self.inputs: set[str] = set()
-        """The files that some entry is known to rest on."""
         self._store = store
         self._space = INPUTS + identity
-        self._here = os.getcwd()
         self._rows: dict[str, Any] = {}
         self._read_up_to: int | None = None
         self._unwritten: dict[str, Any] = {}
@@ -69,122 +79,162 @@ class Facts:
         self._holding: set[str] = set()
 
     def all_hold(self, ids: str) -> bool:
-        return self._holding.issuperset(ids.split(",")) or all(map(self.holds, ids.split(",")))
+        listed = ids.split(",") if ids else []
+        return self._holding.issuperset(listed) or all(map(self.holds, listed))
 
     def holds(self, fact_id: str) -> bool:
         if fact_id not in self.verdicts:
             fact = self.get(fact_id)
-            self.verdicts[fact_id] = fact is not None and self.is_true(fact)
-            if self.verdicts[fact_id]:
-                self._holding.add(fact_id)
+            self.settle(fact_id, fact is not None and self.is_true(fact))
         return self.verdicts[fact_id]
 
+    def settle(self, fact_id: str, verdict: bool) -> None:
+        self.verdicts[fact_id] = verdict
+        if verdict:
+            self._holding.add(fact_id)
+
     def get(self, fact_id: str) -> Fact | None:
-        """None only in a cache that was rescued without it."""
+        """Return a fact. It is None only in a cache that was rescued without it."""
         if fact_id not in self._rows:
-            self._read_new()
+            self.read_new()
         return Fact(*self._rows[fact_id]) if fact_id in self._rows else None
 
-    def ids_of(self, facts: Iterable[Fact]) -> list[str]:
-        return sorted({self._ids.get(fact) or self._add(fact) for fact in facts})
+    def members(self, ids: Iterable[str]) -> dict[str, Fact]:
+        """Return these facts by id, with the members of a group in its place."""
+        found: dict[str, Fact] = {}
+        for fact_id in filter(None, ids):
+            if (fact := self.get(fact_id)) and fact.kind == "group":
+                found |= self.members(fact.name.split(","))
+            elif fact:
+                found[fact_id] = fact
+        return found
 
-    def remark(self, topic: Topic, name: str) -> Any:
+    def id_of(self, fact: Fact) -> str:
+        if fact not in self._ids:
+            digest = hashlib.sha256(json.dumps(fact).encode()).digest()
+            self._ids[fact] = base64.urlsafe_b64encode(digest[:9]).decode()
+            self._put(self._ids[fact], list(fact))
+        return self._ids[fact]
+
+    def group(self, facts: Iterable[Fact]) -> list[Fact]:
+        """Return one fact that stands for many, so that entries which share them stay short."""
+        ids = sorted(set(map(self.id_of, facts)))
+        return [Fact("group", ",".join(ids))] if ids else []
+
+    def remark(self, topic: str, name: str) -> Any:
         if self._read_up_to is None:
-            self._read_new()
+            self.read_new()
         return self._rows.get(f"{topic} {name!a}")
 
-    def set_remark(self, topic: Topic, name: str, content: Any) -> None:
-        if self.remark(topic, name) != content:
-            self._rows[f"{topic} {name!a}"] = self._unwritten[f"{topic} {name!a}"] = content
+    def set_remark(self, topic: str, name: str, content: Any) -> None:
+        self._put(f"{topic} {name!a}", content)
 
-    def take_unwritten(self) -> list[Item]:
-        rows: list[Item] = [((self._space, n), item, 0) for n, item in self._unwritten.items()]
+    def take_unwritten(self) -> list[tuple[tuple[str, str], Any, float]]:
+        items = [((self._space, name), item, 0.0) for name, item in self._unwritten.items()]
         self._unwritten.clear()
-        return rows
+        return items
 
-    def about(self, kind: Kind, event: Event) -> Fact:
-        if event.folder == self._here:
-            return Fact(kind, os.path.relpath(event.target, event.folder))
-        name = self.name_of(event.target)
-        return Fact(kind, name, origin="" if name == event.target else event.target)
-
-    def name_of(self, path: str) -> str:
-        """Relative to the working folder if it lies there, so that a project can be moved."""
-        return (
-            (path[len(self._here) :].lstrip(os.sep) or ".") if is_within(path, self._here) else path
-        )
-
-    def path_of(self, name: str) -> str:
-        return os.path.normpath(os.path.join(self._here, name))
-
-    def is_true(self, fact: Fact) -> bool:
-        if fact.kind in ("object", "fields"):
-            return self._is_void(fact) or self.digest_now(fact) == fact.digest
-        output = self.remark("output", self.name_of(self.path_of(fact.name)))
-        if output == LOG or (output and fact.digest == ABSENT) or self._is_void(fact):
-            return True
-        if fact.kind == "output":  # it may go, or be made anew, but nobody else may edit it
-            shared = output and output["digest"]
-            return not shared or self.digest_now(fact) in (shared, ABSENT)
-        if fact.kind == "file" and fact.digest != ABSENT:
-            self.inputs.add(self.path_of(fact.name))
-        now = self.digest_now(fact)
-        return now == fact.digest or (now == ABSENT and _may_be_cleared_away(fact))
-
-    def digest_now(self, fact: Fact, without: Container[str] = ()) -> str:
-        if fact.kind == "object":
-            return self.definitions.of_object(fact.name) or ABSENT
-        if fact.kind == "fields":
-            return self.definitions.of_fields().get(fact.name, ABSENT)
-        # An absolute path may have been built from the working folder, and would be again.
-        paths = {self.path_of(fact.name), fact.origin} - {""}
-        digests = {self._digest_at(path, fact, without) for path in paths} - {ABSENT}
-        return " ".join(sorted(digests)) or ABSENT
-
-    def contents(self, folder: str, fact: Fact) -> list[str]:
-        names = names_in(folder, fact.pattern, descend=fact.kind == "folder")
-        return [name for name in names if not self._is_surely_output(os.path.join(folder, name))]
-
-    def _is_surely_output(self, path: str) -> bool:
-        """A file that appeared between two valuations may be somebody's new data."""
-        output = self.remark("output", self.name_of(os.path.normpath(path)))
-        return bool(output) and (output == LOG or output["sure"])
-
-    def _digest_at(self, path: str, fact: Fact, without: Container[str]) -> str:
-        if fact.kind in ("file", "output"):
-            count_as_read(path)
-            return self.digests.of_file(path, stamp_of(path))
-        if not (names := [name for name in self.contents(path, fact) if name not in without]):
-            return ABSENT
-        if fact.kind == "listing":
-            return digest_of(names)
-        for name in names:
-            count_as_read(os.path.join(path, name))
-        return self.digests.of_files(path, names)
-
-    def _is_void(self, fact: Fact) -> bool:
-        if fact.proviso == "kept":
-            return bool(self.remark("reread", fact.subject))
-        return fact.proviso == "guessed" and bool(self.remark("opened", fact.subject))
-
-    def _add(self, fact: Fact) -> str:
-        digest = hashlib.sha256(json.dumps(fact).encode()).digest()
-        fact_id = self._ids[fact] = base64.urlsafe_b64encode(digest[:9]).decode()
-        if self._read_up_to is None:
-            self._read_new()
-        if fact_id not in self._rows:
-            self._rows[fact_id] = self._unwritten[fact_id] = list(fact)
-        return fact_id
-
-    def _read_new(self) -> None:
+    def read_new(self) -> None:
         after, self._read_up_to = self._read_up_to, self._store.position()
         if after != self._read_up_to:
             for name, item, _ in self._store.load_items(self._space, after or 0):
                 self._rows[name] = item
             self._rows |= self._unwritten
 
+    def absolute(self, name: str) -> str:
+        return os.path.join(self.here, name)
 
-def _may_be_cleared_away(fact: Fact) -> bool:
-    """A guess, or the checkpoint of a killed valuation, which nobody saw being written."""
-    is_checkpoint = "checkpoint" in fact.name.lower() or "ckpt" in fact.name.lower()
-    return is_checkpoint or fact.proviso == "guessed"
+    def is_true(self, fact: Fact) -> bool:
+        if fact.kind in released.KINDS:
+            return released.is_true(self, *fact)
+        if fact.unless and self._is_void(fact):
+            return True
+        match fact.kind:
+            case "group":
+                return self.all_hold(fact.name)
+            case "exempt":
+                return self.declared.has(fact.name)
+            case "declared" | "variable":  # the tracker settles those that hold
+                return False
+            case "object" | "fields" | "helper":
+                source = self.objects.file_of(fact.name)
+                is_ignored = source and self.declared.covering(source)
+                return bool(is_ignored) or self.objects.digest(fact.kind, fact.name) == fact.digest
+        return all(self._is_true_at(fact, place) for place in self._places(fact))
+
+    def digest_now(self, kind: Kind, name: str, without: Container[str] = ()) -> str:
+        """Return the digest of a file or a pattern, less the outputs and `without`."""
+        if kind == "type":
+            hook.report("test", name)
+            return type_of(self.absolute(name))
+        if kind in ("content", "written"):
+            hook.report("read", name)
+            return self.digests.of_file(self.absolute(name))
+        hook.report("list", name)
+        base = self.absolute(base_of(name))
+        paths = [path for path in self.inputs_in(kind, name) if path not in without]
+        names = [path[len(base) :].lstrip(os.sep) for path in paths]
+        if kind == "names" or not names:
+            return digest_of(names) if names else MISSING
+        for path in paths:
+            hook.report("read", path)
+        return self.digests.of_files(base, names)
+
+    def inputs_in(self, kind: Kind, pattern: str, with_outputs: bool = False) -> list[str]:
+        """Return the absolute paths that a pattern matches, less outputs and declared files."""
+        found = map(self.absolute, (matches if kind == "names" else files_in)(pattern))
+        paths = [path for path in found if not self.is_exempt(path)]
+        return paths if with_outputs else [p for p in paths if not self.outputs.includes(p)]
+
+    def is_exempt(self, path: str) -> bool:
+        return is_within(os.path.normpath(path), self.cache) or bool(self.declared.covering(path))
+
+    def _is_void(self, fact: Fact) -> bool:
+        if fact.unless == "is reread":
+            return bool(self.remark(fact.unless, fact.subject))
+        path = self.absolute(fact.name)
+        is_output = fact.unless == "is output" and self.outputs.record_of(path)
+        return bool(is_output) or self.outputs.is_opened(path)
+
+    def _is_true_at(self, fact: Fact, name: str) -> bool:
+        path = self.absolute(base_of(name) if fact.kind in ("names", "contents") else name)
+        if self.is_exempt(path) or (fact.kind == "type" and self.outputs.includes(path)):
+            return True
+        if fact.kind == "written" and self.outputs.record_of(path) == LOG:
+            return self.outputs.includes(path)
+        now = self.digest_now(fact.kind, name)
+        if fact.kind == "written":
+            return now in self.outputs.as_left(path, fact.digest)
+        if now == fact.digest and fact.kind in ("content", "type"):
+            self.outputs.note_input(path)
+        return now == fact.digest
+
+    def _places(self, fact: Fact) -> Iterator[str]:
+        """Yield each path that the function may build today where it built this one then."""
+        is_pattern = fact.kind in ("names", "contents")
+        path = base_of(fact.name) if is_pattern else fact.name
+        wildcards = fact.name[len(glob.escape(path)) :] if is_pattern else ""
+        is_gone = False
+        for then, now in (fact.cache, self.cache), (fact.folder, self.here):
+            if not then or then == now:
+                continue
+            old, new = moved_folder(then, now)
+            if is_within(path, old) and (now == self.here or self._has_moved(old, new)):
+                moved = os.path.join(new, path[len(old) :].lstrip(os.sep)).rstrip(os.sep)
+                project = then if now == self.here else os.path.dirname(then)
+                if is_within(path, project) or os.path.isdir(os.path.dirname(moved)):
+                    is_gone |= not os.path.exists(then)
+                    yield glob.escape(moved) + wildcards if is_pattern else moved
+        if not is_gone or os.path.exists(path):
+            yield fact.name
+
+    def _has_moved(self, old: str, new: str) -> bool:
+        """Tell whether the program has moved with its cache."""
+        program = [self.here, os.path.abspath(sys.argv[0]), *self.objects.sources()]
+        return any(is_within(each, new) and not is_within(each, old) for each in program)
+
+    def _put(self, name: str, item: Any) -> None:
+        if self._read_up_to is None:
+            self.read_new()
+        if self._rows.get(name) != item:
+            self._rows[name] = self._unwritten[name] = item

@@ -1,158 +1,314 @@
-"""Turns the files that one valuation touched into facts."""
+"""The rule that decides which files a value depends on.
 
+A file that a valuation read, or may have read, is an input. One that it wrote whole before reading
+it is scratch. An input that changes under a valuation gets a fact that never holds.
+"""
+
+import glob
 import os
-import socket
-from collections.abc import Collection, Iterable, Iterator
-from fnmatch import fnmatch
+from collections.abc import Iterable
+from functools import cache
 
-from lazyrecip._cache.inputs.folder_facts import FolderFacts, crowded_folders
-from lazyrecip._cache.inputs.outputs import Outputs
-from lazyrecip._dependencies.facts import LOG, SUPERSEDED, Fact, Facts
-from lazyrecip._dependencies.observation.callers import is_within, looks_like_output
-from lazyrecip._dependencies.observation.trace import READING, Event, Stamp, Trace, stamp_of
-from lazyrecip._dependencies.strings import Mention
+from lazyrecip._dependencies.facts import UNKNOWN, Fact, Kind, Unless
+from lazyrecip._dependencies.history import MAX_FILES, History
+from lazyrecip._dependencies.observation.trace import (
+    MISSING,
+    Action,
+    Event,
+    Events,
+    Stamp,
+    Trace,
+    stamp_of,
+    type_of,
+    version_of,
+)
+from lazyrecip._dependencies.outputs import FOLDER, LOG
+from lazyrecip._dependencies.paths import base_of, covers_path, is_within, with_parents
+from lazyrecip._dependencies.strings import Named
+from lazyrecip._support.origins import source_files
+
+_PENDING = ""  # the digest of a file that may yet be counted with its folder
 
 
-class FileFacts:
-    """For one query."""
+class Files:
+    """Applies the rule to the events of one valuation."""
 
-    def __init__(self, facts: Facts, has_native_code: bool) -> None:
-        self.unreachable: set[str] = set()
-        """Files that a worker read on another machine, and that do not exist here."""
-        self._facts = facts
-        self._outputs = Outputs(facts, has_native_code)
-        self.folders = FolderFacts(facts, self._outputs)
-        self._host = socket.gethostname()
-        self._steady: set[str] = set()
-        self._last_read: dict[Event, tuple[Stamp | None, str, list[Fact]]] = {}
-        self._all_inputs: set[Fact] = set()
-
-    def of(
-        self, trace: Trace, mentioned: list[Mention], guesses: list[Mention], others: list[Fact]
-    ) -> list[Fact]:
-        """`others` are the valuation's facts that are about no file. Its outputs inherit them."""
+    def __init__(self, history: History, trace: Trace, events: Events) -> None:
+        self._history = history
+        self._facts = history.facts
+        self._outputs = history.facts.outputs
         self._trace = trace
-        self._outputs.begin(trace)
-        reads = {event.target: event for event in trace.events if event.action in READING}
-        own = {path for path in reads if path in self._outputs.made}
-        crowded = crowded_folders(reads.keys() - own)
-        self._note_opened(reads, mentioned)
-        found = list(others)
-        for guess in guesses:
-            if os.path.abspath(guess.path) not in reads:
-                found += self._guessed(guess)
-        found += (self.folders.whole(folder, names) for folder, names in crowded.items())
-        within_crowd = {path for paths in crowded.values() for path in paths}
-        sources: dict[str, int] = {}
-        for path, event in reads.items():
-            sources[path] = len(found)  # a file that is read back was complete by then
-            if path not in within_crowd:
-                found += self._read(event)
-        for event in trace.events:
-            if event.action in ("list", "scan"):
-                found += self.folders.listed(event, reads)
-        for path in self._outputs.made:
-            self._outputs.note(path, found[: sources.get(path)])
-        self._all_inputs.update(found)
+        self._is_remote = trace.host != history.host
+        self._events: dict[Action, Events] = {}
+        for event, stamp in events.items():
+            if event.real and not is_within(event.real, self._facts.cache):
+                self._events.setdefault(event.action, {})[self._from_here(event)] = stamp
+        self._read = self._real_paths("read")
+        self._written = self._real_paths("write")
+        self._own = self._written | self._real_paths("append")
+        made = (event.real for event in self._of("make folder") if event.found == MISSING)
+        self._gone = {folder for folder in made if not os.path.exists(folder)}
+        self._has_native_code = history.has_native_code
+        self._sources = cache(source_files)
+        self._stamps: dict[str, Stamp | None] = {}
+        self._made: dict[str, tuple[bool, bool]] = {}
+        """The files that it left, with whether that is sure, and whether they were there before."""
+        self._seen: list[Fact] = []
+        self._others: list[Fact] = []
+
+    def facts(self, named: Iterable[Named] = ()) -> tuple[list[Fact], list[Fact]]:
+        """Return the facts about what it was seen to take in, and all the others."""
+        self._note_writes()
+        for event, stamp in self._of("read").items():
+            self._take_read(event, stamp)
+        self._take_tests()
+        for event, stamp in self._of("use").items():
+            self._take_named(Named(event.path, is_one_of_many=False), self._seen, stamp)
+        for each in named:
+            self._take_named(each, self._others)
+        for event in self._of("list"):
+            self._take_listing(event.path)
+        return self._completed(self._seen), self._completed(self._others)
+
+    def note_outputs(self, sources: list[Fact]) -> None:
+        """Record the files that it left. Whoever may read one depends on `sources` too."""
+        inputs = (fact for fact in sources if fact.kind != "written")
+        ids = (
+            [self._facts.id_of(group) for group in self._facts.group(inputs)] if self._made else []
+        )
+        for path, (is_sure, is_rewritten) in self._made.items():
+            record = {"digest": self._facts.digests.of_file(path), "from": ids}
+            self._outputs.note(path, record | {"is_sure": is_sure, "is_rewritten": is_rewritten})
+
+    def _note_writes(self) -> None:
+        for event in self._of("append"):
+            if stamp_of(event.real):
+                self._outputs.note(self._absolute(event.path), LOG)
+        writes, read_back = self._of("write"), self._real_paths("read back")
+        looked_for = {e.real for e in self._of("test") if e.found == MISSING}
+        looked_for |= {e.real for e, stamp in self._of("read").items() if not stamp}
+        listed = {os.path.dirname(e.real) for e in self._of("list")}
+        for event, before in writes.items():
+            if not stamp_of(path := self._absolute(event.path)):
+                continue
+            # Had the file been there, the valuation might have read it instead of making it.
+            is_optional = not before and (
+                event.real in looked_for
+                or (event.real in read_back and not looked_for.isdisjoint(_above(event.real)))
+                or (event.real in read_back and os.path.dirname(event.real) in listed)
+            )
+            may_be_read = self._has_native_code and len(writes) <= MAX_FILES
+            has_digest = isinstance(self._outputs.record_of(path), dict)
+            if is_optional or may_be_read or has_digest:
+                self._made[path] = True, bool(before or has_digest) and not is_optional
+            else:
+                self._outputs.note(path, LOG)
+            if is_optional:
+                self._add("written", event.path, self._facts.digests.of_file(path), self._others)
+        folders = {os.path.dirname(event.path) for event in writes | self._of("append")}
+        for folder in map(self._absolute, folders | {e.path for e in self._of("make folder")}):
+            if os.path.isdir(folder) and self._history.has_arrived(folder):
+                self._outputs.note(folder, FOLDER)
+
+    def _take_read(self, event: Event, then: Stamp | None) -> None:
+        path = self._absolute(event.path)
+        now = stamp_of(path)
+        if self._is_declared(path) or self._is_gone_with_its_folder(event.real):
+            return
+        if self._is_remote and not self._is_new(now):
+            self._history.unreachable |= {path} if then and not now else set()
+            then = now  # the copy here stands for the worker's
+        if not then and event.real in self._written:
+            return
+        is_young = then and self._is_young(event.real, then, then.modified)
+        if (
+            (is_young or (now and not then))
+            and self._may_be_own(path)
+            and event.real not in self._own
+        ):
+            if now:
+                self._take_unseen_write(event.path, event.real, now, None)
+            return
+        if now and len(self._read) <= MAX_FILES:
+            self._outputs.note_opened(path)
+        self._outputs.note_input(path)
+        if version_of(then) != version_of(now):
+            self._outputs.note(path, None)
+            self._add("content", event.path, UNKNOWN, self._seen)
+        else:
+            self._add("content", event.path, _PENDING, self._seen, stamp=now)
+
+    def _take_tests(self) -> None:
+        touched = {p for events in self._events.values() for e in events for p in _above(e.real)}
+        made = self._own | self._real_paths("make folder")
+        for event, then in self._of("test").items():
+            path, is_link = self._absolute(event.path), " at " in event.found
+            is_settled = event.real in touched and not is_link and event.found != "file"
+            if is_settled or event.real in made or self._is_gone_with_its_folder(event.real):
+                continue
+            if (event.real in self._read and not is_link) or self._is_declared(path):
+                continue
+            if event.real in self._sources():
+                continue
+            now = stamp_of(path)
+            if now and not then and self._may_be_own(path) and not self._is_remote:
+                self._take_unseen_write(event.path, event.real, now, None)
+                continue
+            if then and self._has_native_code:
+                self._guess(Named(event.path), self._seen, None if self._is_remote else then)
+            if path not in self._made and not self._outputs.includes(path):
+                if not then:
+                    self._outputs.note_input(path)
+                found = type_of(path) if self._is_remote else event.found
+                self._add("type", event.path, found, self._seen)
+
+    def _take_listing(self, pattern: str) -> None:
+        base = os.path.realpath(self._absolute(base_of(pattern)))
+        if self._is_gone_with_its_folder(base) or self._is_declared(base):
+            return
+        if self._has_native_code:  # which may read or write what is listed
+            for path in self._facts.inputs_in("names", pattern, with_outputs=True):
+                name = path if os.path.isabs(pattern) else path[len(self._absolute("")) :]
+                self._guess(Named(name), self._seen, is_only_listed=True)
+        self._seen.append(self._history.of_pattern("names", pattern, self._trace))
+
+    def _take_named(self, named: Named, into: list[Fact], then: Stamp | None = None) -> None:
+        path = self._absolute(named.path)
+        if os.path.isfile(path) or then:
+            self._guess(named, into, None if self._is_remote else then)
+            return
+        if os.path.isdir(path):  # it counts whole, unless more is known of what happens in it
+            pattern, real = glob.escape(named.path), os.path.realpath(path)
+            is_known = real in self._folders_in_use() or is_within(self._facts.here, real)
+        else:
+            pattern = named.path
+            is_known = any(covers_path(path, real) for real in self._read | self._own)
+            is_known = is_known or any(event.path == pattern for event in self._of("list"))
+        if not (is_known or self._is_declared(path)):
+            into.append(self._history.of_pattern("contents", pattern, self._trace))
+
+    def _guess(
+        self,
+        named: Named,
+        into: list[Fact],
+        then: Stamp | None = None,
+        is_only_listed: bool = False,
+    ) -> None:
+        """Take in a file that may have been read, or written, without Python."""
+        path = self._absolute(named.path)
+        real, now = os.path.realpath(path), stamp_of(path)
+        if real in self._read or real in self._own or path in self._made or not (now or then):
+            return
+        if real in self._sources() or is_within(real, self._facts.cache) or self._is_declared(path):
+            return
+        record = self._outputs.record_of(path)
+        if record == LOG or (named.is_one_of_many and self._outputs.is_opened(path)):
+            return
+        unless: Unless = "is opened" if named.is_one_of_many else ""
+        if not record and self._history.has_arrived(path):  # an unfinished valuation may be at it
+            unless = "is output"
+        is_young = now and self._is_young(real, now, max(now.modified, now.changed))
+        if is_young or (then and version_of(then) != version_of(now)):
+            is_expected = record or not is_only_listed or self._is_in_own_folder(real)
+            if now and is_expected and self._may_be_own(path):
+                self._take_unseen_write(named.path, real, now, then)
+            elif now or not record:
+                self._add("content", named.path, UNKNOWN, into, unless)
+        elif (
+            isinstance(record, dict)
+            and record["digest"] == self._facts.digests.of_file(path)
+            and (self._is_new(now) or self._facts.all_hold(",".join(record["from"])))
+        ):
+            self._add("written", named.path, record["digest"], self._others)
+            self._others += filter(None, map(self._facts.get, record["from"]))
+        else:
+            if unless != "is output":
+                self._outputs.note_input(path)
+            self._add("content", named.path, _PENDING, into, unless, now)
+
+    def _take_unseen_write(self, name: str, real: str, now: Stamp, then: Stamp | None) -> None:
+        """Take a file for native code's output. If it was there before, it may be new data."""
+        path = self._absolute(name)
+        self._is_young(real, now, now.modified)  # so that the next valuation knows this version
+        is_known = bool(self._outputs.record_of(path))
+        was_there = real in self._history.old or (then is not None and not self._is_new(then))
+        if was_there and (real, version_of(now)) not in self._history.attributed:
+            self._outputs.note_unseen_write(self._trace.started)
+        self._history.attributed.add((real, version_of(now)))
+        is_sure = is_known or not was_there
+        self._made[path] = is_sure, is_known or was_there
+        digest = self._facts.digests.of_file(path) if is_sure else UNKNOWN
+        self._add("written", name, digest, self._others if is_sure else self._seen)
+
+    def _completed(self, facts: list[Fact]) -> list[Fact]:
+        """A file that changed since the query began keeps a fact of its own, even among many."""
+        recent = [fact for fact in facts if self._is_new(self._stamps.get(fact.name))]
+        found = []
+        for fact in dict.fromkeys(self._history.shortened(facts, self._trace) + recent):
+            if fact.kind == "content" and fact.digest == _PENDING:
+                digest = self._facts.digests.of_file(path := self._absolute(fact.name))
+                is_same = version_of(stamp_of(path)) == version_of(self._stamps[fact.name])
+                fact = fact._replace(digest=digest if is_same else UNKNOWN)
+            found.append(fact)
         return found
 
-    def _note_opened(self, reads: Collection[str], guesses: Iterable[Mention]) -> None:
-        """What Python opens needs no guess, which would tie it to coalitions that never read it."""
-        for guess in guesses:
-            fact, path = self._guess(guess), os.path.abspath(guess.path)
-            if not self._facts.remark("opened", fact.subject) and (
-                path in reads or (guess.pattern and _any_match(reads, path, guess.pattern))
-            ):
-                self._facts.set_remark("opened", fact.subject, True)
+    def _add(
+        self,
+        kind: Kind,
+        name: str,
+        digest: str,
+        into: list[Fact],
+        unless: Unless = "",
+        stamp: Stamp | None = None,
+    ) -> None:
+        if digest == _PENDING:
+            self._stamps[name] = stamp
+        fact = self._history.about(kind, name, digest, self._trace)
+        into.append(fact._replace(unless=unless))
 
-    def _guess(self, guess: Mention) -> Fact:
-        here = "" if os.path.isabs(guess.path) else self._facts.path_of(".")
-        event = Event("read", os.path.abspath(guess.path), here)
-        fact = self._facts.about("folder" if guess.pattern else "file", event)
-        return fact._replace(pattern=guess.pattern, proviso="guessed")
+    def _is_declared(self, path: str) -> bool:
+        """The value notes that it was, in case the declaration is dropped later."""
+        if given := self._facts.declared.covering(path):
+            self._seen.append(Fact("exempt", given))
+        return bool(given)
 
-    def _guessed(self, guess: Mention) -> Iterator[Fact]:
-        fact = self._guess(guess)
-        if not self._facts.remark("opened", fact.subject):
-            yield from filter(
-                None, [self.folders.completed(fact)] if guess.pattern else self._file(fact)
-            )
+    def _may_be_own(self, path: str) -> bool:
+        is_output = isinstance(self._outputs.record_of(path), dict)
+        return self._has_native_code and (is_output or not self._outputs.is_input(path))
 
-    def _read(self, event: Event) -> list[Fact]:
-        """Most reads are of a file that is just as the last valuation found it."""
-        stamp, name, facts = self._last_read.get(event, (None, "", []))
-        is_same = stamp and stamp == self._trace.events[event] == stamp_of(event.target)
-        if not is_same or event.target in self._outputs.made or self._facts.remark("output", name):
-            facts = self._file(self._facts.about("file", event), event)
-            name = self._facts.name_of(event.target)
-            self._last_read[event] = self._trace.events[event], name, facts
-        return facts
+    def _is_new(self, stamp: Stamp | None) -> bool:
+        return stamp is not None and self._history.is_new(stamp.modified)
 
-    def _file(self, fact: Fact, event: Event | None = None) -> list[Fact]:
-        """`event` is None for a guess."""
-        path = self._facts.path_of(fact.name)
-        name, now = self._facts.name_of(path), stamp_of(path)
-        then = self._trace.events[event] if event else now
-        if (output := self._facts.remark("output", name)) == LOG:
-            return []
-        if self._trace.host != self._host and not self._outputs.is_new(now):
-            if then and not now and path not in self._outputs.made:
-                self.unreachable.add(path)
-            then = now  # the copy here stands for the worker's
-        if (
-            path in self._outputs.made
-            or output
-            or (self._outputs.is_new(then or now) and path not in self._facts.inputs)
-        ):
-            return self._output(fact, now, is_read=bool(event) or not looks_like_output(path))
-        if not event and not (now and now.size):  # a marker, or gone
-            return []
-        was_changed = then != now or (not event and self._outputs.is_from_this_valuation(now))
-        may_be_written = event.action == "use" if event else False
-        if (
-            was_changed
-            and (may_be_written or looks_like_output(path))
-            and not (event and path in self._steady)
-        ):
-            self._facts.set_remark("output", name, LOG)
-            return []
-        if now:
-            self._steady.add(path)
-            self._facts.inputs.add(path)
-        digest = SUPERSEDED if was_changed else self._facts.digests.of_file(path, now)
-        return [fact._replace(digest=digest)]
+    def _is_young(self, real: str, stamp: Stamp, moment: int) -> bool:
+        return self._history.was_written_since(self._trace.started, real, stamp, moment)
 
-    def _output(self, fact: Fact, now: Stamp | None, is_read: bool) -> list[Fact]:
-        """One that an earlier valuation made stands for what that had read."""
-        path = self._facts.path_of(fact.name)
-        name = self._facts.name_of(path)
-        output = self._facts.remark("output", name)
-        as_output = fact._replace(kind="output", proviso="")
-        is_rewritten = not output or list(now or ()) != output["stamp"]
-        if path in self._outputs.made or (
-            is_rewritten and self._outputs.is_from_this_valuation(now)
-        ):
-            self._outputs.made.add(path)
-            return [as_output] if now and is_read else []
-        if not output:  # native code wrote it, and any valuation so far may have
-            self._outputs.note(path, self._all_inputs, is_sure=looks_like_output(path))
-            output = self._facts.remark("output", name)
-        if not (now and output and is_read):
-            return []
-        then = list(filter(None, map(self._facts.get, output["from"])))
-        sources = [each if self._facts.is_true(each) else self._renewed(each) for each in then]
-        digest = self._facts.digests.of_file(path, now)
-        if not output["digest"] or self._outputs.is_new(now):
-            self._facts.set_remark("output", name, output | {"digest": digest})
-        elif digest != output["digest"]:  # the user has taken it over
-            return [fact._replace(digest=digest)]
-        # If it has outlived its sources, making it anew would change it.
-        return [as_output if sources == then else fact._replace(digest=digest), *sources]
+    def _is_gone_with_its_folder(self, real: str) -> bool:
+        return bool(self._gone) and not self._gone.isdisjoint(with_parents(real))
 
-    def _renewed(self, fact: Fact) -> Fact:
-        return fact._replace(digest=self._facts.digest_now(fact))
+    def _is_in_own_folder(self, real: str) -> bool:
+        """Tell whether it lies in a folder that the valuation makes, and takes no data from."""
+        folders = self._real_paths("make folder").intersection(_above(real))
+        return any(not any(is_within(path, each) for path in self._read) for each in folders)
+
+    def _folders_in_use(self) -> set[str]:
+        used = self._read | self._own | self._real_paths("list") | set(self._made)
+        return {p for path in used for p in _above(path)} | self._real_paths("make folder")
+
+    def _of(self, action: Action) -> Events:
+        return self._events.get(action, {})
+
+    def _real_paths(self, action: Action) -> set[str]:
+        return {event.real for event in self._of(action)}
+
+    def _absolute(self, name: str) -> str:
+        return self._facts.absolute(name)
+
+    def _from_here(self, event: Event) -> Event:
+        if self._is_remote or self._trace.folder == self._facts.here:
+            return event
+        folder = glob.escape(self._trace.folder) if event.action == "list" else self._trace.folder
+        return event._replace(path=os.path.join(folder, event.path))
 
 
-def _any_match(paths: Iterable[str], folder: str, pattern: str) -> bool:
-    glob = pattern.partition("|")[0]
-    return any(is_within(path, folder) and fnmatch(os.path.basename(path), glob) for path in paths)
+def _above(path: str) -> Iterable[str]:
+    return with_parents(os.path.dirname(path))

@@ -1,147 +1,90 @@
-"""All that a valuation's entry rests on: what it read, and what it may have had in memory."""
+"""Ties a valuation to the files that earlier ones read, and that its process may still hold."""
 
 from collections import Counter
-from collections.abc import Collection, Hashable
-from functools import cache
-from typing import NamedTuple
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
 
-from lazyrecip._cache.inputs.folder_facts import MOST_FILES, crowded_folders
-from lazyrecip._dependencies.digests import ABSENT
-from lazyrecip._dependencies.facts import SUPERSEDED, Fact, Facts
-from lazyrecip._dependencies.files import FileFacts
-from lazyrecip._dependencies.fingerprint.reach import Reach
+from lazyrecip._dependencies.facts import Fact, Facts
 from lazyrecip._dependencies.observation.observer import HERE
-from lazyrecip._dependencies.observation.trace import READING, Event, Keeping, Trace, stamp_of
-from lazyrecip._dependencies.settings_files import SUFFIXES
-from lazyrecip._dependencies.strings import Mention, may_run_native_code, mentions, optional_files
-from lazyrecip._game.players import Coalition, Label
+from lazyrecip._dependencies.observation.trace import Trace
+from lazyrecip._game.players import Coalition
 
 
-class _Held(NamedTuple):
-    """Something that a valuation read while the function's state changed."""
-
+@dataclass(frozen=True)
+class _Held:
     fact: Fact
-    keeping: Keeping
-    reader: Coalition
+    is_in_memo: bool
+    since: int
+    readers: dict[Coalition, int] = field(default_factory=dict)
+    """The smallest coalitions that read it, and how often each did."""
 
 
 _HELD_HERE: dict[Hashable, dict[str, _Held]] = {}
 """By identity. This process's memory outlasts a query, and travels to the workers."""
 _PURGES: Counter[Hashable] = Counter()
-_MOST_SETTINGS = 20  # settings are read first, and what follows in such numbers is data
 
 
-class Evidence:
-    """For the valuations of one query."""
+class Memory:
+    """For one query. A file stops counting once valuations are seen to read it anew each time."""
 
     def __init__(
-        self, facts: Facts, identity: Hashable, reach: Reach, players: Collection[Label]
+        self, facts: Facts, identity: Hashable, shorten: Callable[[list[Fact]], list[Fact]]
     ) -> None:
         self._facts = facts
-        self._files = FileFacts(facts, may_run_native_code(reach))
-        self._mentions = mentions(reach, players)
-        self._mentions_with = cache(lambda settings, _stamp: mentions(reach, players, settings))
-        self._of_all = [Fact("fields", *pair) for pair in facts.definitions.of_fields().items()]
-        self._of_all += [Fact("file", path, ABSENT) for path in optional_files(reach)]
-        self._read_until: dict[tuple[str, str], int] = {}
-        self._versions: dict[str, str] = {}
+        self._shorten = shorten
         held = _HELD_HERE.setdefault(identity, {})
         self._held = {HERE: held}
-        self._outdated: set[str] = set()
-        untrue = {each.fact for each in held.values() if not facts.is_true(each.fact)}
-        if untrue:
+        self._stale = {each.fact for each in held.values() if not facts.is_true(each.fact)}
+        if self._stale:
             _PURGES[identity] += 1
-            for subject in [subject for subject in held if held[subject].keeping == "memo"]:
+            for subject in [subject for subject in held if held[subject].is_in_memo]:
                 del held[subject]
         self.purges = _PURGES[identity]
         """Grows when the function's memos have to be emptied."""
-        self._stale = untrue & {each.fact for each in held.values()}
 
-    @property
-    def unreachable(self) -> set[str]:
-        return self._files.unreachable
+    def held_by(self, process: str) -> list[Fact]:
+        """Return what a process may hold, less what it is known to read anew."""
+        held = self._of(process).items()
+        return [each.fact for key, each in held if not self._facts.remark("is reread", key)]
 
-    def outdated(self) -> set[str]:
-        """The inputs of which this query's values do not all rest on the present version."""
-        return self._outdated | {fact.describe() for fact in self._files.folders.changed()}
-
-    def ids_for(self, trace: Trace, members: Coalition) -> str:
-        if trace.process not in self._held:
-            self._held[trace.process] = dict(self._held[HERE])
-        held = self._held[trace.process]
-        if not (trace.events or trace.beside or held or self._mentions or self._of_all):
-            return ""
-        trace, objects = self._looked_up(trace)
-        mentioned = self._mentioned(trace, held)
-        guesses = [each for each in mentioned if each.owners <= members]
-        kept = [each.fact._replace(proviso="kept") for each in held.values()]
-        beside = (self._facts.about("file", event) for event in trace.beside)
-        kept += [f._replace(digest=self._facts.digest_now(f), proviso="kept") for f in beside]
-        found = self._files.of(trace, mentioned, guesses, objects + self._still_counting(kept))
-        seen = {fact.subject: fact for fact in found if not fact.proviso}
-        self._note_rereads(trace, members, seen)
-        facts = [fact for fact in found if fact.proviso == "guessed"] + self._of_all
-        facts += seen.values()
-        facts += self._still_counting(
-            [f for f in found + kept if f.proviso == "kept" and f.subject not in seen]
-        )
-        self._note_versions(facts)
-        return ",".join(self._facts.ids_of(facts))
-
-    def _mentioned(self, trace: Trace, held: dict[str, _Held]) -> list[Mention]:
-        """By the function, and by the settings that it has read or may remember."""
-        read = [event.target for event in (*trace.events, *trace.beside) if event.action in READING]
-        kept = [each.fact.name for each in held.values() if each.fact.kind == "file"]
-        found = dict.fromkeys(self._mentions)
-        settings = [name for name in read + kept if name.endswith(SUFFIXES)][:_MOST_SETTINGS]
-        for path in map(self._facts.path_of, settings):
-            found |= dict.fromkeys(self._mentions_with(path, stamp_of(path)))
-        return list(found)
-
-    def _looked_up(self, trace: Trace) -> tuple[Trace, list[Fact]]:
-        """An object that cannot be read here is known by its module's file."""
-        events, objects = dict(trace.events), []
-        for event, stamp in trace.events.items():
-            if event.action == "look up":
-                if digest := self._facts.definitions.of_object(event.target):
-                    objects.append(Fact("object", event.target, digest))
-                elif stamp:
-                    events[Event("load", event.folder)] = stamp
-        return trace._replace(events=events), objects
-
-    def _still_counting(self, kept: list[Fact]) -> list[Fact]:
-        return [fact for fact in kept if not self._facts.remark("reread", fact.subject)]
-
-    def _note_rereads(self, trace: Trace, members: Coalition, seen: dict[str, Fact]) -> None:
-        """What a process reads again it does not keep, unless a larger coalition goes without."""
-        held = self._held[trace.process]
+    def update(
+        self, trace: Trace, members: Coalition, read: list[Fact], shared: list[Fact]
+    ) -> list[Fact]:
+        """Take in what a valuation has read. Return the facts about what it may have remembered."""
+        held = self._of(trace.process)
+        counts = {fact.subject: trace.reads.get(fact.name) or 1 for fact in read}
         for subject, each in held.items():
-            if subject not in seen and each.reader <= members and each.fact not in self._stale:
-                self._facts.set_remark("reread", subject, False)
-        for subject, fact in seen.items():
-            first_until = self._read_until.setdefault((trace.process, subject), trace.ended)
-            is_open = subject in held and self._facts.remark("reread", subject) is None
-            if is_open and first_until <= trace.started:
-                self._facts.set_remark("reread", subject, True)
-            if subject in held:
-                held[subject] = held[subject]._replace(fact=fact)
-            elif trace.keeping != "nothing":
-                held[subject] = _Held(fact, trace.keeping, members)
-        if len(held) > MOST_FILES:
-            self._hold_whole_folders(held)
+            self._judge(subject, each, trace, members, counts.get(subject, 0))
+        is_in_memo = trace.keeping == "memo"
+        for fact in shared:
+            held.setdefault(fact.subject, _Held(fact, is_in_memo, trace.ended))
+        for fact in read:
+            known = held.get(fact.subject)
+            is_new = not known or not known.readers or known.fact.digest != fact.digest
+            if is_new and (known or trace.keeping != "nothing"):
+                known = _Held(fact, known.is_in_memo if known else is_in_memo, trace.ended)
+                held[fact.subject] = known
+            if known and not any(reader <= members for reader in known.readers):
+                known.readers[members] = counts[fact.subject]
+        facts = self._shorten([each.fact for each in held.values()])
+        if len(facts) < len(held):
+            folded = {f.subject: held.get(f.subject) or _Held(f, is_in_memo, 0) for f in facts}
+            held.clear()
+            held.update(folded)
+        return [fact._replace(unless="is reread") for fact in facts]
 
-    def _hold_whole_folders(self, held: dict[str, _Held]) -> None:
-        files = {
-            self._facts.path_of(h.fact.name): s for s, h in held.items() if h.fact.kind == "file"
-        }
-        for folder, paths in crowded_folders(files).items():
-            fact = self._files.folders.whole(folder, paths)
-            first, *_ = [held.pop(files[path]) for path in paths]
-            held[fact.subject] = first._replace(fact=fact)
+    def _judge(
+        self, subject: str, held: _Held, trace: Trace, members: Coalition, count: int
+    ) -> None:
+        """A coalition needs whatever its subsets needed. If it reads less, it has kept the rest."""
+        needed = max((n for reader, n in held.readers.items() if reader <= members), default=0)
+        if count < needed and held.fact not in self._stale:
+            self._facts.set_remark("is reread", subject, False)
+        elif needed and count and held.since <= trace.started and not held.is_in_memo:
+            is_refuted = self._facts.remark("is reread", subject) is False
+            self._facts.set_remark("is reread", subject, not is_refuted)
 
-    def _note_versions(self, facts: list[Fact]) -> None:
-        for fact in facts:
-            is_stale = fact.proviso == "kept" and fact._replace(proviso="") in self._stale
-            first = self._versions.setdefault(fact.subject, fact.digest)
-            if is_stale or fact.digest == SUPERSEDED or fact.digest != first:
-                self._outdated.add(fact.describe())
+    def _of(self, process: str) -> dict[str, _Held]:
+        if process not in self._held:
+            self._held[process] = dict(self._held[HERE])
+        return self._held[process]

@@ -1,55 +1,127 @@
-"""Digests of the user's live objects that a fingerprint leaves out."""
+"""Digests the user's live objects that a function can get at, and its fingerprint leaves out."""
 
+import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import suppress
+from functools import cached_property
+from types import FunctionType, ModuleType
 from typing import Any
 
 from lazyrecip._dependencies.fingerprint.digest import digest_of
 from lazyrecip._dependencies.fingerprint.object_parts import field_defaults
 from lazyrecip._dependencies.fingerprint.reach import Reach
-from lazyrecip._dependencies.lookups import was_imported_by_a_valuation
+from lazyrecip._dependencies.observation.observer import IMPORTED
+from lazyrecip._dependencies.observation.trace import MISSING
+from lazyrecip._dependencies.strings import Strings
 from lazyrecip._support.errors import CacheError
+from lazyrecip._support.origins import is_installed, location_of, namespace_of, users_modules
 
+_DOTTED_NAME = re.compile(r"([\w.]+)[.:](\w+)")
 _BEFORE_USE: dict[tuple[str, str], str] = {}
 """As with the function itself, what valuations do to an object's state is no change."""
 
 
-class Definitions:
-    """As they are when one query starts."""
+class Objects:
+    """As they are when one query starts. An object in a module is named `module:attribute`."""
 
-    def __init__(self, reach: Callable[[], Reach]) -> None:
-        self._reach = reach
-        self._objects: dict[str, str | None] = {}
-        self._fields: dict[str, str] | None = None
+    def __init__(self, survey: Callable[[], Reach], covered: Collection[int]) -> None:
+        """`covered` has the ids of the functions and classes that the fingerprint has read."""
+        self._survey = survey
+        self._covered = covered
+        self._digests: dict[str, str] = {}
 
-    def of_object(self, name: str) -> str | None:
-        """For `module:attribute`. None if it is not loaded here, or cannot be read."""
-        if name not in self._objects:
-            self._objects[name] = None  # reading it may trip its own wire
-            if digest := _digest(name):
-                self._objects[name] = _BEFORE_USE.get((name, digest), digest)
-        return self._objects[name]
-
-    def of_fields(self) -> dict[str, str]:
-        """For each class whose defaults are in a table, as pydantic's are."""
-        if self._fields is None:
-            self._fields = _fields_in(self._reach())
-        return self._fields
+    def digest(self, kind: str, name: str) -> str:
+        if kind == "fields":
+            return self.fields.get(name, MISSING)
+        if name not in self._digests:
+            digest = self._read(name)
+            self._digests[name] = _BEFORE_USE.get((name, digest), digest)
+        return self._digests[name]
 
     def note_use(self) -> None:
-        for name, before in self._objects.items():
-            if before and (after := _digest(name)):
+        for name, before in self._digests.items():
+            if MISSING not in (before, after := self._read(name)):
                 _BEFORE_USE[name, after] = before
 
+    @cached_property
+    def fields(self) -> dict[str, str]:
+        """For each class whose defaults are in a table, as pydantic's are."""
+        return _fields_in(self._survey())
 
-def _digest(name: str) -> str | None:
-    module, _, attribute = name.partition(":")
-    namespace = getattr(sys.modules.get(module), "__dict__", {})
-    if attribute in namespace and not was_imported_by_a_valuation(module):
-        with suppress(CacheError):
-            return digest_of([namespace[attribute], _fields_in(Reach(namespace[attribute]))])
-    return None
+    @cached_property
+    def helpers(self) -> dict[str, list[Any]]:
+        """What the survey finds beyond the fingerprint, such as the function within a ufunc."""
+        reach, found = self._survey(), dict[str, list[Any]]()
+        definitions: list[Any] = [*reach.functions, *reach.classes]
+        for item in definitions:
+            if id(item) not in self._covered:
+                found.setdefault(item.__qualname__, []).append(item)
+        if "__subclasses__" in reach.names:
+            found["the list of subclasses"] = [kind.__qualname__ for kind in reach.classes]
+        return found | _of_solvers(reach)
+
+    def found_by_name(self, strings: Strings) -> list[str]:
+        """Return the objects that the function, or a library for it, may look up in a module."""
+        modules = [sys.modules["__main__"], *users_modules()]
+        dotted = filter(None, map(_DOTTED_NAME.fullmatch, strings.texts))
+        names = [":".join(match.groups()) for match in dotted]
+        reach = self._survey()
+        if not reach.looks_up_names:
+            return names
+        scripts = [module for module in modules if self._is_script(module)]
+        others = [module for module in modules if module not in scripts]
+
+        def is_spelt(name: str) -> bool:
+            return strings.owners_of(name) is not None or name in reach.attribute_names
+
+        spelt = [m for m in others if any(map(is_spelt, {m.__name__, *m.__name__.split(".")}))]
+        in_script = [name for name, _ in _attributes(scripts) if is_spelt(name.partition(":")[2])]
+        if not (spelt or in_script):  # the name comes from elsewhere, so it may be any
+            spelt = others
+            in_script = [n for n, x in _attributes(scripts) if isinstance(x, FunctionType | type)]
+        return names + in_script + [name for name, _ in _attributes(spelt)]
+
+    def modules(self) -> list[str]:
+        """Return the files of the loaded modules, if the function may look into any of them."""
+        loaded = users_modules() if self._survey().looks_up_names else []
+        return [self.file_of(m.__name__) or "" for m in loaded if not self._is_script(m)]
+
+    def sources(self) -> list[str]:
+        """Return the files that the function's code comes from."""
+        return list(filter(None, {f.__globals__.get("__file__") for f in self._survey().functions}))
+
+    @staticmethod
+    def file_of(name: str) -> str | None:
+        module = sys.modules.get(name.partition(":")[0])
+        return location_of(module) if module else None
+
+    def _is_script(self, module: ModuleType) -> bool:
+        """The script holds the reporting code too, so only what is looked up in it counts."""
+        scopes = [function.__globals__ for function in self._survey().functions[:1]]
+        return module.__name__ == "__main__" or any(namespace_of(module) is s for s in scopes)
+
+    def _read(self, name: str) -> str:
+        module, is_attribute, attribute = name.partition(":")
+        namespace = getattr(sys.modules.get(module), "__dict__", {})
+        with suppress(CacheError):  # what cannot be read is known by its module's file alone
+            if not is_attribute:
+                return digest_of(self.helpers[name]) if name in self.helpers else MISSING
+            if attribute in namespace and not (module in IMPORTED or is_installed(module)):
+                return digest_of([namespace[attribute], _fields_in(Reach(namespace[attribute]))])
+        return MISSING
+
+
+def _of_solvers(reach: Reach) -> dict[str, list[Any]]:
+    """Nobody saw what a solver without a cache read for the values that it has already."""
+    return {"the values in another Solver": reach.memories} if reach.memories else {}
+
+
+def _attributes(modules: Iterable[ModuleType]) -> Iterator[tuple[str, Any]]:
+    for module in modules:
+        for name, item in list(namespace_of(module).items()):
+            if not name.startswith("__") and not isinstance(item, ModuleType):
+                yield f"{module.__name__}:{name}", item
 
 
 def _fields_in(reach: Reach) -> dict[str, str]:

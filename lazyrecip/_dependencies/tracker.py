@@ -1,16 +1,18 @@
-"""Serves an entry only while its facts hold, and says what has changed when they do not."""
+"""Gives each new value its facts, serves an entry while they hold, and says what has changed."""
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Collection, Hashable, Iterable, Iterator
 from functools import cached_property
 from typing import Any
 
-from lazyrecip._cache.store import Item, Store
-from lazyrecip._dependencies.digests import ABSENT
+from lazyrecip._dependencies.declared import Declared
+from lazyrecip._dependencies.declared_facts import DeclaredFacts
+from lazyrecip._dependencies.digests import Storage
 from lazyrecip._dependencies.facts import Facts
 from lazyrecip._dependencies.fingerprint.reach import Reach
-from lazyrecip._dependencies.memory import Evidence
-from lazyrecip._dependencies.objects import Definitions
-from lazyrecip._dependencies.observation.trace import Trace
+from lazyrecip._dependencies.objects import Objects
+from lazyrecip._dependencies.observation.trace import MISSING, Trace
+from lazyrecip._dependencies.observed import Observed
+from lazyrecip._dependencies.released import ABSENT
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Coalition, Roster
 from lazyrecip._support.errors import InputChangedWarning, warn
@@ -19,117 +21,150 @@ from lazyrecip._support.text import counted, first_few, printable
 Entry = tuple[int, Number, float | None, str]
 """A coalition, its value, the seconds that it took, and the ids of its facts."""
 
+_IGNORE = "name it in ignore= (--ignore-file on the command line)"
 
-class Freshness:
+
+class Tracker:
     """For one query."""
 
-    def __init__(self, store: Store, identity: str, value: Any, roster: Roster) -> None:
-        self._store = store
+    def __init__(
+        self,
+        store: Storage,
+        identity: str,
+        value: Any,
+        roster: Roster,
+        declared: Declared,
+        covered: Collection[int] = (),
+    ) -> None:
+        """`covered` has the ids of the functions and classes that the fingerprint has read."""
         self._identity = identity
         self._value = value
         self._roster = roster
-        self._evidence: Evidence | None = None
-        self.written: set[str] = set()
+        self.facts = Facts(store, identity, Objects(lambda: self.reach, covered), declared)
+        self.declared = DeclaredFacts(self.facts)
+        self.adopted: Collection[str] = ()
+        """The declared facts that stand for entries from before `depends` was recorded."""
         self.passed_over: dict[int, str] = {}
+        self._observed: Observed | None = None
+        self.written: set[str] = set()
         self._named: set[str] = set()
 
     @cached_property
     def reach(self) -> Reach:
         return Reach(self._value, self._roster.labels)
 
-    @cached_property
-    def facts(self) -> Facts:
-        return Facts(self._store, self._identity, Definitions(lambda: self.reach))
+    @property
+    def is_undisturbed(self) -> bool:
+        """Whether all that has changed in the function may be its own doing."""
+        return not (self._observed and self._observed.variables.changed())
 
-    def continues(self, earlier: "Freshness") -> bool:
-        """Whether the values that an earlier query took are the ones that this would take."""
-        verdicts = earlier.verdicts() | dict.fromkeys(earlier.written, True)
-        if is_same := all(self.facts.holds(fact) == held for fact, held in verdicts.items()):
+    def continues(self, earlier: "Tracker") -> bool:
+        """Tell whether the values that an earlier query took are the ones that this would take."""
+        verdicts = earlier.facts.verdicts | dict.fromkeys(earlier.written, True)
+        is_same = self.declared.ids == earlier.declared.ids
+        if is_same := is_same and all(self.facts.holds(f) == held for f, held in verdicts.items()):
             self.passed_over = earlier.passed_over
         return is_same
 
-    def verdicts(self) -> dict[str, bool]:
-        return self.facts.verdicts if "facts" in vars(self) else {}
-
-    def current(self, entries: Iterable[Entry]) -> Iterator[Entry]:
+    def current(self, entries: Iterable[Entry], is_trusted: bool) -> Iterator[Entry]:
+        """Yield those whose facts hold. Under a key, the newest stands in where there is none."""
+        stand_ins: dict[int, Entry] = {}
         for entry in entries:
             mask, _, _, ids = entry
-            if self.facts.all_hold(ids):
+            is_current = self.facts.all_hold(ids)
+            if self.declared.ids and not self._is_as_declared(mask, ids):
+                self.passed_over[mask] = ids
+            elif is_current:
                 yield entry
+            elif is_trusted:
+                stand_ins[mask] = entry
             else:
                 self.passed_over[mask] = ids
-
-    def whatever_changed(self, entries: Iterable[Entry]) -> Iterator[Entry]:
-        """For a key: of a coalition's entries the current one, or else the newest."""
-        chosen: dict[int, Entry] = {}
-        for entry in entries:
-            older = chosen.get(entry[0])
-            if not older or not self.facts.all_hold(older[-1]):
-                chosen[entry[0]] = entry
-        return iter(chosen.values())
+        yield from stand_ins.values()
 
     def start_observing(self, identity: Hashable) -> int:
-        """Returns a number that grows whenever a file that the function has memoized changes."""
-        self._evidence = Evidence(self.facts, identity, self.reach, self._roster.labels)
-        return self._evidence.purges
+        """Return a number that grows whenever a file that the function has memoized changes."""
+        self._observed = Observed(self.facts, self.reach, identity)
+        return self._observed.memory.purges
 
-    def ids_for(self, trace: Trace | None, members: Coalition) -> str:
-        ids = self._evidence.ids_for(trace, members) if trace and self._evidence else ""
-        self.written.update(ids.split(",") if ids else ())
-        return ids
+    def ids_for(self, members: Coalition, trace: Trace | None) -> str:
+        """Return the ids of a new value's facts."""
+        facts = self._observed.facts_of(trace, members) if trace and self._observed else []
+        ids = sorted({*map(self.facts.id_of, facts), *self.declared.after_valuation(members)})
+        self.written.update(ids)
+        return ",".join(ids)
 
     def digests(self, entries_ids: Iterable[str]) -> dict[str, str]:
-        """By file or folder. Under a key, entries may have read several versions of one."""
+        """Return the digests of files and folders. Under a key, one may have several."""
         found: dict[str, set[str]] = {}
-        for fact_id in {fact for ids in set(entries_ids) for fact in ids.split(",")}:
-            fact = self.facts.get(fact_id)
-            if fact and fact.kind in ("file", "folder") and fact.digest != ABSENT:
-                found.setdefault(fact.describe(), set()).add(fact.digest)
+        ids = {fact_id for each in set(entries_ids) for fact_id in each.split(",")}
+        for fact_id, fact in self.facts.members(ids).items():
+            is_data = fact.kind in ("content", "contents", "file", "folder")
+            files = {fact.describe(): fact.digest} if is_data else self.declared.files_in(fact_id)
+            for name, digest in files.items():
+                if digest not in (MISSING, ABSENT):
+                    found.setdefault(name, set()).add(digest)
         return {name: " ".join(sorted(found[name])) for name in sorted(found)}
 
-    def take_unwritten(self) -> list[Item]:
-        return self.facts.take_unwritten() if self._evidence else []
-
     def end(self) -> None:
-        if self._evidence:
-            self.facts.definitions.note_use()
+        if self._observed:
+            self.facts.objects.note_use()
 
     def warn_of_changes(self, missing: Iterable[int]) -> None:
         """Name what costs these coalitions their cached values."""
         if not self.passed_over:
             return
-        lost = [self.passed_over.pop(mask) for mask in missing if mask in self.passed_over]
-        ids = {fact for each in lost for fact in each.split(",")}
-        facts = (self.facts.get(fact) for fact in ids if not self.facts.holds(fact))
-        if what := self._news("changed", {fact.describe() for fact in facts if fact}):
-            self._warn(
+        lost = {m: self.passed_over.pop(m).split(",") for m in missing if m in self.passed_over}
+        declared: set[str] = set()
+        for mask, ids in lost.items():
+            declared |= self.declared.changed(self._roster.coalition(mask), ids)
+        facts = self.facts.members({fact_id for ids in lost.values() for fact_id in ids})
+        untrue = [f for i, f in facts.items() if f.kind != "declared" and not self.facts.holds(i)]
+        if what := self._news("changed", declared | {fact.describe() for fact in untrue}):
+            way_on = (
+                f" If it is no input, {_IGNORE}. If only this change cannot affect a value, "
+                f'continue from them with key="{self._identity}" (--key on the command line).'
+            )
+            _warn(
                 f"An input of the value function has changed ({what}), so "
                 f"{counted(len(lost), 'coalition')} that read it cannot reuse the cached value. "
-                "The old values are kept. If the change cannot affect a value, continue from them "
-                f'with key="{self._identity}" (--key on the command line).'
+                f"The old values are kept.{'' if declared else way_on}"
             )
 
     def warn_of_doubts(self) -> None:
-        """About the valuations that this query has made."""
-        if not self._evidence:
-            return
-        if what := self._news("outdated", self._evidence.outdated()):
-            self._warn(
-                f"Some of this query's values rest on an earlier version of {what}: it changed "
+        """Check again what this query's values depend on. No valuation may be under way."""
+        outdated = set(self.declared.arrived)
+        if self._observed:
+            self.facts.read_new()
+            served = {fact_id for fact_id, holds in self.facts.verdicts.items() if holds}
+            for fact in self.facts.members(self.written | served).values():
+                if fact.kind != "declared" and not self.facts.is_true(fact):
+                    outdated.add(fact.describe())
+        if what := self._news("outdated", outdated):
+            _warn(
+                f"Some of this query's values may rest on an earlier version of {what}: it changed "
                 "during the run, or the function still has it in memory. Do not pay by this "
-                "result. Run again in a new process, which revalues only those coalitions."
+                "result. Run again in a new process, which revalues those coalitions. If a file "
+                f"has no say in the values, as with a record of runs, {_IGNORE}."
             )
-        if what := self._news("unreachable", self._evidence.unreachable):
-            self._warn(
+        if self._observed and (what := self._news("far", self._observed.history.unreachable)):
+            _warn(
                 f"Workers read {what}, which this machine cannot see, so a change there would go "
                 "unnoticed. Put it on a shared disk, or give its version in player_keys."
             )
+
+    def _is_as_declared(self, mask: int, ids: str) -> bool:
+        own = ids.split(",")
+        lacking = {*self.declared.required(self._roster.coalition(mask))}.difference(own)
+        if lacking and not any(f.kind == "declared" for f in self.facts.members(own).values()):
+            return lacking.issubset(self.adopted)
+        return not lacking
 
     def _news(self, topic: str, names: set[str]) -> str:
         new = sorted(name for name in names if f"{topic} {name}" not in self._named)
         self._named.update(f"{topic} {name}" for name in new)
         return first_few(new)
 
-    @staticmethod
-    def _warn(message: str) -> None:
-        warn(InputChangedWarning(printable(message)))
+
+def _warn(message: str) -> None:
+    warn(InputChangedWarning(printable(message)))

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Protocol, cast
 
 import numpy as np
 
-from lazyrecip._game.numbers import Number
+from lazyrecip._game.numbers import Known, Number
 from lazyrecip._game.players import Coalition, Label, Roster
 from lazyrecip._game.rules import Assumption
 
@@ -95,6 +95,11 @@ class Offers:
         return type(self._value).__module__.startswith("lazyrecip.")
 
     @property
+    def is_released_depends(self) -> bool:
+        """Whether its fingerprint has the files of `--depends`, as it had in commit a342fe7."""
+        return self.is_ours and type(self._value).__name__ == "Dependent"
+
+    @property
     def assume(self) -> Assumption | None:
         return getattr(self._value, "assume", None)
 
@@ -148,6 +153,11 @@ class Offers:
 
     def fingerprint_parts(self) -> Mapping[str, Any] | None:
         return self._value.__lazyrecip_fingerprint__() if self._has_hook("fingerprint") else None
+
+    def memory(self) -> Known | None:
+        """Return the values that a solver holds, unless a cache checks them at each query."""
+        hook = getattr(self._value, "__lazyrecip_memory__", None)
+        return hook() if self._has_hook("memory") and hook else None
 
     def description(self) -> Description:
         has_one = self._has_hook("description")

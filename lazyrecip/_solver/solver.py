@@ -8,8 +8,9 @@ from typing import Any, Literal
 from lazyrecip._cache.cached_values import CachedValues, check_player_keys
 from lazyrecip._cache.memory_values import MemoryValues
 from lazyrecip._cache.store import open_store
+from lazyrecip._dependencies.declared import Declared, Paths
 from lazyrecip._game.bits import single_bits
-from lazyrecip._game.numbers import Number
+from lazyrecip._game.numbers import Known, Number
 from lazyrecip._game.players import Label
 from lazyrecip._game.rules import Assumption, OnDecrease
 from lazyrecip._game.score import resamples_of
@@ -66,11 +67,16 @@ class Solver:
         floor: No coalition counts as worse than this number. "constant" is the function's
             `constant_score`, and "none" sets no floor. The default is "constant" for a
             cross-validated `ModelValue`, and else "none". It costs no valuation.
+        depends: Files, folders or glob patterns that the values depend on, also under a key. A
+            mapping from player to those revalues only that player's coalitions when they change.
+            In it, the key None stands for everyone.
+        ignore: Files, folders or glob patterns that are no inputs, whatever reads them.
 
     Raises:
         TypeError: An argument is of the wrong kind, or nothing says who the players are.
         ValueError: A player is listed twice, an option is unknown, there is a cache with neither
-            a function nor a key, or the floor is outside the range or goes with "submodular".
+            a function nor a key, the floor is outside the range or goes with "submodular", or
+            something in `depends` matches no file.
 
     Examples:
         >>> from lazyrecip import Solver
@@ -105,6 +111,8 @@ class Solver:
         value_range: tuple[Number | None, Number | None] | None = None,
         metric: str | None = None,
         floor: Number | Literal["constant", "none"] | None = None,
+        depends: Paths | Mapping[Any, Paths] | None = None,
+        ignore: Paths | None = None,
     ) -> None:
         self._roster = arguments.roster_of(value, players)
         scale = arguments.scale_of(value, lower_is_better, value_range, metric)
@@ -117,10 +125,11 @@ class Solver:
             check_player_keys(player_keys, self._roster)
         self._state = SolverState()
         rows = {} if value is None else Offers(value).rows(self._roster)
+        declared = Declared(depends, ignore, self._roster)
         store = (
             MemoryValues(value, self._roster, rows)
             if cache is None
-            else CachedValues(open_store(cache), value, self._roster, key, player_keys)
+            else CachedValues(open_store(cache), value, self._roster, key, player_keys, declared)
         )
         crew = arguments.crew_of(self._roster, scale, n_jobs, timeout, retries)
         self._oracle = Oracle(value, self._roster, rows, store, crew, progress)
@@ -487,6 +496,10 @@ class Solver:
         settings = [rules.assume, rules.on_decrease, rules.empty_value, *direction, *floor]
         sources = {"value": self._oracle.value, **self._oracle.store.sources()}
         return sources | {"players": self.players, "settings": settings}
+
+    def __lazyrecip_memory__(self) -> Known | None:
+        store = self._oracle.store
+        return None if store.is_persistent or not self._oracle.can_train else store.known
 
 
 def subgame_of(solver: Solver, coalition: Members) -> Subgame:

@@ -48,6 +48,17 @@ def users_modules() -> list[ModuleType]:
     return found
 
 
+def source_files() -> frozenset[str]:
+    """Return the real paths of the script and of the user's modules."""
+    modules = [sys.modules["__main__"], *users_modules()]
+    return _real_paths(tuple(filter(None, map(location_of, modules))))
+
+
+@lru_cache(maxsize=1)
+def _real_paths(paths: tuple[str, ...]) -> frozenset[str]:
+    return frozenset(map(os.path.realpath, paths))
+
+
 def _users_among(modules: dict[str, ModuleType]) -> list[ModuleType]:
     located = {
         name: location

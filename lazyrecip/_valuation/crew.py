@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from lazyrecip._game.players import Roster
 from lazyrecip._game.scale import Scale
 from lazyrecip._valuation.dispatch import ClaimNext, Dispatcher, Keep
+from lazyrecip._valuation.scratch import ScratchFiles
 from lazyrecip._workers import working
 from lazyrecip._workers.job import Job
 from lazyrecip._workers.tasks import Pool
@@ -25,7 +26,7 @@ class Crew:
     @contextmanager
     def on_call(self, new_job: Callable[[], Job]) -> Iterator[None]:
         """Span one query."""
-        self._new_job = new_job
+        self._new_job, self._scratch = new_job, ScratchFiles()
         try:
             with ExitStack() as self._cleanup:
                 yield
@@ -38,6 +39,6 @@ class Crew:
             workers = working(self._new_job(), self.n_jobs, self.timeout)
             self._pool = self._cleanup.enter_context(workers)
         dispatcher = Dispatcher(
-            self._pool, self.roster, self.scale, self.retries, claim_next, store
+            self._pool, self.roster, self.scale, self.retries, claim_next, store, self._scratch
         )
         dispatcher.value_all(masks)

@@ -9,8 +9,9 @@ from dataclasses import dataclass, field
 from lazyrecip._game.players import Roster
 from lazyrecip._game.scale import Scale
 from lazyrecip._support.errors import CacheError, ValuationError
-from lazyrecip._support.text import counted
+from lazyrecip._support.text import braces, counted, first_few, printable
 from lazyrecip._valuation import messages
+from lazyrecip._valuation.scratch import ScratchFiles
 from lazyrecip._workers.tasks import Failure, Outcome, Pool, Success
 from lazyrecip._workers.termination import Terminated
 
@@ -32,24 +33,28 @@ class Dispatcher:
     retries: int
     claim_next: ClaimNext
     store: Keep
+    scratch: ScratchFiles
     _running: int = 0
     _failures: Counter[int] = field(default_factory=Counter)
     _again: deque[int] = field(default_factory=deque)
     _suspects: deque[int] = field(default_factory=deque)
+    _ended: deque[tuple[int, Outcome | None]] = field(default_factory=deque)
     _error: Exception | None = None
 
     def value_all(self, masks: list[int]) -> None:
         backlog = deque(masks)
         try:
-            while self._running or (not self._error and (backlog or self._again or self._suspects)):
+            waiting = backlog, self._again, self._suspects
+            while self._running or self._ended or (not self._error and any(waiting)):
                 self._step(backlog)
         except KeyboardInterrupt as interrupt:
             # SIGTERM may have reached a valuation's own programs too, and cut them short.
             is_safe = not isinstance(interrupt, Terminated)
             with suppress(CacheError):
                 while is_safe and (arrived := self._collect(wait=False)):
-                    if isinstance(outcome := arrived[1], Success):
-                        self.store(arrived[0], outcome)
+                    for mask, outcome in self.scratch.note_end(*arrived):
+                        if isinstance(outcome, Success):
+                            self.store(mask, outcome)
             if self._error:
                 interrupt.add_note(f"It had failed before that: {self._error}")
             raise
@@ -61,11 +66,14 @@ class Dispatcher:
         try:
             while not self._error and (mask := self._next(backlog)) is not None:
                 self.pool.submit(mask, self.roster.coalition(mask))
+                self.scratch.note_start(mask)
                 self._running += 1
             self.pool.expect(0 if self._error else len(backlog))
             if self._running and (arrived := self._collect(wait=True)):
                 self._running -= 1
-                self._settle(*arrived)
+                self._ended += self.scratch.note_end(*arrived)
+            while self._ended:
+                self._settle(*self._ended.popleft())
         except (CacheError, ValuationError) as error:
             self._error = self._error or error
             if self._running:
@@ -77,12 +85,13 @@ class Dispatcher:
     def _collect(self, wait: bool) -> tuple[int, Outcome] | None:
         """A value that cannot be right is a failure, like a NaN."""
         match arrived := self.pool.collect(wait):
-            case mask, Success(value=value) if not self.scale.allows(value):
-                return mask, Failure(f"returned {messages.outside_range(value, self.scale)}")
+            case mask, Success(value=value, trace=trace) if not self.scale.allows(value):
+                problem = messages.outside_range(value, self.scale)
+                return mask, Failure(f"returned {problem}", trace=trace)
         return arrived
 
     def _next(self, backlog: deque[int]) -> int | None:
-        if self._running >= self.pool.size():
+        if self._running >= (1 if self.scratch.contested else self.pool.size()):
             return None
         if self._again:
             return self._again.popleft()
@@ -92,7 +101,15 @@ class Dispatcher:
             return mask
         return self._suspects.popleft() if self._suspects and not self._running else None
 
-    def _settle(self, mask: int, outcome: Outcome) -> None:
+    def _settle(self, mask: int, outcome: Outcome | None) -> None:
+        if outcome is None:
+            _log.warning(
+                "Valuations that ran at the same time used one file (%s), so %s is valued again, "
+                "and they run one at a time while they do. Take its name from tempfile.",
+                printable(first_few(sorted(self.scratch.contested))),
+                braces(self.roster.coalition(mask)),
+            )
+            return self._again.append(mask)
         if not isinstance(outcome, Failure):
             return self.store(mask, outcome)
         self._failures[mask] += 1

@@ -195,8 +195,7 @@ class Oracle:
         assert self.value is not None
         job = Job(self.value, self.store.survey(), self.store.start_valuing())
         job.states = job.states and self.store.first_states(job.states)
-        if self.store.needs_traces:
-            job.observe(announce=self.store.freshness.facts.definitions.of_object)  # type: ignore[attr-defined]
+        job.needs_traces = self.store.needs_traces
         return job
 
     def _end_session(self) -> None:

@@ -34,6 +34,8 @@ def _open_pool(job: Job, n_jobs: int | None, timeout: float | None) -> Pool:
     if (kind := backend.kind()) != "dask" and backend.size() == 1 and timeout is None:
         return InlinePool(job)
     job.take_settings()
+    is_parallel = kind == "dask" or backend.size() > 1
+    job.may_share_files = is_parallel and job.reach.may_touch_files
     if kind == "dask":
         from lazyrecip._workers.cluster import DaskPool
 

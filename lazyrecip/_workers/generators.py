@@ -1,10 +1,12 @@
 """Starts every valuation from the same random state, so that their order cannot matter."""
 
 import base64
+import os
 import random
 import sys
+import threading
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from functools import partial
 from importlib import import_module
 from typing import Any
@@ -23,11 +25,28 @@ Rewind = Callable[[], object]
 _CONSTRUCTORS = {"default_rng", "Random", "RandomState", "SeedSequence", "PCG64", "MT19937"}
 _UNSEEDABLE = {"SystemRandom", "urandom"}
 _SEEDERS = {"manual_seed", "seed_everything", "set_random_seed", "set_seed"}
+_CAN_WAIT = {"_queue", "asyncio", "concurrent", "dask", "joblib", "queue", "threading"}
+_TURN = threading.RLock()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_TURN._at_fork_reinit)  # type: ignore[attr-defined]  # noqa: SLF001
+
+
+def turn_for(reach: Reach) -> AbstractContextManager[object]:
+    """Return what keeps the queries of several threads from drawing at the same time.
+
+    A function that may wait for another thread goes without, as that may be waiting for its turn.
+    """
+    may_wait = reach.holds_locks or reach.memories or not reach.packages.isdisjoint(_CAN_WAIT)
+    return nullcontext() if may_wait or "Solver" in reach.names or not _may_draw(reach) else _TURN
+
+
+def _may_draw(reach: Reach) -> bool:
+    is_in_reach = "random" in reach.names or any(map(_is_global, reach.objects.values()))
+    return is_in_reach or not reach.is_self_contained_but_for("numpy")
 
 
 def global_states(reach: Reach) -> States:
-    is_in_reach = "random" in reach.names or any(map(_is_global, reach.objects.values()))
-    if reach.is_plain_but_for("numpy") and not is_in_reach:  # rewinding outlasts a table look-up
+    if not _may_draw(reach):
         return {}
     _, words, spare = random.getstate()
     states: States = {"random": [_as_text(np.array(words, "<u4")), spare]}

@@ -1,8 +1,8 @@
 """A value function as it is handed to a pool, and as it is run there."""
 
 import sys
-from collections.abc import Callable, Hashable
-from contextlib import ExitStack
+from collections.abc import Hashable
+from contextlib import ExitStack, nullcontext
 from typing import Any
 
 from lazyrecip._dependencies.fingerprint.reach import Reach
@@ -24,14 +24,13 @@ class Job:
         self.reach = reach
         self.version = version
         """What its values are filed under; None without a cache."""
-        self.states = generators.global_states(reach)
+        with generators.turn_for(reach):
+            self.states = generators.global_states(reach)
         self.settings: Settings | None = None
-        self.is_observed = False
-        self.announce: Callable[[str], object] | None = None
-
-    def observe(self, announce: Callable[[str], object]) -> None:
-        """Ask for traces. `announce` hears of look-ups in this process before they are used."""
-        self.is_observed, self.announce = True, announce
+        self.needs_traces = False
+        """Whether its store has to know what each valuation read."""
+        self.may_share_files = False
+        """Whether valuations that run at the same time could use one scratch file."""
 
     def take_settings(self) -> None:
         """Needed unless the thread that asks does the valuations itself."""
@@ -39,13 +38,19 @@ class Job:
         self.settings = None if is_unaffected else Settings()
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"reach": None, "announce": None}  # they belong to this process
+        return vars(self) | {"reach": None}  # it belongs to this process
 
 
 class Valuer:
     """Runs a job in this process, for the length of one query."""
 
-    def __init__(self, job: Job, is_alone: bool = True, has_own_process: bool = False) -> None:
+    def __init__(
+        self,
+        job: Job,
+        is_alone: bool = True,
+        has_own_process: bool = False,
+        takes_turns: bool = False,
+    ) -> None:
         """`is_alone` says that no other thread here values at the same time."""
         self._job = job
         self._has_own_process = has_own_process and is_alone
@@ -54,13 +59,14 @@ class Valuer:
         if job.version is not None:
             self._cleanup.callback(memos.refresh(reach, job.version))
         self._rewinders = generators.rewinders(job.states, reach) if is_alone else []
-        if self._rewinders:
-            for restore in generators.rewinders(generators.global_states(reach), reach):
-                self._cleanup.callback(restore)
+        self._turn = generators.turn_for(reach) if takes_turns else nullcontext()
+        with self._turn:
+            states = generators.global_states(reach) if self._rewinders else {}
+            self._restorers = generators.rewinders(states, reach) if self._rewinders else []
         self._observer = None
-        if job.is_observed:
-            self._observer = Observer(job.value, reach, job.version, job.announce)
-            self._cleanup.callback(self._observer.close)
+        if job.needs_traces or job.may_share_files:
+            version = job.version if job.needs_traces else None
+            self._observer = Observer(job.value, reach, version, is_here=job.reach is not None)
 
     def value(self, coalition: Coalition) -> Outcome:
         if self._job.settings is None:
@@ -72,12 +78,21 @@ class Valuer:
         self._cleanup.close()
 
     def _attempt(self, coalition: Coalition) -> Outcome:
-        for rewind in self._rewinders:
-            rewind()
+        if not self._rewinders:
+            return self._observed(coalition)
+        with self._turn:
+            try:
+                for rewind in self._rewinders:
+                    rewind()
+                return self._observed(coalition)
+            finally:
+                for restore in self._restorers:
+                    restore()
+
+    def _observed(self, coalition: Coalition) -> Outcome:
         if self._observer is None:
             return attempt(self._job.value, coalition)
         outcome, trace = self._observer.observe(lambda: attempt(self._job.value, coalition))
         if isinstance(outcome, Failure):
-            self._observer.hand_on(trace)
-            return outcome
+            self._observer.note_failure(trace)
         return outcome._replace(trace=trace)

@@ -18,7 +18,7 @@ class InlinePool(Pool):
     """No workers: the caller's own thread does the valuation."""
 
     def __init__(self, job: Job) -> None:
-        self._valuer = Valuer(job)
+        self._valuer = Valuer(job, takes_turns=True)
 
     def submit(self, mask: int, coalition: Coalition) -> None:
         self._next = mask, coalition

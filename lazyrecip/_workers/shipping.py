@@ -11,7 +11,7 @@ from types import ModuleType
 
 from lazyrecip._dependencies.fingerprint.digest import home_of
 from lazyrecip._dependencies.fingerprint.reach import Reach
-from lazyrecip._dependencies.lookups import was_imported_by_a_valuation
+from lazyrecip._dependencies.observation.observer import IMPORTED
 from lazyrecip._game.players import Coalition
 from lazyrecip._support.origins import is_installed, location_of, package_of, users_modules
 from lazyrecip._workers.job import Job, Valuer
@@ -34,7 +34,7 @@ def pack(job: Job, initializer: Callable[[], object] | None = None) -> bytes:
     have an older version, or miss a setting that the driver changed.
     """
     # A worker that imports such a module itself also observes what the import reads.
-    modules = [m for m in users_modules() if not was_imported_by_a_valuation(m.__name__)]
+    modules = [m for m in users_modules() if m.__name__ not in IMPORTED]
     cargo = job, initializer, _this_process()
     with _LOCK:
         if any(extras := _found_at_run_time(job.reach, modules)):

@@ -33,6 +33,7 @@ class Failure(NamedTuple):
     """Completes the sentence 'For this coalition, the value function …'."""
     cause: BaseException | None = None
     crashed: bool = False
+    trace: Trace | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         if self.cause is None:
@@ -40,7 +41,8 @@ class Failure(NamedTuple):
         pickled = b""
         with suppress(Exception):
             pickled = cloudpickle.dumps(self.cause)
-        return _arrive, (self.problem, pickled, "".join(traceback.format_exception(self.cause)))
+        lines = "".join(traceback.format_exception(self.cause))
+        return _arrive, (self.problem, pickled, lines, self.trace)
 
 
 class Success(NamedTuple):
@@ -106,11 +108,11 @@ def timed_out(timeout: float | None) -> Failure:
     return Failure(f"ran longer than the timeout of {timeout:g} s")
 
 
-def _arrive(problem: str, pickled: bytes, trace: str) -> Failure:
-    remote = RemoteTracebackError(f"in a worker:\n{trace.rstrip()}")
+def _arrive(problem: str, pickled: bytes, lines: str, trace: Trace | None) -> Failure:
+    remote = RemoteTracebackError(f"in a worker:\n{lines.rstrip()}")
     try:
         cause = cloudpickle.loads(pickled)
     except Exception:  # many exception classes do not survive pickling
-        return Failure(problem, remote)
+        return Failure(problem, remote, trace=trace)
     cause.__cause__ = remote
-    return Failure(problem, cause)
+    return Failure(problem, cause, trace=trace)

@@ -9,6 +9,7 @@ from lazyrecip import Score, Solver
 from lazyrecip._cache.cached_values import CachedValues
 from lazyrecip._cache.memory_values import MemoryValues
 from lazyrecip._cache.store import Store, open_store
+from lazyrecip._dependencies.declared import Declared
 from lazyrecip._game.players import Roster
 from lazyrecip._game.score import resamples_of
 
@@ -19,7 +20,7 @@ ROSTER = Roster(["ann", "bob"])
 def store(request, in_empty_folder):
     if request.param == "memory":
         return MemoryValues(len, ROSTER)
-    return CachedValues(open_store("cache"), len, ROSTER, None, None)
+    return CachedValues(open_store("cache"), len, ROSTER, None, None, Declared(None, None, ROSTER))
 
 
 def write(store, mask, value, seconds=None, resamples=None):

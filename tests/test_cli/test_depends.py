@@ -1,6 +1,7 @@
 """`run --depends` makes files and folders part of a program."""
 
 import os
+import re
 from pathlib import Path
 
 import pytest
@@ -36,18 +37,26 @@ def test_an_edit_a_new_file_and_a_touch(run, paths):
     assert summary(run(*options)) == (3, 0)
     put({"data/a.csv": "5\n"})
     edited = run(*options)
-    assert (summary(edited), "the file data/a.csv" in edited.stderr) == ((7, 3), True)
+    assert (summary(edited), "(data/a.csv)" in edited.stderr) == ((7, 3), True)
     put({"data/more/c.csv": "1\n"})
     assert summary(run(*options)) == (8, 3)
 
 
-def test_what_the_program_writes_there_is_no_input(run):
-    put({"data/results.txt": "from a trial run"})
-    write("train.sh", f"date +%N | tee -a data/results.txt data/x.log > data/$1.model; {SUMS}")
+def test_what_the_program_writes_there_counts_until_it_is_ignored(run):
+    write("train.sh", f"date +%N | tee -a data/x.log > data/$1.model; {SUMS}")
     first = run("--depends", "data")
-    assert (summary(first), "data/a.model appeared" in first.stderr) == ((3, 3), True)
+    assert re.search(r"data/a.model.*--ignore-file", first.stderr)
+    options = ["--depends", "data", "--ignore-file", "*.log", "--ignore-file", "data/*.model"]
+    assert summary(run(*options)) == (3, 3)
     Path("data/a.model").unlink()
-    assert summary(run("--depends", "data")) == (3, 0)
+    assert summary(run(*options)) == (3, 0)
+
+
+def test_one_players_file(run):
+    options = ["--depends", "a=data/a.csv", "--depends", "b=data/more"]
+    run(*options)
+    put({"data/more/c.csv": "1\n"})
+    assert summary(run(*options)) == (4, 2)
 
 
 def test_a_change_during_the_run_is_an_error(run):
@@ -55,11 +64,11 @@ def test_a_change_during_the_run_is_an_error(run):
     assert "data/a.csv, which changed during" in run("--depends", "data", code=1).stderr
 
 
-def test_a_key_holds_and_a_wrong_path_is_refused(run):
+def test_it_counts_under_a_key_and_a_wrong_path_is_refused(run):
     run("--depends", "data", "--key", "k")
     put({"data/a.csv": "5\n"})
-    assert summary(run("--depends", "data", "--key", "k")) == (3, 0)
-    assert "--depends dta: there is no such" in run("--depends", "dta", code=1).stderr
+    assert summary(run("--depends", "data", "--key", "k")) == (7, 3)
+    assert "names dta, but there is no such" in run("--depends", "dta", code=1).stderr
 
 
 def test_a_function_takes_it_too():

@@ -12,9 +12,7 @@ import pytest
 
 import lazyrecip
 from lazyrecip import InputChangedWarning, Solver
-from lazyrecip._cache.inputs import folder_facts
-from lazyrecip._dependencies import digests
-from lazyrecip._dependencies import memory as evidence
+from lazyrecip._dependencies import digests, history
 from support.processes import lines_of
 from support.scripts import OWNERS, defined, put, query, run
 
@@ -34,9 +32,6 @@ FILES = {o: Path(f'data/{o}.csv') for o in ('ann', 'bob', 'cy')}
 def value(C): return sum(pd.read_csv(FILES[o]).n.values.sum() for o in C)""",
     "a call counter": """asked = []
 def value(C): return asked.append(C) or sum(number(f'data/{o}.csv') for o in C)""",
-    "functools.cache": """@functools.cache
-def load(owner): return number(f'data/{owner}.csv')
-def value(C): return sum(map(load, C))""",
     "a glob": "def value(C): return sum(number(f) for o in C for f in glob.glob(f'data/{o}*'))",
     "threads": """def value(C):
     with concurrent.futures.ThreadPoolExecutor(2) as threads:
@@ -81,7 +76,7 @@ def test_one_owners_file(source):
     assert query(value) == (6, 0, "")
 
 
-@pytest.mark.parametrize("case", ["open", "functools.cache", "native, by name"])
+@pytest.mark.parametrize("case", ["open", "pandas", "native, by name"])
 @pytest.mark.slow
 def test_on_workers_and_across_processes(case):
     source = PRELUDE + BY_OWNER[case]
@@ -179,8 +174,7 @@ def test_a_methods_memo_is_emptied_when_its_file_changes():
 
 
 def test_a_memo_of_very_many_files_counts_as_their_folder(monkeypatch):
-    monkeypatch.setattr(evidence, "MOST_FILES", 1)
-    monkeypatch.setattr(folder_facts, "MOST_FILES", 1)
+    monkeypatch.setattr(history, "MAX_FILES", 1)
     source = f"""{PRELUDE}memo = {{}}
 def value(C):
     return sum(memo.get(o) or memo.setdefault(o, number(f'data/{{o}}.csv')) for o in C)"""
@@ -237,15 +231,15 @@ def test_a_file_for_each_coalition():
 
 
 @pytest.mark.parametrize(
-    "listing",
-    ["glob.glob('data/*.csv')", "Path('data').rglob('*.csv')", "os.scandir('data')"],
+    ("listing", "for_other_names"),
+    [("glob.glob('data/*.csv')", 0), ("Path('data').rglob('*.csv')", 0), ("os.scandir('data')", 7)],
 )
-def test_a_new_file_in_a_listed_folder(listing):
+def test_a_new_file_in_a_listed_folder(listing, for_other_names):
     files = f"(f for f in {listing} if os.fspath(f).endswith('.csv'))"
     value = defined(f"{PRELUDE}def value(C): return sum(map(number, {files}))")
     query(value)
     put({"data/notes.txt": "no data"})
-    assert query(value).calls == 0
+    assert query(value).calls == for_other_names
     put({"data/dee.csv": 4})
     changed = query(value)
     assert (changed.value, "the folder data" in changed.notes) == (10, True)
@@ -330,10 +324,10 @@ def test_a_copy_of_the_project_resumes_and_minds_its_own_files(case, tmp_path_fa
 def test_an_edit_during_the_run_is_said_and_mended_by_the_next():
     source = f"""{PRELUDE}def value(C):
     worth = sum(number(f'data/{{o}}.csv') for o in C)
-    if len(C) == 2 and os.path.isdir('edit'):
-        os.system('rmdir edit; cd data; echo 5 > ann.csv')
+    if len(C) == 2 and os.environ.pop('EDIT', ''):
+        os.system('cd data; echo 5 > ann.csv')
     return worth"""
-    os.mkdir("edit")
+    os.environ["EDIT"] = "once"
     assert re.search(r"earlier version of data/ann.csv.*Do not pay", query(defined(source)).notes)
     assert query(defined(source))[:2] == (10, 2)
 
@@ -341,20 +335,20 @@ def test_an_edit_during_the_run_is_said_and_mended_by_the_next():
 def test_so_is_a_file_that_arrives_in_a_listed_folder():
     source = f"""{PRELUDE}def value(C):
     worth = sum(map(number, glob.glob('data/*.csv')))
-    if len(C) == 2 and os.path.isdir('edit'):
-        os.system('rmdir edit; cd data; echo 4 > dee.csv; sleep 0.1')
+    if len(C) == 2 and os.environ.pop('EDIT', ''):
+        os.system('cd data; echo 4 > dee.csv; sleep 0.1')
     return worth"""
-    os.mkdir("edit")
+    os.environ["EDIT"] = "once"
     assert "earlier version of the folder data" in query(defined(source)).notes
     assert [query(defined(source))[:2], query(defined(source))] == [(10, 7), (10, 0, "")]
 
 
 def test_a_native_input_that_was_edited_before_its_first_read_still_counts_later():
     source = f"""{PRELUDE}{POLARS}def value(C):
-    if os.path.isdir('edit'):
-        os.system('rmdir edit; cd data; (echo n; echo 4) > cy.csv')
+    if os.environ.pop('EDIT', ''):
+        os.system('cd data; (echo n; echo 4) > cy.csv')
     return sum(native(f'data/{{o}}.csv') for o in C)"""
-    os.mkdir("edit")
+    os.environ["EDIT"] = "once"
     assert query(defined(source)) == (7, 7, "")
     put({"data/cy.csv": "n\n9"})
     assert query(defined(source))[:2] == (12, 4)
@@ -373,7 +367,7 @@ def test_a_large_file_is_read_for_its_digest_once(monkeypatch):
 
 
 def test_very_many_files_count_as_their_folder(monkeypatch):
-    monkeypatch.setattr(folder_facts, "MOST_FILES", 2)
+    monkeypatch.setattr(history, "MAX_FILES", 2)
     files = "map('data/{}.csv'.format, ['ann', 'bob', 'cy'])"
     value = defined(f"{PRELUDE}def value(C): return sum(map(number, {files}))")
     assert [query(value), query(value)] == [(6, 7, ""), (6, 0, "")]

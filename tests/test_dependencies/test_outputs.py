@@ -1,6 +1,7 @@
 """What valuations write or download is no input, and never stops a run from resuming."""
 
 import os
+import re
 import shutil
 import signal
 import textwrap
@@ -24,10 +25,6 @@ def value(C):
 
 HABITS = {
     "a log": "print(name, file=open('work/train.txt', 'a'))",
-    "a log that is read": "open('work/old.txt').read(); open('work/old.txt', 'a').write(name)",
-    "a record that is rewritten": """
-past = Path('work/old.txt').read_text()
-Path('work/old.txt').write_text(past + name)""",
     "a checkpoint": """
 Path('work', name + '.model').write_text(str(time.time()))
 Path('work', name + '.model').read_text()""",
@@ -35,6 +32,29 @@ Path('work', name + '.model').read_text()""",
     "a temporary folder": """
 with tempfile.TemporaryDirectory() as folder:
     Path(folder, 'x').write_text(name); os.listdir(folder); Path(folder, 'x').read_text()""",
+    "native output": "pl.DataFrame({'at': [time.time()]}).write_parquet('work/scores.parquet')",
+    "native scratch": """
+pl.DataFrame({'at': [time.time()]}).write_parquet(f'work/{name}.parquet')
+Path(f'work/{name}.parquet').read_bytes()""",
+    "listed checkpoints": """
+os.makedirs(f'work/{name}/step-1', exist_ok=True)
+Path(f'work/{name}/step-1/state').write_text(name)
+os.listdir(f'work/{name}'), sorted(Path('work').glob('*/step-*'))""",
+    "a listed folder": """
+os.makedirs('work/runs', exist_ok=True)
+os.listdir('work/runs'); Path('work/runs', name).write_text(name)""",
+    "a log with a header": """
+if not os.path.exists('work/log.csv'):
+    Path('work/log.csv').write_text('name')
+with open('work/log.csv', 'a+') as log: log.write(name)""",
+    "a checkpoint that replaces the last": """
+if os.path.exists('work/last'): os.replace('work/last', 'work/previous')
+Path('work/part').write_text(name); os.replace('work/part', 'work/last')""",
+    "a native checkpoint that is loaded again": """
+pl.DataFrame({'at': [time.time()]}).write_parquet('work/best.parquet')
+pl.read_parquet('work/best.parquet')""",
+}
+DOWNLOADS = {
     "a download": """
 if not os.path.exists('work/weights.bin'):
     Path('work/part').write_text(str(time.time())); os.rename('work/part', 'work/weights.bin')
@@ -43,18 +63,15 @@ Path('work/weights.bin').read_text()""",
 if not os.path.exists('work/weights.bin'):
     subprocess.run('date +%N > work/weights.bin', shell=True)
 Path('work/weights.bin').read_text()""",
-    "native output": "pl.DataFrame({'at': [time.time()]}).write_parquet('work/scores.parquet')",
-    "native scratch": """
-pl.DataFrame({'at': [time.time()]}).write_parquet(f'work/{name}.parquet')
-Path(f'work/{name}.parquet').read_bytes()""",
+}
+READ_AND_CHANGED = {
+    "a log that is read": "open('work/old.txt').read(); open('work/old.txt', 'a').write(name)",
+    "a record that is rewritten": """
+past = Path('work/old.txt').read_text()
+Path('work/old.txt').write_text(past + name)""",
     "a database of runs": """
 with closing(sqlite3.connect('work/old.db')) as runs, runs:
     runs.execute(f'CREATE TABLE "{time.time()}" (x)')""",
-    "listed checkpoints": """
-os.makedirs(f'work/{name}/step-1', exist_ok=True)
-Path(f'work/{name}/step-1/state').write_text(name)
-os.listdir(f'work/{name}'), sorted(Path('work').glob('*/step-*'))""",
-    "a listed project": "os.listdir('.'); Path(name + '.txt').write_text(name)",
 }
 
 
@@ -80,8 +97,29 @@ def test_it_resumes_with_its_outputs_and_without(habit):
     assert (resumed()[:2], resumed()) == ((10, 4), (10, 0, ""))
 
 
+@pytest.mark.parametrize("habit", DOWNLOADS.values(), ids=DOWNLOADS)
+def test_a_download_is_an_input_of_those_that_find_it(habit):
+    assert [query(defined(with_habit(habit))) for _ in range(2)] == [(6, 7, ""), (6, 0, "")]
+    os.remove("work/weights.bin")
+    assert query(defined(with_habit(habit)), ignore="work") == (6, 0, "")
+    assert "(work/weights.bin), so 6 coalitions" in query(defined(with_habit(habit))).notes
+
+
+@pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
+@pytest.mark.parametrize("habit", READ_AND_CHANGED.values(), ids=READ_AND_CHANGED)
+def test_a_file_that_is_read_and_changed_revalues_until_it_is_ignored(habit):
+    for _ in range(2):
+        answer = query(defined(with_habit(habit)))
+        assert (answer.calls, bool(re.search(r"work/old\..*ignore=", answer.notes))) == (7, True)
+    assert query(defined(with_habit(habit)), ignore="work/old.*") == (6, 0, "")
+
+
 def test_all_habits_at_once_on_workers():
-    racing = ["a download", "a download by a program", "native output"]
+    racing = [
+        "native output",
+        "a native checkpoint that is loaded again",
+        "a checkpoint that replaces the last",
+    ]
     source = with_habit("\n".join(habit for name, habit in HABITS.items() if name not in racing))
     assert [run(source, n_jobs=2), run(source)] == [(6, 7, ""), (6, 0, "")]
 
@@ -107,17 +145,17 @@ def test_the_checkpoint_of_a_killed_valuation():
             checkpoint = pathlib.Path("-".join(coalition) + ".ckpt")
             if not checkpoint.exists():
                 checkpoint.write_text("epoch 1")
-                if len(coalition) == 2:
+                if len(coalition) == 2 and "KILL" in os.environ:
                     os.kill(os.getpid(), 9)
             return len(checkpoint.read_text())
 
         print(Solver(value, ["a", "b"], cache="cache").rewards().calls)
     """
-    python(write("run.py", script), code=-signal.SIGKILL)
+    python(write("run.py", script), code=-signal.SIGKILL, KILL="once")
     assert python("run.py") == ("1\n", "")
     for checkpoint in Path().glob("*.ckpt"):
         checkpoint.unlink()
-    assert python("run.py") == ("0\n", "")
+    assert python("-Wignore", "run.py").stdout == "1\n"  # the one that went on from its checkpoint
 
 
 def test_a_file_that_a_valuation_made_counts_once_the_user_edits_it():
@@ -134,13 +172,13 @@ def test_a_file_that_a_valuation_made_counts_once_the_user_edits_it():
 
 
 @pytest.mark.parametrize(
-    ("options", "folder"),
+    ("options", "folder", "ignore"),
     [
-        ("Namespace(at='.', to='paid.json')", "options.at"),
-        ("dict(at='.', out='paid.json')", "options['at']"),
+        ("Namespace(at='.', to='paid.json')", "options.at", None),
+        ("dict(at='.', out='paid.json')", "options['at']", "paid.json"),
     ],
 )
-def test_an_option_that_the_function_holds_and_does_not_use(options, folder):
+def test_an_option_that_the_function_holds_and_does_not_use(options, folder, ignore):
     source = f"""
         from argparse import Namespace
         import polars as pl
@@ -150,7 +188,7 @@ def test_an_option_that_the_function_holds_and_does_not_use(options, folder):
     put({"paid.json": "earlier rewards"})
     query(defined(source))
     put({"paid.json": "these rewards"})
-    assert query(defined(source)) == (1, 0, "")
+    assert query(defined(source), ignore=ignore) == (1, 0, "")
     put({"ann.csv": 2})
     assert query(defined(source)).value == 2
 
@@ -185,13 +223,13 @@ def test_looking_for_packages_does_not_make_the_project_an_input():
     assert run(source) == (1, 0, "")
 
 
-def test_a_librarys_download_cache(tmp_path_factory, monkeypatch):
-    hub = tmp_path_factory.mktemp("hub")
-    monkeypatch.setenv("HF_HOME", str(hub))
-    put({hub / "weights": 1})
-    source = (
-        "import os, numpy\ndef value(C): return numpy.loadtxt(os.environ['HF_HOME'] + '/weights')"
-    )
-    query(defined(source))
-    os.remove(hub / "weights")
-    assert query(defined(source)) == (1, 0, "")
+@pytest.mark.parametrize("folder", [".data", "checkpoints", "results", ".cache/huggingface"])
+@pytest.mark.parametrize(
+    "reader", ["numpy.loadtxt({})", "pl.read_csv({}, has_header=False).item()"]
+)
+def test_no_name_keeps_a_file_from_being_an_input(folder, reader):
+    call = reader.format(repr(f"{folder}/train.log"))
+    source = f"import numpy, polars as pl\ndef value(C): return {call}"
+    for rows in 1, 2:
+        put({f"{folder}/train.log": rows})
+        assert query(defined(source))[:2] == (rows, 7)

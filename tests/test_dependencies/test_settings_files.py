@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from lazyrecip._dependencies.settings_files import strings_in
+from lazyrecip._dependencies.strings import strings_in
 from support.scripts import OWNERS, defined, put, query
 
 PRELUDE = """
@@ -63,7 +63,7 @@ def value(C): return native(once()['rows']) * len(C)"""
     assert query(defined(source))[:2] == (15, 7)
 
 
-def test_what_it_names_for_other_ends_is_no_input():
+def test_what_it_names_for_other_ends_counts_until_it_is_ignored():
     names = {"rows": "data/ann.csv", "report": "report.csv", "last": "last.parquet"}
     put({"settings.json": json.dumps(names), "report.csv": "old", "last.parquet": "old"})
     value = defined(f"""{PRELUDE}def value(C):
@@ -71,4 +71,5 @@ def test_what_it_names_for_other_ends_is_no_input():
     return native(settings()['rows']) * len(C)""")
     assert query(value) == (3, 7, "")
     put({"report.csv": time.time()})
-    assert query(value) == (3, 0, "")
+    assert query(value, ignore="report.csv") == (3, 0, "")
+    assert "(report.csv)" in query(value).notes

@@ -22,6 +22,7 @@ _FUSED = {
     "STORE_FAST_LOAD_FAST": ("STORE_FAST", "LOAD_FAST"),
     "STORE_FAST_STORE_FAST": ("STORE_FAST", "STORE_FAST"),
 }
+_SETTERS = "pop", "setattr", "update"
 _CLASS_NOTES = {"__doc__", "__firstlineno__", "__qualname__"}
 _SIGNATURE_FLAGS = inspect.CO_VARARGS | inspect.CO_VARKEYWORDS
 _JUMPS = {*dis.hasjrel, *dis.hasjabs}
@@ -37,9 +38,9 @@ class Names(NamedTuple):
     """Of each import: the module, its leading dots, the names taken from it, the name bound."""
 
 
-def behaviour(code: CodeType) -> list[Any]:
+def behaviour(code: CodeType, has_borrows: bool = False) -> list[Any]:
     """Signature, instructions and exception handlers, without docstrings or line numbers."""
-    instructions = _instructions(code)
+    instructions = _instructions(code, has_borrows)
     offsets = [instruction.offset for instruction in instructions]
     steps = []
     for instruction in instructions:
@@ -111,6 +112,23 @@ def called_bare(code: CodeType) -> frozenset[str]:
     )
 
 
+@lru_cache(maxsize=1024)
+def assigned(code: CodeType) -> frozenset[str]:
+    """The variables and attributes that are assigned, and the strings on lines that set an item."""
+    found = set()
+    for nested in _with_nested(code):
+        steps = [(step, step.positions and step.positions.lineno) for step in _instructions(nested)]
+        setting = {line for s, line in steps if s.opname == "STORE_SUBSCR" or s.argval in _SETTERS}
+        for step, line in steps:
+            if step.opname in ("STORE_GLOBAL", "STORE_ATTR", "STORE_DEREF"):
+                found.add(step.argval)
+            elif line in setting and step.opcode in dis.hasconst:
+                constant = nested.co_consts[step.arg or 0]
+                parts = constant if isinstance(constant, tuple) else [constant]
+                found.update(part for part in parts if isinstance(part, str))
+    return frozenset(found)
+
+
 def _neighbours(code: CodeType) -> Iterator[tuple[dis.Instruction, dis.Instruction]]:
     for nested in _with_nested(code):
         yield from pairwise(_instructions(nested))
@@ -123,12 +141,13 @@ def _with_nested(code: CodeType) -> Iterator[CodeType]:
             yield from _with_nested(constant)
 
 
-def _instructions(code: CodeType) -> list[dis.Instruction]:
+def _instructions(code: CodeType, has_borrows: bool = False) -> list[dis.Instruction]:
     kept: list[dis.Instruction] = []
     for instruction in dis.get_instructions(code):
-        if instruction.opname == "STORE_NAME" and instruction.argval in _CLASS_NOTES:
+        opname = instruction.opname if has_borrows else instruction.opname.replace("_BORROW", "")
+        if opname == "STORE_NAME" and instruction.argval in _CLASS_NOTES:
             kept.pop()
-        elif (opname := instruction.opname.replace("_BORROW", "")) in _FUSED:
+        elif opname in _FUSED:
             for name, variable in zip(_FUSED[opname], instruction.argval, strict=True):
                 kept.append(instruction._replace(opname=name, argval=variable))
         elif opname not in _LAYOUT:

@@ -7,12 +7,13 @@ import functools
 import hashlib
 import itertools
 import json
+import os
 import sys
 from collections.abc import Collection, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from types import CodeType, FunctionType, MappingProxyType, ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 from lazyrecip._dependencies.fingerprint import bytecode, object_parts
 from lazyrecip._dependencies.fingerprint.captures import captured_by, closure_of
@@ -39,13 +40,33 @@ class Fingerprint:
     """That data, for the players that have a player key."""
     parts: dict[str, str]
     """A short digest for each named part, to tell the user what changed."""
+    covered: Collection[int] = field(compare=False)
+    """The ids of the functions and classes that it has read."""
+
+
+class AsBefore(NamedTuple):
+    """How to take the fingerprint that the same function had earlier."""
+
+    moved: tuple[str, str] | None = None
+    """The old and the new name of its project's folder."""
+    has_borrows: bool = False
+    """Whether to read the bytecode of Python 3.14 as the released versions did."""
+
+    def text(self, text: str) -> str:
+        old, new = self.moved or ("", "")
+        if old == new or new not in text:
+            return text
+        return old if text == new else text.replace(new + os.sep, old.rstrip(os.sep) + os.sep)
 
 
 def fingerprint(
-    value: Any, players: Collection[Label] = (), keyed: Collection[Label] = ()
+    value: Any,
+    players: Collection[Label] = (),
+    keyed: Collection[Label] = (),
+    before: AsBefore | None = None,
 ) -> Fingerprint:
     """Identify a value function. `keyed` are the players that have a player key."""
-    reader = _Reader(players, keyed, home_of(value))
+    reader = _Reader(players, keyed, home_of(value), before or AsBefore())
     try:
         shared = reader.digest(value).hex()
     except Exception as error:
@@ -58,7 +79,7 @@ def fingerprint(
         ) from error
     by_player = {player: _hash(*found).hex() for player, found in reader.by_player.items()}
     whole = _hash(shared.encode(), *sorted(map(str.encode, by_player.values()))).hex()
-    return Fingerprint(whole, shared, by_player, reader.parts)
+    return Fingerprint(whole, shared, by_player, reader.parts, reader.covered)
 
 
 def digest_of(data: Any) -> str:
@@ -97,12 +118,18 @@ class _Reader:
     """One walk through an object graph."""
 
     def __init__(
-        self, players: Collection[Label], keyed: Collection[Label], home: str | None
+        self,
+        players: Collection[Label],
+        keyed: Collection[Label],
+        home: str | None,
+        before: AsBefore,
     ) -> None:
         self._players = set(players)
         self._keyed = set(keyed)
         self._keyed_by_position = bool(keyed) and self._keyed == set(range(len(keyed)))
         self._home = home
+        self._before = before
+        self.covered: set[int] = set()
         self._open: dict[int, int] = {}
         self._done: dict[int, tuple[Any, bytes]] = {}  # holds the object, so its id stays unique
         self.trail: list[str] = []
@@ -111,14 +138,14 @@ class _Reader:
 
     def digest(self, item: Any) -> bytes:
         kind = type(item)
+        if kind is str and self._before.moved:
+            item = self._before.text(item)
         if kind in _SCALARS:
             return _hash(kind.__name__.encode(), ascii(item).encode())
         if kind is int:
             return _hash(b"int", hex(item).encode())
         if kind in (bytes, bytearray):
             return _hash(b"bytes", item)
-        if issubclass(kind, object_parts.StandIn):
-            return self.digest(item.original)
         if id(item) in self._done:
             return self._done[id(item)][1]
         if id(item) in self._open:
@@ -162,6 +189,8 @@ class _Reader:
             return self._per_player(dict(enumerate(item)))
         if kind in (list, tuple):
             if set(map(type, item)) <= _JSON_SCALARS:
+                if self._before.moved:
+                    item = [self._before.text(x) if type(x) is str else x for x in item]
                 with suppress(ValueError):  # an integer too long for decimals
                     return _hash(b"flat", kind.__name__.encode(), json.dumps(item).encode())
             return self._all(kind.__name__, *item)
@@ -180,7 +209,8 @@ class _Reader:
     def _per_player(self, data: Mapping[Any, Any]) -> bytes:
         for player in sorted(self._keyed, key=str):
             # A reader of its own, so that nothing shared hides behind one player's data.
-            reader = _Reader(self._players, (), self._home)
+            reader = _Reader(self._players, (), self._home, self._before)
+            reader.covered = self.covered
             own = reader._all("own", player, data[player])
             self.by_player.setdefault(player, []).append(own)
         return _hash(b"per player")
@@ -188,7 +218,9 @@ class _Reader:
     def _definition(self, item: Any) -> bytes | None:
         """Code, a function, a class or a module. Those of libraries go by their names."""
         if isinstance(item, CodeType):
-            return self._all("code", *bytecode.behaviour(item))
+            return self._all("code", *bytecode.behaviour(item, self._before.has_borrows))
+        if isinstance(item, FunctionType | type):
+            self.covered.add(id(item))
         if isinstance(item, FunctionType):
             return self._function(item)
         if not isinstance(item, type | ModuleType):

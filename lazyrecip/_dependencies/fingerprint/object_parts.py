@@ -46,12 +46,6 @@ _MEMORY_ADDRESS = "_stop_words_id"  # how scikit-learn's vectorizers remember a 
 _DICT_VIEWS: Any = (type({}.keys()), type({}.values()), type({}.items()))
 
 
-class StandIn:
-    """Takes an object's place while a query runs. Whoever reads the function sees through it."""
-
-    original: Any
-
-
 def public_name(item: Any) -> str:
     """Package and name, since libraries move things between their private modules."""
     package = package_of(getattr(item, "__module__", None))

@@ -25,6 +25,19 @@ _LONGEST_PATH = 1024
 _ARITHMETIC = {"builtins", "collections", "fractions", "functools", "itertools", "math", "operator"}
 _HOLD_OPTIONS = {None, "argparse", "types"}
 _PLAIN = {*_ARITHMETIC, "_functools", "_operator", "lazyrecip", "time"}
+# These keep nothing of the user's, draw no random numbers, and hand no work to other threads.
+_SELF_CONTAINED = {
+    *("_csv", "_io", "abc", "argparse", "contextlib", "copy", "csv", "dataclasses", "datetime"),
+    *("decimal", "enum", "genericpath", "glob", "io", "json", "nt", "ntpath", "os", "pathlib"),
+    *("posix", "posixpath", "re", "shutil", "string", "tomllib", "types", "typing"),
+}
+_OPEN_IN_PYTHON = {"lazyrecip", "loguru", "numpy", "scipy", "sklearn", "tqdm", "yaml"}
+_HIDE_READS = {
+    *("_sqlite3", "_thread", "asyncio", "concurrent", "ctypes", "dbm", "multiprocessing"),
+    *("shelve", "sqlite3", "subprocess", "threading"),
+}
+_START_PROGRAMS = ("execl", "execv", "fork", "popen", "posix_spawn", "spawn", "system")
+_LOOK_UP_NAMES = {"__globals__", "getmodule", "import_module", "locate", "resolve_name"}
 
 
 class Way(NamedTuple):
@@ -40,6 +53,8 @@ class Way(NamedTuple):
     """Whether it is an attribute of an object that only the user's code would read."""
     key: str = ""
     """The attribute's name, or the key in a dict."""
+    is_one_of_many: bool = False
+    """Whether it is an element of a collection."""
 
 
 class Reach:
@@ -54,6 +69,12 @@ class Reach:
         self.memo_misses = 0
         self.names: set[str] = set()
         """The globals and attributes that those name."""
+        self.attribute_names: set[str] = set()
+        self.own_dicts: list[dict[Any, Any]] = []
+        """Those that are no part of a library's object."""
+        self.memories: list[Any] = []
+        """What each solver without a cache has valued."""
+        self.holds_locks = False
         self.packages: set[str] = set()
         """The installed ones that it uses."""
         self.imported: set[str] = set()
@@ -76,6 +97,33 @@ class Reach:
 
     def is_plain_but_for(self, *packages: str) -> bool:
         return not self._waiting and self.packages <= _PLAIN.union(packages)
+
+    @property
+    def is_self_contained(self) -> bool:
+        """Whether all that it does happens in its own thread, and all that it keeps is in reach."""
+        return self.is_plain_but_for(*_SELF_CONTAINED) and not self.holds_locks
+
+    def is_self_contained_but_for(self, package: str) -> bool:
+        return self.is_plain_but_for(package, *_SELF_CONTAINED)
+
+    @property
+    def may_touch_files(self) -> bool:
+        return "open" in self.names or not self.is_plain
+
+    @property
+    def may_run_native_code(self) -> bool:
+        """Whether it may touch files without Python, or from another thread or process."""
+        libraries = self.packages - _OPEN_IN_PYTHON - (sys.stdlib_module_names - _HIDE_READS)
+        has_os = not self.packages.isdisjoint({"os", "nt", "posix"})
+        starts_programs = has_os and any(name.startswith(_START_PROGRAMS) for name in self.names)
+        return bool(libraries or starts_programs or self.looks_up_names)
+
+    @property
+    def looks_up_names(self) -> bool:
+        """Whether it may find a module, or something in one, by a name that it holds as text."""
+        has_all_modules = "modules" in self.names and "sys" in self.packages
+        is_named = not self.names.isdisjoint(_LOOK_UP_NAMES | READ_ANY_NAME - self.attribute_names)
+        return has_all_modules or is_named or "__main__" in self.imported
 
     @property
     def state(self) -> object:
@@ -103,6 +151,7 @@ class Reach:
                 return
         with suppress(Exception):  # proxies and lazy objects can raise anything
             if object_parts.is_bystander(item):
+                self.holds_locks |= package_of(kind.__module__) in ("_thread", "threading")
                 return
             package = self._library_of(item)
             self.packages |= {package} if package else set()
@@ -115,8 +164,11 @@ class Reach:
     def _visit_container(self, item: Any, way: Way) -> None:
         self._state.append(len(item))
         if not isinstance(item, dict):
+            way = way._replace(is_one_of_many=True)
             self._waiting += [(part, way) for part in islice(item, _MOST_ELEMENTS)]
             return
+        self.own_dicts += [] if way.depth or way.is_ours else [item]
+        way = way._replace(is_one_of_many=not way.in_options or bool(way.key))
         is_by_player = bool(self.players) and self.players <= dict.keys(item)
         for key, part in list(islice(dict.items(item), _MOST_ELEMENTS)):
             if is_by_player:
@@ -125,7 +177,7 @@ class Reach:
                 )
             elif isinstance(key, str | PurePath):
                 is_attribute = way.in_options and not way.key
-                self._waiting.append((part, Way(*way[:3], is_attribute, str(key))))
+                self._waiting.append((part, way._replace(in_options=is_attribute, key=str(key))))
                 self._waiting += [(key, way)] if "." in str(key) else []
             else:
                 self._waiting.append((part, way))
@@ -156,13 +208,14 @@ class Reach:
                 return members.values()
             self.classes.append(item)
             fields = [part for field in object_parts.field_defaults(item) for part in field[1:]]
-            return [*members.values(), *item.__bases__, *fields]
-        if isinstance(item, object_parts.StandIn):  # it answers for what its memo holds
-            return [item.original.__wrapped__]
+            return [*members.values(), *item.__bases__, *fields, *self._subclasses(item)]
         if type(item) is object_parts.MEMO:
             self.memo_misses += item.cache_info().misses
             return [item.__wrapped__] if self.is_users(item.__module__) else []
         if (described := Offers(item).fingerprint_parts()) is not None:
+            if (memory := Offers(item).memory()) is not None:
+                self.memories.append(memory)
+                self._state.append(len(memory))
             return [type(item), *described.values()]
         if (inside := object_parts.unwrapped(item)) is not None:
             return [part for part in inside if not isinstance(part, str | list)] + self._owner(item)
@@ -172,6 +225,9 @@ class Reach:
         covered = set(map(id, attributes.values()))  # some Pythons list them as references too
         others = [part for part in gc.get_referents(item) if id(part) not in covered]
         return [*([attributes] if attributes else ()), *others[:_MOST_ELEMENTS]]
+
+    def _subclasses(self, kind: type) -> list[type]:
+        return type.__subclasses__(kind) if "__subclasses__" in self.names else []
 
     @staticmethod
     def _owner(method: Any) -> list[Any]:
@@ -183,6 +239,7 @@ class Reach:
         names = bytecode.names(code)
         self.functions.append(function)
         self.names |= names.globals | names.attributes
+        self.attribute_names |= names.attributes
         named = [scope[name] for name in sorted(names.globals & scope.keys() - {"__name__"})]
         for name, level, _, _ in sorted(names.imports):
             self.imported.add(name)

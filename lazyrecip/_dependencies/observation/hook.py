@@ -1,100 +1,69 @@
 """Hears of the files that running valuations touch, from Python's audit events."""
 
-import json
+import glob
 import os
 import shlex
 import sys
-import tempfile
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from types import CodeType
-from typing import IO, Any
+from typing import Any, NamedTuple
 from urllib.parse import unquote, urlsplit
 
-from lazyrecip._dependencies.observation.callers import Caller, caller_of, may_be_input
-from lazyrecip._dependencies.observation.trace import (
-    READING,
-    Action,
-    Event,
-    Events,
-    Stamp,
-    stamp_of,
-)
+from lazyrecip._dependencies.observation import unaudited
+from lazyrecip._dependencies.observation.callers import Caller, caller_of
+from lazyrecip._dependencies.observation.recording import Recording
+from lazyrecip._dependencies.observation.trace import Action, Event, stamp_of
 
-# These read source files to compile or to quote them. Code counts when it is run.
+# Python looks for source files to compile or to quote them. Code counts when it is run.
 _SOURCE_READERS = {"<frozen importlib._bootstrap_external>", "linecache.py", "tokenize.py"}
 _QUOTERS = {"inspect.py", "traceback.py", "warnings.py"}
-_HOUSEKEEPERS = {"_fill_cache", "metadata", "rmtree"}
+# What these list or test has no say in a value, or is heard of in another way.
+_HOUSEKEEPERS = {"_fill_cache", "_gettempdir", "makedirs", "metadata", "mkdir", "rmtree"}
 _GLOBBERS = {"glob", "glob.py", "rglob"}
+_ASK_FOR_CONTENT = {"", "getctime", "getmtime", "getsize", "lstat", "stat"}
+_SOFTWARE = (
+    *("/bin/", "/etc/", "/lib/", "/lib64/", "/sbin/", "/usr/", "/System/"),
+    *(os.path.join(prefix, "lib", "") for prefix in {sys.prefix, sys.base_prefix}),
+)
 
 
-class Recording:
-    """The events of one valuation."""
-
-    def __init__(self) -> None:
-        self.events: Events = {}
-        self.last_glob = ""
-        self.looked_up: set[object] = set()
-        self._process = os.getpid()
-        self._from_forks: IO[bytes] | None = None
-
-    def add(self, event: Event, stamp: Stamp | None) -> None:
-        if event not in self.events:
-            self.events[event] = stamp
-            if self._from_forks and os.getpid() != self._process:
-                os.write(self._from_forks.fileno(), json.dumps([event, stamp]).encode() + b"\n")
-
-    def expect_fork(self) -> None:
-        """A data loader's processes inherit the hook, and report through a file without a name."""
-        self._from_forks = self._from_forks or tempfile.TemporaryFile("a+b")  # noqa: SIM115
-
-    def close(self) -> None:
-        if self._from_forks:
-            with self._from_forks as lines:
-                lines.seek(0)
-                for event, stamp in (json.loads(line) for line in lines if line.endswith(b"\n")):
-                    self.events.setdefault(Event(*event), stamp and Stamp(*stamp))
-
-
-class _OfThread(threading.local):
+class _Thread(threading.local):
     recordings: tuple[Recording, ...] = ()
+    is_busy = False
 
 
-_RUNNING: list[Recording] = []
-_OF_THREAD = _OfThread()
+RUNNING: list[Recording] = []
+_THREAD = _Thread()
+uses_folder = False
+"""Whether any valuation has asked for the working folder. It may remember the answer."""
 
 
 @contextmanager
-def recording(also_for: tuple[Recording, ...] = ()) -> Iterator[Recording]:
+def listening(recording: Recording) -> Iterator[None]:
     _install()
-    new, outer = Recording(), _OF_THREAD.recordings
-    _OF_THREAD.recordings = (*(outer or also_for), new)
-    _RUNNING.append(new)
+    outer = _THREAD.recordings
+    _THREAD.recordings = (*outer, recording)
+    RUNNING.append(recording)
     try:
-        yield new
+        with unaudited.reporting_to(_hear):
+            yield
     finally:
-        _RUNNING.remove(new)
-        _OF_THREAD.recordings = outer
-        new.close()
+        RUNNING.remove(recording)
+        _THREAD.recordings = outer
+        recording.close()
 
 
-def listeners() -> tuple[Recording, ...]:
-    """A thread that runs no valuation itself may be working for any of them."""
-    return _OF_THREAD.recordings or tuple(_RUNNING)
+def of_other_threads() -> list[Recording]:
+    return [each for each in tuple(RUNNING) if each not in _THREAD.recordings]
 
 
-def read_beside() -> tuple[Event, ...]:
-    """By the valuations that other threads are running."""
-    others = [each for each in tuple(_RUNNING) if each not in _OF_THREAD.recordings]
-    return tuple(e for each in others for e in tuple(each.events) if e.action in READING)
-
-
-def count_as_read(path: str) -> None:
-    """For a solver within a valuation, whose cached values stand for files that stay shut."""
-    for each in _OF_THREAD.recordings:
-        each.add(_event("read", path), stamp_of(path))
+def report(action: Action, path: str) -> None:
+    """Tell an outer valuation what the cached values of a solver within it stand for."""
+    for each in _THREAD.recordings:
+        each.note(action, path)
 
 
 @cache
@@ -106,123 +75,193 @@ def _install() -> None:
 
 
 def _expect_fork() -> None:
-    for each in listeners():
+    for each in _THREAD.recordings or tuple(RUNNING):
         each.expect_fork()
 
 
-def _hear(event: str, arguments: tuple[Any, ...]) -> None:
-    if _RUNNING and event in _HANDLERS:
-        caller = caller_of(sys._getframe().f_back)  # noqa: SLF001
-        if caller.who != "lazyrecip":
+def _hear(name: str, arguments: tuple[Any, ...]) -> None:
+    if not RUNNING or name not in _HANDLERS or _THREAD.is_busy:
+        return
+    _THREAD.is_busy = True
+    try:
+        # A thread that runs no valuation itself may be working for any of them.
+        for each in _THREAD.recordings or [r for r in tuple(RUNNING) if not r.is_self_contained]:
             # The call that has such arguments is about to fail by itself.
             with suppress(OSError, TypeError, ValueError):
-                _HANDLERS[event](caller, *arguments)
+                _handle(each, name, arguments)
+    finally:
+        _THREAD.is_busy = False
 
 
-def _event(action: Action, given: str, pattern: str = "") -> Event:
-    folder = "" if os.path.isabs(given) else os.getcwd()
-    return Event(action, os.path.normpath(os.path.join(folder, given)), folder, pattern)
-
-
-def _note(caller: Caller, action: Action, given: Any, pattern: str = "") -> None:
-    if isinstance(given, int):  # a descriptor, whose opening was heard of
+def _handle(recording: Recording, name: str, arguments: tuple[Any, ...]) -> None:
+    repeatable = None
+    if name in ("open", "os.stat"):
+        repeatable = name, os.fspath(arguments[0]), *arguments[1:]  # a descriptor ends here
+        if repeatable in recording.heard:
+            if path := recording.heard[repeatable]:
+                recording.reads[path] += 1
+            return
+    frame = sys._getframe(1).f_back  # noqa: SLF001
+    caller = caller_of(
+        frame.f_back if frame and name in unaudited.EVENTS else frame, recording.home
+    )
+    if caller.origin == "lazyrecip" or caller.importing in ("library", "python"):
         return
-    action = "load" if action == "read" and caller.is_importing else action
-    event = _event(action, os.fsdecode(given), pattern)
-    unaware = [each for each in listeners() if event not in each.events]
-    if unaware and may_be_input(event.target, is_users_choice=caller.who == "user"):
-        stamp = stamp_of(event.target)
-        if stamp or action not in READING or not os.path.exists(event.target):
-            for each in unaware:
-                each.add(event, stamp)
+    event = _HANDLERS[name](_Call(recording, caller), *arguments)
+    if repeatable and event and (event.action in ("read", "append") or caller.origin == "user"):
+        recording.heard[repeatable] = event.path if event.action == "read" else None
+        recording.reads[event.path] += event.action == "read"
 
 
-def _open(caller: Caller, path: Any, mode: str | None, flags: int) -> None:
-    if flags & os.O_APPEND:
-        _note(caller, "append", path)
-    elif flags & (os.O_WRONLY | os.O_TRUNC | os.O_EXCL):
-        _note(caller, "write", path)
-    elif flags & os.O_RDWR:
-        _note(caller, "use" if os.path.exists(path) else "write", path)
+class _Call(NamedTuple):
+    recording: Recording
+    caller: Caller
+
+    def note(self, action: Action, path: Any) -> Event | None:
+        if action in ("write", "append") and not _THREAD.recordings:
+            return None  # it may be a thread of the program that delivers new data
+        return self.recording.note(action, os.fsdecode(path), self.caller.importing == "user")
+
+    def is_through(self, names: set[str]) -> bool:
+        return not self.caller.through.isdisjoint(names)
+
+
+def _open(call: _Call, path: Any, mode: str | None, flags: int) -> Event | None:
+    is_emptied = flags & os.O_TRUNC or (flags & os.O_CREAT and not os.path.exists(path))
+    if flags & (os.O_APPEND | os.O_WRONLY) or is_emptied:
+        event = call.note("write" if is_emptied and not flags & os.O_APPEND else "append", path)
+        if not (flags & os.O_RDWR and call.recording.seeks):
+            return event
     elif mode is None and not os.path.isfile(path):
-        pass  # it may be relative to a descriptor
-    elif not (caller.through & _SOURCE_READERS and _is_source(caller, os.fsdecode(path))):
-        _note(caller, "read", path)
+        return None  # it may be relative to a descriptor
+    elif call.is_through(_SOURCE_READERS) and (
+        os.fsdecode(path).endswith((".py", ".pyc")) or call.is_through(_QUOTERS)
+    ):
+        return None
+    return call.note("read", path)
 
 
-def _is_source(caller: Caller, path: str) -> bool:
-    return path.endswith((".py", ".pyc")) or not caller.through.isdisjoint(_QUOTERS)
+def _stat(call: _Call, path: Any, gives_size: bool) -> Event | None:
+    if call.is_through(_HOUSEKEEPERS | _GLOBBERS | _SOURCE_READERS | _QUOTERS | {"shutil.py"}):
+        return None
+    if call.caller.origin != "user":
+        return None if os.fsdecode(path).startswith(_SOFTWARE) else call.note("test", path)
+    if gives_size and call.caller.called in _ASK_FOR_CONTENT and os.path.isfile(path):
+        return call.note("use", path)
+    call.note("test", path)
+    return None if gives_size and call.caller.called in _ASK_FOR_CONTENT else Event("test", "")
 
 
-def _run(caller: Caller, code: Any) -> None:
+def _load(call: _Call, path: Any) -> None:
+    if path and os.path.isfile(path) and not os.fsdecode(path).startswith(_SOFTWARE):
+        call.recording.note("read", os.fsdecode(path), is_import=True)
+
+
+def _run(call: _Call, code: Any) -> None:
     if isinstance(code, CodeType) and code.co_name == "<module>":
-        _load(caller, code.co_filename)
+        _load(call, code.co_filename)
 
 
-def _load(caller: Caller, path: Any, *_: Any) -> None:
-    if path and os.path.isfile(path):
-        _note(caller._replace(who="library"), "load", path)
+def _list(call: _Call, folder: Any) -> None:
+    folder = os.fsdecode("." if folder is None else folder)
+    seeks_packages = call.caller.origin != "user" and (
+        os.path.abspath(folder) in map(os.path.abspath, sys.path) or folder.startswith(_SOFTWARE)
+    )
+    if not (seeks_packages or call.is_through(_HOUSEKEEPERS | _GLOBBERS)):
+        call.note("list", os.path.join(glob.escape(folder), "*"))
 
 
-def _make_folder(caller: Caller, path: Any, *_: Any) -> None:
-    if not os.path.exists(path):
-        _note(caller, "write", path)
+def _glob(call: _Call, folder: Any, *pattern: Any) -> None:
+    escaped = glob.escape(os.fsdecode(folder or ""))
+    call.note("list", os.path.join(escaped, *map(os.fsdecode, pattern)))
 
 
-def _list(caller: Caller, path: Any) -> None:
-    if isinstance(path, int) or not caller.through.isdisjoint(_HOUSEKEEPERS):
-        return
-    path = os.fsdecode("." if path is None else path)
-    is_glob = not caller.through.isdisjoint(_GLOBBERS)
-    pattern = next((each.last_glob for each in listeners() if is_glob), "")
-    if caller.who == "user":
-        _note(caller, "list", path, pattern)
-    elif is_glob or os.path.abspath(path) not in map(os.path.abspath, sys.path):
-        _note(caller, "scan", path, pattern)  # else a library looks for packages
+def _link(call: _Call, source: Any, link: Any, *_: Any) -> None:
+    if _THREAD.recordings:
+        call.recording.note_link(os.fsdecode(link))
+    call.note("use", os.path.join(os.path.dirname(os.fsdecode(link)), os.fsdecode(source)))
 
 
-def _glob(pattern: Any, is_recursive: bool = False) -> None:
-    above, last = os.path.split(os.fsdecode(pattern))
-    goes_deeper = is_recursive or any(wildcard in above for wildcard in "*?[")
-    for each in listeners():
-        each.last_glob = (last or "*") + ("|*/" if goes_deeper else "")
+def _hard_link(call: _Call, source: Any, link: Any, *_: Any) -> None:
+    call.note("read", source)
+    call.note("write", link)
 
 
-def _connect(caller: Caller, database: Any) -> None:
+def _move(call: _Call, old: Any, new: Any, *_: Any) -> None:
+    if _THREAD.recordings:
+        call.recording.note_move(os.fsdecode(old), os.fsdecode(new))
+
+
+def _connect(call: _Call, database: Any) -> None:
     path = os.fsdecode(database)
     path = unquote(urlsplit(path).path) if path.startswith("file:") else path
     if path not in ("", ":memory:"):
-        _note(caller, "use" if os.path.exists(path) else "append", path)
+        call.note("read", path)
         if (ahead := stamp_of(f"{path}-wal")) and ahead.size:
-            _note(caller, "use", f"{path}-wal")
+            call.note("read", f"{path}-wal")
 
 
-def _start(caller: Caller, command: Any, folder: Any = None) -> None:
+def _start(call: _Call, command: Any, folder: Any = None) -> None:
     """What a program reads cannot be heard, but its command line names some of it."""
-    words = [command] if isinstance(command, str | bytes | os.PathLike) else command
-    for word in map(os.fsdecode, words):
-        parts = [word]
+    for word in words_in(command):
+        path = os.path.join(os.fsdecode(folder or ""), word)
+        is_python = os.path.realpath(path) == os.path.realpath(sys.executable)
+        if os.path.exists(path) and not (is_python or path.startswith(_SOFTWARE)):
+            call.note("use", path)
+
+
+def words_in(command: Any, is_posix: bool = os.name != "nt") -> list[str]:
+    r"""Return whatever in a command line may be a path. On Windows, a backslash escapes nothing.
+
+    >>> words_in(r'fit "my data\a.csv" --test=data\b.csv', is_posix=False)[2:]
+    ['my data\\a.csv', '--test=data\\b.csv', 'data\\b.csv']
+    """
+    given = [command] if isinstance(command, str | bytes | os.PathLike) else command
+    words = list(map(os.fsdecode, given))
+    for word in words.copy():
         with suppress(ValueError):
-            parts += shlex.split(word)
-        for part in dict.fromkeys([*parts, *(part.partition("=")[2] for part in parts)]):
-            path = os.path.join(os.fsdecode(folder or ""), part)
-            if os.path.isfile(path) and os.path.realpath(path) != os.path.realpath(sys.executable):
-                _note(caller._replace(who="library"), "use", path)
+            words += shlex.split(word if is_posix else word.replace("\\", "\\\\"))
+    values = (word.partition("=")[2] for word in words)
+    return list(filter(None, dict.fromkeys([*words, *values])))
 
 
-_HANDLERS: dict[str, Callable[..., object]] = {
+def _use_folder(call: _Call, *_: Any) -> None:
+    global uses_folder
+    uses_folder = True
+    call.recording.heard.clear()
+
+
+def _keep_private(call: _Call, path: Any) -> None:
+    call.recording.private.add(os.path.realpath(path))
+
+
+_HANDLERS: dict[str, Callable[..., Any]] = {
     "open": _open,
+    "os.stat": _stat,
+    "os.getcwd": _use_folder,
+    "os.chdir": _use_folder,
     "exec": _run,
-    "import": lambda caller, _, path, *rest: _load(caller, path),  # a path only for an extension
+    "import": lambda call, _, path, *rest: _load(call, path),  # a path only for an extension
     "ctypes.dlopen": _load,
-    "os.rename": lambda caller, _, new, *rest: _note(caller, "write", new),
-    "os.mkdir": _make_folder,
+    "pickle.find_class": lambda call, *name: call.recording.add(
+        Event("unpickle", ":".join(name)), None
+    ),
+    "os.link": _hard_link,
+    "os.symlink": _link,
+    "os.rename": _move,
+    "os.remove": lambda call, path, _: call.recording.removed.add(os.path.realpath(path)),
+    "os.mkdir": lambda call, path, *_: call.note("make folder", path),
+    "tempfile.mkdtemp": _keep_private,
+    "tempfile.mkstemp": _keep_private,
     "os.listdir": _list,
     "os.scandir": _list,
-    "glob.glob": lambda _, pattern, recursive: _glob(pattern),
-    "pathlib.Path.glob": lambda _, folder, pattern: _glob(pattern),
-    "pathlib.Path.rglob": lambda _, folder, pattern: _glob(pattern, is_recursive=True),
+    "glob.glob/2": lambda call, pattern, _, folder, __: _glob(call, folder, pattern),
+    "pathlib.Path.glob": _glob,
+    "pathlib.Path.rglob": lambda call, folder, pattern: _glob(call, folder, "**", pattern),
     "sqlite3.connect": _connect,
-    "subprocess.Popen": lambda caller, _, words, folder, env: _start(caller, words, folder),
+    "subprocess.Popen": lambda call, _, words, folder, env: _start(call, words, folder),
     "os.system": _start,
+    "os.exec": lambda call, _, words, env: _start(call, words),
+    "os.posix_spawn": lambda call, _, words, env: _start(call, words),
+    "os.spawn": lambda call, mode, _, words, env: _start(call, words),
 }

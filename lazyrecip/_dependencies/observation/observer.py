@@ -1,90 +1,118 @@
 """Observes the valuations of one query in one process."""
 
 import socket
+import sys
 import threading
 import time
 import uuid
 from collections.abc import Callable, Hashable
-from typing import Any, TypeVar, get_args
+from importlib import invalidate_caches
+from typing import Any, TypeVar
 
 from lazyrecip._dependencies.fingerprint.reach import Reach
-from lazyrecip._dependencies.lookups import Watch
 from lazyrecip._dependencies.observation import hook
-from lazyrecip._dependencies.observation.trace import WRITING, Event, Events, Keeping, Trace
-from lazyrecip._dependencies.relays import Relays
+from lazyrecip._dependencies.observation.recording import Recording
+from lazyrecip._dependencies.observation.trace import Events, Keeping, Trace, stamp_of
+from lazyrecip._support.origins import location_of, users_modules
 
 HERE = "here"
 """The `process` of valuations that run in the one that asks."""
+IMPORTED: dict[str, Events] = {}
+"""The user's modules that valuations imported, with all that their import may have read."""
 
 Result = TypeVar("Result")
 
-_HANDED_ON: dict[Hashable, Trace] = {}
+_OF_FAILURES: dict[Hashable, Events] = {}
+_WRITING = ("write", "append", "make folder", "read back")
 
 
 class Observer:
-    def __init__(
-        self, value: Any, reach: Reach, version: Hashable, announce: Callable[[str], object] | None
-    ) -> None:
-        """`announce` is None on a worker."""
+    def __init__(self, value: Any, reach: Reach, version: Hashable, is_here: bool) -> None:
+        """`version` is None without a cache, where only scratch files are of interest."""
         self._value = value
-        self._relays = Relays(reach)
-        self._reach = Reach(value, reach.players) if self._relays else reach
+        self._reach = reach
         self._version = version
-        self._process = HERE if announce else uuid.uuid4().hex
+        self._process = HERE if is_here else uuid.uuid4().hex
         self._host = socket.gethostname()
         self._lock = threading.Lock()
-        self._in_threads: Keeping | None = None
         self._seen: set[str] = set()
-        self._watch = None if reach.is_plain else Watch(reach, announce)
+        self._in_threads: Keeping = "nothing"
+        if version is not None:
+            _forget_edited_modules()
 
     def observe(self, attempt: Callable[[], Result]) -> tuple[Result, Trace]:
-        started = time.time_ns()
+        reach = self._reach
+        recording = Recording(reach.home, reach.is_self_contained, "seek" in reach.names)
         try:
-            with hook.recording() as recording:
+            with hook.listening(recording):
                 result = attempt()
         except BaseException:
-            self.hand_on(self._trace(recording.events, started))
+            self.note_failure(self._trace(recording))
             raise
-        return result, self._trace(recording.events, started)
+        return result, self._trace(recording)
 
-    def hand_on(self, trace: Trace) -> None:
-        """Add a failed valuation's trace to the next, which may live on its memos and files."""
-        if trace.keeping == "nothing":
-            written = {e: stamp for e, stamp in trace.events.items() if e.action in WRITING}
-            trace = trace._replace(events=written)
-        _HANDED_ON[self._version] = trace
+    def note_failure(self, trace: Trace) -> None:
+        """Pass a failed valuation's reads to the next, which may live on what it left in memory."""
+        _OF_FAILURES[self._version] = trace.shared | _inputs_among(trace.events)
 
-    def close(self) -> None:
-        self._relays.remove()
-        if self._watch:
-            self._watch.close()
-
-    def _trace(self, events: Events, started: int) -> Trace:
-        if self._watch:
-            self._watch.follow_imports(events)
-        beside = hook.read_beside()
+    def _trace(self, recording: Recording) -> Trace:
+        events = self._with_imports(recording)
+        beside: Events = {}
+        for other in hook.of_other_threads():
+            beside |= _inputs_among(other.events.copy())
+        failed = _OF_FAILURES.pop(self._version, {})
         with self._lock:
-            keeping = self._keeping([*events, *beside])
-            if beside or self._in_threads:  # the survey may have come from another valuation
-                keeping = self._in_threads = _wider(keeping, self._in_threads or "nothing")
-            self._relays.remove(only_idle=True)
-        if earlier := _HANDED_ON.pop(self._version, None):
-            events, keeping = earlier.events | events, _wider(keeping, earlier.keeping)
-        beside = () if keeping == "nothing" else beside
-        return Trace(events, keeping, self._process, self._host, started, time.time_ns(), beside)
+            keeping = self._keeping(_inputs_among(events) | beside | failed)
+            if beside and keeping != "nothing":  # the change may be another valuation's
+                self._in_threads = "anything"
+            keeping = "anything" if failed or self._in_threads == "anything" else keeping
+        shared = {} if keeping == "nothing" else beside | failed
+        return Trace(
+            *(events, dict(recording.reads), shared, keeping, *recording.written_and_scratch()),
+            *(self._process, self._host, recording.folder, hook.uses_folder),
+            *(recording.started, time.time_ns()),
+        )
 
-    def _keeping(self, events: list[Event]) -> Keeping:
+    def _with_imports(self, recording: Recording) -> Events:
+        """A valuation that finds a module depends on it too, without importing it again."""
+        if recording.imports:
+            files = {event.path for event in recording.imports}
+            for module in users_modules():
+                if location_of(module) in files:
+                    IMPORTED.setdefault(module.__name__, recording.imports)
+        events = recording.events.copy()
+        unpickled = {e.path.partition(":")[0] for e in events if e.action == "unpickle"}
+        for name, imports in list(IMPORTED.items()):
+            if self._reach.looks_up_names or self._reach.imported or name in unpickled:
+                events = imports | events
+        return events
+
+    def _keeping(self, inputs: Events) -> Keeping:
         """Surveying takes time, so it is done only when something is read for the first time."""
-        inputs = {event.target for event in events if event.action not in WRITING}
-        if inputs <= self._seen:
+        paths = {event.path for event in inputs}
+        if self._version is None or paths <= self._seen:
             return "nothing"
-        self._seen |= inputs
+        self._seen |= paths
         before, self._reach = self._reach, Reach(self._value, self._reach.players)
-        ran_unknown_code = any(event.action in ("load", "look up") for event in events)
-        if ran_unknown_code or "linecache" in before.packages or self._reach.state != before.state:
-            return "state"
-        return "memo" if self._reach.memo_misses != before.memo_misses else "nothing"
+        if self._reach.state != before.state:
+            return "anything"
+        if self._reach.memo_misses != before.memo_misses:
+            return "memo"
+        return "nothing" if before.is_self_contained else "anything"  # a library may keep it
 
 
-def _wider(one: Keeping, other: Keeping) -> Keeping:
-    return max(one, other, key=get_args(Keeping).index)
+def _inputs_among(events: Events) -> Events:
+    return {event: stamp for event, stamp in events.items() if event.action not in _WRITING}
+
+
+def _forget_edited_modules() -> None:
+    """So that the next valuation imports the new version."""
+    for name, events in list(IMPORTED.items()):
+        read = [(event.real, stamp) for event, stamp in events.items() if event.action == "read"]
+        if name not in sys.modules or any(stamp_of(path) != stamp for path, stamp in read):
+            del IMPORTED[name]
+            module = sys.modules.pop(name, None)
+            package, _, last = name.rpartition(".")
+            if module and getattr(sys.modules.get(package), last, None) is module:
+                delattr(sys.modules[package], last)
+            invalidate_caches()

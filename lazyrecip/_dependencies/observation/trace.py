@@ -4,6 +4,8 @@ import os
 import stat
 from typing import Literal, NamedTuple
 
+MISSING = "missing"
+
 
 class Stamp(NamedTuple):
     """Stays the same for as long as a file does. On Windows, `changed` is when it was created."""
@@ -15,7 +17,7 @@ class Stamp(NamedTuple):
 
 
 def stamp_of(path: str) -> Stamp | None:
-    """None for anything but a regular file."""
+    """Return a regular file's stamp, and None for anything else."""
     try:
         status = os.stat(path)
     except (OSError, ValueError):
@@ -25,40 +27,56 @@ def stamp_of(path: str) -> Stamp | None:
     return Stamp(status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino)
 
 
-Action = Literal["read", "load", "use", "write", "append", "list", "scan", "look up"]
-"""To load is to read while importing, and to use is to open in a way that allows writing too.
+def version_of(stamp: Stamp | None) -> object:
+    """Return the part of a stamp that a new hard link leaves as it is."""
+    return stamp and (stamp.size and (stamp.size, stamp.modified, stamp.inode),)
 
-The user's own code lists a folder, and a library scans one.
-"""
 
-READING = ("read", "load", "use")
-WRITING = ("write", "append")
+def type_of(path: str) -> str:
+    """Return what a test for existence can learn about a path."""
+    kind = "folder" if os.path.isdir(path) else "file" if os.path.exists(path) else MISSING
+    return f"{kind} at {os.readlink(path)}" if os.path.islink(path) else kind
+
+
+Action = Literal[
+    "read", "read back", "use", "test", "list", "write", "append", "make folder", "unpickle"
+]
+"""To use a file is to hand it to a program or to ask for its size, which may amount to reading."""
 
 
 class Event(NamedTuple):
     action: Action
-    target: str
-    """An absolute path; for a look-up, `module:attribute`."""
-    folder: str = ""
-    """The working folder, if the path was relative to it. For a look-up, the module's file."""
-    pattern: str = ""
-    """What a glob looked for in a folder."""
+    path: str
+    """As it was given. For a list it is a glob pattern, and for a pickle `module:name`."""
+    real: str = ""
+    """Where it led."""
+    found: str = ""
+    """The `type_of` a path that was tested, or made a folder."""
 
 
 Events = dict[Event, Stamp | None]
 """In their order, each with the file's stamp at that moment."""
 
-Keeping = Literal["nothing", "memo", "state"]
+Keeping = Literal["nothing", "memo", "anything"]
 
 
 class Trace(NamedTuple):
     events: Events
+    reads: dict[str, int]
+    """How often each path was opened for reading."""
+    shared: Events
+    """What failed or unfinished valuations read, and may have left in memory."""
     keeping: Keeping
-    """Where the function may hold on to what it read: in a `functools.cache`, or anywhere."""
+    """Where the function may hold on to what it read. A memo is a `functools.cache`."""
+    written: frozenset[str]
+    scratch: frozenset[str]
+    """The written files that it went on to use, unless `tempfile` named them."""
     process: str
     """The same for valuations that share their memory."""
     host: str
+    folder: str
+    """The working folder."""
+    uses_folder: bool
+    """Whether absolute paths may have been built from it."""
     started: int
     ended: int
-    beside: tuple[Event, ...] = ()
-    """What other threads have read for valuations that are not finished, and may have shared."""

@@ -1,0 +1,120 @@
+"""The files that `depends=` and `ignore=` name. They are treated as declared, whatever is seen."""
+
+import glob
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import PurePath
+from typing import Any, NamedTuple
+
+from lazyrecip._dependencies.observation.trace import Stamp, stamp_of
+from lazyrecip._dependencies.paths import base_of, covers, files_in, is_within
+from lazyrecip._game.players import Label, Roster, as_label, suggestion
+
+Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+"""Files, folders or glob patterns."""
+
+
+class _Pattern(NamedTuple):
+    given: str
+    parts: tuple[str, ...]
+    """Of the absolute pattern."""
+    real_parts: tuple[str, ...]
+    """With the links before its first wildcard followed."""
+
+
+class Declared:
+    """Relative paths start from the working folder as it is when this is made."""
+
+    def __init__(
+        self, depends: Paths | Mapping[Any, Paths] | None, ignore: Paths | None, roster: Roster
+    ) -> None:
+        by_owner = depends if isinstance(depends, Mapping) else {None: depends}
+        self._ignored = _patterns("ignore", ignore)
+        self._depends: dict[Label | None, list[_Pattern]] = {}
+        for player, paths in by_owner.items():
+            owner = None if player is None else as_label(player)
+            without = [each for each in roster.as_given if each not in by_owner]
+            if owner is None or owner in roster.bits:
+                self._depends |= {owner: found} if (found := _patterns("depends", paths)) else {}
+            elif without:  # else the mapping is for a larger game
+                raise ValueError(
+                    f"Unknown player {owner!r} in depends. {suggestion(owner, without)}"
+                )
+        self._all = [*self._ignored, *(p for each in self._depends.values() for p in each)]
+        self._covering: dict[str, str | None] = {}
+        for owner in self.owners:
+            self.check(owner)
+
+    @property
+    def owners(self) -> Iterable[Label | None]:
+        """The players that have files of their own, and None if some are everyone's."""
+        return self._depends.keys()
+
+    def files_of(self, owner: Label | None, cache: str = "") -> dict[str, dict[str, Stamp | None]]:
+        """Return the files with their stamps, by the folder that their names start from."""
+        found: dict[str, dict[str, Stamp | None]] = {}
+        for pattern in self._depends[owner]:
+            base = base_of(str(PurePath(*pattern.parts)))
+            files = found.setdefault(os.path.dirname(base), {})
+            files |= {path: stamp_of(path) for path in self._files(pattern, cache)}
+        return found
+
+    def check(self, owner: Label | None) -> None:
+        for pattern in self._depends[owner]:
+            if not self._files(pattern):
+                raise ValueError(
+                    f"depends (--depends on the command line) names {pattern.given}, but there is "
+                    "no such file, or none that is not ignored. Check the path."
+                )
+
+    def covering(self, path: str) -> str | None:
+        """Return what was declared of an absolute path, as it was given. None if nothing was."""
+        if self._all and path not in self._covering:
+            self._covering[path] = _first_to_cover(self._all, path)
+        return self._covering.get(path)
+
+    def has(self, given: str) -> bool:
+        return any(given == p.given for p in self._all) or bool(
+            self.covering(os.path.abspath(given))
+        )
+
+    def _files(self, pattern: _Pattern, cache: str = "") -> list[str]:
+        return [
+            path
+            for path in files_in(str(PurePath(*pattern.parts)))
+            if not (cache and is_within(path, cache))
+            and not (self._ignored and _first_to_cover(self._ignored, path))
+        ]
+
+
+def _first_to_cover(patterns: list[_Pattern], path: str) -> str | None:
+    forms = {PurePath(os.path.normpath(path)).parts, PurePath(os.path.realpath(path)).parts}
+    for pattern in patterns:
+        if any(covers(parts, form) for parts in set(pattern[1:]) for form in forms):
+            return pattern.given
+    return None
+
+
+def _patterns(argument: str, paths: Any) -> list[_Pattern]:
+    is_one = isinstance(paths, str | bytes | os.PathLike) or not isinstance(paths, Iterable)
+    listed = [] if paths is None else [paths] if is_one else list(paths)
+    if isinstance(paths, Mapping) or not all(isinstance(p, str | os.PathLike) for p in listed):
+        raise TypeError(f"{argument} takes files, folders or glob patterns, not {paths!r}.")
+    if not all(map(os.fspath, listed)):
+        raise ValueError(f"{argument} has an empty path. Leave it out, or give '.' for everything.")
+    return [_pattern(os.fspath(path), is_ignored=argument == "ignore") for path in listed]
+
+
+def _pattern(given: str, is_ignored: bool) -> _Pattern:
+    text = os.path.expanduser(given)
+    text = glob.escape(text) if os.path.lexists(text) else text
+    if is_ignored and base_of(text) == "." != text and len(PurePath(text).parts) == 1:
+        return _Pattern(given, ("**", text), ("**", text))  # in any folder, as for git
+    base = base_of(text)
+    rest = PurePath(text).parts[len(PurePath(base).parts) :]
+    # A `..` after a link leads elsewhere than it seems to.
+    absolute = os.path.realpath(base) if ".." in PurePath(base).parts else os.path.abspath(base)
+    forms = (
+        PurePath(glob.escape(each), *rest).parts for each in (absolute, os.path.realpath(base))
+    )
+    return _Pattern(given, *forms)

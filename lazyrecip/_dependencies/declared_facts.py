@@ -1,0 +1,83 @@
+"""Makes a fact of the files in `depends` for each owner, which that owner's entries must have."""
+
+import json
+import os
+from collections.abc import Iterable
+
+from lazyrecip._dependencies.facts import UNKNOWN, Fact, Facts
+from lazyrecip._dependencies.fingerprint.digest import digest_of
+from lazyrecip._dependencies.history import MAX_FILES
+from lazyrecip._dependencies.observation import hook
+from lazyrecip._dependencies.observation.trace import version_of
+from lazyrecip._game.players import Label
+from lazyrecip._support.errors import CacheError
+from lazyrecip._support.text import printable
+
+_FILES = "files of"
+
+
+class DeclaredFacts:
+    """For one query, with the files as they are when it starts."""
+
+    def __init__(self, facts: Facts) -> None:
+        self._facts = facts
+        self._files = {}
+        self._digests: dict[Label | None, dict[str, str]] = {}
+        self.ids: dict[Label | None, str] = {}
+        self.arrived: set[str] = set()
+        for owner in facts.declared.owners:
+            facts.declared.check(owner)
+            self._files[owner] = folders = facts.declared.files_of(owner, facts.cache)
+            parts, self._digests[owner] = [], {}
+            for folder, stamps in folders.items():
+                names = [os.path.relpath(path, folder) for path in stamps]
+                if len(names) > MAX_FILES:
+                    parts.append(facts.digests.of_files(folder, names))
+                    self._digests[owner][facts.outputs.name_of(folder)] = parts[-1]
+                else:
+                    digests = list(map(facts.digests.of_file, stamps))
+                    parts.append(digest_of([names, digests]))
+                    shown = map(facts.outputs.name_of, stamps)
+                    self._digests[owner] |= zip(shown, digests, strict=True)
+                for path in stamps:
+                    hook.report("read", path)
+            fact = Fact("declared", json.dumps(owner), digest_of(sorted(parts)))
+            self.ids[owner] = facts.id_of(fact)
+            facts.settle(self.ids[owner], True)
+            facts.set_remark(_FILES, self.ids[owner], self._digests[owner])
+
+    def required(self, members: Iterable[Label]) -> list[str]:
+        return [self.ids[owner] for owner in (None, *members) if owner in self.ids]
+
+    def after_valuation(self, members: Iterable[Label]) -> list[str]:
+        """Return the ids for a value that was just measured. Raise if one of its files changed."""
+        ids = {owner: self.ids[owner] for owner in (None, *members) if owner in self.ids}
+        for owner in ids:
+            now = self._facts.declared.files_of(owner, self._facts.cache)
+            for folder, stamps in self._files[owner].items():
+                for path, stamp in stamps.items():
+                    if version_of(now[folder].get(path)) != version_of(stamp):
+                        self._refuse_if_changed(owner, path)
+                if new := now[folder].keys() - stamps.keys():
+                    self.arrived.update(map(self._facts.outputs.name_of, new))
+                    ids[owner] = self._facts.id_of(Fact("declared", json.dumps(owner), UNKNOWN))
+        return list(ids.values())
+
+    def files_in(self, fact_id: str) -> dict[str, str]:
+        """Return the digest of each file that a fact stands for."""
+        return dict(self._facts.remark(_FILES, fact_id) or {})
+
+    def changed(self, members: Iterable[Label], ids: list[str]) -> set[str]:
+        """Return the files of these members that an entry did not have as they are now."""
+        then = {name: digest for each in ids for name, digest in self.files_in(each).items()}
+        now = {n: d for each in self.required(members) for n, d in self.files_in(each).items()}
+        return {name for name, _ in then.items() ^ now.items()}
+
+    def _refuse_if_changed(self, owner: Label | None, path: str) -> None:
+        name = self._facts.outputs.name_of(path)
+        if self._facts.digests.of_file(path) != self._digests[owner].get(name):
+            raise CacheError(
+                f"The value function depends on {printable(name)}, which changed during the run. "
+                "Run again to use the new version. If it is an output, leave it out with "
+                f"ignore={name!r} (--ignore-file on the command line)."
+            )

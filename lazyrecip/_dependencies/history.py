@@ -1,0 +1,107 @@
+"""Knows which files are new since a query or a valuation began, and digests folders once."""
+
+import glob
+import os
+import socket
+import sys
+import time
+from collections.abc import Iterable
+
+from lazyrecip._dependencies.facts import UNKNOWN, Fact, Facts, Kind
+from lazyrecip._dependencies.fingerprint.reach import Reach
+from lazyrecip._dependencies.observation.trace import (
+    Stamp,
+    Trace,
+    stamp_of,
+    version_of,
+)
+from lazyrecip._dependencies.strings import Named
+
+MAX_FILES = 1000
+"""Above this, a value depends on whole folders."""
+_COARSE_CLOCK = 5  # CLOCK_REALTIME_COARSE, for which Python has no name
+_TICK = 20_000_000  # nanoseconds by which a file's time can lag behind the clock
+
+
+class History:
+    """For one query."""
+
+    def __init__(self, facts: Facts, reach: Reach, named: Iterable[Named]) -> None:
+        self.facts = facts
+        self.has_native_code = reach.may_run_native_code
+        self.host = socket.gethostname()
+        self.unreachable: set[str] = set()
+        """Files that a worker read on another machine, and that do not exist here."""
+        self._since = _next_tick() if reach.may_touch_files else time.time_ns()
+        self.attributed: set[tuple[str, object]] = set()
+        """The versions of files that some valuation is taken to have written."""
+        self._patterns: dict[tuple[Kind, str], str] = {}
+        self.old = {os.path.realpath(facts.absolute(each.path)) for each in named}
+        """The files that are known to have been there before the query."""
+        self._first_seen = {(path, version_of(stamp_of(path))): 0 for path in self.old}
+
+    def about(self, kind: Kind, name: str, digest: str, trace: Trace | None = None) -> Fact:
+        if not os.path.isabs(name):
+            return Fact(kind, name, digest)
+        folder = self.facts.here if trace and trace.uses_folder else ""
+        return Fact(kind, name, digest, cache=self.facts.cache, folder=folder)
+
+    def of_pattern(self, kind: Kind, pattern: str, trace: Trace | None = None) -> Fact:
+        """Return a fact as of the query's start, since unfinished valuations may add outputs."""
+        if (kind, pattern) not in self._patterns:
+            paths = self.facts.inputs_in(kind, pattern)
+            new = {path for path in paths if self.has_arrived(path)}
+            self._patterns[kind, pattern] = self.facts.digest_now(kind, pattern, without=new)
+        return self.about(kind, pattern, self._patterns[kind, pattern], trace)
+
+    def shortened(self, facts: list[Fact], trace: Trace | None = None) -> list[Fact]:
+        """Replace facts about too many files by facts about the files of their kinds in folders."""
+        groups: dict[str, list[Fact]] = {}
+        others: list[Fact] = []
+        for fact in facts:
+            is_file = fact.kind in ("content", "type") and fact.digest != UNKNOWN
+            (groups.setdefault(fact.name, []) if is_file else others).append(fact)
+        while len(groups) > MAX_FILES:
+            depth = max(path.count(os.sep) for path in groups)
+            for path in [path for path in groups if path.count(os.sep) == depth]:
+                groups.setdefault(os.path.dirname(path), []).extend(groups.pop(path))
+        for folder, within in groups.items():
+            if all(fact.name == folder for fact in within):
+                others += within
+                continue
+            deeper = ["**"] * any(os.path.dirname(fact.name) != folder for fact in within)
+            for suffix in sorted({os.path.splitext(fact.name)[1] for fact in within}):
+                pattern = os.path.join(glob.escape(folder), *deeper, "*" + glob.escape(suffix))
+                others.append(self.of_pattern("contents", pattern, trace))
+        return others
+
+    def is_new(self, moment: int) -> bool:
+        """A time in the future comes from another clock, and says nothing."""
+        return self._since <= moment <= time.time_ns() + _TICK
+
+    def was_written_since(self, started: int, real: str, stamp: Stamp, moment: int) -> bool:
+        """Tell whether a version of a file, which is dated `moment`, is younger than `started`."""
+        seen = self._first_seen.setdefault((real, version_of(stamp)), time.time_ns())
+        if not self.is_new(moment):
+            self.old.add(real)
+        return seen > started and moment > started - _TICK and self.is_new(moment)
+
+    def has_arrived(self, path: str) -> bool:
+        """Tell whether a path is new. A file that is moved in is old, but changes its folder."""
+        try:
+            own, above = os.lstat(path), os.stat(os.path.dirname(os.path.normpath(path)))
+            if not (self.is_new(own.st_ctime_ns) and self.is_new(above.st_mtime_ns)):
+                return False
+            if os.path.isdir(path):
+                return all(self.has_arrived(os.path.join(path, each)) for each in os.listdir(path))
+        except OSError:
+            return True
+        return own.st_nlink == 1 or self.is_new(own.st_mtime_ns)  # else it only got a new link
+
+
+def _next_tick() -> int:
+    """Return the time, once the coarse clock that dates files has caught up with it."""
+    now = time.time_ns()
+    while sys.platform == "linux" and 0 < now - time.clock_gettime_ns(_COARSE_CLOCK) < _TICK:
+        time.sleep(0.0005)
+    return now

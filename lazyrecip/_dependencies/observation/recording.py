@@ -1,0 +1,125 @@
+"""Collects the events of one valuation, also from the processes that it forks."""
+
+import json
+import os
+import re
+import tempfile
+import time
+from collections import Counter
+from collections.abc import Hashable
+from pathlib import PurePath
+from typing import IO
+
+from lazyrecip._dependencies.observation.callers import PACKAGE
+from lazyrecip._dependencies.observation.trace import (
+    Action,
+    Event,
+    Events,
+    Stamp,
+    stamp_of,
+    type_of,
+)
+from lazyrecip._dependencies.paths import is_within, with_parents
+from lazyrecip._support.origins import is_installed_path
+
+_NO_FILES = re.compile(r"/(proc|sys|dev(?!/shm))(/|$)")
+
+
+class Recording:
+    def __init__(self, home: str | None, is_self_contained: bool, seeks: bool) -> None:
+        self.home = home
+        self.is_self_contained = is_self_contained
+        """If so, no other thread can be working for it."""
+        self.seeks = seeks
+        """Only then can it read a file that it has opened as "a+" or "w+"."""
+        self.folder = os.getcwd()
+        self.started = time.time_ns()
+        self.events: Events = {}
+        self.imports: Events = {}
+        """Those of the events that the import of one of the user's modules caused."""
+        self.reads: Counter[str] = Counter()
+        self.heard: dict[Hashable, str | None] = {}
+        """The calls that need no second look, each with the path that it reads."""
+        self.private: set[str] = set()
+        self.removed: set[str] = set()
+        self._written: set[str] = set()
+        self._links: set[str] = set()
+        self._moved: dict[str, tuple[Event, Stamp]] = {}
+        self._process = os.getpid()
+        self._from_forks: IO[bytes] | None = None
+
+    def note(self, action: Action, given: str, is_import: bool = False) -> Event | None:
+        """Record what is about to happen to a path, unless that is part of the software."""
+        here = os.getcwd()
+        path = str(PurePath("" if here == self.folder else here, given))
+        full = os.path.join(self.folder, path)
+        real = os.path.realpath(full)
+        if _NO_FILES.match(real) or is_installed_path(real) or real.startswith(PACKAGE):
+            return None
+        if self._links and not self._links.isdisjoint(with_parents(full)):
+            path = real  # the link is the valuation's own, and may be gone by its end
+        stamp = stamp_of(real)
+        if action in ("read", "use", "test") and real in self._moved:
+            self.add(*self._moved[real])
+        if action in ("read", "use", "test") and real in self._written:
+            action = "read back"
+        elif action == "read" and not stamp and os.path.exists(real):
+            return None  # a folder or a pipe
+        elif action == "write":
+            self._written.add(real)
+            self._moved.pop(real, None)
+        event = Event(
+            action, path, real, type_of(full) if action in ("test", "make folder") else ""
+        )
+        if action in ("write", "make folder") and event not in self.events:
+            self.heard.clear()
+        self.add(event, stamp)
+        if is_import:
+            self.imports.setdefault(event, stamp)
+        return event
+
+    def note_move(self, old: str, new: str) -> None:
+        """Record a rename. To read the new file is to read the old, unless that was just made."""
+        real = os.path.realpath(old)
+        source, stamp = self._moved.get(real), stamp_of(old)
+        if stamp and real not in self._written and stamp.modified < self.started:
+            source = Event("read", os.path.abspath(old), real), stamp
+        if (written := self.note("write", new)) and source:
+            self._moved[written.real] = source
+
+    def note_link(self, link: str) -> None:
+        self._links.add(os.path.abspath(link))
+        self.heard.clear()
+
+    def add(self, event: Event, stamp: Stamp | None) -> None:
+        if event not in self.events:
+            self.events[event] = stamp
+            if self._from_forks and os.getpid() != self._process:
+                os.write(self._from_forks.fileno(), json.dumps([event, stamp]).encode() + b"\n")
+
+    def expect_fork(self) -> None:
+        """A data loader's processes inherit the hook, and report through a file without a name."""
+        self._from_forks = self._from_forks or tempfile.TemporaryFile("a+b")  # noqa: SIM115
+
+    def close(self) -> None:
+        if self._from_forks:
+            with self._from_forks as lines:
+                lines.seek(0)
+                for event, stamp in (json.loads(line) for line in lines if line.endswith(b"\n")):
+                    self.events.setdefault(Event(*event), stamp and Stamp(*stamp))
+
+    def written_and_scratch(self) -> tuple[frozenset[str], frozenset[str]]:
+        """Return the files that it wrote, and those of them that it used or cleared away."""
+        events = [
+            (event.action, event.real, stamp)
+            for event, stamp in list(self.events.items())
+            if not any(is_within(event.real, folder) for folder in self.private)
+        ]
+        unseen = {  # native code wrote them
+            real
+            for action, real, stamp in events
+            if action == "read" and stamp and self.started < stamp.modified <= time.time_ns()
+        }
+        written = {real for action, real, _ in events if action == "write"}
+        used = {real for action, real, _ in events if action == "read back"} | self.removed
+        return frozenset(written | unseen), frozenset(written & used | unseen)

@@ -1,0 +1,66 @@
+"""Checks the facts about files that commit a342fe7 recorded, by its rules. None is written now."""
+
+import os
+from collections.abc import Iterator
+from fnmatch import fnmatch
+from glob import escape
+from typing import TYPE_CHECKING
+
+from lazyrecip._dependencies.fingerprint.digest import digest_of
+from lazyrecip._dependencies.observation import hook
+from lazyrecip._dependencies.observation.trace import MISSING
+from lazyrecip._dependencies.paths import matches
+
+if TYPE_CHECKING:
+    from lazyrecip._dependencies.facts import Facts
+
+KINDS = "file", "output", "listing", "folder"
+ABSENT = "absent"
+
+
+def is_true(
+    facts: "Facts", kind: str, name: str, digest: str, pattern: str, origin: str, proviso: str
+) -> bool:
+    path = os.path.normpath(facts.absolute(name))
+    output = facts.remark("output", facts.outputs.name_of(path))
+    topic = {"kept": "reread", "guessed": "opened"}.get(proviso)
+    if output == "log" or (output and digest == ABSENT) or facts.is_exempt(path):
+        return True
+    if topic and facts.remark(topic, f"{kind} {pattern} {name}"):
+        return True
+    found = {_digest(facts, kind, each, pattern) for each in {path, origin} - {""}} - {MISSING}
+    now = " ".join(sorted(found)) or ABSENT
+    if kind == "output":  # it may go, or be made anew, but nobody else may edit it
+        return not (output and output["digest"]) or now in (output["digest"], ABSENT)
+    return now == digest or (now == ABSENT and proviso == "guessed")
+
+
+def names_in(folder: str, pattern: str = "*|*/", descend: bool = True) -> Iterator[str]:
+    """Yield a folder's visible names. `pattern` is globs joined by |, with */ for folders."""
+    globs = pattern.split("|")
+    for path in matches(os.path.join(escape(folder), "[!.]*")):
+        name = os.path.basename(path)
+        if not os.path.isdir(path):
+            yield from [name] if any(fnmatch(name, each) for each in globs) else []
+        elif "*/" in globs and not (os.path.realpath(folder) + os.sep).startswith(
+            os.path.realpath(path) + os.sep
+        ):
+            below = names_in(path, pattern) if descend else [""]
+            yield from (os.path.join(name, each) for each in below)
+
+
+def _digest(facts: "Facts", kind: str, path: str, pattern: str) -> str:
+    if kind in ("file", "output"):
+        return facts.digest_now("content", path)
+    hook.report("list", os.path.join(escape(path), "*"))
+    names = []
+    for name in names_in(path, pattern, descend=kind == "folder"):
+        file = os.path.join(path, name)
+        output = facts.remark("output", facts.outputs.name_of(file))
+        if not (output == "log" or (output and output["sure"]) or facts.outputs.includes(file)):
+            names.append(name)
+            if kind == "folder":
+                hook.report("read", file)
+    if kind == "listing" or not names:
+        return digest_of(names) if names else MISSING
+    return facts.digests.of_files(path, names)

@@ -1,0 +1,45 @@
+"""Keeps parallel valuations from passing off each other's scratch files as their own.
+
+Every valuation starts from the same random state, so even a name drawn from `random` is shared.
+"""
+
+from lazyrecip._workers.tasks import Outcome
+
+
+class ScratchFiles:
+    """Holds an outcome back until no valuation that overlapped it can have spoilt its files."""
+
+    def __init__(self) -> None:
+        self.contested: set[str] = set()
+        """While there are any, valuations have to run one at a time."""
+        self._beside: dict[int, set[int]] = {}
+        """For each valuation that is not settled, those that overlapped it and still run."""
+        self._overwritten: dict[int, set[str]] = {}
+        self._held: dict[int, Outcome] = {}
+
+    def note_start(self, mask: int) -> None:
+        running = self._beside.keys() - self._held.keys()
+        for other in running:
+            self._beside[other].add(mask)
+        self._beside[mask], self._overwritten[mask] = running, set()
+
+    def note_end(self, mask: int, outcome: Outcome) -> list[tuple[int, Outcome | None]]:
+        """Return the outcomes that are settled now, with None for each that must be done again."""
+        written = outcome.trace.written if outcome.trace else frozenset()
+        if len(self._beside) == 1 and not self._overwritten[mask]:
+            self.contested &= written
+        self._held[mask] = outcome
+        for other, beside in self._beside.items():
+            if mask in beside:
+                beside.remove(mask)
+                self._overwritten[other] |= written
+        settled = []
+        for each, held in list(self._held.items()):
+            scratch = held.trace.scratch if held.trace else frozenset()
+            if (spoilt := scratch & self._overwritten[each]) or not (
+                scratch and self._beside[each]
+            ):
+                self.contested |= spoilt
+                settled.append((each, None if spoilt else held))
+                del self._held[each], self._beside[each], self._overwritten[each]
+        return settled
