@@ -62,8 +62,8 @@ class Files:
         for event, stamp in self._of("read").items():
             self._take_read(event, stamp)
         self._take_tests()
-        for event, stamp in self._of("use").items():
-            self._take_named(Named(event.path, is_one_of_many=False), self._seen, stamp)
+        for event, stamp in (self._of("use") | self._of("measure")).items():
+            self._take_named(Named(event.path), self._seen, stamp)
         for each in named:
             self._take_named(each, self._others)
         for event in self._of("list"):
@@ -133,6 +133,7 @@ class Files:
             self._outputs.note_opened(path)
         self._outputs.note_input(path)
         if version_of(then) != version_of(now):
+            self._made.pop(path, None)
             self._outputs.note(path, None)
             self._add("content", event.path, UNKNOWN, self._seen)
         else:

@@ -37,7 +37,7 @@ class Named(NamedTuple):
     """A file, a folder or a pattern, as the function has it."""
     owners: Owners = frozenset()
     """It takes their labels to arrive at this path, so other coalitions cannot."""
-    is_one_of_many: bool = True
+    is_one_of_many: bool = False
     """Whether the function picks it from a collection, or puts its name together."""
 
 
@@ -97,7 +97,7 @@ class Strings:
         for part in dict.fromkeys([text, *_AROUND_PATHS.split(text)]):
             if part and "\0" not in part and "\n" not in part:
                 path = os.path.expanduser(part)
-                known = self.texts.get(path, Named(path, owners))
+                known = self.texts.get(path, Named(path, owners, True))
                 self.texts[path] = Named(path, known.owners & owners, known[2] and is_one_of_many)
 
     def _may_be_taken(self, way: Way) -> bool:
@@ -129,7 +129,7 @@ class Strings:
                 if os.path.isdir(path):
                     yield from self._in_folder(path, owners | needed, depth + 1)
                 else:
-                    yield Named(path, owners | needed)
+                    yield Named(path, owners | needed, True)
 
 
 def strings_in(path: str) -> Iterator[tuple[str, str]]:

@@ -118,9 +118,8 @@ class _Call(NamedTuple):
     caller: Caller
 
     def note(self, action: Action, path: Any) -> Event | None:
-        if action in ("write", "append") and not _THREAD.recordings:
-            return None  # it may be a thread of the program that delivers new data
-        return self.recording.note(action, os.fsdecode(path), self.caller.importing == "user")
+        is_import, is_own = self.caller.importing == "user", bool(_THREAD.recordings)
+        return self.recording.note(action, os.fsdecode(path), is_import, is_own)
 
     def is_through(self, names: set[str]) -> bool:
         return not self.caller.through.isdisjoint(names)
@@ -147,7 +146,7 @@ def _stat(call: _Call, path: Any, gives_size: bool) -> Event | None:
     if call.caller.origin != "user":
         return None if os.fsdecode(path).startswith(_SOFTWARE) else call.note("test", path)
     if gives_size and call.caller.called in _ASK_FOR_CONTENT and os.path.isfile(path):
-        return call.note("use", path)
+        return call.note("measure", path)
     call.note("test", path)
     return None if gives_size and call.caller.called in _ASK_FOR_CONTENT else Event("test", "")
 

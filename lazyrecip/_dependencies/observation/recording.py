@@ -44,12 +44,19 @@ class Recording:
         self.removed: set[str] = set()
         self._written: set[str] = set()
         self._links: set[str] = set()
-        self._moved: dict[str, tuple[Event, Stamp]] = {}
+        self._sources: dict[str, tuple[Event, Stamp | None]] = {}
+        """For a file that was moved or added to, the read that reading it amounts to."""
+        self._used: dict[str, tuple[Event, Stamp | None]] = {}
         self._process = os.getpid()
         self._from_forks: IO[bytes] | None = None
 
-    def note(self, action: Action, given: str, is_import: bool = False) -> Event | None:
-        """Record what is about to happen to a path, unless that is part of the software."""
+    def note(
+        self, action: Action, given: str, is_import: bool = False, is_own: bool = True
+    ) -> Event | None:
+        """Record what is about to happen to a path, unless that is part of the software.
+
+        Another thread's write is not its own, as that thread may be delivering new data.
+        """
         here = os.getcwd()
         path = str(PurePath("" if here == self.folder else here, given))
         full = os.path.join(self.folder, path)
@@ -59,19 +66,30 @@ class Recording:
         if self._links and not self._links.isdisjoint(with_parents(full)):
             path = real  # the link is the valuation's own, and may be gone by its end
         stamp = stamp_of(real)
-        if action in ("read", "use", "test") and real in self._moved:
-            self.add(*self._moved[real])
+        as_read = Event("read", path, real), stamp
+        if action in ("read", "use") and real in self._sources:
+            self.add(*self._sources[real])
+        if action in ("write", "append") and real in self._used:
+            self.add(*self._used[real])  # so the program did not write it, but read it
+        if action == "append" and real not in self._written:
+            self._sources.setdefault(real, as_read)
+        if action in ("write", "append") and not is_own:
+            return None
         if action in ("read", "use", "test") and real in self._written:
             action = "read back"
+        elif action == "measure" and real in self._written:
+            return None
         elif action == "read" and not stamp and os.path.exists(real):
             return None  # a folder or a pipe
+        elif action == "use" and stamp:
+            self._used.setdefault(real, as_read)
         elif action == "write":
             self._written.add(real)
-            self._moved.pop(real, None)
+            self._sources.pop(real, None)
         event = Event(
             action, path, real, type_of(full) if action in ("test", "make folder") else ""
         )
-        if action in ("write", "make folder") and event not in self.events:
+        if action in ("write", "append", "make folder") and event not in self.events:
             self.heard.clear()
         self.add(event, stamp)
         if is_import:
@@ -81,11 +99,11 @@ class Recording:
     def note_move(self, old: str, new: str) -> None:
         """Record a rename. To read the new file is to read the old, unless that was just made."""
         real = os.path.realpath(old)
-        source, stamp = self._moved.get(real), stamp_of(old)
+        source, stamp = self._sources.get(real), stamp_of(old)
         if stamp and real not in self._written and stamp.modified < self.started:
             source = Event("read", os.path.abspath(old), real), stamp
         if (written := self.note("write", new)) and source:
-            self._moved[written.real] = source
+            self._sources[written.real] = source
 
     def note_link(self, link: str) -> None:
         self._links.add(os.path.abspath(link))

@@ -39,9 +39,10 @@ def type_of(path: str) -> str:
 
 
 Action = Literal[
-    "read", "read back", "use", "test", "list", "write", "append", "make folder", "unpickle"
-]
-"""To use a file is to hand it to a program or to ask for its size, which may amount to reading."""
+    "read", "read back", "use", "measure", "test", "list", "unpickle",
+    "write", "append", "make folder",
+]  # fmt: skip
+"""To use a file is to hand it to a program, and to measure it is to ask for its size or date."""
 
 
 class Event(NamedTuple):
