@@ -13,7 +13,7 @@ from support.processes import python, write
 from support.scripts import defined, put, query, run
 
 PRELUDE = """
-import json, logging, os, shutil, sqlite3, subprocess, tempfile, time, warnings
+import json, logging.handlers, os, shutil, sqlite3, subprocess, tempfile, threading, time, warnings
 from contextlib import closing
 from pathlib import Path
 import polars as pl
@@ -25,6 +25,14 @@ def value(C):
 
 HABITS = {
     "a log": "print(name, file=open('work/train.txt', 'a'))",
+    "a log that rotates": """
+log = logging.handlers.RotatingFileHandler('work/train.log', maxBytes=9, backupCount=2)
+for epoch in range(len(C)): log.emit(logging.makeLogRecord({'msg': f'epoch {epoch}'}))
+log.close()""",
+    "a folder of events that a thread writes": """
+pl.DataFrame(), os.makedirs(f'work/events/{name}', exist_ok=True)
+writer = threading.Thread(target=Path(f'work/events/{name}', str(time.time())).touch)
+writer.start(), writer.join()""",
     "a checkpoint": """
 Path('work', name + '.model').write_text(str(time.time()))
 Path('work', name + '.model').read_text()""",
@@ -119,6 +127,8 @@ def test_all_habits_at_once_on_workers():
         "native output",
         "a native checkpoint that is loaded again",
         "a checkpoint that replaces the last",
+        "a log that rotates",
+        "a folder of events that a thread writes",
     ]
     source = with_habit("\n".join(habit for name, habit in HABITS.items() if name not in racing))
     assert [run(source, n_jobs=2), run(source)] == [(6, 7, ""), (6, 0, "")]

@@ -21,7 +21,7 @@ from lazyrecip._dependencies.observation.trace import Action, Event, stamp_of
 _SOURCE_READERS = {"<frozen importlib._bootstrap_external>", "linecache.py", "tokenize.py"}
 _QUOTERS = {"inspect.py", "traceback.py", "warnings.py"}
 # What these list or test has no say in a value, or is heard of in another way.
-_HOUSEKEEPERS = {"_fill_cache", "_gettempdir", "makedirs", "metadata", "mkdir", "rmtree"}
+_HOUSEKEEPERS = {"_fill_cache", "_gettempdir", "logging", "makedirs", "metadata", "mkdir", "rmtree"}
 _GLOBBERS = {"glob", "glob.py", "rglob"}
 _ASK_FOR_CONTENT = {"", "getctime", "getmtime", "getsize", "lstat", "stat"}
 _SOFTWARE = (
@@ -102,9 +102,9 @@ def _handle(recording: Recording, name: str, arguments: tuple[Any, ...]) -> None
                 recording.reads[path] += 1
             return
     frame = sys._getframe(1).f_back  # noqa: SLF001
-    caller = caller_of(
-        frame.f_back if frame and name in unaudited.EVENTS else frame, recording.home
-    )
+    if frame and frame.f_globals is vars(unaudited):
+        frame = frame.f_back
+    caller = caller_of(frame, recording.home)
     if caller.origin == "lazyrecip" or caller.importing in ("library", "python"):
         return
     event = _HANDLERS[name](_Call(recording, caller), *arguments)
@@ -117,9 +117,16 @@ class _Call(NamedTuple):
     recording: Recording
     caller: Caller
 
+    @property
+    def is_own(self) -> bool:
+        """Whether it comes from the valuation's thread, or from one that this has started."""
+        here = threading.get_ident()
+        started = (each.ident == here and each.is_alive() for each in self.recording.threads)
+        return bool(_THREAD.recordings) or any(started)
+
     def note(self, action: Action, path: Any) -> Event | None:
-        is_import, is_own = self.caller.importing == "user", bool(_THREAD.recordings)
-        return self.recording.note(action, os.fsdecode(path), is_import, is_own)
+        is_import = self.caller.importing == "user"
+        return self.recording.note(action, os.fsdecode(path), is_import, self.is_own)
 
     def is_through(self, names: set[str]) -> bool:
         return not self.caller.through.isdisjoint(names)
@@ -176,7 +183,7 @@ def _glob(call: _Call, folder: Any, *pattern: Any) -> None:
 
 
 def _link(call: _Call, source: Any, link: Any, *_: Any) -> None:
-    if _THREAD.recordings:
+    if call.is_own:
         call.recording.note_link(os.fsdecode(link))
     call.note("use", os.path.join(os.path.dirname(os.fsdecode(link)), os.fsdecode(source)))
 
@@ -187,7 +194,7 @@ def _hard_link(call: _Call, source: Any, link: Any, *_: Any) -> None:
 
 
 def _move(call: _Call, old: Any, new: Any, *_: Any) -> None:
-    if _THREAD.recordings:
+    if call.is_own:
         call.recording.note_move(os.fsdecode(old), os.fsdecode(new))
 
 
@@ -230,6 +237,11 @@ def _use_folder(call: _Call, *_: Any) -> None:
     call.recording.heard.clear()
 
 
+def _start_thread(call: _Call, run: Any, *_: Any) -> None:
+    if isinstance(thread := getattr(run, "__self__", None), threading.Thread) and call.is_own:
+        call.recording.threads.append(thread)
+
+
 def _keep_private(call: _Call, path: Any) -> None:
     call.recording.private.add(os.path.realpath(path))
 
@@ -259,6 +271,8 @@ _HANDLERS: dict[str, Callable[..., Any]] = {
     "pathlib.Path.rglob": lambda call, folder, pattern: _glob(call, folder, "**", pattern),
     "sqlite3.connect": _connect,
     "subprocess.Popen": lambda call, _, words, folder, env: _start(call, words, folder),
+    "_thread.start_new_thread": _start_thread,
+    "_thread.start_joinable_thread": _start_thread,
     "os.system": _start,
     "os.exec": lambda call, _, words, env: _start(call, words),
     "os.posix_spawn": lambda call, _, words, env: _start(call, words),

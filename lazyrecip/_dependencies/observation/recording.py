@@ -4,6 +4,7 @@ import json
 import os
 import re
 import tempfile
+import threading
 import time
 from collections import Counter
 from collections.abc import Hashable
@@ -42,6 +43,8 @@ class Recording:
         """The calls that need no second look, each with the path that it reads."""
         self.private: set[str] = set()
         self.removed: set[str] = set()
+        self.threads: list[threading.Thread] = []
+        """Those that it has started."""
         self._written: set[str] = set()
         self._links: set[str] = set()
         self._sources: dict[str, tuple[Event, Stamp | None]] = {}
@@ -55,7 +58,7 @@ class Recording:
     ) -> Event | None:
         """Record what is about to happen to a path, unless that is part of the software.
 
-        Another thread's write is not its own, as that thread may be delivering new data.
+        A write by a thread that it has not started is not its own: that may be new data.
         """
         here = os.getcwd()
         path = str(PurePath("" if here == self.folder else here, given))
