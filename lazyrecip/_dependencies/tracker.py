@@ -46,7 +46,9 @@ class Tracker:
         """The declared facts that stand for entries from before `depends` was recorded."""
         self.passed_over: dict[int, str] = {}
         self._observed: Observed | None = None
-        self.written: set[str] = set()
+        self.in_use: set[str] = set()
+        """The ids of the facts of the values that it has taken, but for those in `served`."""
+        self.served: list[str] = []
         self._named: set[str] = set()
 
     @cached_property
@@ -60,10 +62,11 @@ class Tracker:
 
     def continues(self, earlier: "Tracker") -> bool:
         """Tell whether the values that an earlier query took are the ones that this would take."""
-        verdicts = earlier.facts.verdicts | dict.fromkeys(earlier.written, True)
+        verdicts = earlier.facts.verdicts | dict.fromkeys(earlier.in_use, True)
         is_same = self.declared.ids == earlier.declared.ids
         if is_same := is_same and all(self.facts.holds(f) == held for f, held in verdicts.items()):
-            self.passed_over = earlier.passed_over
+            self.passed_over, self.served = earlier.passed_over, earlier.served
+            self.in_use = earlier.in_use
         return is_same
 
     def current(self, entries: Iterable[Entry], is_trusted: bool) -> Iterator[Entry]:
@@ -75,6 +78,7 @@ class Tracker:
             if self.declared.ids and not self._is_as_declared(mask, ids):
                 self.passed_over[mask] = ids
             elif is_current:
+                self.served.append(ids)
                 yield entry
             elif is_trusted:
                 stand_ins[mask] = entry
@@ -91,7 +95,7 @@ class Tracker:
         """Return the ids of a new value's facts."""
         facts = self._observed.facts_of(trace, members) if trace and self._observed else []
         ids = sorted({*map(self.facts.id_of, facts), *self.declared.after_valuation(members)})
-        self.written.update(ids)
+        self.in_use.update(ids)
         return ",".join(ids)
 
     def digests(self, entries_ids: Iterable[str]) -> dict[str, str]:
@@ -136,8 +140,9 @@ class Tracker:
         outdated = set(self.declared.arrived)
         if self._observed:
             self.facts.read_new()
-            served = {fact_id for fact_id, holds in self.facts.verdicts.items() if holds}
-            for fact in self.facts.members(self.written | served).values():
+            while self.served:
+                self.in_use.update(filter(None, self.served.pop().split(",")))
+            for fact in self.facts.members(self.in_use).values():
                 if fact.kind != "declared" and not self.facts.is_true(fact):
                     outdated.add(fact.describe())
         if what := self._news("outdated", outdated):

@@ -382,3 +382,19 @@ def test_a_file_that_only_another_machine_has_is_named_and_does_not_stop_a_resum
     assert re.search(r"Workers read .*ann.csv.*cannot see", query(defined(source), ["ann"]).notes)
     assert query(defined(source), ["ann"]) == (1, 0, "")
     assert lines_of("data/ann.csv") == []
+
+
+def test_a_change_that_only_outdated_values_knew_of_raises_no_alarm():
+    source = """
+        from pathlib import Path
+        def value(C):
+            if Path("mode").read_text() == "old":
+                return int(Path("a").read_text())
+            Path("a").write_text(str(len(C)))
+            return 5
+    """
+    put({"mode": "old", "a": 1})
+    query(defined(source))
+    put({"mode": "new"})
+    answer = query(defined(source))
+    assert (answer[:2], "Do not pay" in answer.notes) == ((5, 7), False)
