@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from lazyrecip._dependencies.fingerprint.contents import file_digest
-from lazyrecip._dependencies.fingerprint.digest import digest_of
+from lazyrecip._dependencies.fingerprint.digest import AsBefore, digest_of
 from lazyrecip._dependencies.observation.trace import MISSING, Stamp, stamp_of
 from lazyrecip._support.errors import CacheError
 
@@ -41,13 +41,15 @@ class Digests:
 
     def of_file(self, path: str) -> str:
         stamp = stamp_of(path)
-        return self._remembered(path, [stamp], lambda: _content(path)) if stamp else MISSING
+        return self._remembered(path, [stamp], lambda: content_of(path)) if stamp else MISSING
 
     def of_files(self, folder: str, names: list[str]) -> str:
         paths = [os.path.join(folder, name) for name in names]
         stamps = list(filter(None, map(stamp_of, paths)))
         label = f"{folder}{os.sep}{digest_of(names)}"
-        return self._remembered(label, stamps, lambda: digest_of([names, [*map(_content, paths)]]))
+        return self._remembered(
+            label, stamps, lambda: digest_of([names, [*map(content_of, paths)]])
+        )
 
     def _remembered(self, name: str, stamps: list[Stamp], compute: Callable[[], str]) -> str:
         seal = hashlib.sha256(repr(stamps).encode()).hexdigest()[:32]
@@ -76,12 +78,13 @@ def _has_settled(stamp: Stamp) -> bool:
     return time.time_ns() - stamp.changed > tick * 1e9
 
 
-def _content(path: str) -> str:
-    """Of Python source, what it does: comments and layout may change."""
+def content_of(path: str, before: AsBefore | None = None) -> str:
+    """Return a file's digest. That of Python source leaves out comments and layout."""
     try:
         if path.endswith(".py"):
             with suppress(SyntaxError, ValueError), warnings.catch_warnings(action="ignore"):
-                return digest_of(compile(Path(path).read_bytes(), "", "exec", dont_inherit=True))
+                code = compile(Path(path).read_bytes(), "", "exec", dont_inherit=True)
+                return digest_of(code, before)
         return file_digest(path).hex()[:32]
     except OSError:
         return MISSING

@@ -6,7 +6,8 @@ from fnmatch import fnmatch
 from glob import escape
 from typing import TYPE_CHECKING
 
-from lazyrecip._dependencies.fingerprint.digest import digest_of
+from lazyrecip._dependencies.digests import content_of
+from lazyrecip._dependencies.fingerprint.digest import AsBefore, digest_of
 from lazyrecip._dependencies.observation import hook
 from lazyrecip._dependencies.observation.trace import MISSING
 from lazyrecip._dependencies.paths import matches
@@ -51,7 +52,8 @@ def names_in(folder: str, pattern: str = "*|*/", descend: bool = True) -> Iterat
 
 def _digest(facts: "Facts", kind: str, path: str, pattern: str) -> str:
     if kind in ("file", "output"):
-        return facts.digest_now("content", path)
+        now = facts.digest_now("content", path)
+        return content_of(path, AsBefore(has_borrows=True)) if path.endswith(".py") else now
     hook.report("list", os.path.join(escape(path), "*"))
     names = []
     for name in names_in(path, pattern, descend=kind == "folder"):

@@ -82,9 +82,9 @@ def fingerprint(
     return Fingerprint(whole, shared, by_player, reader.parts, reader.covered)
 
 
-def digest_of(data: Any) -> str:
+def digest_of(data: Any, before: AsBefore | None = None) -> str:
     # In a tuple, so that the package of the data's class is not taken for the user's.
-    return fingerprint((data,)).whole
+    return fingerprint((data,), before=before).whole
 
 
 def name_of(value: Any) -> str:
