@@ -54,6 +54,22 @@ def value(C):
         "import pickle\n" + USE.format("pickle.loads(b'cmodels\\nfit\\n.')"),
         {"models.py": FIT},
     ),
+    "a ufunc": (
+        f"import numpy\n{FIT}\neach = numpy.frompyfunc(fit, 1, 1)\n" + USE.format("each"),
+        {},
+    ),
+    "a subclass": (
+        f"class Model: pass\nclass Linear(Model):\n    {FIT}\n"
+        + USE.format("Model.__subclasses__()[0].fit"),
+        {},
+    ),
+    "another solver's memory": (
+        """from lazyrecip import Solver
+inner = Solver(lambda C: int(open('rate').read()) * len(C), ['ann', 'bob', 'cy'])
+inner.rewards()
+def value(C): return inner.value(C)""",
+        {"rate": "RATE"},
+    ),
     "a pydantic default": (
         """from pydantic import BaseModel
 class Inner(BaseModel):
