@@ -161,12 +161,12 @@ class CachedValues(ValueStore):
         self._read_up_to = latest
 
     def start_valuing(self) -> Hashable:
-        identity, purges = (str(self.folder), self._identity), 0
+        identity = str(self.folder), self._identity
         if self._automatic:
             with suppress(CacheError):  # a read-only cache can be rechecked
                 self._automatic.record()
-            purges = self._tracker.start_observing(identity)
-        return identity, frozenset(self._player_keys.items()), purges
+            self._tracker.start_observing(identity)
+        return identity, frozenset(self._player_keys.items()), self._tracker.version()
 
     def survey(self) -> Reach:
         return self._tracker.reach

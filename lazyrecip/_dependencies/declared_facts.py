@@ -8,7 +8,7 @@ from lazyrecip._dependencies.facts import UNKNOWN, Fact, Facts
 from lazyrecip._dependencies.fingerprint.digest import digest_of
 from lazyrecip._dependencies.history import MAX_FILES
 from lazyrecip._dependencies.observation import hook
-from lazyrecip._dependencies.observation.trace import version_of
+from lazyrecip._dependencies.observation.trace import Events, version_of
 from lazyrecip._game.players import Label
 from lazyrecip._support.errors import CacheError
 from lazyrecip._support.text import printable
@@ -25,6 +25,9 @@ class DeclaredFacts:
         self._digests: dict[Label | None, dict[str, str]] = {}
         self.ids: dict[Label | None, str] = {}
         self.arrived: set[str] = set()
+        self.versions: dict[str, str] = {}
+        """The digest of each file, or of its folder if that has very many."""
+        self._counted_as: dict[str, str] = {}
         for owner in facts.declared.owners:
             facts.declared.check(owner)
             self._files[owner] = folders = facts.declared.files_of(owner, facts.cache)
@@ -33,14 +36,17 @@ class DeclaredFacts:
                 names = [os.path.relpath(path, folder) for path in stamps]
                 if len(names) > MAX_FILES:
                     parts.append(facts.digests.of_files(folder, names))
-                    self._digests[owner][facts.outputs.name_of(folder)] = parts[-1]
+                    shown = [facts.outputs.name_of(folder)] * len(names)
+                    self._digests[owner][shown[0]] = parts[-1]
                 else:
                     digests = list(map(facts.digests.of_file, stamps))
                     parts.append(digest_of([names, digests]))
-                    shown = map(facts.outputs.name_of, stamps)
+                    shown = list(map(facts.outputs.name_of, stamps))
                     self._digests[owner] |= zip(shown, digests, strict=True)
-                for path in stamps:
+                for path, name in zip(stamps, shown, strict=True):
                     hook.report("read", path)
+                    self._counted_as[os.path.realpath(path)] = name
+            self.versions |= self._digests[owner]
             fact = Fact("declared", json.dumps(owner), digest_of(sorted(parts)))
             self.ids[owner] = facts.id_of(fact)
             facts.settle(self.ids[owner], True)
@@ -66,6 +72,12 @@ class DeclaredFacts:
     def files_in(self, fact_id: str) -> dict[str, str]:
         """Return the digest of each file that a fact stands for."""
         return dict(self._facts.remark(_FILES, fact_id) or {})
+
+    def as_read(self, events: Events) -> list[Fact]:
+        """Return the versions of the declared files that were read, and may now be in memory."""
+        names = (self._counted_as.get(e.real) for e in events if e.action in ("read", "use"))
+        found = filter(None, dict.fromkeys(names))
+        return [Fact("remembered", name, self.versions[name]) for name in found]
 
     def changed(self, members: Iterable[Label], ids: list[str]) -> set[str]:
         """Return the files of these members that an entry did not have as they are now."""

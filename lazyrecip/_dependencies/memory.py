@@ -1,7 +1,7 @@
 """Ties a valuation to the files that earlier ones read, and that its process may still hold."""
 
 from collections import Counter
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 
 from lazyrecip._dependencies.facts import Fact, Facts
@@ -28,13 +28,22 @@ class Memory:
     """For one query. A file stops counting once valuations are seen to read it anew each time."""
 
     def __init__(
-        self, facts: Facts, identity: Hashable, shorten: Callable[[list[Fact]], list[Fact]]
+        self,
+        facts: Facts,
+        identity: Hashable,
+        shorten: Callable[[list[Fact]], list[Fact]],
+        declared: Mapping[str, str],
     ) -> None:
+        """`declared` has the digests of the files in `depends`."""
         self._facts = facts
         self._shorten = shorten
         held = _HELD_HERE.setdefault(identity, {})
         self._held = {HERE: held}
-        self._stale = {each.fact for each in held.values() if not facts.is_true(each.fact)}
+        self._stale = {
+            fact
+            for fact in (each.fact for each in held.values())
+            if declared.get(fact.name) != fact.digest and not facts.is_true(fact)
+        }
         if self._stale:
             _PURGES[identity] += 1
             for subject in [subject for subject in held if held[subject].is_in_memo]:
@@ -71,6 +80,8 @@ class Memory:
             folded = {f.subject: held.get(f.subject) or _Held(f, is_in_memo, 0) for f in facts}
             held.clear()
             held.update(folded)
+        # A declared file counts for its owner alone, unless the process has an earlier version.
+        facts = [fact for fact in facts if fact.kind != "remembered" or fact in self._stale]
         return [fact._replace(unless="is reread") for fact in facts]
 
     def _judge(

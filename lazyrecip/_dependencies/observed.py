@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Iterable
 from functools import cache
 
+from lazyrecip._dependencies.declared_facts import DeclaredFacts
 from lazyrecip._dependencies.facts import Fact, Facts
 from lazyrecip._dependencies.files import Files
 from lazyrecip._dependencies.fingerprint.reach import Reach
@@ -19,14 +20,17 @@ _MAX_SETTINGS = 20  # settings are read first, and what follows in such numbers 
 class Observed:
     """Works out all that the valuations of one query depend on, beyond what was declared."""
 
-    def __init__(self, facts: Facts, reach: Reach, identity: Hashable) -> None:
+    def __init__(
+        self, facts: Facts, declared: DeclaredFacts, reach: Reach, identity: Hashable
+    ) -> None:
         self._facts = facts
+        self._declared = declared
         self._reach = reach
         self._strings = Strings(reach)
         self._is_guessing = reach.may_run_native_code and bool(reach.functions)
         named = self._strings.paths() if self._is_guessing else ()
         self.history = History(facts, reach, named)
-        self.memory = Memory(facts, identity, self.history.shortened)
+        self.memory = Memory(facts, identity, self.history.shortened, declared.versions)
         self.variables = Variables(reach)
         self._with_settings = cache(self._read_settings)
         objects = facts.objects
@@ -53,7 +57,10 @@ class Observed:
         files = Files(self.history, trace, trace.events)
         seen, others = files.facts(each for each in dict.fromkeys(named) if each.owners <= members)
         shared = Files(self.history, trace, trace.shared).facts()[0] if trace.shared else []
-        found += seen + others + self._facts.group(self.memory.update(trace, members, seen, shared))
+        taken_in = seen + self._declared.as_read(trace.events)
+        shared += self._declared.as_read(trace.shared)
+        found += seen + others
+        found += self._facts.group(self.memory.update(trace, members, taken_in, shared))
         files.note_outputs(found)
         return found
 

@@ -86,10 +86,14 @@ class Tracker:
                 self.passed_over[mask] = ids
         yield from stand_ins.values()
 
-    def start_observing(self, identity: Hashable) -> int:
-        """Return a number that grows whenever a file that the function has memoized changes."""
-        self._observed = Observed(self.facts, self.reach, identity)
-        return self._observed.memory.purges
+    def start_observing(self, identity: Hashable) -> None:
+        self._observed = Observed(self.facts, self.declared, self.reach, identity)
+
+    def version(self) -> Hashable:
+        """Return something that differs whenever a file that may be memoized has changed."""
+        outdated = frozenset(fact for fact, holds in self.facts.verdicts.items() if not holds)
+        purges = self._observed.memory.purges if self._observed else 0
+        return purges, outdated, frozenset(self.declared.ids.values())
 
     def ids_for(self, members: Coalition, trace: Trace | None) -> str:
         """Return the ids of a new value's facts."""

@@ -173,6 +173,20 @@ def test_a_methods_memo_is_emptied_when_its_file_changes():
     assert (changed[:2], "in memory" in changed.notes, query(value).calls) == ((15, 7), False, 0)
 
 
+def test_so_is_one_that_native_code_has_filled():
+    value = defined("""
+        import ctypes, functools, os
+        @functools.cache
+        def load(owner):
+            with open(ctypes.CDLL(None).open(f"data/{owner}.csv".encode(), os.O_RDONLY)) as file:
+                return int(file.read().split()[-1])
+        def value(C): return sum(map(load, C))
+    """)
+    query(value)
+    put({"data/ann.csv": 5})
+    assert query(value)[:2] == (10, 4)
+
+
 def test_a_memo_of_very_many_files_counts_as_their_folder(monkeypatch):
     monkeypatch.setattr(history, "MAX_FILES", 1)
     source = f"""{PRELUDE}memo = {{}}
