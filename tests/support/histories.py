@@ -8,6 +8,7 @@ prints a line of JSON for each history. Every run is a fork of this script, and 
 import json
 import os
 import random
+import re
 import runpy
 import shutil
 import sys
@@ -25,6 +26,7 @@ FILES = [
     *("store/march/rate.txt", "store/april/rate.txt", "sites/north/rate.txt"),
 ]
 LATER_FILES = ["data/dee.txt", "data/late/x.txt", "sites/south/rate.txt", "extra/ann.txt", "made"]
+DEPENDS = [None, None, None, "data", "store/**/*.txt", {o: f"data/{o}*" for o in OWNERS}]
 
 PRELUDE = """
 import concurrent.futures, ctypes, functools, glob, importlib, multiprocessing, os, shutil
@@ -124,13 +126,14 @@ def module(rng):
     return f"RATE = {rng.randint(1, 3)}\ndef fit(n): return RATE * n + {rng.randint(0, 1)}\n"
 
 
-def edit(rng):
+def edit(rng, may_leave=True):
     """Change the project in the working folder, or go to a copy of it. Return what was done."""
     path, other = rng.sample([*FILES, *FILES[:4], *LATER_FILES], 2)
     action = rng.choice(
         ["write"] * 4
         + ["append", "remove", "move", "copy", "link", "symlink", "repoint", "nothing"]
-        + ["edit a helper", "move the project", "copy the project"]
+        + ["edit a helper"]
+        + ["move the project", "copy the project"] * may_leave
     )
     if os.path.islink(path) and action != "write":
         os.remove(path)
@@ -163,22 +166,27 @@ def edit(rng):
     return f"{action} {path} {other}"
 
 
-def answer(folder, cache):
-    """Return every coalition's value and the number of calls, from a process of its own."""
+def answer(folder, rng=None, **settings):
+    """Return every coalition's value and the number of calls, from a process of its own.
+
+    With `rng`, that process edits the project after its query and asks again, as a notebook does.
+    """
     ours, theirs = os.pipe()
     if not os.fork():
         try:
             os.chdir(folder)
             sys.path.insert(0, os.getcwd())
             value = runpy.run_path(os.path.abspath("main.py"), run_name="study")["value"]
-            solver = Solver(value, OWNERS, cache=cache, on_decrease="keep")
+            solver = Solver(value, OWNERS, on_decrease="keep", **settings)
             calls = solver.rewards().calls
+            if rng:
+                edit(rng, may_leave=False)
+                solver.rewards()
             known = solver._oracle.store.known  # another query might value them again
             found = [known[mask] for mask in range(1, 8)], calls
-        except CacheError:
-            found = "refused", 0
-        except BaseException:
-            found = traceback.format_exc(), 0
+        except BaseException as error:
+            is_refusal = isinstance(error, CacheError) or "depends (--depends" in str(error)
+            found = "refused" if is_refusal else traceback.format_exc(), 0
         os.write(theirs, json.dumps(found).encode())
         os._exit(0)
     os.close(theirs)
@@ -197,16 +205,23 @@ def history(seed, top):
     for name, text in {"helper": module(rng), "model": module(rng), "main": script(rng)}.items():
         put(f"{name}.py", text)
     result = {"seed": seed, "runs": 0, "reused": 0, "refused": 0, "edits": [], "wrong": None}
+    # A mapping is trusted, so it has to be true of the function.
+    is_by_owner = not re.search("data/ann|rglob|walk|listdir", Path("main.py").read_text())
+    settings = {"cache": "cache", "depends": rng.choice(DEPENDS if is_by_owner else DEPENDS[:-1])}
     for _ in range(7):
         twin = shutil.copytree(".", tempfile.mkdtemp(dir=top), symlinks=True, dirs_exist_ok=True)
-        (expected, _), (served, calls) = answer(twin, None), answer(".", "cache")
+        (expected, _), (served, calls) = answer(twin), answer(".", **settings)
         result["runs"] += 1
         result["refused"] += served == "refused"
         result["reused"] += 7 - calls if served == expected else 0
         if served not in (expected, "refused") or isinstance(expected, str):
             source = Path("main.py").read_text().removeprefix(PRELUDE)
-            return result | {"wrong": [served, expected, source]}
-        result["edits"] += [edit(rng) for _ in range(rng.randint(1, 2))]
+            return result | {"wrong": [served, expected, settings, source]}
+        if rng.random() < 0.25:
+            answer(".", random.Random(seed := rng.random()), **settings)
+            result["edits"].append(f"between two queries of one process, by seed {seed}")
+        else:
+            result["edits"] += [edit(rng) for _ in range(rng.randint(1, 2))]
     return result
 
 
