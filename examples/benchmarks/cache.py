@@ -2,12 +2,14 @@
 
 import argparse
 import hashlib
+import importlib
 import os
 import sqlite3
+import sys
 import tempfile
 import time
 from contextlib import closing
-from functools import partial
+from functools import cache, partial
 from itertools import combinations, product
 from pathlib import Path
 
@@ -33,6 +35,21 @@ def reading(folder, seconds, coalition):
     for name in ["test", *coalition]:
         (folder / f"{name}.csv").read_bytes()
     return busy(seconds, coalition)
+
+
+@cache
+def weight(folder, owner):
+    return len((Path(folder) / f"{owner}.csv").read_bytes())
+
+
+def looping(folder, steps, coalition):
+    """Each step looks a setting up in one of the user's modules, and calls a memoized helper."""
+    model = importlib.import_module("users_model")
+    total = 0
+    for owner in coalition:
+        for _ in range(steps):
+            total += model.RATE * weight(folder, owner)
+    return total
 
 
 def with_files(folder, players):
@@ -89,6 +106,18 @@ def observing(folder, players, seconds):
         totals[key] += taken
     what = f"{3 * calls} valuations of {seconds:g} s that read files"
     compare(what, totals[None], "not observing them", totals["unobserved"])
+
+
+def pure_python(folder, players, steps):
+    (with_files(folder / "loop", players) / "users_model.py").write_text("RATE = 3\n")
+    sys.path.insert(0, str(folder / "loop"))
+    value = partial(looping, str(folder / "loop"), steps)
+    totals = {True: 0.0, False: 0.0}
+    for turn, is_cached in product(range(3), totals):
+        taken, calls = query(value, players, cache=folder / f"loop{turn}" if is_cached else None)
+        totals[is_cached] += taken
+    what = f"{3 * calls} valuations that loop in pure Python, with a cache"
+    compare(what, totals[True], "no cache", totals[False])
 
 
 def large_input(folder, megabytes):
@@ -154,6 +183,7 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory(dir=".") as name:
         slow_valuations(Path(name), *((3, 0.01) if quick else (8, 0.1)))
         observing(Path(name), *((2, 0.01) if quick else (7, 0.1)))
+        pure_python(Path(name), *((2, 100) if quick else (5, 500_000)))
         large_input(Path(name), 2 if quick else 2000)
         many_entries(Path(name), 5 if quick else 16)
         growth(Path(name), 3 if quick else 12)
