@@ -2,7 +2,6 @@
 
 import glob
 import os
-import shlex
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -14,6 +13,7 @@ from urllib.parse import unquote, urlsplit
 
 from lazyrecip._dependencies.observation import unaudited
 from lazyrecip._dependencies.observation.callers import Caller, caller_of
+from lazyrecip._dependencies.observation.programs import words_in
 from lazyrecip._dependencies.observation.recording import Recording
 from lazyrecip._dependencies.observation.trace import Action, Event, stamp_of
 
@@ -214,21 +214,6 @@ def _start(call: _Call, command: Any, folder: Any = None) -> None:
         is_python = os.path.realpath(path) == os.path.realpath(sys.executable)
         if os.path.exists(path) and not (is_python or path.startswith(_SOFTWARE)):
             call.note("use", path)
-
-
-def words_in(command: Any, is_posix: bool = os.name != "nt") -> list[str]:
-    r"""Return whatever in a command line may be a path. On Windows, a backslash escapes nothing.
-
-    >>> words_in(r'fit "my data\a.csv" --test=data\b.csv', is_posix=False)[2:]
-    ['my data\\a.csv', '--test=data\\b.csv', 'data\\b.csv']
-    """
-    given = [command] if isinstance(command, str | bytes | os.PathLike) else command
-    words = list(map(os.fsdecode, given))
-    for word in words.copy():
-        with suppress(ValueError):
-            words += shlex.split(word if is_posix else word.replace("\\", "\\\\"))
-    values = (word.partition("=")[2] for word in words)
-    return list(filter(None, dict.fromkeys([*words, *values])))
 
 
 def _use_folder(call: _Call, *_: Any) -> None:
