@@ -107,7 +107,7 @@ class Files:
                 self._add("written", event.path, self._facts.digests.of_file(path), self._others)
         folders = {os.path.dirname(event.path) for event in writes | self._of("append")}
         for folder in map(self._absolute, folders | {e.path for e in self._of("make folder")}):
-            if os.path.isdir(folder) and self._history.has_arrived(folder):
+            if os.path.lexists(folder) and self._history.has_arrived(folder):
                 self._outputs.note(folder, FOLDER)
 
     def _take_read(self, event: Event, then: Stamp | None) -> None:

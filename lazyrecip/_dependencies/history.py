@@ -36,7 +36,8 @@ class History:
         self.attributed: set[tuple[str, object]] = set()
         """The versions of files that some valuation is taken to have written."""
         self._patterns: dict[tuple[Kind, str], str] = {}
-        self.old = {os.path.realpath(facts.absolute(each.path)) for each in named}
+        paths = (facts.absolute(each.path) for each in named)
+        self.old = set(map(os.path.realpath, filter(os.path.exists, paths)))
         """The files that are known to have been there before the query."""
         self._first_seen = {(path, version_of(stamp_of(path))): 0 for path in self.old}
 

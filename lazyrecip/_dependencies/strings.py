@@ -17,6 +17,7 @@ Owners = frozenset[Label]
 _READ_ANY_ATTRIBUTE = {"__dict__", "asdict", "getattr", "model_dump", "vars"}
 _GAPS = re.compile(r"\{[^{}]*\}|%\d*[sd]|[/\\]")  # what a format fills in, and separators
 _AROUND_PATHS = re.compile(r"""['"?]|^file://""")  # in SQL, and in URIs
+_FILE_NAME = re.compile(r"[\w./\\-]*\w\.[A-Za-z]\w*")
 # One reading for JSON, YAML, TOML, INI and CSV: it needs only the strings and their keys.
 _TOKEN = re.compile(
     r"""
@@ -48,8 +49,11 @@ class Strings:
         self._reach = reach
         self._by_key = reach.names.isdisjoint({"items", "values"})  # else it may take any
         self.texts: dict[str, Named] = {}
+        variables = () if reach.names.isdisjoint({"environ", "getenv"}) else set(os.environ)
         for text, ways in islice(reach.texts.items(), _MAX_TEXTS):
             self._add(text, ways)
+            if text in variables:
+                self._add(os.environ[text], ways)
         owners = {str(player): player for player in reach.players}
         for key, text in islice(strings_in(settings), _MAX_TEXTS) if settings else ():
             if not text.replace(".", "").lstrip("-").isdigit():
@@ -60,7 +64,7 @@ class Strings:
         self._scripts = [os.path.dirname(file) for file in sources if file]
 
     def paths(self) -> Iterator[Named]:
-        """Yield the files that exist and can be spelt, and the folders in which none can."""
+        """Yield the files that can be spelt, and the folders in which none can."""
         roots = [".", *self._scripts] if "__file__" in self._reach.names else ["."]
         folders = dict.fromkeys(roots, frozenset[Label]())
         for text, named in self.texts.items():
@@ -73,6 +77,8 @@ class Strings:
                 yield named
             elif above.strip("/\\") and os.path.isdir(above):
                 folders[above] = folders.get(above, named.owners) & named.owners
+            if not named.is_one_of_many and _FILE_NAME.fullmatch(text) and not os.path.exists(text):
+                yield named  # it may be tried for
         for folder, owners in folders.items():
             yield from self._spelt_in(folder, owners, 0)
 

@@ -58,6 +58,10 @@ with open('work/log.csv', 'a+') as log: log.write(name)""",
     "a checkpoint that replaces the last": """
 if os.path.exists('work/last'): os.replace('work/last', 'work/previous')
 Path('work/part').write_text(name); os.replace('work/part', 'work/last')""",
+    "a link to the latest checkpoint": """
+Path('work', name + '.model').write_text(name)
+if os.path.lexists('work/latest'): os.remove('work/latest')
+os.symlink(name + '.model', 'work/latest')""",
     "a native checkpoint that is loaded again": """
 pl.DataFrame({'at': [time.time()]}).write_parquet('work/best.parquet')
 pl.read_parquet('work/best.parquet')""",
@@ -127,6 +131,7 @@ def test_all_habits_at_once_on_workers():
         "native output",
         "a native checkpoint that is loaded again",
         "a checkpoint that replaces the last",
+        "a link to the latest checkpoint",
         "a log that rotates",
         "a folder of events that a thread writes",
     ]

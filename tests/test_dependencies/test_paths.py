@@ -9,7 +9,7 @@ import pytest
 from support.scripts import defined, put, query, run
 
 PRELUDE = """
-import contextlib, glob, os, sqlite3, tempfile
+import contextlib, ctypes, glob, os, sqlite3, tempfile
 from pathlib import Path
 def number(path): return int(Path(path).read_text())
 def value(C):
@@ -40,6 +40,22 @@ CHANGES = {
     ),
     "a file that is only looked for": ("return 1 + Path('flag').is_file()", {"flag": ""}),
     "a file's size": ("return os.path.getsize('best.ckpt')", {"best.ckpt": 11}),
+    "its size in a listing": (
+        "return sum(entry.stat().st_size for entry in os.scandir('store/march'))",
+        {"store/march/rate": 11},
+    ),
+    "a path from a folder's descriptor": (
+        "return sum(len(names) for _, _, names, _ in os.fwalk('store/march'))",
+        {"store/march/late/rate": 1},
+    ),
+    "a file that native code tries for": (
+        "return 1 + (ctypes.CDLL(None).access('extra.csv'.encode(), 0) == 0)",
+        {"extra.csv": ""},
+    ),
+    "one that it finds by the environment": (
+        "return 1 + ctypes.CDLL(None).access(os.environ['FLAG'].encode(), 0) ** 2",
+        lambda: os.remove("store/rate"),
+    ),
     "a file that is linked into a temporary folder": (
         """with tempfile.TemporaryDirectory(dir='.') as folder:
         os.symlink(os.path.abspath('best.ckpt'), folder + '/x')
@@ -56,7 +72,8 @@ CHANGES = {
 
 
 @pytest.fixture(autouse=True)
-def files(in_empty_folder):
+def files(in_empty_folder, monkeypatch):
+    monkeypatch.setenv("FLAG", "store/rate")
     put({"store/march/rate": 1, "store/april/rate": 2, "store/rate": 1, "best.ckpt": 1, "rate": 9})
     os.symlink("store/march", "current")
 

@@ -116,7 +116,8 @@ class Reach:
         libraries = self.packages - _OPEN_IN_PYTHON - (sys.stdlib_module_names - _HIDE_READS)
         has_os = not self.packages.isdisjoint({"os", "nt", "posix"})
         starts_programs = has_os and any(name.startswith(_START_PROGRAMS) for name in self.names)
-        return bool(libraries or starts_programs or self.looks_up_names)
+        measures = "st_size" in self.names  # perhaps of an `os.DirEntry`, which cannot be heard
+        return bool(libraries or starts_programs or measures or self.looks_up_names)
 
     @property
     def looks_up_names(self) -> bool:

@@ -13,7 +13,7 @@ from urllib.parse import unquote, urlsplit
 
 from lazyrecip._dependencies.observation import unaudited
 from lazyrecip._dependencies.observation.callers import Caller, caller_of
-from lazyrecip._dependencies.observation.programs import words_in
+from lazyrecip._dependencies.observation.programs import SOFTWARE, files_of
 from lazyrecip._dependencies.observation.recording import Recording
 from lazyrecip._dependencies.observation.trace import Action, Event, stamp_of
 
@@ -24,10 +24,6 @@ _QUOTERS = {"inspect.py", "traceback.py", "warnings.py"}
 _HOUSEKEEPERS = {"_fill_cache", "_gettempdir", "logging", "makedirs", "metadata", "mkdir", "rmtree"}
 _GLOBBERS = {"glob", "glob.py", "rglob"}
 _ASK_FOR_CONTENT = {"", "getctime", "getmtime", "getsize", "lstat", "stat"}
-_SOFTWARE = (
-    *("/bin/", "/etc/", "/lib/", "/lib64/", "/sbin/", "/usr/", "/System/"),
-    *(os.path.join(prefix, "lib", "") for prefix in {sys.prefix, sys.base_prefix}),
-)
 
 
 class _Thread(threading.local):
@@ -138,8 +134,10 @@ def _open(call: _Call, path: Any, mode: str | None, flags: int) -> Event | None:
         event = call.note("write" if is_emptied and not flags & os.O_APPEND else "append", path)
         if not (flags & os.O_RDWR and call.recording.seeks):
             return event
-    elif mode is None and not os.path.isfile(path):
-        return None  # it may be relative to a descriptor
+    elif mode is None and not os.path.isfile(path):  # it may be relative to a descriptor
+        if os.path.isdir(path) and not (flags & os.O_RDWR or call.is_through(_HOUSEKEEPERS)):
+            call.note("use", path)  # so may later paths be, to this one
+        return None
     elif call.is_through(_SOURCE_READERS) and (
         os.fsdecode(path).endswith((".py", ".pyc")) or call.is_through(_QUOTERS)
     ):
@@ -151,7 +149,7 @@ def _stat(call: _Call, path: Any, gives_size: bool) -> Event | None:
     if call.is_through(_HOUSEKEEPERS | _GLOBBERS | _SOURCE_READERS | _QUOTERS | {"shutil.py"}):
         return None
     if call.caller.origin != "user":
-        return None if os.fsdecode(path).startswith(_SOFTWARE) else call.note("test", path)
+        return None if os.fsdecode(path).startswith(SOFTWARE) else call.note("test", path)
     if gives_size and call.caller.called in _ASK_FOR_CONTENT and os.path.isfile(path):
         return call.note("measure", path)
     call.note("test", path)
@@ -159,7 +157,7 @@ def _stat(call: _Call, path: Any, gives_size: bool) -> Event | None:
 
 
 def _load(call: _Call, path: Any) -> None:
-    if path and os.path.isfile(path) and not os.fsdecode(path).startswith(_SOFTWARE):
+    if path and os.path.isfile(path) and not os.fsdecode(path).startswith(SOFTWARE):
         call.recording.note("read", os.fsdecode(path), is_import=True)
 
 
@@ -171,7 +169,7 @@ def _run(call: _Call, code: Any) -> None:
 def _list(call: _Call, folder: Any) -> None:
     folder = os.fsdecode("." if folder is None else folder)
     seeks_packages = call.caller.origin != "user" and (
-        os.path.abspath(folder) in map(os.path.abspath, sys.path) or folder.startswith(_SOFTWARE)
+        os.path.abspath(folder) in map(os.path.abspath, sys.path) or folder.startswith(SOFTWARE)
     )
     if not (seeks_packages or call.is_through(_HOUSEKEEPERS | _GLOBBERS)):
         call.note("list", os.path.join(glob.escape(folder), "*"))
@@ -184,6 +182,7 @@ def _glob(call: _Call, folder: Any, *pattern: Any) -> None:
 
 def _link(call: _Call, source: Any, link: Any, *_: Any) -> None:
     if call.is_own:
+        call.note("make folder", link)
         call.recording.note_link(os.fsdecode(link))
     call.note("use", os.path.join(os.path.dirname(os.fsdecode(link)), os.fsdecode(source)))
 
@@ -208,12 +207,8 @@ def _connect(call: _Call, database: Any) -> None:
 
 
 def _start(call: _Call, command: Any, folder: Any = None) -> None:
-    """What a program reads cannot be heard, but its command line names some of it."""
-    for word in words_in(command):
-        path = os.path.join(os.fsdecode(folder or ""), word)
-        is_python = os.path.realpath(path) == os.path.realpath(sys.executable)
-        if os.path.exists(path) and not (is_python or path.startswith(_SOFTWARE)):
-            call.note("use", path)
+    for action, path in files_of(command, os.fsdecode(folder or "")):
+        call.note(action, path)
 
 
 def _use_folder(call: _Call, *_: Any) -> None:

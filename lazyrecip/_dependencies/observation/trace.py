@@ -42,7 +42,8 @@ Action = Literal[
     "read", "read back", "use", "measure", "test", "list", "unpickle",
     "write", "append", "make folder",
 ]  # fmt: skip
-"""To use a file is to hand it to a program, and to measure it is to ask for its size or date."""
+"""To use a file is to hand it to a program, and to measure it is to ask for its size or date.
+A link is made as a folder is."""
 
 
 class Event(NamedTuple):
