@@ -92,7 +92,9 @@ class Valuer:
     def _observed(self, coalition: Coalition) -> Outcome:
         if self._observer is None:
             return attempt(self._job.value, coalition)
-        outcome, trace = self._observer.observe(lambda: attempt(self._job.value, coalition))
+        outcome, trace = self._observer.observe(
+            lambda: attempt(self._job.value, coalition), coalition
+        )
         if isinstance(outcome, Failure):
             self._observer.note_failure(trace)
         return outcome._replace(trace=trace)

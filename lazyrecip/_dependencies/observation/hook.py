@@ -197,6 +197,12 @@ def _move(call: _Call, old: Any, new: Any, *_: Any) -> None:
         call.recording.note_move(os.fsdecode(old), os.fsdecode(new))
 
 
+def _remove(call: _Call, path: Any, descriptor: int) -> None:
+    is_users = call.caller.origin == "user" and not call.is_through(_HOUSEKEEPERS)
+    if is_users and call.is_own and descriptor < 0 and not os.path.islink(path):
+        call.note("remove", path)
+
+
 def _connect(call: _Call, database: Any) -> None:
     path = os.fsdecode(database)
     path = unquote(urlsplit(path).path) if path.startswith("file:") else path
@@ -240,7 +246,7 @@ _HANDLERS: dict[str, Callable[..., Any]] = {
     "os.link": _hard_link,
     "os.symlink": _link,
     "os.rename": _move,
-    "os.remove": lambda call, path, _: call.recording.removed.add(os.path.realpath(path)),
+    "os.remove": _remove,
     "os.mkdir": lambda call, path, *_: call.note("make folder", path),
     "tempfile.mkdtemp": _keep_private,
     "tempfile.mkstemp": _keep_private,

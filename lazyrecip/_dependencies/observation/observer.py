@@ -1,11 +1,14 @@
 """Observes the valuations of one query in one process."""
 
+import os
+import re
 import socket
 import sys
 import threading
 import time
 import uuid
 from collections.abc import Callable, Hashable
+from functools import partial
 from importlib import invalidate_caches
 from typing import Any, TypeVar
 
@@ -13,6 +16,7 @@ from lazyrecip._dependencies.fingerprint.reach import Reach
 from lazyrecip._dependencies.observation import hook
 from lazyrecip._dependencies.observation.recording import Recording
 from lazyrecip._dependencies.observation.trace import Events, Keeping, Trace, stamp_of
+from lazyrecip._game.players import Coalition
 from lazyrecip._support.origins import location_of, users_modules
 
 HERE = "here"
@@ -23,7 +27,7 @@ IMPORTED: dict[str, Events] = {}
 Result = TypeVar("Result")
 
 _OF_FAILURES: dict[Hashable, Events] = {}
-_WRITING = ("write", "append", "make folder", "read back")
+_WRITING = ("write", "append", "make folder", "remove", "read back")
 
 
 class Observer:
@@ -40,22 +44,22 @@ class Observer:
         if version is not None:
             _forget_edited_modules()
 
-    def observe(self, attempt: Callable[[], Result]) -> tuple[Result, Trace]:
+    def observe(self, attempt: Callable[[], Result], members: Coalition) -> tuple[Result, Trace]:
         reach = self._reach
         recording = Recording(reach.home, reach.is_self_contained, "seek" in reach.names)
         try:
             with hook.listening(recording):
                 result = attempt()
         except BaseException:
-            self.note_failure(self._trace(recording))
+            self.note_failure(self._trace(recording, members))
             raise
-        return result, self._trace(recording)
+        return result, self._trace(recording, members)
 
     def note_failure(self, trace: Trace) -> None:
         """Pass a failed valuation's reads to the next, which may live on what it left in memory."""
         _OF_FAILURES[self._version] = trace.shared | _inputs_among(trace.events)
 
-    def _trace(self, recording: Recording) -> Trace:
+    def _trace(self, recording: Recording, members: Coalition) -> Trace:
         events = self._with_imports(recording)
         beside: Events = {}
         for other in hook.of_other_threads():
@@ -67,11 +71,21 @@ class Observer:
                 self._in_threads = "anything"
             keeping = "anything" if failed or self._in_threads == "anything" else keeping
         shared = {} if keeping == "nothing" else beside | failed
+        written, scratch = recording.written_and_scratch(partial(self._may_be_drawn, members))
         return Trace(
-            *(events, dict(recording.reads), shared, keeping, *recording.written_and_scratch()),
+            *(events, dict(recording.reads), shared, keeping, written, scratch),
             *(self._process, self._host, recording.folder, hook.uses_folder),
             *(recording.started, time.time_ns()),
         )
+
+    def _may_be_drawn(self, members: Coalition, path: str) -> bool:
+        """Tell whether rewinding may give all valuations this file, for native code to read."""
+        reach, name = self._reach, os.path.basename(path)
+        if not ("random" in reach.names and reach.may_run_native_code):
+            return False
+        words = set(re.findall(r"[^\W_]+", os.path.relpath(path)))
+        is_members = not words.isdisjoint(map(str, members))
+        return not (is_members or any(name in text for text in reach.texts))
 
     def _with_imports(self, recording: Recording) -> Events:
         """A valuation that finds a module depends on it too, without importing it again."""

@@ -7,7 +7,7 @@ import tempfile
 import threading
 import time
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from pathlib import PurePath
 from typing import IO
 
@@ -42,7 +42,6 @@ class Recording:
         self.heard: dict[Hashable, str | None] = {}
         """The calls that need no second look, each with the path that it reads."""
         self.private: set[str] = set()
-        self.removed: set[str] = set()
         self.threads: list[threading.Thread] = []
         """Those that it has started."""
         self._written: set[str] = set()
@@ -129,7 +128,9 @@ class Recording:
                 for event, stamp in (json.loads(line) for line in lines if line.endswith(b"\n")):
                     self.events.setdefault(Event(*event), stamp and Stamp(*stamp))
 
-    def written_and_scratch(self) -> tuple[frozenset[str], frozenset[str]]:
+    def written_and_scratch(
+        self, may_be_read: Callable[[str], bool]
+    ) -> tuple[frozenset[str], frozenset[str]]:
         """Return the files that it wrote, and those of them that it used or cleared away."""
         events = [
             (event.action, event.real, stamp)
@@ -141,6 +142,7 @@ class Recording:
             for action, real, stamp in events
             if action == "read" and stamp and self.started < stamp.modified <= time.time_ns()
         }
-        written = {real for action, real, _ in events if action == "write"}
-        used = {real for action, real, _ in events if action == "read back"} | self.removed
+        written = {real for action, real, _ in events if action in ("write", "remove")}
+        used = {real for action, real, _ in events if action in ("read back", "remove")}
+        used.update(filter(may_be_read, written))
         return frozenset(written | unseen), frozenset(written & used | unseen)

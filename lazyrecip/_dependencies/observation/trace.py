@@ -40,7 +40,7 @@ def type_of(path: str) -> str:
 
 Action = Literal[
     "read", "read back", "use", "measure", "test", "list", "unpickle",
-    "write", "append", "make folder",
+    "write", "append", "make folder", "remove",
 ]  # fmt: skip
 """To use a file is to hand it to a program, and to measure it is to ask for its size or date.
 A link is made as a folder is."""
