@@ -1,6 +1,7 @@
 """What workers save and what the cache costs. It writes to a temporary folder inside this one."""
 
 import argparse
+import copy
 import hashlib
 import importlib
 import os
@@ -84,6 +85,17 @@ def with_bare_commits(path, value, players):
             return database.execute("INSERT INTO items VALUES (?)", [value(coalition)]).rowcount
 
         return query(committed, players)[0]
+
+
+def audit_hook(folder, copies):
+    """This has to come before any other query, as Python cannot remove the hook."""
+
+    def copying():
+        return min(timed(copy.deepcopy, [[k] for k in range(copies)])[0] for _ in range(9))
+
+    before = copying()
+    query(trivial, 1, cache=folder / "hook")
+    compare(f"`deepcopy` of {copies:,} lists after a query", copying(), "before any", before)
 
 
 def slow_valuations(folder, players, seconds):
@@ -181,6 +193,7 @@ if __name__ == "__main__":
     heading("Cache and workers", "task", "its cost", "compared with", "that cost", "times as much")
     # Not in the system's temporary folder, which may be memory, where syncing is free.
     with tempfile.TemporaryDirectory(dir=".") as name:
+        audit_hook(Path(name), 100 if quick else 100_000)
         slow_valuations(Path(name), *((3, 0.01) if quick else (8, 0.1)))
         observing(Path(name), *((2, 0.01) if quick else (7, 0.1)))
         pure_python(Path(name), *((2, 100) if quick else (5, 500_000)))
