@@ -22,7 +22,8 @@ _FILE_NAME = re.compile(r"[\w./\\-]*\w\.[A-Za-z]\w*")
 _TOKEN = re.compile(
     r"""
       \#.*
-    | (?P<text> "(?:[^"\\\n]|\\.)*" | '[^'\n]*' | (?:[^\n"'\#,:=\[\]{}] | \{\w*\} | :(?=[/\\]))+ )
+    | (?P<text> "(?:[^"\\\n]|\\.)*" | '[^'\n]*'
+              | (?:[^\n\t"'\#,;|:=\[\]{}] | \{\w*\} | :(?=[/\\]))+ )
       [ \t]* (?P<is_key> [:=] )?
     """,
     re.VERBOSE,
@@ -143,9 +144,8 @@ def strings_in(path: str) -> Iterator[tuple[str, str]]:
     content, key = b"", ""
     with suppress(OSError), open(path, "rb") as file:
         content = file.read(MAX_SETTINGS_BYTES)
-    for token in _TOKEN.finditer(
-        "" if b"\0" in content else content.decode("utf-8-sig", "replace")
-    ):
+    lines = [] if b"\0" in content else content.decode("utf-8-sig", "replace").splitlines()
+    for token in _TOKEN.finditer("\n".join(lines)):
         text = _unquoted((token["text"] or "").lstrip().removeprefix("- ").strip())
         if token["is_key"]:
             key = text

@@ -35,8 +35,10 @@ def files(in_empty_folder):
         'rows = "my data/é.csv"\r\nmore = [\r\n  "/a/{o}.csv", \'b, c.csv\',\r\n]\r\n',
         '{"rows":"my data/\\u00e9.csv","more":["/a/{o}.csv","b, c.csv"]}',
         '\ufeffrows=my data/é.csv\nmore = /a/{o}.csv, "b, c.csv"',
+        '# a list\rrows: my data/é.csv\rmore: /a/{o}.csv;"b, c.csv"\r',
+        'rows: my data/é.csv\tmore: /a/{o}.csv|"b, c.csv"',
     ],
-    ids=["YAML", "TOML", "JSON", "INI"],
+    ids=["YAML", "TOML", "JSON", "INI", "CR and semicolons", "tabs and bars"],
 )
 def test_its_strings_are_found_with_their_keys(content):
     Path("settings").write_bytes(content.encode())
