@@ -1,5 +1,6 @@
 """PyTorch and a pretrained model, which is downloaded. Run with: pytest tests/test_integration"""
 
+import json
 import shutil
 import signal
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from support.processes import ROOT, finish, python, start, write
+from support.scripts import OWNERS, put, run
 
 EXAMPLES = ROOT / "examples"
 
@@ -38,6 +40,35 @@ def test_fine_tuning_is_killed_and_resumes_and_workers_agree():
     assert "Exact: 0 new valuations" in python(script).stdout
 
 
+@pytest.mark.timeout(600)
+def test_a_trainer_with_checkpoints_and_tensorboard_resumes_without_a_declaration():
+    source = """
+        import json
+        from pathlib import Path
+        import transformers as hf
+
+        def value(C):
+            rows = [json.loads(Path(f"{owner}.json").read_text()) for owner in C]
+            small = hf.BertConfig(vocab_size=9, hidden_size=12, num_hidden_layers=1)
+            options = hf.TrainingArguments(
+                f"runs/{'+'.join(C)}", num_train_epochs=2, use_cpu=True, report_to="tensorboard",
+                eval_strategy="epoch", save_strategy="epoch", save_total_limit=1,
+                load_best_model_at_end=True,
+            )
+            model = hf.BertForSequenceClassification(small)
+            trainer = hf.Trainer(model, options, train_dataset=rows, eval_dataset=rows)
+            trainer.remove_callback(hf.ProgressCallback)  # it prints to stdout
+            trainer.train()
+            return -trainer.evaluate()["eval_loss"]
+    """
+    put({f"{o}.json": json.dumps({"input_ids": [1, k], "label": 1}) for k, o in enumerate(OWNERS)})
+    first, second = run(source), run(source)
+    assert (first[1:], second) == ((7, ""), (first.value, 0, ""))
+    put({"cy.json": json.dumps({"input_ids": [1, 2], "label": 0})})
+    changed = run(source)
+    assert (changed.calls, "(cy.json)" in changed.notes, "not pay" in changed.notes) == (4, 1, 0)
+
+
 def test_settings_generators_and_a_data_loader_on_workers():
     script = """
         import torch
@@ -59,8 +90,12 @@ def test_settings_generators_and_a_data_loader_on_workers():
     assert python(write("run.py", script)).stdout == "True True\n"
 
 
-def test_a_local_models_weights_count_and_native_checkpoints_do_not():
-    script = """
+@pytest.mark.parametrize(
+    ("start", "ignore", "calls"),
+    [("pass", None, 0), ("torch.load('last.pt')", None, 3), ("torch.load('last.pt')", "*.pt", 0)],
+)
+def test_weights_count_and_a_native_checkpoint_only_if_it_is_resumed_from(start, ignore, calls):
+    script = f"""
         import pathlib, torch
         from safetensors.torch import load_file, save_file
         from lazyrecip import Solver
@@ -68,14 +103,16 @@ def test_a_local_models_weights_count_and_native_checkpoints_do_not():
         def value(coalition):
             weights = load_file(next(pathlib.Path("model").glob("*.safetensors")))
             if pathlib.Path("last.pt").exists():
-                torch.load("last.pt")
+                {start}
             torch.save(torch.rand(len(coalition)), "last.pt")
             return weights["w"].item() * len(coalition)
 
         pathlib.Path("model").mkdir()
         for weight in (1, 1, 2):
-            save_file({"w": torch.tensor(weight)}, "model/w.safetensors")
-            rewards = Solver(value, [1, 2], cache="cache").rewards()
+            save_file({{"w": torch.tensor(weight)}}, "model/w.safetensors")
+            rewards = Solver(value, [1, 2], cache="cache", ignore={ignore!r}).rewards()
             print(rewards.value, rewards.calls)
     """
-    assert python(write("run.py", script)).stdout == "2 3\n2 0\n4 3\n"
+    done = python(write("run.py", script))
+    assert done.stdout == f"2 3\n2 {calls}\n4 3\n"
+    assert ("last.pt" in done.stderr) == bool(calls)
