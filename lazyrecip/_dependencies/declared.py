@@ -73,6 +73,9 @@ class Declared:
             self._covering[path] = _first_to_cover(self._all, path)
         return self._covering.get(path)
 
+    def ignores(self, path: str) -> bool:
+        return bool(self._ignored and _first_to_cover(self._ignored, path))
+
     def has(self, given: str) -> bool:
         return any(given == p.given for p in self._all) or bool(
             self.covering(os.path.abspath(given))
@@ -82,8 +85,7 @@ class Declared:
         return [
             path
             for path in files_in(str(PurePath(*pattern.parts)))
-            if not (cache and is_within(path, cache))
-            and not (self._ignored and _first_to_cover(self._ignored, path))
+            if not ((cache and is_within(path, cache)) or self.ignores(path))
         ]
 
 

@@ -2,9 +2,9 @@
 
 import json
 import os
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
-from lazyrecip._dependencies.facts import UNKNOWN, Fact, Facts
+from lazyrecip._dependencies.facts import Fact, Facts
 from lazyrecip._dependencies.fingerprint.digest import digest_of
 from lazyrecip._dependencies.history import MAX_FILES
 from lazyrecip._dependencies.observation import hook
@@ -55,19 +55,19 @@ class DeclaredFacts:
     def required(self, members: Iterable[Label]) -> list[str]:
         return [self.ids[owner] for owner in (None, *members) if owner in self.ids]
 
-    def after_valuation(self, members: Iterable[Label]) -> list[str]:
+    def after_valuation(self, members: Collection[Label]) -> list[str]:
         """Return the ids for a value that was just measured. Raise if one of its files changed."""
-        ids = {owner: self.ids[owner] for owner in (None, *members) if owner in self.ids}
-        for owner in ids:
+        new: set[str] = set()
+        for owner in filter(self.ids.__contains__, (None, *members)):
             now = self._facts.declared.files_of(owner, self._facts.cache)
             for folder, stamps in self._files[owner].items():
                 for path, stamp in stamps.items():
                     if version_of(now[folder].get(path)) != version_of(stamp):
                         self._refuse_if_changed(owner, path)
-                if new := now[folder].keys() - stamps.keys():
-                    self.arrived.update(map(self._facts.outputs.name_of, new))
-                    ids[owner] = self._facts.id_of(Fact("declared", json.dumps(owner), UNKNOWN))
-        return list(ids.values())
+                new.update(map(self._facts.outputs.name_of, now[folder].keys() - stamps.keys()))
+        self.arrived |= new
+        unsure = self._facts.group(Fact("unsure", name) for name in new)
+        return self.required(members) + list(map(self._facts.id_of, unsure))
 
     def files_in(self, fact_id: str) -> dict[str, str]:
         """Return the digest of each file that a fact stands for."""
@@ -77,13 +77,16 @@ class DeclaredFacts:
         """Return the versions of the declared files that were read, and may now be in memory."""
         names = (self._counted_as.get(e.real) for e in events if e.action in ("read", "use"))
         found = filter(None, dict.fromkeys(names))
-        return [Fact("remembered", name, self.versions[name]) for name in found]
+        return [Fact("unsure", name, self.versions[name]) for name in found]
 
     def changed(self, members: Iterable[Label], ids: list[str]) -> set[str]:
         """Return the files of these members that an entry did not have as they are now."""
         then = {name: digest for each in ids for name, digest in self.files_in(each).items()}
         now = {n: d for each in self.required(members) for n, d in self.files_in(each).items()}
-        return {name for name, _ in then.items() ^ now.items()}
+        names = {name for name, _ in then.items() ^ now.items()} if then else set()
+        names = {name for name in names if then.get(name) != self.versions.get(name)}
+        is_other = not names and not set(ids).issuperset(self.required(members))
+        return {"what depends names"} if is_other else names
 
     def _refuse_if_changed(self, owner: Label | None, path: str) -> None:
         name = self._facts.outputs.name_of(path)

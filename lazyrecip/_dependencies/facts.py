@@ -26,7 +26,7 @@ FOLDER_PREFIX = "the folder "
 """What precedes the path of a folder in messages, and among a result's inputs."""
 
 Kind = Literal[
-    "content", "type", "names", "contents", "written", "exempt", "declared", "remembered",
+    "content", "type", "names", "contents", "written", "exempt", "declared", "unsure",
     "object", "fields", "helper", "variable", "group",
 ]  # fmt: skip
 Unless = Literal["", "is opened", "is output", "is reread"]
@@ -154,8 +154,10 @@ class Facts:
                 return self.all_hold(fact.name)
             case "exempt":
                 return self.declared.has(fact.name)
-            case "declared" | "remembered" | "variable":  # the tracker settles those that hold
+            case "declared" | "variable":  # the tracker settles those that hold
                 return False
+            case "unsure":
+                return self.declared.ignores(self.absolute(fact.name))
             case "object" | "fields" | "helper":
                 source = self.objects.file_of(fact.name)
                 is_ignored = source and self.declared.covering(source)

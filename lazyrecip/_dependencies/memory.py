@@ -81,7 +81,7 @@ class Memory:
             held.clear()
             held.update(folded)
         # A declared file counts for its owner alone, unless the process has an earlier version.
-        facts = [fact for fact in facts if fact.kind != "remembered" or fact in self._stale]
+        facts = [fact for fact in facts if fact.kind != "unsure" or fact in self._stale]
         return [fact._replace(unless="is reread") for fact in facts]
 
     def _judge(

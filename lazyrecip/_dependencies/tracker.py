@@ -75,7 +75,7 @@ class Tracker:
         for entry in entries:
             mask, _, _, ids = entry
             is_current = self.facts.all_hold(ids)
-            if self.declared.ids and not self._is_as_declared(mask, ids):
+            if self.declared.ids and not self._is_as_declared(mask, ids, is_current):
                 self.passed_over[mask] = ids
             elif is_current:
                 self.served.append(ids)
@@ -162,12 +162,14 @@ class Tracker:
                 "unnoticed. Put it on a shared disk, or give its version in player_keys."
             )
 
-    def _is_as_declared(self, mask: int, ids: str) -> bool:
+    def _is_as_declared(self, mask: int, ids: str, is_current: bool) -> bool:
         own = ids.split(",")
         lacking = {*self.declared.required(self._roster.coalition(mask))}.difference(own)
         if lacking and not any(f.kind == "declared" for f in self.facts.members(own).values()):
             return lacking.issubset(self.adopted)
-        return not lacking
+        others = {} if is_current else self.facts.members(own)
+        unsure = (fact_id for fact_id, fact in others.items() if fact.kind == "unsure")
+        return not lacking and all(map(self.facts.holds, unsure))
 
     def _news(self, topic: str, names: set[str]) -> str:
         new = sorted(name for name in names if f"{topic} {name}" not in self._named)

@@ -47,7 +47,7 @@ def test_what_the_program_writes_there_counts_until_it_is_ignored(run):
     first = run("--depends", "data")
     assert re.search(r"data/a.model.*--ignore-file", first.stderr)
     options = ["--depends", "data", "--ignore-file", "*.log", "--ignore-file", "data/*.model"]
-    assert summary(run(*options)) == (3, 3)
+    assert summary(run(*options)) == (3, 0)
     Path("data/a.model").unlink()
     assert summary(run(*options)) == (3, 0)
 

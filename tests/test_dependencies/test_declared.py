@@ -168,6 +168,22 @@ def test_a_change_during_the_run_is_refused_and_nothing_is_filed_under_the_old_f
     assert Solver(defined(source), OWNERS, cache="cache", depends="data").plan().cached == 2
 
 
+@KEYS
+def test_a_file_that_appears_during_the_run_spoils_its_values_until_it_is_ignored(key):
+    value = defined("def value(C): return open('data/late', 'w').close() or len(C)")
+    assert "earlier version of data/late" in query(value, depends="data", key=key).notes
+    os.remove("data/late")
+    with pytest.warns(InputChangedWarning, match=r"\(data/late\)"):
+        assert Solver(value, OWNERS, cache="cache", depends="data", key=key).plan().cached == 0
+    assert query(value, depends="data", ignore="data/late", key=key) == (3, 0, "")
+
+
+def test_another_declaration_is_not_blamed_on_the_files():
+    query(defined(UNSEEN))
+    for depends in "data", BY_OWNER | {None: "data/rate"}:
+        assert "(what depends names)" in query(defined(UNSEEN), depends=depends).notes
+
+
 @pytest.mark.parametrize(
     ("settings", "error", "message"),
     [
