@@ -8,8 +8,8 @@ from support.processes import ROOT, python
 
 EACH = 3
 SEEDS = [
-    *range(0, 2 * EACH, EACH),
-    *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2 * EACH, 60, EACH)),
+    0,
+    *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(EACH, 60, EACH)),
 ]
 
 

@@ -131,6 +131,7 @@ def test_a_lazy_module_is_not_woken(monkeypatch):
     assert not Path("woken").exists()
 
 
+@pytest.mark.slow
 def test_a_helper_that_counts_its_calls_is_unchanged_and_its_module_is_left_as_it_was(monkeypatch):
     module = ModuleType("counting")
     module.__file__ = str(Path("counting.py").absolute())

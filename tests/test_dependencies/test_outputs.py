@@ -126,6 +126,7 @@ def test_a_file_that_is_read_and_changed_revalues_until_it_is_ignored(habit):
     assert query(defined(with_habit(habit)), ignore="work/old.*") == (6, 0, "")
 
 
+@pytest.mark.slow
 def test_all_habits_at_once_on_workers():
     racing = [
         "native output",

@@ -104,6 +104,7 @@ def test_a_file_that_is_added_to_and_then_read_is_an_input():
 
 
 @pytest.mark.parametrize("bring", [os.rename, shutil.copytree], ids=["moved", "copied"])
+@pytest.mark.slow
 def test_a_project_that_finds_its_data_from_its_script(bring, monkeypatch):
     source = """
         from pathlib import Path

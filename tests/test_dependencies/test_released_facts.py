@@ -30,6 +30,7 @@ def test_every_function_resumes_without_a_valuation():
 
 
 @pytest.mark.parametrize("name", CHANGES)
+@pytest.mark.slow
 def test_a_change_revalues_the_coalitions_that_read_it(name):
     files, expected = CHANGES[name]
     put(files)

@@ -4,6 +4,8 @@ import re
 import shutil
 from pathlib import Path
 
+import pytest
+
 from support.pages import STORED, record_of, text_of
 from support.processes import ROOT, python, write
 
@@ -22,6 +24,7 @@ EDITS = {
 }
 
 
+@pytest.mark.slow
 def test_stored_pages_pass_after_the_wording_and_the_estimator_have_changed():
     later = Path(shutil.copytree(ROOT / "lazyrecip", "lazyrecip"))
     for name, (old, new) in EDITS.items():

@@ -66,6 +66,7 @@ def test_also_if_native_code_uses_a_name_from_random(changes):
     assert list(map(solver.value, coalitions)) == list(map(sum, coalitions))
 
 
+@pytest.mark.slow
 def test_names_from_tempfile_cost_nothing(caplog):
     value = defined(SOURCE.format(name="tempfile.mkdtemp(dir='.'), 'pooled'"))
     rewards = Solver(value, PLAYERS, n_jobs=2, cache="cache", ignore="calls").rewards()
