@@ -90,9 +90,14 @@ class Declared:
 
 
 def _first_to_cover(patterns: list[_Pattern], path: str) -> str | None:
-    forms = {PurePath(os.path.normpath(path)).parts, PurePath(os.path.realpath(path)).parts}
+    """A link from elsewhere is not covered, as it may be pointed at another file."""
+    plain = os.path.normpath(path)
+    if os.pardir in path and os.path.realpath(plain) != os.path.realpath(path):
+        return None
     for pattern in patterns:
-        if any(covers(parts, form) for parts in set(pattern[1:]) for form in forms):
+        if any(
+            covers(parts, PurePath(plain).parts) for parts in {pattern.parts, pattern.real_parts}
+        ):
             return pattern.given
     return None
 

@@ -85,6 +85,14 @@ def test_it_resumes_and_revalues_after_the_change(body, change):
     assert [query(defined(PRELUDE + body))[:2] for _ in range(2)] == [(2, 7), (2, 0)]
 
 
+@pytest.mark.parametrize("settings", [{"depends": "store"}, {"ignore": "store/march"}])
+def test_a_link_into_a_declared_folder_still_counts(settings):
+    value = defined(PRELUDE + "return number('current/rate')")
+    query(value, **settings)
+    repoint()
+    assert query(value, **settings)[:2] == (2, 7)
+
+
 def test_an_attached_database():
     value = defined(f"""{PRELUDE}with contextlib.closing(sqlite3.connect(':memory:')) as database:
         database.execute("ATTACH 'sales.db' AS sales")
