@@ -127,7 +127,7 @@ class CachedValues(ValueStore):
 
     def _adopted(self, record: dict[str, Any]) -> list[str]:
         """A released version recorded no `depends`. Its key, or its fingerprint, vouches once."""
-        is_vouched_for = self.is_trusted or Offers(self._value).is_released_depends
+        is_vouched_for = self.is_trusted or Offers(self._value).covers_depends()
         ids = list(self._tracker.declared.ids.values()) if record and is_vouched_for else []
         return list(record.get("adopted", ids))
 

@@ -71,6 +71,9 @@ class Dependent:
     def __lazyrecip_description__(self) -> Description:
         return Offers(self._value).description()
 
+    def __lazyrecip_covers_depends__(self) -> bool:
+        return True
+
     def __lazyrecip_fingerprint__(self) -> dict[str, Any]:
         return {"the code": self._value, **{f"the file {n}": d for n, d in self._digests.items()}}
 

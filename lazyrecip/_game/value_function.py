@@ -78,6 +78,12 @@ class FullValueFunction(Protocol):
     def __lazyrecip_constant__(self, lower_is_better: bool) -> Number | None:
         """A model's other hook: `constant_score`, where only the solver knows what is best."""
 
+    def __lazyrecip_memory__(self) -> Known | None:
+        """A solver's hook: the values that it holds, unless a cache checks them at each query."""
+
+    def __lazyrecip_covers_depends__(self) -> bool:
+        """Whether its fingerprint has the files of `--depends`, as it had in commit a342fe7."""
+
 
 class Offers:
     """Reads a `FullValueFunction` from any object, with None for what that does not offer."""
@@ -93,11 +99,6 @@ class Offers:
     def is_ours(self) -> bool:
         """If so, what it offers is all that it can do. A user's may do more than it says."""
         return type(self._value).__module__.startswith("lazyrecip.")
-
-    @property
-    def is_released_depends(self) -> bool:
-        """Whether its fingerprint has the files of `--depends`, as it had in commit a342fe7."""
-        return self.is_ours and type(self._value).__name__ == "Dependent"
 
     @property
     def assume(self) -> Assumption | None:
@@ -155,9 +156,10 @@ class Offers:
         return self._value.__lazyrecip_fingerprint__() if self._has_hook("fingerprint") else None
 
     def memory(self) -> Known | None:
-        """Return the values that a solver holds, unless a cache checks them at each query."""
-        hook = getattr(self._value, "__lazyrecip_memory__", None)
-        return hook() if self._has_hook("memory") and hook else None
+        return self._value.__lazyrecip_memory__() if self._has_hook("memory") else None
+
+    def covers_depends(self) -> bool:
+        return self._has_hook("covers_depends") and self._value.__lazyrecip_covers_depends__()
 
     def description(self) -> Description:
         has_one = self._has_hook("description")
