@@ -7,7 +7,7 @@ from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from lazyrecip._dependencies.observation.trace import Stamp, stamp_of
-from lazyrecip._dependencies.paths import base_of, covers, files_in, is_within
+from lazyrecip._dependencies.paths import base_of, covers, files_in, is_within, split_pattern
 from lazyrecip._game.players import Label, Roster, as_label, suggestion
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
@@ -117,8 +117,7 @@ def _pattern(given: str, is_ignored: bool) -> _Pattern:
     text = glob.escape(text) if os.path.lexists(text) else text
     if is_ignored and base_of(text) == "." != text and len(PurePath(text).parts) == 1:
         return _Pattern(given, ("**", text), ("**", text))  # in any folder, as for git
-    base = base_of(text)
-    rest = PurePath(text).parts[len(PurePath(base).parts) :]
+    base, rest = split_pattern(text)
     # A `..` after a link leads elsewhere than it seems to.
     absolute = os.path.realpath(base) if ".." in PurePath(base).parts else os.path.abspath(base)
     forms = (

@@ -3,12 +3,11 @@
 import hashlib
 import os
 import time
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from pathlib import Path
 from typing import Any, Protocol
 
+from lazyrecip._dependencies.fingerprint import bytecode
 from lazyrecip._dependencies.fingerprint.contents import file_digest
 from lazyrecip._dependencies.fingerprint.digest import AsBefore, digest_of
 from lazyrecip._dependencies.observation.trace import MISSING, Stamp, stamp_of
@@ -82,9 +81,8 @@ def content_of(path: str, before: AsBefore | None = None) -> str:
     """Return a file's digest. That of Python source leaves out comments and layout."""
     try:
         if path.endswith(".py"):
-            with suppress(SyntaxError, ValueError), warnings.catch_warnings(action="ignore"):
-                code = compile(Path(path).read_bytes(), "", "exec", dont_inherit=True)
-                return digest_of(code, before)
+            with suppress(SyntaxError, ValueError):
+                return digest_of(bytecode.compiled(path), before)
         return file_digest(path).hex()[:32]
     except OSError:
         return MISSING

@@ -87,9 +87,8 @@ class Objects:
         loaded = users_modules() if self._survey().looks_up_names else []
         return [self.file_of(m.__name__) or "" for m in loaded if not self._is_script(m)]
 
-    def sources(self) -> list[str]:
-        """Return the files that the function's code comes from."""
-        return list(filter(None, {f.__globals__.get("__file__") for f in self._survey().functions}))
+    def sources(self) -> set[str]:
+        return self._survey().source_files
 
     @staticmethod
     def file_of(name: str) -> str | None:

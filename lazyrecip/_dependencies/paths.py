@@ -33,10 +33,15 @@ def base_of(pattern: str) -> str:
     return str(PurePath(*(name for _, name in fixed)))
 
 
+def split_pattern(pattern: str) -> tuple[str, tuple[str, ...]]:
+    """Return a pattern's base, and its parts from the first wildcard on."""
+    base = base_of(pattern)
+    return base, PurePath(pattern).parts[len(PurePath(base).parts) :]
+
+
 def matches(pattern: str) -> list[str]:
     """Return the paths that a pattern matches, hidden ones too. `**` is any number of folders."""
-    base = base_of(pattern)
-    return sorted(set(_below(base, PurePath(pattern).parts[len(PurePath(base).parts) :])))
+    return sorted(set(_below(*split_pattern(pattern))))
 
 
 def files_in(pattern: str) -> list[str]:

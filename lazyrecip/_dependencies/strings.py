@@ -61,8 +61,7 @@ class Strings:
                 self._add(text, {Way(owners.get(key), is_one_of_many=True)})
         self._pieces = _pieces(self.texts.values(), reach.players)
         self._spelt: dict[str, Owners | None] = {}
-        sources = {function.__globals__.get("__file__") for function in reach.functions}
-        self._scripts = [os.path.dirname(file) for file in sources if file]
+        self._scripts = list(map(os.path.dirname, reach.source_files))
 
     def paths(self) -> Iterator[Named]:
         """Yield the files that can be spelt, and the folders in which none can."""

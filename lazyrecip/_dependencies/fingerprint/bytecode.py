@@ -6,9 +6,11 @@ imported, and a notebook cell has none.
 
 import dis
 import inspect
+import warnings
 from bisect import bisect_left
 from collections.abc import Iterator
 from itertools import pairwise
+from pathlib import Path
 from types import CodeType
 from typing import Any, NamedTuple
 
@@ -36,6 +38,12 @@ class Names(NamedTuple):
     attributes: frozenset[str]
     imports: frozenset[tuple[str, int, tuple[str, ...], str]]
     """Of each import: the module, its leading dots, the names taken from it, the name bound."""
+
+
+def compiled(path: str) -> CodeType:
+    """Compile a Python file without running it, and without repeating its warnings."""
+    with warnings.catch_warnings(action="ignore"):
+        return compile(Path(path).read_bytes(), "", "exec", dont_inherit=True)
 
 
 def behaviour(code: CodeType, has_borrows: bool = False) -> list[Any]:

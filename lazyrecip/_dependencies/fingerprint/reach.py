@@ -107,6 +107,11 @@ class Reach:
         return self.is_plain_but_for(package, *_SELF_CONTAINED)
 
     @property
+    def source_files(self) -> set[str]:
+        """The files that its functions come from."""
+        return set(filter(None, (each.__globals__.get("__file__") for each in self.functions)))
+
+    @property
     def may_touch_files(self) -> bool:
         return "open" in self.names or not self.is_plain
 

@@ -4,11 +4,9 @@ import os
 import re
 import shlex
 import sys
-import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import accumulate, pairwise
-from pathlib import Path
 from typing import Any
 
 from lazyrecip._dependencies.fingerprint import bytecode
@@ -80,9 +78,8 @@ def _follow(file: str, root: str, found: set[str]) -> None:
     if file in found or not os.path.isfile(file):
         return
     found.add(file)
-    with suppress(OSError, SyntaxError, ValueError), warnings.catch_warnings(action="ignore"):
-        code = compile(Path(file).read_bytes(), file, "exec", dont_inherit=True)
-        for module, level, names, _ in bytecode.names(code).imports:
+    with suppress(OSError, SyntaxError, ValueError):
+        for module, level, names, _ in bytecode.names(bytecode.compiled(file)).imports:
             start = os.path.join(file, *[os.pardir] * level) if level else root
             for name in names or [""]:
                 _import(f"{module}.{name}".strip("."), start, root, found)
