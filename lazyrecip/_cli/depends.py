@@ -20,9 +20,10 @@ _LOGS = ".err", ".log", ".out"
 def by_player(given: Iterable[str], players: Iterable[Label]) -> dict[Label | None, list[str]]:
     """Sort the paths of --depends by player. NAME=PATH is one player's, and None everyone's."""
     labels = {str(player): player for player in players}
+    longest_first = sorted(labels, key=len, reverse=True)
     found: dict[Label | None, list[str]] = {}
     for text in given:
-        name = next((n for n in sorted(labels, key=len)[::-1] if text.startswith(f"{n}=")), None)
+        name = next((n for n in longest_first if text.startswith(f"{n}=")), None)
         if name is None or os.path.exists(text):
             found.setdefault(None, []).append(text)
         else:

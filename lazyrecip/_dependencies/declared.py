@@ -94,10 +94,9 @@ def _first_to_cover(patterns: list[_Pattern], path: str) -> str | None:
     plain = os.path.normpath(path)
     if os.pardir in path and os.path.realpath(plain) != os.path.realpath(path):
         return None
+    parts = PurePath(plain).parts
     for pattern in patterns:
-        if any(
-            covers(parts, PurePath(plain).parts) for parts in {pattern.parts, pattern.real_parts}
-        ):
+        if any(covers(form, parts) for form in {pattern.parts, pattern.real_parts}):
             return pattern.given
     return None
 

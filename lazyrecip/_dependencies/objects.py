@@ -63,12 +63,12 @@ class Objects:
 
     def found_by_name(self, strings: Strings) -> list[str]:
         """Return the objects that the function, or a library for it, may look up in a module."""
-        modules = [sys.modules["__main__"], *users_modules()]
         dotted = filter(None, map(_DOTTED_NAME.fullmatch, strings.texts))
         names = [":".join(match.groups()) for match in dotted]
         reach = self._survey()
         if not reach.looks_up_names:
             return names
+        modules = [sys.modules["__main__"], *users_modules()]
         scripts = [module for module in modules if self._is_script(module)]
         others = [module for module in modules if module not in scripts]
 

@@ -45,9 +45,9 @@ class Observed:
 
     def facts_of(self, trace: Trace, members: Coalition) -> list[Fact]:
         found = self._of_all + [Fact("variable", name) for name in self.variables.changed()]
-        held = self.memory.held_by(trace.process)
         if not (trace.events or trace.shared or trace.keeping != "nothing" or self._is_guessing):
             return found + self._facts.group(self.memory.update(trace, members, [], []))
+        held = self.memory.held_by(trace.process)
         named = list(self._strings.paths()) if self._is_guessing else []
         read = [event.path for event in trace.events | trace.shared if event.action == "read"]
         for path in self._settings_among(read + [f.name for f in held if f.kind == "content"]):
