@@ -80,8 +80,7 @@ class AutomaticIdentity:
         with _IN_USE_LOCK:
             _IN_USE[self._use_key()].has_valued = True
             current = self._fingerprint
-            address = current and _address(current, self._player_keys)
-            if current and address and not self._record_at(address):
+            if current and not self._record_at(address := _address(current, self._player_keys)):
                 self._store.dump_item(address, self._record_of(current))
 
     def release(self, is_undisturbed: bool) -> None:

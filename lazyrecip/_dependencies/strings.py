@@ -104,7 +104,9 @@ class Strings:
             if part and "\0" not in part and "\n" not in part:
                 path = os.path.expanduser(part)
                 known = self.texts.get(path, Named(path, owners, True))
-                self.texts[path] = Named(path, known.owners & owners, known[2] and is_one_of_many)
+                self.texts[path] = Named(
+                    path, known.owners & owners, known.is_one_of_many and is_one_of_many
+                )
 
     def _may_be_taken(self, way: Way) -> bool:
         """A script's options also say where its results go. Only code that names one gets it."""

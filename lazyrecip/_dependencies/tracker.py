@@ -62,12 +62,14 @@ class Tracker:
 
     def continues(self, earlier: "Tracker") -> bool:
         """Tell whether the values that an earlier query took are the ones that this would take."""
+        if self.declared.ids != earlier.declared.ids:
+            return False
         verdicts = earlier.facts.verdicts | dict.fromkeys(earlier.in_use, True)
-        is_same = self.declared.ids == earlier.declared.ids
-        if is_same := is_same and all(self.facts.holds(f) == held for f, held in verdicts.items()):
-            self.passed_over, self.served = earlier.passed_over, earlier.served
-            self.in_use = earlier.in_use
-        return is_same
+        if any(self.facts.holds(fact_id) != held for fact_id, held in verdicts.items()):
+            return False
+        self.passed_over, self.served = earlier.passed_over, earlier.served
+        self.in_use = earlier.in_use
+        return True
 
     def current(self, entries: Iterable[Entry], is_trusted: bool) -> Iterator[Entry]:
         """Yield those whose facts hold. Under a key, the newest stands in where there is none."""

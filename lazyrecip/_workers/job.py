@@ -60,9 +60,10 @@ class Valuer:
             self._cleanup.callback(memos.refresh(reach, job.version))
         self._rewinders = generators.rewinders(job.states, reach) if is_alone else []
         self._turn = generators.turn_for(reach) if takes_turns else nullcontext()
-        with self._turn:
-            states = generators.global_states(reach) if self._rewinders else {}
-            self._restorers = generators.rewinders(states, reach) if self._rewinders else []
+        self._restorers = []
+        if self._rewinders:
+            with self._turn:
+                self._restorers = generators.rewinders(generators.global_states(reach), reach)
         self._observer = None
         if job.needs_traces or job.may_share_files:
             version = job.version if job.needs_traces else None

@@ -150,10 +150,11 @@ def _stat(call: _Call, path: Any, gives_size: bool) -> Event | None:
         return None
     if call.caller.origin != "user":
         return None if os.fsdecode(path).startswith(SOFTWARE) else call.note("test", path)
-    if gives_size and call.caller.called in _ASK_FOR_CONTENT and os.path.isfile(path):
+    measures = gives_size and call.caller.called in _ASK_FOR_CONTENT
+    if measures and os.path.isfile(path):
         return call.note("measure", path)
     call.note("test", path)
-    return None if gives_size and call.caller.called in _ASK_FOR_CONTENT else Event("test", "")
+    return None if measures else Event("test", "")
 
 
 def _load(call: _Call, path: Any) -> None:

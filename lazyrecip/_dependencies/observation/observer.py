@@ -73,9 +73,18 @@ class Observer:
         shared = {} if keeping == "nothing" else beside | failed
         written, scratch = recording.written_and_scratch(partial(self._may_be_drawn, members))
         return Trace(
-            *(events, dict(recording.reads), shared, keeping, written, scratch),
-            *(self._process, self._host, recording.folder, hook.uses_folder),
-            *(recording.started, time.time_ns()),
+            events=events,
+            reads=dict(recording.reads),
+            shared=shared,
+            keeping=keeping,
+            written=written,
+            scratch=scratch,
+            process=self._process,
+            host=self._host,
+            folder=recording.folder,
+            uses_folder=hook.uses_folder,
+            started=recording.started,
+            ended=time.time_ns(),
         )
 
     def _may_be_drawn(self, members: Coalition, path: str) -> bool:
