@@ -86,7 +86,7 @@ def findings_on(payouts: Payouts) -> Report:
             if payouts.game.rules.on_decrease == "lift"
             else 'The axioms presume a monotone game, which on_decrease="lift" gives.'
         )
-    if "R1" in failed and min(payouts.scale.all_turned(payouts.game.effective_values)) < 0:
+    if "R1" in failed and min(map(payouts.scale.turned, payouts.game.effective_values)) < 0:
         notes.append("R1 presumes that no value is negative.")
         findings = [replace(each, is_excused=each.name == "R1") for each in findings]
     return Report(findings, notes)

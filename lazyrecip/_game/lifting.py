@@ -5,13 +5,15 @@
 The recursion serves games of which little is known, and the vectorised form whole ones.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import product
 
 import numpy as np
 
 from lazyrecip._game.bits import StepsBack, fold_subsets, subsets, without_one
-from lazyrecip._game.numbers import Array, Number, Values, as_array, rounding_noise
+from lazyrecip._game.numbers import Array, Number, Values, as_array, as_sequence, rounding_noise
+
+_AT_ONCE = 1 << 16  # coalitions
 
 
 class Lifted(dict[int, Number]):
@@ -50,30 +52,42 @@ class Decrease:
     coalition: int
 
 
-def lift_game(measured: list[Number]) -> tuple[list[Number], Decrease | None]:
-    """A whole game's lifted values, and what fell. Both lists go by bitmask.
+def lift_game(measured: Sequence[Number]) -> tuple[Sequence[Number], Decrease | None]:
+    """A whole game's lifted values, and what fell. Both sequences go by bitmask.
 
     >>> lift_game([0, 5, 1, 4])
     ([0, 5, 1, 5], Decrease(count=1, subset=1, coalition=3))
     """
-    non_empty = measured[1:]
-    table = as_array([measured[-1], *non_empty])  # a stand-in for ∅, whose type may differ
-    best = lift_all(table)
-    falls = np.flatnonzero(best > table)
-    if not len(falls):
+    table = as_table(measured)
+    best, noise = lift_all(table), rounding_noise(measured[1:])
+    count, worst, deepest = 0, 0, 0
+    for start in range(0, len(table), _AT_ONCE):
+        drops = best[start : start + _AT_ONCE] - table[start : start + _AT_ONCE]
+        count += int(np.count_nonzero(drops > noise))
+        if (drop := drops.max()) > deepest:
+            worst, deepest = start + int(drops.argmax()), drop
+    if not deepest and np.array_equal(best, table):
         return measured, None
-    lifted = [measured[0], *best[1:].tolist()]
-    drops = best[falls] - table[falls]
-    count = int(np.count_nonzero(drops > rounding_noise(non_empty)))
-    if not count:
-        return lifted, None
-    worst = int(falls[drops.argmax()])
-    return lifted, Decrease(count, best_subset(measured, worst), worst)
+    is_array = isinstance(measured, memoryview)
+    lifted = as_sequence(best) if is_array else [measured[0], *best[1:].tolist()]
+    return lifted, Decrease(count, best_subset(table, worst), worst) if count else None
 
 
-def best_subset(measured: list[Number], coalition: int) -> int:
+def as_table(measured: Sequence[Number]) -> Array:
+    """Return a game's values as an array, in which that of ∅ has no meaning."""
+    if isinstance(measured, memoryview):
+        return as_array(measured)
+    return as_array([measured[-1], *measured[1:]])  # ∅ may have a number of another type
+
+
+def best_subset(table: Array, coalition: int) -> int:
     """The subset with the highest value; among equals, the one that leaves out the fewest."""
-    # Joined from halves, since a list of them all takes 170 MB at 22 members.
+    # Joined from halves, since an array of them all takes as much memory as the game.
     low = coalition & (1 << coalition.bit_length() // 2) - 1
-    candidates = filter(None, map(sum, product(subsets(coalition ^ low), subsets(low))))
-    return max(candidates, key=lambda mask: (measured[mask], mask.bit_count()), default=0)
+    lows, best = np.array(subsets(low)), []
+    for high in subsets(coalition ^ low):
+        if len(masks := lows + high if high else lows[1:]):
+            values = table[masks]
+            tied = masks[values == values.max()]
+            best.append(int(tied[np.bitwise_count(tied).argmax()]))
+    return max(best, key=lambda mask: (table[mask], mask.bit_count()), default=0)

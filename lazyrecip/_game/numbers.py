@@ -3,7 +3,7 @@
 import math
 import numbers
 import reprlib
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -18,14 +18,16 @@ Array = NDArray[Any]
 Known = dict[int, Number]
 """The values of some coalitions, by bitmask."""
 
-Values = Known | list[Number]
+Values = Known | Sequence[Number]
 """The values of some coalitions or of all, by bitmask."""
 
 ROUNDING = 1e-9
 """Differences between floats up to this share of the largest value count as rounding noise."""
 
+LARGEST_FLOAT = 1e300
+"""It leaves room to add up a path."""
+
 _DUST = 1e-13  # of the largest term: what adding up a path of floats can leave over
-_LARGEST_FLOAT = 1e300  # leaves room to add up a path
 
 
 def as_number(value: Any) -> Number:
@@ -36,7 +38,7 @@ def as_number(value: Any) -> Number:
     """
     kind = type(value)
     if kind is float:
-        if abs(value) <= _LARGEST_FLOAT:
+        if abs(value) <= LARGEST_FLOAT:
             return float(value)
         raise ValueError(f"{value}, which is too large" if math.isfinite(value) else str(value))
     if kind is int:
@@ -58,6 +60,8 @@ def as_number(value: Any) -> Number:
 
 def rounding_noise(values: Collection[Number]) -> Number:
     """The largest difference among `values` that means nothing: zero if all are exact."""
+    if isinstance(values, memoryview):
+        return ROUNDING * float(max(np.max(values), -np.min(values)))
     if float not in set(map(type, values)):
         return 0
     return ROUNDING * max(max(values), -min(values))
@@ -79,7 +83,19 @@ def clamp(number: Number, low: Number, high: Number) -> Number:
 
 def as_array(values: Collection[Number]) -> Array:
     """An array that loses no precision: float64 for floats alone, else Python objects."""
+    if isinstance(values, memoryview):
+        return np.asarray(values)
     return np.array(values, dtype=float if set(map(type, values)) == {float} else object)
+
+
+def as_sequence(array: Array) -> Sequence[Number]:
+    """Return an array's entries as Python's numbers. Floats are not copied.
+
+    >>> as_sequence(np.array([0.5, 2.0]))[1]
+    2.0
+    """
+    numbers: Sequence[Number] = array.data if array.dtype == float else array.tolist()
+    return numbers
 
 
 def as_plain(value: Number) -> int | float:

@@ -3,13 +3,17 @@
     P(∅) = 0        P(C) = v(C) + min over i in C of P(C − i)
     reward(i, C) = P(C) − P(C − i)
 
-Every exact answer comes from the recursion. Planners that try out whole games use the lattice.
+Exact answers come from the recursion. The lattice gives the same numbers for a whole game at once,
+which serves vectorized value functions, and planners that try out games.
 """
 
 import numpy as np
 
-from lazyrecip._game.bits import StepsBack, sizes, without_one
-from lazyrecip._game.numbers import Array, Known, Number, Values, clamp
+from lazyrecip._game.bits import StepsBack, player_count, sizes, without_one
+from lazyrecip._game.numbers import Array, Known, Number, Values, as_sequence, clamp
+
+_LOW_PLAYERS = 11
+_ROWS_AT_ONCE = 64  # with 2**_LOW_PLAYERS floats each, they stay in the processor's cache
 
 
 class Potential(dict[int, Number]):
@@ -61,6 +65,17 @@ class PartialPotential(Potential):
         return self.pop(coalition, None) != self[coalition]
 
 
+class TabulatedPotential(Potential):
+    """P of all coalitions of an array of values, worked out at once and then looked up."""
+
+    def __init__(self, values: Array) -> None:
+        super().__init__(as_sequence(values))
+        self.table = all_potentials(values)
+
+    def __missing__(self, coalition: int) -> Number:
+        return float(self.table[coalition])
+
+
 class Lattice:
     """The vectorised form: all 2ⁿ coalitions at once, in one NumPy step for each size."""
 
@@ -80,13 +95,43 @@ class Lattice:
                 row[:] = position[layer ^ lowest]
             self._layers.append((layer, below))
 
-    def potentials(self, values: Array) -> Array:
-        """P of every coalition."""
+    def potentials(self, values: Array, elsewhere: Array | None = None) -> Array:
+        """P of every coalition.
+
+        If all of them have further members, `elsewhere` is the lowest P without one of those.
+        """
         potentials = np.zeros_like(values)
+        if elsewhere is not None:
+            potentials[0] = values[0] + elsewhere[0]
         previous = potentials[:1]
         for layer, below in self._layers:
             cheapest = previous.take(below[0], axis=0, mode="clip")  # "clip" skips index checks
+            if elsewhere is not None:
+                np.minimum(cheapest, elsewhere.take(layer, axis=0, mode="clip"), out=cheapest)
             for row in below[1:]:
                 np.minimum(cheapest, previous.take(row, axis=0, mode="clip"), out=cheapest)
             potentials[layer] = previous = cheapest + values.take(layer, axis=0, mode="clip")
         return potentials
+
+
+def all_potentials(values: Array) -> Array:
+    """Return P of every coalition. One lattice of 25 players would take six times their memory.
+
+    The values become a matrix, whose row says which of the high bits are set. A small lattice then
+    works along each row, once the rows with one member less are done.
+    """
+    players = player_count(values)
+    low = min(players, _LOW_PLAYERS)
+    lattice, values = Lattice(low), values.reshape(-1, 1 << low)
+    potentials = np.empty_like(values)
+    potentials[0] = lattice.potentials(values[0])
+    size_of = sizes(players - low)
+    for size in range(1, players - low + 1):
+        layer = np.flatnonzero(size_of == size)
+        for rows in np.split(layer, range(_ROWS_AT_ONCE, len(layer), _ROWS_AT_ONCE)):
+            first, *others = np.transpose([without_one(row) for row in rows.tolist()])
+            elsewhere = potentials[first]
+            for rest in others:
+                np.minimum(elsewhere, potentials[rest], out=elsewhere)
+            potentials[rows] = lattice.potentials(values[rows].T.copy(), elsewhere.T.copy()).T
+    return potentials.reshape(-1)

@@ -1,14 +1,15 @@
 """A game with every coalition valued, and the rewards in any of them."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
 from lazyrecip._game.bits import single_bits
-from lazyrecip._game.lifting import Decrease, best_subset, lift_game
-from lazyrecip._game.numbers import Array, Known, Number
+from lazyrecip._game.lifting import Decrease, as_table, best_subset, lift_game
+from lazyrecip._game.numbers import Array, Known, Number, as_array, as_sequence
 from lazyrecip._game.players import Roster
-from lazyrecip._game.potential import Potential
+from lazyrecip._game.potential import Potential, TabulatedPotential
 from lazyrecip._game.rules import Rules
 
 
@@ -18,16 +19,21 @@ class SolvedGame:
     Its readers share it unchanged.
     """
 
-    def __init__(self, members: Roster, known: Known, rules: Rules) -> None:
+    def __init__(self, members: Roster, merits: Known | Array, rules: Rules) -> None:
+        """An array has a float for each bitmask. The game takes it over, and solves it at once."""
         self.members = members
         self.rules = rules
-        non_empty = range(1, members.everyone + 1)
-        empty = rules.scale.turned(rules.empty_value)
-        self.measured_values = [empty, *map(known.__getitem__, non_empty)]
+        self.measured_values: Sequence[Number]
         """What the value function said, or the floor where that is better."""
+        empty = rules.scale.turned(rules.empty_value)
+        if isinstance(merits, np.ndarray):
+            merits[0] = empty
+            self.measured_values = as_sequence(merits)
+        else:
+            self.measured_values = [empty, *map(merits.__getitem__, range(1, members.everyone + 1))]
 
     @cached_property
-    def effective_values(self) -> list[Number]:
+    def effective_values(self) -> Sequence[Number]:
         """What the mechanism shares out: the same, but lifted unless the rules keep decreases."""
         return self._lifting[0] if self.rules.is_monotone else self.measured_values
 
@@ -48,17 +54,25 @@ class SolvedGame:
         """The members whose measured value is the coalition's effective one."""
         if self.effective_values[coalition] == self.measured_values[coalition]:
             return coalition
-        return best_subset(self.measured_values, coalition)
+        return best_subset(self._table, coalition)
 
     def potentials(self) -> Array:
         """Of all coalitions, in floats unless every value is exact."""
+        if isinstance(self._potential, TabulatedPotential):
+            return self._potential.table
         potentials = list(map(self._potential.__getitem__, range(len(self.measured_values))))
         return np.array(potentials, float if float in set(map(type, potentials)) else object)
 
     @cached_property
     def _potential(self) -> Potential:
+        if isinstance(self.effective_values, memoryview):
+            return TabulatedPotential(as_array(self.effective_values))
         return Potential(self.effective_values)
 
     @cached_property
-    def _lifting(self) -> tuple[list[Number], Decrease | None]:
+    def _table(self) -> Array:
+        return as_table(self.measured_values)
+
+    @cached_property
+    def _lifting(self) -> tuple[Sequence[Number], Decrease | None]:
         return lift_game(self.measured_values)

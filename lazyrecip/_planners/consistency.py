@@ -1,14 +1,14 @@
 """Finds known values that contradict an assumption."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Literal
 
 import numpy as np
 
 from lazyrecip._game.bits import fold_subsets, halves, player_count
 from lazyrecip._game.lifting import Decrease
-from lazyrecip._game.numbers import Known, Number, Values, as_array, rounding_noise
+from lazyrecip._game.numbers import Known, Number, Values, as_array, as_sequence, rounding_noise
 from lazyrecip._game.solved import SolvedGame
 
 
@@ -59,15 +59,19 @@ def check_pairs(known: Known, submodular: bool, slack: Number = 0) -> None:
 def check_gains(game: SolvedGame) -> None:
     """Raise if a gain grows."""
     non_empty = game.measured_values[1:]
-    values = [game.rules.empty_merit(non_empty or [0]), *non_empty]
+    empty = game.rules.empty_merit(non_empty or [0])
+    values: Sequence[Number]
+    if isinstance(non_empty, memoryview):
+        values = as_sequence(np.concatenate([[float(empty)], as_array(non_empty)]))
+    else:
+        values = [empty, *non_empty]
     table, tolerance = as_array(values), rounding_noise(values)
-    masks = np.arange(len(table))
     for player in range(player_count(table)):
         without, joined = halves(table, player)
         gains = (joined - without).reshape(-1)
         excess = gains - fold_subsets(np.minimum, gains.copy())
         if excess.max() > tolerance:
-            others = halves(masks, player)[0].reshape(-1)
+            others = halves(np.arange(len(table)), player)[0].reshape(-1)
             large = int(others[excess.argmax()])
             inside = others | large == large
             small = int(others[inside][gains[inside].argmin()])

@@ -2,12 +2,14 @@
 
 from itertools import accumulate, permutations
 
+import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lazyrecip._game.lifting import Lifted, lift_all
-from lazyrecip._game.numbers import as_array
-from lazyrecip._game.potential import Lattice, PartialPotential, Potential
+from lazyrecip._game.lifting import Lifted, lift_all, lift_game
+from lazyrecip._game.numbers import as_array, as_sequence
+from lazyrecip._game.potential import Lattice, PartialPotential, Potential, all_potentials
 from lazyrecip._planners.ordering.graph import KnownGraph
 
 numbers = st.sampled_from(
@@ -31,6 +33,19 @@ def test_potentials_agree_to_the_last_bit(table):
     potential = Potential(table)
     vectorised = Lattice(players_in(table)).potentials(as_array(table))
     assert vectorised.tolist() == [potential[mask] for mask in range(len(table))]
+
+
+@pytest.mark.parametrize("players", [0, 1, 11, 12, 19])
+def test_potentials_row_by_row_are_those_of_one_lattice(players):
+    table = np.random.default_rng(players).normal(size=1 << players)
+    assert np.array_equal(all_potentials(table), Lattice(players).potentials(table))
+
+
+@given(tables())
+def test_an_array_is_lifted_as_a_list_is(table):
+    table = list(map(float, table))
+    lifted, decrease = lift_game(as_sequence(np.array(table)))
+    assert (list(lifted), decrease) == lift_game(table)
 
 
 @given(tables())
