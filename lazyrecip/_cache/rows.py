@@ -1,6 +1,7 @@
 """Format 1 of the cache file. docs/cache-format.md describes it; a change needs a migration."""
 
 import json
+import math
 import zlib
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -50,6 +51,8 @@ def encode(item: object) -> str:
         return f"{_integer_text(item.numerator)}/{_integer_text(item.denominator)}"
     if type(item) is int:
         return _integer_text(item)
+    if type(item) is float and math.isfinite(item):
+        return repr(item)  # as JSON writes it, in a fifth of the time
     text = json.dumps(item, separators=(",", ":"), allow_nan=False)
     if json.loads(text) != item:
         raise TypeError("it would not read back equal")
