@@ -42,7 +42,7 @@ def shapley(solver: Solver, coalition: Members = None) -> Shares:
 
     Raises:
         ValueError: A player is unknown.
-        TooLargeError: There are more than 22 members.
+        TooLargeError: There are more than 22 members, or 25 for a vectorized function.
         LazyRecipError: A value cannot be had or breaks an assumption, as in `Solver.rewards`.
 
     Examples:
@@ -66,7 +66,7 @@ def banzhaf(solver: Solver, coalition: Members = None) -> Shares:
 
     Raises:
         ValueError: A player is unknown.
-        TooLargeError: There are more than 22 members.
+        TooLargeError: There are more than 22 members, or 25 for a vectorized function.
         LazyRecipError: A value cannot be had or breaks an assumption, as in `Solver.rewards`.
 
     Examples:
@@ -91,7 +91,7 @@ def proportional(solver: Solver, coalition: Members = None) -> Shares:
     Raises:
         ValueError: A player is unknown.
         UndefinedError: A member's own value is negative, or all are zero.
-        TooLargeError: There are more than 22 members.
+        TooLargeError: There are more than 22 members, or 25 for a vectorized function.
         LazyRecipError: A value cannot be had or breaks an assumption, as in `Solver.rewards`.
 
     Examples:
@@ -128,7 +128,7 @@ def rho_shapley(solver: Solver, coalition: Members = None, *, rho: float = 1.0) 
     Raises:
         ValueError: A player is unknown, or rho is not between 0 and 1.
         UndefinedError: A Shapley value is negative, all are zero, or one is zero at rho=0.
-        TooLargeError: There are more than 22 members.
+        TooLargeError: There are more than 22 members, or 25 for a vectorized function.
         LazyRecipError: A value cannot be had or breaks an assumption, as in `Solver.rewards`.
 
     Examples:
@@ -162,7 +162,7 @@ def largest_rho(solver: Solver, coalition: Members = None) -> float:
     Raises:
         ValueError: A player is unknown.
         UndefinedError: No rho will do, a Shapley value is negative, or all are zero.
-        TooLargeError: There are more than 22 members.
+        TooLargeError: There are more than 22 members, or 25 for a vectorized function.
         LazyRecipError: A value cannot be had or breaks an assumption, as in `Solver.rewards`.
 
     Examples:

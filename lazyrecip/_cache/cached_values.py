@@ -1,11 +1,14 @@
 """The values of a solver with a cache, which it keeps in a joblib store."""
 
+import sys
 import time
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from itertools import islice
+from itertools import compress, islice, repeat
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from lazyrecip._cache.claims import Claims
 from lazyrecip._cache.entries import (
@@ -21,21 +24,24 @@ from lazyrecip._cache.entries import (
 from lazyrecip._cache.identity import AutomaticIdentity
 from lazyrecip._cache.resamples import resamples_in, resamples_item
 from lazyrecip._cache.store import Item, Store
+from lazyrecip._cache.value_arrays import ValueArrays
 from lazyrecip._cache.value_store import Filing, ValueStore
 from lazyrecip._dependencies.declared import Declared
 from lazyrecip._dependencies.fingerprint.digest import digest_of, name_of
 from lazyrecip._dependencies.fingerprint.reach import Reach
 from lazyrecip._dependencies.observation.trace import Trace
 from lazyrecip._dependencies.tracker import Entry, Tracker
+from lazyrecip._game.batch import as_masks
 from lazyrecip._game.bits import subsets
-from lazyrecip._game.numbers import Number
+from lazyrecip._game.numbers import Array, Number, as_array
 from lazyrecip._game.players import Label, Roster, as_label, suggestion
 from lazyrecip._game.score import Resamples, Score
 from lazyrecip._game.value_function import Offers
 from lazyrecip._support.errors import CacheError
-from lazyrecip._support.text import braces, printable
+from lazyrecip._support.text import braces, counted, printable
 
 _NAMES_PER_READ = 500
+_ENTRIES_AT_ONCE = 1 << 14
 _SHORTEST_VALUATION = 1e-6  # the file's resolution, so that none passes for a told value
 
 
@@ -52,13 +58,16 @@ class CachedValues(ValueStore):
         key: str | None,
         player_keys: Mapping[Any, object] | None,
         declared: Declared,
+        columns: Sequence[Label] | None = None,
     ) -> None:
+        """`columns` are those of a vectorized function."""
+        self._is_vectorized = columns is not None
         self.folder = Path(store.location)
         self._store = store
         self._value = value
         self._roster = roster
         self._given_player_keys = player_keys or {}
-        self._automatic = None if key else AutomaticIdentity(store, value, roster.labels)
+        self._automatic = None if key else AutomaticIdentity(store, value, roster.labels, columns)
         self._identity = key or ""
         self._player_keys: dict[Label, str] = {}
         self._read_up_to = 0
@@ -67,7 +76,7 @@ class CachedValues(ValueStore):
         self._ids: dict[int, str] = {}
         """Of the facts of each known value. They tell it from its coalition's other entries."""
         self.needs_traces = not key
-        self._forget()
+        self._forget(len(roster), self._is_vectorized)
         self._declared = declared
         self._tracker: Tracker
         self._has_opened = False
@@ -119,7 +128,7 @@ class CachedValues(ValueStore):
             self._read_up_to, self._use_is_noted = 0, False
             self._choices.clear()
             self._ids.clear()
-            self._forget()
+            self._forget(len(self._roster), self._is_vectorized)
         return has_changed
 
     def _is_undisturbed(self) -> bool:
@@ -132,11 +141,28 @@ class CachedValues(ValueStore):
         return list(record.get("adopted", ids))
 
     def read_new(self) -> None:
-        for mask, value, seconds, ids in self._new_entries():
-            if mask not in self.known:
-                self._remember(mask, value, seconds)
+        entries = self._new_entries()
+        while some := list(islice(entries, _ENTRIES_AT_ONCE)):
+            for mask, _, seconds, ids in self._add_unknown(some):
+                if seconds is not None:
+                    self.timings.add(mask, seconds)
                 if ids:
-                    self._ids[mask] = ids
+                    self._ids[mask] = sys.intern(ids)
+
+    def _add_unknown(self, entries: list[Entry]) -> list[Entry]:
+        """Add the first entry of each coalition that has no value yet, and return those."""
+        first: dict[int, Entry] = {}
+        for entry in entries:
+            first.setdefault(entry[0], entry)
+        if not isinstance(known := self.known, ValueArrays):
+            new = [entry for mask, entry in first.items() if mask not in known]
+            known.update((mask, value) for mask, value, _, _ in new)
+            return new
+        masks = as_masks(first, len(self._roster))
+        is_new = np.isnan(known.floats(masks))
+        new = list(compress(first.values(), is_new))
+        known.add(masks[is_new], as_array([value for _, value, _, _ in new]))
+        return new
 
     def _new_entries(self) -> Iterator[Entry]:
         """The entries that anyone wrote since the last call, unless their inputs have changed."""
@@ -179,7 +205,7 @@ class CachedValues(ValueStore):
 
     def warn_of_outdated(self, missing: Iterable[int] | None, within: int = 0) -> None:
         if missing is None:
-            lost = self._tracker.passed_over.keys() - self.known.keys()
+            lost = (mask for mask in self._tracker.passed_over if mask not in self.known)
             missing = [mask for mask in lost if mask | within == within]
         self._tracker.warn_of_changes(missing)
 
@@ -217,6 +243,9 @@ class CachedValues(ValueStore):
                 self._claimed[mask] = entry
         return mask in self._claimed
 
+    def claim_many(self, masks: Array) -> Array:
+        return np.fromiter(map(self.claim, masks.tolist()), bool, len(masks))
+
     def release(self, mask: int) -> None:
         self._claims.release(self._claimed.pop(mask))
 
@@ -229,29 +258,54 @@ class CachedValues(ValueStore):
         trace: Trace | None,
     ) -> None:
         ids = self._tracker.ids_for(self._roster.coalition(mask), trace)
-        entry = with_facts(self._claimed[mask], ids)
+        self._save([(mask, value, ids, resamples)], seconds)
+        self._remember(mask, value, seconds)
+
+    def write_many(
+        self,
+        masks: Array,
+        values: Array,
+        seconds_each: float,
+        resamples: Sequence[Resamples | None] | None,
+        trace: Trace | None,
+    ) -> None:
+        ids = self._tracker.ids_for_each(masks.tolist(), trace)
+        columns = masks.tolist(), values.tolist(), ids, resamples or repeat(None, len(masks))
+        rows = self._save(list(zip(*columns, strict=True)), seconds_each)
+        self._remember_many(masks, values, seconds_each)
+        if self._store.position() == self._read_up_to + rows:  # nobody else has written
+            self._read_up_to += rows
+
+    def _save(
+        self, values: list[tuple[int, Number, str, Resamples | None]], seconds: float | None
+    ) -> int:
+        """Write values with their facts' ids and resamples in one commit. Return how many rows."""
         taken = 0 if seconds is None else max(seconds, _SHORTEST_VALUATION)
-        items = [
-            *self._tracker.facts.take_unwritten(),
-            ((VALUES + self._identity, entry), value, taken),
-        ]
-        if resamples:
-            items.append(((RESAMPLES + self._identity, entry), resamples_item(value, resamples), 0))
+        items: list[Item] = [*self._tracker.facts.take_unwritten()]
+        for mask, value, ids, resamples in values:
+            entry = with_facts(self._claimed[mask], ids)
+            items.append(((VALUES + self._identity, entry), value, taken))
+            if resamples:
+                address = RESAMPLES + self._identity, entry
+                items.append((address, resamples_item(value, resamples), 0))
         try:
             self._dump(items)
         except CacheError as error:
             if seconds is None:  # whoever told it still has it
                 raise
             self._unsaved += items
+            (mask, value, _, _), more = values[0], len(values) - 1
+            others = f" with {counted(more, 'more value')}" * bool(more)
             error.add_note(
                 f"Not saved: {braces(self._roster.coalition(mask))} is worth {value}. "
-                "The same Solver saves it at its next query."
+                f"The same Solver saves it{others} at its next query."
             )
             raise
-        self.release(mask)
-        self._remember(mask, value, seconds)
-        if ids:
-            self._ids[mask] = ids
+        for mask, _, ids, _ in values:
+            self.release(mask)
+            if ids:
+                self._ids[mask] = ids
+        return len(items)
 
     def add_resamples(self, mask: int, resamples: Resamples) -> bool:
         if known := next(self.read_resamples([mask])):

@@ -3,7 +3,7 @@
 import json
 import sys
 import threading
-from collections.abc import Collection, Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain
@@ -12,6 +12,7 @@ from typing import Any
 from lazyrecip._cache.entries import IDENTITIES, players_in
 from lazyrecip._cache.store import Store
 from lazyrecip._dependencies.fingerprint.digest import (
+    COLUMNS,
     AsBefore,
     Fingerprint,
     digest_of,
@@ -26,7 +27,7 @@ from lazyrecip._support.text import first_few, printable
 
 FINGERPRINTS = "fingerprints:"
 
-_ALWAYS_MATTER = {"ModelValue.scoring", "ModelValue.test", "the scored rows"}
+_ALWAYS_MATTER = {"ModelValue.scoring", "ModelValue.test", "the scored rows", COLUMNS}
 
 
 @dataclass
@@ -49,7 +50,10 @@ _AFTER_USE: dict[str, dict[tuple[str, str], dict[str, Any]]] = {}
 class AutomaticIdentity:
     """Follows a value function by its fingerprint, from one query to the next."""
 
-    def __init__(self, store: Store, value: Any, players: Collection[Label]) -> None:
+    def __init__(
+        self, store: Store, value: Any, players: Collection[Label], columns: Sequence[Label] | None
+    ) -> None:
+        self._columns = columns and tuple(columns)
         self._store = store
         self._value = value
         self._players = players
@@ -101,10 +105,13 @@ class AutomaticIdentity:
     def _use_key(self) -> Hashable:
         # Each access to a method makes a new object, so it is known by its two halves.
         halves = (getattr(self._value, half, self._value) for half in ("__self__", "__func__"))
-        return self._store.location, *map(id, halves), frozenset(self._player_keys.items())
+        keys = frozenset(self._player_keys.items())
+        return self._store.location, *map(id, halves), keys, self._columns
 
     def _take_fingerprint(self, before: AsBefore | None = None) -> Fingerprint:
-        return fingerprint(self._value, self._players, self._player_keys.keys(), before)
+        return fingerprint(
+            self._value, self._players, self._player_keys.keys(), before, self._columns
+        )
 
     def _after_use(self) -> dict[tuple[str, str], dict[str, Any]]:
         return _AFTER_USE.setdefault(self._store.location, {})
@@ -214,10 +221,14 @@ def is_filed(store: Store, value: Any, players: Collection[Label]) -> bool:
 
 
 def identity_without_cache(
-    value: Any, players: Collection[Label], player_keys: Mapping[Label, str]
+    value: Any,
+    players: Collection[Label],
+    player_keys: Mapping[Label, str],
+    columns: Sequence[Label] | None,
 ) -> str:
     """The one that an empty cache would give."""
-    return _new_identity(value, fingerprint(value, players, player_keys.keys()), player_keys)
+    current = fingerprint(value, players, player_keys.keys(), columns=columns)
+    return _new_identity(value, current, player_keys)
 
 
 def _new_identity(value: Any, current: Fingerprint, player_keys: Mapping[Label, str]) -> str:

@@ -1,13 +1,15 @@
 """The values of a solver without a cache."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
+from functools import reduce
+from operator import or_
 from typing import Any
 
 from lazyrecip._cache.value_store import ValueStore
 from lazyrecip._dependencies.fingerprint.reach import Reach
 from lazyrecip._dependencies.observation.trace import Trace
-from lazyrecip._game.numbers import Known, Number
+from lazyrecip._game.numbers import Array, Known, Number
 from lazyrecip._game.players import Roster
 from lazyrecip._game.resampled import MOST_MEMBERS, MOST_NUMBERS
 from lazyrecip._game.score import Resamples
@@ -19,10 +21,13 @@ class MemoryValues(ValueStore):
 
     place = "in this Solver's memory"
 
-    def __init__(self, value: Any, roster: Roster, rows: Known | None = None) -> None:
+    def __init__(
+        self, value: Any, roster: Roster, rows: Known | None = None, is_vectorized: bool = False
+    ) -> None:
         """`rows` are a table's values, which are known from the start."""
-        self._forget()
-        self.known = rows or {}
+        self._forget(len(roster), is_vectorized)
+        if rows:
+            self.known = rows
         self._value = value
         self._told: Known = {}
         self._batches: dict[tuple[int, str], list[int]] = {}
@@ -46,6 +51,19 @@ class MemoryValues(ValueStore):
             self._told[mask] = value
         if resamples:
             self.add_resamples(mask, resamples)
+
+    def write_many(
+        self,
+        masks: Array,
+        values: Array,
+        seconds_each: float,
+        resamples: Sequence[Resamples | None] | None,
+        trace: Trace | None,
+    ) -> None:
+        self._remember_many(masks, values, seconds_each)
+        for mask, own in zip(masks.tolist(), resamples, strict=True) if resamples else ():
+            if own:
+                self.add_resamples(mask, own)
 
     def read_resamples(self, masks: Iterable[int]) -> Iterator[Resamples | None]:
         return map(self._resamples.get, masks)
@@ -80,3 +98,33 @@ class MemoryValues(ValueStore):
 
     def describe_kept(self, valuations: str) -> str:
         return f"This Solver holds {valuations} in memory; pass cache= to keep them on disk."
+
+
+class FreshValues(MemoryValues):
+    """Takes the values of a recheck. The store that has the first ones only hears what was read."""
+
+    def __init__(self, first: ValueStore, value: Any, roster: Roster, is_vectorized: bool) -> None:
+        super().__init__(value, roster, None, is_vectorized)
+        self._first = first
+
+    def write(
+        self,
+        mask: int,
+        value: Number,
+        seconds: float | None,
+        resamples: Resamples | None,
+        trace: Trace | None,
+    ) -> None:
+        self._remember(mask, value, seconds)
+        self._first.learn_from(mask, trace)
+
+    def write_many(
+        self,
+        masks: Array,
+        values: Array,
+        seconds_each: float,
+        resamples: Sequence[Resamples | None] | None,
+        trace: Trace | None,
+    ) -> None:
+        self._remember_many(masks, values, seconds_each)
+        self._first.learn_from(reduce(or_, masks.tolist()), trace)

@@ -1,13 +1,16 @@
 """The interface through which the oracle keeps values, in memory or on disk."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping, MutableMapping, Sequence
 from contextlib import AbstractContextManager
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from lazyrecip._cache.value_arrays import ValueArrays
 from lazyrecip._dependencies.fingerprint.reach import Reach
 from lazyrecip._dependencies.observation.trace import Trace
-from lazyrecip._game.numbers import Known, Number
+from lazyrecip._game.numbers import Array, Number
 from lazyrecip._game.players import Label
 from lazyrecip._game.score import Resamples
 
@@ -37,6 +40,10 @@ class Timings:
         if self._count <= _MAX_TIMED:
             self.of[mask] = seconds
 
+    def add_many(self, count: int, seconds_each: float) -> None:
+        self._sum += count * seconds_each
+        self._count += count
+
     def mean(self) -> float | None:
         return self._sum / self._count if self._count else None
 
@@ -47,7 +54,7 @@ class ValueStore(ABC):
     The methods that are not abstract do what suits a store that nobody else can see.
     """
 
-    known: Known
+    known: MutableMapping[int, Number]
     """The values that were written or read so far."""
     timings: Timings
     place: str
@@ -71,6 +78,17 @@ class ValueStore(ABC):
         trace: Trace | None,
     ) -> None:
         """Keep a claimed coalition's value and end the claim. A told value has no seconds."""
+
+    @abstractmethod
+    def write_many(
+        self,
+        masks: Array,
+        values: Array,
+        seconds_each: float,
+        resamples: Sequence[Resamples | None] | None,
+        trace: Trace | None,
+    ) -> None:
+        """Do the same for the coalitions of one vectorized call: for all of them, or for none."""
 
     @abstractmethod
     def read_resamples(self, masks: Iterable[int]) -> Iterator[Resamples | None]:
@@ -115,6 +133,10 @@ class ValueStore(ABC):
         """Reserve a coalition for this query, unless another run is valuing it."""
         return True
 
+    def claim_many(self, masks: Array) -> Array:
+        """Try to claim each of these coalitions, and return which are now this query's."""
+        return np.ones(len(masks), bool)
+
     def release(self, mask: int) -> None:  # noqa: B027
         """End a claim without a value."""
 
@@ -142,10 +164,15 @@ class ValueStore(ABC):
         """Return what the values of a coalition's subsets are filed under."""
         return Filing(None, {}, {})
 
-    def _forget(self) -> None:
-        self.known, self.timings = {}, Timings()
+    def _forget(self, players: int, is_vectorized: bool) -> None:
+        self.known, self.timings = ValueArrays(players) if is_vectorized else {}, Timings()
 
     def _remember(self, mask: int, value: Number, seconds: float | None) -> None:
         self.known[mask] = value
         if seconds is not None:
             self.timings.add(mask, seconds)
+
+    def _remember_many(self, masks: Array, values: Array, seconds_each: float) -> None:
+        assert isinstance(self.known, ValueArrays)
+        self.known.add(masks, values)
+        self.timings.add_many(len(masks), seconds_each)

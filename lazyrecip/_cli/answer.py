@@ -13,7 +13,7 @@ from lazyrecip._cli.depends import by_player
 from lazyrecip._cli.options import DeliveryOptions, QueryOptions, members_in
 from lazyrecip._game.numbers import as_plain
 from lazyrecip._game.value_function import Offers
-from lazyrecip._report.writing import check_report_path, write_page
+from lazyrecip._report.writing import check_report_path, check_report_size, write_page
 from lazyrecip._solver import Solver, notes_before_training, subgame_of
 from lazyrecip._solver.arguments import check_recheck
 from lazyrecip._solver.messages import too_large
@@ -50,12 +50,14 @@ def answer(
         ]
     solver = Solver(value, **settings | query.for_solver())
     members = members_in(query.coalition, solver.players)
+    game = subgame_of(solver, members)
     files.check_table("--output", query.output, inputs)
     if query.report:
         check_report_path("--report", query.report, inputs)
+        check_report_size(game, query.budget)
     elif query.full_provenance:
         raise ValueError("--full-provenance goes with --report FILE.html. Add that.")
-    sections.check_options(query, len(members or solver.players))
+    sections.check_options(query, len(game.members), game.most_exact_members)
     delivery = delivery or DeliveryOptions()
     delivery.check()
     if recheck is not None:
@@ -70,11 +72,12 @@ def answer(
             plan = solver.plan(members, budget=query.budget, precision=query.precision)
             sections.say_what_else_is_needed(solver, members, query)
         if query.as_json:
-            print(json.dumps(asdict(plan) | ({reading.name: reading.data} if reading else {})))
+            fields = {name: part for name, part in asdict(plan).items() if name[0] != "_"}
+            print(json.dumps(fields | ({reading.name: reading.data} if reading else {})))
         else:
             print(*([reading.text] if reading else []), plan, sep="\n\n")
         if plan.refused:
-            raise too_large(len(members or solver.players), query.assume)
+            raise too_large(len(game.members), query.assume, game.most_exact_members)
         return
     if deliver := delivery.deliver:
         deliver.mkdir(parents=True, exist_ok=True)

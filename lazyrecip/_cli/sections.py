@@ -18,7 +18,6 @@ from lazyrecip._game.players import Label
 from lazyrecip._game.value_function import Offers
 from lazyrecip._report.comparison import SHARES, compare
 from lazyrecip._solver import Members, Solver, subgame_of
-from lazyrecip._solver.planner_choice import MOST_EXACT_MEMBERS
 from lazyrecip._solver.recheck import Recheck
 from lazyrecip._solver.results import Rewards
 from lazyrecip._support.errors import TooLargeError
@@ -45,13 +44,13 @@ class Section:
     """Further fields of the JSON object."""
 
 
-def check_options(query: QueryOptions, members: int) -> None:
+def check_options(query: QueryOptions, members: int, most_exact: int) -> None:
     """Refuse now what would otherwise fail after the valuations."""
     if query.audit:
         refuse_oversized(members)
-    if (query.compare or query.explain) and members > MOST_EXACT_MEMBERS:
+    if (query.compare or query.explain) and members > most_exact:
         raise TooLargeError(
-            f"--compare and --explain are exact, so they take at most {MOST_EXACT_MEMBERS} "
+            f"--compare and --explain are exact, so they take at most {most_exact} "
             f"members, not {members}. Choose some with --coalition."
         )
     if query.plot:

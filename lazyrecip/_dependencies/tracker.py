@@ -1,7 +1,8 @@
 """Gives each new value its facts, serves an entry while they hold, and says what has changed."""
 
 from collections.abc import Collection, Hashable, Iterable, Iterator
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import or_
 from typing import Any
 
 from lazyrecip._dependencies.declared import Declared
@@ -103,6 +104,18 @@ class Tracker:
         ids = sorted({*map(self.facts.id_of, facts), *self.declared.after_valuation(members)})
         self.in_use.update(ids)
         return ",".join(ids)
+
+    def ids_for_each(self, masks: list[int], trace: Trace | None) -> list[str]:
+        """Return the same for the values of one call. Each depends on all that the call has read.
+
+        Only a declared file is known to count for its owner alone.
+        """
+        coalition = self._roster.coalition
+        of_all = self.ids_for(coalition(reduce(or_, masks)), trace)
+        if self.declared.ids.keys() <= {None}:
+            return [of_all] * len(masks)
+        shared = set(filter(None, of_all.split(","))).difference(self.declared.ids.values())
+        return [",".join(sorted({*shared, *self.declared.required(coalition(m))})) for m in masks]
 
     def digests(self, entries_ids: Iterable[str]) -> dict[str, str]:
         """Return the digests of files and folders. Under a key, one may have several."""

@@ -55,7 +55,7 @@ def explain(solver: Solver, coalition: Members = None) -> Explanation:
 
     Raises:
         ValueError: A player is unknown.
-        TooLargeError: There are more than 22 members.
+        TooLargeError: There are more than 22 members, or 25 for a vectorized function.
         LazyRecipError: A value cannot be had or breaks an assumption, as in `Solver.rewards`.
 
     Examples:

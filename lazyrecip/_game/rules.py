@@ -4,7 +4,9 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Literal
 
-from lazyrecip._game.numbers import Number, Range
+import numpy as np
+
+from lazyrecip._game.numbers import Array, Number, Range
 from lazyrecip._game.scale import Scale
 from lazyrecip._game.score import Resamples
 
@@ -41,6 +43,13 @@ class Rules:
         """Turn measured values into those that planners take: floored, and more is better."""
         floored = values if self.floor is None else list(map(self.floored, values))
         return self.scale.all_turned(floored)
+
+    def merit_array(self, values: Array) -> Array:
+        """The same for an array of floats, which is copied."""
+        merits: Array = 0 - values if self.scale.lower_is_better else values.copy()
+        if self.floor is not None:
+            np.maximum(merits, float(self.scale.turned(self.floor)), out=merits)
+        return merits
 
     @property
     def is_monotone(self) -> bool:

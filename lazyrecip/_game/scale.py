@@ -7,7 +7,9 @@ a loss is turned into one by its sign. Users see scores and losses only.
 import math
 from dataclasses import dataclass
 
-from lazyrecip._game.numbers import Number, Range
+import numpy as np
+
+from lazyrecip._game.numbers import Array, Number, Range
 
 _SLACK = 1e-6  # of the range's size: scores are often computed in single precision
 _LEAST_SLACK = 1e-12
@@ -58,6 +60,14 @@ class Scale:
         low, high = self.value_range
         if low <= value <= high:
             return True
-        size = max((math.fabs(end) for end in (low, high) if math.isfinite(end)), default=0)
-        slack = max(_SLACK * size, _LEAST_SLACK) if isinstance(value, float) else 0
-        return low - slack <= value <= high + slack
+        return isinstance(value, float) and low - self._slack <= value <= high + self._slack
+
+    def allows_each(self, values: Array) -> Array:
+        """The same for an array of floats."""
+        low, high = map(float, self.value_range or (-math.inf, math.inf))
+        return np.asarray((low - self._slack <= values) & (values <= high + self._slack))
+
+    @property
+    def _slack(self) -> float:
+        ends = [math.fabs(end) for end in self.value_range or () if math.isfinite(end)]
+        return max(_SLACK * max(ends, default=0), _LEAST_SLACK)

@@ -6,11 +6,13 @@ from typing import Any, NamedTuple, Protocol, cast
 
 import numpy as np
 
-from lazyrecip._game.numbers import Known, Number
+from lazyrecip._game import shapiq_games
+from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Coalition, Label, Roster
 from lazyrecip._game.rules import Assumption
 
-ValueFunction = Callable[[frozenset[Any]], Any]
+ValueFunction = Callable[[Any], Any]
+"""It takes a frozenset of players or, if it is vectorized, a matrix of booleans."""
 
 
 class Description(NamedTuple):
@@ -60,6 +62,9 @@ class FullValueFunction(Protocol):
     def __lazyrecip_resamples__(self) -> bool:
         """Whether it means to return a `Score`, so that a lack of resamples is worth a note."""
 
+    def __lazyrecip_vectorized__(self) -> bool:
+        """Whether it takes a matrix of coalitions, with a column for each of its `players`."""
+
     def __lazyrecip_rows__(self, roster: Roster) -> dict[int, Number]:
         """A table's hook: all the values that it has, by the roster's bitmasks."""
 
@@ -78,7 +83,7 @@ class FullValueFunction(Protocol):
     def __lazyrecip_constant__(self, lower_is_better: bool) -> Number | None:
         """A model's other hook: `constant_score`, where only the solver knows what is best."""
 
-    def __lazyrecip_memory__(self) -> Known | None:
+    def __lazyrecip_memory__(self) -> Mapping[int, Number] | None:
         """A solver's hook: the values that it holds, unless a cache checks them at each query."""
 
     def __lazyrecip_covers_depends__(self) -> bool:
@@ -93,7 +98,16 @@ class Offers:
 
     @property
     def players(self) -> Iterable[Label] | None:
-        return getattr(self._value, "players", None)
+        found = getattr(self._value, "players", None)
+        if found is None and shapiq_games.takes_matrix(self._value):
+            return shapiq_games.players_of(self._value)
+        return found
+
+    @property
+    def is_vectorized(self) -> bool:
+        """Whether it is known to take a matrix of coalitions."""
+        says_so = self._has_hook("vectorized") and self._value.__lazyrecip_vectorized__()
+        return says_so or shapiq_games.takes_matrix(self._value)
 
     @property
     def is_ours(self) -> bool:
@@ -155,7 +169,7 @@ class Offers:
     def fingerprint_parts(self) -> Mapping[str, Any] | None:
         return self._value.__lazyrecip_fingerprint__() if self._has_hook("fingerprint") else None
 
-    def memory(self) -> Known | None:
+    def memory(self) -> Mapping[int, Number] | None:
         return self._value.__lazyrecip_memory__() if self._has_hook("memory") else None
 
     def covers_depends(self) -> bool:

@@ -45,13 +45,13 @@ class Evidence:
         cls, rewards: Rewards, game: Subgame, provenance: Provenance, notes: list[str]
     ) -> Self:
         """Gather what the rewards rest on, within the query that gave them. It values nothing."""
-        measured = game.measured()
         if rewards.status == "estimate":
             options = provenance["options"]
             search = game.finished_search(Limits(options["budget"], options["precision"]))
-            masks = sorted(search.planner.known)
+            measured = game.measured(list(search.planner.known))
         else:
-            masks = sorted(measured)
+            measured = game.measured()
+        masks = sorted(measured)
         return cls(
             provenance,
             notes,

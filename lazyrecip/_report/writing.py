@@ -5,12 +5,16 @@ from os import PathLike
 from pathlib import Path
 
 from lazyrecip._game.numbers import Number
+from lazyrecip._planners.search import Limits
 from lazyrecip._report.evidence import Evidence
 from lazyrecip._report.page import page_of
 from lazyrecip._report.redaction import redacted
 from lazyrecip._report.results import results_of
 from lazyrecip._solver import Members, Solver, subgame_of
+from lazyrecip._solver.planner_choice import MOST_EXACT_MEMBERS
 from lazyrecip._solver.results import Rewards
+from lazyrecip._solver.subgame import Subgame
+from lazyrecip._support.errors import TooLargeError
 from lazyrecip._support.paths import check_writable
 
 
@@ -62,6 +66,18 @@ def check_report_path(what: str, path: Path, inputs: Iterable[Path | None] = ())
         )
 
 
+def check_report_size(game: Subgame, budget: int | None) -> None:
+    """Refuse the games that only a vectorized function can solve exactly."""
+    members = len(game.members)
+    is_possible = MOST_EXACT_MEMBERS < members <= game.most_exact_members
+    if is_possible and game.values_everything(Limits(budget)):
+        raise TooLargeError(
+            f"A report holds every score that the rewards rest on, so one of exact rewards has at "
+            f"most {MOST_EXACT_MEMBERS} members, not {members}. Leave out the report, or give a "
+            "budget (--budget) for one of an estimate."
+        )
+
+
 def write_page(
     solver: Solver,
     path: Path,
@@ -77,6 +93,7 @@ def write_page(
     game = subgame_of(solver, coalition)
     if not game.members:
         raise ValueError("The coalition is empty, so there is nothing to report. Name its members.")
+    check_report_size(game, budget)
     with game.query(exact=budget is None):  # one query, so that no value changes in between
         rewards = solver.rewards(game.members.as_given, budget=budget, precision=precision)
         told = printed or rewards

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from lazyrecip._game.numbers import Number, Range, as_number
-from lazyrecip._game.players import Coalition, Roster, as_labels, suggestion
+from lazyrecip._game.players import Coalition, Label, Roster, as_labels, suggestion
 from lazyrecip._game.rules import Assumption, OnDecrease, Rules
 from lazyrecip._game.scale import Scale
 from lazyrecip._game.score import resamples_of
@@ -19,9 +19,10 @@ from lazyrecip._planners.search import Limits
 from lazyrecip._solver import messages
 from lazyrecip._support.errors import warn
 from lazyrecip._support.metric_names import says_loss
-from lazyrecip._support.text import braces
+from lazyrecip._support.text import braces, counted, first_few
 from lazyrecip._valuation.crew import Crew
 from lazyrecip._valuation.messages import outside_range
+from lazyrecip._valuation.vectorized_calls import Batching
 
 
 def roster_of(value: Any, players: Iterable[object] | None) -> Roster:
@@ -169,10 +170,44 @@ def check_tolerance(tolerance: object) -> None:
         raise ValueError(f"tolerance cannot be negative: {tolerance}.")
 
 
-def crew_of(roster: Roster, scale: Scale, n_jobs: object, timeout: object, retries: object) -> Crew:
+def crew_of(n_jobs: object, timeout: object, retries: object) -> Crew:
     if (further := whole_number("retries", retries)) < 0:
         raise ValueError(f"retries cannot be negative: {retries}. Use 0 for a single try.")
-    return Crew(roster, scale, _checked_jobs(n_jobs), checked_timeout(timeout), further)
+    return Crew(_checked_jobs(n_jobs), checked_timeout(timeout), further)
+
+
+def batching_of(
+    value: Any, roster: Roster, vectorized: object, batch_size: object, timeout: float | None
+) -> Batching | None:
+    """Return how a vectorized function is called, or None for any other."""
+    if not isinstance(vectorized, bool | np.bool | None):
+        raise TypeError(f"vectorized must be True or False, not {vectorized!r}.")
+    offers = Offers(value)
+    if vectorized and offers.is_ours and not offers.is_vectorized:
+        raise ValueError(
+            f"A {type(value).__name__} takes one coalition at a time. Leave out vectorized."
+        )
+    if value is None or not (offers.is_vectorized if vectorized is None else vectorized):
+        if batch_size is not None:
+            raise ValueError("batch_size goes with a function and vectorized=True.")
+        return None
+    size = None if batch_size is None else whole_number("batch_size", batch_size)
+    if size is not None and size < 1:
+        raise ValueError(f"batch_size is a number of coalitions, so it cannot be {size}.")
+    return Batching(_columns_of(offers, roster), size, timeout)
+
+
+def _columns_of(offers: Offers, roster: Roster) -> tuple[Label, ...]:
+    """A function that names its players has a column for each. Other names go by position."""
+    own = () if offers.players is None else tuple(as_labels(offers.players, "players"))
+    if set(own).issuperset(roster.labels):
+        return own
+    if own and (len(own) != len(roster) or not set(own).isdisjoint(roster.labels)):
+        raise ValueError(
+            f"The function has a column for each of {first_few(map(repr, own))}. players must be "
+            f"some of those, or {counted(len(own), 'new name')} for them in the same order."
+        )
+    return roster.as_given
 
 
 def checked_timeout(timeout: object) -> float | None:

@@ -20,13 +20,13 @@ from lazyrecip._support.errors import (
 from lazyrecip._support.text import Spell, braces, counted, duration, first_few, number
 
 
-def too_large(members: int, assume: str | None) -> TooLargeError:
+def too_large(members: int, assume: str | None, limit: int = MOST_EXACT_MEMBERS) -> TooLargeError:
     cost = f"{'up to ' if assume else ''}{counted(2**members - 1, 'valuation')}"
     budget = advised_budget(members)
     return TooLargeError(
         f"Without a budget, a query for {members} members takes {cost}; the limit is "
-        f"{MOST_EXACT_MEMBERS} members. Ask for an estimate, such as rewards(budget={budget}) or "
-        f"--budget {budget}, or for a smaller coalition. Up to that limit, "
+        f"{limit} members. Ask for an estimate, such as rewards(budget={budget}) or "
+        f"--budget {budget}, or for a smaller coalition. Up to {MOST_EXACT_MEMBERS} members, "
         'assume="monotone" or "submodular" (--assume) gives exact rewards from far fewer '
         "valuations."
     )

@@ -1,5 +1,6 @@
 """Chooses how a query is answered: by valuing everything, by pruning, or by an estimate."""
 
+from lazyrecip._cache.value_arrays import MOST_IN_ARRAY
 from lazyrecip._game.rules import Rules
 from lazyrecip._planners.adaptive import AdaptiveSearch
 from lazyrecip._planners.base import Planner
@@ -14,15 +15,24 @@ MOST_EXACT_MEMBERS = 22
 """Both exact planners keep a number for each subset."""
 
 
-def choose_planner(members: int, rules: Rules, limits: Limits) -> type[Planner]:
+def most_exact_members(is_vectorized: bool) -> int:
+    return MOST_IN_ARRAY if is_vectorized else MOST_EXACT_MEMBERS
+
+
+def choose_planner(
+    members: int, rules: Rules, limits: Limits, is_vectorized: bool = False
+) -> type[Planner]:
     """Without limits the choice is an exact planner, even where the query is too large."""
     budget, precision = limits
     if members <= 1:
         return Enumeration
+    covers_all = budget is None or budget >= 2**members - 1
+    if covers_all and MOST_EXACT_MEMBERS < members <= most_exact_members(is_vectorized):
+        return Enumeration  # pruning would need several gigabytes
     if budget is None or members <= MOST_EXACT_MEMBERS:
         if rules.assume:
             return PrunedSearch
-        if precision is None and (budget is None or budget >= 2**members - 1):
+        if precision is None and covers_all:
             return Enumeration
     if rules.assume:
         return OrderSearch

@@ -57,7 +57,9 @@ def with_identity(provenance: Provenance, oracle: Oracle, members: frozenset[Lab
     if function["identity"] is None and oracle.can_train:
         with suppress(CacheError):  # only a cache makes the user give a key
             keys = player_keys_of(oracle.value, {})
-            identity = identity_without_cache(oracle.value, oracle.roster.labels, keys)
+            identity = identity_without_cache(
+                oracle.value, oracle.roster.labels, keys, oracle.columns
+            )
             function = function | {"identity": identity, "player_keys": _of_members(keys, members)}
     return provenance | {"function": function}
 

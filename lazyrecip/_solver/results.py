@@ -244,6 +244,7 @@ class Plan:
     """Whether `rewards` would raise `TooLargeError`, for want of a budget."""
     trainings: int | None = field(default=None, compare=False)
     """How many models `needed` takes: under cross-validation, one for each fold of each."""
+    _limit: int = field(default=MOST_EXACT_MEMBERS, compare=False)
 
     def __repr__(self) -> str:
         text = f"At most {counted(self.needed, 'new valuation')} needed"
@@ -254,5 +255,5 @@ class Plan:
             f"{text}; about {duration(self.seconds)} of compute." if self.seconds else f"{text}."
         ]
         if self.refused:
-            lines.append(f"Without a budget, more than {MOST_EXACT_MEMBERS} members are refused.")
+            lines.append(f"Without a budget, more than {self._limit} members are refused.")
         return "\n".join([*lines, *([repr(self.advice)] if self.advice else [])])

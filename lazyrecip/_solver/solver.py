@@ -8,9 +8,10 @@ from typing import Any, Literal
 from lazyrecip._cache.cached_values import CachedValues, check_player_keys
 from lazyrecip._cache.memory_values import MemoryValues
 from lazyrecip._cache.store import open_store
+from lazyrecip._cache.value_store import ValueStore
 from lazyrecip._dependencies.declared import Declared, Paths
 from lazyrecip._game.bits import single_bits
-from lazyrecip._game.numbers import Known, Number
+from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label
 from lazyrecip._game.rules import Assumption, OnDecrease
 from lazyrecip._game.score import resamples_of
@@ -27,7 +28,9 @@ from lazyrecip._solver.reward_table import RewardTable
 from lazyrecip._solver.split_notes import as_lines, constant_notes, split_notes
 from lazyrecip._solver.state import SolverState
 from lazyrecip._solver.subgame import Subgame
+from lazyrecip._valuation.calls import CallContext
 from lazyrecip._valuation.oracle import Oracle
+from lazyrecip._valuation.progress import Progress
 
 Members = Iterable[Label] | None
 """A coalition as users give it. None is everyone."""
@@ -71,6 +74,12 @@ class Solver:
             mapping from player to those revalues only that player's coalitions when they change.
             In it, the key None stands for everyone.
         ignore: Files, folders or glob patterns that are no inputs, whatever reads them.
+        vectorized: Whether the function values many coalitions in one call. It then takes a boolean
+            array with a row for each coalition and a column for each player, in the order of
+            `players`, and returns a number for each row. By default only a `RidgeValue` and a
+            shapiq game do. Exact queries can then have 25 members.
+        batch_size: The most coalitions in one such call. By default that starts at 64, and grows
+            to 65,536 while a call takes under two seconds.
 
     Raises:
         TypeError: An argument is of the wrong kind, or nothing says who the players are.
@@ -113,6 +122,8 @@ class Solver:
         floor: Number | Literal["constant", "none"] | None = None,
         depends: Paths | Mapping[Any, Paths] | None = None,
         ignore: Paths | None = None,
+        vectorized: bool | None = None,
+        batch_size: int | None = None,
     ) -> None:
         self._roster = arguments.roster_of(value, players)
         scale = arguments.scale_of(value, lower_is_better, value_range, metric)
@@ -126,13 +137,17 @@ class Solver:
         self._state = SolverState()
         rows = {} if value is None else Offers(value).rows(self._roster)
         declared = Declared(depends, ignore, self._roster)
-        store = (
-            MemoryValues(value, self._roster, rows)
-            if cache is None
-            else CachedValues(open_store(cache), value, self._roster, key, player_keys, declared)
-        )
-        crew = arguments.crew_of(self._roster, scale, n_jobs, timeout, retries)
-        self._oracle = Oracle(value, self._roster, rows, store, crew, progress)
+        crew = arguments.crew_of(n_jobs, timeout, retries)
+        batching = arguments.batching_of(value, self._roster, vectorized, batch_size, crew.timeout)
+        store: ValueStore
+        if cache is None:
+            store = MemoryValues(value, self._roster, rows, is_vectorized=bool(batching))
+        else:
+            filing = key, player_keys, declared, batching.columns if batching else None
+            store = CachedValues(open_store(cache), value, self._roster, *filing)
+        bar = Progress(progress, "coalitions" if batching else "calls")
+        context = CallContext(store, self._roster, scale, bar)
+        self._oracle = Oracle(value, rows, context, crew, batching)
 
     @property
     def players(self) -> tuple[Label, ...]:
@@ -163,7 +178,8 @@ class Solver:
 
         Raises:
             ValueError: A player is unknown, or the budget or the precision is too small.
-            TooLargeError: There are more than 22 members and no budget.
+            TooLargeError: There is no budget, and there are more than 22 members, or 25 for a
+                vectorized function.
             ValuationError: The value function failed. All other values are kept.
             MissingValuesError: There is no value function, and some values are yet to be told.
             TableError: The value function is a table that lacks some rows.
@@ -241,7 +257,7 @@ class Solver:
 
         Raises:
             ValueError: A player is unknown.
-            TooLargeError: There are more than 22 members.
+            TooLargeError: There are more than 22 members, or 25 for a vectorized function.
             LazyRecipError: A value cannot be had or breaks an assumption, as in `rewards`.
 
         Examples:
@@ -393,7 +409,7 @@ class Solver:
 
         Raises:
             ValueError: A player is unknown.
-            TooLargeError: There are more than 22 members.
+            TooLargeError: There are more than 22 members, or 25 for a vectorized function.
             LazyRecipError: A value cannot be had or breaks an assumption, as in `rewards`.
 
         Examples:
@@ -497,7 +513,7 @@ class Solver:
         sources = {"value": self._oracle.value, **self._oracle.store.sources()}
         return sources | {"players": self.players, "settings": settings}
 
-    def __lazyrecip_memory__(self) -> Known | None:
+    def __lazyrecip_memory__(self) -> Mapping[int, Number] | None:
         store = self._oracle.store
         return None if store.is_persistent or not self._oracle.can_train else store.known
 

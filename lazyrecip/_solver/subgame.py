@@ -5,14 +5,14 @@ from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from hashlib import sha256
 
-from lazyrecip._game.bits import select, single_bits, subsets
+from lazyrecip._game.bits import select, single_bits
 from lazyrecip._game.lifting import Decrease
-from lazyrecip._game.numbers import Known, Number, Values
+from lazyrecip._game.numbers import Array, Known, Number, Values
 from lazyrecip._game.players import Label
 from lazyrecip._game.rules import Rules
 from lazyrecip._game.solved import SolvedGame
 from lazyrecip._game.value_function import Offers
-from lazyrecip._planners.base import Answer, essentials
+from lazyrecip._planners.base import Answer, Planner, essentials
 from lazyrecip._planners.consistency import Contradiction, check_game, check_pairs, worst_decrease
 from lazyrecip._planners.enumeration import Enumeration
 from lazyrecip._planners.pruning.planner import PrunedSearch
@@ -20,7 +20,7 @@ from lazyrecip._planners.search import Limits, Search, Stop
 from lazyrecip._solver import messages
 from lazyrecip._solver.advice import advice_for
 from lazyrecip._solver.noise import NoNoise, ResampledGame, noise_source
-from lazyrecip._solver.planner_choice import MOST_EXACT_MEMBERS, choose_planner
+from lazyrecip._solver.planner_choice import MOST_EXACT_MEMBERS, choose_planner, most_exact_members
 from lazyrecip._solver.provenance import Provenance, with_identity
 from lazyrecip._solver.results import Plan, Rewards
 from lazyrecip._solver.state import SolverState
@@ -41,6 +41,7 @@ class Subgame:
     def __init__(self, oracle: Oracle, coalition: int, rules: Rules, state: SolverState) -> None:
         self.members = oracle.roster.restricted_to(coalition)
         self.rules = rules
+        self.most_exact_members = most_exact_members(oracle.is_vectorized)
         self._size = len(self.members)
         self._oracle = oracle
         self._state = state
@@ -51,8 +52,8 @@ class Subgame:
     @contextmanager
     def query(self, exact: bool = True) -> Iterator[None]:
         """Span the work on one question. Queries may be nested."""
-        if exact and self._size > MOST_EXACT_MEMBERS:
-            raise messages.too_large(self._size, self.rules.assume)
+        if exact and self._size > self.most_exact_members:
+            raise messages.too_large(self._size, self.rules.assume, self.most_exact_members)
         with self._oracle.session():
             try:
                 yield
@@ -62,7 +63,7 @@ class Subgame:
     def answer(self, limits: Limits) -> tuple[Answer, int, Stop | None]:
         """Within a `query`: the rewards, how many coalitions they rest on, and why no more."""
         everyone = self.members.everyone
-        if self._values_everything(limits):
+        if self.values_everything(limits):
             return Answer.from_solved(self.solved(), everyone), everyone, None
         search = self._search(limits)
         lacking = self._follow(search, stop_at=self._oracle.lacking)
@@ -76,14 +77,16 @@ class Subgame:
 
     def answer_from_known(self, passes: int) -> tuple[Answer, int]:
         """Within a `query`: the rewards from the values at hand, and how many those are."""
-        known, everyone = self.known(), self.members.everyone
-        if len(known) == everyone:
+        everyone = self.members.everyone
+        if not self._oracle.count_missing(self._coalition):
             return Answer.from_solved(self.solved(), everyone), everyone
-        if lacking := [mask for mask in essentials(self._size) if mask not in known]:
+        if lacking := self._oracle.missing(self._among_all(essentials(self._size))):
             ordered = sorted(set(lacking), key=lambda mask: (mask.bit_count(), mask))
-            raise messages.too_few_for_an_estimate(list(map(self.members.coalition, ordered)))
-        choice = choose_planner(self._size, self.rules, Limits(budget=len(known)))
-        planner = choice(self._size, self.rules, {})
+            raise messages.too_few_for_an_estimate(
+                list(map(self._oracle.roster.coalition, ordered))
+            )
+        known = self.known()
+        planner = self._planner_for(Limits(budget=len(known)))(self._size, self.rules, {})
         planner.catch_up(known)
         if not self.rules.assume:
             self._heed_decreases(known)
@@ -93,6 +96,8 @@ class Subgame:
 
     def ask(self, limits: Limits) -> list[int]:
         """What `answer` needs next, by the oracle's bitmasks."""
+        if self._size > MOST_EXACT_MEMBERS and self.values_everything(limits):
+            raise messages.too_large(self._size, self.rules.assume)  # for a list of frozensets
         with self.query(exact=limits.budget is None):
             search = self._search(limits)
             untold = self._follow(search, stop_at=self._oracle.untold)
@@ -108,7 +113,7 @@ class Subgame:
             is_old = self._key() == self._state.announced or self._key() in self._state.solved_games
             if is_old or not self._oracle.can_train or self.members.everyone < least:
                 return None
-            if (more := len(self._oracle.missing(subsets(self._coalition)[1:]))) < least:
+            if (more := self._oracle.count_missing(self._coalition)) < least:
                 return None
             self._state.announced = self._key()
             is_bound = may_prune and self.rules.assume is not None
@@ -142,7 +147,7 @@ class Subgame:
         """
         with self.query():
             rewards: Callable[[int, list[int]], list[Number]]
-            if self._values_everything(Limits()) or self._key() in self._state.solved_games:
+            if self.values_everything(Limits()) or self._key() in self._state.solved_games:
                 rewards = self.solved().rewards
             else:
                 targets = list(dict.fromkeys(coalition ^ player for player, coalition in cases))
@@ -153,10 +158,10 @@ class Subgame:
 
     def plan(self, limits: Limits) -> Plan:
         with self.query(exact=False):
-            cached = len(self.known())
-            needed = self.members.everyone - cached
-            can_search = limits.budget is not None or self._size <= MOST_EXACT_MEMBERS
-            if can_search and not self._values_everything(limits):
+            needed = self._oracle.count_missing(self._coalition)
+            cached = self.members.everyone - needed
+            can_search = limits.budget is not None or self._size <= self.most_exact_members
+            if can_search and not self.values_everything(limits):
                 search = self._search(limits)
                 if not (missing := self._follow(search, stop_at=self._oracle.missing)):
                     needed = 0
@@ -168,15 +173,19 @@ class Subgame:
         seconds = None if pace is None else pace * min(needed, 1e300)
         advice = advice_for(self._size, self.rules)
         trainings = needed * Offers(self._oracle.value).split().trainings
-        return Plan(needed, cached, seconds, advice, not can_search, trainings)
+        return Plan(
+            needed, cached, seconds, advice, not can_search, trainings, self.most_exact_members
+        )
 
     def known(self) -> Known:
         """Within a `query`: the merit of every subset that anyone has valued."""
         found = self.measured()
         return dict(zip(found, self.rules.merits(list(found.values())), strict=True))
 
-    def measured(self) -> Known:
-        """Within a `query`: the same subsets with their values as the function returned them."""
+    def measured(self, masks: list[int] | None = None) -> Known:
+        """Within a `query`: the same subsets, or some, with their values as measured."""
+        if masks is not None:
+            return dict(zip(masks, self._oracle.values(self._among_all(masks)), strict=True))
         found = self._oracle.known_within(self._coalition)
         if self._has_same_bits:
             return found
@@ -206,13 +215,18 @@ class Subgame:
         assert rewards.provenance is not None
         return with_identity(rewards.provenance, self._oracle, rewards.coalition)
 
-    def _all_values(self) -> Known:
+    def _all_values(self) -> Known | Array:
+        if (values := self._oracle.all_values(self._coalition)) is not None:
+            return self.rules.merit_array(values)
         everything: Known = {}
         self._follow(Search(Enumeration(self._size, self.rules, everything)))
         return everything
 
-    def _values_everything(self, limits: Limits) -> bool:
-        return choose_planner(self._size, self.rules, limits) is Enumeration
+    def values_everything(self, limits: Limits) -> bool:
+        return self._planner_for(limits) is Enumeration
+
+    def _planner_for(self, limits: Limits) -> type[Planner]:
+        return choose_planner(self._size, self.rules, limits, self._oracle.is_vectorized)
 
     def _search(self, limits: Limits) -> Search:
         paused = self._state.paused_search.pop(self._course(limits), None)
@@ -221,7 +235,7 @@ class Subgame:
             return paused
         # An estimate starts from nothing, so that it is the same whatever else is cached.
         known = {} if limits.allow_estimate else self.known()
-        planner = choose_planner(self._size, self.rules, limits)
+        planner = self._planner_for(limits)
         return Search(planner(self._size, self.rules, known), *limits, self._recall)
 
     def _recall(self, known: Known, batch: list[int]) -> list[int]:

@@ -45,7 +45,7 @@ LATER_FIELDS = {
         *("share", "tolerance"),
         *("own_rows_score", "own_rows_alone", "worse_on_own_rows"),
     ),
-    "lazyrecip.Plan": ("advice", "refused", "trainings"),
+    "lazyrecip.Plan": ("advice", "refused", "trainings", "_limit"),
 }
 """They decide no value. Fingerprints skip them, so a function that holds one keeps its key."""
 

@@ -4,9 +4,8 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 
-from lazyrecip._game.players import Roster
-from lazyrecip._game.scale import Scale
-from lazyrecip._valuation.dispatch import ClaimNext, Dispatcher, Keep
+from lazyrecip._valuation.calls import Calls
+from lazyrecip._valuation.dispatch import Dispatcher
 from lazyrecip._valuation.scratch import ScratchFiles
 from lazyrecip._workers import working
 from lazyrecip._workers.job import Job
@@ -15,8 +14,6 @@ from lazyrecip._workers.tasks import Pool
 
 @dataclass
 class Crew:
-    roster: Roster
-    scale: Scale
     n_jobs: int | None
     timeout: float | None
     retries: int
@@ -33,12 +30,9 @@ class Crew:
         finally:
             self._new_job = self._pool = None
 
-    def value_all(self, masks: list[int], claim_next: ClaimNext, store: Keep) -> None:
+    def make(self, calls: Calls) -> None:
         if self._pool is None:
             assert self._new_job is not None
             workers = working(self._new_job(), self.n_jobs, self.timeout)
             self._pool = self._cleanup.enter_context(workers)
-        dispatcher = Dispatcher(
-            self._pool, self.roster, self.scale, self.retries, claim_next, store, self._scratch
-        )
-        dispatcher.value_all(masks)
+        Dispatcher(self._pool, calls, self.retries, self._scratch).run()

@@ -2,37 +2,27 @@
 
 import logging
 from collections import Counter, deque
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-from lazyrecip._game.players import Roster
-from lazyrecip._game.scale import Scale
 from lazyrecip._support.errors import CacheError, ValuationError
-from lazyrecip._support.text import braces, counted, first_few, printable
+from lazyrecip._support.text import counted, first_few, printable
 from lazyrecip._valuation import messages
+from lazyrecip._valuation.calls import Calls
 from lazyrecip._valuation.scratch import ScratchFiles
-from lazyrecip._workers.tasks import Failure, Outcome, Pool, Success
+from lazyrecip._workers.tasks import Failure, Outcome, Pool
 from lazyrecip._workers.termination import Terminated
 
 _log = logging.getLogger("lazyrecip")
 
 
-ClaimNext = Callable[[deque[int], bool], int | None]
-"""Takes the next coalition to value from the backlog. It may wait for one if told so."""
-Keep = Callable[[int, Success], None]
-
-
 @dataclass
 class Dispatcher:
-    """Sees one batch through."""
+    """Sees some calls through."""
 
     pool: Pool
-    roster: Roster
-    scale: Scale
+    calls: Calls
     retries: int
-    claim_next: ClaimNext
-    store: Keep
     scratch: ScratchFiles
     _running: int = 0
     _failures: Counter[int] = field(default_factory=Counter)
@@ -41,35 +31,36 @@ class Dispatcher:
     _ended: deque[tuple[int, Outcome | None]] = field(default_factory=deque)
     _error: Exception | None = None
 
-    def value_all(self, masks: list[int]) -> None:
-        backlog = deque(masks)
+    def run(self) -> None:
         try:
-            waiting = backlog, self._again, self._suspects
-            while self._running or self._ended or (not self._error and any(waiting)):
-                self._step(backlog)
+            while self._running or self._ended or (not self._error and self._has_more()):
+                self._step()
         except KeyboardInterrupt as interrupt:
             # SIGTERM may have reached a valuation's own programs too, and cut them short.
             is_safe = not isinstance(interrupt, Terminated)
             with suppress(CacheError):
-                while is_safe and (arrived := self._collect(wait=False)):
-                    for mask, outcome in self.scratch.note_end(*arrived):
-                        if isinstance(outcome, Success):
-                            self.store(mask, outcome)
+                while is_safe and (arrived := self.pool.collect(wait=False)):
+                    for call, outcome in self.scratch.note_end(*arrived):
+                        if outcome is not None and not isinstance(outcome, Failure):
+                            self.calls.keep(call, outcome)
             if self._error:
                 interrupt.add_note(f"It had failed before that: {self._error}")
             raise
         if self._error:
             raise self._error
 
-    def _step(self, backlog: deque[int]) -> None:
+    def _has_more(self) -> bool:
+        return bool(self.calls.waiting() or self._again or self._suspects)
+
+    def _step(self) -> None:
         """After an error nothing new starts, but whatever finishes is stored."""
         try:
-            while not self._error and (mask := self._next(backlog)) is not None:
-                self.pool.submit(mask, self.roster.coalition(mask))
-                self.scratch.note_start(mask)
+            while not self._error and (call := self._next()) is not None:
+                self.pool.submit(call, self.calls.argument(call))
+                self.scratch.note_start(call)
                 self._running += 1
-            self.pool.expect(0 if self._error else len(backlog))
-            if self._running and (arrived := self._collect(wait=True)):
+            self.pool.expect(0 if self._error else self.calls.waiting())
+            if self._running and (arrived := self.pool.collect(wait=True)):
                 self._running -= 1
                 self._ended += self.scratch.note_end(*arrived)
             while self._ended:
@@ -82,48 +73,42 @@ class Dispatcher:
             elif error is not self._error:
                 _log.error("%s", error)
 
-    def _collect(self, wait: bool) -> tuple[int, Outcome] | None:
-        """A value that cannot be right is a failure, like a NaN."""
-        match arrived := self.pool.collect(wait):
-            case mask, Success(value=value, trace=trace) if not self.scale.allows(value):
-                problem = messages.outside_range(value, self.scale)
-                return mask, Failure(f"returned {problem}", trace=trace)
-        return arrived
-
-    def _next(self, backlog: deque[int]) -> int | None:
-        if self._running >= (1 if self.scratch.contested else self.pool.size()):
+    def _next(self) -> int | None:
+        workers = 1 if self.scratch.contested else self.pool.size()
+        if self._running >= workers:
             return None
         if self._again:
             return self._again.popleft()
         # A suspect keeps its claim, so two runs that waited with one each might wait for ever.
         may_wait = not (self._running or self._suspects)
-        if backlog and (mask := self.claim_next(backlog, may_wait)) is not None:
-            return mask
+        if (call := self.calls.claim(may_wait, workers)) is not None:
+            return call
         return self._suspects.popleft() if self._suspects and not self._running else None
 
-    def _settle(self, mask: int, outcome: Outcome | None) -> None:
+    def _settle(self, call: int, outcome: Outcome | None) -> None:
         if outcome is None:
             _log.warning(
                 "Valuations that ran at the same time used one file (%s), so %s is valued again, "
                 "and they run one at a time while they do. Take its name from tempfile.",
                 printable(first_few(sorted(self.scratch.contested))),
-                braces(self.roster.coalition(mask)),
+                messages.named(self.calls.argument(call)),
             )
-            return self._again.append(mask)
-        if not isinstance(outcome, Failure):
-            return self.store(mask, outcome)
-        self._failures[mask] += 1
-        tries = self._failures[mask]
-        error = messages.failed(self.roster.coalition(mask), outcome)
+            self._again.append(call)
+            return
+        failure = outcome if isinstance(outcome, Failure) else self.calls.keep(call, outcome)
+        if failure is None:
+            return
+        self._failures[call] += 1
+        tries = self._failures[call]
+        error = messages.failed(self.calls.argument(call), failure)
         if tries <= self.retries and not self._error:
             _log.warning("%s Trying again (%d of %d).", error, tries, self.retries)
-            self._again.append(mask)
-        elif tries == 1 and outcome.crashed and not self._error:
+            self._again.append(call)
+        elif tries == 1 and failure.crashed and not self._error:
             # It may have lacked memory that the others held.
             _log.warning("%s It gets one more try, on its own.", error)
-            self._suspects.append(mask)
+            self._suspects.append(call)
         else:
             if tries > 1:
                 error.add_note(f"That was the last of {tries} tries.")
-            raise error from outcome.cause
-        return None
+            raise error from failure.cause

@@ -2,17 +2,31 @@
 
 from collections.abc import Sequence
 
+from lazyrecip._game.batch import Batch
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Coalition
 from lazyrecip._game.scale import Scale
 from lazyrecip._support.errors import ConflictingValueError, MissingValuesError, ValuationError
 from lazyrecip._support.text import braces, counted, first_few, number
-from lazyrecip._workers.tasks import Failure
+from lazyrecip._workers.tasks import Argument, Failure
 
 
-def failed(coalition: Coalition, failure: Failure) -> ValuationError:
-    message = f"For {braces(coalition)}, the value function {failure.problem}"
-    return ValuationError(message if "\n" in message else message.rstrip(".") + ".", coalition)
+def failed(argument: Argument, failure: Failure) -> ValuationError:
+    message = f"For {named(argument)}, the value function {failure.problem}"
+    return ValuationError(
+        message if "\n" in message else message.rstrip(".") + ".", _first(argument)
+    )
+
+
+def named(argument: Argument) -> str:
+    more = len(argument.masks) - 1 if isinstance(argument, Batch) else 0
+    return braces(_first(argument)) + f" and {counted(more, 'more coalition')}" * bool(more)
+
+
+def _first(argument: Argument) -> Coalition:
+    if isinstance(argument, Batch):
+        return argument.roster.coalition(int(argument.masks[0]))
+    return argument
 
 
 def outside_range(value: Number, scale: Scale) -> str:

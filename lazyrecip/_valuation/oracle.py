@@ -4,29 +4,31 @@ import heapq
 import logging
 import math
 import threading
-import time
-from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 
-from lazyrecip._cache.value_store import ValueStore
-from lazyrecip._game.numbers import ROUNDING, Known, Number
-from lazyrecip._game.players import CoalitionList, Roster
+import numpy as np
+
+from lazyrecip._cache.memory_values import FreshValues
+from lazyrecip._cache.value_arrays import MOST_IN_ARRAY, ValueArrays, values_within
+from lazyrecip._game.batch import among_all, as_masks
+from lazyrecip._game.numbers import ROUNDING, Array, Known, Number
+from lazyrecip._game.players import CoalitionList, Label
 from lazyrecip._game.score import Resamples
 from lazyrecip._game.value_function import Offers, ValueFunction
 from lazyrecip._support.errors import ValuationError
-from lazyrecip._support.text import braces, counted
+from lazyrecip._support.text import counted
 from lazyrecip._valuation import messages
+from lazyrecip._valuation.calls import CallContext, Calls, SingleCalls
 from lazyrecip._valuation.crew import Crew
-from lazyrecip._valuation.progress import Progress
+from lazyrecip._valuation.vectorized_calls import Batching, VectorizedCalls
 from lazyrecip._workers.job import Job
-from lazyrecip._workers.tasks import Success
 from lazyrecip._workers.termination import Terminated
 
 _log = logging.getLogger("lazyrecip")
 
-_RETRY_SECONDS = 0.05
-_REFUSALS_BEFORE_WAITING = 64
+_FEWEST_IN_ARRAY = 9  # members
 
 
 class Oracle:
@@ -35,26 +37,39 @@ class Oracle:
     def __init__(
         self,
         value: ValueFunction | None,
-        roster: Roster,
         rows: Known | None,
-        store: ValueStore,
+        context: CallContext,
         crew: Crew,
-        progress: bool | None,
+        batching: Batching | None,
     ) -> None:
+        """`batching` is None unless the value function is vectorized."""
         self.value = value
-        self.calls = 0
         self.generation = 0
         """Changes whenever the values held so far stop counting."""
-        self.progress = Progress(progress)
-        self.roster = roster
-        self.store = store
+        self.progress = context.progress
+        self.roster = context.roster
+        self.store = context.store
+        self._context = context
+        self._batching = batching
         self._crew = crew
         self._lock = threading.RLock()
         self._in_session = False
-        self._has_said_waiting = False
         self._rows = rows
         """All that the value function can give; None if it can value any coalition."""
-        self._has_seen_resamples = False
+
+    @property
+    def calls(self) -> int:
+        """How many valuations it has made."""
+        return self._context.valued
+
+    @property
+    def is_vectorized(self) -> bool:
+        return self._batching is not None
+
+    @property
+    def columns(self) -> Sequence[Label] | None:
+        """Whom the columns of a vectorized function's matrix stand for."""
+        return None if self._batching is None else self._batching.columns
 
     @property
     def can_train(self) -> bool:
@@ -71,7 +86,7 @@ class Oracle:
             with ExitStack() as cleanup:
                 if cleanup.enter_context(self.store.opened()):
                     self.generation += 1
-                    self._has_seen_resamples = False
+                    self._context.has_seen_resamples = False
                 cleanup.callback(self._end_session)
                 cleanup.enter_context(self._crew.on_call(self._new_job))
                 self._in_session = True
@@ -96,10 +111,50 @@ class Oracle:
             if (lacking := self.lacking(missing)) or self.value is None:
                 raise self.error_for(lacking or missing)
             self.progress.expect(None if later is None else len(missing) + later)
-            self._crew.value_all(missing, self._claim_next, self._keep)
+            self._crew.make(self._calls_for(missing, self._context))
         self.store.end_batch(has_valued=bool(missing))
         self._check_range(masks)
         return list(map(self.store.known.__getitem__, masks))
+
+    def all_values(self, coalition: int) -> Array | None:
+        """Value each subset with a vectorized function. Return the floats, by the members' bits.
+
+        The result is None where `values` has to give them: if the coalition has no array, or if
+        they are integers or fractions.
+        """
+        if not self.has_array_for(coalition):
+            return None
+        known, players = self.store.known, len(self.roster)
+        assert self._batching is not None
+        assert isinstance(known, ValueArrays)
+        if count := self.count_missing(coalition):
+            self.store.prepare_to_write()
+            self.progress.expect(count)
+            self._crew.make(
+                VectorizedCalls(self._context, self._batching, known.missing(coalition), count)
+            )
+        self.store.end_batch(has_valued=bool(count))
+        self.progress.close()
+        values = known.array_of(coalition)
+        outside = np.flatnonzero(~self._context.scale.allows_each(values[1:]))[:1] + 1
+        self._check_range(among_all(outside, coalition, players).tolist())
+        return None if known.has_exact_numbers(coalition) else values
+
+    def count_missing(self, coalition: int) -> int:
+        """Return how many subsets of a coalition nobody has valued yet."""
+        if not self.has_array_for(coalition):
+            return (1 << coalition.bit_count()) - 1 - len(self.known_within(coalition))
+        known = self.store.known
+        assert isinstance(known, ValueArrays)
+        known.reserve(coalition)
+        self.store.read_new()
+        self.store.warn_of_outdated(None, within=coalition)
+        return int(np.isnan(known.array_of(coalition)[1:]).sum())
+
+    def has_array_for(self, coalition: int) -> bool:
+        """Tell whether a coalition's subsets are kept in one array. Few need none."""
+        members = coalition.bit_count()
+        return self.is_vectorized and _FEWEST_IN_ARRAY <= members <= MOST_IN_ARRAY
 
     def missing(self, masks: Sequence[int]) -> list[int]:
         """Those that nobody has valued yet."""
@@ -129,36 +184,31 @@ class Oracle:
 
     def tell(self, mask: int, value: Number, resamples: Resamples | None) -> None:
         """Keep a value from elsewhere, unless the coalition has one. Likewise its resamples."""
-        self._has_seen_resamples |= resamples is not None
+        self._context.has_seen_resamples |= resamples is not None
         if self.untold([mask]):
             self.store.prepare_to_write()
-            if self._claim_next(deque([mask]), wait=True) is not None:
+            if SingleCalls(self._context, [mask]).claim(wait=True) is not None:
                 self.store.write(mask, value, None, resamples, None)
                 return
         (known,) = self.values([mask])
         # A model that is trained again for its resamples may differ in the last digits.
         if not resamples or not math.isclose(value, known, rel_tol=ROUNDING):
-            self._refuse_to_replace(mask, known, value)
+            self._context.refuse_to_replace(mask, value)
         if resamples and not self.store.add_resamples(mask, resamples):
             raise messages.other_resamples(self.roster.coalition(mask), self.store.place)
 
     def value_again(self, count: int) -> dict[int, tuple[Number, Number]]:
         """The known and a fresh value of the cheapest known coalitions. It keeps neither."""
         self.store.read_new()
-        fresh: Known = {}
+        fresh = FreshValues(self.store, self.value, self.roster, self.is_vectorized)
 
         def cost(mask: int) -> tuple[float, int]:
             return self.store.timings.of.get(mask, math.inf), mask.bit_count()
 
-        def compare(mask: int, outcome: Success) -> None:
-            fresh[mask] = outcome.value
-            self.store.learn_from(mask, outcome.trace)
-            self.progress.advance()
-
         if masks := heapq.nsmallest(count, filter(None, self.store.known), key=cost):
             self.progress.expect(len(masks))
-            self._crew.value_all(masks, lambda backlog, _: backlog.popleft(), compare)
-        return {mask: (self.store.known[mask], fresh[mask]) for mask in masks}
+            self._crew.make(self._calls_for(masks, replace(self._context, store=fresh)))
+        return {mask: (self.store.known[mask], fresh.known[mask]) for mask in masks}
 
     def hold_open(self, coalition: int, assume: str, batch: list[int]) -> list[int]:
         """What is untold of the last batch held for a query; else `batch`, which is held next."""
@@ -171,7 +221,7 @@ class Oracle:
         """Whether these values have some, or the value function looks as if they should."""
         store = self.store
         return (
-            self._has_seen_resamples
+            self._context.has_seen_resamples
             or store.promises_resamples()
             or any(store.read_resamples(masks))
         )
@@ -180,13 +230,13 @@ class Oracle:
         """Every subset of a coalition that has been valued, by anyone."""
         self.store.read_new()
         self.store.warn_of_outdated(None, within=coalition)
-        known = {m: value for m, value in self.store.known.items() if m | coalition == coalition}
+        known = values_within(self.store.known, coalition)
         self._check_range(known)
         return known
 
     def _check_range(self, masks: Iterable[int]) -> None:
         """For a table's values, and those that were cached without this range."""
-        scale = self._crew.scale
+        scale = self._context.scale
         for mask in masks if scale.value_range else ():
             if not scale.allows(value := self.store.known[mask]):
                 raise messages.known_outside_range(self.roster.coalition(mask), value, scale)
@@ -199,52 +249,14 @@ class Oracle:
         return job
 
     def _end_session(self) -> None:
-        self._in_session = self._has_said_waiting = False
+        self._in_session = self._context.has_said_waiting = False
         self.progress.close()
 
-    def _claim_next(self, backlog: deque[int], wait: bool) -> int | None:
-        """The next coalition that nobody has valued and no other run is valuing."""
-        refusals = 0
-        while backlog:
-            mask = backlog.popleft()
-            if mask not in self.store.known:
-                if not self.store.claim(mask):
-                    backlog.append(mask)
-                    refusals += 1
-                    if refusals >= min(len(backlog), _REFUSALS_BEFORE_WAITING):
-                        if not wait:
-                            return None
-                        self._wait_for_other_run(mask)
-                        refusals = 0
-                    continue
-                self.store.read_new()  # under the claim, so that no other run's result is missed
-                if mask not in self.store.known:
-                    return mask
-                self.store.release(mask)
-            self.progress.advance()
-        return None
-
-    def _wait_for_other_run(self, mask: int) -> None:
-        if not self._has_said_waiting:
-            self._has_said_waiting = True
-            _log.warning(
-                "Waiting for another run on the same cache before valuing %s.",
-                braces(self.roster.coalition(mask)),
-            )
-        time.sleep(_RETRY_SECONDS)
-
-    def _keep(self, mask: int, outcome: Success) -> None:
-        if mask in self.store.known:  # the value function has told it meanwhile
-            self._refuse_to_replace(mask, self.store.known[mask], outcome.value)
-        else:
-            self.store.write(mask, *outcome)
-        self._has_seen_resamples |= outcome.resamples is not None
-        self.calls += 1
-        self.progress.advance()
-
-    def _refuse_to_replace(self, mask: int, known: Number, new: Number) -> None:
-        if new != known:
-            raise messages.conflict(self.roster.coalition(mask), known, new, self.store.place)
+    def _calls_for(self, masks: list[int], context: CallContext) -> Calls:
+        if self._batching is None:
+            return SingleCalls(context, masks)
+        pieces = [as_masks(masks, len(self.roster))]
+        return VectorizedCalls(context, self._batching, pieces, len(masks))
 
     def _what_is_kept(self, new: int) -> str:
         kept = counted(len(self.store.known), "valuation")

@@ -20,7 +20,8 @@ def someone_is_watching() -> bool:
 class Progress:
     """One bar on stderr for a whole query. It opens with the first valuation."""
 
-    def __init__(self, wanted: bool | None) -> None:
+    def __init__(self, wanted: bool | None, unit: str = "calls") -> None:
+        self._unit = unit
         self._shown = someone_is_watching() if wanted is None else wanted
         self._delay = 0.0 if wanted else _PATIENCE
         self._bar: Any = None
@@ -36,9 +37,9 @@ class Progress:
         else:
             self._bar.total = None if remaining is None else self._bar.n + remaining
 
-    def advance(self) -> None:
+    def advance(self, count: int = 1) -> None:
         if self._bar is not None:
-            self._bar.update()
+            self._bar.update(count)
 
     def show_widest_range(self, measure: Callable[[], Number], is_last: bool) -> None:
         """Show how far apart the bounds on a reward still are. Measuring takes time itself."""
@@ -63,7 +64,7 @@ class Progress:
 
         self._bar = tqdm(
             desc="Valuing",
-            unit=" calls",
+            unit=f" {self._unit}",
             total=total,
             delay=self._delay,
             miniters=0,

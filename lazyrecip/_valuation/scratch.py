@@ -17,21 +17,21 @@ class ScratchFiles:
         self._overwritten: dict[int, set[str]] = {}
         self._held: dict[int, Outcome] = {}
 
-    def note_start(self, mask: int) -> None:
+    def note_start(self, call: int) -> None:
         running = self._beside.keys() - self._held.keys()
         for other in running:
-            self._beside[other].add(mask)
-        self._beside[mask], self._overwritten[mask] = running, set()
+            self._beside[other].add(call)
+        self._beside[call], self._overwritten[call] = running, set()
 
-    def note_end(self, mask: int, outcome: Outcome) -> list[tuple[int, Outcome | None]]:
+    def note_end(self, call: int, outcome: Outcome) -> list[tuple[int, Outcome | None]]:
         """Return the outcomes that are settled now, with None for each that must be done again."""
         written = outcome.trace.written if outcome.trace else frozenset()
-        if len(self._beside) == 1 and not self._overwritten[mask]:
+        if len(self._beside) == 1 and not self._overwritten[call]:
             self.contested &= written
-        self._held[mask] = outcome
+        self._held[call] = outcome
         for other, beside in self._beside.items():
-            if mask in beside:
-                beside.remove(mask)
+            if call in beside:
+                beside.remove(call)
                 self._overwritten[other] |= written
         settled = []
         for each, held in list(self._held.items()):

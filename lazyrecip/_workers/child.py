@@ -13,12 +13,11 @@ from contextlib import suppress
 from multiprocessing import connection
 from typing import Any
 
-from lazyrecip._game.players import Coalition
 from lazyrecip._support.origins import users_modules
 from lazyrecip._workers.joblib_backends import nest_in_threads
 from lazyrecip._workers.process_group import ProcessGroup, how_it_ended
 from lazyrecip._workers.shipping import Unpacked, surroundings
-from lazyrecip._workers.tasks import GLANCE, Outcome, crash, timed_out
+from lazyrecip._workers.tasks import GLANCE, Argument, Outcome, crash, timed_out
 
 _IDLE_SECONDS = 300
 _EXIT_SECONDS = 5
@@ -29,7 +28,7 @@ _START = (
 
 
 class Child:
-    """Values one coalition at a time in a process, which it replaces after a crash or a timeout."""
+    """Makes one call at a time in a process, which it replaces after a crash or a timeout."""
 
     def __init__(self, parcel: bytes, timeout: float | None, variables: dict[str, str]) -> None:
         self._parcel = parcel
@@ -39,7 +38,7 @@ class Child:
         self._is_busy = self._is_closed = False
         self._lock = threading.Lock()
 
-    def value(self, coalition: Coalition) -> Outcome:
+    def value(self, argument: Argument) -> Outcome:
         with self._lock:
             if self._is_closed:
                 return crash("the query had ended")
@@ -51,14 +50,14 @@ class Child:
                 process.pipe.send_bytes(self._parcel)
                 process.receive()  # loading is not on the clock
                 is_loading = False
-            process.pipe.send(list(coalition))
+            process.pipe.send(argument)
             outcome: Outcome = process.receive(self._timeout)
         except (EOFError, OSError) as error:
             self._process = None
             is_late = isinstance(error, TimeoutError)
             code = process.end(patience=0 if is_late else 1)
             if is_loading and process.has_served:  # it has ended since its last query
-                return self.value(coalition)
+                return self.value(argument)
             return timed_out(self._timeout) if is_late else crash(f"it {how_it_ended(code)}")
         finally:
             self._is_busy = False
@@ -146,7 +145,7 @@ if hasattr(os, "register_at_fork"):
 
 
 def serve(handle: int) -> None:
-    """The child's side. Each query is a parcel, then lists of members, then None."""
+    """The child's side. Each query is a parcel, then the arguments of its calls, then None."""
     kind: Callable[[int], Any] = getattr(connection, "PipeConnection", connection.Connection)
     pipe = kind(handle)
     if os.name == "posix":
@@ -155,8 +154,8 @@ def serve(handle: int) -> None:
         while pipe.poll(_IDLE_SECONDS):
             job = Unpacked(pipe.recv_bytes())
             pipe.send(None)
-            while (members := pipe.recv()) is not None:
-                outcome = job.value(Coalition(members))
+            while (argument := pipe.recv()) is not None:
+                outcome = job.value(argument)
                 _flush()
                 pipe.send(outcome)
             job.close()

@@ -10,11 +10,10 @@ import uuid
 from contextlib import suppress
 from typing import Any
 
-from lazyrecip._game.players import Coalition
 from lazyrecip._workers.guest import Guest
 from lazyrecip._workers.job import Job
 from lazyrecip._workers.shipping import pack
-from lazyrecip._workers.tasks import GLANCE, Failure, Outcome, Pool, crash
+from lazyrecip._workers.tasks import GLANCE, Argument, Failure, Outcome, Pool, crash
 
 # Dask is an extra, and only partly typed.
 distributed: Any = __import__("distributed")
@@ -41,9 +40,9 @@ class _Parcel(distributed.WorkerPlugin):  # type: ignore[misc]
         self.guest.close()
 
 
-def _value_on_worker(plugin: str, labels: list[Any]) -> Outcome:
+def _value_on_worker(plugin: str, argument: Argument) -> Outcome:
     guest: Guest = distributed.get_worker().plugins[plugin].guest
-    return guest.value(Coalition(labels))
+    return guest.value(argument)
 
 
 class DaskPool(Pool):
@@ -93,22 +92,22 @@ class DaskPool(Pool):
             futures = self._client.map(_value_on_worker, *arguments, pure=False, resources=unmet)
             self._placeholders += futures
 
-    def submit(self, mask: int, coalition: Coalition) -> None:
-        future = self._running[mask] = self._client.submit(
-            _value_on_worker, self._plugin, list(coalition), pure=False, **self._options
+    def submit(self, call: int, argument: Argument) -> None:
+        future = self._running[call] = self._client.submit(
+            _value_on_worker, self._plugin, argument, pure=False, **self._options
         )
-        future.add_done_callback(lambda _: self._arrived.put(mask))
+        future.add_done_callback(lambda _: self._arrived.put(call))
 
     def collect(self, wait: bool = True) -> tuple[int, Outcome] | None:
         with suppress(queue.Empty):
-            mask = self._arrived.get(wait, GLANCE)
-            if mask in self._running:
-                return mask, self._outcome(self._running.pop(mask))
+            call = self._arrived.get(wait, GLANCE)
+            if call in self._running:
+                return call, self._outcome(self._running.pop(call))
         if not wait or not self._is_deserted():
             return None
-        mask, future = self._running.popitem()
+        call, future = self._running.popitem()
         future.cancel()
-        return mask, Failure(
+        return call, Failure(
             "could not run, because the Dask cluster has no workers. Start some, or wait "
             'longer with parallel_config("dask", wait_for_workers_timeout=SECONDS)'
         )

@@ -10,12 +10,11 @@ from typing import Any
 
 from joblib import Parallel, delayed
 
-from lazyrecip._game.players import Coalition
 from lazyrecip._workers.guest import Guest
 from lazyrecip._workers.joblib_backends import Backend
-from lazyrecip._workers.tasks import GLANCE, Outcome, Pool, crash
+from lazyrecip._workers.tasks import GLANCE, Argument, Outcome, Pool, crash
 
-Task = Callable[[Coalition], Outcome]
+Task = Callable[[Argument], Outcome]
 
 _LOCK = threading.Lock()
 _latest: dict[str, Guest] = {}
@@ -27,7 +26,7 @@ def task_for(parcel: bytes, timeout: float | None) -> Task:
 
 
 def _value_on_worker(
-    query: str, parcel: bytes, timeout: float | None, coalition: Coalition
+    query: str, parcel: bytes, timeout: float | None, argument: Argument
 ) -> Outcome:
     with _LOCK:
         if query not in _latest:
@@ -35,7 +34,7 @@ def _value_on_worker(
                 _latest.popitem()[1].close()
             _latest[query] = Guest(parcel, timeout)
         guest = _latest[query]
-    return guest.value(coalition)
+    return guest.value(argument)
 
 
 class BackendPool(Pool):
@@ -59,26 +58,26 @@ class BackendPool(Pool):
     def size(self) -> int:
         return 0 if self._is_broken and self._running else self._size
 
-    def submit(self, mask: int, coalition: Coalition) -> None:
+    def submit(self, call: int, argument: Argument) -> None:
         if self._is_broken:  # a backend may go on sending tasks to a dead worker
             self._backend.stop(abort=True)
             self._backend.start()
             self._is_broken = False
-        task = partial(self._task, coalition)
-        self._backend.submit(task, lambda result: self._arrived.put((mask, result)))
+        task = partial(self._task, argument)
+        self._backend.submit(task, lambda result: self._arrived.put((call, result)))
         self._running += 1
 
     def collect(self, wait: bool = True) -> tuple[int, Outcome] | None:
         try:
-            mask, result = self._arrived.get(wait, GLANCE)
+            call, result = self._arrived.get(wait, GLANCE)
         except queue.Empty:
             return None
         self._running -= 1
         try:
-            return mask, self._backend.result(result)
+            return call, self._backend.result(result)
         except Exception as error:  # the function's own errors come as results
             self._is_broken = True
-            return mask, crash(type(error).__name__, error)
+            return call, crash(type(error).__name__, error)
 
     def close(self) -> None:
         self._backend.stop(abort=self._running > 0)
@@ -92,7 +91,7 @@ class ListPool(Pool):
     def __init__(self, task: Task, size: int) -> None:
         self._task = task
         self._size = size
-        self._waiting: dict[int, Coalition] = {}
+        self._waiting: dict[int, Argument] = {}
         self._arrived: list[tuple[int, Outcome]] = []
         self._cleanup = ExitStack()
         self._parallel = self._cleanup.enter_context(Parallel(n_jobs=size, batch_size=1))
@@ -100,8 +99,8 @@ class ListPool(Pool):
     def size(self) -> int:
         return self._size
 
-    def submit(self, mask: int, coalition: Coalition) -> None:
-        self._waiting[mask] = coalition
+    def submit(self, call: int, argument: Argument) -> None:
+        self._waiting[call] = argument
 
     def collect(self, wait: bool = True) -> tuple[int, Outcome] | None:
         if wait and not self._arrived:

@@ -2,10 +2,9 @@
 
 import threading
 
-from lazyrecip._game.players import Coalition
 from lazyrecip._workers.child import Child
 from lazyrecip._workers.shipping import Unpacked
-from lazyrecip._workers.tasks import Outcome
+from lazyrecip._workers.tasks import Argument, Outcome
 
 
 class Guest:
@@ -23,13 +22,13 @@ class Guest:
         self._unpacked: Unpacked | None = None
         self._children: dict[int, Child] = {}
 
-    def value(self, coalition: Coalition) -> Outcome:
+    def value(self, argument: Argument) -> Outcome:
         if self._uses_children:
             new = Child(self._parcel, self._timeout, {})
-            return self._children.setdefault(threading.get_ident(), new).value(coalition)
+            return self._children.setdefault(threading.get_ident(), new).value(argument)
         with self._lock:
             unpacked = self._unpacked = self._unpacked or Unpacked(self._parcel, self._is_alone)
-        return unpacked.value(coalition)
+        return unpacked.value(argument)
 
     def close(self) -> None:
         while self._children:

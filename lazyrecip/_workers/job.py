@@ -7,11 +7,11 @@ from typing import Any
 
 from lazyrecip._dependencies.fingerprint.reach import Reach
 from lazyrecip._dependencies.observation.observer import Observer
-from lazyrecip._game.players import Coalition
+from lazyrecip._game.batch import Batch
 from lazyrecip._game.value_function import ValueFunction
 from lazyrecip._workers import generators, memos
 from lazyrecip._workers.settings import Settings
-from lazyrecip._workers.tasks import Failure, Outcome, attempt
+from lazyrecip._workers.tasks import Argument, Failure, Outcome, attempt
 
 _USUAL_RECURSION_LIMIT = 1000
 
@@ -69,33 +69,32 @@ class Valuer:
             version = job.version if job.needs_traces else None
             self._observer = Observer(job.value, reach, version, is_here=job.reach is not None)
 
-    def value(self, coalition: Coalition) -> Outcome:
+    def value(self, argument: Argument) -> Outcome:
         if self._job.settings is None:
-            return self._attempt(coalition)
+            return self._attempt(argument)
         with self._job.settings.applied(self._has_own_process):
-            return self._attempt(coalition)
+            return self._attempt(argument)
 
     def close(self) -> None:
         self._cleanup.close()
 
-    def _attempt(self, coalition: Coalition) -> Outcome:
+    def _attempt(self, argument: Argument) -> Outcome:
         if not self._rewinders:
-            return self._observed(coalition)
+            return self._observed(argument)
         with self._turn:
             try:
                 for rewind in self._rewinders:
                     rewind()
-                return self._observed(coalition)
+                return self._observed(argument)
             finally:
                 for restore in self._restorers:
                     restore()
 
-    def _observed(self, coalition: Coalition) -> Outcome:
+    def _observed(self, argument: Argument) -> Outcome:
         if self._observer is None:
-            return attempt(self._job.value, coalition)
-        outcome, trace = self._observer.observe(
-            lambda: attempt(self._job.value, coalition), coalition
-        )
+            return attempt(self._job.value, argument)
+        members = argument.members() if isinstance(argument, Batch) else argument
+        outcome, trace = self._observer.observe(lambda: attempt(self._job.value, argument), members)
         if isinstance(outcome, Failure):
             self._observer.note_failure(trace)
         return outcome._replace(trace=trace)

@@ -7,11 +7,10 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from typing import Protocol
 
-from lazyrecip._game.players import Coalition
 from lazyrecip._workers.child import Child
 from lazyrecip._workers.job import Job, Valuer
 from lazyrecip._workers.joblib_backends import nest_in_threads
-from lazyrecip._workers.tasks import GLANCE, Failure, Outcome, Pool, timed_out
+from lazyrecip._workers.tasks import GLANCE, Argument, Failure, Outcome, Pool, timed_out
 
 
 class InlinePool(Pool):
@@ -20,27 +19,27 @@ class InlinePool(Pool):
     def __init__(self, job: Job) -> None:
         self._valuer = Valuer(job, takes_turns=True)
 
-    def submit(self, mask: int, coalition: Coalition) -> None:
-        self._next = mask, coalition
+    def submit(self, call: int, argument: Argument) -> None:
+        self._next = call, argument
 
     def collect(self, wait: bool = True) -> tuple[int, Outcome] | None:
-        mask, coalition = self._next
-        return (mask, self._valuer.value(coalition)) if wait else None
+        call, argument = self._next
+        return (call, self._valuer.value(argument)) if wait else None
 
     def close(self) -> None:
         self._valuer.close()
 
 
 class _Worker(Protocol):
-    def value(self, coalition: Coalition) -> Outcome: ...
+    def value(self, argument: Argument) -> Outcome: ...
 
     def close(self) -> None: ...
 
 
-def _outcome_of(worker: _Worker, coalition: Coalition) -> Outcome:
+def _outcome_of(worker: _Worker, argument: Argument) -> Outcome:
     """For a thread, whose exception nobody would hear of."""
     try:
-        return worker.value(coalition)
+        return worker.value(argument)
     except _Abandoned:
         raise
     except BaseException as error:
@@ -60,11 +59,11 @@ class _WorkerPool(Pool):
     def size(self) -> int:
         return self._size
 
-    def submit(self, mask: int, coalition: Coalition) -> None:
+    def submit(self, call: int, argument: Argument) -> None:
         if not self._idle:
             self._idle.append(new := self._new_worker())
             self._cleanup.callback(new.close)
-        arguments = self._idle.pop(), mask, coalition
+        arguments = self._idle.pop(), call, argument
         threading.Thread(target=self._wait_for, args=arguments, daemon=True).start()
 
     def collect(self, wait: bool = True) -> tuple[int, Outcome] | None:
@@ -75,10 +74,10 @@ class _WorkerPool(Pool):
     def close(self) -> None:
         self._cleanup.close()
 
-    def _wait_for(self, worker: _Worker, mask: int, coalition: Coalition) -> None:
-        outcome = _outcome_of(worker, coalition)
+    def _wait_for(self, worker: _Worker, call: int, argument: Argument) -> None:
+        outcome = _outcome_of(worker, argument)
         self._idle.append(worker)
-        self._arrived.put((mask, outcome))
+        self._arrived.put((call, outcome))
 
 
 class ProcessPool(_WorkerPool):
@@ -110,9 +109,9 @@ class _Thread:
         self._timeout = timeout
         self._start()
 
-    def value(self, coalition: Coalition) -> Outcome:
+    def value(self, argument: Argument) -> Outcome:
         self._is_busy = True
-        self._inbox.put(coalition)
+        self._inbox.put(argument)
         try:
             outcome = self._outbox.get(timeout=self._timeout)
         except queue.Empty:
@@ -130,16 +129,16 @@ class _Thread:
 
     def _start(self) -> None:
         self._is_busy = False
-        self._inbox: queue.SimpleQueue[Coalition | None] = queue.SimpleQueue()
+        self._inbox: queue.SimpleQueue[Argument | None] = queue.SimpleQueue()
         self._outbox: queue.SimpleQueue[Outcome] = queue.SimpleQueue()
         boxes = self._inbox, self._outbox
         self._thread = threading.Thread(target=self._serve, args=boxes, daemon=True)
         self._thread.start()
 
     def _serve(
-        self, inbox: queue.SimpleQueue[Coalition | None], outbox: queue.SimpleQueue[Outcome]
+        self, inbox: queue.SimpleQueue[Argument | None], outbox: queue.SimpleQueue[Outcome]
     ) -> None:
         with suppress(_Abandoned), nest_in_threads():
-            while (coalition := inbox.get()) is not None:
-                outbox.put(_outcome_of(self._valuer, coalition))
+            while (argument := inbox.get()) is not None:
+                outbox.put(_outcome_of(self._valuer, argument))
         outbox.put(Failure("was abandoned"))  # frees the thread that waits

@@ -12,12 +12,11 @@ from types import ModuleType
 from lazyrecip._dependencies.fingerprint.digest import home_of
 from lazyrecip._dependencies.fingerprint.reach import Reach
 from lazyrecip._dependencies.observation.observer import IMPORTED
-from lazyrecip._game.players import Coalition
 from lazyrecip._support.origins import is_installed, location_of, package_of, users_modules
 from lazyrecip._workers.job import Job, Valuer
 from lazyrecip._workers.lending import lent
 from lazyrecip._workers.pickling import Names, dumps, loads
-from lazyrecip._workers.tasks import Failure, Outcome
+from lazyrecip._workers.tasks import Argument, Failure, Outcome
 
 _LOCK = threading.Lock()
 _INTERPRETER = uuid.uuid4().hex
@@ -92,8 +91,8 @@ class Unpacked:
         except Exception as error:
             self._valuer = Failure(f"could not be loaded by a worker: {error!r}", error)
 
-    def value(self, coalition: Coalition) -> Outcome:
-        return self._valuer if isinstance(self._valuer, Failure) else self._valuer.value(coalition)
+    def value(self, argument: Argument) -> Outcome:
+        return self._valuer if isinstance(self._valuer, Failure) else self._valuer.value(argument)
 
     def close(self) -> None:
         self._cleanup.close()

@@ -1,5 +1,6 @@
-"""One valuation, and the forms its outcome takes on the way back from a worker."""
+"""One call of the value function, and the forms its outcome takes on the way back from a worker."""
 
+import reprlib
 import time
 import traceback
 from abc import ABC, abstractmethod
@@ -7,15 +8,20 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 import cloudpickle
+import numpy as np
 
 from lazyrecip._dependencies.observation.trace import Trace
-from lazyrecip._game.numbers import Number, as_number
+from lazyrecip._game.batch import Batch
+from lazyrecip._game.numbers import Array, Number, as_array, as_number
 from lazyrecip._game.players import Coalition
 from lazyrecip._game.score import Resamples, resamples_of
 from lazyrecip._game.value_function import ValueFunction
+from lazyrecip._support.text import counted
 
 GLANCE = 0.1
 """Seconds between looks for a worker that has joined, or a lock that was freed."""
+
+_LARGEST_WHOLE_FLOAT = 2**48  # so that sums along a path are exact too
 
 
 class RemoteTracebackError(Exception):
@@ -52,11 +58,20 @@ class Success(NamedTuple):
     trace: Trace | None = None
 
 
-Outcome = Success | Failure
+class BatchSuccess(NamedTuple):
+    values: Array
+    """One for each coalition, and as yet unchecked. A text describes what was no number."""
+    seconds: float
+    resamples: list[Resamples | None] | None = None
+    trace: Trace | None = None
+
+
+Argument = Coalition | Batch
+Outcome = Success | BatchSuccess | Failure
 
 
 class Pool(ABC):
-    """Workers that take one coalition each. They get the next only once the last is stored."""
+    """Workers that take one call each. They get the next only once the last is stored."""
 
     runs_here = True
     """Whether valuations run in this process."""
@@ -68,10 +83,10 @@ class Pool(ABC):
         return 1
 
     def expect(self, waiting: int) -> None:  # noqa: B027
-        """Hear how many coalitions wait for a worker."""
+        """Hear how many calls wait for a worker."""
 
     @abstractmethod
-    def submit(self, mask: int, coalition: Coalition) -> None: ...
+    def submit(self, call: int, argument: Argument) -> None: ...
 
     @abstractmethod
     def collect(self, wait: bool = True) -> tuple[int, Outcome] | None:
@@ -82,10 +97,11 @@ class Pool(ABC):
         """Stop whatever is still running."""
 
 
-def attempt(value: ValueFunction, coalition: Coalition) -> Outcome:
+def attempt(value: ValueFunction, argument: Argument) -> Outcome:
+    given = argument.matrix() if isinstance(argument, Batch) else argument
     started = time.perf_counter()
     try:
-        returned = value(coalition)
+        returned = value(given)
     except KeyboardInterrupt:  # SIGTERM's is a SystemExit too
         raise
     except Refusal as refusal:
@@ -93,10 +109,42 @@ def attempt(value: ValueFunction, coalition: Coalition) -> Outcome:
     except (Exception, SystemExit) as error:
         return Failure(f"raised {type(error).__name__}: {error}", error)
     seconds = time.perf_counter() - started
+    if isinstance(argument, Batch):
+        return _batch_outcome(returned, len(argument.masks), seconds)
     try:
         return Success(as_number(returned), seconds, resamples_of(returned))
     except ValueError as error:
         return Failure(f"returned {error}; it must return one finite number")
+
+
+def _batch_outcome(returned: Any, count: int, seconds: float) -> Outcome:
+    """An array's numbers become floats, unless that would round an integer. A list's stay."""
+    wanted = f"it must return {counted(count, 'number')}, one for each row of its matrix"
+    if not isinstance(returned, list | tuple):
+        try:
+            array = np.asanyarray(returned)
+        except Exception as error:  # such as a tensor that lies on a GPU
+            return Failure(f"returned something that NumPy cannot read ({error}); {wanted}", error)
+        if array.shape not in ((count,), (count, 1)):
+            what = f"an array of shape {array.shape}" if array.ndim else reprlib.repr(returned)
+            return Failure(f"returned {what}; {wanted}")
+        if array.dtype.kind in "biuf":
+            floats = np.asarray(np.ma.filled(array.astype(float), np.nan)).reshape(count)
+            if array.dtype.kind == "f" or not abs(floats).max() > _LARGEST_WHOLE_FLOAT:
+                return BatchSuccess(floats, seconds)
+        returned = array.reshape(count).tolist()
+    if len(returned) != count:
+        return Failure(f"returned {counted(len(returned), 'value')}; {wanted}")
+    resamples = list(map(resamples_of, returned))
+    values = as_array(list(map(_number_or_description, returned)))
+    return BatchSuccess(values, seconds, resamples if any(resamples) else None)
+
+
+def _number_or_description(returned: object) -> Any:
+    try:
+        return as_number(returned)
+    except ValueError as error:
+        return str(error)
 
 
 def crash(how: str, error: BaseException | None = None) -> Failure:

@@ -40,6 +40,11 @@ def test_the_same_code_runs_on_the_cluster(client):
     assert {rewards.value for C, rewards in solver.table().items() if C} == workers
 
 
+def test_a_vectorized_function_runs_on_the_cluster():
+    rewards = Solver(lambda matrix: matrix @ PLAYERS, PLAYERS, vectorized=True).rewards()
+    assert dict(rewards) == dict(EXPECTED)
+
+
 def test_workers_open_none_of_the_drivers_files(client, tmp_path):
     def watch():
         import sys

@@ -9,7 +9,7 @@ import itertools
 import json
 import os
 import sys
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from types import CodeType, FunctionType, MappingProxyType, ModuleType
@@ -23,6 +23,8 @@ from lazyrecip._game.value_function import Offers
 from lazyrecip._support.errors import CacheError
 from lazyrecip._support.former_names import as_released
 from lazyrecip._support.origins import is_installed, package_of
+
+COLUMNS = "the players or their order"
 
 _SCALARS = {type(None), bool, float, complex, str, range, type(...), itertools.count}
 _JSON_SCALARS = {type(None), bool, int, float, str}
@@ -64,8 +66,12 @@ def fingerprint(
     players: Collection[Label] = (),
     keyed: Collection[Label] = (),
     before: AsBefore | None = None,
+    columns: Sequence[Label] | None = None,
 ) -> Fingerprint:
-    """Identify a value function. `keyed` are the players that have a player key."""
+    """Identify a value function. `keyed` are the players that have a player key.
+
+    A vectorized function's values also depend on whom its `columns` stand for.
+    """
     reader = _Reader(players, keyed, home_of(value), before or AsBefore())
     try:
         shared = reader.digest(value).hex()
@@ -77,6 +83,9 @@ def fingerprint(
             f'({cause}). Pass key="a-name" (--key on the command line), and change the key '
             "whenever the code or the data changes."
         ) from error
+    if columns is not None and not Offers(value).is_ours:  # ours go by their players' names
+        reader.parts[COLUMNS] = _hash(json.dumps(list(columns)).encode()).hex()
+        shared = _hash(shared.encode(), reader.parts[COLUMNS].encode()).hex()
     by_player = {player: _hash(*found).hex() for player, found in reader.by_player.items()}
     whole = _hash(shared.encode(), *sorted(map(str.encode, by_player.values()))).hex()
     return Fingerprint(whole, shared, by_player, reader.parts, reader.covered)

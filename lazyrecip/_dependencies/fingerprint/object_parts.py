@@ -14,6 +14,7 @@ from pathlib import PurePath
 from typing import Any
 
 from lazyrecip._dependencies.fingerprint.contents import file_digest
+from lazyrecip._game import shapiq_games
 from lazyrecip._support.former_names import LATER_FIELDS, LATER_FIELDS_OF_ANY_CLASS, as_released
 from lazyrecip._support.origins import is_installed, location_of, package_of
 
@@ -138,6 +139,7 @@ def reduced(item: Any, by_attributes: bool) -> tuple[list[Any], Any]:
         state = object.__getstate__(item)
     later = LATER_FIELDS.get(public_name(type(item)), ())
     skipped = {_MEMORY_ADDRESS, *LATER_FIELDS_OF_ANY_CLASS, *later}
+    skipped.update(shapiq_games.BOOKKEEPING if shapiq_games.is_game(item) else ())
     if isinstance(state, dict) and not skipped.isdisjoint(state):
         state = {name: part for name, part in state.items() if name not in skipped} or None
     return [build, arguments, list(elements or ()), list(pairs or ())], state

@@ -1,0 +1,124 @@
+"""Turns missing coalitions into calls of the value function, and stores what those return.
+
+A plain function gets one coalition in a call. `vectorized_calls` serves a vectorized one.
+"""
+
+import logging
+import time
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from lazyrecip._cache.value_store import ValueStore
+from lazyrecip._game.numbers import Number
+from lazyrecip._game.players import Coalition, Roster
+from lazyrecip._game.scale import Scale
+from lazyrecip._support.text import braces
+from lazyrecip._valuation import messages
+from lazyrecip._valuation.progress import Progress
+from lazyrecip._workers.tasks import Argument, Failure, Success
+
+_log = logging.getLogger("lazyrecip")
+
+_RETRY_SECONDS = 0.05
+_REFUSALS_BEFORE_WAITING = 64
+
+
+@dataclass
+class CallContext:
+    """What all of a solver's calls share, and what they have come to so far."""
+
+    store: ValueStore
+    roster: Roster
+    scale: Scale
+    progress: Progress
+    valued: int = 0
+    has_seen_resamples: bool = False
+    has_said_waiting: bool = False
+
+    def note_valued(self, count: int, has_resamples: bool) -> None:
+        self.valued += count
+        self.has_seen_resamples |= has_resamples
+        self.progress.advance(count)
+
+    def wait_for_other_run(self, mask: int) -> None:
+        if not self.has_said_waiting:
+            self.has_said_waiting = True
+            _log.warning(
+                "Waiting for another run on the same cache before valuing %s.",
+                braces(self.roster.coalition(mask)),
+            )
+        time.sleep(_RETRY_SECONDS)
+
+    def refuse_to_replace(self, mask: int, new: Number) -> None:
+        if new != (known := self.store.known[mask]):
+            raise messages.conflict(self.roster.coalition(mask), known, new, self.store.place)
+
+
+class Calls(ABC):
+    """The calls that some coalitions need. Each is known by one of its coalitions' bitmasks."""
+
+    @abstractmethod
+    def waiting(self) -> int:
+        """Return about how many calls are yet to be claimed."""
+
+    @abstractmethod
+    def claim(self, wait: bool, workers: int = 1) -> int | None:
+        """Reserve the next call, for coalitions that nobody has valued and no other run is valuing.
+
+        Return None if there is none. If told so, it waits for another run first.
+        """
+
+    @abstractmethod
+    def argument(self, call: int) -> Argument:
+        """Return what is yet to be valued in a call."""
+
+    @abstractmethod
+    def keep(self, call: int, success: Any) -> Failure | None:
+        """Store a call's values. If some cannot be right, return the failure for those."""
+
+
+class SingleCalls(Calls):
+    def __init__(self, context: CallContext, masks: Iterable[int]) -> None:
+        self._context = context
+        self._backlog = deque(masks)
+
+    def waiting(self) -> int:
+        return len(self._backlog)
+
+    def claim(self, wait: bool, workers: int = 1) -> int | None:
+        backlog, store, refusals = self._backlog, self._context.store, 0
+        while backlog:
+            mask = backlog.popleft()
+            if mask not in store.known:
+                if not store.claim(mask):
+                    backlog.append(mask)
+                    refusals += 1
+                    if refusals >= min(len(backlog), _REFUSALS_BEFORE_WAITING):
+                        if not wait:
+                            return None
+                        self._context.wait_for_other_run(mask)
+                        refusals = 0
+                    continue
+                store.read_new()  # under the claim, so that no other run's result is missed
+                if mask not in store.known:
+                    return mask
+                store.release(mask)
+            self._context.progress.advance()
+        return None
+
+    def argument(self, call: int) -> Coalition:
+        return self._context.roster.coalition(call)
+
+    def keep(self, call: int, success: Success) -> Failure | None:
+        context = self._context
+        if not context.scale.allows(success.value):
+            return Failure(f"returned {messages.outside_range(success.value, context.scale)}")
+        if call in context.store.known:  # the value function has told it meanwhile
+            context.refuse_to_replace(call, success.value)
+        else:
+            context.store.write(call, *success)
+        context.note_valued(1, success.resamples is not None)
+        return None
