@@ -2,7 +2,7 @@
 
 import warnings
 from collections import Counter
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
@@ -17,11 +17,10 @@ from lazyrecip._cli.options import (
     ValuationOptions,
     choice,
     members_in,
-    names_in,
     option,
 )
+from lazyrecip._cli.reading_options import ReadingOptions
 from lazyrecip._cli.sections import Section
-from lazyrecip._datasets.choices import DATE_ORDERS, HIDDEN_ROWS, KINDS, Choices
 from lazyrecip._support.errors import ValuationError
 from lazyrecip._support.optional_imports import require_extra
 from lazyrecip._support.text import as_people_sort, counted
@@ -31,46 +30,6 @@ from lazyrecip.ml._data import data_in
 from lazyrecip.ml._split_options import checked_folds
 
 _MODELS = ("linear", "logistic", "ridge", "tree", "forest", "boosting")
-
-
-@dataclass
-class ReadingOptions:
-    task: Annotated[
-        str | None, choice(("classification", "regression"), "Default: judged by the target.")
-    ] = None
-    categorical: Annotated[
-        list[str] | None, option("COL", "Read this column as categories. May be repeated.")
-    ] = None
-    ignore: Annotated[
-        list[str] | None, option("COL", "Do not learn from this column. May be repeated.")
-    ] = None
-    kind: Annotated[
-        list[str] | None,
-        option("COL=KIND", f"{', '.join(KINDS)}, or a date format. May be repeated."),
-    ] = None
-    na: Annotated[
-        list[str] | None, option("[COL=]TEXT", "This means missing, too. May be repeated.")
-    ] = None
-    not_na: Annotated[
-        list[str] | None, option("[COL=]TEXT", "This does not mean missing. May be repeated.")
-    ] = None
-    date_order: Annotated[str | None, choice(DATE_ORDERS, "For dates like 01/02/2024.")] = None
-    columns: Annotated[str | None, option("A,B,C", "The names, if there is no header.")] = None
-    hidden_rows: Annotated[
-        str | None, choice(HIDDEN_ROWS, "For rows that a workbook hides or filters out.")
-    ] = None
-    keep_totals: Annotated[
-        bool, Option("--keep-totals", help="Read rows that look like totals as data.")
-    ] = False
-
-    def kinds(self) -> dict[str, str]:
-        kinds = dict.fromkeys(self.categorical or (), "category")
-        for given in self.kind or ():
-            column, equals, kind = given.rpartition("=")
-            if not equals:
-                raise ValueError(f"--kind takes a column and its kind, as in {given}=number.")
-            kinds[column] = kind
-        return kinds | dict.fromkeys(self.ignore or (), "ignore")
 
 
 @dataclass
@@ -114,6 +73,9 @@ def train(
     positive: Annotated[
         str | None, option("LABEL", "The class that f1 and its like are about.")
     ] = None,
+    task: Annotated[
+        str | None, choice(("classification", "regression"), "Default: judged by the target.")
+    ] = None,
     reading: ReadingOptions,
     seed: Annotated[int, option("N", "For the split and the model. Default: 0.")] = 0,
     no_noise: Annotated[
@@ -133,19 +95,8 @@ def train(
     require_extra("ml", "lazyrecip train", "sklearn", "pandas")
     from lazyrecip.ml import _presets
 
-    choices = Choices(
-        target,
-        owner,
-        reading.task or _presets.task_implied_by(model, scoring),
-        reading.kinds(),
-        reading.na or (),
-        reading.not_na or (),
-        reading.date_order,
-        names_in([reading.columns]) if reading.columns else None,
-        **asdict(file_format),
-        hidden_rows=reading.hidden_rows,
-        keep_totals=reading.keep_totals,
-    )
+    task = task or _presets.task_implied_by(model, scoring)
+    choices = reading.choices(target, owner, task, file_format)
     if split.cv is not None:
         checked_folds(split.cv, split.test)  # before a large file is read
     pooled = data_in(data, split.test, choices)

@@ -1,0 +1,63 @@
+"""The options that say how the owners' data is read."""
+
+from dataclasses import asdict, dataclass
+from typing import Annotated
+
+from typer import Option
+
+from lazyrecip._cli.options import FormatOptions, choice, names_in, option
+from lazyrecip._datasets.choices import DATE_ORDERS, HIDDEN_ROWS, KINDS, Choices
+
+
+@dataclass
+class ReadingOptions:
+    categorical: Annotated[
+        list[str] | None, option("COL", "Read this column as categories. May be repeated.")
+    ] = None
+    ignore: Annotated[
+        list[str] | None, option("COL", "Do not learn from this column. May be repeated.")
+    ] = None
+    kind: Annotated[
+        list[str] | None,
+        option("COL=KIND", f"{', '.join(KINDS)}, or a date format. May be repeated."),
+    ] = None
+    na: Annotated[
+        list[str] | None, option("[COL=]TEXT", "This means missing, too. May be repeated.")
+    ] = None
+    not_na: Annotated[
+        list[str] | None, option("[COL=]TEXT", "This does not mean missing. May be repeated.")
+    ] = None
+    date_order: Annotated[str | None, choice(DATE_ORDERS, "For dates like 01/02/2024.")] = None
+    columns: Annotated[str | None, option("A,B,C", "The names, if there is no header.")] = None
+    hidden_rows: Annotated[
+        str | None, choice(HIDDEN_ROWS, "For rows that a workbook hides or filters out.")
+    ] = None
+    keep_totals: Annotated[
+        bool, Option("--keep-totals", help="Read rows that look like totals as data.")
+    ] = False
+
+    def kinds(self) -> dict[str, str]:
+        kinds = dict.fromkeys(self.categorical or (), "category")
+        for given in self.kind or ():
+            column, equals, kind = given.rpartition("=")
+            if not equals:
+                raise ValueError(f"--kind takes a column and its kind, as in {given}=number.")
+            kinds[column] = kind
+        return kinds | dict.fromkeys(self.ignore or (), "ignore")
+
+    def choices(
+        self, target: str, owner: str | None, task: str | None, file_format: FormatOptions
+    ) -> Choices:
+        return Choices(
+            target,
+            owner,
+            task,
+            self.kinds(),
+            self.na or (),
+            self.not_na or (),
+            self.date_order,
+            names_in([self.columns]) if self.columns else None,
+            **asdict(file_format),
+            hidden_rows=self.hidden_rows,
+            keep_totals=self.keep_totals,
+        )
