@@ -27,7 +27,7 @@ from lazyrecip._support.text import first_few, printable
 
 FINGERPRINTS = "fingerprints:"
 
-_ALWAYS_MATTER = {"ModelValue.scoring", "ModelValue.test", "the scored rows", COLUMNS}
+_ALWAYS_MATTER = {"ModelValue.scoring", "ModelValue.test", "the scored rows", "the score", COLUMNS}
 
 
 @dataclass

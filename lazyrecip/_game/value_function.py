@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Protocol, cast
 import numpy as np
 
 from lazyrecip._game import shapiq_games
-from lazyrecip._game.numbers import Number
+from lazyrecip._game.numbers import Array, Number
 from lazyrecip._game.players import Coalition, Label, Roster
 from lazyrecip._game.rules import Assumption
 
@@ -39,6 +39,8 @@ class Split(NamedTuple):
     """What about the split may mislead, given this data."""
     is_one_draw: bool = False
     """Whether the test rows were held out at random."""
+    why_no_noise: str | None = None
+    """Completes the sentence 'Noise from the test data is left out, as …'."""
 
 
 class FullValueFunction(Protocol):
@@ -64,6 +66,12 @@ class FullValueFunction(Protocol):
 
     def __lazyrecip_vectorized__(self) -> bool:
         """Whether it takes a matrix of coalitions, with a column for each of its `players`."""
+
+    def __lazyrecip_resample__(self, coalitions: Array) -> list[float]:
+        """A `Score` for each row of a matrix, where that is quicker than keeping the resamples."""
+
+    def __lazyrecip_is_cheap__(self) -> bool:
+        """Whether a valuation takes less time than its row in a cache."""
 
     def __lazyrecip_rows__(self, roster: Roster) -> dict[int, Number]:
         """A table's hook: all the values that it has, by the roster's bitmasks."""
@@ -159,6 +167,13 @@ class Offers:
 
     def promises_resamples(self) -> bool:
         return self._has_hook("resamples") and self._value.__lazyrecip_resamples__()
+
+    @property
+    def resampler(self) -> Callable[[Array], list[float]] | None:
+        return self._value.__lazyrecip_resample__ if self._has_hook("resample") else None
+
+    def is_cheap(self) -> bool:
+        return self._has_hook("is_cheap") and self._value.__lazyrecip_is_cheap__()
 
     def rows(self, roster: Roster) -> dict[int, Number] | None:
         return self._value.__lazyrecip_rows__(roster) if self._has_hook("rows") else None

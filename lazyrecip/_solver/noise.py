@@ -17,6 +17,7 @@ from lazyrecip._game.resampled import (
 )
 from lazyrecip._game.rules import Rules
 from lazyrecip._game.score import Resamples
+from lazyrecip._game.value_function import Offers
 from lazyrecip._solver import noise_notes
 from lazyrecip._solver.results import Noise, Rewards
 from lazyrecip._valuation.oracle import Oracle
@@ -87,6 +88,8 @@ def noise_source(
     oracle: Oracle, rules: Rules, coalition: int, outsiders: list[int], is_exact: bool = True
 ) -> ResampledGame | NoNoise:
     """Within a session, once the coalition's rewards are known. It values nothing."""
+    if coalition and (reason := Offers(oracle.value).split().why_no_noise):
+        return NoNoise(noise_notes.left_out(reason))
     if not coalition or not oracle.expects_resamples([coalition, *single_bits(coalition)]):
         return NoNoise()
     if not is_exact:
@@ -104,7 +107,7 @@ def _gathered(oracle: Oracle, rules: Rules, masks: list[int], most: int) -> Resa
     table = np.empty((0, 0))
     lacking: list[int] = []
     for row, (mask, found) in enumerate(
-        zip(masks, store.read_resamples(masks), strict=True), start=1
+        zip(masks, oracle.resamples_of(masks), strict=True), start=1
     ):
         if found is None:
             lacking.append(mask)

@@ -35,6 +35,10 @@ def meaning(noise: Noise, scale: Scale) -> str:
     )
 
 
+def left_out(reason: str) -> str:
+    return f"{_LEFT_OUT}, as {reason}."
+
+
 def not_all_valued(unvalued: int) -> str:
     return (
         f"{_LEFT_OUT}, as it needs the {counted(unvalued, 'coalition')} that the assumption "

@@ -60,7 +60,7 @@ def constant_notes(
     if (constant := state.constant_score[oracle.generation]) is None:
         return
     best = oracle.roster.mask(rewards.best_subset)
-    (score,), (resamples,) = oracle.values([best]), oracle.store.read_resamples([best])
+    (score,), (resamples,) = oracle.values([best]), oracle.resamples_of([best])
     luck, of_constant = ROUNDING * abs(float(score)), resamples_of(constant)
     if resamples and of_constant and len(resamples.packed) == len(of_constant.packed):
         leads = resamples.numbers - of_constant.numbers

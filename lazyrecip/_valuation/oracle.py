@@ -12,10 +12,10 @@ import numpy as np
 
 from lazyrecip._cache.memory_values import FreshValues
 from lazyrecip._cache.value_arrays import MOST_IN_ARRAY, ValueArrays, values_within
-from lazyrecip._game.batch import among_all, as_masks
+from lazyrecip._game.batch import Batch, among_all, as_masks
 from lazyrecip._game.numbers import ROUNDING, Array, Known, Number
 from lazyrecip._game.players import CoalitionList, Label
-from lazyrecip._game.score import Resamples
+from lazyrecip._game.score import Resamples, resamples_of
 from lazyrecip._game.value_function import Offers, ValueFunction
 from lazyrecip._support.errors import ValuationError
 from lazyrecip._support.text import counted
@@ -29,6 +29,7 @@ from lazyrecip._workers.termination import Terminated
 _log = logging.getLogger("lazyrecip")
 
 _FEWEST_IN_ARRAY = 9  # members
+_RESAMPLED_AT_ONCE = 1 << 14  # coalitions
 
 
 class Oracle:
@@ -225,6 +226,20 @@ class Oracle:
             or store.promises_resamples()
             or any(store.read_resamples(masks))
         )
+
+    def resamples_of(self, masks: list[int]) -> Iterator[Resamples | None]:
+        """Yield those of known values: from the store, unless the function works them out."""
+        if (resample := Offers(self.value).resampler) is None or self.columns is None:
+            yield from self.store.read_resamples(masks)
+            return
+        for start in range(0, len(masks), _RESAMPLED_AT_ONCE):
+            some = masks[start : start + _RESAMPLED_AT_ONCE]
+            matrix = Batch(as_masks(some, len(self.roster)), self.roster, self.columns).matrix()
+            for mask, score in zip(some, resample(matrix), strict=True):
+                # A value that was told, or kept under a key, may be another model's.
+                known = self.store.known[mask]
+                is_same = math.isclose(score, known, rel_tol=ROUNDING, abs_tol=ROUNDING)
+                yield resamples_of(score) if is_same else None
 
     def known_within(self, coalition: int) -> dict[int, Number]:
         """Every subset of a coalition that has been valued, by anyone."""

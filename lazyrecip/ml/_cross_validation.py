@@ -85,8 +85,9 @@ class CrossValidation:
             starts = np.arange(1, folds + 1) / (folds + 1)
             fold = _folds.periods(times, self.scored_on, starts.tolist())
         else:
-            _refuse_too_few(self._scored(groups or hashes), folds, bool(groups))
-            fold = _random_folds(self.data, hashes, groups, folds, seed, is_classifier)
+            keys, noun = self._scored(groups or hashes), "group" if groups else "row"
+            refuse_too_few(len(np.unique(keys) if groups else keys), folds, noun)
+            fold = random_folds(self.data, hashes, groups, folds, seed, is_classifier)
         used = np.unique(self._scored(fold))
         self._folds = used[used >= 0]  # an empty fold needs no model
         trains = self._training_masks(fold, groups)
@@ -184,7 +185,7 @@ def no_rows_to_train_on(is_by_time: bool) -> ValueError:
     )
 
 
-def _random_folds(
+def random_folds(
     data: Mapping[Label, Dataset],
     hashes: ByOwner,
     groups: ByOwner | None,
@@ -205,8 +206,7 @@ def _random_folds(
     return _folds.by_whole_groups(groups, choose)
 
 
-def _refuse_too_few(keys: Array, folds: int, are_groups: bool) -> None:
-    found, noun = (len(np.unique(keys)), "group") if are_groups else (len(keys), "row")
+def refuse_too_few(found: int, folds: int, noun: str) -> None:
     if found < folds:
         remedy = f"Use cv={found} (--cv {found}) or fewer" if found > 1 else f"Give more {noun}s"
         raise ValueError(

@@ -10,10 +10,11 @@ from lazyrecip._game.scale import Scale
 from lazyrecip._solver.display import scale_of
 from lazyrecip._solver.results import Rewards
 from lazyrecip._support.errors import DeliveryWarning, warn
+from lazyrecip._support.optional_imports import require_extra
 from lazyrecip._support.text import printable
 from lazyrecip.ml._aim import Aim, Search, aims_of, failure_named
-from lazyrecip.ml._borrowing import Borrowing
 from lazyrecip.ml._model_value import ModelValue, method_of
+from lazyrecip.ml._ridge.value import RidgeValue, sums_of
 from lazyrecip.ml._rows import count
 
 if TYPE_CHECKING:
@@ -53,7 +54,7 @@ class Delivery(_Fields):
 
 
 def deliver(
-    value: ModelValue, rewards: Rewards, tolerance: float | None = None
+    value: ModelValue | RidgeValue, rewards: Rewards, tolerance: float | None = None
 ) -> dict[Label, Delivery]:
     """A fitted model for each owner, from its own rows and just enough of the best subset's.
 
@@ -61,6 +62,9 @@ def deliver(
     than the one from its owner's rows alone. Under cross-validation the search goes by out-of-fold
     scores, and the model is then fitted on all the chosen rows. A `DeliveryWarning` names the
     owners who are better served on their own rows by their own models.
+
+    A `RidgeValue` has no rows to choose from. It gives the others' sums the weight at which the
+    score is the reward, and its default tolerance is 1e-6.
 
     Args:
         value: The value function that the rewards came from.
@@ -74,7 +78,7 @@ def deliver(
         error: its `met` is false.
 
     Raises:
-        TypeError: `value` is no `ModelValue`, or `rewards` is no `Rewards`.
+        TypeError: `value` is no `ModelValue` or `RidgeValue`, or `rewards` is no `Rewards`.
         ValueError: The tolerance is negative.
         ValuationError: Training or scoring a model failed.
 
@@ -90,14 +94,15 @@ def deliver(
         >>> round(best.score, 2), best.met
         (0.96, True)
     """
-    if not isinstance(value, ModelValue):
-        raise TypeError("deliver needs a ModelValue. For your own models, use deliver_degraded.")
+    if not isinstance(value, ModelValue | RidgeValue):
+        raise TypeError(
+            "deliver needs a ModelValue or a RidgeValue. For your own models, use deliver_degraded."
+        )
     if not isinstance(rewards, Rewards):
         raise TypeError(
             f"rewards must come from Solver.rewards(), not be a {type(rewards).__name__}."
         )
-    step = 1 / count(value.test[0]) if value.value_range == (0, 1) else 0.0
-    method, aims = method_of(value), aims_of(rewards, scale_of(rewards), tolerance, step)
+    method, aims = _method_and_aims(value, rewards, tolerance)
     constant = method.best_constant(rewards.lower_is_better) if rewards.raised else None
     deliveries = {aim.owner: _for_one_owner(aim, method, rewards, constant) for aim in aims}
     if worse := [printable(owner) for owner, each in deliveries.items() if each.worse_on_own_rows]:
@@ -111,6 +116,20 @@ def deliver(
     return deliveries
 
 
+def _method_and_aims(
+    value: ModelValue | RidgeValue, rewards: Rewards, tolerance: float | None
+) -> tuple["Method", list[Aim]]:
+    if isinstance(value, ModelValue):
+        step = 1 / count(value.test[0]) if value.value_range == (0, 1) else 0.0
+        return method_of(value), aims_of(rewards, scale_of(rewards), tolerance, step)
+    require_extra("ml", "deliver", "sklearn", "pandas")
+    from lazyrecip.ml._ridge.delivery import FromSums
+
+    method = FromSums(sums_of(value))
+    tolerance = method.default_tolerance if tolerance is None else tolerance
+    return method, aims_of(rewards, scale_of(rewards), tolerance)
+
+
 def _for_one_owner(aim: Aim, method: "Method", rewards: Rewards, constant: Any) -> Delivery:
     search, owner = Search(aim, method.score), aim.owner
     own = cache(partial(method.train, [owner], keep=True))
@@ -121,8 +140,8 @@ def _for_one_owner(aim: Aim, method: "Method", rewards: Rewards, constant: Any) 
         search.measure(partial(method.train, rewards.best_subset, keep=True))
     else:
         search.measure(own, is_own=owner not in rewards.raised)
-        if may_borrow and (others := rewards.best_subset - {owner}):
-            Borrowing(search, *method.borrowing(owner, others)).approach()
+        if may_borrow and rewards.best_subset - {owner}:
+            method.approach(search, rewards.best_subset)
     with failure_named(owner):
         delivery = _delivered(search, method.final_model(search.model))
         delivery.own_rows_score = score = method.on_own_rows(search.model, owner)

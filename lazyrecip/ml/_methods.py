@@ -15,6 +15,8 @@ from lazyrecip._game.bootstrap import bootstrap_of
 from lazyrecip._game.numbers import Array, as_number
 from lazyrecip._game.players import Label
 from lazyrecip.ml import _constant, _scoring
+from lazyrecip.ml._aim import Search
+from lazyrecip.ml._borrowing import Borrowing
 from lazyrecip.ml._cross_validation import CrossValidation, TrainingRows
 from lazyrecip.ml._model_value import ModelValue
 from lazyrecip.ml._out_of_fold import out_of_fold_score
@@ -33,8 +35,8 @@ class Method(Protocol):
     def best_constant(self, lower_is_better: bool) -> Any:
         """Train the best model without features. None if no such model can be scored."""
 
-    def borrowing(self, owner: Label, lenders: Iterable[Label]) -> tuple[int, Callable[..., Any]]:
-        """Return how many rows the lenders have, and a way to train with some, by position."""
+    def approach(self, search: Search, best_subset: frozenset[Label]) -> None:
+        """Let a search measure models from its owner's rows and from some of the best subset's."""
 
     def final_model(self, trained: Any) -> Any:
         """Return the model to hand out."""
@@ -66,10 +68,14 @@ class TestSet:
         train = partial(_constant.fitted, y=y)
         return _constant.best(value.estimator, value.scoring, y, train, self.score, lower_is_better)
 
-    def borrowing(self, owner: Label, lenders: Iterable[Label]) -> tuple[int, Callable[..., Any]]:
-        value = self._value
-        own, lent = value._pooled([owner]), value._pooled(lenders)
-        return count(lent[0]), lambda rows: value._fit(pooled([own, take_both(lent, rows)]))
+    def approach(self, search: Search, best_subset: frozenset[Label]) -> None:
+        value, owner = self._value, search.aim.owner
+        own, lent = value._pooled([owner]), value._pooled(best_subset - {owner})
+
+        def train(rows: Array) -> Any:
+            return value._fit(pooled([own, take_both(lent, rows)]))
+
+        Borrowing(search, count(lent[0]), train).approach()
 
     def final_model(self, trained: Any) -> Any:
         return trained
@@ -112,8 +118,9 @@ class CrossValidated:
 
         return _constant.best(value.estimator, value.scoring, y, train, self.score, lower_is_better)
 
-    def borrowing(self, owner: Label, lenders: Iterable[Label]) -> tuple[int, Callable[..., Any]]:
-        rows = self._split.pooled([owner, *self._value._members(lenders)])
+    def approach(self, search: Search, best_subset: frozenset[Label]) -> None:
+        owner = search.aim.owner
+        rows = self._split.pooled([owner, *self._value._members(best_subset - {owner})])
         is_own = rows.owner == self._split.owners.index(owner)
         lent = np.flatnonzero(~is_own)
 
@@ -122,7 +129,7 @@ class CrossValidated:
             is_kept[lent[chosen]] = True
             return self._train(rows.where(is_kept), keep=True)
 
-        return len(lent), train
+        Borrowing(search, len(lent), train).approach()
 
     def final_model(self, trained: _FoldModels) -> Any:
         return trained.fit_on_all_rows()

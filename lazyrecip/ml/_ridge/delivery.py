@@ -1,0 +1,90 @@
+"""Delivers rewards from sums: the other owners' rows count with a weight between 0 and 1."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+
+from lazyrecip._game.numbers import Array
+from lazyrecip._game.players import Label, Roster
+from lazyrecip.ml._aim import TRIALS, Search
+from lazyrecip.ml._ridge.consortium import Consortium, Scored
+from lazyrecip.ml._ridge.moments import Moments, total
+from lazyrecip.ml._ridge.pipeline import as_pipeline
+from lazyrecip.ml._ridge.regression import Models, variances_of
+
+_TOLERANCE = 1e-6  # in R², or as a share of the constant model's error
+
+Weights = Mapping[Label, float]
+
+
+class _Trained(NamedTuple):
+    models: Models
+    """One for each fold, and then the one from all rows."""
+    variances: Array
+    is_constant: bool = False
+
+
+class FromSums:
+    """The `Method` of a `RidgeValue`."""
+
+    def __init__(self, sums: Consortium) -> None:
+        self._sums = sums
+        self._roster = Roster(sums.summaries)
+
+    @property
+    def default_tolerance(self) -> float:
+        unit = 1 if self._sums.scoring == "r2" else self.score(self.best_constant(False))
+        return _TOLERANCE * abs(unit)
+
+    def train(self, members: Iterable[Label], keep: bool = False) -> _Trained:
+        return self._fit(dict.fromkeys(self._roster.coalition(self._roster.mask(members)), 1))
+
+    def score(self, trained: _Trained, has_noise: bool = False) -> float:
+        if trained.is_constant:
+            return float(self._sums.constant_score(self._sums.scored).item())
+        return float(self._sums.score(trained.models, self._sums.scored).item())
+
+    def best_constant(self, lower_is_better: bool) -> _Trained:
+        return self._fit({self._roster.labels[0]: 0})._replace(is_constant=True)
+
+    def approach(self, search: Search, best_subset: frozenset[Label]) -> None:
+        """Weigh the best subset's rows in. If the owner's own hold that back, weigh those out."""
+        aim = search.aim
+        own, best = {aim.owner: 1.0}, dict.fromkeys(best_subset, 1.0)
+        for start, end in (own, own | best), (own | best, best):
+            if abs(search.score - aim.reward) > aim.rounding:
+                self._search_between(search, start, end)
+
+    def final_model(self, trained: _Trained) -> Any:
+        mean, coefficients = (part[:, -1, 0] for part in trained.models)
+        return as_pipeline(self._sums, mean, coefficients, trained.variances[:, -1, 0])
+
+    def on_own_rows(self, trained: _Trained, owner: Label) -> float | None:
+        score = float(
+            self._sums.score(trained.models, Scored.of(self._sums.own_rows[owner])).item()
+        )
+        return score if np.isfinite(score) else None
+
+    def _search_between(self, search: Search, start: Weights, end: Weights) -> None:
+        """Find the weights on a line at which the score is the reward, if it passes that."""
+        # A scaler would blow up a column that is constant at one end, however small the weight.
+        at_ends = [self._fit(weights).variances for weights in (start, end)]
+        fixed = np.where(np.minimum(*at_ends) > 0, 0, np.maximum(*at_ends))
+
+        def miss(share: float) -> float:
+            weights = {
+                owner: start.get(owner, 0) + share * (end.get(owner, 0) - start.get(owner, 0))
+                for owner in self._roster.labels
+            }
+            return search.measure(lambda: self._fit(weights, fixed)) - float(search.aim.reward)
+
+        if np.sign(miss(0)) * np.sign(miss(1)) < 0:
+            brentq(miss, 0, 1, xtol=np.finfo(float).tiny, maxiter=2 * TRIALS, disp=False)
+
+    def _fit(self, weights: Weights, fixed_variances: Array | float = 0) -> _Trained:
+        sums = self._sums
+        rows: Moments = total(sums.training[o].weighted(w) for o, w in weights.items()).at(None)
+        variances = np.where(fixed_variances, fixed_variances, variances_of(rows, sums.origin))
+        return _Trained(sums.fit(rows, variances), variances)
