@@ -60,6 +60,7 @@ class Consortium:
         self.summaries, self.scored_on = summaries, scored_on
         self.alpha, self.scoring = alpha, scoring
         self.features = shared_features(summaries)
+        self.target = next(filter(None, (own.target for own in summaries.values())), None)
         scored = [(owner, block) for owner in scored_on for block in summaries[owner].blocks]
         self.folds = sorted({block.fold for _, block in scored})
         refuse_too_few(sum(block.rows for _, block in scored), summaries[scored_on[0]].cv, "row")
@@ -84,17 +85,19 @@ class Consortium:
         tables, scored = self._tables, self.resampled if on_resamples else self.scored
 
         def of_some(some: Array) -> Array:
-            return self.score(self.fit(tables.of(some)), scored)
+            return self.score(self.fit(tables.moments_of(some)), scored)
 
         columns = len(self.origin)
         each = len(self.folds) * columns * (RESAMPLES if on_resamples else columns)
-        size = max(_NUMBERS_AT_ONCE // each, _FEWEST_AT_ONCE)
+        size = 1 << (bits := max(_NUMBERS_AT_ONCE // each, _FEWEST_AT_ONCE).bit_length() - 1)
         if not len(coalitions):
             return np.empty((scored.together.count.size, 0))
         if len(coalitions) <= size:
             return of_some(coalitions)
+        # Cut where the low bits start again, since look-ups within such a run copy nothing.
+        first = int(coalitions[:size, :bits].any(1).argmin()) or size
+        parts = np.split(coalitions, range(first, len(coalitions), size))
         with ThreadPoolExecutor(_thread_count()) as threads:
-            parts = np.split(coalitions, range(size, len(coalitions), size))
             return np.concatenate(list(threads.map(of_some, parts)), axis=1)
 
     def fit(self, training: Moments, variances: Array | None = None) -> Models:

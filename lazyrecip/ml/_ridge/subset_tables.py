@@ -20,7 +20,7 @@ class SubsetTables:
         self._groups = [slice(first, first + size) for first in range(0, len(owners), size)]
         self._tables = [_of_subsets(owners[group]) for group in self._groups]
 
-    def of(self, coalitions: Array) -> Moments:
+    def moments_of(self, coalitions: Array) -> Moments:
         """Return the moments for each row of a boolean matrix."""
         parts = [coalitions[:, group] for group in self._groups]
         first, *others = map(_looked_up, self._tables, parts)
