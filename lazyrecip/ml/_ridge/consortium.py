@@ -88,7 +88,7 @@ class Consortium:
             return self.score(self.fit(tables.moments_of(some)), scored)
 
         columns = len(self.origin)
-        each = len(self.folds) * columns * (RESAMPLES if on_resamples else columns)
+        each = len(self.folds) * (columns**2 + 3 * scored.together.count.size)
         size = 1 << (bits := max(_NUMBERS_AT_ONCE // each, _FEWEST_AT_ONCE).bit_length() - 1)
         if not len(coalitions):
             return np.empty((scored.together.count.size, 0))
@@ -119,8 +119,8 @@ class Consortium:
 
     def score(self, models: Models, scored: Scored) -> Array:
         """Score each coalition's models, with a row for each version of the scored rows."""
-        of_folds = Models(*(part[:, : len(self.folds), None] for part in models))
-        errors = reduce(np.add, squared_errors(of_folds, scored.by_fold.at(None)))
+        of_folds = Models(*(part[:, : len(self.folds)] for part in models))
+        errors = reduce(np.add, squared_errors(of_folds, scored.by_fold))
         return self._as_score(errors, scored.together.at(None))
 
     def constant_score(self, scored: Scored) -> Array:

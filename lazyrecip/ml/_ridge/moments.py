@@ -40,9 +40,13 @@ class Moments(NamedTuple):
         return Moments(count, self.mean * (count > 0), self.scatter * weight)
 
     def scatter_rows(self) -> list[Array]:
-        """Return views of the triangle's rows, each of which starts on the diagonal."""
-        starts = accumulate(range(len(self.mean), 0, -1), initial=0)
-        return [self.scatter[start:end] for start, end in pairwise(starts)]
+        return triangle_rows(self.scatter, len(self.mean))
+
+
+def triangle_rows(triangle: Array, columns: int) -> list[Array]:
+    """Return views of an upper triangle's rows, each of which starts on the diagonal."""
+    starts = accumulate(range(columns, 0, -1), initial=0)
+    return [triangle[start:end] for start, end in pairwise(starts)]
 
 
 def merged(one: Moments, other: Moments) -> Moments:

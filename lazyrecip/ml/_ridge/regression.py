@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lazyrecip._game.numbers import Array
-from lazyrecip.ml._ridge.moments import Moments
+from lazyrecip.ml._ridge.moments import Moments, triangle_rows
 
 _EPSILON = np.finfo(float).eps
 
@@ -49,11 +49,24 @@ def coefficients_of(rows: Moments, penalties: Array) -> Array:
 
 
 def squared_errors(models: Models, scored: Moments) -> Array:
-    """Return the sum of each model's squared errors on its set of rows. The axes broadcast."""
+    """Return each model's sum of squared errors on each version of its fold's rows.
+
+    Models go by fold and coalition, rows by fold and version, and the result by all three.
+    """
     weights = np.concatenate([-models.coefficients, np.ones_like(models.mean[-1:])])
-    offset = np.einsum("i...,i...->...", weights, scored.mean - models.mean)
-    errors = scored.count * np.square(offset)
-    for k, row in enumerate(scored.scatter_rows()):
-        beyond = np.einsum("i...,i...->...", row[1:], weights[k + 1 :])
-        errors += weights[k] * (row[0] * weights[k] + 2 * beyond)
+    products = np.empty((len(scored.scatter), *weights.shape[1:]))
+    for k, row in enumerate(triangle_rows(products, len(weights))):
+        np.multiply(weights[k], weights[k:], out=row)
+    scatter = 2 * scored.scatter  # each entry off the diagonal stands for two
+    for row in triangle_rows(scatter, len(weights)):
+        row[0] /= 2
+    offset = _inner(scored.mean, weights) - np.einsum("ifc,ifc->fc", weights, models.mean)[:, None]
+    errors = _inner(scatter, products) + scored.count[..., None] * np.square(offset)
     return np.asarray(np.maximum(errors, 0))  # a perfect fit can be rounded below
+
+
+def _inner(of_rows: Array, of_models: Array) -> Array:
+    """BLAS is far quicker on resamples. Its rounding depends on the batch, as no value's may."""
+    if of_rows.shape[-1] == 1:
+        return np.asarray(np.einsum("ifv,ifc->fvc", of_rows, of_models))
+    return np.asarray(of_rows.transpose(1, 2, 0).copy() @ of_models.transpose(1, 0, 2))
