@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 import re
 from pathlib import Path
 from typing import Any
@@ -117,7 +118,7 @@ def _summary_in(fields: dict[str, Any]) -> Summary:
     folds = _whole(fields, "folds", 2, 2**31)
     blocks = tuple(_block_in(each, folds, len(features) + 1) for each in _objects(fields, "blocks"))
     target = _typed(fields["target"], "the target", str, type(None))
-    summary = Summary(folds, _typed(fields["seed"], "the seed", int), target, features, blocks)
+    summary = Summary(folds, _whole(fields, "seed", -math.inf, math.inf), target, features, blocks)
     if summary.rows != fields["rows"]:
         raise ValueError(f"its blocks have {summary.rows:,} rows, and not {fields['rows']!r:.20}")
     return summary
@@ -153,10 +154,11 @@ def _objects(fields: dict[str, Any], name: str) -> list[dict[str, Any]]:
     return [_typed(each, f"one of the {name}", dict) for each in listed]
 
 
-def _whole(fields: dict[str, Any], name: str, lowest: int, highest: int) -> int:
-    if type(number := fields[name]) is not int or not lowest <= number <= highest:
+def _whole(fields: dict[str, Any], name: str, lowest: float, highest: float) -> int:
+    number = fields[name]
+    if type(number) not in (int, float) or not lowest <= number <= highest or number % 1:
         raise ValueError(f"{name!r} cannot be {number!r:.20}")
-    return number
+    return int(number)
 
 
 def _typed(given: Any, what: str, *kinds: type) -> Any:
