@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from lazyrecip._cli import cache, demo, run, solve, train, verify
+from lazyrecip._cli import cache, demo, run, solve, summarize, train, verify
 from lazyrecip._cli.options import command, gather_lists
 from lazyrecip._support.version import __version__
 
@@ -34,7 +34,14 @@ def build_app() -> typer.Typer:
         no_args_is_help=True,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
-    for function in (demo.demo, solve.solve, train.train, run.run, verify.verify):
+    for function in (
+        demo.demo,
+        solve.solve,
+        train.train,
+        summarize.summarize,
+        run.run,
+        verify.verify,
+    ):
         app.command()(command(function))
     caches = typer.Typer(help="Look into a cache, and look after it.", no_args_is_help=True)
     caches.command("list")(command(cache.list_identities))

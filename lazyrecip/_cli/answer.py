@@ -13,6 +13,7 @@ from lazyrecip._cli.depends import by_player
 from lazyrecip._cli.options import DeliveryOptions, QueryOptions, members_in
 from lazyrecip._game.numbers import as_plain
 from lazyrecip._game.value_function import Offers
+from lazyrecip._planners.search import Limits
 from lazyrecip._report.writing import check_report_path, check_report_size, write_page
 from lazyrecip._solver import Solver, notes_before_training, subgame_of
 from lazyrecip._solver.arguments import check_recheck
@@ -20,6 +21,8 @@ from lazyrecip._solver.messages import too_large
 from lazyrecip._solver.results import Rewards
 from lazyrecip._support.errors import LazyRecipError
 from lazyrecip._support.paths import check_writable
+
+_MANY_MEMBERS = 18
 
 
 def answer(
@@ -33,6 +36,7 @@ def answer(
     routine_notes: Iterable[str] = (),
     remark: Callable[[Rewards], str] | None = None,
     recheck: int | None = None,
+    is_cache_wanted: bool = False,
     **settings: Any,
 ) -> None:
     """Print the rewards, and whatever else the options ask for. `settings` go to the `Solver`.
@@ -48,6 +52,11 @@ def answer(
             *settings["ignore"],
             *(glob.escape(str(p.absolute())) for p in results),
         ]
+    if settings.get("cache") and not is_cache_wanted and Offers(value).is_cheap():
+        settings["cache"] = None
+        note(
+            "Nothing is cached, as these valuations are quicker than saving them. --cache insists."
+        )
     solver = Solver(value, **settings | query.for_solver())
     members = members_in(query.coalition, solver.players)
     game = subgame_of(solver, members)
@@ -62,6 +71,13 @@ def answer(
     delivery.check()
     if recheck is not None:
         check_recheck(recheck, value)
+    is_exact = game.values_everything(Limits(query.budget, query.precision))
+    is_large = _MANY_MEMBERS <= len(game.members) <= game.most_exact_members
+    if settings.get("cache") and Offers(value).is_vectorized and is_exact and is_large:
+        note(
+            f"The cache gets a row of about 100 bytes for each of {game.members.everyone:,} "
+            "coalitions. If valuing them is quick, --no-cache is quicker."
+        )
     said = notes_before_training(solver, members)
     for text in said:
         note(text)

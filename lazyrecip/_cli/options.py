@@ -121,7 +121,9 @@ class QueryOptions:
 @dataclass
 class ValuationOptions:
     jobs: Annotated[int, option("N", "Parallel valuations; -1 for every core.")] = 1
-    cache: Annotated[Path, option("FOLDER", f"Default: {DEFAULT_CACHE}")] = DEFAULT_CACHE
+    cache: Annotated[
+        Path | None, option("FOLDER", f"Default: {DEFAULT_CACHE}, unless valuing is quicker.")
+    ] = None
     no_cache: Annotated[bool, Option("--no-cache", help="Read and save no valuations.")] = False
     key: Annotated[
         str | None, option("NAME", "File the valuations under this name, even if the code changes.")
@@ -141,10 +143,15 @@ class ValuationOptions:
         int | None, option("N", "Value the N cheapest coalitions again, and fail if one differs.")
     ] = None
 
+    @property
+    def folder(self) -> Path | None:
+        return None if self.no_cache else self.cache or DEFAULT_CACHE
+
     def for_answer(self) -> dict[str, Any]:
         return {
             "n_jobs": self.jobs,
-            "cache": None if self.no_cache else self.cache,
+            "cache": self.folder,
+            "is_cache_wanted": bool(self.cache or self.key),
             "key": self.key,
             "depends": self.depends or [],
             "ignore": self.ignore_file or [],

@@ -52,7 +52,7 @@ def run(
             f"{target[0]} is a function, so it takes no arguments such as {target[1]!r}."
         )
     settings = valuation.for_answer()
-    store = None if valuation.no_cache else open_store(valuation.cache)
+    store = open_store(valuation.folder) if valuation.folder else None
     outputs = CreatedFiles(target, store)
     if function:
         inputs = [Path(function[1])]

@@ -25,7 +25,7 @@ from lazyrecip._support.figure_sizes import heat_map_size, row_chart_size
 from lazyrecip._support.optional_imports import require_extra
 from lazyrecip._support.paths import check_writable
 from lazyrecip._support.text import counted, number_column, text_table
-from lazyrecip.ml import ModelValue, deliver
+from lazyrecip.ml import ModelValue, RidgeValue, deliver
 from lazyrecip.ml._aim import MOST_TRIES_PER_OWNER
 
 _PLOT_FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
@@ -88,10 +88,13 @@ def recheck(result: Recheck) -> Section:
     return Section("recheck", repr(result), data | {"differences": differences})
 
 
-def delivery(value: ModelValue, rewards: Rewards, folder: Path, tolerance: float | None) -> Section:
-    each = Offers(value).split().trainings
-    most = counted((MOST_TRIES_PER_OWNER * each + (each > 1)) * len(rewards), "more training")
-    note(f"For --deliver: at most {most}, and usually under {10 * each} for each owner.")
+def delivery(
+    value: ModelValue | RidgeValue, rewards: Rewards, folder: Path, tolerance: float | None
+) -> Section:
+    if isinstance(value, ModelValue):
+        each = Offers(value).split().trainings
+        most = counted((MOST_TRIES_PER_OWNER * each + (each > 1)) * len(rewards), "more training")
+        note(f"For --deliver: at most {most}, and usually under {10 * each} for each owner.")
     listing = files.write_models(folder, deliver(value, rewards, tolerance))
     rows = [
         [

@@ -2,12 +2,13 @@
 
 import warnings
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from lazyrecip._cli import summaries
 from lazyrecip._cli.answer import answer
 from lazyrecip._cli.console import note, note_for_owners
 from lazyrecip._cli.options import (
@@ -24,12 +25,12 @@ from lazyrecip._cli.sections import Section
 from lazyrecip._support.errors import ValuationError
 from lazyrecip._support.optional_imports import require_extra
 from lazyrecip._support.text import as_people_sort, counted
-from lazyrecip.ml import Data, ModelValue
+from lazyrecip.ml import Data, ModelValue, RidgeValue
 from lazyrecip.ml._cross_validation import folds_in_words
 from lazyrecip.ml._data import data_in
 from lazyrecip.ml._split_options import checked_folds
 
-_MODELS = ("linear", "logistic", "ridge", "tree", "forest", "boosting")
+_MODELS = ("linear", "logistic", "ridge", "fast-ridge", "tree", "forest", "boosting")
 
 
 @dataclass
@@ -57,12 +58,17 @@ def train(
     *,
     data: Annotated[
         list[Path],
-        Argument(help="One file with a column of owners; or a file for each, or a folder of them."),
+        Argument(
+            help="One file with a column of owners; a file for each, or a folder of them; or the "
+            "owners' summaries."
+        ),
     ],
     owner: Annotated[
         str | None, option("COL", "The column that says whose each row is. Default: its file's.")
     ] = None,
-    target: Annotated[str, option("COL", "The column to predict.")],
+    target: Annotated[
+        str | None, option("COL", "The column to predict, unless summaries say.")
+    ] = None,
     split: SplitOptions,
     model: Annotated[
         str, choice(_MODELS, f"{', '.join(_MODELS)}. Default: linear.", "NAME")
@@ -77,7 +83,7 @@ def train(
         str | None, choice(("classification", "regression"), "Default: judged by the target.")
     ] = None,
     reading: ReadingOptions,
-    seed: Annotated[int, option("N", "For the split and the model. Default: 0.")] = 0,
+    seed: Annotated[int | None, option("N", "For the split and the model. Default: 0.")] = None,
     no_noise: Annotated[
         bool, Option("--no-noise", help="Save the time that a slow scorer's resamples take.")
     ] = False,
@@ -90,8 +96,26 @@ def train(
 
     For example: lazyrecip train data.csv --owner site --target outcome --cv 5
 
-    The data may be text, workbooks or Parquet; - is standard input.
+    The data may be text, workbooks or Parquet; - is standard input. Owners who keep their rows
+    send what lazyrecip summarize writes: lazyrecip train north.json east.json
     """
+    if scoring and query.lower_is_better:
+        scoring = scoring.removeprefix("neg_")
+    if files := summaries.summaries_among(data, target):
+        for_rows = {"owner": owner, "group": split.group, "time": split.time, "test": split.test}
+        summaries.refuse_options_for_rows(
+            {"model": "ridge" not in model and model != "linear", "positive": positive}
+            | {"task": task == "classification", **for_rows}
+            | asdict(reading)
+            | asdict(file_format)
+        )
+        settings = {"target": target, "cv": split.cv, "seed": seed}
+        value: Any = summaries.value_of(files, settings, scoring, split.scored_on, not no_noise)
+        note(summaries.in_words(value))
+        shown = summaries.reading_of(value)
+        _answer(value, query, valuation, delivery, inputs=files.values(), reading=shown)
+        return
+    assert target is not None
     require_extra("ml", "lazyrecip train", "sklearn", "pandas")
     from lazyrecip.ml import _presets
 
@@ -100,13 +124,11 @@ def train(
     if split.cv is not None:
         checked_folds(split.cv, split.test)  # before a large file is read
     pooled = data_in(data, split.test, choices)
-    if scoring and query.lower_is_better:
-        scoring = scoring.removeprefix("neg_")
     value = pooled.value_function(
         model,
         scoring,
         positive=positive,
-        seed=seed,
+        seed=seed or 0,
         noise=not no_noise,
         cv=split.cv,
         group=split.group,
@@ -114,7 +136,9 @@ def train(
         scored_on=members_in(split.scored_on, list(pooled.rows), "--scored-on"),
     )
     note(
-        f"{pooled.task.capitalize()} of {pooled.target!r} by a {model} model on "
+        summaries.in_words(value)
+        if isinstance(value, RidgeValue)
+        else f"{pooled.task.capitalize()} of {pooled.target!r} by a {model} model on "
         f"{_features_of(pooled, value)}; {value.scoring} on {_scored_rows(value, split)}."
     )
     if positive is not None:
@@ -122,28 +146,38 @@ def train(
     first_routine = len(pooled.notes) - pooled._routine_notes  # noqa: SLF001
     for remark in pooled.notes[:first_routine]:
         note_for_owners(remark)
-    if value.scoring.startswith("neg_") and query.lower_is_better is None:
-        note(
-            f"Note: {scoring} is a loss with its sign turned, so higher is rightly better. "
-            "--lower-is-better gives the loss itself, and is cached apart."
-        )
     # Our own note has said so, once and with the option to change.
     warnings.filterwarnings("ignore", "The number of unique classes is greater")
     try:
-        answer(
+        _answer(
             value,
             query,
+            valuation,
+            delivery,
             inputs=pooled.paths,
-            delivery=delivery,
             reading=_reading_of(pooled),
             routine_notes=pooled.notes[first_routine:],
-            players=sorted(value.players, key=as_people_sort),
-            **valuation.for_answer(),
         )
     except ValuationError as error:
         if scoring:
             error.add_note(f"If {scoring} has no value for such a model, choose another --scoring.")
         raise
+
+
+def _answer(
+    value: ModelValue | RidgeValue,
+    query: QueryOptions,
+    valuation: ValuationOptions,
+    delivery: DeliveryOptions,
+    **more: Any,
+) -> None:
+    if value.metric.startswith("neg_") and query.lower_is_better is None:
+        note(
+            f"Note: {value.metric} is a loss with its sign turned, so higher is rightly better. "
+            "--lower-is-better gives the loss itself, and is cached apart."
+        )
+    players = sorted(value.players, key=as_people_sort)
+    answer(value, query, delivery=delivery, players=players, **more, **valuation.for_answer())
 
 
 def _scored_rows(value: ModelValue, split: SplitOptions) -> str:

@@ -34,6 +34,7 @@ class Choices:
     sheet: str | None = None
     hidden_rows: str | None = None
     keep_totals: bool = False
+    has_one_owner: bool = False
 
     def __post_init__(self) -> None:
         check_decimal(self.decimal)

@@ -61,6 +61,25 @@ def opened(
         yield files.pop(0)
 
 
+def owners_of(files: Sequence[tuple[PurePath, str]], other_way: str = "") -> list[str]:
+    """Return the files' names or, if those are all the same, their folders'.
+
+    Each file comes with what messages call it.
+    """
+    names = [without_suffixes(path).name for path, _ in files]
+    if len(set(names)) == 1 < len(names):
+        names = [path.parent.name for path, _ in files]
+    caseless = [name.casefold() for name in names]
+    for name, times in Counter(caseless).items():
+        if times > 1 or not name:
+            alike = (shown for (_, shown), own in zip(files, caseless, strict=True) if own == name)
+            raise TableError(
+                f"Each file gives its owner a name, but {first_few(alike)} do not tell theirs "
+                f"apart. Rename or remove one{other_way}."
+            )
+    return names
+
+
 def _within(folder: Path, test: Path | None, owner: str | None, notes: list[str]) -> list[Path]:
     entries = sorted(path for path in folder.iterdir() if partitions.may_hold_data(path.name))
     entries = [path for path in entries if not (test and path.resolve() == test.resolve())]

@@ -1,13 +1,12 @@
 """Whose each row is: by its file, or by a column."""
 
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from lazyrecip._datasets.choices import ColumnChoices
-from lazyrecip._datasets.files import without_suffixes
+from lazyrecip._datasets.files import owners_of
 from lazyrecip._datasets.kinds import Reading
 from lazyrecip._datasets.labels import unified
 from lazyrecip._datasets.pool import Cells, Rows
@@ -35,7 +34,9 @@ def by_file(sheets: Mapping[Sheet, Array], notes: list[str]) -> Rows:
             f"{owned[0].name}: say whose each row is with --owner COL, or give one file for each "
             f"owner. Its columns are {first_few(map(repr, owned[0].names), 12)}."
         )
-    named = dict(sorted(zip(_names_of(owned), owned, strict=True)))
+    files = [(sheet.path, sheet.name) for sheet in owned]
+    names = owners_of(files, ", or name a column of owners with --owner")
+    named = dict(sorted(zip(names, owned, strict=True)))
     for name, sheet in named.items():
         if name.casefold() == "test":
             notes.append(f"{sheet.name} counts as an owner. To score on it, give it to --test.")
@@ -75,21 +76,3 @@ def refuse_losses(target: Cells, is_missing: Array, column: str | None) -> None:
         if len(ownerless.party):
             complaint = "no value. Fill it in, or remove the row."
             raise ownerless.cells(column).error(np.array([True]), complaint)
-
-
-def _names_of(sheets: Sequence[Sheet]) -> list[str]:
-    """The files' names or, if those are all the same, their folders'."""
-    names = [without_suffixes(sheet.path).name for sheet in sheets]
-    if len(set(names)) == 1:
-        names = [sheet.path.parent.name for sheet in sheets]
-    folded = [name.casefold() for name in names]
-    for name, times in Counter(folded).items():
-        if times > 1 or not name:
-            alike = (
-                sheet.name for sheet, other in zip(sheets, folded, strict=True) if other == name
-            )
-            raise TableError(
-                f"Each file gives its owner a name, but {first_few(alike)} do not tell theirs "
-                "apart. Rename or remove one, or name a column of owners with --owner."
-            )
-    return names

@@ -57,7 +57,11 @@ def read_pooled(given: Sequence[Path], test: Path | None, choices: Choices) -> P
     ]
     kept = rows_of_data(sheets, choices, notes)
     files_named = [sheet.name for sheet in sheets]
-    rows = Rows.of(kept, files_named) if choices.owner else owners.by_file(kept, notes)
+    if choices.has_one_owner:
+        rows = Rows.of(kept, ["the owner"])
+        rows = replace(rows, party=np.zeros_like(rows.party))
+    else:
+        rows = Rows.of(kept, files_named) if choices.owner else owners.by_file(kept, notes)
     names = Names(rows.sheets, choices)
     target, owner = names.spelt(choices.target), choices.owner and names.spelt(choices.owner)
     if owner == target:

@@ -13,6 +13,7 @@ from lazyrecip._support.optional_imports import require_extra
 from lazyrecip._support.text import first_few, shortened, text_table
 from lazyrecip.ml._data_split import DataSplit
 from lazyrecip.ml._model_value import HOLDOUT, ModelValue, add_split_notes, described, split_frame
+from lazyrecip.ml._ridge.from_data import ridge_value_of
 
 if TYPE_CHECKING:
     from lazyrecip._datasets.file_columns import FileColumns
@@ -66,12 +67,13 @@ class Data:
         group: str | None = None,
         time: str | None = None,
         scored_on: Iterable[Label] | None = None,
-    ) -> ModelValue:
+    ) -> Any:
         r"""The value function of `lazyrecip train`, with which it shares its cached values.
 
         Args:
             model: "linear", "logistic", "ridge", "tree", "forest" or "boosting"; or an estimator,
-                which gets the columns as numbers.
+                which gets the columns as numbers. "fast-ridge" is "ridge" from sums, by default in
+                5 folds.
             scoring: As for `ModelValue`. By default "accuracy" or "r2".
             positive: The class that "f1" and its like are about. It becomes 1, and all others 0.
             seed: For the folds or the held-out rows, and for a named model.
@@ -83,7 +85,7 @@ class Data:
             scored_on: The owners whose rows are scored on. By default all.
 
         Returns:
-            The value function.
+            A `ModelValue`, or for "fast-ridge" a `RidgeValue`.
 
         Raises:
             ValueError: The model, the scorer or the class is unknown, they do not go together,
@@ -103,9 +105,12 @@ class Data:
         classifies = self.task == "classification"
         scoring = scoring or ("accuracy" if classifies else "r2")
         split = DataSplit(self, self._files, group, time)
+        if isinstance(model, str) and model == "fast-ridge":
+            options: dict[str, Any] = {"scoring": scoring, "scored_on": scored_on, "noise": noise}
+            return ridge_value_of(self, split, positive, 5 if cv is None else cv, seed, options)
         estimator = _presets.pipeline(model, classifies, split.features, seed)
         scored_on = scored_on if scored_on is None or isinstance(scored_on, str) else [*scored_on]
-        options: dict[str, Any] = {"seed": seed, "noise": noise, "cv": cv, "scored_on": scored_on}
+        options = {"seed": seed, "noise": noise, "cv": cv, "scored_on": scored_on}
         options["check_data"] = False  # The files have been compared.
 
         def with_positive(label: object) -> ModelValue:

@@ -22,6 +22,8 @@ _REGRESSION_SCORES = ("r2", "error", "deviance", "explained_variance")
 def task_implied_by(model: str, scoring: str | None) -> str | None:
     if model == "logistic":
         return "classification"
+    if model == "fast-ridge":
+        return "regression"
     if scoring is None or not (scoring in get_scorer_names() or is_loss(scoring)):
         return None
     return "regression" if any(word in scoring for word in _REGRESSION_SCORES) else "classification"

@@ -30,7 +30,7 @@ from lazyrecip.ml._split_facts import notes_on_frame
 from lazyrecip.ml._split_options import for_each_row, scored_owners
 
 _LEAST_ALPHA = 1e-12  # for each row; rounding in the sums would outweigh less
-_CHEAP_WORK = 150_000  # folds times features cubed, at which a valuation costs a row on disk
+_CHEAP_WORK = 80_000  # folds times features cubed, at which a valuation costs a row on disk
 
 
 class RidgeValue:
@@ -55,13 +55,12 @@ class RidgeValue:
         ValueError: The summaries disagree, or `alpha`, `scoring` or `scored_on` is not possible.
 
     Examples:
-        >>> from lazyrecip import Solver
         >>> from lazyrecip.ml import RidgeValue, summarize
         >>> X = [[k % 11, k % 7] for k in range(200)]
         >>> y = [a + 2 * b + a * b % 5 for a, b in X]
         >>> value = RidgeValue({"a": summarize(X[:50], y[:50]), "b": summarize(X[50:], y[50:])})
-        >>> round(value({"a", "b"}), 2), Solver(value).rewards().floor
-        (0.93, 0.0)
+        >>> round(value({"a", "b"}), 2), value.constant_score
+        (0.92, 0.0)
     """
 
     _split_notes: tuple[str, ...] = ()
@@ -89,8 +88,8 @@ class RidgeValue:
         self._is_scored_on_all = scored_on is None
         self._why_no_noise = noise and why_too_few_blocks({o: found[o] for o in scored})
         self._has_noise = noise and not self._why_no_noise
-        target = next(filter(None, (summary.target for summary in found.values())), "y")
-        model = f"Ridge from sums for {target}, {scoring}, {folds_in_words(self.cv, False)}"
+        folds = folds_in_words(self.cv, is_by_time=False)
+        model = f"Ridge from sums for {sums.target or 'y'}, {scoring}, {folds}"
         self._origin = Description(model, tuple(digests), tuple(digests.items()))
         self._warn_of_doubts()
 
