@@ -20,6 +20,8 @@ EXAMPLES = ROOT / "examples"
         ("report", "| 1 of 1 |"),
         ("splits", "| RandomForestClassifier |"),
         ("notes", "| a fifth of its rows twice |"),
+        ("vectorized", " MB |"),
+        ("summaries", "| all |"),
     ],
 )
 def test_a_benchmark_runs_to_its_end(name, last_row):
