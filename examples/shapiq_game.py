@@ -1,4 +1,4 @@
-"""Wrap a shapiq Game. Needs: pip install shapiq"""
+"""Solve a shapiq Game as it is. Needs: pip install shapiq"""
 
 import numpy as np
 import shapiq
@@ -8,20 +8,11 @@ from lazyrecip import Solver
 
 class Additive(shapiq.Game):
     def __init__(self, weights):
-        self.weights = np.array(weights, float)
-        super().__init__(n_players=len(weights), normalize=False)
+        self.weights = np.array(list(weights.values()), float)
+        super().__init__(len(weights), normalize=False, player_names=list(weights))
 
     def value_function(self, coalitions):
         return coalitions @ self.weights
 
 
-game = Additive([1, 2, 3])
-
-
-def value(coalition):
-    # A Game takes one row of booleans for each coalition. Never hand it the frozenset itself.
-    row = [player in coalition for player in range(game.n_players)]
-    return game(np.array([row]))[0]
-
-
-print(Solver(value, range(game.n_players)).rewards())
+print(Solver(Additive({"Kiel": 1, "Hamburg": 2, "Berlin": 3}), cache=".lazyrecip").rewards())

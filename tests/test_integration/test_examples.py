@@ -1,9 +1,6 @@
 """The scripts in examples/ run as a user would run them. Dask's and PyTorch's are elsewhere."""
 
 import signal
-from importlib.util import find_spec
-
-import pytest
 
 from support.processes import ROOT, finish, python, start
 
@@ -39,7 +36,15 @@ def test_ask_and_tell():
     assert "Submitting" not in python(EXAMPLES / "ask_and_tell.py").stdout
 
 
-@pytest.mark.skipif(not find_spec("shapiq"), reason="shapiq is not installed")
 def test_shapiq_game():
     rows = python(EXAMPLES / "shapiq_game.py").stdout.splitlines()[1:4]
     assert [float(row.split()[2]) for row in rows] == [3, 5, 6]
+    assert "0 new valuations, 7 reused" in python(EXAMPLES / "shapiq_game.py").stdout
+
+
+def test_a_federation_pays_alike_through_a_callback_and_through_ask_and_tell():
+    called, told = python(EXAMPLES / "federation/in_processes.py").stdout.split("\n\n")
+    assert "7 new valuations" in called
+    assert called.splitlines()[:4] == told.splitlines()[:4]
+    assert all(float(row.split()[3]) > 0.01 for row in called.splitlines()[1:4])
+    assert "7 new" not in python(EXAMPLES / "federation/in_processes.py").stdout
