@@ -69,7 +69,7 @@ class Solver:
         metric: What tables and plots call the score, such as "accuracy". By default the function's.
         floor: No coalition counts as worse than this number. "constant" is the function's
             `constant_score`, and "none" sets no floor. The default is "constant" for a
-            cross-validated `ModelValue`, and else "none". It costs no valuation.
+            `RidgeValue` or a cross-validated `ModelValue`, and else "none". It costs no valuation.
         depends: Files, folders or glob patterns that the values depend on, also under a key. A
             mapping from player to those revalues only that player's coalitions when they change.
             In it, the key None stands for everyone.
