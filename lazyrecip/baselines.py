@@ -13,8 +13,10 @@ from collections.abc import Callable
 from fractions import Fraction
 from weakref import WeakKeyDictionary
 
+import numpy as np
+
 from lazyrecip._game.bits import halves, sizes
-from lazyrecip._game.numbers import Number, as_array, as_number, rounding_noise, without_dust
+from lazyrecip._game.numbers import Number, as_number, rounding_noise, without_dust
 from lazyrecip._game.players import Label
 from lazyrecip._game.rules import Rules
 from lazyrecip._game.solved import SolvedGame
@@ -202,7 +204,7 @@ def _average_gains(game: SolvedGame, weight_by_size: Callable[[int], Fraction]) 
     if not players:
         return {}
     is_exact = float not in set(map(type, game.effective_values))
-    table = as_array(game.effective_values if is_exact else list(map(float, game.effective_values)))
+    table = np.asarray(game.effective_values, object if is_exact else float)
     size_of = sizes(players - 1)
     by_size = [size_of == size for size in range(players)]
     shares = {}
