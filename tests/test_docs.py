@@ -28,7 +28,11 @@ def anchors_of(page):
     return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
 
 
-RUNNABLE = [page for page in PAGES if {"python", "sh"} & {kind for kind, *_ in blocks_of(page)}]
+RUNNABLE = [
+    pytest.param(page, marks=[pytest.mark.slow] * (page.name == "summaries.md"))
+    for page in PAGES
+    if {"python", "sh"} & {kind for kind, *_ in blocks_of(page)}
+]
 
 
 @pytest.mark.filterwarnings("ignore::lazyrecip.NonMonotoneWarning", "ignore::lazyrecip.DataWarning")

@@ -140,6 +140,7 @@ def test_bad_commands(cli, arguments, message):
 
 
 @pytest.mark.parametrize("target", [["train.py:value"], PROGRAM], ids=["function", "program"])
+@pytest.mark.slow
 def test_a_timeout_and_a_retry(target):
     hangs_once = """
         import os, time

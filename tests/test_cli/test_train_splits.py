@@ -148,6 +148,7 @@ def test_independent_rows_get_no_such_note(seed):
 
 
 @pytest.mark.parametrize("cv", [[], ["--cv", 5]])
+@pytest.mark.slow
 def test_with_group_the_score_is_that_for_new_patients(cli, cv):
     saved(visits())
     flattered = cli(*TRAIN, *cv, "--json")
@@ -160,6 +161,7 @@ def test_with_group_the_score_is_that_for_new_patients(cli, cv):
 
 
 @pytest.mark.parametrize("ignored", [[], ["--ignore", "when"]])
+@pytest.mark.slow
 def test_with_time_the_score_is_that_on_a_file_of_the_last_quarter(cli, ignored):
     frame = series()
     saved(frame)

@@ -43,6 +43,7 @@ MULTICLASS = boosters(
 @pytest.mark.parametrize("lacking", [0, 1, 2])
 @pytest.mark.parametrize("wrap", [lambda m: m, lambda m: make_pipeline(StandardScaler(), m)])
 @pytest.mark.parametrize("booster", [0, 1], ids=["xgboost", "lightgbm"])
+@pytest.mark.slow
 def test_a_booster_learns_the_classes_that_an_owner_has(booster, wrap, lacking):
     (A, b), (T, truth) = rows(TRAIN, [lacking]), rows(TEST)
     by_hand = wrap(boosters()[booster]).fit(A, b == b.max())
@@ -89,6 +90,7 @@ def test_an_area_is_over_the_classes_of_the_test_rows(scoring):
     ],
 )
 @pytest.mark.parametrize(("unseen", "absent"), [([0], []), ([], [0]), ([0, 1], [])])
+@pytest.mark.slow
 def test_a_searchs_own_scoring_copes_as_one_that_is_named(settings, unseen, absent):
     given = GridSearchCV(LINEAR, {"C": [0.1, 1]}, cv=2, **settings), {"a": rows(TRAIN, unseen)}
     named = ModelValue(*given, rows(TEST, absent), "neg_log_loss")

@@ -69,6 +69,7 @@ def test_the_solver_says_which_way_a_users_scorer_is_better():
     assert solver.rewards(["a"]).floor == pytest.approx(Y.var())
 
 
+@pytest.mark.slow
 def test_a_scorer_that_needs_a_real_model_gets_no_floor_and_a_note():
     value = value_of(Ridge(), scoring=lambda model, X, y: model.score(X, y) - model.coef_.sum())
     rewards = Solver(value).rewards(["a", "b", "c"])

@@ -119,6 +119,7 @@ def test_names_and_order_change_no_value_and_reordering_costs_no_training():
 
 @pytest.mark.parametrize("key", [None, "trusted"])
 @pytest.mark.filterwarnings("ignore::lazyrecip.IdentityChangedWarning")
+@pytest.mark.slow
 def test_whatever_changes_the_scored_rows_revalues_every_coalition(key):
     frame = owners_frame(a=23, b=11, c=6)
 

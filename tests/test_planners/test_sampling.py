@@ -103,6 +103,7 @@ def test_a_smooth_start_does_not_hide_later_noise():
 
 @pytest.mark.parametrize("players", [7, 17])
 @pytest.mark.parametrize("unit", [0, Fraction(1, 3), 10**25, 1e-200, 1e200])
+@pytest.mark.slow
 def test_any_kind_and_size_of_number(players, unit):
     rewards = Solver(lambda C: unit * (sum(C) % 7 - 9), range(players)).rewards(budget=6 * players)
     for player, (low, high) in rewards.bounds.items():

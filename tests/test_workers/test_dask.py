@@ -103,6 +103,7 @@ def test_a_valuation_that_hangs_is_stopped_and_its_worker_lives_on(client):
     assert (len(lines_of("started")), client.run(os.getpid)) == (32, workers)
 
 
+@pytest.mark.slow
 def test_the_scheduler_sees_the_backlog_and_a_new_worker_gets_work_at_once(client):
     log, go = Path("started").absolute(), Path("go").absolute()
 

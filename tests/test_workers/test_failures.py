@@ -148,6 +148,7 @@ def test_bad_settings(settings):
 
 
 @pytest.mark.parametrize("has_callbacks", [True, False])
+@pytest.mark.slow
 def test_another_projects_backend(has_callbacks):
     class Foreign(ThreadingBackend):
         supports_sharedmem = False

@@ -31,6 +31,7 @@ def value(C):
 
 
 @pytest.mark.parametrize("home", HOMES.values(), ids=HOMES)
+@pytest.mark.slow
 def test_checkpoints_saved_models_and_process_pools(home):
     put({"model.py": MODEL, "nets/model.py": MODEL})
     write("nets/__init__.py", "from .model import Model, Tuned, scaled")
@@ -67,6 +68,7 @@ def test_a_class_that_only_a_saved_model_names_is_an_input():
     ],
     ids=["cannot be sent", "cannot be loaded", "is large"],
 )
+@pytest.mark.slow
 def test_what_else_a_module_holds_does_no_harm(unused):
     write("model.py", MODEL + unused)
     script = "from model import scaled\ndef value(C): return scaled(sum(C))"

@@ -88,6 +88,7 @@ def test_blas_threads_are_shared_out(monkeypatch):
     assert Solver(blas_threads, [1], n_jobs=2).value([1]) <= max(joblib.cpu_count() // 2, 1)
 
 
+@pytest.mark.slow
 def test_the_callback_reaches_each_worker_once():
     Solver(Traveller(), PLAYERS, n_jobs=2).rewards()
     assert 1 <= len(lines_of("arrivals")) == len(set(lines_of("arrivals"))) <= 2
