@@ -129,3 +129,18 @@ def test_25_owners_show_progress_and_stop_at_ctrl_c():
         assert line
     process.send_signal(signal.SIGINT)
     assert "Interrupted." in finish(process, 130).stderr
+
+
+def test_a_dry_run_shows_the_reading_and_a_lower_bar_is_said(cli):
+    arguments = "south.csv", "--target", "y", "--output", "new.json", "--min-rows", 2
+    output = cli("summarize", *arguments, "--dry-run")
+    assert "owner, left out" in output.stdout
+    assert "may work out single rows" in output.stderr
+    assert not Path("new.json").exists()
+
+
+@pytest.mark.slow
+def test_fast_ridge_refuses_blanks_and_names_their_owner(cli):
+    FRAME.assign(a=FRAME["a"].mask(FRAME.index == 3)).to_csv("all.csv", index=False)
+    said = cli("train", *POOLED, "--model", "fast-ridge", code=1).stderr
+    assert "The data of 'north': the column 'a' is blank in 1 row" in said
