@@ -12,7 +12,7 @@ import lazyrecip
 from lazyrecip import baselines, ml, plots
 from support.processes import ROOT
 
-RESULTS = {"Data", "Delivery", "Plan", "Rewards"}  # users get these, and never call them
+RESULTS = {"Data", "Delivery", "Plan", "Rewards", "Summary"}  # users never call these
 CANNOT_FAIL = {"Rewards.to_json"}
 
 
