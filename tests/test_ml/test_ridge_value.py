@@ -147,6 +147,30 @@ def test_the_cache_knows_it_by_its_sums_and_settings():
             assert Solver(value, cache="cache").rewards().calls == 7
 
 
+def test_a_function_that_passes_its_matrix_on_depends_on_the_owners_order():
+    def alone(summaries):
+        inner = RidgeValue(summaries)
+        solver = Solver(lambda matrix: inner(matrix), range(3), vectorized=True, cache="cache")
+        return list(solver.rewards().alone.values())
+
+    first = alone(summaries := summaries_of(FRAME))
+    with pytest.warns(IdentityChangedWarning):
+        assert alone(dict(reversed(summaries.items()))) == first[::-1]
+
+
+def test_a_subclasss_attributes_are_part_of_its_identity():
+    class Scaled(RidgeValue):
+        def __call__(self, coalition):
+            return self.factor * super().__call__(coalition)
+
+    value = Scaled(summaries_of(FRAME))
+    value.factor = 1
+    whole = Solver(value, cache="cache").value(None)
+    value.factor = 0.5
+    with pytest.warns(IdentityChangedWarning, match="factor"):
+        assert Solver(value, cache="cache").value(None) == whole / 2
+
+
 @slow
 @pytest.mark.parametrize("options", [{"n_jobs": 2}, {"vectorized": False}, {"cache": "cache"}])
 def test_any_way_of_running_gives_the_same_rewards_and_noise(options):

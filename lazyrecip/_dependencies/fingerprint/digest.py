@@ -266,6 +266,8 @@ class _Reader:
             extras = [kind, getattr(item, "__dict__", None)] if self._is_users(kind) else []
             return self._all("content", *content, *extras)
         if (parts := Offers(item).fingerprint_parts()) is not None:
+            if Offers(item).is_vectorized and len(self._open) > 1:  # its holder may go by position
+                parts = {**parts, COLUMNS: list(Offers(item).players or ())}
             return self._all("described", kind, self._attributes(parts))
         if object_parts.is_bystander(item):
             return _hash(b"bystander")

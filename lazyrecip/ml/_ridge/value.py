@@ -31,6 +31,10 @@ from lazyrecip.ml._split_options import for_each_row, scored_owners
 
 _LEAST_ALPHA = 1e-12  # for each row; rounding in the sums would outweigh less
 _CHEAP_WORK = 80_000  # folds times features cubed, at which a valuation costs a row on disk
+_OWN_ATTRIBUTES = (
+    *("_roster", "_sums", "_checksums", "_is_scored_on_all"),
+    *("_has_noise", "_why_no_noise", "_origin", "_split_notes"),
+)
 
 
 class RidgeValue:
@@ -226,8 +230,9 @@ class RidgeValue:
         return Split(True, trainings, scored_by_default, self._split_notes, why_no_noise=reason)
 
     def __lazyrecip_fingerprint__(self) -> dict[str, Any]:
-        """These names are in users' caches."""
-        return {
+        """These names are in users' caches. All that a subclass adds counts too."""
+        added = {name: part for name, part in vars(self).items() if name not in _OWN_ATTRIBUTES}
+        return added | {
             "alpha": self._sums.alpha,
             "the score": self.metric,
             "the scored rows": self._scored_checksums(),
