@@ -209,6 +209,7 @@ def test_blocks_single_out_no_row_that_the_folds_hide():
         (ROWS[["a"]], ROWS[["a", "y"]], "y must be one number for each row"),
         (ROWS[["a"]], ROWS["y"][1:], "240 rows in X but 239 in y"),
         (ROWS["a"], ROWS["y"], "X must be a table"),
+        (ROWS[["a", "b"]].set_axis([1, 0], axis=1), ROWS["y"], "not numbers in order"),
         (ROWS[["a", "a"]], ROWS["y"], "two columns are named 'a'"),
         (ROWS[["a"]].astype(str), ROWS["y"], "'a' has 240 labels"),
         (
@@ -217,7 +218,7 @@ def test_blocks_single_out_no_row_that_the_folds_hide():
             "'day' holds neither",
         ),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_bad_rows(X, y, said):
     with pytest.raises(ValueError, match=said):

@@ -46,10 +46,16 @@ def _columns_of(X: Any, name: str) -> dict[str | int, Any]:
     else:
         table = X.toarray() if is_sparse(X) else X
         table = np.array(table, object) if isinstance(table, list | tuple) else np.asarray(table)
-        names, columns = [None], list(table.T) if table.ndim == 2 else []
+        columns = list(table.T) if table.ndim == 2 else []
+        names = list(range(len(columns)))
     if not columns:
         raise ValueError(f"{name}: X must be a table, with the same columns in each row.")
     if not all(isinstance(each, str) for each in names):
+        if not all(isinstance(each, Real) for each in names) or names != sorted(names):
+            raise ValueError(
+                f"{name}: the columns' names are not all text, and not numbers in order, so they "
+                "cannot be matched with the other owners'. Use X.rename(columns=str)."
+            )
         return dict(enumerate(columns))
     if twice := [each for each in names if names.count(each) > 1]:
         raise ValueError(f"{name}: two columns are named {twice[0]!r}. Rename one.")
