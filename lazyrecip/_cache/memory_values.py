@@ -97,7 +97,7 @@ class MemoryValues(ValueStore):
         return {"told": sorted(self._told.items())} if self._told else {}
 
     def describe_kept(self, valuations: str) -> str:
-        return f"This Solver holds {valuations} in memory; pass cache= to keep them on disk."
+        return f"Only in memory: {valuations}. Pass cache= (--cache) to keep them on disk."
 
 
 class FreshValues(MemoryValues):
