@@ -115,8 +115,14 @@ def _of_floats(cells: Array) -> Array:
     return np.where(np.isnan(floats), BLANK, mixed(floats.view(np.uint64)))
 
 
+def is_missing(cell: Any) -> bool:
+    """Tell whether a cell is None, NaN, or one of pandas' markers for a missing value."""
+    is_nan = isinstance(cell, float) and cell != cell
+    return is_nan or cell is None or type(cell).__name__ in ("NAType", "NaTType")
+
+
 def _of_object(cell: Any) -> int:
-    if cell is None or type(cell).__name__ in ("NAType", "NaTType"):
+    if is_missing(cell):
         return int(BLANK)
     if isinstance(cell, numbers.Integral) and abs(int(cell)) >= _LARGEST_EXACT_FLOAT:
         cell = str(cell)  # long ids would become equal as floats

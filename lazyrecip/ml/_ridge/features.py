@@ -9,7 +9,7 @@ import numpy as np
 from lazyrecip._game.numbers import Array
 from lazyrecip._support.text import counted
 from lazyrecip.ml._columns import is_pandas, is_polars
-from lazyrecip.ml._hashing import as_cells
+from lazyrecip.ml._hashing import as_cells, is_missing
 from lazyrecip.ml._ridge.summary import MOST_FEATURES, Feature
 from lazyrecip.ml._rows import is_sparse
 
@@ -68,7 +68,7 @@ def _labels_in(column: Any, where: str) -> list[Any]:
     if cells.dtype.kind in "biuf" and not is_categorical:
         return []
     listed = [each.item() if isinstance(each, np.generic) else each for each in cells.tolist()]
-    _refuse_missing(np.array(list(map(_is_missing, listed))), where)
+    _refuse_missing(np.array(list(map(is_missing, listed))), where)
     kinds = set(map(type, listed))
     are_numbers = cells.dtype.kind not in "mM" and all(issubclass(k, Real | Decimal) for k in kinds)
     if kinds == {str} or (is_categorical and are_numbers):
@@ -81,11 +81,6 @@ def _labels_in(column: Any, where: str) -> list[Any]:
     return []
 
 
-def _is_missing(cell: Any) -> bool:
-    is_nan = isinstance(cell, float) and cell != cell
-    return is_nan or cell is None or type(cell).__name__ in ("NAType", "NaTType")
-
-
 def _as_floats(cells: Array, where: str) -> Array:
     floats = cells.astype(float)
     _refuse_missing(np.isnan(floats), where)
@@ -94,10 +89,10 @@ def _as_floats(cells: Array, where: str) -> Array:
     return floats
 
 
-def _refuse_missing(is_missing: Array, where: str) -> None:
-    if is_missing.any():
+def _refuse_missing(is_blank: Array, where: str) -> None:
+    if is_blank.any():
         raise ValueError(
-            f"{where} is blank in {counted(int(is_missing.sum()), 'row')}, and sums cannot be "
+            f"{where} is blank in {counted(int(is_blank.sum()), 'row')}, and sums cannot be "
             "filled in later. Fill the blanks in a way that all owners agree on, drop those rows, "
             "or leave the column out (--ignore)."
         )
