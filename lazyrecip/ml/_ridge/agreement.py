@@ -55,7 +55,7 @@ def doubts(
     owners = list(totals)
     means = np.array([own.mean + origin for own in totals.values()])
     rows = np.array([own.count for own in totals.values()])
-    squares = np.array([[row[0] for row in own.scatter_rows()] for own in totals.values()])
+    squares = np.array([own.squares() for own in totals.values()])
     spreads = np.sqrt(squares.clip(0) / rows[:, None])
     for k, feature in enumerate([*features, None]):
         if feature is None or feature.label is None:

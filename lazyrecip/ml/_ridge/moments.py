@@ -42,6 +42,10 @@ class Moments(NamedTuple):
     def scatter_rows(self) -> list[Array]:
         return triangle_rows(self.scatter, len(self.mean))
 
+    def squares(self) -> Array:
+        """Return the scatter's diagonal: each column's sum of squares around its mean."""
+        return np.array([row[0] for row in self.scatter_rows()])
+
 
 def triangle_rows(triangle: Array, columns: int) -> list[Array]:
     """Return views of an upper triangle's rows, each of which starts on the diagonal."""

@@ -23,8 +23,7 @@ class Models(NamedTuple):
 
 def variances_of(rows: Moments, origin: Array) -> Array:
     """Return each feature's variance, and 0 where `StandardScaler` would take it for constant."""
-    squares = np.array([row[0] for row in rows.scatter_rows()[:-1]])
-    variances = squares / np.where(rows.count > 0, rows.count, 1)
+    variances = rows.squares()[:-1] / np.where(rows.count > 0, rows.count, 1)
     means = (rows.mean[:-1].T + origin[:-1]).T
     return np.where(variances > np.square(means * (rows.count * _EPSILON)), variances, 0)
 
