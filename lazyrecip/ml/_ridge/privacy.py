@@ -44,16 +44,18 @@ def refuse_small_folds(sizes: Sequence[int], least: int, unit: str) -> None:
 
 def check_lone_values(folds: Sequence[Array], features: Sequence[Feature], least: int) -> None:
     """Refuse a label that singles out a row, unless any size is accepted. Warn of the others."""
+    if least == 1:
+        return
     is_lone = np.vstack([lone_values(rows) for rows in folds])
     named = zip([*features, None], np.asarray(is_lone.any(0)), strict=True)
     found = [feature for feature, is_found in named if is_found]
-    if least > 1 and (labels := [str(each) for each in found if each and each.label is not None]):
+    if labels := [str(each) for each in found if each and each.label is not None]:
         raise ValueError(
             f"In some fold, one row alone has or lacks the label {first_few(labels)}, so the sums "
             "would give that row away. Merge rare labels, leave the column out (--ignore), or "
             "accept the risk with min_rows=1 (--min-rows 1)."
         )
-    if found and least > 1:
+    if found:
         columns = first_few(str(each or "the target") for each in found)
         warn(
             DataWarning(

@@ -146,4 +146,5 @@ def _safe_blocks(fold: _Fold, least: int) -> int:
         return sum(int(privacy.lone_values(rows).any(1).sum()) for rows in fold.parts(count))
 
     counts = range(min(fold.size // least, _MOST_BLOCKS), 1, -1)
-    return next((count for count in counts if given_away(count) <= given_away(1)), 1)
+    uncut = given_away(1)
+    return next((count for count in counts if given_away(count) <= uncut), 1)
