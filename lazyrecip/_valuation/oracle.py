@@ -123,11 +123,9 @@ class Oracle:
         The result is None where `values` has to give them: if the coalition has no array, or if
         they are integers or fractions.
         """
-        if not self.has_array_for(coalition):
+        if (known := self._arrays_for(coalition)) is None:
             return None
-        known, players = self.store.known, len(self.roster)
         assert self._batching is not None
-        assert isinstance(known, ValueArrays)
         if count := self.count_missing(coalition):
             self.store.prepare_to_write()
             self.progress.expect(count)
@@ -138,24 +136,17 @@ class Oracle:
         self.progress.close()
         values = known.array_of(coalition)
         outside = np.flatnonzero(~self._context.scale.allows_each(values[1:]))[:1] + 1
-        self._check_range(among_all(outside, coalition, players).tolist())
+        self._check_range(among_all(outside, coalition, len(self.roster)).tolist())
         return None if known.has_exact_numbers(coalition) else values
 
     def count_missing(self, coalition: int) -> int:
         """Return how many subsets of a coalition nobody has valued yet."""
-        if not self.has_array_for(coalition):
+        if (known := self._arrays_for(coalition)) is None:
             return (1 << coalition.bit_count()) - 1 - len(self.known_within(coalition))
-        known = self.store.known
-        assert isinstance(known, ValueArrays)
         known.reserve(coalition)
         self.store.read_new()
         self.store.warn_of_outdated(None, within=coalition)
         return int(np.isnan(known.array_of(coalition)[1:]).sum())
-
-    def has_array_for(self, coalition: int) -> bool:
-        """Tell whether a coalition's subsets are kept in one array. Few need none."""
-        members = coalition.bit_count()
-        return self.is_vectorized and _FEWEST_IN_ARRAY <= members <= MOST_IN_ARRAY
 
     def missing(self, masks: Sequence[int]) -> list[int]:
         """Those that nobody has valued yet."""
@@ -248,6 +239,12 @@ class Oracle:
         known = values_within(self.store.known, coalition)
         self._check_range(known)
         return known
+
+    def _arrays_for(self, coalition: int) -> ValueArrays | None:
+        """Return the known values, if they keep this coalition's subsets in one array."""
+        known, members = self.store.known, coalition.bit_count()
+        fits = _FEWEST_IN_ARRAY <= members <= MOST_IN_ARRAY
+        return known if fits and isinstance(known, ValueArrays) else None
 
     def _check_range(self, masks: Iterable[int]) -> None:
         """For a table's values, and those that were cached without this range."""
