@@ -31,6 +31,17 @@ def single_bits(mask: int) -> list[int]:
     return [1 << position for position in select(range(mask.bit_length()), mask)]
 
 
+def as_rows(masks: Iterable[int], players: int) -> Array:
+    """Bitmasks of any length as rows of flags.
+
+    >>> as_rows([0b110], 3)
+    array([[False,  True,  True]])
+    """
+    width = (players + 7) // 8
+    packed = np.frombuffer(b"".join(mask.to_bytes(width, "little") for mask in masks), np.uint8)
+    return np.unpackbits(packed.reshape(-1, width), 1, players, "little").view(bool)
+
+
 def without_one(coalition: int) -> list[int]:
     """C − i for each member i, in the order of their bits."""
     return [coalition ^ bit for bit in _lowest_bits(coalition.bit_length()) if coalition & bit]

@@ -5,10 +5,9 @@ Scores crowd under a ceiling and scatter far below it, so models fit a score's *
 score, and −1 about that of a player alone.
 """
 
-from collections.abc import Iterable
-
 import numpy as np
 
+from lazyrecip._game.bits import as_rows
 from lazyrecip._game.numbers import Array, Known
 
 _HEADROOM = 0.15  # from the best known score to the ceiling, in units
@@ -36,17 +35,6 @@ def _as_heights(below_top: Array) -> Array:
 
 def as_units(heights: Array) -> Array:
     return np.asarray(_HEADROOM - np.exp(-np.maximum(heights, _LOWEST_HEIGHT)))
-
-
-def as_rows(masks: Iterable[int], players: int) -> Array:
-    """Bitmasks of any length as rows of flags.
-
-    >>> as_rows([0b110], 3)
-    array([[False,  True,  True]])
-    """
-    width = (players + 7) // 8
-    packed = np.frombuffer(b"".join(mask.to_bytes(width, "little") for mask in masks), np.uint8)
-    return np.unpackbits(packed.reshape(-1, width), 1, players, "little").view(bool)
 
 
 def as_masks(rows: Array) -> list[int]:
