@@ -1,12 +1,22 @@
 """Exact rewards on any game, from the value of every subset."""
 
-from lazyrecip._planners.base import Answer, Batches, Planner
+from itertools import chain
+
+from lazyrecip._planners.base import Answer, Batches, Planner, essentials
 from lazyrecip._planners.ordering.planner import OrderSearch
 
 
 class Enumeration(Planner):
     def batches(self) -> Batches:
-        yield range(1, self.everyone + 1)
+        """One batch, in an order that suits a run that is stopped early.
+
+        The essentials allow an estimate, a few coalitions of each size allow a forecast of the
+        time, and of the rest the small ones say most about the rewards.
+        """
+        sizes = sorted(range(1, self.players), key=lambda size: abs(2 * size - self.players))
+        halves = [((1 << size) - 1, self.everyone >> size << size) for size in sizes]
+        by_size = sorted(range(1, self.everyone + 1), key=int.bit_count)
+        yield [*essentials(self.players), *chain.from_iterable(halves), *by_size]
 
     def estimate(self) -> Answer:
         """It has no method for part of a game, so it borrows the one that fits any size."""

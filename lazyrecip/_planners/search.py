@@ -49,8 +49,7 @@ class Search:
             if (batch := next(self._batches, None)) is None or self._is_precise():
                 self._batches = iter(())
                 return []
-            distinct = batch if isinstance(batch, range) else dict.fromkeys(batch)
-            self._open = [mask for mask in distinct if mask and mask not in known]
+            self._open = [mask for mask in dict.fromkeys(batch) if mask and mask not in known]
             if self._open and self._recall and self.planner.depends_on_processor:
                 self._open = self._recall(known, self._open)
         room = self._limit - len(known)
