@@ -23,6 +23,7 @@ from lazyrecip._cache.entries import (
 )
 from lazyrecip._cache.identity import AutomaticIdentity
 from lazyrecip._cache.resamples import resamples_in, resamples_item
+from lazyrecip._cache.run_status import RunStatus, StatusFile
 from lazyrecip._cache.store import Item, Store
 from lazyrecip._cache.value_arrays import ValueArrays
 from lazyrecip._cache.value_store import Filing, ValueStore
@@ -97,6 +98,7 @@ class CachedValues(ValueStore):
         """Span one query. Yields whether what was read before no longer counts."""
         before = self._identity, self._player_keys
         self._writing = False
+        self._status: StatusFile | None = None
         try:
             player_keys = player_keys_of(self._value, self._given_player_keys)
             if self._automatic:
@@ -110,9 +112,18 @@ class CachedValues(ValueStore):
                 has_changed = self._renew(before == (self._identity, self._player_keys))
                 cleanup.callback(self._tracker.end)
                 cleanup.callback(self._claims.release_all)
+                cleanup.push(self._close_status)
                 yield has_changed
         finally:
             self._store.close()
+
+    def _close_status(self, error: type[BaseException] | None, *_: object) -> None:
+        if self._status is not None:
+            self._status.close(is_finished=error is None)
+
+    def write_status(self, status: RunStatus) -> None:
+        if self._status is not None:
+            self._status.write(status)
 
     def _renew(self, is_same_function: bool) -> bool:
         covered = self._automatic.covered() if self._automatic else ()
@@ -227,7 +238,7 @@ class CachedValues(ValueStore):
     def _start_writing(self) -> None:
         with self._store.database.reporting("write to"):
             (self.folder / "locks").mkdir(parents=True, exist_ok=True)
-            self._claims.announce()
+            self._status = StatusFile(self.folder, self._identity, self._claims.announce())
         self._write_identity()
         if self._automatic:
             self._automatic.record()

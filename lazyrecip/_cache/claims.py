@@ -20,7 +20,7 @@ class Claims:
     """
 
     def __init__(self, folder: Path, identity: str) -> None:
-        self._prefix = os.path.join(folder, "locks", f"{zlib.crc32(identity.encode()):08x}")
+        self._prefix = lock_prefix(folder, identity)
         self._descriptors: dict[int, int] = {}
         self._held: Counter[int] = Counter()
         _EVERY.add(self)
@@ -32,9 +32,12 @@ class Claims:
             self._held[number] += 1
         return is_ours
 
-    def announce(self) -> None:
-        """Hold a lock that no entry has, so that the run shows between its valuations too."""
-        next(filter(self._lock, count(_LOCKS_PER_IDENTITY)))
+    def announce(self) -> str:
+        """Hold a lock that no entry has, so that the run shows between its valuations too.
+
+        Returns the lock's file.
+        """
+        return self._file(next(filter(self._lock, count(_LOCKS_PER_IDENTITY))))
 
     def take_all(self) -> bool:
         """Claim every lock there is, unless a run is at work."""
@@ -59,9 +62,12 @@ class Claims:
         while self._descriptors:
             os.close(self._descriptors.popitem()[1])
 
+    def _file(self, number: int) -> str:
+        return f"{self._prefix}-{number}.lock"
+
     def _lock(self, number: int) -> bool:
         if number not in self._descriptors:
-            descriptor = os.open(f"{self._prefix}-{number}.lock", os.O_RDWR | os.O_CREAT, 0o666)
+            descriptor = os.open(self._file(number), os.O_RDWR | os.O_CREAT, 0o666)
             try:
                 if filelock.lock_descriptor(descriptor, blocking=False):
                     self._descriptors[number] = descriptor
@@ -76,6 +82,25 @@ class Claims:
             filelock.unlock_descriptor(descriptor)
         finally:
             os.close(descriptor)
+
+
+def lock_prefix(folder: Path, identity: str) -> str:
+    """Return what the paths of an identity's locks start with."""
+    return os.path.join(folder, "locks", f"{zlib.crc32(identity.encode()):08x}")
+
+
+def is_held(lock: Path) -> bool:
+    """Tell whether a run holds a lock."""
+    try:  # some network filesystems lock only what is open for writing
+        descriptor = os.open(lock, os.O_RDWR if os.access(lock, os.W_OK) else os.O_RDONLY)
+    except FileNotFoundError:
+        return False
+    try:
+        if is_free := filelock.lock_descriptor(descriptor, blocking=False):
+            filelock.unlock_descriptor(descriptor)
+        return not is_free
+    finally:
+        os.close(descriptor)
 
 
 def _lock_number(entry: str) -> int:

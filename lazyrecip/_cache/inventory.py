@@ -18,6 +18,7 @@ from lazyrecip._cache.entries import (
 from lazyrecip._cache.identity import FINGERPRINTS
 from lazyrecip._cache.rescue import intact_rows
 from lazyrecip._cache.rows import Row, decode
+from lazyrecip._cache.run_status import remove_stopped
 from lazyrecip._cache.store import open_store
 from lazyrecip._dependencies.facts import INPUTS
 from lazyrecip._game.numbers import Number
@@ -105,6 +106,7 @@ class Inventory:
             self._delete(identity)
         finally:
             claims.release_all()
+        remove_stopped(self._database.folder, identity)
 
     def _delete(self, identity: str) -> None:
         aliases = [

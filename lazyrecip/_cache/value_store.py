@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from lazyrecip._cache.run_status import RunStatus
 from lazyrecip._cache.value_arrays import ValueArrays
 from lazyrecip._dependencies.fingerprint.reach import Reach
 from lazyrecip._dependencies.observation.trace import Trace
@@ -156,6 +157,9 @@ class ValueStore(ABC):
 
     def warn_of_outdated(self, missing: Iterable[int] | None, within: int = 0) -> None:  # noqa: B027
         """Say what has cost these coalitions their stored values; with None, any `within`."""
+
+    def write_status(self, status: RunStatus) -> None:  # noqa: B027
+        """Tell other processes how far the query has come."""
 
     def end_batch(self, has_valued: bool) -> None:  # noqa: B027
         """Hear that all the values that were asked for are known."""

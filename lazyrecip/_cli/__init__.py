@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from lazyrecip._cli import cache, demo, run, solve, summarize, train, verify
+from lazyrecip._cli import cache, demo, run, solve, status, summarize, train, verify
 from lazyrecip._cli.options import command, gather_lists
 from lazyrecip._support.version import __version__
 
@@ -40,6 +40,7 @@ def build_app() -> typer.Typer:
         train.train,
         summarize.summarize,
         run.run,
+        status.status,
         verify.verify,
     ):
         app.command()(command(function))

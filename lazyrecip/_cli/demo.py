@@ -15,15 +15,9 @@ _EVENNESS = 0.5  # of a Dirichlet distribution: most archives all but lack some 
 
 def demo(*, delivery: DeliveryOptions, query: QueryOptions, valuation: ValuationOptions) -> None:
     """Six archives pool handwritten digits."""
-    progress = None if query.as_json else True
-    answer(
-        _archives(),
-        query,
-        delivery=delivery,
-        remark=_remark,
-        progress=progress,
-        **valuation.for_answer(),
-    )
+    if valuation.progress is None and not query.as_json:
+        valuation.progress = True
+    answer(_archives(), query, delivery=delivery, remark=_remark, **valuation.for_answer())
 
 
 def _archives() -> ModelValue:

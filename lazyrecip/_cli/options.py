@@ -142,6 +142,14 @@ class ValuationOptions:
     recheck: Annotated[
         int | None, option("N", "Value the N cheapest coalitions again, and fail if one differs.")
     ] = None
+    progress: Annotated[
+        bool | None,
+        Option(
+            "--progress/--no-progress",
+            help="A bar, or lines in a log. Default: once the work proves slow.",
+            show_default=False,
+        ),
+    ] = None
 
     @property
     def folder(self) -> Path | None:
@@ -158,6 +166,7 @@ class ValuationOptions:
             "timeout": self.timeout,
             "retries": self.retries,
             "recheck": self.recheck,
+            "progress": self.progress,
         }
 
 

@@ -57,7 +57,8 @@ class Solver:
         empty_value: The value of the empty coalition, for baselines and submodular bounds. By
             default the function's, or 0.
         n_jobs: Parallel valuations, as in joblib.
-        progress: Whether to show a bar. By default, when work is slow and a person is watching.
+        progress: Whether to show progress on stderr: a bar in a terminal or a notebook, and else
+            a plain line now and then. By default it is shown once the work proves slow.
         timeout: Seconds after which a valuation is stopped, and has failed. With it, the function
             runs in a worker process even if `n_jobs` is 1.
         retries: Further tries for a coalition whose valuation failed.
@@ -145,7 +146,7 @@ class Solver:
         else:
             filing = key, player_keys, declared, batching.columns if batching else None
             store = CachedValues(open_store(cache), value, self._roster, *filing)
-        bar = Progress(progress, "coalitions" if batching else "calls")
+        bar = Progress(store, progress, "coalitions" if batching else "calls")
         context = CallContext(store, self._roster, scale, bar)
         self._oracle = Oracle(value, rows, context, crew, batching)
 

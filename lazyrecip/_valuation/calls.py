@@ -50,6 +50,7 @@ class CallContext:
                 "Waiting for another run on the same cache before valuing %s.",
                 braces(self.roster.coalition(mask)),
             )
+        self.progress.publish()
         time.sleep(_RETRY_SECONDS)
 
     def refuse_to_replace(self, mask: int, new: Number) -> None:
@@ -59,6 +60,10 @@ class CallContext:
 
 class Calls(ABC):
     """The calls that some coalitions need. Each is known by one of its coalitions' bitmasks."""
+
+    def __init__(self, context: CallContext) -> None:
+        self._context = context
+        self.progress = context.progress
 
     @abstractmethod
     def waiting(self) -> int:
@@ -82,7 +87,7 @@ class Calls(ABC):
 
 class SingleCalls(Calls):
     def __init__(self, context: CallContext, masks: Iterable[int]) -> None:
-        self._context = context
+        super().__init__(context)
         self._backlog = deque(masks)
 
     def waiting(self) -> int:

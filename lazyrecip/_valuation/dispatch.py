@@ -56,15 +56,19 @@ class Dispatcher:
         """After an error nothing new starts, but whatever finishes is stored."""
         try:
             while not self._error and (call := self._next()) is not None:
-                self.pool.submit(call, self.calls.argument(call))
+                self.pool.submit(call, argument := self.calls.argument(call))
+                self.calls.progress.start(call, argument, self._workers())
                 self.scratch.note_start(call)
                 self._running += 1
             self.pool.expect(0 if self._error else self.calls.waiting())
             if self._running and (arrived := self.pool.collect(wait=True)):
                 self._running -= 1
+                self.calls.progress.end(arrived[0], getattr(arrived[1], "seconds", 0.0))
                 self._ended += self.scratch.note_end(*arrived)
             while self._ended:
                 self._settle(*self._ended.popleft())
+                if not self._has_more():  # else the next start does it
+                    self.calls.progress.publish()
         except (CacheError, ValuationError) as error:
             self._error = self._error or error
             if self._running:
@@ -73,9 +77,11 @@ class Dispatcher:
             elif error is not self._error:
                 _log.error("%s", error)
 
+    def _workers(self) -> int:
+        return 1 if self.scratch.contested else self.pool.size()
+
     def _next(self) -> int | None:
-        workers = 1 if self.scratch.contested else self.pool.size()
-        if self._running >= workers:
+        if self._running >= (workers := self._workers()):
             return None
         if self._again:
             return self._again.popleft()

@@ -111,7 +111,7 @@ class Oracle:
         if missing:
             if (lacking := self.lacking(missing)) or self.value is None:
                 raise self.error_for(lacking or missing)
-            self.progress.expect(None if later is None else len(missing) + later)
+            self.progress.expect(len(missing), later, missing)
             self._crew.make(self._calls_for(missing, self._context))
         self.store.end_batch(has_valued=bool(missing))
         self._check_range(masks)
@@ -198,7 +198,7 @@ class Oracle:
             return self.store.timings.of.get(mask, math.inf), mask.bit_count()
 
         if masks := heapq.nsmallest(count, filter(None, self.store.known), key=cost):
-            self.progress.expect(len(masks))
+            self.progress.expect(len(masks), 0, masks)
             self._crew.make(self._calls_for(masks, replace(self._context, store=fresh)))
         return {mask: (self.store.known[mask], fresh.known[mask]) for mask in masks}
 

@@ -1,15 +1,26 @@
-"""The progress bar."""
+"""Shows how far a query has come: as a bar, as plain lines in a log, and to `lazyrecip status`."""
 
 import sys
 import threading
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
+from lazyrecip._cache.run_status import RunStatus
+from lazyrecip._cache.value_store import ValueStore
 from lazyrecip._game.numbers import Number
+from lazyrecip._support.text import duration
+from lazyrecip._valuation.durations import Durations
+from lazyrecip._valuation.workload import Workload
+from lazyrecip._workers.tasks import Argument
 
-_PATIENCE = 1.0  # seconds of work before an unasked bar appears
+_BAR_PATIENCE = 1.0  # seconds of work before an unasked bar appears
+_FIRST_INTERVAL = 5.0  # seconds between plain lines; each interval is half as long again
+_LONGEST_INTERVAL = 600.0
+_TICK = 0.2
+_QUICK = 0.01  # seconds; a display need not hear of each valuation that is quicker
 
 
 def someone_is_watching() -> bool:
@@ -18,60 +29,161 @@ def someone_is_watching() -> bool:
 
 
 class Progress:
-    """One bar on stderr for a whole query. It opens with the first valuation."""
+    """Follows the valuations of a query, from the first batch until it is closed."""
 
-    def __init__(self, wanted: bool | None, unit: str = "calls") -> None:
-        self._unit = unit
-        self._shown = someone_is_watching() if wanted is None else wanted
-        self._delay = 0.0 if wanted else _PATIENCE
-        self._bar: Any = None
-        self._next_range = 0.0
-        self._reveal: threading.Timer | None = None
+    def __init__(
+        self, store: ValueStore, wanted: bool | None, unit: str = "calls", title: str = "Valuing"
+    ) -> None:
+        self.durations = Durations(store)
+        self.wanted = wanted
+        self.deadline: float | None = None
+        """When the query has to end, on the clock of `time.monotonic`."""
+        self._store = store
+        self._words = title, unit
+        self._work: Workload | None = None
+        self._display: _Display | None = None
+        self._next_range = self._next_status = 0.0
 
-    def expect(self, remaining: int | None) -> None:
-        """Say how many valuations may follow; None when a search cannot tell."""
-        if not self._shown:
+    def expect(self, count: int, later: int | None = 0, masks: Sequence[int] = ()) -> None:
+        """Hear of the next batch, and of how many valuations may follow it, if that is known."""
+        if self._work is None and (self.wanted is not False or self._store.is_persistent):
+            self._work = Workload(self._store, self.durations, self.deadline)
+        if self._work is not None:
+            self._work.expect(count, later, masks)
+
+    def start(self, call: int, argument: Argument, workers: int) -> None:
+        if (work := self._work) is None:
             return
-        if self._bar is None:
-            self._open(remaining)
-        else:
-            self._bar.total = None if remaining is None else self._bar.n + remaining
+        work.start(call, argument, workers)
+        if self._display is None and self.wanted is not False:
+            kind = _Bar if someone_is_watching() else _Lines
+            self._display = kind(work.status(), bool(self.wanted), *self._words)
+        self.publish()
+
+    def end(self, call: int, seconds: float) -> None:
+        if self._work is not None:
+            self._work.end(call, seconds)
 
     def advance(self, count: int = 1) -> None:
-        if self._bar is not None:
-            self._bar.update(count)
+        if self._work is not None:
+            self._work.done += count
+
+    def publish(self) -> None:
+        """Hand the present status to those who show it."""
+        if self._work is None:
+            return
+        if self._store.is_persistent or time.monotonic() >= self._next_status:
+            self._next_status = time.monotonic() + _QUICK
+            self._store.write_status(status := self._work.status())
+            if self._display is not None:
+                self._display.status = status
 
     def show_widest_range(self, measure: Callable[[], Number], is_last: bool) -> None:
         """Show how far apart the bounds on a reward still are. Measuring takes time itself."""
-        started = time.monotonic()
-        if self._bar is not None and (is_last or started >= self._next_range):
-            if (width := measure()) or self._bar.postfix:  # enumeration never has one
-                self._bar.set_postfix_str(f"widest range {float(width):.3g}", refresh=False)
+        started, display = time.monotonic(), self._display
+        if display is not None and display.is_due() and (is_last or started >= self._next_range):
+            if (width := measure()) or display.remark:  # enumeration never has one
+                display.remark = f", widest range {float(width):.3g}"
             self._next_range = started + 10 * (time.monotonic() - started)
 
     def close(self) -> None:
-        if self._reveal is not None:
-            self._reveal.cancel()
-            self._reveal.join()
-        if self._bar is not None:
-            self._bar.close()
-        self._bar = self._reveal = None
+        if self._work is not None:
+            self._next_status = 0.0
+            self.publish()
+        if self._display is not None:
+            self._display.close()
+        self._work = self._display = None
 
-    def _open(self, total: int | None) -> None:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "IProgress not found")  # the text bar serves
-            from tqdm.auto import tqdm
 
-        self._bar = tqdm(
-            desc="Valuing",
-            unit=f" {self._unit}",
-            total=total,
-            delay=self._delay,
-            miniters=0,
-            smoothing=0.05,
-            dynamic_ncols=True,
-        )
-        # tqdm draws only on an update, and the first valuation may take minutes.
-        self._reveal = threading.Timer(self._delay + 0.2, self._bar.update, [0])
-        self._reveal.daemon = True
-        self._reveal.start()
+class _Display:
+    """Draws from a thread of its own, since one valuation may hold the caller's for an hour."""
+
+    patience: float
+
+    def __init__(self, status: RunStatus, is_wanted: bool, title: str, unit: str) -> None:
+        self.status = status
+        self.remark = ""
+        self._title, self._unit = title, unit
+        self._due = status.started + (0 if is_wanted else self.patience)
+        self._has_drawn = False
+        self._closed = threading.Event()
+        self._tick()
+        self._thread = threading.Thread(target=self._keep_drawing, daemon=True)
+        self._thread.start()
+
+    def is_due(self) -> bool:
+        return time.time() >= self._due
+
+    def close(self) -> None:
+        self._closed.set()
+        self._thread.join()
+        if self._has_drawn:
+            with suppress(OSError, ValueError):
+                self._finish()
+
+    def _keep_drawing(self) -> None:
+        while not self._closed.wait(_TICK):
+            self._tick()
+
+    def _tick(self) -> None:
+        if self.is_due():
+            with suppress(OSError, ValueError):  # a log that is full or closed costs no valuation
+                self._draw()
+                self._has_drawn = True
+
+    def _draw(self) -> None:
+        raise NotImplementedError
+
+    def _finish(self) -> None:
+        raise NotImplementedError
+
+
+class _Bar(_Display):
+    patience = _BAR_PATIENCE
+    _bar: Any = None
+
+    def _draw(self) -> None:
+        status, now = self.status, time.time()
+        if self._bar is None:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "IProgress not found")  # the text bar serves
+                from tqdm.auto import tqdm
+
+            total = None if status.left is None else status.done + status.left
+            self._bar = tqdm(desc=self._title, total=total, dynamic_ncols=True, bar_format="{desc}")
+        # tqdm's own forecast takes all valuations to be alike.
+        bar, to_go = self._bar, status.seconds_to_go(now)
+        times = bar.format_interval(now - status.started) + "<"
+        times += "?" if to_go is None else bar.format_interval(to_go)
+        bar.n, bar.total = status.done, None if status.left is None else status.done + status.left
+        counts = "{l_bar}{bar}| {n_fmt}/{total_fmt}" if bar.total else "{desc}: {n_fmt}"
+        bar.bar_format = f"{counts} {self._unit} [{times}{self.remark}]"
+        bar.refresh()
+
+    def _finish(self) -> None:
+        self._draw()
+        self._bar.close()
+
+
+class _Lines(_Display):
+    patience = _FIRST_INTERVAL
+    _interval = _FIRST_INTERVAL
+    _next_line = 0.0
+
+    def _draw(self) -> None:
+        if (now := time.time()) >= self._next_line:
+            self._next_line = now + self._interval
+            self._interval = min(1.5 * self._interval, _LONGEST_INTERVAL)
+            status = self.status
+            self._print(f", {len(status.running):,} running, {status.time_to_go(now)}")
+
+    def _finish(self) -> None:
+        self._print("")
+
+    def _print(self, outlook: str) -> None:
+        status = self.status
+        total = "" if status.left is None else f"/{status.done + status.left:,}"
+        elapsed = duration(round(time.time() - status.started, 1))
+        done = f"{status.done:,}{total} {self._unit} done in {elapsed}"
+        if sys.stderr is not None:
+            print(f"{self._title}: {done}{outlook}{self.remark}.", file=sys.stderr, flush=True)

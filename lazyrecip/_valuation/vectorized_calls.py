@@ -50,7 +50,7 @@ class VectorizedCalls(Calls):
     ) -> None:
         """`masks` are `count` bitmasks in pieces, of which each is read when it is needed."""
         assert isinstance(context.store.known, ValueArrays)
-        self._context = context
+        super().__init__(context)
         self._known = context.store.known
         self._batching = batching
         self._pieces = iter(masks)

@@ -126,7 +126,7 @@ def test_every_row_is_plain_text():
     Solver(lambda C: len(C) / 2, [1, 2], cache="cache").rewards()
     with closing(sqlite3.connect(FILE)) as database:
         values = [json.loads(text) for (text,) in database.execute("SELECT value FROM items")]
-    assert [value for value in values if not isinstance(value, dict)] == [0.5, 0.5, 1.0]
+    assert [value for value in values if not isinstance(value, dict)] == [1.0, 0.5, 0.5]
 
 
 @pytest.mark.parametrize(("umask", "mode"), [(0o002, 0o664), (0o077, 0o600)])
