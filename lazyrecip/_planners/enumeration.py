@@ -2,21 +2,27 @@
 
 from itertools import chain
 
-from lazyrecip._planners.base import Answer, Batches, Planner, essentials
+from lazyrecip._game.bits import single_bits
+from lazyrecip._planners.base import Answer, Batches, Planner
 from lazyrecip._planners.ordering.planner import OrderSearch
+
+_TOO_FEW_TO_ESTIMATE = 3
 
 
 class Enumeration(Planner):
     def batches(self) -> Batches:
         """One batch, in an order that suits a run that is stopped early.
 
-        The essentials allow an estimate, a few coalitions of each size allow a forecast of the
-        time, and of the rest the small ones say most about the rewards.
+        Each player alone and the whole allow an estimate, a few coalitions of each size allow a
+        forecast of the time, and of the rest the small ones say most about the rewards.
         """
+        if self.players <= _TOO_FEW_TO_ESTIMATE:
+            yield range(1, self.everyone + 1)
+            return
         sizes = sorted(range(1, self.players), key=lambda size: abs(2 * size - self.players))
         halves = [((1 << size) - 1, self.everyone >> size << size) for size in sizes]
         by_size = sorted(range(1, self.everyone + 1), key=int.bit_count)
-        yield [*essentials(self.players), *chain.from_iterable(halves), *by_size]
+        yield [*single_bits(self.everyone), self.everyone, *chain.from_iterable(halves), *by_size]
 
     def estimate(self) -> Answer:
         """It has no method for part of a game, so it borrows the one that fits any size."""
