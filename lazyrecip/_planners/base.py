@@ -40,12 +40,23 @@ class Planner(ABC):
     depends_on_processor = False
     """Whether rounding can sway its choice of a batch. If so, it must take any other as well."""
 
-    def __init__(self, players: int, rules: Rules, known: Known) -> None:
+    def __init__(self, players: int, rules: Rules, known: Known, seed: int = 0) -> None:
         self.players = players
         self.everyone = (1 << players) - 1
         self.rules = rules
         self.known = known
-        """The measured values so far, as merits. Whoever follows the planner adds to them."""
+        """The values so far, as merits. Whoever follows the planner adds to them."""
+        self.below_floor: Known = {}
+        """What those that were raised to the floor measured, likewise with more being better."""
+        self.seed = seed
+
+    def add(self, measured: Known) -> None:
+        """Take in values as the value function gave them."""
+        rules = self.rules
+        self.known.update(zip(measured, rules.merits(list(measured.values())), strict=True))
+        if rules.floor is not None:
+            low = (mask for mask, value in measured.items() if rules.is_below_floor(value))
+            self.below_floor.update((mask, rules.scale.turned(measured[mask])) for mask in low)
 
     @abstractmethod
     def batches(self) -> Batches:
@@ -63,22 +74,22 @@ class Planner(ABC):
         """Exact once every coalition is known. The last batch may have been cut short."""
         if len(self.known) < self.everyone:
             estimate = _within_reach(self.estimate(), self.rules)
-            return _with_no_breakaway(estimate, self.known) if self.rules.is_monotone else estimate
+            return with_no_breakaway(estimate, self.known) if self.rules.is_monotone else estimate
         game = SolvedGame(Roster(range(self.players)), self.known, self.rules)
         check_game(game)
         return Answer.from_solved(game, self.everyone)
 
     def catch_up(self, values: Known) -> None:
-        """Take in values that anyone chose, the essentials among them, to `answer` from those.
+        """Take in measured values that anyone chose, the essentials among them, to `answer` from.
 
         The search is followed for as long as it asks for nothing else, since what it learns on the
         way improves the answer. The order of `values` has no effect.
         """
         for batch in self.batches():
-            self.known.update((mask, values[mask]) for mask in batch if mask in values)
+            self.add({mask: values[mask] for mask in batch if mask in values})
             if self.depends_on_processor or any(mask and mask not in values for mask in batch):
                 break
-        self.known.update(sorted(values.items()))
+        self.add(dict(sorted(values.items())))
 
     def refine(self) -> None:  # noqa: B027
         """Work through the known values once more, if that can improve the estimate."""
@@ -110,7 +121,7 @@ def _within_reach(estimate: Answer, rules: Rules) -> Answer:
     )
 
 
-def _with_no_breakaway(estimate: Answer, known: Known) -> Answer:
+def with_no_breakaway(estimate: Answer, known: Known) -> Answer:
     """In a monotone game, every subset has a member whose reward is at least the subset's value.
 
     Where an estimate has none, the member that is nearest to it is raised.
