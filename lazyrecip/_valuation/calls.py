@@ -4,6 +4,7 @@ A plain function gets one coalition in a call. `vectorized_calls` serves a vecto
 """
 
 import logging
+import math
 import time
 from abc import ABC, abstractmethod
 from collections import deque
@@ -24,6 +25,11 @@ _log = logging.getLogger("lazyrecip")
 
 _RETRY_SECONDS = 0.05
 _REFUSALS_BEFORE_WAITING = 64
+_CAUTION = 1.15  # on a predicted duration, when it is held against a deadline
+
+
+class OutOfTime(Exception):
+    """Some valuations were not started, as they were unlikely to end before the deadline."""
 
 
 @dataclass
@@ -37,6 +43,15 @@ class CallContext:
     valued: int = 0
     has_seen_resamples: bool = False
     has_said_waiting: bool = False
+
+    def how_many_fit(self, mask: int) -> float:
+        """Return how many valuations like a coalition's are likely to end before the deadline."""
+        if self.progress.deadline is None:
+            return math.inf
+        if (left := self.progress.deadline - time.monotonic()) <= 0:
+            return 0
+        each = self.progress.durations.mean_of([mask])
+        return left / (_CAUTION * each) if each else math.inf
 
     def note_valued(self, count: int, has_resamples: bool) -> None:
         self.valued += count
@@ -64,6 +79,14 @@ class Calls(ABC):
     def __init__(self, context: CallContext) -> None:
         self._context = context
         self.progress = context.progress
+        self.is_cut_short = False
+        """Whether some were left out for lack of time."""
+
+    def may_start(self, call: int) -> bool:
+        """Tell whether a call is likely to end before the deadline. If not, it is given up."""
+        fits = self._context.how_many_fit(call) >= 1
+        self.is_cut_short |= not fits
+        return fits
 
     @abstractmethod
     def waiting(self) -> int:
@@ -98,6 +121,10 @@ class SingleCalls(Calls):
         while backlog:
             mask = backlog.popleft()
             if mask not in store.known:
+                if not self.may_start(mask):
+                    if not self._context.how_many_fit(mask):  # nor will any other
+                        backlog.clear()
+                    continue
                 if not store.claim(mask):
                     backlog.append(mask)
                     refusals += 1

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from lazyrecip._valuation.calls import Calls
 from lazyrecip._valuation.dispatch import Dispatcher
 from lazyrecip._valuation.scratch import ScratchFiles
-from lazyrecip._workers import working
+from lazyrecip._workers import count_workers, working
 from lazyrecip._workers.job import Job
 from lazyrecip._workers.tasks import Pool
 
@@ -29,6 +29,10 @@ class Crew:
                 yield
         finally:
             self._new_job = self._pool = None
+
+    def size(self) -> int:
+        """Return how many valuations can run at a time. It starts no worker."""
+        return count_workers(self.n_jobs) if self._pool is None else self._pool.size()
 
     def make(self, calls: Calls) -> None:
         if self._pool is None:

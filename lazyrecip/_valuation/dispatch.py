@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from lazyrecip._support.errors import CacheError, ValuationError
 from lazyrecip._support.text import counted, first_few, printable
 from lazyrecip._valuation import messages
-from lazyrecip._valuation.calls import Calls
+from lazyrecip._valuation.calls import Calls, OutOfTime
 from lazyrecip._valuation.scratch import ScratchFiles
 from lazyrecip._workers.tasks import Failure, Outcome, Pool
 from lazyrecip._workers.termination import Terminated
@@ -48,6 +48,8 @@ class Dispatcher:
             raise
         if self._error:
             raise self._error
+        if self.calls.is_cut_short:
+            raise OutOfTime
 
     def _has_more(self) -> bool:
         return bool(self.calls.waiting() or self._again or self._suspects)
@@ -83,13 +85,19 @@ class Dispatcher:
     def _next(self) -> int | None:
         if self._running >= (workers := self._workers()):
             return None
-        if self._again:
-            return self._again.popleft()
+        if (call := self._next_of(self._again)) is not None:
+            return call
         # A suspect keeps its claim, so two runs that waited with one each might wait for ever.
         may_wait = not (self._running or self._suspects)
         if (call := self.calls.claim(may_wait, workers)) is not None:
             return call
-        return self._suspects.popleft() if self._suspects and not self._running else None
+        return None if self._running else self._next_of(self._suspects)
+
+    def _next_of(self, further_tries: deque[int]) -> int | None:
+        while further_tries:
+            if self.calls.may_start(call := further_tries.popleft()):
+                return call
+        return None
 
     def _settle(self, call: int, outcome: Outcome | None) -> None:
         if outcome is None:

@@ -4,6 +4,8 @@ import heapq
 import logging
 import math
 import threading
+import time
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
@@ -20,7 +22,7 @@ from lazyrecip._game.value_function import Offers, ValueFunction
 from lazyrecip._support.errors import ValuationError
 from lazyrecip._support.text import counted
 from lazyrecip._valuation import messages
-from lazyrecip._valuation.calls import CallContext, Calls, SingleCalls
+from lazyrecip._valuation.calls import CallContext, Calls, OutOfTime, SingleCalls
 from lazyrecip._valuation.crew import Crew
 from lazyrecip._valuation.vectorized_calls import Batching, VectorizedCalls
 from lazyrecip._workers.job import Job
@@ -55,6 +57,8 @@ class Oracle:
         self._crew = crew
         self._lock = threading.RLock()
         self._in_session = False
+        self._calls_before = 0
+        self._paces: deque[float] = deque(maxlen=8)
         self._rows = rows
         """All that the value function can give; None if it can value any coalition."""
 
@@ -62,6 +66,15 @@ class Oracle:
     def calls(self) -> int:
         """How many valuations it has made."""
         return self._context.valued
+
+    @property
+    def workers(self) -> int:
+        return self._crew.size()
+
+    @property
+    def quickest_pace(self) -> float:
+        """The seconds for each value in the quickest of the last batches, with all overhead."""
+        return min(self._paces, default=0.0)
 
     @property
     def is_vectorized(self) -> bool:
@@ -91,16 +104,31 @@ class Oracle:
                 cleanup.callback(self._end_session)
                 cleanup.enter_context(self._crew.on_call(self._new_job))
                 self._in_session = True
-                calls_before = self.calls
+                self._calls_before = self.calls
                 try:
                     yield
                 except (KeyboardInterrupt, ValuationError) as error:
-                    kept = self._what_is_kept(self.calls - calls_before)
+                    kept = self.what_is_kept()
                     if isinstance(error, Terminated):  # no traceback will show a note
                         _log.warning("Terminated. %s", kept)
                     else:
                         error.add_note(kept)
                     raise
+
+    @contextmanager
+    def until(self, deadline: float) -> Iterator[None]:
+        """Raise `OutOfTime` for valuations that are unlikely to end by then, after making the rest.
+
+        The deadline is on the clock of `time.monotonic`.
+        """
+        before, self.progress.deadline = self.progress.deadline, deadline
+        try:
+            yield
+        except OutOfTime:
+            self.store.end_batch(has_valued=True)
+            raise
+        finally:
+            self.progress.deadline = before
 
     def values(self, masks: Sequence[int], later: int | None = 0) -> list[Number]:
         """The measured values of non-empty coalitions. `later` is how many more may follow."""
@@ -112,7 +140,7 @@ class Oracle:
             if (lacking := self.lacking(missing)) or self.value is None:
                 raise self.error_for(lacking or missing)
             self.progress.expect(len(missing), later, missing)
-            self._crew.make(self._calls_for(missing, self._context))
+            self._make(self._calls_for(missing, self._context))
         self.store.end_batch(has_valued=bool(missing))
         self._check_range(masks)
         return list(map(self.store.known.__getitem__, masks))
@@ -240,6 +268,11 @@ class Oracle:
         self._check_range(known)
         return known
 
+    def what_is_kept(self) -> str:
+        """Say what became of the values, for a query that ends without an answer."""
+        kept, new = counted(len(self.store.known), "valuation"), self.calls - self._calls_before
+        return self.store.describe_kept(f"{kept} ({new:,} from this query)")
+
     def _arrays_for(self, coalition: int) -> ValueArrays | None:
         """Return the known values, if they keep this coalition's subsets in one array."""
         known, members = self.store.known, coalition.bit_count()
@@ -270,6 +303,8 @@ class Oracle:
         pieces = [as_masks(masks, len(self.roster))]
         return VectorizedCalls(context, self._batching, pieces, len(masks))
 
-    def _what_is_kept(self, new: int) -> str:
-        kept = counted(len(self.store.known), "valuation")
-        return self.store.describe_kept(f"{kept} ({new:,} from this query)")
+    def _make(self, calls: Calls) -> None:
+        started, before = time.perf_counter(), self.calls
+        self._crew.make(calls)
+        if count := self.calls - before:
+            self._paces.append((time.perf_counter() - started) / count)

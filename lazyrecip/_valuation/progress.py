@@ -186,4 +186,4 @@ class _Lines(_Display):
         elapsed = duration(round(time.time() - status.started, 1))
         done = f"{status.done:,}{total} {self._unit} done in {elapsed}"
         if sys.stderr is not None:
-            print(f"{self._title}: {done}{outlook}{self.remark}.", file=sys.stderr, flush=True)
+            print(f"{self._title}: {done}{outlook}{self.remark}", file=sys.stderr, flush=True)

@@ -116,6 +116,10 @@ class VectorizedCalls(Calls):
             else:
                 self._backlog = np.concatenate([self._backlog, piece])
                 self._unread -= len(piece)
+        if len(self._backlog) and not self.may_start(first := int(self._backlog[0])):
+            self._backlog, self._unread = self._backlog[:0], 0
+        elif len(self._backlog):
+            size = int(min(size, max(self._context.how_many_fit(first), 1)))
         taken, self._backlog = self._backlog[:size], self._backlog[size:]
         return taken
 

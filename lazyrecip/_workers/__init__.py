@@ -23,6 +23,14 @@ def working(job: Job, n_jobs: int | None, timeout: float | None) -> Iterator[Poo
             raise
 
 
+def count_workers(n_jobs: int | None) -> int:
+    """Return the size that such a pool would have."""
+    from lazyrecip._workers.joblib_backends import Backend
+
+    backend = Backend(n_jobs)
+    return max(Backend(-1).size(), 1) if backend.kind() == "dask" else backend.size()
+
+
 def _open_pool(job: Job, n_jobs: int | None, timeout: float | None) -> Pool:
     # Imported here, so that a query which values nothing loads none of it.
     from lazyrecip._workers.foreign import BackendPool, ListPool, task_for
