@@ -8,7 +8,8 @@ from lazyrecip._fairness.explanation import explain
 from lazyrecip._game.score import Score
 from lazyrecip._report.writing import write_report
 from lazyrecip._solver import Solver
-from lazyrecip._solver.results import Plan, Rewards
+from lazyrecip._solver.plan import Plan
+from lazyrecip._solver.results import Rewards
 from lazyrecip._support import former_names as _former_names
 from lazyrecip._support.errors import (
     AssumptionError,

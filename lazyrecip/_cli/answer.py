@@ -4,6 +4,7 @@ import glob
 import json
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -57,6 +58,7 @@ def answer(
         note(
             "Nothing is cached, as these valuations are quicker than saving them. --cache insists."
         )
+    limits = query.limits()
     solver = Solver(value, **settings | query.for_solver())
     members = members_in(query.coalition, solver.players)
     game = subgame_of(solver, members)
@@ -71,7 +73,9 @@ def answer(
     delivery.check()
     if recheck is not None:
         check_recheck(recheck, value)
-    is_exact = game.values_everything(Limits(query.budget, query.precision))
+    if query.provisional and (recheck or delivery.deliver):
+        raise ValueError("--provisional trains nothing, so leave out --recheck and --deliver.")
+    is_exact = game.values_everything(Limits(query.budget, query.precision, query.time_limit))
     is_large = _MANY_MEMBERS <= len(game.members) <= game.most_exact_members
     if settings.get("cache") and Offers(value).is_vectorized and is_exact and is_large:
         note(
@@ -85,7 +89,7 @@ def answer(
         note_for_owners(text)
     if query.dry_run:
         with stdout_to_stderr():
-            plan = solver.plan(members, budget=query.budget, precision=query.precision)
+            plan = solver.plan(members, deliver=bool(delivery.deliver), **limits)
             sections.say_what_else_is_needed(solver, members, query)
         if query.as_json:
             fields = {name: part for name, part in asdict(plan).items() if name[0] != "_"}
@@ -99,8 +103,11 @@ def answer(
         deliver.mkdir(parents=True, exist_ok=True)
         check_writable("--deliver", deliver / "delivery.csv", inputs)
 
+    get_rewards = partial(solver.rewards, members, **limits)
+    if query.provisional:
+        get_rewards = partial(solver.estimate, members, seed=limits["seed"])
     with stdout_to_stderr():
-        rewards = solver.rewards(members, budget=query.budget, precision=query.precision)
+        rewards = get_rewards()
         for text in rewards._printed_notes[len(said) :]:  # noqa: SLF001
             note(text)
         notes = dict.fromkeys([*rewards.notes, *notes_for_owners()])
@@ -119,8 +126,7 @@ def answer(
     with stdout_to_stderr():
         parts = sections.gather(solver, rewards, query)
         if query.report:  # after those, as it uses what they have valued
-            limits = query.budget, query.precision
-            write_page(solver, query.report, members, *limits, query.full_provenance, rewards)
+            write_page(game, query.report, get_rewards, query.full_provenance, rewards)
             note(f"Wrote {query.report}. Anyone can check it with lazyrecip verify.")
         if checked is not None:
             parts.append(sections.recheck(checked))

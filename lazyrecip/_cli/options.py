@@ -22,6 +22,10 @@ from lazyrecip._solver.arguments import check_tolerance
 DEFAULT_CACHE = Path(".lazyrecip")
 FUNCTION_IN_FILE = re.compile(r"(.+\.py):([\w.]+)")
 
+_SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86_400}
+_NUMBER = r"\d+(?:\.\d*)?|\.\d+"
+_PART_OF_TIME = rf"({_NUMBER})(s(?:ec(?:ond)?s?)?|m(?:in(?:ute)?s?)?|h(?:ours?|rs?)?|d(?:ays?)?)"
+
 
 def option(metavar: str, text: str) -> Any:
     return Option(metavar=metavar, help=text, show_default=False)
@@ -40,6 +44,20 @@ def choice(choices: Sequence[str], text: str, metavar: str | None = None) -> Any
     )
 
 
+def seconds_in(text: str) -> float:
+    """Read a length of time. A bare number is in seconds.
+
+    >>> seconds_in("90m"), seconds_in("1h 30min"), seconds_in("2.5")
+    (5400.0, 5400.0, 2.5)
+    """
+    plain = re.sub(r"(?<=\d)\s+(?=[a-z])", "", text.strip().lower())
+    parts = re.findall(_PART_OF_TIME, plain + "s" * bool(re.fullmatch(r"[\d.]+", plain)))
+    is_whole = not re.sub(_PART_OF_TIME, "", plain).strip() or re.fullmatch(_NUMBER, plain)
+    if not is_whole or not (seconds := sum(float(n) * _SECONDS[unit[0]] for n, unit in parts)):
+        raise BadParameter(f"{text!r} is no length of time above 0. Write 45s, 90m, 1h30m or 2d.")
+    return seconds
+
+
 Json = Annotated[bool, Option("--json", help="Print one JSON object in place of the tables.")]
 
 
@@ -54,6 +72,21 @@ class QueryOptions:
     budget: Annotated[int | None, option("B", "Estimate from at most B coalitions.")] = None
     precision: Annotated[
         float | None, option("WIDTH", "Stop once no reward's range is wider, in score units.")
+    ] = None
+    time_limit: Annotated[
+        float | None,
+        Option(
+            metavar="TIME",
+            help="The best answer within this time, such as 90m, 8h or 1h30m.",
+            show_default=False,
+            parser=seconds_in,
+        ),
+    ] = None
+    provisional: Annotated[
+        bool, Option("--provisional", help="The best answer from the values known now.")
+    ] = False
+    seed: Annotated[
+        int | None, option("N", "For an estimate, and in train for split and model. Default: 0.")
     ] = None
     on_decrease: Annotated[
         str,
@@ -112,6 +145,16 @@ class QueryOptions:
         with suppress(ValueError):  # the solver judges a word
             settings["floor"] = _whole_if_possible(float(self.floor or "none"))
         return settings
+
+    def limits(self) -> dict[str, Any]:
+        """Return the arguments of `Solver.rewards` and `Solver.plan` that these options set."""
+        limits = {"budget": self.budget, "precision": self.precision, "time_limit": self.time_limit}
+        if self.provisional and (self.dry_run or set(limits.values()) != {None}):
+            raise ValueError(
+                "--provisional values nothing and uses all that is known, so it takes no --budget, "
+                "--precision, --time-limit or --dry-run. Leave those out."
+            )
+        return limits | {"seed": self.seed or 0}
 
     @property
     def wants_provenance(self) -> bool:

@@ -70,8 +70,17 @@ def say_what_else_is_needed(solver: Solver, members: Members, query: QueryOption
 
 
 def gather(solver: Solver, rewards: Rewards, query: QueryOptions) -> list[Section]:
-    say_what_else_is_needed(solver, rewards.coalition, query)
-    builders = ((query.audit, _audit), (query.compare, _comparison), (query.explain, _explanation))
+    builders = [(query.audit, _audit), (query.compare, _comparison), (query.explain, _explanation)]
+    must_end = query.provisional or query.time_limit is not None
+    game = subgame_of(solver, rewards.coalition)
+    if must_end and any(wanted for wanted, _ in builders) and not game.is_all_known():
+        note(
+            "--audit, --compare and --explain are left out, as they need more valuations. Run "
+            "again without --time-limit and --provisional for those."
+        )
+        builders = []
+    else:
+        say_what_else_is_needed(solver, rewards.coalition, query)
     sections = [build(solver, rewards) for wanted, build in builders if wanted]
     if query.plot:
         first = partial(plots.rewards, rewards), row_chart_size(len(rewards))

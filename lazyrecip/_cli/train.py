@@ -83,7 +83,6 @@ def train(
         str | None, choice(("classification", "regression"), "Default: judged by the target.")
     ] = None,
     reading: ReadingOptions,
-    seed: Annotated[int | None, option("N", "For the split and the model. Default: 0.")] = None,
     no_noise: Annotated[
         bool, Option("--no-noise", help="Save the time that a slow scorer's resamples take.")
     ] = False,
@@ -109,7 +108,7 @@ def train(
             | asdict(reading)
             | asdict(file_format)
         )
-        settings = {"target": target, "cv": split.cv, "seed": seed}
+        settings = {"target": target, "cv": split.cv, "seed": query.seed}
         value: Any = summaries.value_of(files, settings, scoring, split.scored_on, not no_noise)
         note(summaries.in_words(value))
         shown = summaries.reading_of(value)
@@ -128,7 +127,7 @@ def train(
         model,
         scoring,
         positive=positive,
-        seed=seed or 0,
+        seed=query.seed or 0,
         noise=not no_noise,
         cv=split.cv,
         group=split.group,

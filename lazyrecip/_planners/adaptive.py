@@ -26,10 +26,11 @@ class AdaptiveSearch(Planner):
     that are valued step by step often give rewards all but exactly, as the networks do not.
     """
 
-    def __init__(self, players: int, rules: Rules, known: Known) -> None:
-        super().__init__(players, rules, known)
+    def __init__(self, players: int, rules: Rules, known: Known, seed: int = 0) -> None:
+        super().__init__(players, rules, known, seed)
         self._by_order = OrderSearch(players, rules, known)
-        self._by_sampling = GuidedSampling(players, rules, known)
+        self._by_sampling = GuidedSampling(players, rules, known, seed)
+        self._by_sampling.below_floor = self.below_floor
         self._looks: dict[int, list[Number]] = {}
         """The rewards while the game looked smooth, by the number of values known then."""
         self._asked: set[int] = set()

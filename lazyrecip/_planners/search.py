@@ -6,21 +6,32 @@ from typing import Literal, NamedTuple
 from lazyrecip._game.numbers import Known, Number
 from lazyrecip._planners.base import Planner, essentials
 
-Stop = Literal["precision", "budget", "method"]
+Stop = Literal["precision", "budget", "time", "method"]
 
 Recall = Callable[[Known, list[int]], list[int]]
 """Given the values so far and a batch, the batch that was first chosen after those values."""
 
 
 class Limits(NamedTuple):
-    """What ends a search before its rewards are exact."""
+    """What ends a search before its rewards are exact, and the seed of its random choices."""
 
     budget: int | None = None
     precision: Number | None = None
+    seconds: float | None = None
+    seed: int = 0
 
     @property
     def allow_estimate(self) -> bool:
-        return self != Limits()
+        return self.fix_the_course or self.seconds is not None
+
+    @property
+    def fix_the_course(self) -> bool:
+        """Whether the answer has to be the same whatever else has been valued."""
+        return self.budget is not None or self.precision is not None
+
+    @property
+    def allow_any_size(self) -> bool:
+        return self.budget is not None or self.seconds is not None
 
 
 class Search:
@@ -59,9 +70,9 @@ class Search:
         return sorted(self._open, key=lambda mask: mask not in first)[:room]
 
     def tell(self, values: Iterable[Number]) -> None:
-        """The values of all that `ask` names, in its order: planners may depend on that."""
+        """The measured values of all that `ask` names, in its order: planners depend on that."""
         asked = self.ask()
-        self.planner.known.update(zip(asked, values, strict=True))
+        self.planner.add(dict(zip(asked, values, strict=True)))
         is_whole = len(asked) == len(self._open)
         self._open = [] if is_whole else [m for m in self._open if m not in self.planner.known]
 

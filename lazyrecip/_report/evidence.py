@@ -9,7 +9,6 @@ import numpy as np
 
 from lazyrecip._game.numbers import Known, Number, as_number
 from lazyrecip._game.players import Label, Roster, as_labels
-from lazyrecip._planners.search import Limits
 from lazyrecip._report import packing
 from lazyrecip._report.errors import WrongPage
 from lazyrecip._solver import Solver, estimate_in_passes, subgame_of
@@ -45,12 +44,7 @@ class Evidence:
         cls, rewards: Rewards, game: Subgame, provenance: Provenance, notes: list[str]
     ) -> Self:
         """Gather what the rewards rest on, within the query that gave them. It values nothing."""
-        if rewards.status == "estimate":
-            options = provenance["options"]
-            search = game.finished_search(Limits(options["budget"], options["precision"]))
-            measured = game.measured(list(search.planner.known))
-        else:
-            measured = game.measured()
+        measured = rewards._basis or game.measured()  # noqa: SLF001
         masks = sorted(measured)
         return cls(
             provenance,

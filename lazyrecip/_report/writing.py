@@ -1,8 +1,10 @@
 """`write_report`."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from lazyrecip._game.numbers import Number
 from lazyrecip._planners.search import Limits
@@ -25,6 +27,8 @@ def write_report(
     *,
     budget: int | None = None,
     precision: Number | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
     full_provenance: bool = False,
 ) -> None:
     """Write one HTML page for the owners, which `lazyrecip verify` can check.
@@ -38,6 +42,8 @@ def write_report(
         coalition: The members. None is everyone.
         budget: As for `Solver.rewards`.
         precision: Likewise.
+        time_limit: Likewise.
+        seed: Likewise.
         full_provenance: Whether to show paths and keys whole. By default a path loses its folders,
             and a key that is more than a plain word becomes a digest, as either may hold a secret.
 
@@ -55,7 +61,11 @@ def write_report(
         True
     """
     check_report_path("The report", Path(path))
-    write_page(solver, Path(path), coalition, budget, precision, full_provenance)
+    game = subgame_of(solver, coalition)
+    check_report_size(game, budget)
+    limits: dict[str, Any] = {"budget": budget, "precision": precision, "time_limit": time_limit}
+    query = partial(solver.rewards, game.members.as_given, seed=seed, **limits)
+    write_page(game, Path(path), query, full_provenance)
 
 
 def check_report_path(what: str, path: Path, inputs: Iterable[Path | None] = ()) -> None:
@@ -79,23 +89,20 @@ def check_report_size(game: Subgame, budget: int | None) -> None:
 
 
 def write_page(
-    solver: Solver,
+    game: Subgame,
     path: Path,
-    coalition: Members,
-    budget: int | None,
-    precision: Number | None,
+    query: Callable[[], Rewards],
     full_provenance: bool,
     printed: Rewards | None = None,
 ) -> None:
     """Write the page of a query. A command passes the rewards that it has `printed`, whose
     provenance and notes say more than the solver knows.
     """
-    game = subgame_of(solver, coalition)
     if not game.members:
         raise ValueError("The coalition is empty, so there is nothing to report. Name its members.")
-    check_report_size(game, budget)
-    with game.query(exact=budget is None):  # one query, so that no value changes in between
-        rewards = solver.rewards(game.members.as_given, budget=budget, precision=precision)
+    with game.query(exact=False):  # one query, so that no value changes in between
+        # An estimate brings its values along, and asking for it again might go on with it.
+        rewards = printed if printed and printed.status == "estimate" else query()
         told = printed or rewards
         provenance, notes = game.provenance_of(told), list(told.notes)
         if not full_provenance:

@@ -210,11 +210,11 @@ def _columns_of(offers: Offers, roster: Roster) -> tuple[Label, ...]:
     return roster.as_given
 
 
-def checked_timeout(timeout: object) -> float | None:
+def checked_timeout(timeout: object, name: str = "timeout") -> float | None:
     if timeout is None:
         return None
-    if isinstance(timeout, bool) or (seconds := finite_number("timeout", timeout)) <= 0:
-        raise ValueError(f"timeout must be a number of seconds above 0, not {timeout}.")
+    if isinstance(timeout, bool) or (seconds := finite_number(name, timeout)) <= 0:
+        raise ValueError(f"{name} must be a number of seconds above 0, not {timeout}.")
     return float(min(seconds, threading.TIMEOUT_MAX))
 
 
@@ -248,8 +248,19 @@ def check_key(key: object, is_required: bool) -> None:
         raise ValueError(f'key must be printable text, such as "ridge-v1", not {key!r}.')
 
 
-def checked_limits(budget: object, precision: object, members: int, outsiders: int = 0) -> Limits:
-    return Limits(_checked_budget(budget, members, outsiders), _checked_precision(precision))
+def checked_limits(
+    members: int,
+    budget: object = None,
+    precision: object = None,
+    time_limit: object = None,
+    seed: object = 0,
+    outsiders: int = 0,
+) -> Limits:
+    if (number := whole_number("seed", seed)) < 0:
+        raise ValueError(f"seed must be 0 or more, not {seed}.")
+    seconds = checked_timeout(time_limit, "time_limit")
+    left = _checked_budget(budget, members, outsiders)
+    return Limits(left, _checked_precision(precision), seconds, number)
 
 
 def _checked_precision(precision: object) -> Number | None:

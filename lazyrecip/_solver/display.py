@@ -122,8 +122,9 @@ def notes_on(rewards: Rewards) -> list[str]:
         value += f". Lower is better, so a gain is a fall in {name}"
     notes = [f"{value}.", *notes_on_floor(rewards), f"{basis}: {cost}.", *_why_it_stopped(rewards)]
     if rewards.advised_budget:
+        what = "The budget" if rewards.stopped_by == "budget" else "The number of values"
         notes.append(
-            f"The budget is far below the {rewards.advised_budget:,} advised for "
+            f"{what} is far below the {rewards.advised_budget:,} advised for "
             f"{len(rewards.coalition):,} members, so these rewards are too rough to pay by."
         )
     return notes + notes_on_gains(rewards) + ([rewards.noise_note] if rewards.noise_note else [])
@@ -152,6 +153,8 @@ def notes_on_gains(rewards: Rewards) -> list[str]:
 
 
 def _why_it_stopped(rewards: Rewards) -> list[str]:
+    if rewards.stopped_by == "time":
+        return ["Stopped at the time limit. Another run goes on from the values that are kept."]
     if rewards.precision is None or rewards.stopped_by is None:
         return []
     widest = float(max(high - low for low, high in rewards.bounds.values()))

@@ -26,9 +26,9 @@ def too_large(members: int, assume: str | None, limit: int = MOST_EXACT_MEMBERS)
     return TooLargeError(
         f"Without a budget, a query for {members} members takes {cost}; the limit is "
         f"{limit} members. Ask for an estimate, such as rewards(budget={budget}) or "
-        f"--budget {budget}, or for a smaller coalition. Up to {MOST_EXACT_MEMBERS} members, "
-        'assume="monotone" or "submodular" (--assume) gives exact rewards from far fewer '
-        "valuations."
+        f"--budget {budget}, give a time limit, or choose a smaller coalition. Up to "
+        f'{MOST_EXACT_MEMBERS} members, assume="monotone" or "submodular" (--assume) gives exact '
+        "rewards from far fewer valuations."
     )
 
 
@@ -36,13 +36,37 @@ def too_few_for_an_estimate(missing: Sequence[Coalition]) -> MissingValuesError:
     return MissingValuesError(
         "An estimate needs the value of each member alone and of the whole coalition. These are "
         f"not known yet: {first_few(map(braces, missing))}. This error's .missing lists them all. "
-        "Value each with solver.value(coalition), or give it with solver.tell(coalition, value).",
+        "Value each with solver.value(coalition), or give it with solver.tell(coalition, value). "
+        "A run with a budget or a time limit values them first.",
         missing,
     )
 
 
-def further_work(purpose: str, count: int, is_bound: bool, pace: float | None) -> str:
-    time = f", about {duration(count * pace)} of compute" if pace and count * pace >= 60 else ""
+def too_little_time(
+    limit: float, missing: Sequence[Coalition], seconds: float | None
+) -> MissingValuesError:
+    need = f"about {duration(seconds)}" if seconds else "more time"
+    return MissingValuesError(
+        f"The time limit of {duration(limit)} is too short for any answer, which needs the value "
+        f"of each player alone and of the whole coalition. That takes "
+        f"{counted(len(missing), 'more valuation')} and {need}: "
+        f"{first_few(map(braces, missing))}. Allow at least that, and more for a useful estimate.",
+        missing,
+    )
+
+
+def way_to_provisional_answer(lacking: int, is_on_disk: bool) -> str:
+    how = "solver.estimate()" + " (--provisional on the command line)" * is_on_disk
+    if not lacking:
+        return f"For a provisional answer from them, without any training, use {how}."
+    return (
+        f"After {counted(lacking, 'more valuation')}, of the whole coalition and each member "
+        f"alone, {how} can give a provisional answer."
+    )
+
+
+def further_work(purpose: str, count: int, is_bound: bool, seconds: float | None) -> str:
+    time = f", about {duration(seconds)} of compute" if seconds and seconds >= 60 else ""
     return f"For {purpose}: {'at most ' * is_bound}{counted(count, 'more valuation')}{time}."
 
 

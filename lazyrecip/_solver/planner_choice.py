@@ -23,16 +23,15 @@ def choose_planner(
     members: int, rules: Rules, limits: Limits, is_vectorized: bool = False
 ) -> type[Planner]:
     """Without limits the choice is an exact planner, even where the query is too large."""
-    budget, precision = limits
     if members <= 1:
         return Enumeration
-    covers_all = budget is None or budget >= 2**members - 1
+    covers_all = limits.seconds is None and (limits.budget or 2**members) >= 2**members - 1
     if covers_all and MOST_EXACT_MEMBERS < members <= most_exact_members(is_vectorized):
         return Enumeration  # pruning would need several gigabytes
-    if budget is None or members <= MOST_EXACT_MEMBERS:
+    if not limits.allow_any_size or members <= MOST_EXACT_MEMBERS:
         if rules.assume:
             return PrunedSearch
-        if precision is None and covers_all:
+        if limits.precision is None and covers_all:
             return Enumeration
     if rules.assume:
         return OrderSearch

@@ -11,10 +11,10 @@ from typing import Any
 from lazyrecip._cache.cached_values import player_keys_of
 from lazyrecip._cache.identity import identity_without_cache
 from lazyrecip._dependencies.fingerprint.digest import name_of
-from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label
 from lazyrecip._game.rules import Rules
 from lazyrecip._game.value_function import Offers
+from lazyrecip._planners.search import Limits
 from lazyrecip._support.errors import CacheError
 from lazyrecip._support.version import __version__
 from lazyrecip._valuation.oracle import Oracle
@@ -27,9 +27,7 @@ _LIBRARIES = (
 )
 
 
-def provenance_of(
-    oracle: Oracle, coalition: int, rules: Rules, budget: int | None, precision: Number | None
-) -> Provenance:
+def provenance_of(oracle: Oracle, coalition: int, rules: Rules, limits: Limits) -> Provenance:
     """Within a session, once the values are known. It reads no file and hashes no data."""
     value, members = oracle.value, oracle.roster.coalition(coalition)
     model, sources, digests, _ = Offers(value).description()
@@ -38,7 +36,7 @@ def provenance_of(
         "versions": _versions(),
         "time": datetime.now(UTC).isoformat(timespec="seconds"),
         "command": None,
-        "options": _options(rules) | {"budget": budget, "precision": precision},
+        "options": _options(rules) | _limits(limits),
         "function": {
             "name": None if value is None else name_of(value),
             "model": model or None,
@@ -74,6 +72,12 @@ def _versions() -> dict[str, str]:
         if version := getattr(sys.modules.get(name), "__version__", None):
             versions["scikit-learn" if name == "sklearn" else name] = str(version)
     return versions
+
+
+def _limits(limits: Limits) -> dict[str, Any]:
+    later = {"time_limit": limits.seconds, "seed": limits.seed}
+    given = {name: setting for name, setting in later.items() if setting}
+    return {"budget": limits.budget, "precision": limits.precision, **given}
 
 
 def _options(rules: Rules) -> dict[str, Any]:

@@ -2,24 +2,18 @@
 
 import json
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
-from lazyrecip._game.numbers import Number, as_plain
+from lazyrecip._game.numbers import Known, Number, as_plain
 from lazyrecip._game.players import Label, Roster
 from lazyrecip._game.rules import Assumption, Rules
 from lazyrecip._planners.base import Answer
 from lazyrecip._planners.search import Stop
-from lazyrecip._solver.advice import Advice
 from lazyrecip._solver.display import columns_of, floor_columns, noise_columns, notes_on, rows_of
-from lazyrecip._solver.planner_choice import MOST_EXACT_MEMBERS
+from lazyrecip._solver.plan import Plan as Plan  # released pickles look for it here
 from lazyrecip._support.optional_imports import require_extra
-from lazyrecip._support.text import (
-    counted,
-    duration,
-    html_table,
-    text_table,
-)
+from lazyrecip._support.text import html_table, text_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -96,6 +90,8 @@ class Rewards(Mapping[Label, Number]):
     """The players whose own values are worse than the floor, so that `alone` is the floor."""
     _printed_notes: tuple[str, ...] = ()
     """Lines for those notes that were given as no warning, so that the table must show them."""
+    _basis: Known | None = None
+    """The measured values that an estimate rests on, by the bitmasks of its members."""
 
     def __getitem__(self, player: Label) -> Number:
         return self._rewards[player]
@@ -219,41 +215,3 @@ def rewards_from(
         floor=rules.floor,
         raised=tuple(p for p, own in measured_alone.items() if rules.is_below_floor(own)),
     )
-
-
-@dataclass(frozen=True, repr=False)
-class Plan:
-    """What a query would cost.
-
-    Examples:
-        >>> from lazyrecip import Solver
-        >>> plan = Solver(sum, range(30)).plan(budget=900)
-        >>> plan.needed, plan.cached, plan.seconds
-        (900, 0, None)
-    """
-
-    needed: int
-    """New valuations, at most."""
-    cached: int
-    """Subsets of the coalition that are valued already."""
-    seconds: float | None
-    """Compute time for `needed` at the recorded pace, on one worker. None without a record."""
-    advice: Advice | None = field(default=None, compare=False)
-    """A sensible `budget` and the `error` measured at it, unless exact rewards are cheap."""
-    refused: bool = field(default=False, compare=False)
-    """Whether `rewards` would raise `TooLargeError`, for want of a budget."""
-    trainings: int | None = field(default=None, compare=False)
-    """How many models `needed` takes: under cross-validation, one for each fold of each."""
-    _limit: int = field(default=MOST_EXACT_MEMBERS, compare=False)
-
-    def __repr__(self) -> str:
-        text = f"At most {counted(self.needed, 'new valuation')} needed"
-        if self.trainings and self.trainings != self.needed:
-            text += f" ({counted(self.trainings, 'training')})"
-        text += f", {self.cached:,} cached"
-        lines = [
-            f"{text}; about {duration(self.seconds)} of compute." if self.seconds else f"{text}."
-        ]
-        if self.refused:
-            lines.append(f"Without a budget, more than {self._limit} members are refused.")
-        return "\n".join([*lines, *([repr(self.advice)] if self.advice else [])])

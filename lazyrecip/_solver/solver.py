@@ -11,19 +11,20 @@ from lazyrecip._cache.store import open_store
 from lazyrecip._cache.value_store import ValueStore
 from lazyrecip._dependencies.declared import Declared, Paths
 from lazyrecip._game.bits import single_bits
-from lazyrecip._game.numbers import Number
+from lazyrecip._game.numbers import Known, Number
 from lazyrecip._game.players import Label
 from lazyrecip._game.rules import Assumption, OnDecrease
 from lazyrecip._game.score import resamples_of
 from lazyrecip._game.value_function import Offers, ValueFunction
 from lazyrecip._planners.base import Answer
 from lazyrecip._planners.search import Limits
-from lazyrecip._solver import arguments
+from lazyrecip._solver import arguments, messages
 from lazyrecip._solver.advice import advice_if_rough
 from lazyrecip._solver.noise import noise_source
+from lazyrecip._solver.plan import Plan
 from lazyrecip._solver.provenance import provenance_of
 from lazyrecip._solver.recheck import Recheck
-from lazyrecip._solver.results import Plan, Rewards, rewards_from
+from lazyrecip._solver.results import Rewards, rewards_from
 from lazyrecip._solver.reward_table import RewardTable
 from lazyrecip._solver.split_notes import as_lines, constant_notes, split_notes
 from lazyrecip._solver.state import SolverState
@@ -161,6 +162,8 @@ class Solver:
         *,
         budget: int | None = None,
         precision: Number | None = None,
+        time_limit: float | None = None,
+        seed: int = 0,
         outsiders: bool = False,
     ) -> Rewards:
         """What each member of a coalition is paid.
@@ -171,6 +174,9 @@ class Solver:
                 estimate.
             precision: Stop with an estimate once no reward's range is wider than this, in the units
                 of the values. The result's `stopped_by` says whether the budget came first.
+            time_limit: Seconds. No valuation is started that is unlikely to end by then, and none
+                is stopped. The result is the best so far, and exact if the time sufficed.
+            seed: For an estimate's random choices. The players' names and order have no say.
             outsiders: Whether to list the other players too, each at its own value.
 
         Returns:
@@ -179,10 +185,11 @@ class Solver:
 
         Raises:
             ValueError: A player is unknown, or the budget or the precision is too small.
-            TooLargeError: There is no budget, and there are more than 22 members, or 25 for a
-                vectorized function.
+            TooLargeError: There is no budget or time limit, and there are more than 22 members, or
+                25 for a vectorized function.
             ValuationError: The value function failed. All other values are kept.
-            MissingValuesError: There is no value function, and some values are yet to be told.
+            MissingValuesError: There is no value function, and some values are yet to be told. Or
+                the time did not suffice for each player alone and the whole coalition.
             TableError: The value function is a table that lacks some rows.
             AssumptionError: The values contradict `assume` or `on_decrease="raise"`.
             CacheError: The cache is unusable, or the function needs a `key`.
@@ -196,31 +203,39 @@ class Solver:
         """
         mask = self._roster.mask(coalition)
         others = single_bits(self._roster.everyone ^ mask) if outsiders else []
-        limits = arguments.checked_limits(budget, precision, mask.bit_count(), len(others))
+        limits = arguments.checked_limits(
+            mask.bit_count(), budget, precision, time_limit, seed, len(others)
+        )
         game = self._subgame(mask)
-        with game.query(exact=budget is None):
-            calls_before = self._oracle.calls
-            answer, used, stopped_by = game.answer(limits)
-            given = Limits(None if budget is None else int(budget), limits.precision)
-            result = self._result(answer, mask, others, given)
-            calls = self._oracle.calls - calls_before
-        ran_out = stopped_by == "budget" and not result.certified
+        try:
+            with game.query(exact=not limits.allow_any_size):
+                calls_before = self._oracle.calls
+                answer, merits, stopped_by = game.answer(limits, others)
+                given = limits._replace(budget=None if budget is None else int(budget))
+                result = self._result(game, answer, merits, others, given)
+                calls = self._oracle.calls - calls_before
+        except KeyboardInterrupt as interrupt:
+            lacking, is_on_disk = game.lacking_for_estimate(), self._oracle.store.is_persistent
+            interrupt.add_note(messages.way_to_provisional_answer(len(lacking), is_on_disk))
+            raise
+        ran_out = stopped_by in ("budget", "time")
         return replace(
             result,
             calls=calls,
-            reused=used + len(others) - calls,
+            reused=max(result.reused - calls, 0),
             precision=limits.precision,
             stopped_by=stopped_by,
-            advised_budget=advice_if_rough(mask.bit_count(), used) if ran_out else None,
+            advised_budget=result.advised_budget if ran_out else None,
         )
 
-    def estimate(self, coalition: Members = None) -> Rewards:
+    def estimate(self, coalition: Members = None, *, seed: int = 0) -> Rewards:
         """The best rewards that the values known now give, with ranges. It values nothing.
 
         It uses every known subset, whether that was valued, cached or told.
 
         Args:
             coalition: The members. None is everyone.
+            seed: For the estimate's random choices.
 
         Returns:
             Rewards like those of `rewards`. They are exact if every subset is known, or if the
@@ -244,7 +259,8 @@ class Solver:
             >>> solver.estimate().status, dict(solver.estimate())
             ('exact', {1: 3, 2: 5, 3: 6})
         """
-        return self._estimate(self._roster.mask(coalition), _PASSES)
+        mask = self._roster.mask(coalition)
+        return self._estimate(mask, _PASSES, arguments.checked_limits(mask.bit_count(), seed=seed))
 
     def reward(self, player: Label, coalition: Members = None) -> Number:
         """One player's exact reward. With an assumption this takes fewer valuations than all.
@@ -303,6 +319,7 @@ class Solver:
         *,
         budget: int | None = None,
         precision: Number | None = None,
+        seed: int = 0,
     ) -> list[frozenset[Label]]:
         """The coalitions whose values `rewards` needs next. It calls no value function.
 
@@ -313,6 +330,7 @@ class Solver:
             coalition: The members. None is everyone.
             budget: The one that `rewards` will get.
             precision: Likewise.
+            seed: Likewise.
 
         Returns:
             Frozensets, smallest first; none once `rewards` needs nothing.
@@ -333,7 +351,7 @@ class Solver:
             {1: 3, 2: 5, 3: 6}
         """
         mask = self._roster.mask(coalition)
-        limits = arguments.checked_limits(budget, precision, mask.bit_count())
+        limits = arguments.checked_limits(mask.bit_count(), budget, precision, seed=seed)
         untold = self._subgame(mask).ask(limits)
         return list(map(self._roster.coalition, sorted(untold, key=int.bit_count)))
 
@@ -371,6 +389,9 @@ class Solver:
         *,
         budget: int | None = None,
         precision: Number | None = None,
+        time_limit: float | None = None,
+        seed: int = 0,
+        deliver: bool = False,
     ) -> Plan:
         """What `rewards` would cost, at most. It values nothing.
 
@@ -378,10 +399,13 @@ class Solver:
             coalition: The members. None is everyone.
             budget: The one that `rewards` will get.
             precision: Likewise.
+            time_limit: Likewise.
+            seed: Likewise.
+            deliver: Whether to count the trainings for delivering the models too.
 
         Returns:
             How many valuations are needed, how many are cached, and how long the rest may take.
-            Where exact rewards are dear, also a sensible budget and the error measured at it.
+            Where exact rewards may take long, also a sensible budget and the error measured at it.
 
         Raises:
             ValueError: A player is unknown, or the budget or the precision is too small.
@@ -396,8 +420,8 @@ class Solver:
             2700
         """
         mask = self._roster.mask(coalition)
-        limits = arguments.checked_limits(budget, precision, mask.bit_count())
-        return self._subgame(mask).plan(limits)
+        limits = arguments.checked_limits(mask.bit_count(), budget, precision, time_limit, seed)
+        return self._subgame(mask).plan(limits, deliver)
 
     def table(self, coalition: Members = None) -> Mapping[frozenset[Label], Rewards]:
         """The paper's whole matrix. It values every subset, whatever is assumed.
@@ -424,7 +448,7 @@ class Solver:
             solved = game.solved_for("the table")
             calls = self._oracle.calls - calls_before
             mask, noise = self._roster.mask(game.members.labels), game.resampled()
-            record = provenance_of(self._oracle, mask, self._rules, None, None)
+            record = provenance_of(self._oracle, mask, self._rules, Limits())
             alone = self._measured_alone(single_bits(mask))
         members, notes = game.members, self._split_notes(mask)
 
@@ -474,21 +498,27 @@ class Solver:
     def _subgame(self, coalition: int) -> Subgame:
         return Subgame(self._oracle, coalition, self._rules, self._state)
 
-    def _estimate(self, mask: int, passes: int) -> Rewards:
+    def _estimate(self, mask: int, passes: int, limits: Limits) -> Rewards:
         game = self._subgame(mask)
         with game.query(exact=False):
-            answer, used = game.answer_from_known(passes)
-            result = self._result(answer, mask, [], Limits())
-        advice = None if result.certified else advice_if_rough(mask.bit_count(), used)
-        return replace(result, reused=used, advised_budget=advice)
+            return self._result(game, *game.answer_from_known(passes, limits.seed), [], limits)
 
-    def _result(self, answer: Answer, mask: int, outsiders: list[int], limits: Limits) -> Rewards:
-        """Within a query: the answer in the user's terms, with its noise and its provenance."""
+    def _result(
+        self, game: Subgame, answer: Answer, merits: Known, outsiders: list[int], limits: Limits
+    ) -> Rewards:
+        """Within a query: the answer in the user's terms, as if all its values had been reused."""
+        mask, used = self._roster.mask(game.members.labels), len(merits) or game.members.everyone
         oracle, rules = self._oracle, self._rules
         alone = self._measured_alone(single_bits(mask) + outsiders)
-        result = rewards_from(answer, self._roster.restricted_to(mask), rules, alone)
+        result = rewards_from(answer, game.members, rules, alone)
+        result = replace(
+            result,
+            reused=used + len(outsiders),
+            advised_budget=None if result.certified else advice_if_rough(len(game.members), used),
+            _basis=game.measured(list(merits)) if answer.ranges else None,
+        )
         noise = noise_source(oracle, rules, mask, outsiders, answer.ranges is None)
-        record = provenance_of(oracle, mask, rules, *limits)
+        record = provenance_of(oracle, mask, rules, limits)
         doubts = (*self._split_notes(mask), *constant_notes(oracle, rules, self._state, result))
         return self._with_notes(replace(noise.added_to(result), provenance=record), doubts)
 
@@ -533,4 +563,4 @@ def notes_before_training(solver: Solver, coalition: Members) -> tuple[str, ...]
 def estimate_in_passes(solver: Solver, passes: int) -> Rewards:
     """Return `Solver.estimate` after so many passes. Each may find a cheaper order of joining."""
     solver._state.has_warned = True  # noqa: SLF001  # looking for values that fall takes time
-    return solver._estimate(solver._roster.everyone, passes)  # noqa: SLF001
+    return solver._estimate(solver._roster.everyone, passes, Limits())  # noqa: SLF001

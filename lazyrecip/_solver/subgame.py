@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from hashlib import sha256
 
 from lazyrecip._game.bits import select, single_bits
@@ -11,21 +12,25 @@ from lazyrecip._game.numbers import Array, Known, Number, Values
 from lazyrecip._game.players import Label
 from lazyrecip._game.rules import Rules
 from lazyrecip._game.solved import SolvedGame
-from lazyrecip._game.value_function import Offers
 from lazyrecip._planners.base import Answer, Planner, essentials
 from lazyrecip._planners.consistency import Contradiction, check_game, check_pairs, worst_decrease
 from lazyrecip._planners.enumeration import Enumeration
 from lazyrecip._planners.pruning.planner import PrunedSearch
+from lazyrecip._planners.relabelling import Relabelled
 from lazyrecip._planners.search import Limits, Search, Stop
 from lazyrecip._solver import messages
-from lazyrecip._solver.advice import advice_for
+from lazyrecip._solver.cost import cost_of_all, cost_of_search
 from lazyrecip._solver.noise import NoNoise, ResampledGame, noise_source
+from lazyrecip._solver.plan import Plan, completed
 from lazyrecip._solver.planner_choice import MOST_EXACT_MEMBERS, choose_planner, most_exact_members
 from lazyrecip._solver.provenance import Provenance, with_identity
-from lazyrecip._solver.results import Plan, Rewards
+from lazyrecip._solver.results import Rewards
 from lazyrecip._solver.state import SolverState
+from lazyrecip._solver.time_limit import TimeLimit
 from lazyrecip._support.errors import warn
+from lazyrecip._valuation.calls import OutOfTime
 from lazyrecip._valuation.oracle import Oracle
+from lazyrecip._valuation.workload import SAMPLE
 
 _log = logging.getLogger("lazyrecip")
 
@@ -60,45 +65,101 @@ class Subgame:
             except Contradiction as found:
                 raise messages.contradicted(self.members, found, self.rules) from None
 
-    def answer(self, limits: Limits) -> tuple[Answer, int, Stop | None]:
-        """Within a `query`: the rewards, how many coalitions they rest on, and why no more."""
-        everyone = self.members.everyone
+    def answer(self, limits: Limits, outsiders: list[int]) -> tuple[Answer, Known, Stop | None]:
+        """Within a `query`: the rewards, the merits that they rest on, and why there are no more.
+
+        The merits are left out where they are those of all subsets.
+        """
+        if limits.seconds is None:
+            return self._answer(limits)
+        clock = TimeLimit(self._oracle, limits.seconds)
+        clock.value_essentials(self._coalition, outsiders)
+        if (limits.budget or 0) >= self.members.everyone and self._size <= self.most_exact_members:
+            limits = limits._replace(budget=None)
+        return self._answer(limits) if self._size < 3 else self._answer_in_time(limits, clock)
+
+    def _answer(self, limits: Limits) -> tuple[Answer, Known, Stop | None]:
         if self.values_everything(limits):
-            return Answer.from_solved(self.solved(), everyone), everyone, None
+            return Answer.from_solved(self.solved(), self.members.everyone), {}, None
         search = self._search(limits)
         lacking = self._follow(search, stop_at=self._oracle.lacking)
         self._pause(search, limits)
         if lacking:
             raise self._oracle.error_for(self._to_hand_out(lacking, limits))
-        if not self.rules.assume:  # under an assumption, the planner has checked
-            self._heed_decreases(search.planner.known)
-        answer = search.planner.answer()
-        return answer, len(search.planner.known), search.stopped_by() if answer.ranges else None
+        return self._outcome(search.planner, search.stopped_by)
 
-    def answer_from_known(self, passes: int) -> tuple[Answer, int]:
-        """Within a `query`: the rewards from the values at hand, and how many those are."""
+    def _answer_in_time(
+        self, limits: Limits, clock: TimeLimit
+    ) -> tuple[Answer, Known, Stop | None]:
+        """Search as for an estimate, and value all the rest as soon as that is likely to fit."""
+        oracle, exact = self._oracle, Limits()
+        may_value_all = not limits.fix_the_course and self._size <= self.most_exact_members
+        may_value_all = may_value_all and self.values_everything(exact)
+        if may_value_all and not (oracle.can_train and oracle.count_missing(self._coalition)):
+            return self._answer(exact)
+
+        def stop_at(masks: list[int]) -> list[int]:
+            fits = may_value_all and clock.allows_all(self._coalition)
+            return masks if fits else oracle.lacking(masks)
+
+        search = self._search(limits)
+        try:
+            with oracle.until(clock.deadline):
+                if picked := self._follow(search, stop_at):
+                    if not may_value_all:
+                        raise oracle.error_for(picked)
+                    return self._answer(exact)
+        except OutOfTime:
+            oracle.progress.close()
+            found = self.measured()
+            arrived = search.ask() if limits.fix_the_course else found
+            known = search.planner.known
+            search.planner.add({m: found[m] for m in arrived if m in found and m not in known})
+            return self._outcome(search.planner, lambda: "time")
+        self._pause(search, limits)
+        return self._outcome(search.planner, search.stopped_by)
+
+    def _outcome(
+        self, planner: Planner, why: Callable[[], Stop]
+    ) -> tuple[Answer, Known, Stop | None]:
+        if not self.rules.assume:  # under an assumption, the planner has checked
+            self._heed_decreases(planner.known)
+        answer = planner.answer()
+        return answer, planner.known, why() if answer.ranges else None
+
+    def answer_from_known(self, passes: int, seed: int) -> tuple[Answer, Known]:
+        """Within a `query`: the rewards from the values at hand, and merits as in `answer`."""
         everyone = self.members.everyone
         if not self._oracle.count_missing(self._coalition):
-            return Answer.from_solved(self.solved(), everyone), everyone
-        if lacking := self._oracle.missing(self._among_all(essentials(self._size))):
+            return Answer.from_solved(self.solved(), everyone), {}
+        if lacking := self.lacking_for_estimate():
             ordered = sorted(set(lacking), key=lambda mask: (mask.bit_count(), mask))
             raise messages.too_few_for_an_estimate(
                 list(map(self._oracle.roster.coalition, ordered))
             )
-        known = self.known()
-        planner = self._planner_for(Limits(budget=len(known)))(self._size, self.rules, {})
-        planner.catch_up(known)
+        measured = self.measured()
+        planner = self._new_planner(Limits(budget=len(measured), seed=seed))
+        planner.catch_up(measured)
         if not self.rules.assume:
-            self._heed_decreases(known)
+            self._heed_decreases(planner.known)
         for _ in range(passes - 1):
             planner.refine()
-        return planner.answer(), len(known)
+        return planner.answer(), planner.known
+
+    def is_all_known(self) -> bool:
+        with self.query(exact=False):
+            return not self._oracle.count_missing(self._coalition)
+
+    def lacking_for_estimate(self) -> list[int]:
+        """Return which of the essentials are not known to this solver, by the oracle's bitmasks."""
+        known = self._oracle.store.known
+        return [m for m in self._among_all(essentials(self._size)) if m not in known]
 
     def ask(self, limits: Limits) -> list[int]:
         """What `answer` needs next, by the oracle's bitmasks."""
         if self._size > MOST_EXACT_MEMBERS and self.values_everything(limits):
             raise messages.too_large(self._size, self.rules.assume)  # for a list of frozensets
-        with self.query(exact=limits.budget is None):
+        with self.query(exact=not limits.allow_any_size):
             search = self._search(limits)
             untold = self._follow(search, stop_at=self._oracle.untold)
             self._pause(search, limits)
@@ -117,7 +178,8 @@ class Subgame:
                 return None
             self._state.announced = self._key()
             is_bound = may_prune and self.rules.assume is not None
-            return messages.further_work(purpose, more, is_bound, self._oracle.store.timings.mean())
+            cost = cost_of_all(self._oracle, self._coalition, more)
+            return messages.further_work(purpose, more, is_bound, cost and cost.seconds)
 
     def solved_for(self, purpose: str) -> SolvedGame:
         """For a tool, of which users may not expect that it trains."""
@@ -151,31 +213,33 @@ class Subgame:
                 rewards = self.solved().rewards
             else:
                 targets = list(dict.fromkeys(coalition ^ player for player, coalition in cases))
-                planner = PrunedSearch(self._size, self.rules, self.known(), targets)
+                planner = PrunedSearch(self._size, self.rules, self.known(), targets=targets)
                 self._follow(Search(planner))
                 rewards = planner.potential().monotone_rewards
             return [rewards(coalition, [player])[0] for player, coalition in cases]
 
-    def plan(self, limits: Limits) -> Plan:
+    def plan(self, limits: Limits, deliver: bool = False) -> Plan:
+        oracle = self._oracle
         with self.query(exact=False):
-            needed = self._oracle.count_missing(self._coalition)
+            needed = oracle.count_missing(self._coalition)
             cached = self.members.everyone - needed
-            can_search = limits.budget is not None or self._size <= self.most_exact_members
-            if can_search and not self.values_everything(limits):
-                search = self._search(limits)
-                if not (missing := self._follow(search, stop_at=self._oracle.missing)):
+            cost = exact_cost = cost_of_all(oracle, self._coalition, needed)
+            untimed = limits._replace(seconds=None)
+            has_search = limits.budget is not None or self._size <= self.most_exact_members
+            if has_search and not self.values_everything(untimed):
+                search = self._search(untimed)
+                if not (missing := self._follow(search, stop_at=oracle.missing)):
                     needed = 0
                 elif limits.budget is not None:
                     ready = self._among_all(search.ask()).index(missing[0])
                     needed = min(needed, limits.budget - len(search.planner.known) - ready)
-                self._pause(search, limits)
-            pace = self._oracle.store.timings.mean()
-        seconds = None if pace is None else pace * min(needed, 1e300)
-        advice = advice_for(self._size, self.rules)
-        trainings = needed * Offers(self._oracle.value).split().trainings
-        return Plan(
-            needed, cached, seconds, advice, not can_search, trainings, self.most_exact_members
-        )
+                if limits.budget is not None or not needed:
+                    chosen = self._among_all([*search.planner.known][-SAMPLE:]) + missing
+                    cost = cost_of_search(oracle, self._coalition, needed, missing, chosen)
+                self._pause(search, untimed)
+        refused = not (has_search or limits.allow_any_size)
+        plan = Plan(needed, cached, None, refused=refused, _limit=self.most_exact_members)
+        return completed(plan, oracle, self._size, self.rules, limits, (cost, exact_cost), deliver)
 
     def known(self) -> Known:
         """Within a `query`: the merit of every subset that anyone has valued."""
@@ -198,13 +262,6 @@ class Subgame:
         with self.query(exact=False):
             own = dict(zip(self.members.labels, self._oracle.values(self._bits), strict=True))
         return [p for p in self.members.as_given if self.rules.is_below_floor(own[p])]
-
-    def finished_search(self, limits: Limits) -> Search:
-        """Within a `query`: the one that `answer` has run for an estimate."""
-        search = self._search(limits)
-        self._follow(search)
-        self._pause(search, limits)
-        return search
 
     def resampled(self) -> ResampledGame | NoNoise:
         """Within a `query`, after an exact `answer`."""
@@ -233,24 +290,31 @@ class Subgame:
         if paused and (limits.budget is None or limits.budget >= len(paused.planner.known)):
             paused.budget = limits.budget
             return paused
-        # An estimate starts from nothing, so that it is the same whatever else is cached.
-        known = {} if limits.allow_estimate else self.known()
-        planner = self._planner_for(limits)
-        return Search(planner(self._size, self.rules, known), *limits, self._recall)
+        planner = self._new_planner(limits)
+        if not limits.fix_the_course:
+            planner.add(self.measured())
+        return Search(planner, limits.budget, limits.precision, partial(self._recall, limits.seed))
 
-    def _recall(self, known: Known, batch: list[int]) -> list[int]:
+    def _new_planner(self, limits: Limits) -> Planner:
+        method = self._planner_for(limits)
+        planner = method(self._size, self.rules, {}, limits.seed)
+        # Pruning keeps one course, so that a budget which suffices gives its exact rewards.
+        return planner if method in (Enumeration, PrunedSearch) else Relabelled(planner)
+
+    def _recall(self, seed: int, known: Known, batch: list[int]) -> list[int]:
         """Keeps a search on its course when it resumes on a processor that rounds differently."""
         values = " ".join(f"{mask:x}:{float(value)!r}" for mask, value in known.items())
-        step = sha256(f"{self.rules.on_decrease} {values}".encode()).hexdigest()[:24]
+        settings = f"{self.rules.on_decrease}{f' seed {seed}' if seed else ''}"
+        step = sha256(f"{settings} {values}".encode()).hexdigest()[:24]
         return self._oracle.store.first_choice(self._coalition, step, batch)
 
     def _pause(self, search: Search, limits: Limits) -> None:
-        if limits.allow_estimate:
+        if limits.fix_the_course:
             self._state.paused_search = {self._course(limits): search}
 
     def _course(self, limits: Limits) -> Hashable:
         """Searches with the same course differ only in how far their budgets take them."""
-        return self._key(), limits.allow_estimate, limits.precision
+        return self._key(), limits.fix_the_course, limits.precision, limits.seed
 
     def _follow(
         self, search: Search, stop_at: Callable[[list[int]], list[int]] = lambda masks: []
@@ -261,8 +325,7 @@ class Subgame:
             masks = self._among_all(batch)
             if picked := stop_at(masks):
                 return picked
-            values = self._oracle.values(masks, search.most_after(batch))
-            search.tell(self.rules.merits(values))
+            search.tell(self._oracle.values(masks, search.most_after(batch)))
             batch = search.ask()  # first, as choosing it does most of the work for the ranges
             self._oracle.progress.show_widest_range(search.planner.widest_range, not batch)
         self._oracle.progress.close()  # before any warning, which would tear the bar
@@ -273,7 +336,7 @@ class Subgame:
 
         Holding each batch open until it is told keeps the search on a callback's course.
         """
-        if self.rules.assume and not limits.allow_estimate:
+        if self.rules.assume and not limits.fix_the_course:
             return self._oracle.hold_open(self._coalition, self.rules.assume, untold)
         return untold
 

@@ -35,6 +35,7 @@ LATER_FIELDS = {
         "floor",
         "raised",
         "_printed_notes",
+        "_basis",
     ),
     "lazyrecip.Finding": ("is_excused",),
     "lazyrecip.Report": ("_stability",),
@@ -45,7 +46,10 @@ LATER_FIELDS = {
         *("share", "tolerance"),
         *("own_rows_score", "own_rows_alone", "worse_on_own_rows"),
     ),
-    "lazyrecip.Plan": ("advice", "refused", "trainings", "_limit"),
+    "lazyrecip.Plan": (
+        *("advice", "refused", "trainings", "_limit"),
+        *("workers", "wall_seconds", "delivery", "_remarks"),
+    ),
 }
 """They decide no value. Fingerprints skip them, so a function that holds one keeps its key."""
 

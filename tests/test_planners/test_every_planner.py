@@ -12,6 +12,7 @@ from lazyrecip._planners.base import Planner, essentials
 from lazyrecip._planners.enumeration import Enumeration
 from lazyrecip._planners.ordering.planner import OrderSearch
 from lazyrecip._planners.pruning.planner import PrunedSearch
+from lazyrecip._planners.relabelling import Relabelled
 from lazyrecip._planners.sampling.planner import GuidedSampling
 from lazyrecip._planners.search import Search
 from support import games
@@ -21,6 +22,11 @@ PLAYERS = 6
 EVERYONE = 2**PLAYERS - 1
 BUDGETS = [PLAYERS + 1, PLAYERS + 2, 13, 20, 29, 45, EVERYONE - 1]
 
+
+def relabelled(players, rules, known):
+    return Relabelled((OrderSearch if rules.assume else GuidedSampling)(players, rules, known))
+
+
 LIFT, KEEP = Rules(), Rules(on_decrease="keep")
 MONOTONE, SUBMODULAR = Rules("monotone"), Rules("submodular")
 RULES_BY_PLANNER = {
@@ -29,6 +35,7 @@ RULES_BY_PLANNER = {
     GuidedSampling: [LIFT, KEEP],
     AdaptiveSearch: [LIFT, KEEP],
     OrderSearch: [LIFT, KEEP, MONOTONE, SUBMODULAR],
+    relabelled: [LIFT, KEEP, MONOTONE],
 }
 CASES = [
     pytest.param(
@@ -74,7 +81,7 @@ def case(request):
 
 
 def test_no_planner_is_left_out():
-    assert set(Planner.__subclasses__()) == set(RULES_BY_PLANNER)
+    assert set(Planner.__subclasses__()) == {*RULES_BY_PLANNER, Relabelled} - {relabelled}
 
 
 @pytest.mark.parametrize("budget", [20, None])

@@ -69,13 +69,12 @@ def test_every_tool_sees_the_floored_game(game, floor):
 
 
 @pytest.mark.parametrize("floor", [0.6, 0.8, 2])
-def test_an_estimate_is_that_of_the_floored_game(floor):
+def test_an_estimate_is_of_the_floored_game(floor):
     value = noisy_learning_curve(9, seed=1).get
     ours = Solver(value, range(9), floor=floor).rewards(budget=70)
-    twin = Solver(lambda coalition: float(max(value(coalition), floor)), range(9)).rewards(
-        budget=70
-    )
-    assert (dict(ours), ours.bounds) == (dict(twin), twin.bounds)
+    twin = Solver(lambda coalition: float(max(value(coalition), floor)), range(9)).rewards()
+    assert dict(ours) == pytest.approx(dict(twin), abs=0.03)
+    assert all(low <= twin[player] <= high for player, (low, high) in ours.bounds.items())
     assert min(low for low, _ in ours.bounds.values()) >= floor
 
 

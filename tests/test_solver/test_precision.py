@@ -101,9 +101,11 @@ def test_equal_first_values_do_not_pass_for_precision():
     assert rewards.stopped_by == "budget"
 
 
-def test_progress_shows_the_widest_range_as_it_shrinks(capsys):
+def test_progress_shows_the_widest_range_as_it_shrinks(capsys, monkeypatch):
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+
     def slow(coalition):
-        time.sleep(0.11 * (len(coalition) == 3))  # a bar is drawn ten times a second at most
+        time.sleep(0.11 * (len(coalition) == 3))  # a bar is drawn five times a second
         return NOISY[coalition]
 
     rewards = Solver(slow, range(9), progress=True).rewards(budget=70)

@@ -20,8 +20,8 @@ _ALWAYS_CHECKED = 2000  # beyond this many values, the assumption is checked as 
 
 
 class OrderSearch(Planner):
-    def __init__(self, players: int, rules: Rules, known: Known) -> None:
-        super().__init__(players, rules, known)
+    def __init__(self, players: int, rules: Rules, known: Known, seed: int = 0) -> None:
+        super().__init__(players, rules, known, seed)
         self._monotone = rules.assume is not None
         self._lift = rules.is_monotone and not self._monotone
         self._graph = KnownGraph(players, known)

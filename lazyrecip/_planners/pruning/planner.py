@@ -24,9 +24,15 @@ class PrunedSearch(Planner):
     """Values what decides P at the `targets`. An `answer` needs the default: every C − i."""
 
     def __init__(
-        self, players: int, rules: Rules, known: Known, targets: list[int] | None = None
+        self,
+        players: int,
+        rules: Rules,
+        known: Known,
+        seed: int = 0,
+        *,
+        targets: list[int] | None = None,
     ) -> None:
-        super().__init__(players, rules, known)
+        super().__init__(players, rules, known, seed)
         self._submodular = rules.is_submodular
         self._targets = without_one(self.everyone) if targets is None else targets
         self._lattice = Lattice(players)
@@ -40,7 +46,7 @@ class PrunedSearch(Planner):
         self._finished = True
 
     def catch_up(self, values: Known) -> None:
-        self.known.update(sorted(values.items()))  # first, as any value may spare others
+        self.add(dict(sorted(values.items())))  # first, as any value may spare others
         super().catch_up(values)
 
     def answer(self) -> Answer:

@@ -24,8 +24,10 @@ class Forecast:
     way is exact. Its *tail* follows one of the candidate orders, and the networks cost it.
     """
 
-    def __init__(self, players: int, known: Known, lift: bool, last: Forecast | None) -> None:
-        rng = np.random.default_rng(len(known))
+    def __init__(
+        self, players: int, known: Known, lift: bool, last: Forecast | None, seed: int
+    ) -> None:
+        rng = np.random.default_rng([len(known), 0, seed])
         self.sample: Sample = Sample(players, known, last.sample.unit if last else None)
         self.networks: Networks | None = None
         """None if the family holds every coalition, so that there are no tails."""

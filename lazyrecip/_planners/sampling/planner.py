@@ -22,8 +22,8 @@ _HEAD_EXPONENT = 0.6  # below 1, since a call in the head is worth more than one
 class GuidedSampling(Planner):
     depends_on_processor = True
 
-    def __init__(self, players: int, rules: Rules, known: Known) -> None:
-        super().__init__(players, rules, known)
+    def __init__(self, players: int, rules: Rules, known: Known, seed: int = 0) -> None:
+        super().__init__(players, rules, known, seed)
         self._followed: Forecast | None = None
         """The one on which the next builds."""
         self._latest: Forecast | None = None
@@ -60,11 +60,11 @@ class GuidedSampling(Planner):
     def _forecast(self) -> Forecast:
         if self._latest is None or len(self._latest.sample.members) != len(self.known):
             lift = self.rules.is_monotone
-            self._latest = Forecast(self.players, self.known, lift, self._followed)
+            self._latest = Forecast(self.players, self.known, lift, self._followed, self.seed)
         return self._latest
 
     def _rng(self) -> np.random.Generator:
-        return np.random.default_rng([len(self.known), 1])
+        return np.random.default_rng([len(self.known), 1, self.seed])
 
     def _next_batch(self, forecast: Forecast) -> list[int]:
         wanted = max(self.players, int(_GROWTH_PER_ROUND * len(self.known)))

@@ -1,0 +1,127 @@
+"""What a query would cost, and what to do if that is too much."""
+
+from dataclasses import dataclass, field, replace
+
+from lazyrecip._game.rules import Rules
+from lazyrecip._game.value_function import Offers
+from lazyrecip._planners.search import Limits
+from lazyrecip._solver.advice import Advice, advice_for
+from lazyrecip._solver.cost import Cost
+from lazyrecip._solver.planner_choice import MOST_EXACT_MEMBERS
+from lazyrecip._support.text import counted, duration
+from lazyrecip._valuation.oracle import Oracle
+
+MOST_TRIES_PER_OWNER = 98
+"""Of a delivery. Each try trains and scores one choice of rows."""
+
+_USUAL_TRIES_PER_OWNER = 4  # see docs/benchmarks.md
+_WORTH_WAITING = 600  # seconds, for exact rewards
+
+
+@dataclass(frozen=True)
+class DeliveryCost:
+    """The trainings for delivering every member's model, if none of them is cached."""
+
+    usual: int
+    most: int
+
+
+@dataclass(frozen=True, repr=False)
+class Plan:
+    """What a query would cost.
+
+    Examples:
+        >>> from lazyrecip import Solver
+        >>> plan = Solver(sum, range(30)).plan(budget=900)
+        >>> plan.needed, plan.cached, plan.seconds
+        (900, 0, None)
+    """
+
+    needed: int
+    """New valuations, at most."""
+    cached: int
+    """Subsets of the coalition that are valued already."""
+    seconds: float | None
+    """Compute time for `needed` on one worker, from the recorded times. None without a record."""
+    advice: Advice | None = field(default=None, compare=False)
+    """A sensible `budget` and the `error` measured at it, unless exact rewards are cheap."""
+    refused: bool = field(default=False, compare=False)
+    """Whether `rewards` would raise `TooLargeError`, for want of a budget."""
+    trainings: int | None = field(default=None, compare=False)
+    """How many models `needed` takes: under cross-validation, one for each fold of each."""
+    _limit: int = field(default=MOST_EXACT_MEMBERS, compare=False)
+    workers: int = field(default=1, compare=False)
+    """How many valuations run at a time."""
+    wall_seconds: float | None = field(default=None, compare=False)
+    """How long `needed` takes on those workers. None without a record."""
+    delivery: DeliveryCost | None = field(default=None, compare=False)
+    """The `usual` and the `most` further trainings for delivering the models, if asked for."""
+    _remarks: tuple[str, ...] = field(default=(), compare=False)
+
+    def __repr__(self) -> str:
+        text = f"At most {counted(self.needed, 'new valuation')} needed"
+        if self.trainings and self.trainings != self.needed:
+            text += f" ({counted(self.trainings, 'training')})"
+        text += f", {self.cached:,} cached"
+        if self.seconds:
+            text += f"; about {duration(self.seconds)} of compute"
+        if self.wall_seconds and self.workers > 1:
+            text += f", which takes {duration(self.wall_seconds)} on {self.workers:,} workers"
+        lines = [f"{text}."]
+        if self.delivery:
+            lines.append(
+                f"Delivering the models usually takes about {self.delivery.usual:,} more "
+                f"trainings, and at most {self.delivery.most:,}."
+            )
+        if self.refused:
+            lines.append(f"Without a budget, more than {self._limit} members are refused.")
+        return "\n".join([*lines, *self._remarks, *([repr(self.advice)] if self.advice else [])])
+
+
+def completed(
+    plan: Plan,
+    oracle: Oracle,
+    members: int,
+    rules: Rules,
+    limits: Limits,
+    costs: tuple[Cost | None, Cost | None],
+    deliver: bool,
+) -> Plan:
+    """Add times and advice to a plan's counts. The costs are its own and that of all subsets."""
+    (cost, of_all), offers = costs, Offers(oracle.value)
+    missing = (1 << members) - 1 - plan.cached
+    is_possible = members <= plan._limit  # noqa: SLF001
+    is_quick = of_all.wall_seconds <= _WORTH_WAITING if of_all else offers.is_cheap() or not missing
+    advice = None if is_possible and is_quick else advice_for(members, rules)
+    remarks = []
+    if limits.seconds is not None and cost:
+        outcome = "suffices" if cost.wall_seconds <= limits.seconds else "may end it sooner"
+        remarks.append(f"The time limit of {duration(limits.seconds)} {outcome}.")
+    elif cost and cost.wall_seconds > _WORTH_WAITING:
+        remarks.append("With a time limit, you get the best answer that fits into that time.")
+    elif advice and is_possible and not cost:
+        each = _WORTH_WAITING * oracle.workers / missing
+        remarks.append(
+            f"Nothing has been timed yet. If a valuation takes under {duration(each)}, exact "
+            f"rewards take under {duration(_WORTH_WAITING)}, and no estimate is needed."
+        )
+    return replace(
+        plan,
+        seconds=cost and cost.seconds,
+        advice=advice,
+        trainings=plan.needed * offers.split().trainings,
+        workers=oracle.workers,
+        wall_seconds=cost and cost.wall_seconds,
+        delivery=delivery_cost(oracle.value, members) if deliver else None,
+        _remarks=tuple(remarks),
+    )
+
+
+def delivery_cost(value: object, members: int) -> DeliveryCost:
+    """Under cross-validation a try trains for each fold, and the model is trained once more."""
+    each = Offers(value).split().trainings
+    usual, most = (
+        members * (tries * each + (each > 1))
+        for tries in (_USUAL_TRIES_PER_OWNER, MOST_TRIES_PER_OWNER)
+    )
+    return DeliveryCost(usual, most)
