@@ -20,7 +20,6 @@ _BAR_PATIENCE = 1.0  # seconds of work before an unasked bar appears
 _FIRST_INTERVAL = 5.0  # seconds between plain lines; each interval is half as long again
 _LONGEST_INTERVAL = 600.0
 _TICK = 0.2
-_QUICK = 0.01  # seconds; a display need not hear of each valuation that is quicker
 
 
 def someone_is_watching() -> bool:
@@ -42,7 +41,7 @@ class Progress:
         self._words = title, unit
         self._work: Workload | None = None
         self._display: _Display | None = None
-        self._next_range = self._next_status = 0.0
+        self._next_range = 0.0
 
     def expect(self, count: int, later: int | None = 0, masks: Sequence[int] = ()) -> None:
         """Hear of the next batch, and of how many valuations may follow it, if that is known."""
@@ -57,7 +56,7 @@ class Progress:
         work.start(call, argument, workers)
         if self._display is None and self.wanted is not False:
             kind = _Bar if someone_is_watching() else _Lines
-            self._display = kind(work.status(), bool(self.wanted), *self._words)
+            self._display = kind(work, bool(self.wanted), *self._words)
         self.publish()
 
     def end(self, call: int, seconds: float) -> None:
@@ -69,14 +68,9 @@ class Progress:
             self._work.done += count
 
     def publish(self) -> None:
-        """Hand the present status to those who show it."""
-        if self._work is None:
-            return
-        if self._store.is_persistent or time.monotonic() >= self._next_status:
-            self._next_status = time.monotonic() + _QUICK
-            self._store.write_status(status := self._work.status())
-            if self._display is not None:
-                self._display.status = status
+        """Tell other processes the present status."""
+        if self._work is not None and self._store.is_persistent:
+            self._store.write_status(self._work.status())
 
     def show_widest_range(self, measure: Callable[[], Number], is_last: bool) -> None:
         """Show how far apart the bounds on a reward still are. Measuring takes time itself."""
@@ -87,9 +81,7 @@ class Progress:
             self._next_range = started + 10 * (time.monotonic() - started)
 
     def close(self) -> None:
-        if self._work is not None:
-            self._next_status = 0.0
-            self.publish()
+        self.publish()
         if self._display is not None:
             self._display.close()
         self._work = self._display = None
@@ -100,11 +92,11 @@ class _Display:
 
     patience: float
 
-    def __init__(self, status: RunStatus, is_wanted: bool, title: str, unit: str) -> None:
-        self.status = status
+    def __init__(self, work: Workload, is_wanted: bool, title: str, unit: str) -> None:
+        self._work = work
         self.remark = ""
         self._title, self._unit = title, unit
-        self._due = status.started + (0 if is_wanted else self.patience)
+        self._due = time.time() + (0 if is_wanted else self.patience)
         self._has_drawn = False
         self._closed = threading.Event()
         self._tick()
@@ -127,7 +119,8 @@ class _Display:
 
     def _tick(self) -> None:
         if self.is_due():
-            with suppress(OSError, ValueError):  # a log that is full or closed costs no valuation
+            # The counts may change while they are read. A full or closed log costs no valuation.
+            with suppress(RuntimeError, OSError, ValueError):
                 self._draw()
                 self._has_drawn = True
 
@@ -143,14 +136,14 @@ class _Bar(_Display):
     _bar: Any = None
 
     def _draw(self) -> None:
-        status, now = self.status, time.time()
+        status, now = self._work.status(), time.time()
         if self._bar is None:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "IProgress not found")  # the text bar serves
                 from tqdm.auto import tqdm
 
             total = None if status.left is None else status.done + status.left
-            self._bar = tqdm(desc=self._title, total=total, dynamic_ncols=True, bar_format="{desc}")
+            self._bar = tqdm(desc=self._title, total=total, dynamic_ncols=True, bar_format=" ")
         # tqdm's own forecast takes all valuations to be alike.
         bar, to_go = self._bar, status.seconds_to_go(now)
         times = bar.format_interval(now - status.started) + "<"
@@ -172,16 +165,14 @@ class _Lines(_Display):
 
     def _draw(self) -> None:
         if (now := time.time()) >= self._next_line:
-            self._next_line = now + self._interval
+            status, self._next_line = self._work.status(), now + self._interval
             self._interval = min(1.5 * self._interval, _LONGEST_INTERVAL)
-            status = self.status
-            self._print(f", {len(status.running):,} running, {status.time_to_go(now)}")
+            self._print(status, f", {len(status.running):,} running, {status.time_to_go(now)}")
 
     def _finish(self) -> None:
-        self._print("")
+        self._print(self._work.status(), "")
 
-    def _print(self, outlook: str) -> None:
-        status = self.status
+    def _print(self, status: RunStatus, outlook: str) -> None:
         total = "" if status.left is None else f"/{status.done + status.left:,}"
         elapsed = duration(round(time.time() - status.started, 1))
         done = f"{status.done:,}{total} {self._unit} done in {elapsed}"

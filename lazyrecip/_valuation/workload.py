@@ -66,7 +66,7 @@ class Workload:
 
     def status(self) -> RunStatus:
         now = time.time()
-        if now >= self._next_forecast:
+        if now >= self._next_forecast or (self._later == 0 and not self._left_of_batch):
             to_go = self._seconds_to_go(now)
             self._ends_at = None if to_go is None else now + to_go
             took = time.time() - now
