@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from lazyrecip._cache.attachments import Attachments
 from lazyrecip._cache.claims import Claims
 from lazyrecip._cache.entries import (
     ASKED,
@@ -28,7 +29,7 @@ from lazyrecip._cache.store import Item, Store
 from lazyrecip._cache.value_arrays import ValueArrays
 from lazyrecip._cache.value_store import Filing, ValueStore
 from lazyrecip._dependencies.declared import Declared
-from lazyrecip._dependencies.fingerprint.digest import digest_of, name_of
+from lazyrecip._dependencies.fingerprint.digest import digest_of, fingerprint, name_of
 from lazyrecip._dependencies.fingerprint.reach import Reach
 from lazyrecip._dependencies.observation.trace import Trace
 from lazyrecip._dependencies.tracker import Entry, Tracker
@@ -100,7 +101,7 @@ class CachedValues(ValueStore):
         self._writing = False
         self._status: StatusFile | None = None
         try:
-            player_keys = player_keys_of(self._value, self._given_player_keys)
+            player_keys = self.player_keys()
             if self._automatic:
                 self._identity = self._automatic.acquire(player_keys)
             self._player_keys = player_keys
@@ -267,8 +268,12 @@ class CachedValues(ValueStore):
         seconds: float | None,
         resamples: Resamples | None,
         trace: Trace | None,
+        attachment: bytes | None = None,
     ) -> None:
         ids = self._tracker.ids_for(self._roster.coalition(mask), trace)
+        if attachment is not None:  # first, so that a kill leaves no value without it
+            with self._store.database.reporting("write to"):
+                self._attachments.write(self._attachment_name(mask, ids, value), attachment)
         self._save([(mask, value, ids, resamples)], seconds)
         self._remember(mask, value, seconds)
 
@@ -332,6 +337,34 @@ class CachedValues(ValueStore):
             items = self._store.load_many(RESAMPLES + self._identity, names)
             yield from map(resamples_in, items, map(self.known.__getitem__, some))
 
+    def read_attachment(self, mask: int) -> bytes | None:
+        ids, value = self._ids.get(mask, ""), self.known[mask]
+        return self._attachments.read(self._attachment_name(mask, ids, value))
+
+    def remove_attachment(self, mask: int) -> None:
+        ids, value = self._ids.get(mask, ""), self.known[mask]
+        self._attachments.remove(self._attachment_name(mask, ids, value))
+
+    @property
+    def _attachments(self) -> Attachments:
+        return Attachments(self.folder, self._identity)
+
+    def _attachment_name(self, mask: int, ids: str, value: Number) -> str:
+        return f"{with_facts(self._entry(mask), ids)} {float(value)!r}"
+
+    def sibling(self, value: Any, roster: Roster) -> ValueStore:
+        key = None
+        if self.is_trusted:
+            try:  # this key vouches for one function, so the other is known by its own code
+                fingerprint(value, (), ())
+            except CacheError:
+                versions = digest_of(sorted(map(repr, self.player_keys().items())))
+                key = f"{self._identity}-{name_of(value)}-{versions[:16]}"
+        return CachedValues(self._store, value, roster, key, None, self._declared.for_everyone())
+
+    def player_keys(self) -> dict[Label, str]:
+        return player_keys_of(self._value, self._given_player_keys)
+
     def learn_from(self, mask: int, trace: Trace | None) -> None:
         self._tracker.ids_for(self._roster.coalition(mask), trace)
         with suppress(CacheError):
@@ -377,8 +410,7 @@ class CachedValues(ValueStore):
     def sources(self) -> dict[str, Any]:
         if self._value is not None:
             return {}
-        player_keys = player_keys_of(self._value, self._given_player_keys)
-        return {"cache": [str(self.folder), self._identity, player_keys]}
+        return {"cache": [str(self.folder), self._identity, self.player_keys()]}
 
     def describe_kept(self, valuations: str) -> str:
         return f"Saved in {self.folder}: {valuations}. Run again to resume."

@@ -13,6 +13,9 @@ ASKED = "asked:"
 GENERATORS = "generators:"
 IDENTITIES = "identities:"
 
+DELIVERY = "models for delivery"
+"""Stands as the `model` of an identity that holds a delivery's tries, and no game."""
+
 _DECODER = json.JSONDecoder()
 _ENCODER = json.JSONEncoder(separators=(",", ":"))
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import Any
 
-from lazyrecip._cache.entries import IDENTITIES, players_in
+from lazyrecip._cache.entries import DELIVERY, IDENTITIES, players_in
 from lazyrecip._cache.store import Store
 from lazyrecip._dependencies.fingerprint.digest import (
     COLUMNS,
@@ -177,7 +177,8 @@ class AutomaticIdentity:
             for record in records
             if record["name"] == name and self._may_be_a_version_of(identity)
         ]
-        if not differences:
+        model = Offers(self._value).description().model
+        if not differences or model == DELIVERY:  # no key could continue from those
             return
         changed, identity = min(differences, key=lambda found: len(found[0]))
         message = (
@@ -185,7 +186,6 @@ class AutomaticIdentity:
             f"{first_few(changed) or 'something it uses'}), so it starts with fresh values. The "
             "old ones are kept."
         )
-        model = Offers(self._value).description().model
         known = self._store.item_or((IDENTITIES, identity), {})
         if _ALWAYS_MATTER.isdisjoint(changed) and known.get("model", model) == model:
             message += (

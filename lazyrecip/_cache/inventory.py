@@ -4,10 +4,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from lazyrecip._cache.attachments import Attachments
 from lazyrecip._cache.claims import Claims
 from lazyrecip._cache.database import DamageError, Database
 from lazyrecip._cache.entries import (
     ASKED,
+    DELIVERY,
     GENERATORS,
     IDENTITIES,
     RESAMPLES,
@@ -68,9 +70,10 @@ class Inventory:
         return sorted(found.values(), key=lambda summary: -(summary.used or 0))
 
     def find(self, wanted: str | None) -> IdentitySummary:
-        """By its identity, or by a name that only one has. None will do if there is only one."""
+        """By its identity, or by a name that only one has. None will do if there is one game."""
         summaries = self.summaries()
-        matches = [summary for summary in summaries if wanted in (None, summary.identity)]
+        games = [summary for summary in summaries if summary.model != DELIVERY]
+        matches = games if wanted is None else [s for s in summaries if s.identity == wanted]
         matches = matches or [summary for summary in summaries if summary.name == wanted]
         if len(matches) == 1:
             return matches[0]
@@ -107,6 +110,7 @@ class Inventory:
         finally:
             claims.release_all()
         remove_stopped(self._database.folder, identity)
+        Attachments(self._database.folder, identity).remove_all()
 
     def _delete(self, identity: str) -> None:
         aliases = [

@@ -32,6 +32,7 @@ class MemoryValues(ValueStore):
         self._told: Known = {}
         self._batches: dict[tuple[int, str], list[int]] = {}
         self._resamples: dict[int, Resamples] = {}
+        self._attachments: dict[int, bytes] = {}
         self._max_each = MOST_NUMBERS >> min(len(roster), MOST_MEMBERS)
         self._room = MOST_NUMBERS
 
@@ -45,8 +46,11 @@ class MemoryValues(ValueStore):
         seconds: float | None,
         resamples: Resamples | None,
         trace: Trace | None,
+        attachment: bytes | None = None,
     ) -> None:
         self._remember(mask, value, seconds)
+        if attachment is not None:
+            self._attachments[mask] = attachment
         if seconds is None:
             self._told[mask] = value
         if resamples:
@@ -77,6 +81,15 @@ class MemoryValues(ValueStore):
             self._room -= len(first.numbers)
             self.has_room_for_resamples = self._room >= 0
         return True
+
+    def read_attachment(self, mask: int) -> bytes | None:
+        return self._attachments.get(mask)
+
+    def remove_attachment(self, mask: int) -> None:
+        self._attachments.pop(mask, None)
+
+    def sibling(self, value: Any, roster: Roster) -> ValueStore:
+        return MemoryValues(value, roster)
 
     def read_asked(self, coalition: int, assume: str) -> list[int]:
         return self._batches.get((coalition, assume), [])
@@ -114,6 +127,7 @@ class FreshValues(MemoryValues):
         seconds: float | None,
         resamples: Resamples | None,
         trace: Trace | None,
+        attachment: bytes | None = None,
     ) -> None:
         self._remember(mask, value, seconds)
         self._first.learn_from(mask, trace)

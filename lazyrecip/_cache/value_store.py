@@ -12,7 +12,7 @@ from lazyrecip._cache.value_arrays import ValueArrays
 from lazyrecip._dependencies.fingerprint.reach import Reach
 from lazyrecip._dependencies.observation.trace import Trace
 from lazyrecip._game.numbers import Array, Number
-from lazyrecip._game.players import Label
+from lazyrecip._game.players import Label, Roster
 from lazyrecip._game.score import Resamples
 
 _MAX_TIMED = 1 << 17  # bounds the memory; searches value their small coalitions early
@@ -77,6 +77,7 @@ class ValueStore(ABC):
         seconds: float | None,
         resamples: Resamples | None,
         trace: Trace | None,
+        attachment: bytes | None = None,
     ) -> None:
         """Keep a claimed coalition's value and end the claim. A told value has no seconds."""
 
@@ -98,6 +99,18 @@ class ValueStore(ABC):
     @abstractmethod
     def add_resamples(self, mask: int, resamples: Resamples) -> bool:
         """Give a known value its resamples. Return False if it has others."""
+
+    @abstractmethod
+    def read_attachment(self, mask: int) -> bytes | None:
+        """Return what was written with a known value, unless that is gone."""
+
+    @abstractmethod
+    def remove_attachment(self, mask: int) -> None:
+        """Delete that, and keep the value."""
+
+    @abstractmethod
+    def sibling(self, value: Any, roster: Roster) -> "ValueStore":
+        """Return a store in the same place for another function, whose inputs include these."""
 
     @abstractmethod
     def read_asked(self, coalition: int, assume: str) -> list[int]:
@@ -126,6 +139,10 @@ class ValueStore(ABC):
     @abstractmethod
     def describe_kept(self, valuations: str) -> str:
         """Say what became of the values of a query that has stopped."""
+
+    def player_keys(self) -> Mapping[Label, str]:
+        """Return the present version of each player's data, where values are filed by that."""
+        return {}
 
     def read_new(self) -> None:  # noqa: B027
         """Add to `known` what other runs have written."""

@@ -3,6 +3,7 @@
 import glob
 import os
 from collections.abc import Iterable, Mapping
+from copy import copy
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
@@ -49,6 +50,12 @@ class Declared:
     def owners(self) -> Iterable[Label | None]:
         """The players that have files of their own, and None if some are everyone's."""
         return self._depends.keys()
+
+    def for_everyone(self) -> "Declared":
+        """Return the same files, with each player's counting for all."""
+        merged, patterns = copy(self), [p for each in self._depends.values() for p in each]
+        merged._depends = {None: patterns} if patterns else {}  # noqa: SLF001
+        return merged
 
     def files_of(self, owner: Label | None, cache: str = "") -> dict[str, dict[str, Stamp | None]]:
         """Return the files with their stamps, by the folder that their names start from."""

@@ -98,6 +98,23 @@ class Roster:
         return Roster(label for label in self.as_given if self.bits[label] & mask)
 
 
+class GrowingRoster(Roster):
+    """Starts empty, and gives each label the next bit when that is first looked up in `bits`."""
+
+    def __init__(self) -> None:
+        super().__init__(())
+        self.bits = _Bits(self)
+
+
+class _Bits(dict[Label, int]):
+    def __init__(self, roster: Roster) -> None:
+        self._roster = roster
+
+    def __missing__(self, label: Label) -> int:
+        self._roster.labels += (label,)
+        return self.setdefault(label, 1 << len(self))
+
+
 class CoalitionList(Sequence[Coalition]):
     """Makes each coalition on access, because millions of frozensets would take gigabytes."""
 

@@ -18,6 +18,7 @@ from lazyrecip._game.numbers import Array
 
 _POWERS = (1.0, 1.5, 2.0, 3.0)
 _MOST_FITTED = 400  # timings
+_MOST_PLAYERS = 256  # more are taken to be alike
 _GROWTH_PER_FIT = 1.05
 _REWEIGHTINGS = 3
 _OUTLIER = 0.25  # a larger relative error pulls no harder, such as a first call's imports
@@ -83,7 +84,8 @@ def wall_time(seconds: Sequence[float], workers: int) -> float:
 def _fitted(timed: dict[int, float]) -> _Fit:
     step = 1 + len(timed) // _MOST_FITTED
     masks, times = zip(*islice(timed.items(), 0, None, step), strict=True)
-    features = _features(masks, max(masks).bit_length())
+    players = max(masks).bit_length()
+    features = _features(masks, players if players <= _MOST_PLAYERS else 0)
     seconds = np.maximum(times, _SHORTEST)
     return min((_fit_at(power, features, seconds) for power in _POWERS), key=lambda f: f[0])[1]
 

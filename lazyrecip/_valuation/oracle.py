@@ -16,7 +16,8 @@ from lazyrecip._cache.memory_values import FreshValues
 from lazyrecip._cache.value_arrays import MOST_IN_ARRAY, ValueArrays, values_within
 from lazyrecip._game.batch import Batch, among_all, as_masks
 from lazyrecip._game.numbers import ROUNDING, Array, Known, Number
-from lazyrecip._game.players import CoalitionList, Label
+from lazyrecip._game.players import CoalitionList, Label, Roster
+from lazyrecip._game.scale import Scale
 from lazyrecip._game.score import Resamples, resamples_of
 from lazyrecip._game.value_function import Offers, ValueFunction
 from lazyrecip._support.errors import ValuationError
@@ -24,6 +25,7 @@ from lazyrecip._support.text import counted
 from lazyrecip._valuation import messages
 from lazyrecip._valuation.calls import CallContext, Calls, OutOfTime, SingleCalls
 from lazyrecip._valuation.crew import Crew
+from lazyrecip._valuation.progress import Progress
 from lazyrecip._valuation.vectorized_calls import Batching, VectorizedCalls
 from lazyrecip._workers.job import Job
 from lazyrecip._workers.termination import Terminated
@@ -89,6 +91,14 @@ class Oracle:
     def can_train(self) -> bool:
         """Not so with a table, or without a value function."""
         return self._rows is None
+
+    def sibling(self, value: ValueFunction, roster: Roster, title: str, unit: str) -> "Oracle":
+        """Return an oracle for another function, with this one's cache and kind of workers."""
+        store, crew = self.store.sibling(value, roster), self._crew
+        context = CallContext(
+            store, roster, Scale(), Progress(store, self.progress.wanted, unit, title)
+        )
+        return Oracle(value, None, context, Crew(crew.n_jobs, crew.timeout, crew.retries), None)
 
     @contextmanager
     def session(self) -> Iterator[None]:

@@ -56,6 +56,14 @@ class Success(NamedTuple):
     seconds: float
     resamples: Resamples | None = None
     trace: Trace | None = None
+    attachment: bytes | None = None
+
+
+class WithAttachment(NamedTuple):
+    """What one of lazyrecip's own functions returns to have something kept beside its value."""
+
+    value: Number
+    attachment: bytes
 
 
 class BatchSuccess(NamedTuple):
@@ -111,6 +119,8 @@ def attempt(value: ValueFunction, argument: Argument) -> Outcome:
     seconds = time.perf_counter() - started
     if isinstance(argument, Batch):
         return _batch_outcome(returned, len(argument.masks), seconds)
+    if isinstance(returned, WithAttachment):
+        return Success(returned.value, seconds, attachment=returned.attachment)
     try:
         return Success(as_number(returned), seconds, resamples_of(returned))
     except ValueError as error:
