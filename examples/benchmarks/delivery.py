@@ -32,9 +32,9 @@ REAL = {
 class Counted(ModelValue):
     trainings = 0
 
-    def _fit(self, dataset):
+    def _fit(self, *rows):
         self.trainings += 1
-        return super()._fit(dataset)
+        return super()._fit(*rows)
 
 
 def real(name, seed):

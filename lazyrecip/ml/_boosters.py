@@ -10,15 +10,17 @@ from lazyrecip._game.numbers import Array
 from lazyrecip._support.origins import package_of
 
 
-def fit_classifier(model: Any, parts: list[Any], X: Any, y: Any, classes: Array) -> Any:
+def fit_classifier(
+    model: Any, parts: list[Any], X: Any, y: Any, classes: Array, options: dict[str, Any]
+) -> Any:
     """Fit `model`, which is made of the estimators in `parts`, on the classes that there are."""
     for part in parts:
         if _packages_of(part) & {"lightgbm", "xgboost"}:
             part.set_params(**_settings_for(classes, part.get_params()))
     needs_numbers = any("xgboost" in _packages_of(part) for part in parts)
     if needs_numbers and classes.tolist() != list(range(len(classes))):
-        return Renumbered(model).fit(X, y)
-    return model.fit(X, y)
+        return Renumbered(model).fit(X, y, **options)
+    return model.fit(X, y, **options)
 
 
 def _packages_of(estimator: Any) -> set[str]:
@@ -42,9 +44,9 @@ class Renumbered(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     def __init__(self, model: Any) -> None:
         self.model = model
 
-    def fit(self, X: Any, y: Any) -> Any:
+    def fit(self, X: Any, y: Any, **options: Any) -> Any:
         self.classes_, numbers = np.unique(np.ravel(y), return_inverse=True)
-        self.model.fit(X, numbers)
+        self.model.fit(X, numbers, **options)
         return self
 
     def predict(self, X: Any) -> Any:

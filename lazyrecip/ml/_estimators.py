@@ -5,9 +5,13 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from sklearn import get_config
 from sklearn.base import clone, is_classifier
 from sklearn.dummy import DummyClassifier
+from sklearn.pipeline import Pipeline
+from sklearn.utils.validation import has_fit_parameter
 
+from lazyrecip._game.numbers import Array
 from lazyrecip.ml._boosters import fit_classifier
 from lazyrecip.ml._rows import classes_in
 
@@ -37,15 +41,29 @@ def refuse_lost_training(estimator: Any, copy: Any) -> None:
         )
 
 
-def fit(estimator: Any, X: Any, y: Any) -> Any:
+def weight_argument(estimator: Any) -> str | None:
+    """Return the name under which `fit` takes a weight for each row, or None if it takes none."""
+    if get_config()["enable_metadata_routing"]:  # each step then has its own say in that
+        return None
+    if type(estimator) is Pipeline:
+        name, last = estimator.steps[-1]
+        return (inner := weight_argument(last)) and f"{name}__{inner}"
+    if not _is_estimator(estimator) or list(_estimators_in(estimator.get_params(deep=False))):
+        return None  # it would hand them to parts that may take none
+    return "sample_weight" if has_fit_parameter(estimator, "sample_weight") else None
+
+
+def fit(estimator: Any, X: Any, y: Any, weights: Array | None = None) -> Any:
+    """`weights` are for an estimator that has a `weight_argument`."""
+    options = {} if weights is None else {str(weight_argument(estimator)): weights}
     classes = classes_in(y) if is_classifier(estimator) else np.array([])
     if len(classes) == 1:
         return DummyClassifier(strategy="most_frequent").fit(np.zeros((1, 1)), classes)
     model = seeded_clone(estimator)
     if len(classes):
-        model = fit_classifier(model, list(_estimators_in(model)), X, y, classes)
+        model = fit_classifier(model, list(_estimators_in(model)), X, y, classes, options)
     else:
-        model = model.fit(X, y)
+        model = model.fit(X, y, **options)
     for part in _estimators_in(model):
         _refuse_failed_search(part)
     return model

@@ -340,11 +340,11 @@ class ModelValue:
             return self._cross_validation.pooled(members).dataset()
         return pooled([self.data[owner] for owner in members], like=self.test[0])
 
-    def _fit(self, dataset: Dataset) -> Any:
+    def _fit(self, dataset: Dataset, weights: Array | None = None) -> Any:
         """Train on rows fresh from `pooled`."""
         from lazyrecip.ml import _estimators
 
-        return _estimators.fit(self.estimator, *dataset)
+        return _estimators.fit(self.estimator, *dataset, weights)
 
 
 def split_frame(
