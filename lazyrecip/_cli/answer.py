@@ -131,7 +131,9 @@ def answer(
         if checked is not None:
             parts.append(sections.recheck(checked))
         if deliver:
-            parts.append(sections.delivery(value, rewards, deliver, delivery.deliver_tolerance))
+            parts.append(
+                sections.delivery(solver, value, rewards, deliver, delivery.deliver_tolerance)
+            )
     if query.as_json:
         fields = json.loads(rewards.to_json())
         for part in parts:

@@ -15,9 +15,9 @@ from lazyrecip._fairness.explanation import explain
 from lazyrecip._fairness.payouts import refuse_oversized
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label
-from lazyrecip._game.value_function import Offers
 from lazyrecip._report.comparison import SHARES, compare
 from lazyrecip._solver import Members, Solver, subgame_of
+from lazyrecip._solver.plan import delivery_cost
 from lazyrecip._solver.recheck import Recheck
 from lazyrecip._solver.results import Rewards
 from lazyrecip._support.errors import TooLargeError
@@ -26,7 +26,6 @@ from lazyrecip._support.optional_imports import require_extra
 from lazyrecip._support.paths import check_writable
 from lazyrecip._support.text import counted, number_column, text_table
 from lazyrecip.ml import ModelValue, RidgeValue, deliver
-from lazyrecip.ml._aim import MOST_TRIES_PER_OWNER
 
 _PLOT_FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 
@@ -98,13 +97,17 @@ def recheck(result: Recheck) -> Section:
 
 
 def delivery(
-    value: ModelValue | RidgeValue, rewards: Rewards, folder: Path, tolerance: float | None
+    solver: Solver,
+    value: ModelValue | RidgeValue,
+    rewards: Rewards,
+    folder: Path,
+    tolerance: float | None,
 ) -> Section:
     if isinstance(value, ModelValue):
-        each = Offers(value).split().trainings
-        most = counted((MOST_TRIES_PER_OWNER * each + (each > 1)) * len(rewards), "more training")
-        note(f"For --deliver: at most {most}, and usually under {10 * each} for each owner.")
-    listing = files.write_models(folder, deliver(value, rewards, tolerance))
+        cost = delivery_cost(value, len(rewards))
+        most = counted(cost.most, "more training")
+        note(f"For --deliver: at most {most}, and usually about {cost.usual:,}, unless cached.")
+    listing = files.write_models(folder, deliver(value, rewards, tolerance, solver=solver))
     rows = [
         [
             str(owner),

@@ -44,7 +44,8 @@ class Evidence:
         cls, rewards: Rewards, game: Subgame, provenance: Provenance, notes: list[str]
     ) -> Self:
         """Gather what the rewards rest on, within the query that gave them. It values nothing."""
-        measured = rewards._basis or game.measured()  # noqa: SLF001
+        basis = rewards._basis if rewards.status == "estimate" else None  # noqa: SLF001
+        measured = basis or game.measured()
         masks = sorted(measured)
         return cls(
             provenance,

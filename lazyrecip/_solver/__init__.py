@@ -6,6 +6,14 @@ from lazyrecip._solver.solver import (
     estimate_in_passes,
     notes_before_training,
     subgame_of,
+    tries_on,
 )
 
-__all__ = ["Members", "Solver", "estimate_in_passes", "notes_before_training", "subgame_of"]
+__all__ = [
+    "Members",
+    "Solver",
+    "estimate_in_passes",
+    "notes_before_training",
+    "subgame_of",
+    "tries_on",
+]

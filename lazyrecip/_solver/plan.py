@@ -119,7 +119,7 @@ def completed(
 
 def delivery_cost(value: object, members: int) -> DeliveryCost:
     """Under cross-validation a try trains for each fold, and the model is trained once more."""
-    each = Offers(value).split().trainings
+    each = Offers(value).split().trainings * (not Offers(value).is_cheap())
     usual, most = (
         members * (tries * each + (each > 1))
         for tries in (_USUAL_TRIES_PER_OWNER, MOST_TRIES_PER_OWNER)

@@ -91,7 +91,7 @@ class Rewards(Mapping[Label, Number]):
     _printed_notes: tuple[str, ...] = ()
     """Lines for those notes that were given as no warning, so that the table must show them."""
     _basis: Known | None = None
-    """The measured values that an estimate rests on, by the bitmasks of its members."""
+    """The measured values behind an estimate or a small game, by the bitmasks of its members."""
 
     def __getitem__(self, player: Label) -> Number:
         return self._rewards[player]

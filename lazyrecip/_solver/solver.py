@@ -29,12 +29,16 @@ from lazyrecip._solver.reward_table import RewardTable
 from lazyrecip._solver.split_notes import as_lines, constant_notes, split_notes
 from lazyrecip._solver.state import SolverState
 from lazyrecip._solver.subgame import Subgame
+from lazyrecip._solver.tries import Build, SolverTries
 from lazyrecip._valuation.calls import CallContext
 from lazyrecip._valuation.oracle import Oracle
 from lazyrecip._valuation.progress import Progress
 
 Members = Iterable[Label] | None
 """A coalition as users give it. None is everyone."""
+
+_MOST_MEMBERS_IN_BASIS = 12
+"""Of exact rewards. Beside a larger game, a delivery costs little."""
 
 _PASSES = 3
 """Of `estimate` over the known values. Each studies the orders of joining that the last found."""
@@ -511,11 +515,12 @@ class Solver:
         oracle, rules = self._oracle, self._rules
         alone = self._measured_alone(single_bits(mask) + outsiders)
         result = rewards_from(answer, game.members, rules, alone)
+        has_basis = answer.ranges or len(game.members) <= _MOST_MEMBERS_IN_BASIS
         result = replace(
             result,
             reused=used + len(outsiders),
             advised_budget=None if result.certified else advice_if_rough(len(game.members), used),
-            _basis=game.measured(list(merits)) if answer.ranges else None,
+            _basis=game.measured(list(merits) or None) if has_basis else None,
         )
         noise = noise_source(oracle, rules, mask, outsiders, answer.ranges is None)
         record = provenance_of(oracle, mask, rules, limits)
@@ -558,6 +563,11 @@ def notes_before_training(solver: Solver, coalition: Members) -> tuple[str, ...]
     """Return the first of the notes that a query's table will show. They need no value."""
     value, mask = solver._oracle.value, solver._roster.mask(coalition)  # noqa: SLF001
     return as_lines(value, solver._split_notes(mask))  # noqa: SLF001
+
+
+def tries_on(solver: Solver, build: Build, users_code: object) -> SolverTries:
+    """How a delivery reaches a solver's cache and workers."""
+    return SolverTries(solver._oracle, build, users_code)  # noqa: SLF001
 
 
 def estimate_in_passes(solver: Solver, passes: int) -> Rewards:

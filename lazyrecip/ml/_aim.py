@@ -1,21 +1,16 @@
-"""What one owner's model is to score, and the search for a model that does."""
+"""What one owner's model is to score, and which model has come closest to that."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import count, islice
 from typing import Any
 
-from lazyrecip._game.numbers import Number, as_number, rounding_noise
+from lazyrecip._game.numbers import Number, rounding_noise
 from lazyrecip._game.players import Coalition, Label
 from lazyrecip._game.scale import Scale
 from lazyrecip._solver.arguments import check_tolerance
 from lazyrecip._solver.results import Rewards
 from lazyrecip._support.errors import ValuationError
-
-_FEWEST_HALVINGS = 8
-TRIALS = 96
-MOST_TRIES_PER_OWNER = 2 + TRIALS
 
 _SOUGHT_SHARE = 0.1  # of the gain
 _TOLERATED_SHARE = 0.2  # one training row can move a score by more than is sought
@@ -27,8 +22,8 @@ class Aim:
     owner: Label
     reward: Number
     alone: Number | None
-    is_top: bool
-    """Whether the best model is the one to deliver."""
+    top: Number
+    """What the best model scores."""
     sought: float
     """The distance from the reward at which the search stops."""
     tolerance: float
@@ -40,6 +35,18 @@ class Aim:
         """The reward, unless that is worse than the owner's own score."""
         scores = [self.reward] if self.alone is None else [self.reward, self.alone]
         return max(scores, key=self.scale.turned)
+
+    @property
+    def is_top(self) -> bool:
+        """Whether the best model is the one to deliver."""
+        return self.scale.gain(self.top, self.reward) <= self.rounding
+
+    def is_hit_by(self, score: float) -> bool:
+        """Tell whether a score is close enough to end the search."""
+        return abs(score - self.reward) <= self.sought and self.is_met_by(score)
+
+    def is_exceeded_by(self, score: float) -> bool:
+        return self.scale.gain(score, self.goal) > 0
 
     def is_met_by(self, score: float) -> bool:
         return abs(score - self.reward) <= self.tolerance and not self.is_below_alone(score)
@@ -79,7 +86,7 @@ def aims_of(
             owner,
             reward,
             alone.get(owner),
-            scale.gain(top, reward) <= rounding,
+            top,
             distance(owner, _SOUGHT_SHARE),
             distance(owner, _TOLERATED_SHARE),
             scale,
@@ -89,54 +96,34 @@ def aims_of(
     ]
 
 
+def failure_for(owner: Label, problem: str) -> ValuationError:
+    message = f"Building or scoring a model for {owner!r} failed: {problem}"
+    return ValuationError(message, Coalition([owner]))
+
+
 @contextmanager
 def failure_named(owner: Label) -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        message = f"Building or scoring a model for {owner!r} failed: {error!r}"
-        raise ValuationError(message, Coalition([owner])) from error
+        raise failure_for(owner, repr(error)) from error
 
 
-class Search:
+class Closest:
     """Keeps the closest model to the reward, among those that are no worse than the owner's own."""
 
-    def __init__(self, aim: Aim, score: Callable[[Any], Any]) -> None:
+    def __init__(self, aim: Aim) -> None:
         self.aim = aim
-        self.model: Any = None
+        self.candidate: Any = None
+        """The model, or its recipe."""
         self.score = float("nan")
-        self._measure = score
         self._rank = (True, float("inf"))
 
     @property
     def is_done(self) -> bool:
-        aim = self.aim
-        return abs(self.score - aim.reward) <= aim.sought and aim.is_met_by(self.score)
+        return self.aim.is_hit_by(self.score)
 
-    def measure(self, build: Callable[[], Any], is_own: bool = False) -> float:
-        with failure_named(self.aim.owner):
-            model = build()
-            score = float(as_number(self._measure(model)))
+    def consider(self, candidate: Any, score: float, is_own: bool = False) -> None:
         rank = not is_own and self.aim.is_below_alone(score), abs(score - self.aim.reward)
         if rank < self._rank:
-            self.model, self.score, self._rank = model, score, rank
-        return score
-
-    def bisect(self, measure: Callable[[float, int], float], trials: int = TRIALS) -> None:
-        """Scores are noisy and jump, so a bisection that misses starts over with another seed."""
-        scores: list[float] = []
-        for amount, seed in islice(self._halvings(scores), trials):
-            if self.is_done:
-                return
-            scores.append(measure(amount, seed))
-        if not self.is_done:  # a bisection never reaches its ends
-            measure(0.0, 0)
-
-    def _halvings(self, scores: list[float]) -> Iterator[tuple[float, int]]:
-        """Amounts and seeds. Each seed lasts until a score repeats, and nothing finer is left."""
-        for seed in count():
-            least, most, start = 0.0, 1.0, len(scores)
-            while len(scores) < start + _FEWEST_HALVINGS or scores[-1] not in scores[start:-1]:
-                yield (amount := (least + most) / 2), seed
-                is_too_good = self.aim.scale.gain(scores[-1], self.aim.goal) > 0
-                least, most = (amount, most) if is_too_good else (least, amount)
+            self.candidate, self.score, self._rank = candidate, score, rank

@@ -1,24 +1,26 @@
 """Turns each reward into a model whose measured score is that reward."""
 
-from collections.abc import Callable, Mapping
-from functools import cache, partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Callable, Iterable, Mapping
+from copy import deepcopy
+from functools import partial
+from typing import Any, NamedTuple
 
-from lazyrecip._game.numbers import Number
-from lazyrecip._game.players import Label
+from lazyrecip._game.numbers import Number, as_number
+from lazyrecip._game.players import Coalition, Label, Roster
 from lazyrecip._game.scale import Scale
+from lazyrecip._solver import Solver
 from lazyrecip._solver.display import scale_of
 from lazyrecip._solver.results import Rewards
 from lazyrecip._support.errors import DeliveryWarning, warn
 from lazyrecip._support.optional_imports import require_extra
 from lazyrecip._support.text import printable
-from lazyrecip.ml._aim import Aim, Search, aims_of, failure_named
+from lazyrecip.ml._aim import Aim, Closest, aims_of, failure_named
 from lazyrecip.ml._model_value import ModelValue, method_of
+from lazyrecip.ml._recipes import Made, Recipe, by_degrading, from_rows
 from lazyrecip.ml._ridge.value import RidgeValue, sums_of
 from lazyrecip.ml._rows import count
-
-if TYPE_CHECKING:
-    from lazyrecip.ml._methods import Method
+from lazyrecip.ml._searches import Steps, borrowing, degrading
+from lazyrecip.ml._tries import Tries
 
 
 class _Fields(NamedTuple):
@@ -54,7 +56,11 @@ class Delivery(_Fields):
 
 
 def deliver(
-    value: ModelValue | RidgeValue, rewards: Rewards, tolerance: float | None = None
+    value: ModelValue | RidgeValue,
+    rewards: Rewards,
+    tolerance: float | None = None,
+    *,
+    solver: Solver | None = None,
 ) -> dict[Label, Delivery]:
     """A fitted model for each owner, from its own rows and just enough of the best subset's.
 
@@ -72,6 +78,8 @@ def deliver(
         tolerance: How far a model's score may be from the reward. By default a fifth of the
             owner's gain and at most 0.01, as far as the test rows resolve that. The search then
             tries for a tenth.
+        solver: The one that the rewards came from. The models are then trained on its workers and
+            kept in its cache, so that a delivery resumes and is never repeated.
 
     Returns:
         Each owner's closest model, with the `share` of its gain that it delivers. A miss is no
@@ -81,6 +89,7 @@ def deliver(
         TypeError: `value` is no `ModelValue` or `RidgeValue`, or `rewards` is no `Rewards`.
         ValueError: The tolerance is negative.
         ValuationError: Training or scoring a model failed.
+        CacheError: The solver's cache is unusable.
 
     Examples:
         >>> from sklearn.datasets import load_iris
@@ -102,9 +111,10 @@ def deliver(
         raise TypeError(
             f"rewards must come from Solver.rewards(), not be a {type(rewards).__name__}."
         )
-    method, aims = _method_and_aims(value, rewards, tolerance)
-    constant = method.best_constant(rewards.lower_is_better) if rewards.raised else None
-    deliveries = {aim.owner: _for_one_owner(aim, method, rewards, constant) for aim in aims}
+    if isinstance(value, ModelValue):
+        deliveries = _from_rows(value, rewards, tolerance, solver)
+    else:
+        deliveries = _from_sums(value, rewards, tolerance)
     if worse := [printable(owner) for owner, each in deliveries.items() if each.worse_on_own_rows]:
         warn(
             DeliveryWarning(
@@ -116,40 +126,86 @@ def deliver(
     return deliveries
 
 
-def _method_and_aims(
-    value: ModelValue | RidgeValue, rewards: Rewards, tolerance: float | None
-) -> tuple["Method", list[Aim]]:
-    if isinstance(value, ModelValue):
-        step = 1 / count(value.test[0]) if value.value_range == (0, 1) else 0.0
-        return method_of(value), aims_of(rewards, scale_of(rewards), tolerance, step)
+def _from_rows(
+    value: ModelValue, rewards: Rewards, tolerance: float | None, solver: Solver | None
+) -> dict[Label, Delivery]:
+    step = 1 / count(value.test[0]) if value.value_range == (0, 1) else 0.0
+    aims, method = aims_of(rewards, scale_of(rewards), tolerance, step), method_of(value)
+    tries = Tries(partial(from_rows, value), solver, value)
+    closest = {aim.owner: Closest(aim) for aim in aims}
+    if rewards.raised and (constant := method.best_constant(rewards.lower_is_better)) is not None:
+        for owner in rewards.raised:
+            with failure_named(owner):
+                on_own_rows = {owner: method.on_own_rows(constant, owner)}
+                score = float(as_number(method.score(constant)))
+                closest[owner].consider(Made(method.final_model(constant), on_own_rows), score)
+    with tries.session():
+        tries.search(_searches_for(value, rewards, aims), closest, rewards.raised)
+        chosen = {o: c.candidate for o, c in closest.items() if isinstance(c.candidate, Recipe)}
+        own = {owner: Recipe((owner,), (owner,)) for owner in closest if method.has_own_rows(owner)}
+        finals = {
+            o: each._replace(is_final=True) for o, each in chosen.items() if method.trains_again
+        }
+        tries.scores([*own.values(), *finals.values()])  # side by side
+        tried, alone, final = map(tries.results, [chosen, own, finals])
+    deliveries: dict[Label, Delivery] = {}
+    for aim in aims:
+        score, made = tried.get(owner := aim.owner) or (
+            closest[owner].score,
+            closest[owner].candidate,
+        )
+        model = final[owner][1].model if owner in final else made.model
+        if any(model is each.model for each in deliveries.values()):
+            model = deepcopy(model)
+        own_model = alone[owner][1].own_rows_scores[owner] if owner in alone else None
+        deliveries[owner] = _delivered(aim, model, score, made.own_rows_scores[owner], own_model)
+    return deliveries
+
+
+def _searches_for(value: ModelValue, rewards: Rewards, aims: list[Aim]) -> dict[Label, Steps]:
+    from lazyrecip.ml._estimators import weight_argument
+
+    takes_weights = weight_argument(value.estimator) is not None
+    members, best = Roster(rewards.coalition), Coalition(rewards.best_subset)
+    basis = rewards._basis or {}  # noqa: SLF001
+    known = {members.coalition(mask): float(score) for mask, score in basis.items()}
+    rows = {owner: count(value.data[owner][0]) for owner in value._members(rewards)}  # noqa: SLF001
+    borrowers = [a for a in aims if a.owner in members.bits and not a.is_below_alone(a.reward)]
+    at_top = Coalition(aim.owner for aim in borrowers if aim.is_top)
+
+    def rows_of(owners: Iterable[Label]) -> int:
+        return sum(map(rows.__getitem__, owners))
+
+    def steps(aim: Aim) -> Steps:
+        own = Recipe((aim.owner,), (aim.owner,))
+        if aim.owner in at_top:
+            yield Recipe(tuple(at_top), tuple(best))
+            return
+        if aim in borrowers and best - {aim.owner}:
+            if aim.alone is not None and aim.is_hit_by(float(aim.alone)):
+                yield own
+            yield from borrowing(aim, best, known, rows_of, takes_weights)
+        yield own
+
+    return {aim.owner: steps(aim) for aim in aims}
+
+
+def _from_sums(
+    value: RidgeValue, rewards: Rewards, tolerance: float | None
+) -> dict[Label, Delivery]:
     require_extra("ml", "deliver", "sklearn", "pandas")
     from lazyrecip.ml._ridge.delivery import FromSums
 
-    method = FromSums(sums_of(value))
+    method, deliveries = FromSums(sums_of(value)), {}
     tolerance = method.default_tolerance if tolerance is None else tolerance
-    return method, aims_of(rewards, scale_of(rewards), tolerance)
-
-
-def _for_one_owner(aim: Aim, method: "Method", rewards: Rewards, constant: Any) -> Delivery:
-    search, owner = Search(aim, method.score), aim.owner
-    own = cache(partial(method.train, [owner], keep=True))
-    may_borrow = owner in rewards.coalition and not aim.is_below_alone(aim.reward)
-    if owner in rewards.raised and constant is not None:
-        search.measure(lambda: constant)
-    if may_borrow and aim.is_top:
-        search.measure(partial(method.train, rewards.best_subset, keep=True))
-    else:
-        search.measure(own, is_own=owner not in rewards.raised)
-        if may_borrow and rewards.best_subset - {owner}:
-            method.approach(search, rewards.best_subset)
-    with failure_named(owner):
-        delivery = _delivered(search, method.final_model(search.model))
-        delivery.own_rows_score = score = method.on_own_rows(search.model, owner)
-        if score is not None:
-            delivery.own_rows_alone = alone = method.on_own_rows(own(), owner)
-            is_worse = alone is not None and aim.scale.gain(score, alone) < -aim.rounding
-            delivery.worse_on_own_rows = bool(is_worse)
-    return delivery
+    for aim in aims_of(rewards, scale_of(rewards), tolerance):
+        closest, owner = method.closest_to(aim, rewards), aim.owner
+        with failure_named(owner):
+            both = closest.candidate, method.train([owner])
+            on_own_rows = (method.on_own_rows(trained, owner) for trained in both)
+            model = method.final_model(closest.candidate)
+            deliveries[owner] = _delivered(aim, model, closest.score, *on_own_rows)
+    return deliveries
 
 
 def deliver_degraded(
@@ -159,6 +215,7 @@ def deliver_degraded(
     tolerance: float | None = None,
     *,
     lower_is_better: bool = False,
+    solver: Solver | None = None,
 ) -> dict[Label, Delivery]:
     """The search of `deliver` over your own way of making a model worse, such as adding noise.
 
@@ -170,6 +227,7 @@ def deliver_degraded(
             gains, and so no `share` and no floor at the owner's own score.
         tolerance: How far a model's score may be from the reward. By default as in `deliver`.
         lower_is_better: Whether a plain mapping holds losses.
+        solver: As in `deliver`. The models must then survive pickling.
 
     Returns:
         Each owner's closest model. A miss is no error: its `met` is false.
@@ -177,6 +235,7 @@ def deliver_degraded(
     Raises:
         ValueError: The tolerance is negative.
         ValuationError: `degrade` or `score` failed.
+        CacheError: The solver's cache is unusable, or the functions need the solver's `key`.
 
     Examples:
         >>> from lazyrecip.ml import deliver_degraded
@@ -187,22 +246,25 @@ def deliver_degraded(
         {'quality': 0.75}
     """
     scale = scale_of(rewards) if isinstance(rewards, Rewards) else Scale(lower_is_better)
-    aims = aims_of(rewards, scale, tolerance)
-    return {aim.owner: _degraded(Search(aim, score), degrade) for aim in aims}
+    closest = {aim.owner: Closest(aim) for aim in aims_of(rewards, scale, tolerance)}
+    tries = Tries(partial(by_degrading, degrade, score), solver, degrade)
+    with tries.session():
+        tries.search({owner: degrading(each.aim) for owner, each in closest.items()}, closest)
+        results = tries.results({owner: each.candidate for owner, each in closest.items()})
+    return {
+        owner: _delivered(each.aim, results[owner][1].model, results[owner][0])
+        for owner, each in closest.items()
+    }
 
 
-def _degraded(search: Search, degrade: Callable[[Label, float, int], Any]) -> Delivery:
-    def measure(amount: float, seed: int) -> float:
-        return search.measure(partial(degrade, search.aim.owner, amount, seed))
-
-    measure(0.0 if search.aim.is_top else 1.0, 0)
-    if not search.aim.is_top:
-        search.bisect(measure)
-    return _delivered(search, search.model)
-
-
-def _delivered(search: Search, model: Any) -> Delivery:
-    aim, score = search.aim, search.score
+def _delivered(
+    aim: Aim, model: Any, score: float, own_rows: float | None = None, alone: float | None = None
+) -> Delivery:
+    """The last two are the scores on the owner's own rows, of this model and of its own."""
     delivery = Delivery(model, score, aim.reward, aim.is_met_by(score))
     delivery.share, delivery.tolerance = aim.share_in(score), aim.tolerance
+    if own_rows is not None:
+        delivery.own_rows_score, delivery.own_rows_alone = own_rows, alone
+        is_worse = alone is not None and aim.scale.gain(own_rows, alone) < -aim.rounding
+        delivery.worse_on_own_rows = bool(is_worse)
     return delivery

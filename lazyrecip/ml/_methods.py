@@ -4,7 +4,7 @@ Valuations, the floor and deliveries use either through `Method`.
 """
 
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple, Protocol
@@ -15,17 +15,21 @@ from lazyrecip._game.bootstrap import bootstrap_of
 from lazyrecip._game.numbers import Array, as_number
 from lazyrecip._game.players import Label
 from lazyrecip.ml import _constant, _scoring
-from lazyrecip.ml._aim import Search
-from lazyrecip.ml._borrowing import Borrowing
 from lazyrecip.ml._cross_validation import CrossValidation, TrainingRows
 from lazyrecip.ml._model_value import ModelValue
 from lazyrecip.ml._out_of_fold import out_of_fold_score
 from lazyrecip.ml._resampling import score_with_resamples
-from lazyrecip.ml._rows import count, pooled, stack, take_both
+from lazyrecip.ml._rows import Dataset, count, pooled, stack, take_both
+
+Choose = Callable[[int], Array]
+"""From a number of rows to a weight for each: 1 for those to train on, and mostly 0 for others."""
 
 
 class Method(Protocol):
     """What it calls `trained` is all that one choice of rows gave: one model, or one a fold."""
+
+    trains_again: bool
+    """Whether `final_model` takes a training."""
 
     def train(self, members: Iterable[Label], keep: bool = False) -> Any:
         """Train on these owners' rows. Unless it is to `keep` it, the result is for one score."""
@@ -35,8 +39,13 @@ class Method(Protocol):
     def best_constant(self, lower_is_better: bool) -> Any:
         """Train the best model without features. None if no such model can be scored."""
 
-    def approach(self, search: Search, best_subset: frozenset[Label]) -> None:
-        """Let a search measure models from its owner's rows and from some of the best subset's."""
+    def train_with_lent(
+        self, members: Sequence[Label], lenders: Sequence[Label], choose: Choose, keep: bool
+    ) -> Any:
+        """Train on the members' rows and on some of the lenders'."""
+
+    def has_own_rows(self, owner: Label) -> bool:
+        """Tell whether some of the rows that are scored on are known to be this owner's."""
 
     def final_model(self, trained: Any) -> Any:
         """Return the model to hand out."""
@@ -46,6 +55,8 @@ class Method(Protocol):
 
 
 class TestSet:
+    trains_again = False
+
     def __init__(self, value: ModelValue) -> None:
         self._value = value
 
@@ -68,23 +79,26 @@ class TestSet:
         train = partial(_constant.fitted, y=y)
         return _constant.best(value.estimator, value.scoring, y, train, self.score, lower_is_better)
 
-    def approach(self, search: Search, best_subset: frozenset[Label]) -> None:
-        value, owner = self._value, search.aim.owner
-        own, lent = value._pooled([owner]), value._pooled(best_subset - {owner})
+    def train_with_lent(
+        self, members: Sequence[Label], lenders: Sequence[Label], choose: Choose, keep: bool
+    ) -> Any:
+        own, lent = self._value._pooled(members), self._value._pooled(lenders)
+        weights = choose(count(lent[0]))
+        rows = pooled([own, take_both(lent, np.flatnonzero(weights))])
+        return _fit(self._value, rows, np.append(np.ones(count(own[0])), weights[weights > 0]))
 
-        def train(rows: Array) -> Any:
-            return value._fit(pooled([own, take_both(lent, rows)]))
-
-        Borrowing(search, count(lent[0]), train).approach()
+    def has_own_rows(self, owner: Label) -> bool:
+        rows = (self._value._split_facts().test_rows or {}).get(owner)
+        return bool(rows) and type(self._value).score is ModelValue.score
 
     def final_model(self, trained: Any) -> Any:
         return trained
 
     def on_own_rows(self, trained: Any, owner: Label) -> float | None:
         value = self._value
-        rows = (value._split_facts().test_rows or {}).get(owner)
-        if not rows or type(value).score is not ModelValue.score:
+        if not self.has_own_rows(owner):
             return None
+        rows = (value._split_facts().test_rows or {})[owner]
         X, y = take_both(value.test, list(rows))
         return _if_defined(partial(_scoring.score, value.estimator, value.scoring, trained, X, y))
 
@@ -95,6 +109,8 @@ class _FoldModels(NamedTuple):
 
 
 class CrossValidated:
+    trains_again = True
+
     def __init__(self, value: ModelValue, split: CrossValidation) -> None:
         now, then = [value.test, *value.data.values()], [split.test, *split.data.values()]
         if list(map(id, now)) != list(map(id, then)):
@@ -118,18 +134,17 @@ class CrossValidated:
 
         return _constant.best(value.estimator, value.scoring, y, train, self.score, lower_is_better)
 
-    def approach(self, search: Search, best_subset: frozenset[Label]) -> None:
-        owner = search.aim.owner
-        rows = self._split.pooled([owner, *self._value._members(best_subset - {owner})])
-        is_own = rows.owner == self._split.owners.index(owner)
-        lent = np.flatnonzero(~is_own)
+    def train_with_lent(
+        self, members: Sequence[Label], lenders: Sequence[Label], choose: Choose, keep: bool
+    ) -> Any:
+        rows = self._split.pooled([*members, *lenders])
+        is_lent = np.isin(rows.owner, list(map(self._split.owners.index, lenders)))
+        weights = np.ones(len(is_lent))
+        weights[is_lent] = choose(int(is_lent.sum()))
+        return self._train(rows.where(weights > 0), keep, weights[weights > 0])
 
-        def train(chosen: Array) -> _FoldModels:
-            is_kept = is_own.copy()
-            is_kept[lent[chosen]] = True
-            return self._train(rows.where(is_kept), keep=True)
-
-        Borrowing(search, len(lent), train).approach()
+    def has_own_rows(self, owner: Label) -> bool:
+        return True
 
     def final_model(self, trained: _FoldModels) -> Any:
         return trained.fit_on_all_rows()
@@ -139,16 +154,24 @@ class CrossValidated:
         arguments = value.estimator, value.scoring, trained.models, rows
         return _if_defined(partial(out_of_fold_score, *arguments))
 
-    def _train(self, rows: TrainingRows, keep: bool) -> _FoldModels:
+    def _train(self, rows: TrainingRows, keep: bool, weights: Array | None = None) -> _FoldModels:
         value = self._value
+
+        def fit_on(chosen: Array | slice) -> Any:
+            return _fit(value, rows.dataset(chosen), None if weights is None else weights[chosen])
 
         def fit(trains: Array, known: Any) -> Any:
             if trains.any():
-                return value._fit(rows.dataset(trains))
+                return fit_on(trains)
             return _constant.fitted(_constant.plain_constant(value.estimator, value.scoring), known)
 
         models = map(fit, rows.trains, self._split.constant_targets)
-        return _FoldModels(list(models) if keep else models, lambda: value._fit(rows.dataset()))
+        return _FoldModels(list(models) if keep else models, partial(fit_on, slice(None)))
+
+
+def _fit(value: ModelValue, rows: Dataset, weights: Array | None) -> Any:
+    """Weights that are all 1 are left out, as some estimators then train another way."""
+    return value._fit(rows) if weights is None or weights.min() == 1 else value._fit(rows, weights)
 
 
 def _if_defined(score: Callable[[], Any]) -> float | None:

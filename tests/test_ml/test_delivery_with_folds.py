@@ -57,7 +57,7 @@ def test_the_chosen_rows_meet_the_reward_out_of_fold_and_all_go_into_the_model()
 
 @pytest.mark.parametrize("cv", [None, 5])
 def test_an_owner_who_is_worse_off_on_its_own_rows_is_named(cv):
-    frame = owners_frame(a=120, b=80, odd=24)
+    frame = owners_frame(a=120, b=80, odd=250)  # it is paid with the pooled model
     frame["y"] += np.where(frame.owner == "odd", 1.5, 0)
     with pytest.warns(DeliveryWarning, match=r"do worse than their own: .*odd\."):
         *_, deliveries = delivered(frame.assign(row=frame.row % 5), Ridge(), cv=cv)

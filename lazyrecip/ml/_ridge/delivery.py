@@ -6,15 +6,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from lazyrecip._game.numbers import Array
+from lazyrecip._game.numbers import Array, as_number
 from lazyrecip._game.players import Label, Roster
-from lazyrecip.ml._aim import TRIALS, Search
+from lazyrecip._solver.results import Rewards
+from lazyrecip.ml._aim import Aim, Closest, failure_named
 from lazyrecip.ml._ridge.consortium import Consortium, Scored
 from lazyrecip.ml._ridge.moments import Moments, total
 from lazyrecip.ml._ridge.pipeline import as_pipeline
 from lazyrecip.ml._ridge.regression import Models, variances_of
 
 _TOLERANCE = 1e-6  # in R², or as a share of the constant model's error
+_MOST_STEPS = 192
 
 Weights = Mapping[Label, float]
 
@@ -27,7 +29,7 @@ class _Trained(NamedTuple):
 
 
 class FromSums:
-    """The `Method` of a `RidgeValue`."""
+    """Fits and scores the models of a `RidgeValue`. That is too quick to be worth a cache."""
 
     def __init__(self, sums: Consortium) -> None:
         self._sums = sums
@@ -38,10 +40,10 @@ class FromSums:
         unit = 1 if self._sums.scoring == "r2" else self.score(self.best_constant(False))
         return _TOLERANCE * abs(unit)
 
-    def train(self, members: Iterable[Label], keep: bool = False) -> _Trained:
+    def train(self, members: Iterable[Label]) -> _Trained:
         return self._fit(dict.fromkeys(self._roster.coalition(self._roster.mask(members)), 1))
 
-    def score(self, trained: _Trained, has_noise: bool = False) -> float:
+    def score(self, trained: _Trained) -> float:
         if trained.is_constant:
             return float(self._sums.constant_score(self._sums.scored).item())
         return float(self._sums.score(trained.models, self._sums.scored).item())
@@ -49,7 +51,25 @@ class FromSums:
     def best_constant(self, lower_is_better: bool) -> _Trained:
         return self._fit({self._roster.labels[0]: 0})._replace(is_constant=True)
 
-    def approach(self, search: Search, best_subset: frozenset[Label]) -> None:
+    def closest_to(self, aim: Aim, rewards: Rewards) -> Closest:
+        closest, owner = Closest(aim), aim.owner
+        may_borrow = owner in rewards.coalition and not aim.is_below_alone(aim.reward)
+        with failure_named(owner):
+            if owner in rewards.raised:
+                self._measure(closest, self.best_constant(rewards.lower_is_better))
+            if may_borrow and aim.is_top:
+                self._measure(closest, self.train(rewards.best_subset))
+            else:
+                self._measure(closest, self.train([owner]), is_own=owner not in rewards.raised)
+                if may_borrow and rewards.best_subset - {owner}:
+                    self._approach(closest, rewards.best_subset)
+        return closest
+
+    def _measure(self, closest: Closest, trained: _Trained, is_own: bool = False) -> float:
+        closest.consider(trained, score := float(as_number(self.score(trained))), is_own)
+        return score
+
+    def _approach(self, search: Closest, best_subset: frozenset[Label]) -> None:
         """Weigh the best subset's rows in. If the owner's own hold that back, weigh those out."""
         aim = search.aim
         own, best = {aim.owner: 1.0}, dict.fromkeys(best_subset, 1.0)
@@ -67,7 +87,7 @@ class FromSums:
         )
         return score if np.isfinite(score) else None
 
-    def _search_between(self, search: Search, start: Weights, end: Weights) -> None:
+    def _search_between(self, search: Closest, start: Weights, end: Weights) -> None:
         """Find the weights on a line at which the score is the reward, if it passes that."""
         # A scaler would blow up a column that is constant at one end, however small the weight.
         at_ends = [self._fit(weights).variances for weights in (start, end)]
@@ -78,10 +98,10 @@ class FromSums:
                 owner: start.get(owner, 0) + share * (end.get(owner, 0) - start.get(owner, 0))
                 for owner in self._roster.labels
             }
-            return search.measure(lambda: self._fit(weights, fixed)) - float(search.aim.reward)
+            return self._measure(search, self._fit(weights, fixed)) - float(search.aim.reward)
 
         if np.sign(miss(0)) * np.sign(miss(1)) < 0:
-            brentq(miss, 0, 1, xtol=np.finfo(float).tiny, maxiter=2 * TRIALS, disp=False)
+            brentq(miss, 0, 1, xtol=np.finfo(float).tiny, maxiter=_MOST_STEPS, disp=False)
 
     def _fit(self, weights: Weights, fixed_variances: Array | float = 0) -> _Trained:
         sums = self._sums

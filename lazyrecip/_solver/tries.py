@@ -1,0 +1,77 @@
+"""Makes the tries of a delivery with a solver's cache and workers.
+
+A try is named by a recipe, and gives a score and a model. To the oracle, each recipe is a player
+who is valued alone, so tries are fingerprinted, locked, retried and resumed as valuations are.
+"""
+
+import pickle
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import cloudpickle
+
+from lazyrecip._cache.entries import DELIVERY
+from lazyrecip._dependencies.fingerprint.digest import home_of
+from lazyrecip._game.numbers import as_number
+from lazyrecip._game.players import Coalition, GrowingRoster
+from lazyrecip._game.value_function import Description, Offers
+from lazyrecip._valuation.oracle import Oracle
+from lazyrecip._workers.tasks import WithAttachment
+
+Build = Callable[[str], tuple[Any, Any]]
+"""From a recipe to its score, and to what was made."""
+
+
+class _AsValueFunction:
+    __name__ = "delivery"
+
+    def __init__(self, build: Build, versions: object, sources: tuple[str, ...]) -> None:
+        self.build, self.versions, self._sources = build, versions, sources
+
+    def __call__(self, coalition: Coalition) -> WithAttachment:
+        (recipe,) = coalition
+        score, made = self.build(str(recipe))
+        try:
+            content = cloudpickle.dumps(made)
+        except Exception as error:
+            raise TypeError(
+                f"the model cannot be pickled ({error}), so it cannot be cached or come from a "
+                "worker. Return one that can, such as its weights, or leave out solver="
+            ) from error
+        return WithAttachment(as_number(score), content)
+
+    def __lazyrecip_fingerprint__(self) -> dict[str, Any]:
+        return {"training": self.build, "player keys": self.versions}
+
+    def __lazyrecip_description__(self) -> Description:
+        return Description(DELIVERY, self._sources)
+
+
+class SolverTries:
+    def __init__(self, oracle: Oracle, build: Build, users_code: object) -> None:
+        """The package of `users_code` counts as the user's own, as a value function's does."""
+        sources = Offers(oracle.value).description().sources
+        function = _AsValueFunction(build, oracle.store.player_keys(), sources)
+        function.__module__ = home_of(users_code) or function.__module__
+        self._roster = GrowingRoster()
+        self._oracle = oracle.sibling(function, self._roster, "Delivering", "tries")
+
+    @contextmanager
+    def session(self) -> Iterator[None]:
+        with self._oracle.session():
+            yield
+
+    def scores(self, recipes: Sequence[str]) -> list[float]:
+        masks = [self._roster.bits[recipe] for recipe in recipes]
+        self._oracle.values(list(dict.fromkeys(masks)), later=None)
+        return [float(self._oracle.store.known[mask]) for mask in masks]
+
+    def made(self, recipe: str) -> Any:
+        """Return what a try made, or None if that is no longer kept."""
+        content = self._oracle.store.read_attachment(self._roster.bits[recipe])
+        return None if content is None else pickle.loads(content)
+
+    def forget(self, recipe: str) -> None:
+        """Delete what a try made, and keep its score."""
+        self._oracle.store.remove_attachment(self._roster.bits[recipe])
