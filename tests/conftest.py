@@ -34,6 +34,12 @@ def unmeasured_children():
         os.environ.pop("COVERAGE_PROCESS_CONFIG", None)
 
 
+@pytest.fixture(autouse=True, scope="session")
+def own_secret(tmp_path_factory):
+    """Cached models are signed with a secret, which would else be put into the user's home."""
+    os.environ["XDG_STATE_HOME"] = str(tmp_path_factory.mktemp("state"))
+
+
 @pytest.fixture(autouse=True)
 def in_empty_folder(tmp_path, monkeypatch):
     """Each test works in a folder of its own, so that relative paths and caches never meet."""

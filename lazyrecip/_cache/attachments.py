@@ -1,16 +1,24 @@
-"""Files beside the database for what a valuation made besides its value, such as a model."""
+"""Files beside the database for what a valuation made besides its value, such as a model.
+
+They are pickles, which can run code when they are loaded. So each is signed with a secret of the
+user's, and one that somebody else has written or changed counts as missing.
+"""
 
 import hashlib
+import hmac
 import os
+import secrets
+import tempfile
 import uuid
 from contextlib import suppress
 from pathlib import Path
 
-_DIGEST_SIZE = 32
+_SIZE = 32  # bytes, of a signature and of the secret
+_SECRET_OF_THIS_PROCESS = secrets.token_bytes(_SIZE)
 
 
 class Attachments:
-    """Those of one identity. Each file starts with the SHA-256 of the rest."""
+    """Those of one identity. Each file starts with the signature of its name and content."""
 
     def __init__(self, cache: Path, identity: str) -> None:
         self._folder = cache / "models"
@@ -21,7 +29,7 @@ class Attachments:
         draft = self._folder / f"{self._prefix}-{uuid.uuid4().hex}.part"
         try:
             with draft.open("wb") as file:
-                file.writelines([hashlib.sha256(content).digest(), content])
+                file.writelines([self._signature(name, content), content])
                 file.flush()
                 os.fsync(file.fileno())
             draft.replace(self._path(name))
@@ -29,10 +37,10 @@ class Attachments:
             draft.unlink(missing_ok=True)
 
     def read(self, name: str) -> bytes | None:
-        """Return None for a file that is gone or damaged. Its content can be made again."""
+        """Return None for a file that is gone, damaged or foreign. Its content can be made again."""
         with suppress(OSError), self._path(name).open("rb") as file:
-            digest, content = file.read(_DIGEST_SIZE), file.read()
-            if hashlib.sha256(content).digest() == digest:
+            signature, content = file.read(_SIZE), file.read()
+            if hmac.compare_digest(signature, self._signature(name, content)):
                 return content
         return None
 
@@ -44,8 +52,28 @@ class Attachments:
         for path in self._folder.glob(f"{self._prefix}-*"):
             path.unlink()
 
+    def _signature(self, name: str, content: bytes) -> bytes:
+        signature = hmac.new(_secret(), self._path(name).name.encode(), "sha256")
+        signature.update(content)
+        return signature.digest()
+
     def _path(self, name: str) -> Path:
         return self._folder / f"{self._prefix}-{_short_digest(name)}.pickle"
+
+
+def _secret() -> bytes:
+    """Return the user's, and make it at the first use. Without a home, it lasts for this run."""
+    with suppress(OSError, RuntimeError):
+        state = Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local" / "state")
+        if not (path := state / "lazyrecip" / "secret").exists():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with tempfile.NamedTemporaryFile(dir=path.parent, buffering=0) as draft:  # private
+                draft.write(_SECRET_OF_THIS_PROCESS)
+                with suppress(FileExistsError):  # another run came first
+                    os.link(draft.name, path)
+        if len(secret := path.read_bytes()) == _SIZE:
+            return secret
+    return _SECRET_OF_THIS_PROCESS
 
 
 def _short_digest(text: str) -> str:

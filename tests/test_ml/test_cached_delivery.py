@@ -69,6 +69,15 @@ def test_only_the_delivered_models_are_kept_and_a_lost_one_is_trained_again(cli)
     assert not list(Path("cache/models").iterdir())
 
 
+def test_another_users_models_are_never_unpickled_and_their_scores_still_count(monkeypatch):
+    first, trained = delivered(value_of(), 1e-4, cache="cache")
+    monkeypatch.setenv("XDG_STATE_HOME", str(Path("home").absolute()))
+    monkeypatch.setattr("lazyrecip._cache.attachments._SECRET_OF_THIS_PROCESS", b"2" * 32)
+    second, again = delivered(value_of(), 1e-4, cache="cache")
+    assert (plain(second), len(again)) == (plain(first), 4) != (plain(first), len(trained))
+    assert Path("home/lazyrecip/secret").stat().st_mode & 0o077 == 0
+
+
 @pytest.mark.parametrize("key", [None, "k"])
 def test_other_data_gets_other_models(key):
     delivered(value_of(), cache="cache", key=key)
