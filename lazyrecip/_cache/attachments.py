@@ -37,7 +37,7 @@ class Attachments:
             draft.unlink(missing_ok=True)
 
     def read(self, name: str) -> bytes | None:
-        """Return None for a file that is gone, damaged or foreign. Its content can be made again."""
+        """Return None for a file that is gone, damaged or foreign. It can be made again."""
         with suppress(OSError), self._path(name).open("rb") as file:
             signature, content = file.read(_SIZE), file.read()
             if hmac.compare_digest(signature, self._signature(name, content)):

@@ -39,6 +39,8 @@ class Planner(ABC):
 
     depends_on_processor = False
     """Whether rounding can sway its choice of a batch. If so, it must take any other as well."""
+    workers = 1
+    """How many a batch should keep busy. More than 1 makes the course depend on the machine."""
 
     def __init__(self, players: int, rules: Rules, known: Known, seed: int = 0) -> None:
         self.players = players

@@ -72,11 +72,14 @@ class Subgame:
         """
         if limits.seconds is None:
             return self._answer(limits)
+        if not self._oracle.can_train:  # looking values up takes no time
+            with self.query(exact=limits.budget is None):
+                return self._answer(limits._replace(seconds=None))
         clock = TimeLimit(self._oracle, limits.seconds)
         clock.value_essentials(self._coalition, outsiders)
         if (limits.budget or 0) >= self.members.everyone and self._size <= self.most_exact_members:
             limits = limits._replace(budget=None)
-        return self._answer(limits) if self._size < 3 else self._answer_in_time(limits, clock)
+        return self._answer(Limits()) if self._size < 3 else self._answer_in_time(limits, clock)
 
     def _answer(self, limits: Limits) -> tuple[Answer, Known, Stop | None]:
         if self.values_everything(limits):
@@ -95,19 +98,14 @@ class Subgame:
         oracle, exact = self._oracle, Limits()
         may_value_all = not limits.fix_the_course and self._size <= self.most_exact_members
         may_value_all = may_value_all and self.values_everything(exact)
-        if may_value_all and not (oracle.can_train and oracle.count_missing(self._coalition)):
-            return self._answer(exact)
 
-        def stop_at(masks: list[int]) -> list[int]:
-            fits = may_value_all and clock.allows_all(self._coalition)
-            return masks if fits else oracle.lacking(masks)
+        def all_fits() -> bool:
+            return may_value_all and clock.allows_all(self._coalition)
 
         search = self._search(limits)
         try:
             with oracle.until(clock.deadline):
-                if picked := self._follow(search, stop_at):
-                    if not may_value_all:
-                        raise oracle.error_for(picked)
+                if all_fits() or self._follow(search, lambda m: m if all_fits() else []):
                     return self._answer(exact)
         except OutOfTime:
             oracle.progress.close()
@@ -298,6 +296,8 @@ class Subgame:
     def _new_planner(self, limits: Limits) -> Planner:
         method = self._planner_for(limits)
         planner = method(self._size, self.rules, {}, limits.seed)
+        if limits.seconds is not None and not limits.fix_the_course:
+            planner.workers = self._oracle.workers
         # Pruning keeps one course, so that a budget which suffices gives its exact rewards.
         return planner if method in (Enumeration, PrunedSearch) else Relabelled(planner)
 

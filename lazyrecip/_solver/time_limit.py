@@ -28,8 +28,6 @@ class TimeLimit:
         """Value each player alone and then the whole coalition, or raise for lack of time."""
         oracle, members = self._oracle, single_bits(coalition)
         needed = list(dict.fromkeys([*members, *outsiders, *filter(None, [coalition])]))
-        if oracle.lacking(needed):
-            return  # the search says what is to be told
         self._try(needed)
         is_guess = not oracle.progress.durations.knows_growth
         if is_guess and oracle.missing(needed) == [coalition] and len(members) > 2:
@@ -45,7 +43,7 @@ class TimeLimit:
     def allows_all(self, coalition: int) -> bool:
         """Tell whether every subset is likely to be valued in the time that is left."""
         missing = self._oracle.count_missing(coalition)
-        if (cost := cost_of_all(self._oracle, coalition, missing)) is None:
+        if not missing or (cost := cost_of_all(self._oracle, coalition, missing)) is None:
             return not missing
         # Storing a quick function's value takes longer than the call.
         return _CAUTION * max(cost.wall_seconds, missing * self._oracle.quickest_pace) <= self.left
