@@ -37,7 +37,7 @@ class AdaptiveSearch(Planner):
         """By the order search. No other value makes its rewards surer."""
 
     def batches(self) -> Batches:
-        for batch in self._by_order.batches():
+        for batch in self._by_order.batches() if not self.known or self._looks_smooth() else ():
             self._asked.update(batch)
             yield batch
             if len(self.known) >= _GROWTH_PER_LOOK * max(self._looks, default=0):
@@ -45,7 +45,7 @@ class AdaptiveSearch(Planner):
                     break
                 self._looks[len(self.known)] = self._by_order.estimate().rewards
         if not self._looks_smooth():
-            self.depends_on_processor = True
+            self.depends_on_processor, self._by_sampling.workers = True, self.workers
             yield from self._by_sampling.batches()
 
     def estimate(self) -> Answer:
@@ -59,6 +59,8 @@ class AdaptiveSearch(Planner):
             self._by_sampling.refine()
 
     def _looks_smooth(self) -> bool:
+        if self.below_floor:  # a plateau may hide any fall
+            return False
         try:
             check_pairs(self.known, True, _ROUGHNESS * self._span() / self.players)
         except Contradiction:

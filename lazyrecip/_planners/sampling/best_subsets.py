@@ -43,7 +43,7 @@ def lifted_heights(
     # The best subset is also lucky, which a smooth model misses. The whole shows by how much.
     luck = TOP_HEIGHT - climb(networks, everyone, rng)[1].max(1, keepdims=True)
     parts = []
-    floors = _best_known_within(members, sample)
+    floors = _best_known_within(members, sample).clip(sample.floor_height)
     for at in np.array_split(np.arange(len(members)), 1 + len(members) // _ROWS_AT_ONCE):
         rows = members[at]
         share_of_luck = np.log(rows.sum(1)) / np.log(sample.players)

@@ -11,29 +11,56 @@ from lazyrecip._planners.sampling.networks import NETWORKS, Networks
 from lazyrecip._planners.sampling.orders import by_likeness, shaken, some_prefixes
 
 _MIXTURE = [0.35, 0.35, 0.15, 0.08, 0.07]  # shares of the five parts in `near_the_paths`
+_MOST_SPREAD_OUT = 20  # coalitions in a batch; 48 games cannot tell how more are alike
+_SHORTLIST = 12  # for each of those
 
 
 def most_decisive(forecast: Forecast, count: int) -> Array:
     """Unknown coalitions of the family, by how often and how much likely rewards turn on them."""
-    family, games, effective = forecast.family, forecast.hopeful.games, forecast.hopeful.effective
-    column = np.arange(games.shape[1])[:, None]
+    family, paths = forecast.family, forecast.hopeful
 
-    def step_down(nodes: Array, costs: Array, sign: int) -> Array:
-        """For each game's nodes, the subset with one member less and the least signed cost."""
+    def step_down(nodes: Array, games: Array, costs: Array, sign: int) -> Array:
+        """For nodes and their games, the subset with one member less and the least signed cost."""
         below = family.below[nodes]
-        found = np.where(below == nodes[..., None], np.inf, sign * costs[below, column[..., None]])
-        return np.asarray(np.take_along_axis(below, found.argmin(-1)[..., None], -1)[..., 0])
+        found = np.where(below == nodes[:, None], np.inf, sign * costs[below, games[:, None]])
+        return np.asarray(below[np.arange(len(nodes)), found.argmin(1)])
 
-    layers = [forecast.hopeful.heads]
+    def distinct(nodes: Array, games: Array) -> tuple[Array, Array]:
+        """Most paths of a game merge, and each node has to be followed only once."""
+        return np.divmod(np.unique(nodes * count_of_games + games), count_of_games)
+
+    heads, count_of_games = paths.heads, paths.games.shape[1]
+    layers = [distinct(heads, np.arange(count_of_games)[:, None])]
     for _ in range(family.width - 2):
-        layers.append(step_down(layers[-1], forecast.hopeful.potentials, 1))
-    nodes = np.hstack([*layers, games[1:].argmax(0)[:, None] + 1])
-    while (lifted := effective[nodes, column] > games[nodes, column]).any():
-        nodes = np.where(lifted, step_down(nodes, effective, -1), nodes)
-    ballots = np.concatenate([np.unique(of_one_game) for of_one_game in nodes])
+        nodes, games = layers[-1]
+        layers.append(distinct(step_down(nodes, games, paths.potentials, 1), games))
+    layers.append((paths.games[1:].argmax(0) + 1, np.arange(count_of_games)))
+    nodes, games = map(np.concatenate, zip(*layers, strict=True))
+    while (lifted := paths.effective[nodes, games] > paths.games[nodes, games]).any():
+        nodes[lifted] = step_down(nodes[lifted], games[lifted], paths.effective, -1)
+    ballots = distinct(nodes, games)[0]
     candidates, votes = np.unique(ballots[~np.isin(ballots, forecast.valued)], return_counts=True)
-    scores = votes * games[candidates].std(axis=1)
-    return np.asarray(family.members[candidates[np.argsort(-scores, kind="stable")[:count]]])
+    spread = paths.games[candidates].std(axis=1)
+    scores = votes * spread**forecast.tuning.exponent
+    best_first = np.argsort(-scores, kind="stable")
+    if count <= _MOST_SPREAD_OUT:
+        shortlist = best_first[: _SHORTLIST * count]
+        best_first = shortlist[
+            _unlike(paths.games[candidates[shortlist]], scores[shortlist], count)
+        ]
+    return np.asarray(family.members[candidates[best_first[:count]]])
+
+
+def _unlike(draws: Array, scores: Array, count: int) -> list[int]:
+    """Choose high scores, less the share that the values of those chosen before would reveal."""
+    centred = draws - draws.mean(1, keepdims=True)
+    centred /= np.linalg.norm(centred, axis=1, keepdims=True) + 1e-12
+    chosen: list[int] = []
+    for _ in range(min(count, len(scores))):
+        chosen.append(best := int(scores.argmax()))
+        scores = scores * (1 - (centred @ centred[best]).clip(0, 1) ** 2)
+        scores[chosen] = -1
+    return chosen
 
 
 def near_the_paths(

@@ -4,16 +4,16 @@ from __future__ import annotations  # so that numpy.random loads on use
 
 import numpy as np
 
-from lazyrecip._game.numbers import Array, Known
+from lazyrecip._game.numbers import Array
 from lazyrecip._planners.sampling import surrogate, tail
 from lazyrecip._planners.sampling.family import Family, holds_everything
 from lazyrecip._planners.sampling.networks import NETWORKS, Networks
 from lazyrecip._planners.sampling.orders import costs_without_each
-from lazyrecip._planners.sampling.sample import Sample, as_units
+from lazyrecip._planners.sampling.sample import Sample
+from lazyrecip._planners.sampling.tuning import tuning_for
 
 _GAMES = 8 * NETWORKS
 _WINNERS = 1024
-_MOST_HOPE = 2.0  # standard deviations
 _MOST_VALUES_AT_FIRST = 2000
 
 
@@ -24,21 +24,21 @@ class Forecast:
     way is exact. Its *tail* follows one of the candidate orders, and the networks cost it.
     """
 
-    def __init__(
-        self, players: int, known: Known, lift: bool, last: Forecast | None, seed: int
-    ) -> None:
-        rng = np.random.default_rng([len(known), 0, seed])
-        self.sample: Sample = Sample(players, known, last.sample.unit if last else None)
+    def __init__(self, sample: Sample, lift: bool, last: Forecast | None, seed: int) -> None:
+        players, count = sample.players, len(sample.members)
+        rng = np.random.default_rng([count, 0, seed])
+        self.sample = sample
+        self.tuning = tuning = tuning_for(players)
         self.networks: Networks | None = None
         """None if the family holds every coalition, so that there are no tails."""
         orders = last.winners if last else self.sample.own_heights.argsort(kind="stable")[None]
         if holds_everything(players):
-            self.family = Family(orders[:1], len(known))
+            self.family = Family(orders[:1], count)
             orders, tails = orders[:1], np.zeros((1, 1, players), np.float32)
         else:
             self.networks = tail.fitted(last.networks if last else None, self.sample, rng)
             # A first round starts from a guessed order, so many values do not repay more effort.
-            values = len(known) if last else min(len(known), _MOST_VALUES_AT_FIRST)
+            values = count if last else min(count, _MOST_VALUES_AT_FIRST)
             guide = self.networks
             if lift:
                 guide = tail.lifted(self.networks, self.sample, orders, values, rng)
@@ -47,9 +47,13 @@ class Forecast:
             tails = costs_without_each(guide, orders, self.family.width, lift)
 
         heights = self._draw(last.settings if last else None, rng)
-        hope = heights.std(1, keepdims=True) * rng.uniform(0, _MOST_HOPE, _GAMES).astype(np.float32)
-        likely = Paths(self.family, heights, lift, orders, tails)
-        self.hopeful = Paths(self.family, heights - hope, lift, orders, tails)
+        hope = heights.std(1, keepdims=True) * rng.uniform(0, tuning.hope, _GAMES).astype(
+            np.float32
+        )
+        likely, self.hopeful = (
+            Paths(self.family, sample.floored_units(each), lift, orders, tails)
+            for each in (heights, heights - hope)
+        )
         """Where the unknown is cheap. Exploring these finds paths that no likely game takes."""
         self.winners: Array = orders[
             rng.choice(np.append(likely.wins, self.hopeful.wins), _WINNERS)
@@ -58,7 +62,7 @@ class Forecast:
         if lift:
             value = likely.effective[1:].max(0).clip(0)[:, None]
         else:
-            value = as_units(self.sample.heights[self.sample.members.all(1)])
+            value = sample.floored_units(sample.heights[sample.members.all(1)])
         self.rewards: Array = value - likely.losses
         """By game and player, in units."""
         self.misfit = float(self.rewards.std(0).mean())
@@ -75,7 +79,9 @@ class Forecast:
         found = family.find(self.sample.members)
         self.valued = valued = found[found >= 0]
         surprises = self.sample.heights[found >= 0] - expected[valued]
-        self.settings: Array = surrogate.tuned(settings, family.members[valued], surprises, rng)
+        self.settings: Array = surrogate.tuned(
+            settings, family.members[valued], surprises, rng, self.tuning.usual
+        )
         drawn = surrogate.draw(family, self.settings, valued, surprises, _GAMES, rng)
         return np.asarray(expected[:, None] + drawn)
 
@@ -84,9 +90,9 @@ class Paths:
     """In each drawn game, the cheapest path to the coalition without each player."""
 
     def __init__(
-        self, family: Family, heights: Array, lift: bool, orders: Array, tails: Array
+        self, family: Family, games: Array, lift: bool, orders: Array, tails: Array
     ) -> None:
-        self.games = as_units(heights)
+        self.games = games
         self.effective = family.lifted(self.games) if lift else self.games
         self.potentials = family.potentials(self.effective)
         heads = family.heads_without_each(orders)

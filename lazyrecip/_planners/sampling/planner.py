@@ -12,10 +12,9 @@ from lazyrecip._planners.base import Answer, Batches, Planner, best_known, essen
 from lazyrecip._planners.sampling import choice
 from lazyrecip._planners.sampling.forecast import Forecast
 from lazyrecip._planners.sampling.ranges import margins
-from lazyrecip._planners.sampling.sample import as_masks
+from lazyrecip._planners.sampling.sample import Sample, as_masks
 
-_OPENING = 4  # random coalitions for each player
-_GROWTH_PER_ROUND = 0.2
+_OPENING = 5  # values for each player, before which the networks know too little to steer
 _HEAD_EXPONENT = 0.6  # below 1, since a call in the head is worth more than one in the tail
 
 
@@ -30,10 +29,11 @@ class GuidedSampling(Planner):
 
     def batches(self) -> Batches:
         yield essentials(self.players)
-        yield as_masks(choice.at_random(self.players, _OPENING * self.players, self._rng()))
         while len(self.known) < self.everyone:
-            self._followed = self._forecast()
-            yield self._next_batch(self._followed)
+            forecast = self._forecast()
+            # What networks learn from the first few values misleads them for good.
+            self._followed = None if forecast.networks and self._is_opening() else forecast
+            yield self._next_batch(forecast)
 
     def estimate(self) -> Answer:
         lift = self.rules.is_monotone
@@ -41,10 +41,11 @@ class GuidedSampling(Planner):
         value, forecast = self.known[best], self._forecast()
         top, unit = forecast.sample.top, forecast.sample.unit
         drawn = forecast.rewards.astype(float)
+        middles = drawn.mean(0) + forecast.tuning.optimism * drawn.std(0)
         below, above = margins(drawn, forecast.misfit, len(self.known) / self.players)
         scale = unit or abs(float(top)) or 1.0  # equal values so far do not make the rest so
         rewards, ranges = [], []
-        for i, middle in enumerate(np.median(drawn, 0).tolist()):
+        for i, middle in enumerate(middles.tolist()):
             floor = self.known[1 << i] if lift else -np.inf
             rewards.append(reward := clamp(top + unit * middle, floor, value))
             low, high = reward - scale * float(below[i]), reward + scale * float(above[i])
@@ -59,19 +60,25 @@ class GuidedSampling(Planner):
 
     def _forecast(self) -> Forecast:
         if self._latest is None or len(self._latest.sample.members) != len(self.known):
-            lift = self.rules.is_monotone
-            self._latest = Forecast(self.players, self.known, lift, self._followed, self.seed)
+            rules, last = self.rules, self._followed
+            floor = None if rules.floor is None else rules.scale.turned(rules.floor)
+            unit = last.sample.unit if last and last.networks else None
+            sample = Sample(self.players, self.known, self.below_floor, floor, unit)
+            self._latest = Forecast(sample, rules.is_monotone, last, self.seed)
         return self._latest
+
+    def _is_opening(self) -> bool:
+        return len(self.known) < _OPENING * self.players
 
     def _rng(self) -> np.random.Generator:
         return np.random.default_rng([len(self.known), 1, self.seed])
 
     def _next_batch(self, forecast: Forecast) -> list[int]:
-        wanted = max(self.players, int(_GROWTH_PER_ROUND * len(self.known)))
+        wanted = max(2, self.workers, int(forecast.tuning.growth * len(self.known)))
         share = (forecast.family.width / self.players) ** _HEAD_EXPONENT
         decisive = as_masks(choice.most_decisive(forecast, int(share * wanted)))
         rng, count = self._rng(), wanted - len(decisive)
-        if forecast.networks:
+        if forecast.networks and not self._is_opening():
             others = choice.near_the_paths(forecast, forecast.networks, 2 * count, rng)
         else:
             others = choice.at_random(self.players, 2 * count, rng)

@@ -8,21 +8,21 @@ other games than those that docs/benchmarks.md reports.
 import numpy as np
 
 from lazyrecip._game.numbers import Array
+from lazyrecip._planners.sampling.tuning import tuning_for
 
 _DOWNWARD = 2.5  # on a reward's own scatter; upward it counts once
 _LOSS = 0.55  # a reward far below the top rests on one cheap path, which others may rival
 _SHARED = 0.8  # on the mean scatter, since one path that is missed moves many rewards
 _MISFIT = 1.75
 _FLOOR = 0.02  # keeps a range open where all games agree
-_FEW = 4.0  # at this many values for each player, ranges are doubled
 
 
 def margins(rewards: Array, misfit: float, values_each: float) -> tuple[Array, Array]:
-    """Below and above each player's median, for rewards by game and player. All are in units."""
+    """Below and above each player's estimate, for rewards by game and player. All are in units."""
     scatter = rewards.std(0)
     middle = np.median(rewards, 0)
     shared = _SHARED * scatter.mean() + _MISFIT * misfit + _FLOOR / values_each
     below = _DOWNWARD * scatter + shared
     above = scatter + _LOSS * np.sqrt((middle.max() - middle) * scatter) + shared
-    caution = 1 + _FEW / values_each
+    caution = 1 + tuning_for(rewards.shape[1]).few / values_each
     return caution * below, caution * above

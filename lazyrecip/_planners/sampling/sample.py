@@ -3,38 +3,64 @@
 Scores crowd under a ceiling and scatter far below it, so models fit a score's *height*,
 −log(ceiling − score). Paths add up scores, and so are costed in *units*: 0 is the best known
 score, and −1 about that of a player alone.
+
+A floor makes a plateau of equal values, which says nothing of where the scores rise above it. So
+the models fit the scores as they were measured, and the floor is applied to what they predict.
 """
+
+from collections.abc import Iterable
 
 import numpy as np
 
 from lazyrecip._game.bits import as_rows
-from lazyrecip._game.numbers import Array, Known
+from lazyrecip._game.numbers import Array, Known, Number
+from lazyrecip._planners.sampling.tuning import WITH_NETWORKS, tuning_for
 
-_HEADROOM = 0.15  # from the best known score to the ceiling, in units
+_HEADROOM = WITH_NETWORKS.headroom
+_DEEPEST = 1.5  # units below the floor; a wilder score says no more about its neighbours
 _LOWEST_HEIGHT = -20.0  # keeps exp() within single precision
 TOP_HEIGHT = -float(np.log(_HEADROOM))
 
 
 class Sample:
-    def __init__(self, players: int, known: Known, unit: float | None = None) -> None:
+    def __init__(
+        self,
+        players: int,
+        known: Known,
+        below_floor: Known,
+        floor: Number | None,
+        unit: float | None = None,
+    ) -> None:
         self.players = players
         self.members = as_rows(known, players)
         """One row of flags for each coalition."""
-        self.top = max(known.values())
-        below_top = np.array([float(self.top - value) for value in known.values()])
-        alone = np.array([float(self.top - known[1 << player]) for player in range(players)])
+        self.top = top = max(known.values())
+        singles = [1 << player for player in range(players)]
+        below_top = np.array([float(top - value) for value in known.values()])
+        alone = np.array([float(top - known[mask]) for mask in singles])
         self.unit = unit or float(np.median(alone) + 0.3 * below_top.mean())
         """Zero while all known values are equal."""
-        self.heights = _as_heights(below_top / (self.unit or 1))
-        self.own_heights = _as_heights(alone / (self.unit or 1))
+        depth = np.inf if floor is None else float(top - floor) / (self.unit or 1)
+        self.headroom = tuning_for(players).headroom
+        self.floor = -depth
+        """In units."""
+
+        def heights_of(masks: Iterable[int]) -> Array:
+            depths = np.array([float(top - below_floor.get(m, known[m])) for m in masks])
+            return self._as_heights(np.minimum(depths / (self.unit or 1), depth + _DEEPEST))
+
+        self.heights, self.own_heights = heights_of(known), heights_of(singles)
+        self.floor_height = float(self._as_heights(np.array(depth)))
+
+    def floored_units(self, heights: Array) -> Array:
+        return as_units(heights, self.headroom).clip(self.floor)
+
+    def _as_heights(self, below_top: Array) -> Array:
+        return np.asarray(np.maximum(-np.log(self.headroom + below_top), _LOWEST_HEIGHT))
 
 
-def _as_heights(below_top: Array) -> Array:
-    return np.asarray(np.maximum(-np.log(_HEADROOM + below_top), _LOWEST_HEIGHT))
-
-
-def as_units(heights: Array) -> Array:
-    return np.asarray(_HEADROOM - np.exp(-np.maximum(heights, _LOWEST_HEIGHT)))
+def as_units(heights: Array, headroom: float = _HEADROOM) -> Array:
+    return np.asarray(headroom - np.exp(-np.maximum(heights, _LOWEST_HEIGHT)))
 
 
 def as_masks(rows: Array) -> list[int]:

@@ -12,10 +12,11 @@ from lazyrecip._game.numbers import Array
 from lazyrecip._planners.sampling.family import Family
 
 # Logarithms of three weights, the log-odds of the correlation, and three rates of fading.
-_START = np.array([0.0, 0.0, -2.0, 1.0, 1.0, 1.0, 1.0])
+USUAL = np.array([0.0, 0.0, -2.0, 1.0, 1.0, 1.0, 1.0])
 _LEAST = np.array([-6.0, -6.0, -9.0, -1.0, 0.0, 0.0, 0.0])
 _MOST = np.array([4.0, 4.0, 4.0, 4.0, 2.5, 2.5, 2.5])
 _STEPS = np.array([1.0, 1.0, 1.0, 0.5, 0.25, 0.25, 0.25])
+_RESTRAINT = 0.7  # on steps away from the usual settings, which few values should not overrule
 _TREND_WEIGHT = 3.0
 _JITTER = 1e-9
 _MOST_FOR_TUNING = 300  # the work grows with the cube of these two
@@ -51,7 +52,13 @@ class _Prior:
         return covariance
 
 
-def tuned(start: Array | None, members: Array, values: Array, rng: np.random.Generator) -> Array:
+def tuned(
+    start: Array | None,
+    members: Array,
+    values: Array,
+    rng: np.random.Generator,
+    usual: Array = USUAL,
+) -> Array:
     """Settings under which the known values are likelier, found by changing one at a time."""
     chosen = rng.permutation(len(members))[:_MOST_FOR_TUNING]
     members, values = members[chosen], values[chosen]
@@ -63,9 +70,11 @@ def tuned(start: Array | None, members: Array, values: Array, rng: np.random.Gen
         bordered = np.block([[covariance, values[:, None]], [values[None], np.array(1e18)]])
         factor = np.linalg.cholesky(bordered)
         scale = np.mean(factor[-1, :-1] ** 2) + _JITTER
-        return float(np.log(factor.diagonal()[:-1]).sum() + len(members) / 2 * np.log(scale))
+        penalty = _RESTRAINT * np.sum(((settings - usual) / _STEPS) ** 2)
+        fit = np.log(factor.diagonal()[:-1]).sum() + len(members) / 2 * np.log(scale)
+        return float(fit + penalty)
 
-    settings, sweeps = (_START, 4) if start is None else (start, 1)
+    settings, sweeps = (usual, 4) if start is None else (start, 1)
     best = misfit(settings)
     for step in np.tile(np.diag(_STEPS), (sweeps, 1)):
         for trial in (settings + step, settings - step):
@@ -94,7 +103,9 @@ def draw(
     likeness = prior.likeness[family.sizes, None].astype(np.float32)
 
     def normal(rows: int) -> Array:
-        return scale * rng.standard_normal((rows, games), np.float32)
+        """In opposite pairs, so that the mean over the games is steadier."""
+        half = scale * rng.standard_normal((rows, games // 2), np.float32)
+        return np.hstack([half, -half])
 
     drawn = likeness * _correlate(family, prior.correlation, normal(len(features)))
     drawn += prior.noise[family.sizes, None].astype(np.float32) * normal(len(features))

@@ -1,0 +1,38 @@
+"""The estimator's constants that differ with whether networks take part, as above 16 players.
+
+They were chosen on other games than those that docs/benchmarks.md reports.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lazyrecip._game.numbers import Array
+from lazyrecip._planners.sampling import surrogate
+from lazyrecip._planners.sampling.family import holds_everything
+
+
+class Tuning(NamedTuple):
+    headroom: float
+    """From the best known score to the ceiling, in units. Less tells good scores apart better."""
+    usual: Array
+    """The settings of the Gaussian process from which its tuning starts."""
+    hope: float
+    """How many standard deviations cheaper an unknown coalition may be, when one is chosen."""
+    exponent: float
+    """On a coalition's standard deviation, in that choice."""
+    growth: float
+    """Of the known values with each batch. Less chooses better, and takes more rounds."""
+    optimism: float
+    """Standard deviations that are added to each reward. Networks find the cheapest path for the
+    whole coalition sooner than those without each player, which makes rewards look too low."""
+    few: float
+    """At this many values for each player, ranges are doubled."""
+
+
+WHOLE_GAME = Tuning(0.05, np.array([-1.0, 0.0, -3.0, 2.0, 1.0, 1.0, 1.0]), 0.8, 2, 0.15, 0, 0)
+WITH_NETWORKS = Tuning(0.15, surrogate.USUAL, 2.0, 1, 0.2, 0.5, 4)
+
+
+def tuning_for(players: int) -> Tuning:
+    return WHOLE_GAME if holds_everything(players) else WITH_NETWORKS
