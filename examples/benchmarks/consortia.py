@@ -31,10 +31,10 @@ def loans():
     return rows["state"], rows["interest_rate"], features.assign(verified=is_verified)
 
 
-def chemistry():
+def chemistry(owners):
     """A-level scores, by English school district (Yang, Fielding and Goldstein, 2002)."""
     rows = data("mlmRev", "Chem97")
-    rows = rows[rows["lea"] <= OWNERS]
+    rows = rows[rows["lea"] <= owners]
     return rows["lea"], rows["score"], rows[["age", "gcsescore"]].assign(f=rows["gender"] == "F")
 
 
@@ -62,16 +62,16 @@ TABLES = {read.__name__: read for read in (houses, loans, chemistry, london, lan
 
 
 @cache
-def table(name):
-    owner, y, features = TABLES[name]()
+def table(name, owners=OWNERS):
+    owner, y, features = chemistry(owners) if name == "chemistry" else TABLES[name]()
     frame = features.astype(float).assign(owner=owner.astype(str), y=y).dropna()
-    largest = frame["owner"].value_counts().sort_index().nlargest(OWNERS).index
+    largest = frame["owner"].value_counts().sort_index().nlargest(owners).index
     return frame[frame["owner"].isin(largest)].groupby("owner").head(MOST_ROWS)
 
 
 def consortium(name, owners, pick, scoring):
     """Some of a table's owners. For accuracy, the target is whether y is above its median."""
-    frame = table(name)
+    frame = table(name, OWNERS if owners < OWNERS else 2 * owners)
     chosen = np.random.default_rng(pick).choice(sorted(set(frame["owner"])), owners, replace=False)
     frame = frame[frame["owner"].isin(chosen)]
     return frame if scoring == "r2" else frame.assign(y=(frame["y"] > frame["y"].median()) * 1)

@@ -8,7 +8,8 @@ A `Game` fits its model from sums over the owners' rows, so a million coalitions
 
 At 40 and 100, owners come in kinds, from loners to a crowd, and a coalition with k owners of a
 kind trains on that kind's first k shards. The scores are as noisy as any, but they depend on
-counts alone, which is what makes the exact answer affordable. A method must not rely on that.
+counts alone, which is what makes the exact answer affordable. A method must not rely on that, so
+each owner's score alone is moved by up to 1e-5, which hides who is of one kind.
 """
 
 import numpy as np
@@ -50,7 +51,8 @@ class GameOfKinds:
 
     def __call__(self, coalition):
         counts = np.bincount(self.kind_of[list(coalition)], minlength=len(self.counts))
-        return float(self.row_scores(counts[None]).mean())
+        offset = 1e-7 * min(coalition) * (len(coalition) == 1)
+        return float(self.row_scores(counts[None]).mean() + offset)
 
     def table(self):
         """Every score, in an array with one axis of counts for each kind."""

@@ -16,6 +16,8 @@ EXAMPLES = ROOT / "examples"
         ("cache", "| reopening"),
         ("tables", "| training data | 100 |"),
         ("delivery", "| all |"),
+        ("delivery_cost", "| ridge, hold-out |"),
+        ("forecast", "| support vector"),
         ("noise", " MB |"),
         ("report", "| 1 of 1 |"),
         ("splits", "| RandomForestClassifier |"),
