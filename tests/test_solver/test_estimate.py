@@ -36,7 +36,7 @@ def test_it_uses_every_cached_value_and_values_nothing():
     value = Recorded(game.__getitem__)
     first = Solver(value, range(8), cache="cache", key="k")
     searched = first.rewards(budget=100)
-    first.rewards([0, 1, 2, 3])
+    first.rewards([3, 4, 5, 6, 7])
     made = len(value.asked)
     estimate = Solver(value, range(8), cache="cache", key="k").estimate()
     assert (estimate.calls, estimate.reused, len(value.asked)) == (0, made, made)

@@ -24,5 +24,6 @@ def margins(rewards: Array, misfit: float, values_each: float) -> tuple[Array, A
     shared = _SHARED * scatter.mean() + _MISFIT * misfit + _FLOOR / values_each
     below = _DOWNWARD * scatter + shared
     above = scatter + _LOSS * np.sqrt((middle.max() - middle) * scatter) + shared
-    caution = 1 + tuning_for(rewards.shape[1]).few / values_each
-    return caution * below, caution * above
+    tuning = tuning_for(rewards.shape[1])
+    caution = 1 + tuning.few / values_each
+    return caution * below, caution * above + tuning.luck / values_each

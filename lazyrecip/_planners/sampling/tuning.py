@@ -28,10 +28,30 @@ class Tuning(NamedTuple):
     whole coalition sooner than those without each player, which makes rewards look too low."""
     few: float
     """At this many values for each player, ranges are doubled."""
+    luck: float
+    """Widens ranges upward, for a lucky best subset that is unseen and beyond a small headroom."""
 
 
-WHOLE_GAME = Tuning(0.05, np.array([-1.0, 0.0, -3.0, 2.0, 1.0, 1.0, 1.0]), 0.8, 2, 0.15, 0, 0)
-WITH_NETWORKS = Tuning(0.15, surrogate.USUAL, 2.0, 1, 0.2, 0.5, 4)
+WHOLE_GAME = Tuning(
+    headroom=0.05,
+    usual=np.array([-1.0, 0.0, -3.0, 2.0, 1.0, 1.0, 1.0]),
+    hope=0.8,
+    exponent=2,
+    growth=0.15,
+    optimism=0,
+    few=0,
+    luck=0.6,
+)
+WITH_NETWORKS = Tuning(
+    headroom=0.15,
+    usual=surrogate.USUAL,
+    hope=2,
+    exponent=1,
+    growth=0.2,
+    optimism=0.5,
+    few=4,
+    luck=0,
+)
 
 
 def tuning_for(players: int) -> Tuning:
