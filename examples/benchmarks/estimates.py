@@ -227,8 +227,9 @@ if __name__ == "__main__":
     parser.add_argument("--plot", type=Path, help="draw error against budget into this file")
     parser.add_argument("--quick", action="store_true", help="small sizes, to see that it runs")
     parser.add_argument("parts", nargs="*", help="small, real, sums, trees or memory; default: all")
+    parser.add_argument("--owners", type=int, nargs="+", default=OWNERS, help="for the part sums")
     options = parser.parse_args()
-    sizes = [7] if options.quick else OWNERS
+    sizes = [7] if options.quick else options.owners
     for part in options.parts or ["small", "real", "sums", "trees", "memory"]:
         if part == "memory":
             memory(sizes[-1])
