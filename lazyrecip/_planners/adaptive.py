@@ -37,7 +37,8 @@ class AdaptiveSearch(Planner):
         """By the order search. No other value makes its rewards surer."""
 
     def batches(self) -> Batches:
-        for batch in self._by_order.batches() if not self.known or self._looks_smooth() else ():
+        is_rough = bool(self.known) and not self._looks_smooth()
+        for batch in () if is_rough else self._by_order.batches():
             self._asked.update(batch)
             yield batch
             if len(self.known) >= _GROWTH_PER_LOOK * max(self._looks, default=0):

@@ -289,9 +289,11 @@ class Subgame:
             paused.budget = limits.budget
             return paused
         planner = self._new_planner(limits)
-        if not limits.fix_the_course:
-            planner.add(self.measured())
-        return Search(planner, limits.budget, limits.precision, partial(self._recall, limits.seed))
+        if limits.fix_the_course:
+            recall = partial(self._recall, limits.seed)
+            return Search(planner, limits.budget, limits.precision, recall)
+        planner.add(self.measured())
+        return Search(planner)
 
     def _new_planner(self, limits: Limits) -> Planner:
         method = self._planner_for(limits)

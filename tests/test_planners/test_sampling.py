@@ -109,3 +109,30 @@ def test_any_kind_and_size_of_number(players, unit):
     for player, (low, high) in rewards.bounds.items():
         assert rewards.alone[player] <= low <= rewards[player] <= high < math.inf
         assert rewards[player] <= rewards.value
+
+
+def cancelling_biases(seed):
+    """Most owners alone are worse than a constant, as each is biased. Together they are not."""
+    rng = np.random.default_rng(seed)
+    rows, biases = rng.lognormal(0, 0.5, 10), rng.normal(0, 1, (10, 2))
+
+    def r2(coalition):
+        members = list(coalition)
+        bias = rows[members] @ biases[members] / rows[members].sum()
+        return 0.8 - bias @ bias
+
+    return r2
+
+
+def test_ranges_hold_at_a_small_budget_where_most_owners_lie_on_the_floor():
+    held = []
+    for seed in range(6):
+        exact = Solver(cancelling_biases(seed), range(10), floor=0).rewards()
+        estimate = Solver(cancelling_biases(seed), range(10), floor=0).rewards(budget=50)
+        held += ranges_hold(estimate, exact, slack=1e-9)
+    assert np.mean(held) >= 0.9
+
+
+def test_values_that_all_lie_on_the_floor_leave_room_above_it():
+    solver = Solver(lambda C: 0.5 if len(C) == 4 else -1 - sum(C) / 9, range(8), floor=1e-16)
+    assert all(high > 0.1 for _, high in solver.rewards(budget=9).bounds.values())

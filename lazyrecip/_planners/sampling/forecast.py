@@ -47,9 +47,8 @@ class Forecast:
             tails = costs_without_each(guide, orders, self.family.width, lift)
 
         heights = self._draw(last.settings if last else None, rng)
-        hope = heights.std(1, keepdims=True) * rng.uniform(0, tuning.hope, _GAMES).astype(
-            np.float32
-        )
+        deviations = rng.uniform(0, tuning.hope, _GAMES).astype(np.float32)
+        hope = heights.std(1, keepdims=True) * deviations
         likely, self.hopeful = (
             Paths(self.family, sample.floored_units(each), lift, orders, tails)
             for each in (heights, heights - hope)

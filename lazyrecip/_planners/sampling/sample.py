@@ -40,6 +40,8 @@ class Sample:
         alone = np.array([float(top - known[mask]) for mask in singles])
         self.unit = unit or float(np.median(alone) + 0.3 * below_top.mean())
         """Zero while all known values are equal."""
+        if not self.unit and below_floor:  # all lie on the floor, so only the raw scores differ
+            self.unit = float(np.median([float(top - value) for value in below_floor.values()]))
         depth = np.inf if floor is None else float(top - floor) / (self.unit or 1)
         self.headroom = tuning_for(players).headroom
         self.floor = -depth
