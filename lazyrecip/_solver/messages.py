@@ -43,14 +43,15 @@ def too_few_for_an_estimate(missing: Sequence[Coalition]) -> MissingValuesError:
 
 
 def too_little_time(
-    limit: float, missing: Sequence[Coalition], seconds: float | None
+    limit: float, missing: Sequence[Coalition], seconds: float | None, is_guess: bool
 ) -> MissingValuesError:
     need = f"about {duration(seconds)}" if seconds else "more time"
+    need += ", if a valuation's time grows in step with its members" * bool(seconds and is_guess)
     return MissingValuesError(
         f"The time limit of {duration(limit)} is too short for any answer, which needs the value "
         f"of each player alone and of the whole coalition. That takes "
-        f"{counted(len(missing), 'more valuation')} and {need}: "
-        f"{first_few(map(braces, missing))}. Allow at least that, and more for a useful estimate.",
+        f"{counted(len(missing), 'more valuation')} ({first_few(map(braces, missing))}) and "
+        f"{need}. Allow at least that, and more for a useful estimate.",
         missing,
     )
 

@@ -36,7 +36,8 @@ class TimeLimit:
         if missing := oracle.missing(needed):
             cost = cost_of_search(oracle, coalition, len(missing), missing, [])
             lacking = list(map(oracle.roster.coalition, missing))
-            error = messages.too_little_time(self._seconds, lacking, cost and cost.wall_seconds)
+            need = cost and cost.wall_seconds, not oracle.progress.durations.knows_growth
+            error = messages.too_little_time(self._seconds, lacking, *need)
             error.add_note(oracle.what_is_kept())
             raise error
 

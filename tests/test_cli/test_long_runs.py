@@ -81,7 +81,7 @@ def test_after_ctrl_c_a_provisional_answer_trains_nothing(cli):
 
 def test_a_time_limit_that_is_too_short_and_one_that_is_ample(cli):
     said = cli(*RUN, "--time-limit", "0.02s", code=1).stderr
-    assert re.search(r"too short for any answer.*more valuations? and .*\nSaved in", said)
+    assert re.search(r"too short for any answer.*more valuations? .* and .*\nSaved in", said)
     assert "not known yet" in cli(*RUN, "--provisional", code=1).stderr
     assert cli(*RUN, "--time-limit", "90m", "--json").json["status"] == "exact"
     assert len(lines_of("started")) == 31
