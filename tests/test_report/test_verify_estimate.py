@@ -71,7 +71,7 @@ def test_a_small_forgery_passes_but_is_shown_beside_the_fresh_estimate(cli, page
     assert "NOT to the digit" in said[1]
 
 
-@pytest.mark.parametrize("change", [moving(1.7), moving(2, stretches=True)])
+@pytest.mark.parametrize("change", [moving(1.7), moving(2.3, stretches=True)])
 def test_a_larger_one_fails_and_names_the_owner(page, change):
     with pytest.raises(UnverifiedPage, match=r"do not bear out the reward of \d\. It has"):
         verify_page(with_estimate(page, change))

@@ -136,11 +136,13 @@ def test_a_worker_that_dies_once_is_replaced():
 
 def test_slow_results_after_fast_ones_are_stored_one_by_one():
     def value(coalition):
-        if sum(2**i for i in coalition) > 240:  # the last few, which joblib would put in one batch
+        with open("started", "a") as log:
+            log.write(".")
+        if (started := Path("started").stat().st_size) > 240:  # joblib would batch the last few
             time.sleep(0.02)
             with open("behind", "a") as log:
                 saved = Solver(len, range(8), cache="cache", key="k").plan().cached
-                print(sum(2**i for i in coalition) - saved, file=log)
+                print(started - saved, file=log)
         return len(coalition)
 
     Solver(value, range(8), cache="cache", key="k", n_jobs=2).rewards()
