@@ -8,13 +8,19 @@ from lazyrecip._game.rules import Rules
 from lazyrecip._solver.planner_choice import MOST_EXACT_MEMBERS
 
 MEASURED = {
-    10: (200, 0.007),
-    14: (392, 0.011),
-    20: (1200, 0.029),
-    40: (4800, 0.069),
-    100: (10_000, 0.044),
+    10: (200, 0.004),
+    14: (392, 0.014),
+    20: (1200, 0.025),
+    25: (1875, 0.086),
+    40: (4800, 0.055),
+    100: (10_000, 0.076),
 }
 """By owners: a budget, and the error at it in docs/benchmarks.md. A test holds the two together."""
+
+FLAT_GUESS_WAS_CLOSER = 3, 36
+"""In so many of so many games with 100 owners, likewise."""
+
+_MOST_WITHOUT_CAUTION = 40
 
 
 @dataclass(frozen=True, repr=False)
@@ -32,6 +38,8 @@ class Advice:
         text = f"To estimate for {self.members:,} members, a budget of {self.budget:,} is sensible."
         if self.error is None:
             return f"{text} Its error has been measured under the default settings only."
+        if caution := caution_for(self.members):
+            return f"{text} {caution}"
         return (
             f"{text} With real scores for {self.measured_at} owners, at the budget advised there, "
             f"the worst reward of a typical game was off by {self.error:.1%} of the coalition's "
@@ -48,6 +56,19 @@ def advice_for(members: int, rules: Rules) -> Advice | None:
         return Advice(members, budget, None, None)
     nearest = min((owners for owners in MEASURED if owners >= members), default=max(MEASURED))
     return Advice(members, budget, MEASURED[nearest][1], nearest)
+
+
+def caution_for(members: int) -> str | None:
+    """Return what to know of an unproved estimate for very many members."""
+    if members <= _MOST_WITHOUT_CAUTION:
+        return None
+    (budget, error), (closer, games) = MEASURED[100], FLAT_GUESS_WAS_CLOSER
+    return (
+        f"With so many members, an estimate is rough. On real scores for 100 owners and a budget "
+        f"of {budget:,}, the worst reward of a typical game was off by {error:.1%} of the "
+        f"coalition's value. In {closer} of {games} games, paying everyone that value was closer. "
+        "Go by the ranges."
+    )
 
 
 def advice_if_rough(members: int, used: int) -> int | None:

@@ -14,7 +14,7 @@ from lazyrecip._valuation.oracle import Oracle
 MOST_TRIES_PER_OWNER = 98
 """Of a delivery. Each try trains and scores one choice of rows."""
 
-_USUAL_TRIES_PER_OWNER = 4  # see docs/benchmarks.md
+_USUAL_TRIES_PER_OWNER = 5  # see docs/benchmarks.md
 _WORTH_WAITING = 600  # seconds, for exact rewards
 
 

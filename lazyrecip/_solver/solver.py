@@ -19,7 +19,7 @@ from lazyrecip._game.value_function import Offers, ValueFunction
 from lazyrecip._planners.base import Answer
 from lazyrecip._planners.search import Limits
 from lazyrecip._solver import arguments, messages
-from lazyrecip._solver.advice import advice_if_rough
+from lazyrecip._solver.advice import advice_if_rough, caution_for
 from lazyrecip._solver.noise import noise_source
 from lazyrecip._solver.plan import Plan
 from lazyrecip._solver.provenance import provenance_of
@@ -525,6 +525,8 @@ class Solver:
         noise = noise_source(oracle, rules, mask, outsiders, answer.ranges is None)
         record = provenance_of(oracle, mask, rules, limits)
         doubts = (*self._split_notes(mask), *constant_notes(oracle, rules, self._state, result))
+        if not result.certified and (caution := caution_for(len(game.members))):
+            doubts += (caution,)
         return self._with_notes(replace(noise.added_to(result), provenance=record), doubts)
 
     def _measured_alone(self, bits: list[int]) -> dict[Label, Number]:

@@ -7,7 +7,7 @@ from itertools import pairwise
 import pytest
 
 from lazyrecip import Solver
-from lazyrecip._solver.advice import MEASURED, advised_budget
+from lazyrecip._solver.advice import FLAT_GUESS_WAS_CLOSER, MEASURED, advised_budget
 from support.games import Recorded
 from support.processes import ROOT, write
 
@@ -42,7 +42,20 @@ def test_more_members_never_get_less():
 def test_the_quoted_errors_are_those_on_the_benchmark_page():
     page = (ROOT / "docs/benchmarks.md").read_text(encoding="utf-8")
     for owners, (budget, error) in MEASURED.items():
-        assert re.search(rf"\| {owners} owners \| \**{budget:,}\** \| \**{error:.1%}", page)
+        assert re.search(rf"\| {owners} (real )?owners \| \**{budget:,}\** \| \**{error:.1%}", page)
+    closer, games = FLAT_GUESS_WAS_CLOSER
+    assert re.search(rf"100 owners \| \*\*10,000.* {games - closer} of {games} ", page)
+
+
+@pytest.mark.parametrize(
+    ("members", "assume", "is_warned"),
+    [(41, None, True), (40, None, False), (41, "monotone", False)],
+)
+def test_an_unproved_estimate_for_very_many_says_that_it_is_rough(members, assume, is_warned):
+    solver = Solver(sum, range(members), assume=assume)
+    rewards = solver.rewards(budget=2 * members)
+    texts = str(solver.plan()), str(rewards), " ".join(rewards.notes)
+    assert ["paying everyone that value was closer" in text for text in texts] == [is_warned] * 3
 
 
 def test_a_result_from_far_too_small_a_budget_says_so():
