@@ -63,6 +63,7 @@ def test_status_without_a_cache_says_so(cli):
     assert "no lazyrecip cache in elsewhere" in cli("status", "elsewhere", code=1).stderr
 
 
+@pytest.mark.slow
 def test_after_ctrl_c_a_provisional_answer_trains_nothing(cli):
     process = held("--progress")
     process.send_signal(signal.SIGINT)

@@ -69,6 +69,7 @@ def test_only_the_delivered_models_are_kept_and_a_lost_one_is_trained_again(cli)
     assert not list(Path("cache/models").iterdir())
 
 
+@pytest.mark.slow
 def test_another_users_models_are_never_unpickled_and_their_scores_still_count(monkeypatch):
     first, trained = delivered(value_of(), 1e-4, cache="cache")
     monkeypatch.setenv("XDG_STATE_HOME", str(Path("home").absolute()))
@@ -79,6 +80,7 @@ def test_another_users_models_are_never_unpickled_and_their_scores_still_count(m
 
 
 @pytest.mark.parametrize("key", [None, "k"])
+@pytest.mark.slow
 def test_other_data_gets_other_models(key):
     delivered(value_of(), cache="cache", key=key)
     value = value_of(sizes=(10, 25, 60, 150))
@@ -175,6 +177,7 @@ SCRIPT = """
 """
 
 
+@pytest.mark.slow
 def test_a_kill_repeats_only_the_training_that_was_under_way():
     Path("hold").touch()
     process = start(write("run.py", SCRIPT))

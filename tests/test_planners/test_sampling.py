@@ -124,6 +124,7 @@ def cancelling_biases(seed):
     return r2
 
 
+@pytest.mark.slow
 def test_ranges_hold_at_a_small_budget_where_most_owners_lie_on_the_floor():
     held = []
     for seed in range(6):

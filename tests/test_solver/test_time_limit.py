@@ -105,6 +105,7 @@ def test_whichever_of_budget_and_time_ends_first_stops_it(clock):
 
 
 @pytest.mark.parametrize(("players", "assume"), [(9, "monotone"), (30, "submodular"), (30, None)])
+@pytest.mark.slow
 def test_under_an_assumption_and_at_any_size(clock, players, assume):
     value = clock.slow(smooth, hours=lambda C: 1)
     rewards = solver_of(value, players, assume=assume).rewards(time_limit=40.5 * HOUR)
@@ -130,6 +131,7 @@ def test_no_retry_starts_too_late(clock, caplog):
     assert clock.hours == 20
 
 
+@pytest.mark.slow
 def test_its_report_verifies(clock, cli):
     write_report(solver_of(clock.slow()), "page.html", time_limit=100 * HOUR, seed=2)
     assert clock.hours <= 100
