@@ -100,7 +100,7 @@ def test_an_estimate_keeps_its_course_on_a_processor_that_rounds_differently(pla
         return set(value.asked)
 
     here = asked_for(150, cache="cache", key="k")
-    monkeypatch.setattr(surrogate, "_START", surrogate._START + 0.3)  # stands in for rounding
+    monkeypatch.setattr(surrogate, "_TREND_WEIGHT", 1.0)  # stands in for rounding
     assert asked_for(150) != here
     assert not asked_for(150, cache="cache", key="k")
     assert len(asked_for(170, cache="cache", key="k")) == 20
