@@ -18,16 +18,16 @@ Ranking = list[list[int]]
 def ranked(planner: Planner) -> tuple[Ranking, list[int]]:
     """Return the ranking that the known values give, and the probes that would break its ties.
 
-    A tied player is valued with the weakest other group, then with the strongest, and last the
-    whole coalition is valued without it.
+    A tied player is valued with the weakest other group, then with the two weakest, and last the
+    whole coalition is valued without it. Cheap paths pass near those, so few are wasted.
     """
     rounded = _rounding(planner)
     ranking = _split([single_bits(planner.everyone)], rounded)
     for step in range(_PROBES):
         probes: dict[int, int] = {}
         for group in (group for group in ranking if len(group) > 1):
-            others = [other for other in ranking if other is not group] or [[]]
-            base = planner.everyone if step == _PROBES - 1 else sum(others[-step])
+            others = [other for other in ranking if other is not group]
+            base = planner.everyone if step == _PROBES - 1 else sum(map(sum, others[: step + 1]))
             probes |= {bit: base ^ bit for bit in group}
         if unknown := [mask for mask in probes.values() if mask not in planner.known]:
             return ranking, unknown
