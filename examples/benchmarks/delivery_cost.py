@@ -15,7 +15,7 @@ from sklearn.linear_model import LogisticRegression, Ridge
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from lazyrecip import LazyRecipWarning, Solver, ValuationError
+from lazyrecip import LazyRecipWarning, Solver
 from lazyrecip.ml import deliver
 
 OWNERS = 6
@@ -33,10 +33,7 @@ def measure(setting, table, pick):
     estimator, scoring, cv = SETTINGS[setting]
     frame = consortium(table, OWNERS, pick, scoring)
     value = Counted.from_frame(estimator, frame, "owner", "y", scoring=scoring, cv=cv, noise=False)
-    try:
-        rewards = Solver(value, progress=False).rewards()
-    except ValuationError:  # an owner with one class
-        return None
+    rewards = Solver(value, progress=False).rewards()
     figures = []
     for given in rewards, replace(rewards, _basis=None):
         value.trainings = 0
@@ -51,9 +48,7 @@ def main(settings, tables, picks):
     heading(f"Delivery to {OWNERS} real owners", "model", *columns, "without the known scores")
     for setting in settings:
         cases = product([setting], tables, picks)
-        found = np.array(
-            [each for each in Parallel(-1)(delayed(measure)(*c) for c in cases) if each]
-        )
+        found = np.array(Parallel(-1)(delayed(measure)(*case) for case in cases))
         (trainings, met, near), owners = found[:, 0].T, OWNERS * len(found)
         row(
             setting,

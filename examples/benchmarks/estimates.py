@@ -177,7 +177,7 @@ def trees(quick):
     start_table("Decision trees")
     owners, splits = (7, SPLITS[:1]) if quick else (12, 12 * SPLITS)
     makers = [
-        partial(TrainedGame, "tree", split, (1,) * owners, seed)
+        partial(TrainedGame, split, (1,) * owners, seed)
         for seed, split in enumerate(splits, FIRST_SEED)
     ]
     measure_all(f"tree, {owners} owners", makers, [5 * owners, advised(owners)])

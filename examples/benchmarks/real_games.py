@@ -14,7 +14,6 @@ each owner's score alone is moved by up to 1e-5, which hides who is of one kind.
 
 import numpy as np
 from sklearn.datasets import load_breast_cancer, load_diabetes, load_digits
-from sklearn.ensemble import RandomForestClassifier
 from sklearn.tree import DecisionTreeClassifier
 
 MODELS = ("ridge", "linear", "centroid", "nearest")
@@ -131,9 +130,9 @@ class Game(GameOfKinds):
 
 
 class TrainedGame(GameOfKinds):
-    """A decision tree, or a forest of ten, trained by scikit-learn on the breast cancer data."""
+    """A decision tree, trained by scikit-learn on the breast cancer data."""
 
-    def __init__(self, model, split, counts, seed):
+    def __init__(self, split, counts, seed):
         rng = np.random.default_rng(seed)
         self.X, self.y = bundled_data("linear")
         self.test, train = np.split(rng.permutation(len(self.y)), [len(self.y) // 3])
@@ -141,8 +140,7 @@ class TrainedGame(GameOfKinds):
         self.kind_of = rng.permutation(np.repeat(range(len(counts)), counts))
         kind = deal(self.y[train], self.kind_of, split, rng)
         self.shards = [np.array_split(train[kind == t], k) for t, k in enumerate(counts)]
-        self.model = DecisionTreeClassifier() if model == "tree" else RandomForestClassifier(10)
-        self.model.set_params(random_state=0)
+        self.model = DecisionTreeClassifier(random_state=0)
 
     def row_scores(self, counts):
         scores = []

@@ -21,10 +21,6 @@ class Limits(NamedTuple):
     seed: int = 0
 
     @property
-    def allow_estimate(self) -> bool:
-        return self.fix_the_course or self.seconds is not None
-
-    @property
     def fix_the_course(self) -> bool:
         """Whether the answer has to be the same whatever else has been valued."""
         return self.budget is not None or self.precision is not None

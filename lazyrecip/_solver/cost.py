@@ -16,7 +16,6 @@ class Cost(NamedTuple):
     seconds: float
     """Of compute, summed over the workers."""
     wall_seconds: float
-    workers: int
 
 
 def cost_of_all(oracle: Oracle, coalition: int, missing: int) -> Cost | None:
@@ -49,7 +48,7 @@ def _cost(oracle: Oracle, first: list[int], alike: Sequence[int], more: int) -> 
     assert listed is not None
     rest, workers = each * min(more, 1e300), oracle.workers
     wall = wall_time(listed.tolist(), workers) + rest / max(min(workers, more), 1)
-    return Cost(float(listed.sum()) + rest, wall, workers)
+    return Cost(float(listed.sum()) + rest, wall)
 
 
 def _random_subsets(coalition: int, halvings: int) -> list[int]:
