@@ -37,6 +37,10 @@ class RunStatus(NamedTuple):
     """By the forecast, if there is one."""
     deadline: float | None
 
+    @property
+    def total(self) -> int | None:
+        return None if self.left is None else self.done + self.left
+
     def seconds_to_go(self, now: float) -> float | None:
         ends = [end for end in (self.ends_at, self.deadline) if end is not None]
         return max(min(ends) - now, 0) if ends else None

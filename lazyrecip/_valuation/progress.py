@@ -4,6 +4,7 @@ import sys
 import threading
 import time
 import warnings
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
@@ -87,7 +88,7 @@ class Progress:
         self._work = self._display = None
 
 
-class _Display:
+class _Display(ABC):
     """Draws from a thread of its own, since one valuation may hold the caller's for an hour."""
 
     patience: float
@@ -124,11 +125,13 @@ class _Display:
                 self._draw()
                 self._has_drawn = True
 
+    @abstractmethod
     def _draw(self) -> None:
-        raise NotImplementedError
+        """Show the present status."""
 
+    @abstractmethod
     def _finish(self) -> None:
-        raise NotImplementedError
+        """Show the last one."""
 
 
 class _Bar(_Display):
@@ -142,13 +145,14 @@ class _Bar(_Display):
                 warnings.filterwarnings("ignore", "IProgress not found")  # the text bar serves
                 from tqdm.auto import tqdm
 
-            total = None if status.left is None else status.done + status.left
-            self._bar = tqdm(desc=self._title, total=total, dynamic_ncols=True, bar_format=" ")
+            self._bar = tqdm(
+                desc=self._title, total=status.total, dynamic_ncols=True, bar_format=" "
+            )
         # tqdm's own forecast takes all valuations to be alike.
         bar, to_go = self._bar, status.seconds_to_go(now)
         times = bar.format_interval(now - status.started) + "<"
         times += "?" if to_go is None else bar.format_interval(to_go)
-        bar.n, bar.total = status.done, None if status.left is None else status.done + status.left
+        bar.n, bar.total = status.done, status.total
         counts = "{l_bar}{bar}| {n_fmt}/{total_fmt}" if bar.total else "{desc}: {n_fmt}"
         bar.bar_format = f"{counts} {self._unit} [{times}{self.remark}]"
         bar.refresh()
@@ -173,7 +177,7 @@ class _Lines(_Display):
         self._print(self._work.status(), "")
 
     def _print(self, status: RunStatus, outlook: str) -> None:
-        total = "" if status.left is None else f"/{status.done + status.left:,}"
+        total = "" if status.total is None else f"/{status.total:,}"
         elapsed = duration(round(time.time() - status.started, 1))
         done = f"{status.done:,}{total} {self._unit} done in {elapsed}"
         if sys.stderr is not None:
