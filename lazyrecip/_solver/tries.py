@@ -5,8 +5,8 @@ who is valued alone, so tries are fingerprinted, locked, retried and resumed as 
 """
 
 import pickle
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from typing import Any
 
 import cloudpickle
@@ -57,10 +57,8 @@ class SolverTries:
         self._roster = GrowingRoster()
         self._oracle = oracle.sibling(function, self._roster, "Delivering", "tries")
 
-    @contextmanager
-    def session(self) -> Iterator[None]:
-        with self._oracle.session():
-            yield
+    def session(self) -> AbstractContextManager[None]:
+        return self._oracle.session()
 
     def scores(self, recipes: Sequence[str]) -> list[float]:
         masks = [self._roster.bits[recipe] for recipe in recipes]

@@ -29,6 +29,8 @@ class Aim:
     tolerance: float
     scale: Scale
     rounding: Number
+    is_member: bool
+    """Whether the owner belongs to the coalition whose rewards these are."""
 
     @property
     def goal(self) -> Number:
@@ -40,6 +42,11 @@ class Aim:
     def is_top(self) -> bool:
         """Whether the best model is the one to deliver."""
         return self.scale.gain(self.top, self.reward) <= self.rounding
+
+    @property
+    def may_borrow(self) -> bool:
+        """Whether the owner's model may be trained on other members' rows."""
+        return self.is_member and not self.is_below_alone(self.reward)
 
     def is_hit_by(self, score: float) -> bool:
         """Tell whether a score is close enough to end the search."""
@@ -91,6 +98,7 @@ def aims_of(
             distance(owner, _TOLERATED_SHARE),
             scale,
             rounding,
+            not isinstance(rewards, Rewards) or owner in rewards.coalition,
         )
         for owner, reward in rewards.items()
     ]

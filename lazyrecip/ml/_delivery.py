@@ -142,7 +142,7 @@ def _from_rows(
     with tries.session():
         tries.search(_searches_for(value, rewards, aims), closest, rewards.raised)
         chosen = {o: c.candidate for o, c in closest.items() if isinstance(c.candidate, Recipe)}
-        own = {owner: Recipe((owner,), (owner,)) for owner in closest if method.has_own_rows(owner)}
+        own = {owner: Recipe.own(owner) for owner in closest if method.has_own_rows(owner)}
         finals = {
             o: each._replace(is_final=True) for o, each in chosen.items() if method.trains_again
         }
@@ -170,18 +170,17 @@ def _searches_for(value: ModelValue, rewards: Rewards, aims: list[Aim]) -> dict[
     basis = rewards._basis or {}  # noqa: SLF001
     known = {members.coalition(mask): float(score) for mask, score in basis.items()}
     rows = {owner: count(value.data[owner][0]) for owner in value._members(rewards)}  # noqa: SLF001
-    borrowers = [a for a in aims if a.owner in members.bits and not a.is_below_alone(a.reward)]
-    at_top = Coalition(aim.owner for aim in borrowers if aim.is_top)
+    at_top = Coalition(aim.owner for aim in aims if aim.may_borrow and aim.is_top)
 
     def rows_of(owners: Iterable[Label]) -> int:
         return sum(map(rows.__getitem__, owners))
 
     def steps(aim: Aim) -> Steps:
-        own = Recipe((aim.owner,), (aim.owner,))
+        own = Recipe.own(aim.owner)
         if aim.owner in at_top:
             yield Recipe(tuple(at_top), tuple(best))
             return
-        if aim in borrowers and best - {aim.owner}:
+        if aim.may_borrow and best - {aim.owner}:
             if aim.alone is not None and aim.is_hit_by(float(aim.alone)):
                 yield own
             yield from borrowing(aim, best, known, rows_of, takes_weights)

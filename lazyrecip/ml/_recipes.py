@@ -40,6 +40,10 @@ class Recipe(NamedTuple):
         return self.members == self.owners and len(self.owners) == 1 and not self.lenders
 
     @classmethod
+    def own(cls, owner: Label) -> "Recipe":
+        return cls((owner,), (owner,))
+
+    @classmethod
     def named(cls, name: str) -> "Recipe":
         given = json.loads(name).items()
         fields: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in given}

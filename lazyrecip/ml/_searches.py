@@ -5,6 +5,7 @@ from collections.abc import Callable, Generator, Iterable, Mapping
 from functools import partial
 from itertools import cycle, islice
 
+from lazyrecip._game.numbers import clamp
 from lazyrecip._game.players import Coalition, Label
 from lazyrecip._solver.plan import MOST_TRIES_PER_OWNER
 from lazyrecip.ml._aim import Aim
@@ -119,7 +120,7 @@ def _narrowing(
         if is_stuck and low == 0:
             share = _MARGIN  # one row can make all the difference to a small owner
         elif at_low is not None and at_high is not None and at_low != at_high and not is_stuck:
-            share = min(max((goal - at_low) / (at_high - at_low), _MARGIN), 1 - _MARGIN)
+            share = float(clamp((goal - at_low) / (at_high - at_low), _MARGIN, 1 - _MARGIN))
         if (recipe := recipe_at(position := low + share * (high - low))) in tried:
             return
         tried[recipe] = score = yield recipe

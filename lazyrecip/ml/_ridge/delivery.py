@@ -53,15 +53,14 @@ class FromSums:
 
     def closest_to(self, aim: Aim, rewards: Rewards) -> Closest:
         closest, owner = Closest(aim), aim.owner
-        may_borrow = owner in rewards.coalition and not aim.is_below_alone(aim.reward)
         with failure_named(owner):
             if owner in rewards.raised:
                 self._measure(closest, self.best_constant(rewards.lower_is_better))
-            if may_borrow and aim.is_top:
+            if aim.may_borrow and aim.is_top:
                 self._measure(closest, self.train(rewards.best_subset))
             else:
                 self._measure(closest, self.train([owner]), is_own=owner not in rewards.raised)
-                if may_borrow and rewards.best_subset - {owner}:
+                if aim.may_borrow and rewards.best_subset - {owner}:
                     self._approach(closest, rewards.best_subset)
         return closest
 
