@@ -24,7 +24,7 @@ FUNCTION_IN_FILE = re.compile(r"(.+\.py):([\w.]+)")
 
 _SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86_400}
 _NUMBER = r"\d+(?:\.\d*)?|\.\d+"
-_PART_OF_TIME = rf"({_NUMBER})(s(?:ec(?:ond)?s?)?|m(?:in(?:ute)?s?)?|h(?:ours?|rs?)?|d(?:ays?)?)"
+_PART_OF_TIME = rf"({_NUMBER}) *(s(?:ec(?:ond)?s?)?|m(?:in(?:ute)?s?)?|h(?:ours?|rs?)?|d(?:ays?)?)"
 
 
 def option(metavar: str, text: str) -> Any:
@@ -50,10 +50,11 @@ def seconds_in(text: str) -> float:
     >>> seconds_in("90m"), seconds_in("1h 30min"), seconds_in("2.5")
     (5400.0, 5400.0, 2.5)
     """
-    plain = re.sub(r"(?<=\d)\s+(?=[a-z])", "", text.strip().lower())
-    parts = re.findall(_PART_OF_TIME, plain + "s" * bool(re.fullmatch(r"[\d.]+", plain)))
-    is_whole = not re.sub(_PART_OF_TIME, "", plain).strip() or re.fullmatch(_NUMBER, plain)
-    if not is_whole or not (seconds := sum(float(n) * _SECONDS[unit[0]] for n, unit in parts)):
+    plain = text.strip().lower()
+    if re.fullmatch(_NUMBER, plain):
+        plain += "s"
+    seconds = sum(float(n) * _SECONDS[unit[0]] for n, unit in re.findall(_PART_OF_TIME, plain))
+    if not seconds or re.sub(_PART_OF_TIME, "", plain).strip():
         raise BadParameter(f"{text!r} is no length of time above 0. Write 45s, 90m, 1h30m or 2d.")
     return seconds
 
