@@ -1,13 +1,13 @@
 """What a query would cost, and what to do if that is too much."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from lazyrecip._game.rules import Rules
 from lazyrecip._game.value_function import Offers
 from lazyrecip._planners.search import Limits
 from lazyrecip._solver.advice import Advice, advice_for
-from lazyrecip._solver.cost import Cost
-from lazyrecip._solver.planner_choice import MOST_EXACT_MEMBERS
+from lazyrecip._solver.cost import Cost, cost_of_all
+from lazyrecip._solver.planner_choice import MOST_EXACT_MEMBERS, most_exact_members
 from lazyrecip._support.text import counted, duration
 from lazyrecip._valuation.oracle import Oracle
 
@@ -16,6 +16,9 @@ MOST_TRIES_PER_OWNER = 98
 
 _USUAL_TRIES_PER_OWNER = 5  # see docs/benchmarks.md
 _WORTH_WAITING = 600  # seconds, for exact rewards
+
+SearchCost = tuple[int, Cost | None]
+"""How many more valuations a search takes at most, and what they cost."""
 
 
 @dataclass(frozen=True)
@@ -78,19 +81,15 @@ class Plan:
         return "\n".join([*lines, *self._remarks, *([repr(self.advice)] if self.advice else [])])
 
 
-def completed(
-    plan: Plan,
-    oracle: Oracle,
-    members: int,
-    rules: Rules,
-    limits: Limits,
-    costs: tuple[Cost | None, Cost | None],
-    deliver: bool,
+def plan_for(
+    oracle: Oracle, coalition: int, rules: Rules, limits: Limits, search: SearchCost | None
 ) -> Plan:
-    """Add times and advice to a plan's counts. The costs are its own and that of all subsets."""
-    (cost, of_all), offers = costs, Offers(oracle.value)
-    missing = (1 << members) - 1 - plan.cached
-    is_possible = members <= plan._limit  # noqa: SLF001
+    """Within a query: the plan for a `search`, or else for valuing every subset."""
+    members, missing = coalition.bit_count(), oracle.count_missing(coalition)
+    offers, of_all = Offers(oracle.value), cost_of_all(oracle, coalition, missing)
+    needed, cost = search or (missing, of_all)
+    most_members = most_exact_members(oracle.is_vectorized)
+    is_possible = members <= most_members
     is_quick = of_all.wall_seconds <= _WORTH_WAITING if of_all else offers.is_cheap() or not missing
     advice = None if is_possible and is_quick else advice_for(members, rules)
     remarks = []
@@ -105,14 +104,16 @@ def completed(
             f"Nothing has been timed yet. If a valuation takes under {duration(each)}, exact "
             f"rewards take under {duration(_WORTH_WAITING)}, and no estimate is needed."
         )
-    return replace(
-        plan,
+    return Plan(
+        needed,
+        cached=(1 << members) - 1 - missing,
         seconds=cost and cost.seconds,
         advice=advice,
-        trainings=plan.needed * offers.split().trainings,
+        refused=not (is_possible or limits.allow_any_size),
+        trainings=needed * offers.split().trainings,
+        _limit=most_members,
         workers=oracle.workers,
         wall_seconds=cost and cost.wall_seconds,
-        delivery=delivery_cost(oracle.value, members) if deliver else None,
         _remarks=tuple(remarks),
     )
 

@@ -21,7 +21,7 @@ from lazyrecip._planners.search import Limits
 from lazyrecip._solver import arguments, messages
 from lazyrecip._solver.advice import advice_if_rough, caution_for
 from lazyrecip._solver.noise import noise_source
-from lazyrecip._solver.plan import Plan
+from lazyrecip._solver.plan import Plan, delivery_cost
 from lazyrecip._solver.provenance import provenance_of
 from lazyrecip._solver.recheck import Recheck
 from lazyrecip._solver.results import Rewards, rewards_from
@@ -425,7 +425,8 @@ class Solver:
         """
         mask = self._roster.mask(coalition)
         limits = arguments.checked_limits(mask.bit_count(), budget, precision, time_limit, seed)
-        return self._subgame(mask).plan(limits, deliver)
+        delivery = delivery_cost(self._oracle.value, mask.bit_count()) if deliver else None
+        return replace(self._subgame(mask).plan(limits), delivery=delivery)
 
     def table(self, coalition: Members = None) -> Mapping[frozenset[Label], Rewards]:
         """The paper's whole matrix. It values every subset, whatever is assumed.

@@ -21,7 +21,7 @@ from lazyrecip._planners.search import Limits, Search, Stop
 from lazyrecip._solver import messages
 from lazyrecip._solver.cost import cost_of_all, cost_of_search
 from lazyrecip._solver.noise import NoNoise, ResampledGame, noise_source
-from lazyrecip._solver.plan import Plan, completed
+from lazyrecip._solver.plan import Plan, SearchCost, plan_for
 from lazyrecip._solver.planner_choice import MOST_EXACT_MEMBERS, choose_planner, most_exact_members
 from lazyrecip._solver.provenance import Provenance, with_identity
 from lazyrecip._solver.results import Rewards
@@ -216,28 +216,26 @@ class Subgame:
                 rewards = planner.potential().monotone_rewards
             return [rewards(coalition, [player])[0] for player, coalition in cases]
 
-    def plan(self, limits: Limits, deliver: bool = False) -> Plan:
-        oracle = self._oracle
+    def plan(self, limits: Limits) -> Plan:
         with self.query(exact=False):
-            needed = oracle.count_missing(self._coalition)
-            cached = self.members.everyone - needed
-            cost = exact_cost = cost_of_all(oracle, self._coalition, needed)
-            untimed = limits._replace(seconds=None)
-            has_search = limits.budget is not None or self._size <= self.most_exact_members
-            if has_search and not self.values_everything(untimed):
-                search = self._search(untimed)
-                if not (missing := self._follow(search, stop_at=oracle.missing)):
-                    needed = 0
-                elif limits.budget is not None:
-                    ready = self._among_all(search.ask()).index(missing[0])
-                    needed = min(needed, limits.budget - len(search.planner.known) - ready)
-                if limits.budget is not None or not needed:
-                    chosen = self._among_all([*search.planner.known][-SAMPLE:]) + missing
-                    cost = cost_of_search(oracle, self._coalition, needed, missing, chosen)
-                self._pause(search, untimed)
-        refused = not (has_search or limits.allow_any_size)
-        plan = Plan(needed, cached, None, refused=refused, _limit=self.most_exact_members)
-        return completed(plan, oracle, self._size, self.rules, limits, (cost, exact_cost), deliver)
+            search = self._cost_of_search(limits._replace(seconds=None))
+            return plan_for(self._oracle, self._coalition, self.rules, limits, search)
+
+    def _cost_of_search(self, limits: Limits) -> SearchCost | None:
+        """Return None if nothing but the number of missing subsets bounds it."""
+        is_too_large = limits.budget is None and self._size > self.most_exact_members
+        if is_too_large or self.values_everything(limits):
+            return None
+        oracle, search, needed = self._oracle, self._search(limits), 0
+        missing = self._follow(search, stop_at=oracle.missing)
+        self._pause(search, limits)
+        if missing:
+            if limits.budget is None:
+                return None
+            ready = len(search.planner.known) + self._among_all(search.ask()).index(missing[0])
+            needed = min(oracle.count_missing(self._coalition), limits.budget - ready)
+        chosen = self._among_all([*search.planner.known][-SAMPLE:]) + missing
+        return needed, cost_of_search(oracle, self._coalition, needed, missing, chosen)
 
     def known(self) -> Known:
         """Within a `query`: the merit of every subset that anyone has valued."""
