@@ -17,6 +17,7 @@ SAMPLE = 200
 
 _RECENT = 32
 _REST_PER_FORECAST = 100  # times as long as it took, so that a quick function is not slowed
+_GROWTH_PER_FORECAST = 1.1  # in what is done; a forecast from fewer timings is out of date
 
 
 def sample_of(masks: Sequence[int]) -> Sequence[int]:
@@ -47,6 +48,7 @@ class Workload:
         """The seconds spent in the value function since the first valuation ended."""
         self._ends_at: float | None = None
         self._next_forecast = 0.0
+        self._done_at_forecast = 0
 
     def expect(self, count: int, later: int | None, masks: Sequence[int] = ()) -> None:
         """Hear of the next batch, and of how many valuations may follow it, if that is known."""
@@ -59,15 +61,17 @@ class Workload:
         self._workers = workers
 
     def end(self, call: int, seconds: float) -> None:
-        del self._running[call]
-        if self._first_end is None:
-            self._first_end = time.time()
-        self._busy += min(seconds, time.time() - self._first_end)
+        _, since = self._running.pop(call)
+        self._first_end = first = self._first_end or time.time()
+        # A call from before the first result has waited for its worker to start.
+        self._busy += time.time() - first if since < first else seconds
 
     def status(self) -> RunStatus:
         now = time.time()
-        if now >= self._next_forecast or (self._later == 0 and not self._left_of_batch):
-            to_go = self._seconds_to_go(now)
+        is_outdated = self.done > _GROWTH_PER_FORECAST * self._done_at_forecast
+        is_over = self._later == 0 and not self._left_of_batch
+        if is_outdated or is_over or now >= self._next_forecast:
+            to_go, self._done_at_forecast = self._seconds_to_go(now), self.done
             self._ends_at = None if to_go is None else now + to_go
             took = time.time() - now
             self._next_forecast = now if to_go is None else now + _REST_PER_FORECAST * took

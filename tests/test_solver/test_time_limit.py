@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from lazyrecip import MissingValuesError, Solver, write_report
+from lazyrecip._cache.run_status import runs_in
 from support.games import noisy_learning_curve, ranges_hold, smooth
 
 pytestmark = pytest.mark.filterwarnings("ignore::lazyrecip.NonMonotoneWarning")
@@ -178,3 +179,18 @@ def test_an_estimate_is_advised_only_where_exact_rewards_take_long(clock):
     assert (quick.plan().advice, "estimate" in str(quick.plan())) == (None, False)
     assert slow.plan().advice.budget == 162
     assert "With a time limit" in str(slow.plan(range(5)))
+
+
+def test_a_slow_first_valuation_is_soon_out_of_the_status(clock, monkeypatch):
+    monkeypatch.setattr("lazyrecip._valuation.workload._REST_PER_FORECAST", 1e12)
+    seen = []
+
+    def watched(coalition):
+        if len(clock.asked) == 14:
+            seen.extend([clock.hours - len(coalition), runs_in(Path("cache"))[0].status])
+        return GAME[coalition]
+
+    value = clock.slow(watched, hours=lambda C: len(C) + 5 * (len(clock.asked) == 1))
+    solver_of(value, 7, cache="cache", key="k").rewards()
+    then, status = seen
+    assert status.seconds_to_go(status.updated) == pytest.approx((clock.hours - then) * HOUR, 0.3)
