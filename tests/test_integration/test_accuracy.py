@@ -30,3 +30,13 @@ def test_a_smooth_game_is_close_on_both_sides_of_the_largest_whole_family(player
     rewards, exact = solver.rewards(budget=3 * players**2), games.additive_rewards(weights)
     assert dict(rewards) == pytest.approx(exact, abs=0.01 * rewards.value)
     assert all(ranges_hold(rewards, exact, slack=1e-9))
+
+
+def test_ranges_hold_where_large_coalitions_are_as_noisy_as_small_ones():
+    sizes = np.array([max(mask.bit_count(), 1) for mask in range(2**10)])
+    held = []
+    for seed in range(12):
+        table = 0.95 - 0.2 / sizes + np.random.default_rng(seed).normal(0, 0.03, len(sizes))
+        solver = Solver(lambda C, table=table: table[sum(1 << i for i in C)], range(10))
+        held += ranges_hold(solver.rewards(budget=100), solver.rewards())
+    assert np.mean(held) >= 0.9

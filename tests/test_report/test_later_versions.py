@@ -18,7 +18,7 @@ EDITS = {
     "_planners/sampling/networks.py": ("_HIDDEN = 48", "_HIDDEN = 40"),
     "_planners/sampling/planner.py": ("_OPENING = 5", "_OPENING = 3"),
     "_planners/sampling/ranges.py": ("_DOWNWARD = 2.5", "_DOWNWARD = 2.0"),
-    "_planners/sampling/tuning.py": ("headroom=0.", "headroom=0.1"),
+    "_planners/sampling/tuning.py": ("headroom=(0.", "headroom=(0.0"),
     "_planners/ordering/planner.py": ("_FIRST_STRIDE = 4", "_FIRST_STRIDE = 2"),
     "_solver/advice.py": ("2 * used < advised", "9 * used < advised"),
 }

@@ -89,5 +89,10 @@ def near_the_paths(
     return rng.permutation(np.vstack(parts))
 
 
+def large_at_random(players: int, count: int, rng: np.random.Generator) -> Array:
+    """Cheap paths seldom turn on these. But they show whether luck lifts some above the whole."""
+    return np.asarray(rng.random((count, players)) < rng.uniform(0.4, 0.9, (count, 1)))
+
+
 def at_random(players: int, count: int, rng: np.random.Generator) -> Array:
     return some_prefixes(rng.random((count, players)).argsort(1), 2, rng)

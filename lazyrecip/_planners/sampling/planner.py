@@ -15,6 +15,8 @@ from lazyrecip._planners.sampling.ranges import margins
 from lazyrecip._planners.sampling.sample import Sample, as_masks
 
 _OPENING = 5  # values for each player, before which the networks know too little to steer
+_ONLY_DECISIVE = 3  # values for each player, before which a small game can spare no other call
+_SHARE_OF_LARGE = 0.1  # of a small game's later batches
 _HEAD_EXPONENT = 0.6  # below 1, since a call in the head is worth more than one in the tail
 
 
@@ -76,12 +78,16 @@ class GuidedSampling(Planner):
     def _next_batch(self, forecast: Forecast) -> list[int]:
         wanted = max(2, self.workers, int(forecast.tuning.growth * len(self.known)))
         share = (forecast.family.width / self.players) ** _HEAD_EXPONENT
+        if not forecast.networks and len(self.known) >= _ONLY_DECISIVE * self.players:
+            share -= _SHARE_OF_LARGE
         decisive = as_masks(choice.most_decisive(forecast, int(share * wanted)))
         rng, count = self._rng(), wanted - len(decisive)
-        if forecast.networks and not self._is_opening():
-            others = choice.near_the_paths(forecast, forecast.networks, 2 * count, rng)
-        else:
+        if not forecast.networks:
+            others = choice.large_at_random(self.players, 2 * count, rng)
+        elif self._is_opening():
             others = choice.at_random(self.players, 2 * count, rng)
+        else:
+            others = choice.near_the_paths(forecast, forecast.networks, 2 * count, rng)
         fresh = [m for m in dict.fromkeys(as_masks(others)) if m and m not in self.known]
         unknown = (mask for mask in range(1, self.everyone) if mask not in self.known)
         return _interleaved(decisive, fresh[:count]) or list(islice(unknown, wanted))

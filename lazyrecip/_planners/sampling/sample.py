@@ -13,13 +13,12 @@ from collections.abc import Iterable
 import numpy as np
 
 from lazyrecip._game.bits import as_rows
-from lazyrecip._game.numbers import Array, Known, Number, rounding_noise
-from lazyrecip._planners.consistency import decreases
+from lazyrecip._game.numbers import Array, Known, Number
 from lazyrecip._planners.sampling.tuning import WITH_NETWORKS, tuning_for
 
-_HEADROOM = WITH_NETWORKS.headroom
+_HEADROOM = WITH_NETWORKS.headroom[0]
 _DEEPEST = 1.5  # units below the floor; a wilder score says no more about its neighbours
-_ENOUGH_TO_SEE_A_FALL = 8  # values for each player
+_DEVIATIONS = 3
 _LOWEST_HEIGHT = -20.0  # keeps exp() within single precision
 TOP_HEIGHT = -float(np.log(_HEADROOM))
 
@@ -45,7 +44,7 @@ class Sample:
         if not self.unit and below_floor:  # all lie on the floor, so only the raw scores differ
             self.unit = float(np.median([float(top - value) for value in below_floor.values()]))
         depth = np.inf if floor is None else float(top - floor) / (self.unit or 1)
-        self.headroom = _headroom(players, known)
+        self.headroom = _headroom(self.members, below_top / (self.unit or 1))
         self.floor = -depth
         """In units."""
 
@@ -63,12 +62,16 @@ class Sample:
         return np.asarray(np.maximum(-np.log(self.headroom + below_top), _LOWEST_HEIGHT))
 
 
-def _headroom(players: int, known: Known) -> float:
-    """Test scores crowd under a ceiling. Values that never fall are a formula's, which need not."""
-    own = tuning_for(players).headroom
-    if own == _HEADROOM or len(known) < _ENOUGH_TO_SEE_A_FALL * players:
-        return own
-    return own if any(decreases(known, rounding_noise(known.values()))) else _HEADROOM
+def _headroom(members: Array, below_top: Array) -> float:
+    """Return how far the ceiling lies above the best known score. It and `below_top` are in units.
+
+    An unseen subset may beat the best known one by about as much as that beats the whole
+    coalition, or as the large coalitions scatter.
+    """
+    sizes, players = members.sum(1), members.shape[1]
+    least, most = tuning_for(players).headroom
+    doubt = below_top[sizes.argmax()] + _DEVIATIONS * below_top[2 * sizes >= players].std()
+    return float(np.clip(doubt, least, most))
 
 
 def as_units(heights: Array, headroom: float = _HEADROOM) -> Array:

@@ -13,8 +13,9 @@ from lazyrecip._planners.sampling.family import holds_everything
 
 
 class Tuning(NamedTuple):
-    headroom: float
-    """From the best known score to the ceiling, in units. Less tells good scores apart better."""
+    headroom: tuple[float, float]
+    """The least and the most from the best known score to the ceiling, in units. Less tells good
+    scores apart better. Networks go on learning from round to round, so theirs has to stay put."""
     usual: Array
     """The settings of the Gaussian process from which its tuning starts."""
     hope: float
@@ -33,7 +34,7 @@ class Tuning(NamedTuple):
 
 
 WHOLE_GAME = Tuning(
-    headroom=0.05,
+    headroom=(0.05, 0.5),
     usual=np.array([-1.0, 0.0, -3.0, 2.0, 1.0, 1.0, 1.0]),
     hope=0.8,
     exponent=2,
@@ -43,7 +44,7 @@ WHOLE_GAME = Tuning(
     luck=0.6,
 )
 WITH_NETWORKS = Tuning(
-    headroom=0.15,
+    headroom=(0.15, 0.15),
     usual=surrogate.USUAL,
     hope=2,
     exponent=1,
