@@ -30,12 +30,14 @@ class Trial(NamedTuple):
     calls: int
     error: float
     """The worst player's, as a share of the coalition's value, like the widths."""
+    flat: float
+    """The error of paying everyone the coalition's value."""
     covered: list[bool]
     widths: list[float]
     own_seconds: float
 
 
-def trial(value, exact, budget=None, assume=None):
+def trial(value, exact, budget=None, assume=None, seed=0):
     in_value = 0.0
 
     def clocked(coalition):
@@ -46,12 +48,13 @@ def trial(value, exact, budget=None, assume=None):
         return result
 
     solver = Solver(clocked, list(exact), assume=assume, progress=False)
-    seconds, rewards = timed(partial(solver.rewards, budget=budget))
+    seconds, rewards = timed(partial(solver.rewards, budget=budget, seed=seed))
     worth, bounds = abs(max(exact.values())), rewards.bounds
     rounding = 1e-9 * worth
     return Trial(
         rewards.calls,
         max(abs(rewards[i] - exact[i]) for i in exact) / worth,
+        (max(exact.values()) - min(exact.values())) / worth,
         [low - rounding <= exact[i] <= high + rounding for i, (low, high) in bounds.items()],
         [(high - low) / worth for low, high in bounds.values()],
         seconds - in_value,
@@ -67,8 +70,8 @@ def on_table(table, **settings):
     return trial(games.lookup(table), enumerated(table), **settings)
 
 
-def on_budget(table):
-    return on_table(table, budget=2 * games.players_in(table) ** 2)
+def on_budget(table, seed=0):
+    return on_table(table, budget=2 * games.players_in(table) ** 2, seed=seed)
 
 
 @cache
@@ -136,7 +139,7 @@ def memory(quick):
 
 
 def estimates_heading(title):
-    errors = "median error", "worst error", "ranges hold", "median width"
+    errors = "median error", "worst error", "flat guess", "ranges hold", "median width"
     heading(title, "game", "games", "calls", "enumeration", *errors, "solver time a call")
 
 
@@ -149,6 +152,7 @@ def estimates_row(name, trials):
         f"{sum(2 ** len(t.widths) - 1 for t in trials):,.6g}",
         f"{median(errors):.2%}",
         f"{max(errors):.2%}",
+        f"{median(t.flat for t in trials):.0%}",
         f"{fmean(held for t in trials for held in t.covered):.0%}",
         f"{median(width for t in trials for width in t.widths):.1%}",
         pace(trials),
@@ -157,11 +161,10 @@ def estimates_row(name, trials):
 
 def budgets(quick):
     estimates_heading("Budgets")
-    players, seeds = (7, 1) if quick else (10, 5)
-    for model in MODELS:
-        trials = [on_budget(trained(model, players, seed)) for seed in range(seeds)]
-        estimates_row(f"2n², {players} owners: {model}", trials)
-    each, seeds = (2, 1) if quick else (8, 12)
+    players, seeds = (7, 1) if quick else (10, 9)
+    trials = [on_budget(trained(model, players, seed)) for model in MODELS for seed in range(seeds)]
+    estimates_row(f"2n², {players} owners, real trainings", trials)
+    each, seeds = (2, 1) if quick else (8, 36)
     cases = [games.kinds_of_owner(5, each, seed) for seed in range(seeds)]
     for assume in (None, "submodular"):
         budget = 3 * (5 * each) ** 2
@@ -187,17 +190,17 @@ def published(folder):
     totals = sum(len(table) - 1 for table in tables), sum(found.calls for found in pruned)
     row("all", *(f"{total:,}" for total in totals), worst_error(pruned), pace(pruned), "")
     estimates_heading("The folder's games on a budget")
-    estimates_row("2n², raw", list(map(on_budget, tables)))
+    estimates_row("2n², raw", [on_budget(table, seed) for table in tables for seed in range(3)])
 
 
 def end_to_end(quick):
     players = 7 if quick else 12
     value = games.model_value(LogisticRegression(max_iter=1000), load_digits, players, seed=0)
-    heading(f"Real trainings, {players} owners of digits", "query", "calls", "time", "error")
+    heading(f"Real trainings, {players} owners of digits", "query", "calls", "time")
     seconds, exact = timed(Solver(value, progress=False).rewards)
-    row("enumeration", f"{exact.calls:,}", f"{seconds:.1f} s", "")
+    row("enumeration", f"{exact.calls:,}", f"{seconds:.1f} s")
     seconds, estimate = timed(trial, value, exact, 2 * players**2)
-    row("budget 2n²", f"{estimate.calls:,}", f"{seconds:.1f} s", f"{estimate.error:.2%}")
+    row("budget 2n²", f"{estimate.calls:,}", f"{seconds:.1f} s")
 
 
 def draw(curves, path):

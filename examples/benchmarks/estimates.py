@@ -142,12 +142,12 @@ def start_table(title):
 
 def small_budgets(quick):
     start_table("Twelve real owners")
-    picks, budgets = range(1 if quick else 12), [3 * 12, 5 * 12, 8 * 12, advised(12)]
+    picks, budgets = range(1 if quick else 36), [3 * 12, 5 * 12, 8 * 12, advised(12)]
     for tables in SOME_TABLES[: 1 if quick else 2]:
         makers = [partial(RealOwners, table, 12, pick) for table in tables for pick in picks]
         measure_all(", ".join(tables), makers, budgets)
     if not quick:
-        makers = [partial(RealOwners, t, 12, pick, rows=12) for t in TABLES for pick in range(6)]
+        makers = [partial(RealOwners, t, 12, pick, rows=12) for t in TABLES for pick in range(18)]
         raised = measure_all("all, with 12 rows each", makers, budgets)[budgets[0]]["raised"]
         print(f"\nWith 12 rows each, {raised.mean():.0%} of the owners alone lie on the floor.")
 
@@ -185,7 +185,8 @@ def trees(quick):
 
 def estimate_once(owners):
     warnings.simplefilter("ignore", LazyRecipWarning)
-    Solver(Game("linear", "skewed", owners, 1), range(owners)).rewards(budget=advised(owners))
+    game = Game("linear", "skewed", owners, 1)
+    Solver(game, game.players, progress=False).rewards(budget=advised(owners))
 
 
 def memory(owners):

@@ -88,7 +88,6 @@ def measure(folder, owners, budget, k):
         held = [low <= exact[owner] <= high for owner, (low, high) in rewards.bounds.items()]
         figures[f"{name} holds"] = np.mean(held)
     figures["flat"] = 1 - min(exact) / value
-    figures["distance"] = max(abs(page.rewards[p] - estimate[p]) for p in estimate) / value
     checks = [estimate_in_passes(page.evidence.solver, passes) for passes in PASSES]
     figures["needed more passes"] = bool(disagreement(page.rewards, checks[0]))
     for unit, sizes in FORGERIES.items():
@@ -110,12 +109,14 @@ def estimates(folder, sizes):
     def spread(size, name, layout=".1%"):
         return f"{np.median(column(size, name)):{layout}} ({max(column(size, name)):{layout}})"
 
-    names = ["the search", "its ranges hold", "`estimate()`", "its ranges hold", "distance"]
-    heading("From the known values", "owners", *names, "top score for all")
-    for size in measured:
-        errors = [spread(size, name) for name in ("search", "estimate", "distance", "flat")]
-        held = [f"{np.mean(column(size, f'{name} holds')):.0%}" for name in ("search", "estimate")]
-        row(size[0], errors[0], held[0], errors[1], held[1], *errors[2:])
+    def pooled(name):
+        return [figure for size in measured for figure in column(size, name)]
+
+    heading("From the known values", "rewards", "games", "median error", "worst", "ranges hold")
+    for name in "search", "estimate":
+        errors, held = pooled(name), np.mean(pooled(f"{name} holds"))
+        row(name, len(errors), f"{np.median(errors):.1%}", f"{max(errors):.0%}", f"{held:.0%}")
+    row("flat guess", len(flat := pooled("flat")), f"{np.median(flat):.1%}", f"{max(flat):.0%}", "")
     for unit, forgeries in FORGERIES.items():
         heading(f"Forgeries caught, by multiples of the {unit}", "owners", "range", *forgeries)
         for size, stretches in product(measured, (False, True)):
