@@ -8,8 +8,8 @@ from lazyrecip._game.rules import Rules
 from lazyrecip._solver.planner_choice import MOST_EXACT_MEMBERS
 
 MEASURED = {
-    10: (200, 0.004),
-    14: (392, 0.014),
+    10: (200, 0.005),
+    14: (392, 0.010),
     20: (1200, 0.025),
     25: (1875, 0.086),
     40: (4800, 0.055),
