@@ -28,8 +28,9 @@ def anchors_of(page):
     return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
 
 
+SLOW = {"command-line.md", "consortium.md", "data.md", "slow-trainings.md", "summaries.md"}
 RUNNABLE = [
-    pytest.param(page, marks=[pytest.mark.slow] * (page.name == "summaries.md"))
+    pytest.param(page, marks=[pytest.mark.slow] * (page.name in SLOW))
     for page in PAGES
     if {"python", "sh"} & {kind for kind, *_ in blocks_of(page)}
 ]

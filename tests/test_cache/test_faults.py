@@ -173,6 +173,7 @@ def test_a_full_disk_is_an_error_before_any_valuation():
     assert "free space" in done.stderr
 
 
+@pytest.mark.slow
 def test_a_disk_that_fills_up_stops_the_run_and_loses_nothing():
     stopped, finished = python(write("fill.py", FILLING_UP), 28_672).stdout.splitlines()
     asked, saved = map(int, stopped.split())

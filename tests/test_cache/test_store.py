@@ -157,6 +157,7 @@ def test_clearing_a_memory_spares_the_valuations():
     assert Solver(sum, [1, 2, 3], cache="cache").rewards().calls == 0
 
 
+@pytest.mark.slow
 def test_a_run_waits_for_a_locked_file_and_ctrl_c_ends_the_wait():
     Solver(sum, [1], cache="cache").rewards()
     script = """

@@ -90,6 +90,7 @@ def test_remove_refuses_while_a_run_adds_to_that_identity(cli):
     assert "Removed 3 valuations" in cli("cache", "remove", "busy", "k").stdout
 
 
+@pytest.mark.slow
 def test_remove_works_when_no_file_can_grow():
     Solver(len, range(9), cache=".lazyrecip", key="large").rewards()
     script = """

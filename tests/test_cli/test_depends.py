@@ -71,6 +71,7 @@ def test_it_counts_under_a_key_and_a_wrong_path_is_refused(run):
     assert "names dta, but there is no such" in run("--depends", "dta", code=1).stderr
 
 
+@pytest.mark.slow
 def test_a_function_takes_it_too():
     write("game.py", "import os\ndef value(C): return int(os.popen('sh train.sh').read())")
     command = ["run", "game.py:value", "--players", "a", "--depends", "data", "--json", "--jobs", 2]

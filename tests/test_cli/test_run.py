@@ -13,6 +13,7 @@ PROGRAM = ["--", sys.executable, "-S", "train.py"]
 LETTERS = "import sys; print('epoch 1'); print(len(''.join(sys.argv[1:])))"
 
 
+@pytest.mark.slow
 def test_a_function_in_a_file_resumes_until_it_is_edited():
     write("helper.py", "SCALE = 1")
     write(

@@ -72,6 +72,7 @@ def test_a_dry_run_counts_the_rows_to_come(cli):
     assert (plan["needed"], plan["cached"]) == (1, 14)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", [[], ["--assume", "monotone"], ["--budget", "50"]])
 def test_a_batch_cluster_is_driven_by_filling_in_rows(cli, mode):
     weights = {name: 2**k for k, name in enumerate("abcdefg")}
@@ -124,6 +125,7 @@ def test_an_estimate_is_marked_in_every_form(cli):
         assert float(row["low"]) <= float(row["reward"]) <= float(row["high"])
 
 
+@pytest.mark.slow
 def test_audit_comparison_explanation_and_plot(cli):
     everything = ["--audit", "--compare", "--explain", "--plot", "all.png"]
     fields = cli("solve", PLAIN, *everything, "--json").json

@@ -177,6 +177,7 @@ def test_noise_comes_with_the_rewards_unless_it_is_declined(cli, frame):
     )
 
 
+@pytest.mark.slow
 def test_a_negated_scorer_can_be_had_as_its_loss(cli, frame):
     command = ["train", "data.csv", *COLUMNS, "--json", "--scoring"]
     negated = cli(*command, "neg_log_loss")

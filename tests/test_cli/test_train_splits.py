@@ -50,6 +50,7 @@ def notes_of(value):
     return "\n".join(value.__lazyrecip_split__().notes)
 
 
+@pytest.mark.slow
 def test_from_the_plan_to_the_page_and_the_models(cli):
     frame = independent()
     frame.loc[frame.site == "west", "outcome"] -= 2 * frame.dose

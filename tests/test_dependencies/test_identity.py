@@ -180,6 +180,7 @@ SCRIPT = """
 """
 
 
+@pytest.mark.slow
 def test_across_processes_hash_seeds_and_file_names():
     def run(script, seed):
         done = python(write(script, SCRIPT), PYTHONHASHSEED=seed)

@@ -140,6 +140,7 @@ def test_all_habits_at_once_on_workers():
     assert [run(source, n_jobs=2), run(source)] == [(6, 7, ""), (6, 0, "")]
 
 
+@pytest.mark.slow
 def test_a_log_that_another_worker_has_begun_in_a_listed_folder():
     source = """
         import time

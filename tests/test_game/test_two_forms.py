@@ -75,6 +75,7 @@ def test_known_paths_give_the_cheapest_chain_that_is_known_throughout(table, dat
     assert PartialPotential(known) == cheapest
 
 
+@pytest.mark.slow
 @given(tables(most=5), st.data())
 def test_a_graph_that_grows_has_the_potential_of_one_built_at_once(table, data):
     known = {}

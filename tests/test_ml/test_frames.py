@@ -57,6 +57,7 @@ def test_bad_polars_frames():
         ModelValue(Ridge(), {"a": (frame.lazy(), [1, 2])}, (frame, [1, 2]))
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(pl.__version__ < "2", reason="its pickles hold the codes of this process")
 def test_polars_data_resumes_in_another_process():
     script = """

@@ -95,6 +95,7 @@ def test_texts_a_scorer_of_ones_own_and_no_targets():
     assert points({"a"}) == pytest.approx(-9)
 
 
+@pytest.mark.slow
 def test_new_data_from_one_of_eight_owners_revalues_its_128_coalitions():
     data, test = shared_out(load_diabetes, "abcdefgh")
     assert Solver(ModelValue(Ridge(), data, test), cache="cache").rewards().calls == 255

@@ -63,7 +63,7 @@ def test_the_budget_holds_and_a_rerun_repeats_the_answer(players, budget, on_dec
     assert_kept_and_repeated(players, budget, on_decrease)
 
 
-@pytest.mark.parametrize("players", [9, 24])
+@pytest.mark.parametrize("players", [9, pytest.param(24, marks=pytest.mark.slow)])
 def test_other_cached_values_change_no_estimate(players):
     fresh = Solver(noisy, range(players)).rewards(budget=120)
     solver = Solver(noisy, reversed(range(players)))
@@ -71,14 +71,14 @@ def test_other_cached_values_change_no_estimate(players):
     assert solver.rewards(budget=120) == fresh
 
 
-@pytest.mark.parametrize("players", [9, 24])
+@pytest.mark.parametrize("players", [9, pytest.param(24, marks=pytest.mark.slow)])
 def test_a_larger_budget_continues_a_smaller_one(players):
     solver = Solver(noisy, range(players))
     solver.rewards(budget=100)
     assert solver.rewards(budget=160).calls == 60
 
 
-@pytest.mark.parametrize("players", [9, 24])
+@pytest.mark.parametrize("players", [9, pytest.param(24, marks=pytest.mark.slow)])
 def test_an_interrupted_estimate_resumes(players):
     def failing(coalition):
         assert len(recorded.asked) <= 70
@@ -112,6 +112,7 @@ def test_a_budget_that_suffices_is_exact():
     assert solver_for(NOISY).rewards(budget=510).status == "estimate"
 
 
+@pytest.mark.slow
 def test_a_larger_budget_comes_closer_and_the_ranges_mostly_hold():
     errors, hits = {20: [], 162: []}, []
     for seed, budget in itertools.product(range(5), errors):
@@ -144,7 +145,7 @@ def test_too_small_a_budget_names_the_smallest_that_works():
     assert solver.rewards(budget=11).calls == 11
 
 
-@pytest.mark.parametrize("players", [9, 24])
+@pytest.mark.parametrize("players", [9, pytest.param(24, marks=pytest.mark.slow)])
 def test_decreases_are_treated_as_in_exact_queries(players):
     with pytest.warns(NonMonotoneWarning):
         Solver(noisy, range(players)).rewards(budget=150)

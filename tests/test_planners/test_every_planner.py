@@ -103,6 +103,7 @@ def test_it_continues_a_smaller_budget(case):
     assert known[0] < known[-1]
 
 
+@pytest.mark.slow
 def test_it_answers_after_a_batch_was_cut_short(case):
     spent, cuts = 0, []
     for batch in case.run(None)[1]:

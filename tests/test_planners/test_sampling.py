@@ -80,6 +80,7 @@ def test_the_shortcut_to_paths_without_each_player_is_close(rng):
     assert np.abs(shortcut - direct)[:, later].max() < 0.1 * np.ptp(direct, axis=1).max()
 
 
+@pytest.mark.slow
 def test_an_order_search_that_ends_in_a_poor_order_leaves_ranges_that_hold():
     def two_skills(coalition):
         return smooth(coalition) + smooth(16 - player for player in coalition)
@@ -90,6 +91,7 @@ def test_an_order_search_that_ends_in_a_poor_order_leaves_ranges_that_hold():
     assert all(ranges_hold(rewards, exact))
 
 
+@pytest.mark.slow
 def test_a_smooth_start_does_not_hide_later_noise():
     honest = games.Recorded(smooth)
     Solver(honest, range(17)).rewards(budget=300)

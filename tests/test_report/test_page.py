@@ -55,6 +55,7 @@ def test_it_names_who_would_prefer_a_smaller_coalition():
     assert "No one." in text_of(written(Solver(sum, [1, 2, 3])), "smaller")
 
 
+@pytest.mark.slow
 @given(any_games(most=4))
 def test_preferences_agree_with_the_rewards_of_every_subset(game):
     solver, everyone = solver_for(game, on_decrease="keep"), frozenset(players_of(game))

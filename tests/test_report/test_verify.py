@@ -80,6 +80,7 @@ def test_ranges_for_luck_come_out_again(is_loss):
     assert verify_page(written(solver)).rewards.noise == solver.rewards().noise
 
 
+@pytest.mark.slow
 def test_every_figure_that_is_shown_counts_and_its_line_is_named(page):
     start, end = page.index("<main"), page.index("</main>")
     texts = re.compile(r">[^<]+").finditer(page, start, end)

@@ -57,7 +57,9 @@ def outcome(rewards):
     return dict(rewards), rewards.bounds, rewards.status, rewards.value, rewards.best_subset
 
 
-@pytest.mark.parametrize("mode", MODES)
+@pytest.mark.parametrize(
+    "mode", [pytest.param(m, marks=[pytest.mark.slow] * (m == "found to be rough")) for m in MODES]
+)
 @pytest.mark.parametrize("share", [1, 0.3], ids=["whole batches", "a few at a time"])
 @pytest.mark.parametrize("place", [{}, ON_DISK], ids=["one solver", "a new solver each time"])
 def test_every_mode_matches_a_callback(mode, share, place):

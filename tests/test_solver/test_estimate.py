@@ -72,6 +72,7 @@ def test_the_order_in_which_values_came_has_no_effect():
     assert (one, one.bounds) == (other, other.bounds)
 
 
+@pytest.mark.slow
 @given(any_games(4), st.booleans(), st.randoms(use_true_random=False))
 def test_it_keeps_what_is_proved_of_exact_rewards(game, is_loss, rng):
     some = rng.sample(list(game), rng.randrange(len(game)))

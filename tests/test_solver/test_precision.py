@@ -101,6 +101,7 @@ def test_equal_first_values_do_not_pass_for_precision():
     assert rewards.stopped_by == "budget"
 
 
+@pytest.mark.slow
 def test_progress_shows_the_widest_range_as_it_shrinks(capsys, monkeypatch):
     monkeypatch.setattr("sys.stderr.isatty", lambda: True)
 

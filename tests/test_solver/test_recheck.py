@@ -55,6 +55,7 @@ def test_with_nothing_to_check():
         Solver(None, PLAYERS).recheck()
 
 
+@pytest.mark.slow
 def test_on_the_command_line(monkeypatch):
     write("game.py", "import os\ndef value(C): return int(os.environ['RATE']) * len(C)")
     command = ["run", "game.py:value", "--players", "a", "--json", "--recheck", 2]

@@ -83,6 +83,7 @@ def test_no_worker_outlives_its_parent(script):
     finish(process, -signal.SIGKILL)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_ctrl_c_stops_running_valuations_and_says_what_is_saved(script, jobs):
     Path("hold").touch()
@@ -98,6 +99,7 @@ def test_ctrl_c_stops_running_valuations_and_says_what_is_saved(script, jobs):
     assert python(script, 5, jobs).json["reused"] == saved
 
 
+@pytest.mark.slow
 def test_processes_on_one_cache_value_no_coalition_twice(script):
     for process in [start(script, 8, jobs) for jobs in (1, 1, 2)]:
         assert_right(finish(process), 8)

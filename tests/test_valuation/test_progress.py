@@ -19,6 +19,7 @@ SLOW = """
 """
 
 
+@pytest.mark.slow
 def test_a_slow_query_shows_the_time_left_in_a_terminal():
     screen, terminal = pty.openpty()
     termios.tcsetwinsize(terminal, (24, 100))
@@ -35,6 +36,7 @@ def test_a_slow_query_shows_the_time_left_in_a_terminal():
     assert b"<00:00" in shown
 
 
+@pytest.mark.slow
 def test_a_log_file_gets_nothing_from_a_short_query():
     assert python(write("slow.py", SLOW)).stderr == ""
 

@@ -81,6 +81,7 @@ def test_a_short_timeout_holds_too():
         Solver(lambda _: time.sleep(0.045) or 1, [1, 2, 3], timeout=0.001).rewards()
 
 
+@pytest.mark.slow
 def test_starting_a_worker_is_not_on_the_clock():
     class SlowToLoad:
         def __reduce__(self):
@@ -105,6 +106,7 @@ def test_a_crash_leaves_the_other_workers_at_their_work():
     assert len(lines_of("started")) == 8
 
 
+@pytest.mark.slow
 def test_two_runs_that_each_had_a_crash_do_not_wait_for_each_other():
     script = """
         import os, time

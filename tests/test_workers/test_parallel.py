@@ -64,6 +64,7 @@ def test_notebook_functions_reach_workers():
     assert python(write("notebook.py", cells), IPYTHONDIR=".").stdout == "6\n9\n"
 
 
+@pytest.mark.slow
 def test_workers_see_a_setting_that_the_driver_changed():
     write("model.py", "rate = 1\ndef value(C): return rate * sum(C)")
     script = """
@@ -121,6 +122,7 @@ def test_an_exception_keeps_its_class_across_processes():
     assert isinstance(caught.value.__cause__, ZeroDivisionError)
 
 
+@pytest.mark.slow
 def test_a_crash_names_the_coalition_that_caused_it():
     with pytest.raises(ValuationError, match="crashed its worker") as caught:
         Solver(crashing({1, 2, 4}), PLAYERS, cache="cache", key="k", n_jobs=2).rewards()
@@ -129,11 +131,13 @@ def test_a_crash_names_the_coalition_that_caused_it():
     assert (resumed, resumed.reused >= 9) == (Solver(sum, PLAYERS).rewards(), True)
 
 
+@pytest.mark.slow
 def test_a_worker_that_dies_once_is_replaced():
     rewards = Solver(crashing({2, 3}, once=True), PLAYERS, n_jobs=2).rewards()
     assert (rewards, Path("crashed").exists()) == (Solver(sum, PLAYERS).rewards(), True)
 
 
+@pytest.mark.slow
 def test_slow_results_after_fast_ones_are_stored_one_by_one():
     def value(coalition):
         with open("started", "a") as log:

@@ -89,6 +89,7 @@ def test_the_same_value_here_and_on_workers(script):
     assert python(write("run.py", script + ON_WORKERS_AND_HERE)).stdout == "6 6\n"
 
 
+@pytest.mark.slow
 def test_workers_add_to_a_log_that_is_open():
     script = "log = open('log', 'a')\ndef value(C): return print(*C, file=log) or 1"
     python(write("run.py", script + ON_WORKERS_AND_HERE))

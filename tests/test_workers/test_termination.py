@@ -64,6 +64,7 @@ def test_sigterm_says_what_is_saved_and_leaves_nothing(arguments, to_all):
     assert not list(Path("temporary").iterdir())
 
 
+@pytest.mark.slow
 def test_nor_does_native_code_on_a_worker_outlive_kill_9():
     process, others = at_work("game.py", "loky", 2, "native")
     process.kill()
