@@ -43,6 +43,17 @@ class Split(NamedTuple):
     """Completes the sentence 'Noise from the test data is left out, as …'."""
 
 
+class Setup(NamedTuple):
+    """What a model's scores depend on, in parts that two runs can be compared by."""
+
+    test_rows: Any
+    training_rows: Mapping[Label, Any]
+    layout: Any
+    """How the rows are held. Rows in two layouts cannot be compared."""
+    settings: Mapping[str, Any]
+    """By the names that users are told: "model", "scorer", "split" and "columns"."""
+
+
 class FullValueFunction(Protocol):
     """Only the call is required. The attributes are public; the hooks are for lazyrecip alone."""
 
@@ -90,6 +101,9 @@ class FullValueFunction(Protocol):
 
     def __lazyrecip_constant__(self, lower_is_better: bool) -> Number | None:
         """A model's other hook: `constant_score`, where only the solver knows what is best."""
+
+    def __lazyrecip_setup__(self) -> Setup | None:
+        """A model's third hook: for saying what has changed between two payouts."""
 
     def __lazyrecip_memory__(self) -> Mapping[int, Number] | None:
         """A solver's hook: the values that it holds, unless a cache checks them at each query."""
@@ -164,6 +178,9 @@ class Offers:
 
     def split(self) -> Split:
         return self._value.__lazyrecip_split__() if self._has_hook("split") else Split()
+
+    def setup(self) -> Setup | None:
+        return self._value.__lazyrecip_setup__() if self._has_hook("setup") else None
 
     def promises_resamples(self) -> bool:
         return self._has_hook("resamples") and self._value.__lazyrecip_resamples__()

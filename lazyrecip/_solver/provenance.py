@@ -11,6 +11,7 @@ from typing import Any
 from lazyrecip._cache.cached_values import player_keys_of
 from lazyrecip._cache.identity import identity_without_cache
 from lazyrecip._dependencies.fingerprint.digest import name_of
+from lazyrecip._dependencies.setup import setup_of
 from lazyrecip._game.players import Label
 from lazyrecip._game.rules import Rules
 from lazyrecip._game.value_function import Offers
@@ -50,8 +51,12 @@ def provenance_of(oracle: Oracle, coalition: int, rules: Rules, limits: Limits) 
 
 
 def with_identity(provenance: Provenance, oracle: Oracle, members: frozenset[Label]) -> Provenance:
-    """Without a cache, the fingerprint is yet to be taken. That may read all the data."""
+    """Add a model's setup, and the fingerprint if no cache took it. That may read all the data."""
     function = provenance["function"]
+    if "setup" not in function and (setup := setup_of(oracle.value)):
+        rows = setup["training_rows"]
+        own = {str(player): rows[str(player)] for player in members if str(player) in rows}
+        function = function | {"setup": {**setup, "training_rows": own}}
     if function["identity"] is None and oracle.can_train:
         with suppress(CacheError):  # only a cache makes the user give a key
             keys = player_keys_of(oracle.value, {})

@@ -78,3 +78,11 @@ def _merged(column: object, levels: list[list[Any]], is_ordered: bool) -> list[A
             f"The data disagree on the order of the levels {error.args[1][1:]} of {column!r}. "
             "Give that column one order, or none."
         ) from None
+
+
+def names_and_types(table: Any) -> list[str]:
+    """Describe a table's columns in their order, with the levels of those that are categories."""
+    if is_pandas(table) and hasattr(table, "columns"):
+        return [f"{name!r} {dtype!r}" for name, dtype in table.dtypes.items()]
+    kind = getattr(table, "schema", None) if is_polars(table) else None
+    return [repr(kind or getattr(table, "dtype", None)), repr(getattr(table, "shape", ())[1:])]

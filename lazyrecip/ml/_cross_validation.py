@@ -73,6 +73,7 @@ class CrossValidation:
     ) -> None:
         self.is_by_time = times is not None
         self.name = folds_in_words(folds, self.is_by_time)
+        self.settings = [folds, None if self.is_by_time else seed, groups is not None]
         self.owners, self.scored_on = Roster(data).labels, Roster(scored_on).labels
         hashes = {owner: row_hashes(*dataset) for owner, dataset in data.items()}
         times = times or {owner: np.zeros(len(own)) for owner, own in hashes.items()}

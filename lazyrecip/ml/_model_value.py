@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar
 from lazyrecip._dependencies.fingerprint.digest import digest_of
 from lazyrecip._game.numbers import Array
 from lazyrecip._game.players import Label, Roster
-from lazyrecip._game.value_function import Description, Split
+from lazyrecip._game.value_function import Description, Setup, Split
 from lazyrecip._support.optional_imports import require_extra
+from lazyrecip.ml._columns import names_and_types
 from lazyrecip.ml._cross_validation import CrossValidation
 from lazyrecip.ml._data_checks import check_owners
 from lazyrecip.ml._frames import Layout
@@ -262,6 +263,18 @@ class ModelValue:
         return Split(
             bool(split), trainings, facts.scored_by_default, facts.notes, facts.is_one_draw
         )
+
+    def __lazyrecip_setup__(self) -> Setup | None:
+        if not hasattr(self, "scoring"):
+            return None
+        split, columns = self._cross_validation, list(map(names_and_types, self.test))
+        settings = {
+            "model": [type(self), self.estimator],
+            "scorer": self.scoring or self.metric,
+            "split": split and split.settings,
+            "columns": columns,
+        }
+        return Setup(self.test, self.data, [columns, split is None], settings)
 
     def __lazyrecip_constant__(self, lower_is_better: bool) -> Any:
         if not _has_plain_values(type(self)) or not hasattr(self, "scoring"):

@@ -11,7 +11,7 @@ from lazyrecip._dependencies.fingerprint.digest import digest_of
 from lazyrecip._game.numbers import Array, Range
 from lazyrecip._game.players import Label, Roster
 from lazyrecip._game.score import Resamples, with_resamples
-from lazyrecip._game.value_function import Description, Split
+from lazyrecip._game.value_function import Description, Setup, Split
 from lazyrecip._solver.arguments import finite_number
 from lazyrecip._support.errors import DataWarning, warn
 from lazyrecip._support.optional_imports import require_extra
@@ -228,6 +228,11 @@ class RidgeValue:
         scored_by_default = self.players * self._is_scored_on_all
         trainings, reason = len(self._sums.folds), self._why_no_noise or None
         return Split(True, trainings, scored_by_default, self._split_notes, why_no_noise=reason)
+
+    def __lazyrecip_setup__(self) -> Setup:
+        folds = [self.cv, next(iter(self._sums.summaries.values())).seed, False]
+        settings = {"model": [type(self), self._sums.alpha], "scorer": self.metric, "split": folds}
+        return Setup(self._scored_checksums(), self._checksums, folds, settings)
 
     def __lazyrecip_fingerprint__(self) -> dict[str, Any]:
         """These names are in users' caches. All that a subclass adds counts too."""
