@@ -14,12 +14,14 @@ from lazyrecip._cache.attachments import Attachments
 from lazyrecip._cache.claims import Claims
 from lazyrecip._cache.entries import (
     ASKED,
+    DELIVERY,
     GENERATORS,
     IDENTITIES,
     RESAMPLES,
     VALUES,
     entry_name,
     parts_of,
+    players_in,
     with_facts,
 )
 from lazyrecip._cache.identity import AutomaticIdentity
@@ -27,11 +29,12 @@ from lazyrecip._cache.resamples import resamples_in, resamples_item
 from lazyrecip._cache.run_status import RunStatus, StatusFile
 from lazyrecip._cache.store import Item, Store
 from lazyrecip._cache.value_arrays import ValueArrays
-from lazyrecip._cache.value_store import Filing, ValueStore
+from lazyrecip._cache.value_store import EarlierRun, Filing, ValueStore
 from lazyrecip._dependencies.declared import Declared
 from lazyrecip._dependencies.fingerprint.digest import digest_of, fingerprint, name_of
 from lazyrecip._dependencies.fingerprint.reach import Reach
 from lazyrecip._dependencies.observation.trace import Trace
+from lazyrecip._dependencies.setup import setup_of
 from lazyrecip._dependencies.tracker import Entry, Tracker
 from lazyrecip._game.batch import as_masks
 from lazyrecip._game.bits import subsets
@@ -407,6 +410,21 @@ class CachedValues(ValueStore):
             ids = (each for mask, each in self._ids.items() if mask | coalition == coalition)
         return Filing(self._identity, self._player_keys, self._tracker.digests(ids))
 
+    def earlier_runs(self) -> list[EarlierRun]:
+        runs = [
+            EarlierRun(
+                identity == self._identity,
+                record["name"],
+                record["used"],
+                players_in(record),
+                dict(record.get("player_keys", ())),
+                record.get("setup"),
+            )
+            for identity, record, _ in list(self._store.load_items(IDENTITIES))
+            if record.get("model") != DELIVERY and any(self._store.load_items(VALUES + identity))
+        ]
+        return sorted(runs, key=lambda run: -run.used)
+
     def sources(self) -> dict[str, Any]:
         if self._value is not None:
             return {}
@@ -444,6 +462,10 @@ class CachedValues(ValueStore):
         if self._value is not None:
             model, sources, *_ = Offers(self._value).description()
             record |= {"name": name_of(self._value), "model": model, "sources": list(sources)}
+        # It reads all the data, and that is the same while the player keys are.
+        is_current = self._player_keys.items() <= dict(known.get("player_keys", ())).items()
+        if setup := (is_current and known.get("setup")) or setup_of(self._value):
+            record["setup"] = setup
         record["adopted"] = self._adopted(known)
         facts = self._tracker.facts
         outdated = [fact for fact, holds in facts.verdicts.items() if not holds]

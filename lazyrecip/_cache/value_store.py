@@ -11,6 +11,7 @@ from lazyrecip._cache.run_status import RunStatus
 from lazyrecip._cache.value_arrays import ValueArrays
 from lazyrecip._dependencies.fingerprint.reach import Reach
 from lazyrecip._dependencies.observation.trace import Trace
+from lazyrecip._dependencies.setup import SetupRecord
 from lazyrecip._game.numbers import Array, Number
 from lazyrecip._game.players import Label, Roster
 from lazyrecip._game.score import Resamples
@@ -25,6 +26,17 @@ class Filing(NamedTuple):
     player_keys: Mapping[Label, str]
     digests: dict[str, str]
     """Of the files and folders that they depend on."""
+
+
+class EarlierRun(NamedTuple):
+    """What a cache remembers of the last run of one function."""
+
+    is_same_function: bool
+    name: str
+    used: float
+    players: list[Label]
+    player_keys: Mapping[Label, str]
+    setup: SetupRecord | None
 
 
 class Timings:
@@ -184,6 +196,10 @@ class ValueStore(ABC):
     def filing(self, coalition: int) -> Filing:
         """Return what the values of a coalition's subsets are filed under."""
         return Filing(None, {}, {})
+
+    def earlier_runs(self) -> list[EarlierRun]:
+        """Return a run for each function that has values in the same place, the latest first."""
+        return []
 
     def _forget(self, players: int, is_vectorized: bool) -> None:
         self.known, self.timings = ValueArrays(players) if is_vectorized else {}, Timings()

@@ -91,6 +91,8 @@ def answer(
         with stdout_to_stderr():
             plan = solver.plan(members, deliver=bool(delivery.deliver), **limits)
             sections.say_what_else_is_needed(solver, members, query)
+        if (folder := settings.get("cache")) and not (plan.cached or plan.reuse_note):
+            note(f"No value in {folder} can be reused. --cache names another run's folder.")
         if query.as_json:
             fields = {name: part for name, part in asdict(plan).items() if name[0] != "_"}
             print(json.dumps(fields | ({reading.name: reading.data} if reading else {})))

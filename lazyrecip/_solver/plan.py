@@ -8,6 +8,7 @@ from lazyrecip._planners.search import Limits
 from lazyrecip._solver.advice import Advice, advice_for
 from lazyrecip._solver.cost import Cost, cost_of_all
 from lazyrecip._solver.planner_choice import MOST_EXACT_MEMBERS, most_exact_members
+from lazyrecip._solver.reuse import why_nothing_is_reused
 from lazyrecip._support.text import counted, duration
 from lazyrecip._valuation.oracle import Oracle
 
@@ -60,6 +61,8 @@ class Plan:
     delivery: DeliveryCost | None = field(default=None, compare=False)
     """The `usual` and the `most` further trainings for delivering the models, if asked for."""
     _remarks: tuple[str, ...] = field(default=(), compare=False)
+    reuse_note: str | None = field(default=None, compare=False)
+    """Why nothing is `cached` although the cache has an earlier run, and what would have helped."""
 
     def __repr__(self) -> str:
         text = f"At most {counted(self.needed, 'new valuation')} needed"
@@ -70,7 +73,7 @@ class Plan:
             text += f"; about {duration(self.seconds)} of compute"
         if self.wall_seconds and self.workers > 1:
             text += f", which takes {duration(self.wall_seconds)} on {self.workers:,} workers"
-        lines = [f"{text}."]
+        lines = [f"{text}.", *filter(None, [self.reuse_note])]
         if self.delivery:
             lines.append(
                 f"Delivering the models usually takes about {self.delivery.usual:,} more "
@@ -104,9 +107,10 @@ def plan_for(
             f"Nothing has been timed yet. If a valuation takes under {duration(each)}, exact "
             f"rewards take under {duration(_WORTH_WAITING)}, and no estimate is needed."
         )
+    cached, labels = (1 << members) - 1 - missing, oracle.roster.coalition(coalition)
     return Plan(
         needed,
-        cached=(1 << members) - 1 - missing,
+        cached=cached,
         seconds=cost and cost.seconds,
         advice=advice,
         refused=not (is_possible or limits.allow_any_size),
@@ -115,6 +119,7 @@ def plan_for(
         workers=oracle.workers,
         wall_seconds=cost and cost.wall_seconds,
         _remarks=tuple(remarks),
+        reuse_note=None if cached else why_nothing_is_reused(oracle, labels),
     )
 
 

@@ -65,6 +65,15 @@ def first_few(texts: Iterable[str], most: int = 5) -> str:
     return ", ".join(head[:most]) + (", …" if len(head) > most else "")
 
 
+def in_a_list(texts: Sequence[str]) -> str:
+    """Join words as a sentence does.
+
+    >>> in_a_list("abc"), in_a_list("a")
+    ('a, b and c', 'a')
+    """
+    return " and ".join(filter(None, [", ".join(texts[:-1]), texts[-1]]))
+
+
 def shortened(text: str, width: int = 40) -> str:
     """Cut a text to so many characters, of which the last is then an ellipsis."""
     return text if len(text) <= width else f"{text[: width - 1]}…"
@@ -120,19 +129,23 @@ def text_table(rows: Rows, left: int = 1) -> str:
     )
 
 
-def html_table(rows: Rows, notes: Iterable[str] = ()) -> str:
-    """A table whose first row is the header, with a paragraph for each note."""
+def html_table(rows: Rows, notes: Iterable[str] = (), title: str = "", left: int = 1) -> str:
+    """The same for a notebook, with the first row as its header and a paragraph for each note."""
 
     def row_of(tag: str, cells: Sequence[str]) -> str:
-        return "<tr>" + "".join(f"<{tag}>{html.escape(c)}</{tag}>" for c in cells) + "</tr>"
+        starts = [f'<{tag} style="text-align:left">'] * left + [f"<{tag}>"] * len(cells)
+        pairs = zip(starts, map(html.escape, cells), strict=False)
+        return "<tr>" + "".join(f"{start}{cell}</{tag}>" for start, cell in pairs) + "</tr>"
+
+    def paragraphs(texts: Iterable[str]) -> str:
+        return "".join(f"<p>{html.escape(text)}</p>" for text in texts if text)
 
     body = "".join(row_of("td", cells) for cells in rows[1:])
-    paragraphs = "".join(f"<p>{html.escape(note)}</p>" for note in notes)
     # The classes keep notebooks from typesetting a name such as $x$.
     return (
-        '<div class="tex2jax_ignore mathjax_ignore">'
+        f'<div class="tex2jax_ignore mathjax_ignore">{paragraphs([title])}'
         f"<table><thead>{row_of('th', rows[0])}</thead><tbody>{body}</tbody></table>"
-        f"{paragraphs}</div>"
+        f"{paragraphs(notes)}</div>"
     )
 
 

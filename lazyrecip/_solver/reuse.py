@@ -1,0 +1,90 @@
+"""Says why a query reuses none of an earlier run's values, and what would have kept them."""
+
+from datetime import date
+
+from lazyrecip._cache.value_store import EarlierRun
+from lazyrecip._dependencies.fingerprint.digest import name_of
+from lazyrecip._dependencies.setup import TEST_ROWS, Differences, differences, setup_of
+from lazyrecip._game.players import Coalition
+from lazyrecip._game.value_function import Offers
+from lazyrecip._support.text import first_few, in_a_list, printable
+from lazyrecip._valuation.oracle import Oracle
+
+_TYPES = "One blank or decimal can turn a frame's column of integers into floats for all owners."
+_SETTINGS = {
+    "model": "The same model, with the same seed and parameters, would have kept them.",
+    "scorer": "The same scorer (--scoring) would have kept them.",
+    "split": "The same split (--test, --cv, --seed, --group, --time) would have kept them.",
+    "columns": f"The same columns, in the same order and types, would have kept them. {_TYPES}",
+}
+
+
+def why_nothing_is_reused(oracle: Oracle, members: Coalition) -> str | None:
+    """Within a query: return the reason, or None if the cache has no earlier run of the members."""
+    value, name = oracle.value, name_of(oracle.value)
+    runs = [run for run in oracle.store.earlier_runs() if not members.isdisjoint(run.players)]
+    setup = setup_of(value) if runs else None
+    found = [
+        (run, differences(run.setup, setup) if setup and run.setup else None)
+        for run in runs
+        if run.is_same_function or run.name == name or (setup and run.setup)
+    ]
+    if not found:
+        return None
+    run, changed = min(found, key=lambda each: (not each[0].is_same_function, _size(each[1])))
+    if run.is_same_function:
+        reason = _of_same_function(oracle, members, run)
+    else:
+        reason = _of_other_function(value, members, changed)
+    start = f"None of the values cached on {date.fromtimestamp(run.used)} is reused"
+    return reason and f"{start}, as {reason}"
+
+
+def _size(changed: Differences | None) -> int:
+    return len(_SETTINGS) + 2 if changed is None else len(changed.shared)
+
+
+def _of_same_function(oracle: Oracle, members: Coalition, run: EarlierRun) -> str | None:
+    """Otherwise a file has changed, of which a warning tells, or the run valued other subsets."""
+    keys = oracle.store.player_keys()
+    if any(run.player_keys.get(p) == keys.get(p) for p in members if p in run.players):
+        return None
+    reason = "every member is new or has other data. Coalitions of unchanged owners are kept."
+    hint = f" Rows in another order count as other data, and so do other types. {_TYPES}"
+    return reason + hint * Offers(oracle.value).is_model
+
+
+def _of_other_function(value: object, members: Coalition, changed: Differences | None) -> str:
+    if changed and changed.shared:
+        remedies = [_SETTINGS[name] for name in changed.shared if name in _SETTINGS]
+        if TEST_ROWS in changed.shared:
+            remedies.insert(0, _keeping_test_rows(value, members, changed))
+        cause = in_a_list([f"the {name}" for name in changed.shared])
+        return " ".join([f"every score depends on {cause}, which changed.", *remedies])
+    if Offers(value).is_model:
+        return (
+            "the test rows, the model, the scorer or the split changed. With the same settings "
+            "and a fixed test set (--test), only coalitions with new rows are valued again."
+        )
+    return (
+        "the value function changed, in its code or in the data that it holds. If each player's "
+        "data has its own version (player_keys=, or --depends NAME=PATH), new data costs only "
+        "that player's coalitions."
+    )
+
+
+def _keeping_test_rows(value: object, members: Coalition, changed: Differences) -> str:
+    split = Offers(value).split()
+    seed = " Which rows are held out also depends on --seed." * split.is_one_draw
+    if not split.scored_by_default:
+        return (
+            "The same test set, or the same rows of the same owners in --scored-on, would have "
+            f"kept them.{seed}"
+        )
+    steady = [printable(p) for p in members if (changed.same_rows or {}).get(str(p))]
+    example = f", such as {first_few(steady)}" if steady else ""
+    return (
+        "Models are scored on all owners' rows, so an owner who joins, leaves or adds rows changes "
+        "the test. The values would have been kept if both runs had one test set (--test), or "
+        f"were scored on owners whose rows stayed the same (--scored-on){example}.{seed}"
+    )
