@@ -16,6 +16,7 @@ from lazyrecip._solver.display import scale_of
 from lazyrecip._solver.results import Noise, Rewards
 from lazyrecip._support.figure_sizes import heat_map_size, row_chart_size
 from lazyrecip._support.fonts import families_for
+from lazyrecip._support.notebooks import shown_once
 from lazyrecip._support.optional_imports import require_extra
 from lazyrecip._support.text import printable
 
@@ -117,7 +118,7 @@ def mutual_gains(explanation: Explanation, ax: Any = None) -> Any:
             colour = "white" if abs(gain) > 0.6 * limit else "black"
             ax.text(column, row, text, ha="center", va="center", color=colour, fontsize=8)
     ax.set_title("What each two members gain from each other")
-    return ax.get_figure(root=True)
+    return shown_once(ax.get_figure(root=True))
 
 
 def mechanisms(
@@ -245,7 +246,7 @@ def _as_row_chart(ax: Any, players: list[Label], title: str, scale: Scale, keyed
     for text in legend.get_texts():
         text.set_parse_math(False)
     ax.set_title(title, loc="left", pad=12 + 14 * -(-entries // columns))
-    return ax.get_figure(root=True)
+    return shown_once(ax.get_figure(root=True))
 
 
 def _best_first(paid: Mapping[Label, Number], scale: Scale) -> list[Label]:

@@ -1,6 +1,7 @@
 """Who gains what from whom."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from lazyrecip._game.bits import single_bits, without_one
 from lazyrecip._game.numbers import Number, without_dust
@@ -8,7 +9,11 @@ from lazyrecip._game.players import Label
 from lazyrecip._game.rules import Assumption
 from lazyrecip._game.scale import Scale
 from lazyrecip._solver import Members, Solver, subgame_of
+from lazyrecip._support.frames import frame_of
 from lazyrecip._support.text import Rows, html_table, number_column, printable, text_table
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Matrix = dict[Label, dict[Label, Number]]
 
@@ -23,11 +28,25 @@ class Explanation:
     assumed: Assumption | None
     scale: Scale = Scale()  # noqa: RUF009 (it is frozen, and older pickles look here)
 
+    def to_frame(self) -> "pd.DataFrame":
+        """Return a pandas frame with a row for each `player` and each `other` member.
+
+        It has the player's `reward`, what it would get `without` the other, and its `gain`.
+        """
+        pairs = [(i, j) for i in self.gains for j in self.gains if i != j]
+        columns = {
+            "reward": [self.rewards[i] for i, _ in pairs],
+            "without": [self.without[j][i] for i, j in pairs],
+            "gain": [self.gains[i][j] for i, j in pairs],
+        }
+        players, others = [i for i, _ in pairs], [j for _, j in pairs]
+        return frame_of(columns, self.scale.metric, player=players, other=others)
+
     def __repr__(self) -> str:
         return "\n\n".join(f"{title}\n{text_table(rows)}" for title, rows in self._tables())
 
     def _repr_html_(self) -> str:
-        return "".join(html_table(rows, [title]) for title, rows in self._tables())
+        return "".join(html_table(rows, title=title) for title, rows in self._tables())
 
     def _tables(self) -> list[tuple[str, Rows]]:
         premise = f", if the game is {self.assumed}" if self.assumed else ""
@@ -51,7 +70,7 @@ def explain(solver: Solver, coalition: Members = None) -> Explanation:
 
     Returns:
         Exact `rewards`; `gains[i][j]`, which equals `gains[j][i]`; `without[j][i]`, what i gets if
-        j leaves; and what was `assumed`. It prints as two tables.
+        j leaves; and what was `assumed`. It prints as two tables, and has `to_frame()`.
 
     Raises:
         ValueError: A player is unknown.

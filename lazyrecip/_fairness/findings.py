@@ -2,10 +2,14 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import TYPE_CHECKING, Literal, get_args
 
 from lazyrecip._game.players import Label
+from lazyrecip._support.frames import frame_of
 from lazyrecip._support.text import Rows, counted, html_table, text_table
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Kind = Literal["guarantee", "not promised", "of the data"]
 
@@ -109,11 +113,21 @@ class Report(Mapping[str, Finding]):
         fail = "FAILS" if len(broken) == 1 else "FAIL"
         return f"Verdict: {counted(len(broken), 'guarantee')} {fail}: {', '.join(broken)}."
 
+    def to_frame(self) -> "pd.DataFrame":
+        """Return a pandas frame with a row for each check, and its witness in words."""
+        names = ("title", "meaning", "kind", "status", "holds", "cases")
+        columns = {name: [getattr(finding, name) for finding in self.values()] for name in names}
+        columns["witness"] = [finding.witness and finding.witness.text for finding in self.values()]
+        return frame_of(columns, check=self)
+
     def __repr__(self) -> str:
-        return "\n".join([text_table(self._rows(), left=3), "", *self.notes, self.verdict])
+        rows = [row for table in self._tables() for row in [["", "", ""], *table]]
+        return "\n".join([text_table(rows[1:], left=3), "", *self.notes, self.verdict])
 
     def _repr_html_(self) -> str:
-        return html_table(self._rows(), [*self.notes, self.verdict])
+        *first, last = self._tables()
+        tables = "".join(html_table(rows, left=3) for rows in first)
+        return tables + html_table(last, [*self.notes, self.verdict], left=3)
 
     def _all(self) -> dict[str, Finding]:
         return self._findings | ({"stability": self._stability} if self._stability else {})
@@ -121,15 +135,12 @@ class Report(Mapping[str, Finding]):
     def _broken(self) -> list[str]:
         return [f.name for f in self.values() if is_broken_guarantee(f)]
 
-    def _rows(self) -> Rows:
-        rows = []
+    def _tables(self) -> Iterator[Rows]:
         for kind in get_args(Kind):
             is_promise = kind == "guarantee"
             found = (f for f in self.values() if f.kind == kind)
-            rows += [["", "", ""], [kind, "meaning", "result"]]
-            rows += [[_heading(f), f.meaning, _result(f, is_promise)] for f in found]
-            rows += [_F4] * is_promise
-        return rows[1:]
+            rows = [[_heading(f), f.meaning, _result(f, is_promise)] for f in found]
+            yield [[kind, "meaning", "result"], *rows, *[_F4] * is_promise]
 
 
 def is_broken_guarantee(finding: Finding) -> bool:

@@ -12,7 +12,7 @@ from lazyrecip._planners.base import Answer
 from lazyrecip._planners.search import Stop
 from lazyrecip._solver.display import columns_of, floor_columns, noise_columns, notes_on, rows_of
 from lazyrecip._solver.plan import Plan as Plan  # released pickles look for it here
-from lazyrecip._support.optional_imports import require_extra
+from lazyrecip._support.frames import frame_of
 from lazyrecip._support.text import html_table, text_table
 
 if TYPE_CHECKING:
@@ -128,12 +128,8 @@ class Rewards(Mapping[Label, Number]):
             >>> Solver(sum, [1, 2, 3]).rewards().to_frame()["gain"].to_dict()
             {1: 2, 2: 3, 3: 3}
         """
-        require_extra("ml", "Rewards.to_frame()", "pandas")
-        import pandas as pd
-
         columns = columns_of(self) | noise_columns(self) | floor_columns(self)
-        frame = pd.DataFrame(columns, index=pd.Index(list(self), name="player"))
-        return frame.rename_axis(columns=self.metric)
+        return frame_of(columns, self.metric, player=self)
 
     def to_json(self) -> str:
         """The rewards as JSON.

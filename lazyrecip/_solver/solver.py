@@ -428,14 +428,15 @@ class Solver:
         delivery = delivery_cost(self._oracle.value, mask.bit_count()) if deliver else None
         return replace(self._subgame(mask).plan(limits), delivery=delivery)
 
-    def table(self, coalition: Members = None) -> Mapping[frozenset[Label], Rewards]:
+    def table(self, coalition: Members = None) -> RewardTable:
         """The paper's whole matrix. It values every subset, whatever is assumed.
 
         Args:
             coalition: The members. None is everyone.
 
         Returns:
-            A mapping from each subset to what every member gets when that subset forms.
+            A mapping from each subset to what every member gets when that subset forms. It prints
+            as a table, and has `to_frame()`.
 
         Raises:
             ValueError: A player is unknown.
@@ -463,7 +464,7 @@ class Solver:
             result = self._with_notes(replace(noise.added_to(result), provenance=record), notes)
             return replace(result, calls=calls, reused=members.everyone - calls)
 
-        return RewardTable(members, rewards_in)
+        return RewardTable(solved, rewards_in)
 
     def recheck(self, count: int = 3) -> Recheck:
         """Value the cheapest known coalitions again, to see whether they still get their values.
@@ -528,7 +529,10 @@ class Solver:
         doubts = (*self._split_notes(mask), *constant_notes(oracle, rules, self._state, result))
         if not result.certified and (caution := caution_for(len(game.members))):
             doubts += (caution,)
-        return self._with_notes(replace(noise.added_to(result), provenance=record), doubts)
+        result = self._with_notes(replace(noise.added_to(result), provenance=record), doubts)
+        if mask == self._roster.everyone:
+            self._state.latest_rewards = {oracle.generation: result}
+        return result
 
     def _measured_alone(self, bits: list[int]) -> dict[Label, Number]:
         alone = dict(zip(bits, self._oracle.values(bits), strict=True))
