@@ -6,6 +6,7 @@ from types import ModuleType
 from lazyrecip._fairness.audit import audit, audit_improvement
 from lazyrecip._fairness.explanation import explain
 from lazyrecip._game.score import Score
+from lazyrecip._report.changes import changes
 from lazyrecip._report.writing import write_report
 from lazyrecip._solver import Solver
 from lazyrecip._solver.plan import Plan
@@ -61,6 +62,7 @@ __all__ = [
     "ValuationError",
     "audit",
     "audit_improvement",
+    "changes",
     "explain",
     "read_game",
     "write_report",

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from lazyrecip._cli import cache, demo, run, solve, status, summarize, train, verify
+from lazyrecip._cli import cache, changes, demo, run, solve, status, summarize, train, verify
 from lazyrecip._cli.options import command, gather_lists
 from lazyrecip._support.version import __version__
 
@@ -42,6 +42,7 @@ def build_app() -> typer.Typer:
         run.run,
         status.status,
         verify.verify,
+        changes.changes,
     ):
         app.command()(command(function))
     caches = typer.Typer(help="Look into a cache, and look after it.", no_args_is_help=True)

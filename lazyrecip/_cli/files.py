@@ -7,6 +7,7 @@ from typing import Any
 
 import joblib
 
+from lazyrecip._changes import results
 from lazyrecip._cli.table_files import check_format, write_table
 from lazyrecip._game.numbers import as_plain
 from lazyrecip._game.players import Label
@@ -37,6 +38,15 @@ def write_rewards(path: Path, rewards: Rewards) -> None:
         columns["metric"] = [scale_of(rewards).label] * len(rewards)
     columns |= {name: list(map(as_plain, cells)) for name, cells in floor_columns(rewards).items()}
     write_table(path, [list(columns), *zip(*columns.values(), strict=True)])
+
+
+def write_changes(path: Path, changes: results.Changes) -> None:
+    if path.suffix.lower() == ".json":
+        path.write_text(changes.to_json() + "\n")
+        return
+    columns = {"player": list(map(str, changes)), **results.columns_of(changes)}
+    rows = ([*map(as_plain, row)] for row in zip(*columns.values(), strict=True))
+    write_table(path, [list(columns), *rows])
 
 
 def write_models(folder: Path, deliveries: Mapping[Label, Delivery]) -> dict[Label, dict[str, Any]]:

@@ -8,14 +8,11 @@ from typer import Argument
 
 from lazyrecip._cli.console import note
 from lazyrecip._cli.options import option
-from lazyrecip._report.errors import UnverifiedPage, damaged
-from lazyrecip._report.page import page_of
-from lazyrecip._report.page_file import html_in
-from lazyrecip._report.verification import Verified, verify_page
-from lazyrecip._report.writing import check_report_path, save
+from lazyrecip._report.earlier import changes_since
+from lazyrecip._report.verification import Verified, reading_page, verify_file
+from lazyrecip._report.writing import check_report_path, page_again, save
 from lazyrecip._solver.display import notes_on_floor, notes_on_gains, rows_of
-from lazyrecip._support.errors import TableError
-from lazyrecip._support.text import counted, first_few, number_column, printable, text_table
+from lazyrecip._support.text import counted, number_column, printable, text_table
 from lazyrecip._tables import source
 
 
@@ -32,13 +29,12 @@ def verify(
     if clean_copy:
         check_report_path("--clean-copy", clean_copy, [file])
     name = source.name_of(file)
-    try:
-        page = verify_page(html_in(_content_of(file)))
-        clean = _written_again(page) if clean_copy else ""
-    except (UnverifiedPage, MemoryError) as error:
-        fault = error if isinstance(error, UnverifiedPage) else damaged("it exhausts the memory")
-        raise UnverifiedPage(f"{name} is NOT verified: {fault}") from None
+    page = verify_file(file)
+    with reading_page(file):
+        clean = page_again(page.evidence, page.results) if clean_copy else ""
     print(_table(page), *notes_on_floor(page.rewards), *notes_on_gains(page.rewards), "", sep="\n")
+    if page.evidence.earlier:
+        print("Since the earlier payout:", changes_since(page.evidence, page.rewards), "", sep="\n")
     for text in page.evidence.notes:
         print(f"Note on the data: {printable(text)}")
     print(*_verdict(page, name), sep="\n")
@@ -47,24 +43,6 @@ def verify(
     if clean_copy:
         save(clean, clean_copy)
         note(f"Wrote {printable(clean_copy)}. Its seal may differ from that of {name}.")
-
-
-def _content_of(file: Path) -> bytes:
-    with source.reading(source.name_of(file)):
-        found = source.files_in(file, {})
-        if len(found) > 1:
-            names = first_few(each.path.name for each in found)
-            raise TableError(f"it holds several files: {names}. Unpack it, and name one.")
-    return found[0].content
-
-
-def _written_again(page: Verified) -> str:
-    from jinja2 import TemplateError
-
-    try:
-        return page_of(page.evidence, page.results)
-    except (TemplateError, AttributeError, TypeError, ValueError):  # the check reads little of it
-        raise damaged("its account of what was run is incomplete") from None
 
 
 def _table(page: Verified) -> str:

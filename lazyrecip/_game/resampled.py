@@ -41,6 +41,10 @@ class Scatter(NamedTuple):
         over_alone = Scatter(self.resamples - alone.resamples, self.doubled - alone.doubled)
         return _range(gain, over_alone, _DRIFT_OF_GAIN)
 
+    def change_range(self, change: Number, before: "Scatter") -> Range:
+        """Either merit may be the one that luck has raised, so both ends are a gain's low end."""
+        return self.gain_range(change, before)[0], -before.gain_range(-change, self)[0]
+
 
 class Resampled(NamedTuple):
     """The lists go by the players' bits."""

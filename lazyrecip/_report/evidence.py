@@ -38,6 +38,8 @@ class Evidence:
     """Bitmasks in hexadecimal; None for all in ascending order."""
     scores: list[Number]
     resamples: dict[str, Any] | Literal["too large"] | None
+    earlier: dict[str, Any] | None = None
+    """The evidence of an earlier payout, if the page says what has changed since."""
 
     @classmethod
     def behind(
@@ -58,11 +60,12 @@ class Evidence:
 
     @classmethod
     def in_record(cls, record: dict[str, Any]) -> Self:
-        given: dict[str, Any] = {"notes": []} | record  # format 1 has none
+        given: dict[str, Any] = {"notes": [], "earlier": None} | record  # format 1 has no notes
         return cls(*(given[field.name] for field in fields(cls)))
 
     def as_data(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        names = [field.name for field in fields(self) if field.name != "earlier" or self.earlier]
+        return {name: getattr(self, name) for name in names}
 
     @cached_property
     def solver(self) -> Solver:
@@ -103,9 +106,14 @@ class Evidence:
 
     def rewards(self) -> Rewards:
         """Work out exact rewards if the scores suffice for that, and else a quick estimate."""
-        rewards, game = estimate_in_passes(self.solver, 1), self.game
+        rewards = estimate_in_passes(self.solver, 1)
+        return self.resampled.added_to(rewards) if self.resampled else rewards
+
+    @cached_property
+    def resampled(self) -> ResampledGame | None:
         if not isinstance(self.resamples, dict):
-            return rewards
+            return None
+        game = self.game
         rows = game.members.everyone
         table = packing.unpacked(self.resamples["packed"], rows, self.resamples["each"])
         sign = float(game.rules.scale.turned(1))
@@ -117,8 +125,7 @@ class Evidence:
         measured = np.array([0, *game.solved().measured_values[1:]], float)
         row_of = {mask: mask for mask in range(rows + 1)}
         cases = self.resamples["cases"]
-        resampled = ResampledGame(game.members, game.rules, row_of, measured, merits, cases, floor)
-        return resampled.added_to(rewards)
+        return ResampledGame(game.members, game.rules, row_of, measured, merits, cases, floor)
 
 
 class _Scores:

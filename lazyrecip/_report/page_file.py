@@ -3,11 +3,25 @@
 import codecs
 import email
 import re
+from pathlib import Path
 
 from lazyrecip._report.errors import damaged
+from lazyrecip._support.errors import TableError
+from lazyrecip._support.text import first_few
+from lazyrecip._tables import source
 
 _MOST_LINES = 2_000_000  # a page of 150 MB has no more, even as MHTML
 _MHTML = re.compile(rb"(?:[^<\r\n][^\n]{0,2000}\n){0,20}?Content-Type: *multipart/related", re.I)
+
+
+def content_of(file: Path) -> bytes:
+    """Return a file's bytes, unpacked if it is an archive of one page."""
+    with source.reading(source.name_of(file)):
+        found = source.files_in(file, {})
+        if len(found) > 1:
+            names = first_few(each.path.name for each in found)
+            raise TableError(f"it holds several files: {names}. Unpack it, and name one.")
+    return found[0].content
 
 
 def html_in(content: bytes) -> str:

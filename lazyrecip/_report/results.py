@@ -14,6 +14,7 @@ from lazyrecip._game.numbers import Number, without_dust
 from lazyrecip._game.players import Label
 from lazyrecip._report.checks import checks_of_rewards, whole_audit
 from lazyrecip._report.comparison import compare, shares_of_improvement
+from lazyrecip._report.earlier import as_results, changes_since
 from lazyrecip._report.evidence import Evidence
 from lazyrecip._report.number_format import number_format
 from lazyrecip._report.preferences import Preferences
@@ -69,6 +70,8 @@ def results_of(evidence: Evidence, rewards: Rewards) -> dict[str, Any]:
         "comparison": _comparison(evidence, rewards) if is_whole else None,
         "is_audited": is_audited,
     }
+    if evidence.earlier:
+        results["changes"] = as_results(changes_since(evidence, rewards))
     spell = number_format(results, evidence.scores)
     if is_audited:
         return results | {"checks": whole_audit(evidence, spell)}

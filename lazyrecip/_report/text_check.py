@@ -96,7 +96,8 @@ def _check_origins(shown: Iterable[Figure], record: dict[str, Any], examples: li
     counts = [scored, 2**owners - 1, 2**owners - 1 - scored, *range(owners + 1)]
     given = [record[field] for field in ("writer", "provenance", "notes", "players", "resamples")]
     numbers = [*numbers_in([given, record["results"]]), *record["scores"]]
-    texts = [*_strings_in(given[:-1]), *examples, *(f"{count:,}" for count in counts)]
+    texts = [*_strings_in([given[:-1], record["results"].get("changes")]), *examples]
+    texts += [f"{count:,}" for count in counts]
     known = _KnownFigures(numbers, texts)
     for text, passage in shown:
         if not known.has(text):

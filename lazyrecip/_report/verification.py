@@ -7,20 +7,25 @@ import math
 import warnings
 import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from lazyrecip._game.numbers import Number
 from lazyrecip._planners.consistency import Contradiction
 from lazyrecip._report import record
+from lazyrecip._report.earlier import check_earlier_estimate
 from lazyrecip._report.errors import UnreadablePage, UnverifiedPage, WrongPage, damaged
 from lazyrecip._report.estimate_check import check_guarantees, claimed_estimate, confirming_estimate
 from lazyrecip._report.evidence import Evidence
+from lazyrecip._report.page_file import content_of, html_in
 from lazyrecip._report.page_text import PageText
 from lazyrecip._report.results import results_of
 from lazyrecip._report.text_check import check_text
 from lazyrecip._solver.results import Rewards
 from lazyrecip._support.errors import AssumptionError, LazyRecipError, ValuationError
 from lazyrecip._support.text import first_few, printable
+from lazyrecip._tables.source import name_of
 
 _LAST_DIGITS = 1e-12  # processors differ in sums and logarithms
 _QUOTED = 120
@@ -41,11 +46,34 @@ class Verified(NamedTuple):
     seal: str
 
 
+def verify_file(path: Path) -> Verified:
+    """Return what the page in a file proves, or raise an error that names the file."""
+    with reading_page(path):
+        return verify_page(html_in(content_of(path)))
+
+
+@contextmanager
+def reading_page(path: Path) -> Iterator[None]:
+    """Say in an error which page is not verified."""
+    try:
+        yield
+    except (UnverifiedPage, MemoryError) as error:
+        fault = error if isinstance(error, UnverifiedPage) else damaged("it exhausts the memory")
+        raise UnverifiedPage(f"{name_of(path)} is NOT verified: {fault}") from None
+
+
 def verify_page(page: str) -> Verified:
     """Return what a page proves, or raise `WrongPage` or `UnreadablePage`."""
+    with reading_record():
+        return _verified(page)
+
+
+@contextmanager
+def reading_record() -> Iterator[None]:
+    """Turn whatever a malformed record causes into an error about its page."""
     try:
         with warnings.catch_warnings(action="ignore"):
-            return _verified(page)
+            yield
     except UnverifiedPage:
         raise
     except (AssumptionError, ValuationError) as error:
@@ -78,6 +106,8 @@ def _verified(page: str) -> Verified:
     if rewards.status == "estimate":
         check_guarantees(results, evidence)
         fresh = confirming_estimate(rewards, fresh, evidence)
+    if evidence.earlier:
+        check_earlier_estimate(evidence)
     writer = found.get("writer") or evidence.provenance["versions"]["lazyrecip"]
     return Verified(rewards, fresh, evidence, results, printable(writer), seal)
 

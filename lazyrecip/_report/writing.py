@@ -1,17 +1,23 @@
 """`write_report`."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from lazyrecip._changes.comparison import who_stayed
 from lazyrecip._game.numbers import Number
 from lazyrecip._planners.search import Limits
+from lazyrecip._report.changes import read_page
+from lazyrecip._report.earlier import as_earlier
+from lazyrecip._report.errors import damaged
 from lazyrecip._report.evidence import Evidence
 from lazyrecip._report.page import page_of
 from lazyrecip._report.redaction import redacted
 from lazyrecip._report.results import results_of
+from lazyrecip._report.verification import Verified
 from lazyrecip._solver import Members, Solver, subgame_of
 from lazyrecip._solver.planner_choice import MOST_EXACT_MEMBERS
 from lazyrecip._solver.results import Rewards
@@ -30,6 +36,7 @@ def write_report(
     time_limit: float | None = None,
     seed: int = 0,
     full_provenance: bool = False,
+    since: str | PathLike[str] | None = None,
 ) -> None:
     """Write one HTML page for the owners, which `lazyrecip verify` can check.
 
@@ -46,12 +53,16 @@ def write_report(
         seed: Likewise.
         full_provenance: Whether to show paths and keys whole. By default a path loses its folders,
             and a key that is more than a plain word becomes a digest, as either may hold a secret.
+        since: The page of an earlier payout. The new page then says how each reward has changed,
+            and carries the earlier scores too.
 
     Raises:
         ValueError: The file cannot be written or is not named as a page, a player is unknown, the
-            coalition is empty, or the budget or the precision is too small.
+            coalition is empty, the budget or the precision is too small, or `since` has no owner
+            or metric in common with this payout.
         TooLargeError: There are more than 22 members and no budget.
-        LazyRecipError: A value cannot be had or breaks an assumption, as in `Solver.rewards`.
+        LazyRecipError: A value cannot be had or breaks an assumption, as in `Solver.rewards`. Or
+            `since` does not verify.
 
     Examples:
         >>> from pathlib import Path
@@ -60,12 +71,14 @@ def write_report(
         >>> "Who gets what" in Path("report.html").read_text("utf-8")
         True
     """
-    check_report_path("The report", Path(path))
+    check_report_path("The report", Path(path), [None if since is None else Path(since)])
     game = subgame_of(solver, coalition)
+    if earlier := None if since is None else read_page(Path(since)):
+        who_stayed(earlier.evidence.game, game)  # now, so that an error costs no valuation
     check_report_size(game, budget)
     limits: dict[str, Any] = {"budget": budget, "precision": precision, "time_limit": time_limit}
     query = partial(solver.rewards, game.members.as_given, seed=seed, **limits)
-    write_page(game, Path(path), query, full_provenance)
+    write_page(game, Path(path), query, full_provenance, earlier=earlier)
 
 
 def check_report_path(what: str, path: Path, inputs: Iterable[Path | None] = ()) -> None:
@@ -94,6 +107,7 @@ def write_page(
     query: Callable[[], Rewards],
     full_provenance: bool,
     printed: Rewards | None = None,
+    earlier: Verified | None = None,
 ) -> None:
     """Write the page of a query. A command passes the rewards that it has `printed`, whose
     provenance and notes say more than the solver knows.
@@ -108,7 +122,24 @@ def write_page(
         if not full_provenance:
             provenance, notes = redacted(provenance, notes)
         evidence = Evidence.behind(rewards, game, provenance, notes)
+    if earlier:
+        evidence = with_earlier(evidence, earlier)
     save(page_of(evidence, results_of(evidence, rewards)), path)
+
+
+def page_again(evidence: Evidence, results: dict[str, Any]) -> str:
+    """Return the HTML for evidence that was read from a page, and so may be incomplete."""
+    from jinja2 import TemplateError
+
+    try:
+        return page_of(evidence, results)
+    except (TemplateError, AttributeError, TypeError, ValueError):  # the check reads little of it
+        raise damaged("its account of what was run is incomplete") from None
+
+
+def with_earlier(evidence: Evidence, earlier: Verified) -> Evidence:
+    """Return the evidence for a page that also says what has changed since a verified one."""
+    return replace(evidence, earlier=as_earlier(earlier.evidence, earlier.results, earlier.seal))
 
 
 def save(page: str, path: Path) -> None:

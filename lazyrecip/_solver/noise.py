@@ -13,6 +13,7 @@ from lazyrecip._game.resampled import (
     MOST_NUMBERS,
     Floor,
     Resampled,
+    Scatter,
     solve_resamples,
 )
 from lazyrecip._game.rules import Rules
@@ -72,6 +73,11 @@ class ResampledGame:
         optimism = 0.0 if rules.forbids_decreases else float(lead)
         noise = Noise(ranges, gains, optimism, tuple(unclear), self.cases, self.resamples.shape[1])
         return replace(rewards, noise=noise, noise_note=noise_notes.meaning(noise, scale))
+
+    def scatters(self, members: list[Label]) -> dict[Label, Scatter]:
+        """Return the merit of each member's reward in their coalition, on the resamples."""
+        in_order = self.roster.coalition(self.roster.mask(members))
+        return dict(zip(in_order, self._solved(members).rewards, strict=True))
 
     def _solved(self, members: list[Label]) -> Resampled:
         rows = [self.row_of[mask] for mask in subsets(self.roster.mask(members))]

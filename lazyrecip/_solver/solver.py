@@ -572,6 +572,11 @@ def notes_before_training(solver: Solver, coalition: Members) -> tuple[str, ...]
     return as_lines(value, solver._split_notes(mask))  # noqa: SLF001
 
 
+def latest_rewards(solver: Solver) -> Rewards | None:
+    """Within a query: return the last answer for all players, if its values still count."""
+    return solver._state.latest_rewards.get(solver._oracle.generation)  # noqa: SLF001
+
+
 def tries_on(solver: Solver, build: Build, users_code: object) -> SolverTries:
     """How a delivery reaches a solver's cache and workers."""
     return SolverTries(solver._oracle, build, users_code)  # noqa: SLF001

@@ -7,6 +7,7 @@ from cachetools import LRUCache
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.solved import SolvedGame
 from lazyrecip._planners.search import Search
+from lazyrecip._solver.results import Rewards
 
 _MOST_COALITIONS_KEPT = 2**18  # about 40 MB
 _OVERHEAD_OF_A_GAME = 16  # in coalitions
@@ -24,6 +25,8 @@ class SolverState:
         """The game whose further valuations the user has last been told of."""
         self.constant_score: dict[int, Number | None] = {}
         """The value function's, by the oracle's generation."""
+        self.latest_rewards: dict[int, Rewards] = {}
+        """Of all players, likewise. An estimate would come out differently a second time."""
 
 
 def _size_of(game: SolvedGame) -> int:

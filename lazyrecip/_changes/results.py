@@ -1,0 +1,208 @@
+"""What `changes` returns, and how it prints."""
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
+
+from lazyrecip._game.numbers import Number, Range, as_plain
+from lazyrecip._game.players import Label
+from lazyrecip._game.rules import Assumption
+from lazyrecip._support.frames import frame_of
+from lazyrecip._support.text import (
+    Rows,
+    first_few,
+    html_table,
+    in_a_list,
+    number_column,
+    printable,
+    text_table,
+)
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+PARTS = ("leavers", "data", "joiners")
+DIFFERENCES = ("total", *PARTS)
+COLUMNS = ("before", "after", *DIFFERENCES)
+
+_MOST_NAMES = 12
+
+
+@dataclass(frozen=True)
+class Change:
+    """How one owner's reward has changed. Only an owner who stayed has a `total` and its parts."""
+
+    before: Number | None
+    after: Number | None
+    total: Number | None = None
+    """`after` less `before`. The three parts add up to it."""
+    leavers: Number | None = None
+    """Its old reward among those who stayed, less `before`."""
+    data: Number | None = None
+    """Its new reward among those who stayed, less its old one among them."""
+    joiners: Number | None = None
+    """`after` less its new reward among those who stayed."""
+    ranges: Mapping[str, Range] = field(default_factory=dict)
+    """For those four: the range of an estimate, or else the 95% range for luck, if there is one."""
+    unclear: tuple[str, ...] = ()
+    """Those of the four that cannot be told from zero."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Changes(Mapping[Label, Change]):
+    """A read-only mapping from each owner of either payout to its `Change`."""
+
+    _changes: dict[Label, Change]
+    estimated: tuple[str, ...]
+    """The columns that are estimates."""
+    changed: tuple[str, ...]
+    """What is known to have changed for all coalitions, such as "test rows" or "model"."""
+    new_rows: tuple[Label, ...] | None
+    """Who has stayed with other training data. None if that is not recorded."""
+    metric: str | None
+    lower_is_better: bool
+    assumed: Assumption | None
+
+    def __getitem__(self, player: Label) -> Change:
+        return self._changes[player]
+
+    def __iter__(self) -> Iterator[Label]:
+        return iter(self._changes)
+
+    def __len__(self) -> int:
+        return len(self._changes)
+
+    @property
+    def stayed(self) -> tuple[Label, ...]:
+        return tuple(player for player, change in self.items() if change.total is not None)
+
+    @property
+    def left(self) -> tuple[Label, ...]:
+        return tuple(player for player, change in self.items() if change.after is None)
+
+    @property
+    def joined(self) -> tuple[Label, ...]:
+        return tuple(player for player, change in self.items() if change.before is None)
+
+    @property
+    def unknown(self) -> tuple[str, ...]:
+        """The parts that the known values do not give, and that are None for everyone."""
+        return tuple(part for part in PARTS if getattr(self[self.stayed[0]], part) is None)
+
+    @property
+    def status(self) -> Literal["exact", "estimate"]:
+        return "estimate" if self.estimated or self.unknown else "exact"
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The sentences on what the numbers include, and on how sure they are."""
+        return (*_notes_on_causes(self), *_notes_on_certainty(self))
+
+    def to_json(self) -> str:
+        """Return an object with `changes` by owner, and every attribute."""
+        names = ["status", "estimated", "unknown", "assumed", "metric", "lower_is_better"]
+        names += ["stayed", "left", "joined", "changed", "new_rows", "notes"]
+        changes = {player: asdict(change) for player, change in self.items()}
+        fields = {"changes": changes} | {name: getattr(self, name) for name in names}
+        return json.dumps(fields, default=as_plain)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Return a pandas frame with a row for each owner."""
+        return frame_of(columns_of(self), self.metric, player=self)
+
+    def __repr__(self) -> str:
+        return "\n".join([text_table(_rows(self)), *_legend(self), *self.notes])
+
+    def _repr_html_(self) -> str:
+        return html_table(_rows(self), [*_legend(self), *self.notes])
+
+
+def columns_of(changes: Changes) -> dict[str, list[Any]]:
+    """Return the columns of a frame or a file, with None where there is no number."""
+    columns = {name: [getattr(change, name) for change in changes.values()] for name in COLUMNS}
+    if changes.status == "estimate":
+        columns["status"] = [changes.status] * len(changes)
+    for part in DIFFERENCES:
+        ranges = [change.ranges.get(part) for change in changes.values()]
+        if any(ranges):
+            columns[f"{part}_low"] = [ends and ends[0] for ends in ranges]
+            columns[f"{part}_high"] = [ends and ends[1] for ends in ranges]
+            columns[f"{part}_unclear"] = [part in change.unclear for change in changes.values()]
+    return columns
+
+
+def _notes_on_causes(changes: Changes) -> Iterator[str]:
+    if changes.new_rows:
+        yield f"The training data has changed for {_names(changes.new_rows)}."
+    if changes.changed:
+        what = in_a_list([f"the {name}" for name in changes.changed])
+        yield (
+            f"The payouts differ in {what}. The data part includes that, so it is not only the "
+            "effect of new training data."
+        )
+    is_moved = any(changes[player].data != 0 for player in changes.stayed)
+    if changes.new_rows is None and is_moved:
+        yield (
+            "It cannot be told whether the test rows, the model and the scorer are the same in all "
+            "other ways. If not, the data part includes that."
+        )
+    elif is_moved and not (changes.new_rows or changes.changed or changes.status == "estimate"):
+        yield (
+            "Some scores differ although the data and the settings seem the same. A library's "
+            "version or a random training can cause that, and the data part includes it."
+        )
+
+
+def _notes_on_certainty(changes: Changes) -> Iterator[str]:
+    if changes.assumed:
+        yield f"The numbers hold if the game is {changes.assumed}."
+    if changes.estimated:
+        yield f"ESTIMATE: the known values do not settle {in_a_list(changes.estimated)}."
+    if changes.unknown:
+        yield (
+            f"Left out, for want of the value of those who stayed: {in_a_list(changes.unknown)}. "
+            "Ask each solver for the rewards of that coalition, and compare the solvers."
+        )
+    if any(change.unclear for change in changes.values()):
+        why = "the estimate's ranges" if changes.estimated else "luck in the test data"
+        yield f"? marks a change that cannot be told from zero: it is within {why}."
+    exact = [change for change in changes.values() if change.total and "total" not in change.ranges]
+    if exact or "total" in changes.estimated:
+        yield "Luck in the test data is left out, as that needs two exact payouts with resamples."
+
+
+def _legend(changes: Changes) -> Iterator[str]:
+    left, joined = (_names(who) or "nobody" for who in (changes.left, changes.joined))
+    yield (
+        f"total is the sum of three parts: leavers ({left}), the data of those who stayed, and "
+        f"joiners ({joined})."
+    )
+    if changes.lower_is_better:
+        yield f"Lower {printable(changes.metric or 'loss')} is better, so a fall is a gain."
+
+
+def _names(players: tuple[Label, ...]) -> str:
+    return first_few(map(printable, players), _MOST_NAMES)
+
+
+def _rows(changes: Changes) -> Rows:
+    cells = {
+        (player, name): float(number) if changes.estimated else number
+        for player, change in changes.items()
+        for name in COLUMNS
+        if (number := getattr(change, name)) is not None
+    }
+    texts = dict(zip(cells, number_column(list(cells.values())), strict=True))
+    has_marks = any(change.unclear for change in changes.values())
+
+    def cell(player: Label, name: str) -> str:
+        text = texts.get((player, name), "-")
+        if (player, name) in texts:
+            is_rise = name in DIFFERENCES and cells[player, name] > 0 and text.strip("0.")
+            text = "~" * (name in changes.estimated) + "+" * bool(is_rise) + text
+        mark = " ?" if name in changes[player].unclear else "  "
+        return text + mark * (has_marks and name in DIFFERENCES)
+
+    header = [name + "  " * (has_marks and name in DIFFERENCES) for name in COLUMNS]
+    return [["player", *header], *([str(p), *(cell(p, n) for n in COLUMNS)] for p in changes)]

@@ -1,0 +1,50 @@
+"""lazyrecip changes"""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from lazyrecip._changes.comparison import compare_payouts
+from lazyrecip._cli import files
+from lazyrecip._cli.console import note
+from lazyrecip._cli.options import Json, option
+from lazyrecip._report.changes import read_page
+from lazyrecip._report.earlier import payout_of
+from lazyrecip._report.results import results_of
+from lazyrecip._report.verification import reading_page
+from lazyrecip._report.writing import check_report_path, page_again, save, with_earlier
+from lazyrecip._support.text import printable
+
+
+def changes(
+    old: Annotated[Path, Argument(help="The page that --report wrote for the earlier payout.")],
+    new: Annotated[Path, Argument(help="The page of the later payout.")],
+    as_json: Json = False,
+    output: Annotated[
+        Path | None, option("FILE", "Also write the table: .csv, .tsv, .xlsx or .json.")
+    ] = None,
+    report: Annotated[
+        Path | None, option("FILE.html", "Write the later page again, with these changes in it.")
+    ] = None,
+) -> None:
+    """Say how each reward has changed between two payouts, and why.
+
+    It verifies both pages, and splits each change into the parts that are due to owners who left,
+    to new data, and to owners who joined. It trains nothing.
+    """
+    files.check_table("--output", output, [old, new])
+    if report:
+        check_report_path("--report", report, [old, new])
+    before, after = read_page(old), read_page(new)
+    found = compare_payouts(
+        payout_of(before.evidence, before.rewards), payout_of(after.evidence, after.rewards)
+    )
+    print(found.to_json() if as_json else found)
+    if output:
+        files.write_changes(output, found)
+    if report:
+        evidence = with_earlier(after.evidence, before)
+        with reading_page(new):
+            save(page_again(evidence, results_of(evidence, after.rewards)), report)
+        note(f"Wrote {printable(report)}. It carries the scores of both payouts.")

@@ -1,0 +1,76 @@
+"""Keeps an earlier payout in a page's record, and works out the changes since then from it."""
+
+from dataclasses import replace
+from typing import Any
+
+from lazyrecip._changes.comparison import compare_payouts
+from lazyrecip._changes.payout import Payout
+from lazyrecip._changes.results import COLUMNS, Changes
+from lazyrecip._game.players import label_order
+from lazyrecip._report.estimate_check import claimed_estimate, confirming_estimate
+from lazyrecip._report.evidence import Evidence
+from lazyrecip._report.redaction import redacted
+from lazyrecip._solver.provenance import Provenance
+from lazyrecip._solver.results import Rewards
+
+
+def as_earlier(evidence: Evidence, results: dict[str, Any], seal: str) -> dict[str, Any]:
+    """Return what a later page's record keeps of a verified one: no command, note or path."""
+    kept = replace(evidence, provenance=comparable(evidence.provenance), notes=[], earlier=None)
+    estimate = None
+    if results["status"] == "estimate":
+        estimate = {name: results[name] for name in ("left_out", "advised_budget")}
+        estimate["owners"] = [{n: o[n] for n in ("reward", "bounds")} for o in results["owners"]]
+    return kept.as_data() | {"estimate": estimate, "seal": seal}
+
+
+def comparable(provenance: Provenance) -> Provenance:
+    """Return provenance in one form, whether a page has shown all of it or not."""
+    return redacted(provenance | {"command": None}, [])[0]
+
+
+def payout_of(evidence: Evidence, rewards: Rewards) -> Payout:
+    return Payout(evidence.solver, rewards, comparable(evidence.provenance), evidence.resampled)
+
+
+def changes_since(evidence: Evidence, rewards: Rewards) -> Changes:
+    """Compare a page's payout with its earlier one.
+
+    No part is estimated anew, as another version would then verify the page differently.
+    """
+    earlier, paid, _ = _earlier_payout(evidence)
+    before, after = payout_of(earlier, paid), payout_of(evidence, rewards)
+    return compare_payouts(before, after, may_estimate=False)
+
+
+def check_earlier_estimate(evidence: Evidence) -> None:
+    """Raise `UnverifiedPage` if the earlier payout is an estimate that its scores do not give."""
+    earlier, paid, fresh = _earlier_payout(evidence)
+    if paid.status == "estimate":
+        confirming_estimate(paid, fresh, earlier)
+
+
+def as_results(changes: Changes) -> dict[str, Any]:
+    """Return the changes as a record holds them: without any wording."""
+    owners = [
+        {"name": player, **{name: getattr(changes[player], name) for name in COLUMNS}}
+        | {"unclear": list(changes[player].unclear)}
+        for player in sorted(changes, key=label_order)
+    ]
+    new_rows = changes.new_rows
+    return {
+        "owners": owners,
+        "estimated": list(changes.estimated),
+        "changed": list(changes.changed),
+        "new_rows": None if new_rows is None else sorted(new_rows, key=label_order),
+    }
+
+
+def _earlier_payout(evidence: Evidence) -> tuple[Evidence, Rewards, Rewards]:
+    """Return its evidence, the rewards that were paid, and those that are worked out here."""
+    assert evidence.earlier
+    earlier, claimed = Evidence.in_record(evidence.earlier), evidence.earlier["estimate"]
+    paid = fresh = earlier.rewards()
+    if earlier.coalitions is not None and (claimed or fresh.status == "estimate"):
+        paid = claimed_estimate(claimed, fresh, earlier)
+    return earlier, paid, fresh
