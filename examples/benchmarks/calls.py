@@ -1,7 +1,6 @@
 """Calls, error and solver time of pruning and of budgets, beside enumeration."""
 
 import argparse
-import time
 import warnings
 from collections import defaultdict
 from functools import cache, partial
@@ -10,7 +9,7 @@ from statistics import fmean, median
 from typing import NamedTuple
 
 import games
-from measuring import heading, in_own_process, row, timed
+from measuring import clocked, heading, in_own_process, row, timed
 from sklearn.datasets import load_breast_cancer, load_diabetes, load_digits
 from sklearn.linear_model import LogisticRegression, Ridge, RidgeClassifier
 from sklearn.tree import DecisionTreeClassifier
@@ -38,16 +37,8 @@ class Trial(NamedTuple):
 
 
 def trial(value, exact, budget=None, assume=None, seed=0):
-    in_value = 0.0
-
-    def clocked(coalition):
-        nonlocal in_value
-        start = time.perf_counter()
-        result = value(coalition)
-        in_value += time.perf_counter() - start
-        return result
-
-    solver = Solver(clocked, list(exact), assume=assume, progress=False)
+    value, durations = clocked(value)
+    solver = Solver(value, list(exact), assume=assume, progress=False)
     seconds, rewards = timed(partial(solver.rewards, budget=budget, seed=seed))
     worth, bounds = abs(max(exact.values())), rewards.bounds
     rounding = 1e-9 * worth
@@ -57,7 +48,7 @@ def trial(value, exact, budget=None, assume=None, seed=0):
         (max(exact.values()) - min(exact.values())) / worth,
         [low - rounding <= exact[i] <= high + rounding for i, (low, high) in bounds.items()],
         [(high - low) / worth for low, high in bounds.values()],
-        seconds - in_value,
+        seconds - sum(durations),
     )
 
 
