@@ -1,12 +1,13 @@
 """One side of a comparison: a payout, and the known values that it rests on."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from fractions import Fraction
 
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label
 from lazyrecip._game.resampled import Scatter
-from lazyrecip._solver import Solver, subgame_of
+from lazyrecip._solver import Solver, estimate_in_passes, subgame_of
 from lazyrecip._solver.noise import ResampledGame
 from lazyrecip._solver.provenance import Provenance
 from lazyrecip._solver.results import Rewards
@@ -36,19 +37,51 @@ class Payout:
         try:
             return self.solver.estimate(members)
         except MissingValuesError:
-            return None
+            return self._estimate_without_their_value(members)
 
     def scores_among(self, names: Collection[str]) -> dict[frozenset[str], Number]:
         """Return the known values of these members' subsets."""
-        game = subgame_of(self.solver, self._labels(names))
-        with game.query(exact=False):
-            known = game.measured()
-        return {frozenset(map(str, game.members.coalition(m))): v for m, v in known.items()}
+        known = self._known_within(self._labels(names))
+        return {frozenset(map(str, subset)): value for subset, value in known.items()}
 
     def scatters_among(self, names: Collection[str]) -> dict[str, Scatter]:
         """Return what these members would get without the others on each resample, if any."""
         scatters = self.resampled.scatters(self._labels(names)) if self.resampled else {}
         return {str(player): scatter for player, scatter in scatters.items()}
+
+    def _estimate_without_their_value(self, members: list[Label]) -> Rewards | None:
+        """That value lies between their best subset's and everyone's, unless values may fall.
+
+        It moves all of their rewards alike, so its doubt is added to each range.
+        """
+        rules, known = subgame_of(self.solver, None).rules, self._known_within(members)
+        if not rules.is_monotone:
+            return None
+        scale = rules.scale
+        least = rules.floored(max(known.values(), key=scale.turned))
+        told = Solver(
+            None,
+            members,
+            assume=rules.assume and "monotone",  # `least` may be too low for a submodular game
+            lower_is_better=scale.lower_is_better,
+            value_range=scale.value_range,
+            floor=rules.floor,
+        )
+        for subset, value in [*known.items(), (members, least)]:
+            told.tell(subset, value)
+        found, gap = estimate_in_passes(told), self.rewards.value - least
+        half = gap / 2 if isinstance(gap, float) else Fraction(gap, 2)
+        return replace(
+            found,
+            status="estimate",
+            _rewards={player: reward + half for player, reward in found.items()},
+            _bounds={p: (a + min(gap, 0), b + max(gap, 0)) for p, (a, b) in found.bounds.items()},
+        )
+
+    def _known_within(self, members: list[Label]) -> dict[frozenset[Label], Number]:
+        game = subgame_of(self.solver, members)
+        with game.query(exact=False):
+            return {game.members.coalition(mask): value for mask, value in game.measured().items()}
 
     def _labels(self, names: Collection[str]) -> list[Label]:
         return list(map(self.members.__getitem__, names))

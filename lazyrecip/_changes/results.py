@@ -161,8 +161,8 @@ def _notes_on_certainty(changes: Changes) -> Iterator[str]:
         yield f"ESTIMATE: the known values do not settle {in_a_list(changes.estimated)}."
     if changes.unknown:
         yield (
-            f"Left out, for want of the value of those who stayed: {in_a_list(changes.unknown)}. "
-            "Ask each solver for the rewards of that coalition, and compare the solvers."
+            f"Left out: {in_a_list(changes.unknown)}. They need each payout's rewards in the "
+            "coalition of those who stayed. Ask each solver for those, and compare the solvers."
         )
     if any(change.unclear for change in changes.values()):
         why = "the estimate's ranges" if changes.estimated else "luck in the test data"

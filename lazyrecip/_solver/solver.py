@@ -582,7 +582,7 @@ def tries_on(solver: Solver, build: Build, users_code: object) -> SolverTries:
     return SolverTries(solver._oracle, build, users_code)  # noqa: SLF001
 
 
-def estimate_in_passes(solver: Solver, passes: int) -> Rewards:
+def estimate_in_passes(solver: Solver, passes: int = _PASSES) -> Rewards:
     """Return `Solver.estimate` after so many passes. Each may find a cheaper order of joining."""
     solver._state.has_warned = True  # noqa: SLF001  # looking for values that fall takes time
     return solver._estimate(solver._roster.everyone, passes, Limits())  # noqa: SLF001

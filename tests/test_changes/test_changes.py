@@ -2,17 +2,25 @@
 
 import json
 from fractions import Fraction
+from itertools import product
 
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from sklearn.linear_model import Ridge
 
 from lazyrecip import Score, Solver, TooLargeError, changes
 from lazyrecip.ml import ModelValue, RidgeValue
-from support.games import Recorded, exact_kinds, noisy_learning_curve, smooth, solver_for
+from support.games import (
+    Recorded,
+    exact_kinds,
+    monotone_games,
+    noisy_learning_curve,
+    smooth,
+    solver_for,
+)
 from support.pages import MARKUP
 from support.reference import subsets
 from support.splits import owners_frame
@@ -90,11 +98,11 @@ def test_a_name_is_the_same_as_a_number_and_as_text():
     assert changes(Solver(len, [1, 2]), Solver(len, ["2", "x"])).stayed == ("2",)
 
 
-@pytest.mark.parametrize("assume", [None, "monotone"])
-def test_after_two_exact_queries_it_values_nothing(assume):
+@pytest.mark.parametrize("assumed", [None, "monotone"])
+def test_after_two_exact_queries_it_values_nothing(assumed):
     functions = Recorded(smooth), Recorded(smooth)
     old, new = (
-        Solver(f, range(k, k + 7), assume=assume) for f, k in zip(functions, [0, 2], strict=True)
+        Solver(f, range(k, k + 7), assume=assumed) for f, k in zip(functions, [0, 2], strict=True)
     )
     paid = old.rewards(), new.rewards()
     asked = [len(f.asked) for f in functions]
@@ -114,8 +122,8 @@ def test_solvers_that_prune_and_have_no_rewards_yet_give_exact_parts():
 def test_new_solvers_go_by_the_cache():
     for players in range(4), range(1, 5):
         Solver(smooth, players, cache="cache", key="k").rewards()
-    told = [Solver(None, players, cache="cache", key="k") for players in (range(4), range(1, 5))]
-    found = changes(*told)
+    both = [Solver(None, players, cache="cache", key="k") for players in (range(4), range(1, 5))]
+    found = changes(*both)
     assert (found.status, found[2].data, found.new_rows) == ("exact", 0, ())
 
 
@@ -146,15 +154,37 @@ def test_estimates_are_those_that_were_paid_and_are_marked():
     assert set(found.to_frame()["status"]) == {"estimate"}
 
 
-def test_a_part_is_left_out_until_the_coalition_of_those_who_stayed_is_valued():
-    old = Solver(None, range(9))
-    for coalition in [range(9), *([i] for i in range(9))]:
-        old.tell(coalition, GAME[frozenset(coalition)])
+def told(game, coalitions, **settings):
+    solver = Solver(None, max(game, key=len), **settings)
+    for coalition in coalitions:
+        solver.tell(coalition, game[frozenset(coalition)])
+    return solver
+
+
+@given(monotone_games(most=5), st.booleans(), st.data())
+def test_without_the_value_of_those_who_stayed_the_ranges_are_still_proved(game, is_loss, data):
+    assume(len(game) > 3)
+    game = {C: -worth if is_loss else worth for C, worth in game.items()}
+    everyone, rules = max(game, key=len), {"lower_is_better": is_loss}
+    stayed = frozenset(range(data.draw(st.integers(2, len(everyone) - 1))))
+    skipped = {stayed} | data.draw(st.sets(st.sampled_from(list(game))))
+    known = [C for C in game if len(C) in (1, len(everyone)) or C not in skipped]
+    new = Solver(len, stayed, **rules)
+    found = changes(told(game, known, assume="monotone", **rules), new)
+    truth = changes(solver_for(game, **rules), new)
+    assert {"leavers", "data"} <= set(found.estimated)
+    for i, part in product(stayed, ["leavers", "data"]):
+        low, high = found[i].ranges[part]
+        assert low <= getattr(truth[i], part) <= high
+
+
+def test_where_values_may_fall_a_part_is_left_out_until_that_value_is_known():
+    old = told(GAME, [range(9), *([i] for i in range(9))], on_decrease="keep")
     new = Solver(GAME.__getitem__, range(4))
     found = changes(old, new)
     assert parts_of(found[0]) == [None, None, 0]
     assert found[0].total == new.reward(0) - old.estimate()[0]
-    assert "Left out, for want of the value of those who stayed: leavers and data" in repr(found)
+    assert "Left out: leavers and data. They need" in repr(found)
     old.tell(range(4), GAME[frozenset(range(4))])
     assert changes(old, new).unknown == ()
 

@@ -8,6 +8,7 @@ from fractions import Fraction
 
 import pytest
 
+from lazyrecip import write_report
 from support.pages import STORED, with_resamples, written
 from support.processes import ROOT
 
@@ -30,7 +31,11 @@ def fields_in(data):
 
 
 def test_it_names_every_field():
-    found, _ = parsed(written(with_resamples(["Berlin", "Hamburg", "Kiel"], on_decrease="keep")))
+    write_report(with_resamples(["Kiel", "Ulm", "Wien", "Zug"]), "old.html", budget=9)
+    solver = with_resamples(["Berlin", "Hamburg", "Kiel"], on_decrease="keep")
+    found, _ = parsed(written(solver, since="old.html"))
+    assert found["earlier"]["estimate"]
+    found["earlier"]["provenance"] = None
     found["provenance"] = found["results"]["comparison"]["shares"] = None
     found["results"]["comparison"]["payouts"] = None
     described = re.findall(r"`(\w+)`", (ROOT / "docs/report-format.md").read_text("utf-8"))
