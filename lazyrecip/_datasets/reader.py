@@ -15,6 +15,7 @@ from lazyrecip._datasets.extra_rows import rows_of_data
 from lazyrecip._datasets.features import read_features
 from lazyrecip._datasets.file_columns import FileColumns
 from lazyrecip._datasets.kinds import Reading, remarks_on
+from lazyrecip._datasets.look_alikes import look_alikes
 from lazyrecip._datasets.names import Names
 from lazyrecip._datasets.pool import Rows
 from lazyrecip._datasets.sheet import Sheet
@@ -123,6 +124,7 @@ def _checks(
     if task == "classification":
         yield from differences.swapped_classes(rows, features, y.values)
     yield from repeats.shared_rows(rows, [each.values for each in columns.values()])
+    yield from look_alikes(rows, [each.values for each in columns.values()])
     yield from checks.tiny_owners(rows)
 
 

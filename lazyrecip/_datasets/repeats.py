@@ -62,7 +62,8 @@ def shared_rows(rows: Rows, columns: list[Array]) -> Iterator[str]:
                 tested.append(f"{names[a]} ({times:,})")
     held_out = "" if rows.is_test.any() else " Where a copy is held out, that flatters the scores."
     if own:
-        yield f"Some owners repeat rows of their own: {first_few(own)}.{held_out}"
+        effect = "That gives them more weight, and can raise their rewards."
+        yield f"Some owners repeat rows of their own: {first_few(own)}. {effect}{held_out}"
     if common:
         shown = first_few(common, _PAIRS_SHOWN)
         yield f"Owners share rows, and each is paid for them: {shown}.{held_out}"
