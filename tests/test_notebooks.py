@@ -46,6 +46,7 @@ def test_the_frame_of_an_explanation_has_a_row_for_each_pair():
     frame = explanation.to_frame()
     assert frame.loc[2, 1].to_dict() == {"reward": 5, "without": 7, "gain": -2}
     assert frame["gain"].unstack().loc[3].dropna().to_dict() == explanation.gains[3]
+    assert explain(Solver(len, ["a", 1])).to_frame().index.tolist() == [("a", 1), (1, "a")]
     assert explain(Solver(len, ["a"])).to_frame().empty
     assert re.search(r"gains from the column.*?</p><table>", explanation._repr_html_())
 

@@ -165,11 +165,18 @@ def _notes_on_certainty(changes: Changes) -> Iterator[str]:
             "coalition of those who stayed. Ask each solver for those, and compare the solvers."
         )
     if any(change.unclear for change in changes.values()):
-        why = "the estimate's ranges" if changes.estimated else "luck in the test data"
+        why = "an estimate's range or " * bool(changes.estimated) + "luck in the test data"
         yield f"? marks a change that cannot be told from zero: it is within {why}."
-    exact = [change for change in changes.values() if change.total and "total" not in change.ranges]
-    if exact or "total" in changes.estimated:
-        yield "Luck in the test data is left out, as that needs two exact payouts with resamples."
+    if without_luck := [
+        part
+        for part in DIFFERENCES
+        if part in changes.estimated
+        or any(getattr(each, part) and part not in each.ranges for each in changes.values())
+    ]:
+        yield (
+            f"Luck in the test data is not known for {in_a_list(without_luck)}. That takes exact "
+            "rewards from scores with resamples."
+        )
 
 
 def _legend(changes: Changes) -> Iterator[str]:

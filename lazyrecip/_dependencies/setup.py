@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 
 from lazyrecip._dependencies.fingerprint.digest import digest_of
 from lazyrecip._game.value_function import Offers
-from lazyrecip._support.errors import CacheError
 
 SetupRecord = Mapping[str, Any]
 
@@ -28,16 +27,16 @@ class Differences(NamedTuple):
 
 def setup_of(value: object) -> SetupRecord | None:
     """Return the record of a model, which reads all its data. None for any other function."""
-    if (setup := Offers(value).setup()) is None:
-        return None
     try:
+        if (setup := Offers(value).setup()) is None:
+            return None
         return {
             "test_rows": _digest(setup.test_rows),
             "training_rows": {str(o): _digest(rows) for o, rows in setup.training_rows.items()},
             "layout": _digest(setup.layout),
             "settings": {name: _digest(part) for name, part in setup.settings.items()},
         }
-    except CacheError:  # it holds something that cannot be read, and runs under a key
+    except Exception:  # a subclass may keep its data otherwise, and no value rests on the record
         return None
 
 

@@ -102,7 +102,7 @@ class FullValueFunction(Protocol):
     def __lazyrecip_constant__(self, lower_is_better: bool) -> Number | None:
         """A model's other hook: `constant_score`, where only the solver knows what is best."""
 
-    def __lazyrecip_setup__(self) -> Setup | None:
+    def __lazyrecip_setup__(self) -> Setup:
         """A model's third hook: for saying what has changed between two payouts."""
 
     def __lazyrecip_memory__(self) -> Mapping[int, Number] | None:

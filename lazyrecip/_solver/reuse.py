@@ -12,10 +12,10 @@ from lazyrecip._valuation.oracle import Oracle
 
 _TYPES = "One blank or decimal can turn a frame's column of integers into floats for all owners."
 _SETTINGS = {
-    "model": "The same model, with the same seed and parameters, would have kept them.",
-    "scorer": "The same scorer (--scoring) would have kept them.",
-    "split": "The same split (--test, --cv, --seed, --group, --time) would have kept them.",
-    "columns": f"The same columns, in the same order and types, would have kept them. {_TYPES}",
+    "model": "Keeping them takes the same model, with the same seed and parameters.",
+    "scorer": "Keeping them takes the same scorer (--scoring).",
+    "split": "Keeping them takes the same split (--test, --cv, --seed, --group, --time).",
+    "columns": f"Keeping them takes the same columns, in the same order and types. {_TYPES}",
 }
 
 
@@ -32,7 +32,8 @@ def why_nothing_is_reused(oracle: Oracle, members: Coalition) -> str | None:
     if not found:
         return None
     run, changed = min(found, key=lambda each: (not each[0].is_same_function, _size(each[1])))
-    if run.is_same_function:
+    # Under a key, new test rows leave the function the same, and change every player key.
+    if run.is_same_function and not (changed and TEST_ROWS in changed.shared):
         reason = _of_same_function(oracle, members, run)
     else:
         reason = _of_other_function(value, members, changed)
@@ -78,8 +79,8 @@ def _keeping_test_rows(value: object, members: Coalition, changed: Differences) 
     seed = " Which rows are held out also depends on --seed." * split.is_one_draw
     if not split.scored_by_default:
         return (
-            "The same test set, or the same rows of the same owners in --scored-on, would have "
-            f"kept them.{seed}"
+            "Keeping them takes the same test set (--test), or the same rows of the same owners "
+            f"(--scored-on).{seed}"
         )
     steady = [printable(p) for p in members if (changed.same_rows or {}).get(str(p))]
     example = f", such as {first_few(steady)}" if steady else ""

@@ -48,7 +48,7 @@ LATER_FIELDS = {
     ),
     "lazyrecip.Plan": (
         *("advice", "refused", "trainings", "_limit"),
-        *("workers", "wall_seconds", "delivery", "_remarks"),
+        *("workers", "wall_seconds", "delivery", "_remarks", "reuse_note"),
     ),
 }
 """They decide no value. Fingerprints skip them, so a function that holds one keeps its key."""

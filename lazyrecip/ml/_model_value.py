@@ -264,9 +264,7 @@ class ModelValue:
             bool(split), trainings, facts.scored_by_default, facts.notes, facts.is_one_draw
         )
 
-    def __lazyrecip_setup__(self) -> Setup | None:
-        if not hasattr(self, "scoring"):
-            return None
+    def __lazyrecip_setup__(self) -> Setup:
         split, columns = self._cross_validation, list(map(names_and_types, self.test))
         settings = {
             "model": [type(self), self.estimator],

@@ -209,6 +209,14 @@ def test_an_exact_query_replaces_the_estimate():
     assert changes(solver, solver).status == "exact"
 
 
+def test_an_estimate_of_replaced_data_is_forgotten():
+    value = ModelValue.from_frame(Ridge(), owners_frame(a=9, b=9, c=9, d=9), "owner", "y")
+    solver = Solver(value, cache="cache")
+    solver.rewards(budget=8)
+    value.data["a"] = value.data["b"]
+    assert changes(solver, solver)["a"].before == pytest.approx(Solver(value).reward("a"))
+
+
 def accuracies(shares, seed=0, **settings):
     """Each test row has a difficulty, and a model gets those right that are below its skill."""
     difficulty = np.random.default_rng(seed).random(400)

@@ -83,7 +83,7 @@ def test_train_reuses_them_from_another_file_with_blanks_and_new_categories(cli,
     [
         ({"cv": 2}, {"frame": JOINED, "cv": 2}, "the test rows.*--test.*such as a, b, c"),
         ({}, {"seed": 1}, "the test rows.*held out also depends on --seed"),
-        ({"test": TEST}, {"test": TEST[1:]}, "the test rows, which changed. The same test set"),
+        ({"test": TEST}, {"test": TEST[1:]}, "the test rows, which.*the same test set"),
         ({"cv": 2}, {"cv": 2, "seed": 1}, "on the split, which changed.*--seed"),
         ({"cv": 2}, {"cv": 2, "estimator": Ridge(5)}, "on the model, which"),
         ({"cv": 2}, {"cv": 2, "scoring": "max_error"}, "on the scorer, which"),
@@ -103,6 +103,26 @@ def test_it_speaks_of_the_closest_earlier_run():
     solver(FIRST, cv=2).rewards()
     solver(FIRST, Ridge(5), cv=3, scoring="max_error").rewards()
     assert "on the test rows, which" in solver(JOINED, cv=2).plan().reuse_note
+
+
+def test_under_a_key_it_names_the_test_rows_too():
+    def keyed(frame):
+        value = ModelValue.from_frame(Ridge(), frame, "site", "y", cv=2)
+        return Solver(value, cache="cache", key="payouts")
+
+    keyed(FIRST).rewards()
+    assert "on the test rows, which" in keyed(JOINED).plan().reuse_note
+
+
+def test_a_subclass_that_keeps_its_data_otherwise_is_still_cached():
+    class Sizes(ModelValue):
+        def __init__(self):
+            self.estimator, self.scoring, self.data = Ridge(), None, {"a": 1, "b": 2}
+
+        def __call__(self, coalition):
+            return sum(map(self.data.get, coalition))
+
+    assert [Solver(Sizes(), cache="cache").rewards().calls for _ in range(2)] == [3, 0]
 
 
 def test_the_advice_of_a_dry_run_keeps_the_values(cli):
