@@ -18,7 +18,7 @@ from lazyrecip._planners.sampling.tuning import WITH_NETWORKS, tuning_for
 
 _HEADROOM = WITH_NETWORKS.headroom[0]
 _DEEPEST = 1.5  # units below the floor; a wilder score says no more about its neighbours
-_DEVIATIONS = 3
+_DEVIATIONS = 3  # of the large coalitions' scores: how far luck may lift an unseen one
 _LOWEST_HEIGHT = -20.0  # keeps exp() within single precision
 TOP_HEIGHT = -float(np.log(_HEADROOM))
 
