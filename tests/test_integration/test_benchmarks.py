@@ -24,6 +24,8 @@ EXAMPLES = ROOT / "examples"
         ("notes", "| a fifth of its rows twice |"),
         ("vectorized", " MB |"),
         ("summaries", "| all |"),
+        ("dishonest", "| withholds the fifth"),
+        ("changes", "| joiners |"),
     ],
 )
 def test_a_benchmark_runs_to_its_end(name, last_row):
