@@ -108,5 +108,6 @@ def _refuse_lacking(sheets: Sequence[Sheet], features: Mapping[str, Reading]) ->
             raise TableError(
                 f"{sheet.name}: it has no column {quoted(lacking, 8)}, which {other.name} has. "
                 f"{advice}, or leave it out with {as_typed_option('--ignore', lacking[0])}. Rows "
-                "are pooled, so owners cannot bring different columns of the same rows."
+                "are pooled, so owners cannot bring different columns of the same rows. For that, "
+                "docs/consortium.md has a value function."
             )

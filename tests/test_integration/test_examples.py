@@ -18,6 +18,12 @@ def test_expensive_model():
     assert "0 new valuations, 15 reused" in python(EXAMPLES / "expensive_model.py").stdout
 
 
+def test_newcomer():
+    lines = python(EXAMPLES / "newcomer.py").stdout.splitlines()
+    assert lines[0] == "Trying Ulm took 8 new valuations."
+    assert [line.split()[0] for line in lines if "would lose" in line] == ["Kiel"]
+
+
 def test_resume():
     process = start(EXAMPLES / "resume.py")
     for _ in range(6):  # the plan, and the start of five trainings
