@@ -414,6 +414,7 @@ class CachedValues(ValueStore):
         runs = [
             EarlierRun(
                 identity == self._identity,
+                identity == self._identity and self._tracker.has_lost_values,
                 record["name"],
                 record["used"],
                 players_in(record),

@@ -32,6 +32,7 @@ class EarlierRun(NamedTuple):
     """What a cache remembers of the last run of one function."""
 
     is_same_function: bool
+    has_other_inputs: bool
     name: str
     used: float
     players: list[Label]

@@ -45,6 +45,8 @@ class Tracker:
         self.declared = DeclaredFacts(self.facts)
         self.adopted: Collection[str] = ()
         """The declared facts that stand for entries from before `depends` was recorded."""
+        self.has_lost_values = False
+        """Whether a changed input has cost a coalition that was asked for its value."""
         self.passed_over: dict[int, str] = {}
         self._observed: Observed | None = None
         self.in_use: set[str] = set()
@@ -69,7 +71,7 @@ class Tracker:
         if any(self.facts.holds(fact_id) != held for fact_id, held in verdicts.items()):
             return False
         self.passed_over, self.served = earlier.passed_over, earlier.served
-        self.in_use = earlier.in_use
+        self.in_use, self.has_lost_values = earlier.in_use, earlier.has_lost_values
         return True
 
     def current(self, entries: Iterable[Entry], is_trusted: bool) -> Iterator[Entry]:
@@ -138,6 +140,7 @@ class Tracker:
         if not self.passed_over:
             return
         lost = {m: self.passed_over.pop(m).split(",") for m in missing if m in self.passed_over}
+        self.has_lost_values |= bool(lost)
         declared: set[str] = set()
         for mask, ids in lost.items():
             declared |= self.declared.changed(self._roster.coalition(mask), ids)

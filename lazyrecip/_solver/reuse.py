@@ -46,7 +46,13 @@ def _size(changed: Differences | None) -> int:
 
 
 def _of_same_function(oracle: Oracle, members: Coalition, run: EarlierRun) -> str | None:
-    """Otherwise a file has changed, of which a warning tells, or the run valued other subsets."""
+    """Return None if that run has merely valued other subsets."""
+    if run.has_other_inputs:
+        return (
+            "an input of theirs has changed, which a warning names. If each player's data is a "
+            "file that only its coalitions read or depend on (--depends NAME=PATH), new data "
+            "costs only that player's coalitions."
+        )
     keys = oracle.store.player_keys()
     if any(run.player_keys.get(p) == keys.get(p) for p in members if p in run.players):
         return None

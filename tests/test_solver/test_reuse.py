@@ -2,6 +2,7 @@
 
 import json
 import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -155,3 +156,15 @@ def test_a_function_of_your_own_is_told_of_player_keys():
     for sizes in {"a": 1, "b": 2}, {"a": 1, "b": 3}:
         rewards = game(sizes, player_keys=sizes).rewards()
     assert rewards.reused == 1
+
+
+def test_one_file_for_everyone_is_named_as_the_cause():
+    def lines(coalition):
+        return len(coalition) * len(Path("all.txt").read_text())
+
+    Path("all.txt").write_text("1")
+    Solver(lines, ["a", "b"], cache="cache").rewards()
+    Path("all.txt").write_text("12")
+    second = Solver(lines, ["a", "b"], cache="cache")
+    for _ in range(2):
+        assert "an input of theirs has changed" in second.plan().reuse_note
