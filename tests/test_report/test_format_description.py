@@ -30,6 +30,7 @@ def fields_in(data):
     return set().union(*map(fields_in, data)) if isinstance(data, list) else set()
 
 
+@pytest.mark.filterwarnings("ignore::lazyrecip.NonMonotoneWarning")
 def test_it_names_every_field():
     write_report(with_resamples(["Kiel", "Ulm", "Wien", "Zug"]), "old.html", budget=9)
     solver = with_resamples(["Berlin", "Hamburg", "Kiel"], on_decrease="keep")
