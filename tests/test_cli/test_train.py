@@ -64,6 +64,7 @@ AS_SAVED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", AS_SAVED)
 def test_data_as_people_save_it(cli, frame, form):
     AS_SAVED[form](frame)
@@ -74,6 +75,7 @@ def test_data_as_people_save_it(cli, frame, form):
     assert saved | {"notes": plain["notes"]} == plain
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["linear", "ridge", "tree", "forest", "boosting"])
 def test_each_model_does_both_tasks(cli, frame, model):
     frame.assign(dose=frame.age.fillna(50) / 3).to_csv("doses.csv", index=False)

@@ -7,13 +7,10 @@ import pytest
 from support.processes import ROOT, python
 
 EACH = 3
-SEEDS = [
-    0,
-    *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(EACH, 60, EACH)),
-]
 
 
-@pytest.mark.parametrize("first", SEEDS)
+@pytest.mark.slow
+@pytest.mark.parametrize("first", range(0, 60, EACH))
 def test_the_cached_answer_is_that_of_an_uncached_run(first):
     lines = python(ROOT / "tests/support/histories.py", first, EACH).stdout.splitlines()
     histories = list(map(json.loads, lines))

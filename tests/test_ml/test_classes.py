@@ -63,6 +63,7 @@ def test_xgboost_takes_and_predicts_labels_that_are_text():
     assert set(pickle.loads(pickle.dumps(value.fit({"a"}))).predict(X)) == set(names)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("unseen", [[], [1]])
 @pytest.mark.parametrize("absent", [[0], [2], [0, 2]])
 def test_log_loss_on_test_rows_that_lack_a_class(absent, unseen):

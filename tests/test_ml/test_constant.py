@@ -20,6 +20,7 @@ def value_of(estimator, frame=FRAME, **options):
     return ModelValue.from_frame(estimator, frame, "owner", "y", **{"cv": 5, **options})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("estimator", "scoring", "expected"),
     [
@@ -88,6 +89,7 @@ def test_a_users_scorer_is_not_called_unasked():
     assert seen == [Ridge] * 7
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cv", [None, 5])
 def test_a_model_that_is_no_better_gets_a_note(cv):
     noted = []

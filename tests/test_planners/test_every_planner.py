@@ -84,6 +84,7 @@ def test_no_planner_is_left_out():
     assert set(Planner.__subclasses__()) == {*RULES_BY_PLANNER, Relabelled} - {relabelled}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("budget", [20, None])
 def test_it_is_deterministic(case, budget):
     (one, batches), (other, again) = case.run(budget), case.run(budget)
@@ -97,6 +98,7 @@ def test_it_keeps_to_its_budget_and_asks_for_nothing_twice(case):
         assert set(essentials(PLAYERS)) <= set(asked) <= case.values.keys()
 
 
+@pytest.mark.slow
 def test_it_continues_a_smaller_budget(case):
     known = [case.run(budget)[0].known.keys() for budget in [*BUDGETS, None]]
     assert all(smaller <= larger for smaller, larger in pairwise(known))

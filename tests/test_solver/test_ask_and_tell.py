@@ -51,6 +51,7 @@ MODES = {
     "found to be rough": (noisy, 18, {}, {"budget": 70}),
     "ordered under an assumption": (covered, 24, {"assume": "submodular"}, {"budget": 70}),
 }
+SLOW_MODES = {"sampled", "to a precision", "found to be rough"}
 
 
 def outcome(rewards):
@@ -58,7 +59,7 @@ def outcome(rewards):
 
 
 @pytest.mark.parametrize(
-    "mode", [pytest.param(m, marks=[pytest.mark.slow] * (m == "found to be rough")) for m in MODES]
+    "mode", [pytest.param(m, marks=[pytest.mark.slow] * (m in SLOW_MODES)) for m in MODES]
 )
 @pytest.mark.parametrize("share", [1, 0.3], ids=["whole batches", "a few at a time"])
 @pytest.mark.parametrize("place", [{}, ON_DISK], ids=["one solver", "a new solver each time"])

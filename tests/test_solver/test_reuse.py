@@ -52,7 +52,9 @@ WAYS = {
 }
 
 
-@pytest.mark.parametrize("way", WAYS)
+@pytest.mark.parametrize(
+    "way", [pytest.param(way, marks=[pytest.mark.slow] * (way != "a test set")) for way in WAYS]
+)
 @pytest.mark.parametrize("event", LATER)
 def test_only_coalitions_with_a_new_or_changed_owner_are_valued(way, event, tmp_path, monkeypatch):
     frame, calls = LATER[event]

@@ -151,6 +151,7 @@ def rows(coalition):
     return sum(1.6**owner for owner in coalition)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("hours", [len, rows, lambda C: 2, lambda C: 9 + rows(C) ** 2])
 def test_after_a_tenth_a_plan_knows_how_long_the_rest_takes(clock, hours):
     def stops(coalition):

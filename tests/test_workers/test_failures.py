@@ -170,6 +170,7 @@ def test_joblibs_initializer_runs_on_the_workers():
         assert Solver(lambda _: int(os.environ["RATE"]), [1], n_jobs=2).value([1]) == 7
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "private",
     [

@@ -47,6 +47,7 @@ def test_n_jobs_none_follows_joblibs_configuration():
         assert Solver(lambda _: os.getpid(), [1], n_jobs=None).value([1]) != os.getpid()
 
 
+@pytest.mark.slow
 def test_notebook_functions_reach_workers():
     cells = """
         from IPython.core.interactiveshell import InteractiveShell
