@@ -80,7 +80,9 @@ def disagreement(claimed: Rewards, fresh: Rewards) -> tuple[str, Label] | None:
     """Return the first "reward" or "range" that is too far from the fresh one, and whose it is."""
     alone, fresh_bounds = fresh.alone, fresh.bounds
     rounding = rounding_noise([float(fresh.value), *alone.values()])
-    typical_width = median(float(high - low) for low, high in fresh_bounds.values())
+    typical_width = _median_width(fresh)
+    # Anyone can copy the fresh rewards, so agreeing with them excuses only some narrow ranges.
+    most_are_narrow = _median_width(claimed) < _NARROWEST * typical_width
     for player, ends in claimed.bounds.items():
         fresh_ends = fresh_bounds[player]
         width, fresh_width = ends[1] - ends[0], fresh_ends[1] - fresh_ends[0]
@@ -93,12 +95,16 @@ def disagreement(claimed: Rewards, fresh: Rewards) -> tuple[str, Label] | None:
             allows_any_gain = fresh_width + rounding >= math.fabs(fresh.value - alone[player])
             is_wide_enough = (
                 width >= _NARROWEST * min(fresh_width, typical_width)
-                or _within(fresh[player], ends, rounding)
+                or (_within(fresh[player], ends, rounding) and not most_are_narrow)
                 or allows_any_gain  # such a range is no yardstick
             )
         if not is_wide_enough:
             return "range", player
     return None
+
+
+def _median_width(rewards: Rewards) -> float:
+    return median(float(high - low) for low, high in rewards.bounds.values())
 
 
 def _within(number: Number, ends: Range, margin: Number) -> bool:

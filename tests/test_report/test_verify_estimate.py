@@ -77,9 +77,13 @@ def test_a_larger_one_fails_and_names_the_owner(page, change):
         verify_page(with_estimate(page, change))
 
 
-def test_ranges_cannot_be_made_to_look_sure(page):
+@pytest.mark.parametrize("width", [0, 1e-4])
+@pytest.mark.parametrize("copies_the_fresh_rewards", [False, True])
+def test_ranges_cannot_be_made_to_look_sure(page, copies_the_fresh_rewards, width):
     def change(rewards, bounds):
-        bounds.update({owner: (reward, reward) for owner, reward in rewards.items()})
+        if copies_the_fresh_rewards:
+            rewards.update(verify_page(page).fresh)
+        bounds.update({owner: (reward, reward + width) for owner, reward in rewards.items()})
 
     with pytest.raises(UnverifiedPage, match="do not bear out the range"):
         verify_page(with_estimate(page, change))
