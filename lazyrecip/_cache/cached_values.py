@@ -30,11 +30,11 @@ from lazyrecip._cache.run_status import RunStatus, StatusFile
 from lazyrecip._cache.store import Item, Store
 from lazyrecip._cache.value_arrays import ValueArrays
 from lazyrecip._cache.value_store import EarlierRun, Filing, ValueStore
-from lazyrecip._dependencies.declared import Declared
+from lazyrecip._dependencies.declared_files import Declared
 from lazyrecip._dependencies.fingerprint.digest import digest_of, fingerprint, name_of
-from lazyrecip._dependencies.fingerprint.reach import Reach
+from lazyrecip._dependencies.fingerprint.object_graph import Reach
+from lazyrecip._dependencies.model_setup import setup_of
 from lazyrecip._dependencies.observation.trace import Trace
-from lazyrecip._dependencies.setup import setup_of
 from lazyrecip._dependencies.tracker import Entry, Tracker
 from lazyrecip._game.batch import as_masks
 from lazyrecip._game.bits import subsets

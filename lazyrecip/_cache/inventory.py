@@ -22,7 +22,7 @@ from lazyrecip._cache.rescue import intact_rows
 from lazyrecip._cache.rows import Row, decode
 from lazyrecip._cache.run_status import remove_stopped
 from lazyrecip._cache.store import open_store
-from lazyrecip._dependencies.facts import INPUTS
+from lazyrecip._dependencies.registry import INPUTS
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label, suggestion
 from lazyrecip._support.errors import CacheError

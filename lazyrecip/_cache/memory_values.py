@@ -7,7 +7,7 @@ from operator import or_
 from typing import Any
 
 from lazyrecip._cache.value_store import ValueStore
-from lazyrecip._dependencies.fingerprint.reach import Reach
+from lazyrecip._dependencies.fingerprint.object_graph import Reach
 from lazyrecip._dependencies.observation.trace import Trace
 from lazyrecip._game.numbers import Array, Known, Number
 from lazyrecip._game.players import Roster

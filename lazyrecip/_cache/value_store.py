@@ -9,9 +9,9 @@ import numpy as np
 
 from lazyrecip._cache.run_status import RunStatus
 from lazyrecip._cache.value_arrays import ValueArrays
-from lazyrecip._dependencies.fingerprint.reach import Reach
+from lazyrecip._dependencies.fingerprint.object_graph import Reach
+from lazyrecip._dependencies.model_setup import SetupRecord
 from lazyrecip._dependencies.observation.trace import Trace
-from lazyrecip._dependencies.setup import SetupRecord
 from lazyrecip._game.numbers import Array, Number
 from lazyrecip._game.players import Label, Roster
 from lazyrecip._game.score import Resamples

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from lazyrecip._changes.payout import Payout
-from lazyrecip._dependencies.setup import differences
+from lazyrecip._dependencies.model_setup import differences
 from lazyrecip._game.numbers import rounding_noise
 from lazyrecip._game.players import Label
 

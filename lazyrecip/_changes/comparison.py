@@ -12,7 +12,7 @@ import numpy as np
 from lazyrecip._changes.causes import Causes, causes_of
 from lazyrecip._changes.payout import Payout
 from lazyrecip._changes.results import Change, Changes
-from lazyrecip._dependencies.setup import TEST_ROWS
+from lazyrecip._dependencies.model_setup import TEST_ROWS
 from lazyrecip._game.numbers import Number, Range, rounding_noise, without_dust
 from lazyrecip._game.players import Label
 from lazyrecip._game.resampled import Scatter

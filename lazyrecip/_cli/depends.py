@@ -8,9 +8,9 @@ from typing import Any
 
 from lazyrecip._cache.identity import has_released_entries, is_filed
 from lazyrecip._cache.store import Store
-from lazyrecip._dependencies.digests import Digests
+from lazyrecip._dependencies.file_digests import Digests
 from lazyrecip._dependencies.fingerprint.digest import name_of
-from lazyrecip._dependencies.released import names_in
+from lazyrecip._dependencies.legacy_records import names_in
 from lazyrecip._game.players import Coalition, Label
 from lazyrecip._game.value_function import Description, Offers
 

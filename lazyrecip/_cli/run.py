@@ -20,10 +20,10 @@ from lazyrecip._cli.options import (
     option,
 )
 from lazyrecip._cli.program import Program
-from lazyrecip._dependencies.digests import Digests
-from lazyrecip._dependencies.facts import FOLDER_PREFIX
+from lazyrecip._dependencies.file_digests import Digests
 from lazyrecip._dependencies.fingerprint.contents import file_digest
-from lazyrecip._dependencies.released import names_in as files_in
+from lazyrecip._dependencies.legacy_records import names_in as files_in
+from lazyrecip._dependencies.registry import FOLDER_PREFIX
 from lazyrecip._game.players import suggestion
 from lazyrecip._game.value_function import Offers
 from lazyrecip._solver.arguments import checked_timeout

@@ -5,15 +5,15 @@ from functools import cached_property, reduce
 from operator import or_
 from typing import Any
 
-from lazyrecip._dependencies.declared import Declared
-from lazyrecip._dependencies.declared_facts import DeclaredFacts
-from lazyrecip._dependencies.digests import Storage
-from lazyrecip._dependencies.facts import Facts
-from lazyrecip._dependencies.fingerprint.reach import Reach
-from lazyrecip._dependencies.objects import Objects
+from lazyrecip._dependencies.declared_dependencies import DeclaredFacts
+from lazyrecip._dependencies.declared_files import Declared
+from lazyrecip._dependencies.file_digests import Storage
+from lazyrecip._dependencies.fingerprint.object_graph import Reach
+from lazyrecip._dependencies.legacy_records import ABSENT
+from lazyrecip._dependencies.live_objects import Objects
 from lazyrecip._dependencies.observation.trace import MISSING, Trace
-from lazyrecip._dependencies.observed import Observed
-from lazyrecip._dependencies.released import ABSENT
+from lazyrecip._dependencies.observed_dependencies import Observed
+from lazyrecip._dependencies.registry import Facts
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Coalition, Roster
 from lazyrecip._support.errors import InputChangedWarning, warn

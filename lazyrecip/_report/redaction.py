@@ -11,7 +11,7 @@ import shlex
 from collections.abc import Iterable
 from pathlib import PurePath
 
-from lazyrecip._dependencies.facts import FOLDER_PREFIX
+from lazyrecip._dependencies.registry import FOLDER_PREFIX
 from lazyrecip._solver.provenance import Provenance
 from lazyrecip._support.text import printable
 

@@ -20,7 +20,7 @@ from lazyrecip._solver import messages
 from lazyrecip._support.errors import warn
 from lazyrecip._support.metric_names import says_loss
 from lazyrecip._support.text import braces, counted, first_few
-from lazyrecip._valuation.crew import Crew
+from lazyrecip._valuation.lazy_pool import Crew
 from lazyrecip._valuation.messages import outside_range
 from lazyrecip._valuation.vectorized_calls import Batching
 

@@ -6,9 +6,9 @@ from lazyrecip._game.rules import Rules
 from lazyrecip._game.value_function import Offers
 from lazyrecip._planners.search import Limits
 from lazyrecip._solver.advice import Advice, advice_for
-from lazyrecip._solver.cost import Cost, cost_of_all
 from lazyrecip._solver.planner_choice import MOST_EXACT_MEMBERS, most_exact_members
 from lazyrecip._solver.reuse import why_nothing_is_reused
+from lazyrecip._solver.time_cost import Cost, cost_of_all
 from lazyrecip._support.text import counted, duration
 from lazyrecip._valuation.oracle import Oracle
 

@@ -7,7 +7,7 @@ from lazyrecip._planners.base import Planner
 from lazyrecip._planners.enumeration import Enumeration
 from lazyrecip._planners.ordering.planner import OrderSearch
 from lazyrecip._planners.pruning.planner import PrunedSearch
-from lazyrecip._planners.sampling.family import holds_everything
+from lazyrecip._planners.sampling.downset import holds_everything
 from lazyrecip._planners.sampling.planner import GuidedSampling
 from lazyrecip._planners.search import Limits
 

@@ -11,7 +11,7 @@ from typing import Any
 from lazyrecip._cache.cached_values import player_keys_of
 from lazyrecip._cache.identity import identity_without_cache
 from lazyrecip._dependencies.fingerprint.digest import name_of
-from lazyrecip._dependencies.setup import setup_of
+from lazyrecip._dependencies.model_setup import setup_of
 from lazyrecip._game.players import Label
 from lazyrecip._game.rules import Rules
 from lazyrecip._game.value_function import Offers

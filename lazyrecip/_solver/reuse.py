@@ -4,7 +4,7 @@ from datetime import date
 
 from lazyrecip._cache.value_store import EarlierRun
 from lazyrecip._dependencies.fingerprint.digest import name_of
-from lazyrecip._dependencies.setup import TEST_ROWS, Differences, differences, setup_of
+from lazyrecip._dependencies.model_setup import TEST_ROWS, Differences, differences, setup_of
 from lazyrecip._game.players import Coalition
 from lazyrecip._game.value_function import Offers
 from lazyrecip._support.text import first_few, in_a_list, printable

@@ -9,7 +9,7 @@ from lazyrecip._cache.cached_values import CachedValues, check_player_keys
 from lazyrecip._cache.memory_values import MemoryValues
 from lazyrecip._cache.store import open_store
 from lazyrecip._cache.value_store import ValueStore
-from lazyrecip._dependencies.declared import Declared, Paths
+from lazyrecip._dependencies.declared_files import Declared, Paths
 from lazyrecip._game.bits import single_bits
 from lazyrecip._game.numbers import Known, Number
 from lazyrecip._game.players import Label
@@ -20,6 +20,7 @@ from lazyrecip._planners.base import Answer
 from lazyrecip._planners.search import Limits
 from lazyrecip._solver import arguments, messages
 from lazyrecip._solver.advice import advice_if_rough, caution_for
+from lazyrecip._solver.delivery_tries import Build, SolverTries
 from lazyrecip._solver.noise import noise_source
 from lazyrecip._solver.plan import Plan, delivery_cost
 from lazyrecip._solver.provenance import provenance_of
@@ -29,7 +30,6 @@ from lazyrecip._solver.reward_table import RewardTable
 from lazyrecip._solver.split_notes import as_lines, constant_notes, split_notes
 from lazyrecip._solver.state import SolverState
 from lazyrecip._solver.subgame import Subgame
-from lazyrecip._solver.tries import Build, SolverTries
 from lazyrecip._valuation.calls import CallContext
 from lazyrecip._valuation.oracle import Oracle
 from lazyrecip._valuation.progress import Progress

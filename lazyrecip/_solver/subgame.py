@@ -19,13 +19,13 @@ from lazyrecip._planners.pruning.planner import PrunedSearch
 from lazyrecip._planners.relabelling import Relabelled
 from lazyrecip._planners.search import Limits, Search, Stop
 from lazyrecip._solver import messages
-from lazyrecip._solver.cost import cost_of_all, cost_of_search
 from lazyrecip._solver.noise import NoNoise, ResampledGame, noise_source
 from lazyrecip._solver.plan import Plan, SearchCost, plan_for
 from lazyrecip._solver.planner_choice import MOST_EXACT_MEMBERS, choose_planner, most_exact_members
 from lazyrecip._solver.provenance import Provenance, with_identity
 from lazyrecip._solver.results import Rewards
 from lazyrecip._solver.state import SolverState
+from lazyrecip._solver.time_cost import cost_of_all, cost_of_search
 from lazyrecip._solver.time_limit import TimeLimit
 from lazyrecip._support.errors import warn
 from lazyrecip._valuation.calls import OutOfTime

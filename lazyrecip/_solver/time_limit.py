@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from lazyrecip._game.bits import single_bits
 from lazyrecip._solver import messages
-from lazyrecip._solver.cost import cost_of_all, cost_of_search
+from lazyrecip._solver.time_cost import cost_of_all, cost_of_search
 from lazyrecip._valuation.calls import OutOfTime
 from lazyrecip._valuation.oracle import Oracle
 

@@ -9,7 +9,7 @@ from lazyrecip._support.errors import CacheError, ValuationError
 from lazyrecip._support.text import counted, first_few, printable
 from lazyrecip._valuation import messages
 from lazyrecip._valuation.calls import Calls, OutOfTime
-from lazyrecip._valuation.scratch import ScratchFiles
+from lazyrecip._valuation.scratch_files import ScratchFiles
 from lazyrecip._workers.tasks import Failure, Outcome, Pool
 from lazyrecip._workers.termination import Terminated
 

@@ -24,7 +24,7 @@ from lazyrecip._support.errors import ValuationError
 from lazyrecip._support.text import counted
 from lazyrecip._valuation import messages
 from lazyrecip._valuation.calls import CallContext, Calls, OutOfTime, SingleCalls
-from lazyrecip._valuation.crew import Crew
+from lazyrecip._valuation.lazy_pool import Crew
 from lazyrecip._valuation.progress import Progress
 from lazyrecip._valuation.vectorized_calls import Batching, VectorizedCalls
 from lazyrecip._workers.job import Job

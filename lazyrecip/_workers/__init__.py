@@ -33,10 +33,10 @@ def count_workers(n_jobs: int | None) -> int:
 
 def _open_pool(job: Job, n_jobs: int | None, timeout: float | None) -> Pool:
     # Imported here, so that a query which values nothing loads none of it.
-    from lazyrecip._workers.foreign import BackendPool, ListPool, task_for
+    from lazyrecip._workers.backend_pools import BackendPool, ListPool, task_for
     from lazyrecip._workers.joblib_backends import Backend
-    from lazyrecip._workers.local import InlinePool, ProcessPool, ThreadPool
-    from lazyrecip._workers.shipping import CannotTravelError, pack
+    from lazyrecip._workers.local_pools import InlinePool, ProcessPool, ThreadPool
+    from lazyrecip._workers.payload import CannotTravelError, pack
 
     backend = Backend(n_jobs)
     if (kind := backend.kind()) != "dask" and backend.size() == 1 and timeout is None:
@@ -45,7 +45,7 @@ def _open_pool(job: Job, n_jobs: int | None, timeout: float | None) -> Pool:
     is_parallel = kind == "dask" or backend.size() > 1
     job.may_share_files = is_parallel and job.reach.may_touch_files
     if kind == "dask":
-        from lazyrecip._workers.cluster import DaskPool
+        from lazyrecip._workers.dask_pool import DaskPool
 
         return DaskPool(job, timeout, *backend.dask())
     if (size := backend.size()) == 1:

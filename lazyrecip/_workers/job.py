@@ -5,12 +5,12 @@ from collections.abc import Hashable
 from contextlib import ExitStack, nullcontext
 from typing import Any
 
-from lazyrecip._dependencies.fingerprint.reach import Reach
+from lazyrecip._dependencies.fingerprint.object_graph import Reach
 from lazyrecip._dependencies.observation.observer import Observer
 from lazyrecip._game.batch import Batch
 from lazyrecip._game.value_function import ValueFunction
-from lazyrecip._workers import generators, memos
-from lazyrecip._workers.settings import Settings
+from lazyrecip._workers import memoization, random_state
+from lazyrecip._workers.library_settings import Settings
 from lazyrecip._workers.tasks import Argument, Failure, Outcome, attempt
 
 _USUAL_RECURSION_LIMIT = 1000
@@ -24,8 +24,8 @@ class Job:
         self.reach = reach
         self.version = version
         """What its values are filed under; None without a cache."""
-        with generators.turn_for(reach):
-            self.states = generators.global_states(reach)
+        with random_state.turn_for(reach):
+            self.states = random_state.global_states(reach)
         self.settings: Settings | None = None
         self.needs_traces = False
         """Whether its store has to know what each valuation read."""
@@ -57,13 +57,13 @@ class Valuer:
         self._cleanup = ExitStack()
         reach = job.reach or Reach(job.value)
         if job.version is not None:
-            self._cleanup.callback(memos.refresh(reach, job.version))
-        self._rewinders = generators.rewinders(job.states, reach) if is_alone else []
-        self._turn = generators.turn_for(reach) if takes_turns else nullcontext()
+            self._cleanup.callback(memoization.refresh(reach, job.version))
+        self._rewinders = random_state.rewinders(job.states, reach) if is_alone else []
+        self._turn = random_state.turn_for(reach) if takes_turns else nullcontext()
         self._restorers = []
         if self._rewinders:
             with self._turn:
-                self._restorers = generators.rewinders(generators.global_states(reach), reach)
+                self._restorers = random_state.rewinders(random_state.global_states(reach), reach)
         self._observer = None
         if job.needs_traces or job.may_share_files:
             version = job.version if job.needs_traces else None

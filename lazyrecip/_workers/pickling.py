@@ -15,7 +15,7 @@ from typing import Any, Self
 import cloudpickle
 
 from lazyrecip._dependencies.fingerprint.object_parts import MEMO, is_bystander, public_name
-from lazyrecip._support.origins import is_installed
+from lazyrecip._support.user_code import is_installed
 
 _MODULE_NOTES = ("__file__", "__package__", "__path__")
 _DISPATCHER: Any = functools.singledispatch(str)

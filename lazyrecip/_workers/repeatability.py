@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from lazyrecip._support.errors import UnrepeatableWarning, warn
-from lazyrecip._support.origins import is_installed, package_of
-from lazyrecip._workers import generators
+from lazyrecip._support.user_code import is_installed, package_of
+from lazyrecip._workers import random_state
 from lazyrecip._workers.job import Job
 from lazyrecip._workers.tasks import Pool
 
@@ -21,7 +21,7 @@ _SHARED = (
 @contextmanager
 def saying_if_unrepeatable(job: Job, pool: Pool) -> Iterator[None]:
     """Before the first valuation. Only a draw hidden in a library shows after the last."""
-    if source := generators.unseeded(job.reach):
+    if source := random_state.unseeded(job.reach):
         warn(
             UnrepeatableWarning(
                 f"{source}, whose numbers differ in every call, so a coalition's value may too. "
@@ -39,13 +39,13 @@ def saying_if_unrepeatable(job: Job, pool: Pool) -> Iterator[None]:
         )
     if not pool.shares_state:
         yield
-    elif generators.visibly_draws(job.reach):
+    elif random_state.visibly_draws(job.reach):
         warn(UnrepeatableWarning(_SHARED))
         yield
     else:
-        before = generators.global_states(job.reach)
+        before = random_state.global_states(job.reach)
         yield
-        if pool.runs_here and generators.global_states(job.reach) != before:
+        if pool.runs_here and random_state.global_states(job.reach) != before:
             warn(UnrepeatableWarning(_SHARED))
 
 

@@ -7,7 +7,7 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.metaestimators import available_if
 
 from lazyrecip._game.numbers import Array
-from lazyrecip._support.origins import package_of
+from lazyrecip._support.user_code import package_of
 
 
 def fit_classifier(

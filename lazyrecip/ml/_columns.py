@@ -5,7 +5,7 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import chain, pairwise
 from typing import Any
 
-from lazyrecip._support.origins import package_of
+from lazyrecip._support.user_code import package_of
 
 
 def is_pandas(rows: Any) -> bool:

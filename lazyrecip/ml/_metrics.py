@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from sklearn.metrics import get_scorer, get_scorer_names
 
 from lazyrecip._game.numbers import Range
-from lazyrecip._support.origins import package_of
+from lazyrecip._support.user_code import package_of
 
 _RANGES: dict[str, Range] = {
     "neg_": (-math.inf, 0),

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 from lazyrecip._game.numbers import as_number
 from lazyrecip._game.players import Label
 from lazyrecip._solver import Solver, tries_on
-from lazyrecip._solver.tries import Build
+from lazyrecip._solver.delivery_tries import Build
 from lazyrecip._support.errors import ValuationError
 from lazyrecip.ml._aim import Closest, failure_for, failure_named
 from lazyrecip.ml._recipes import Made, Recipe

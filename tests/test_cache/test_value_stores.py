@@ -9,7 +9,7 @@ from lazyrecip import Score, Solver
 from lazyrecip._cache.cached_values import CachedValues
 from lazyrecip._cache.memory_values import MemoryValues
 from lazyrecip._cache.store import Store, open_store
-from lazyrecip._dependencies.declared import Declared
+from lazyrecip._dependencies.declared_files import Declared
 from lazyrecip._game.players import Roster
 from lazyrecip._game.score import resamples_of
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from lazyrecip import CacheError, InputChangedWarning, Solver
-from lazyrecip._dependencies import declared_facts
+from lazyrecip._dependencies import declared_dependencies
 from support.scripts import OWNERS, defined, put, query
 
 # The names come from the environment and go to a shell, so nothing can be observed.
@@ -83,7 +83,7 @@ def test_it_narrows_what_a_memo_makes_everyones(key):
 
 @pytest.mark.parametrize("many", [1000, 1])
 def test_a_memo_of_ones_own_that_outlives_a_declared_file_is_never_served_again(many, monkeypatch):
-    monkeypatch.setattr(declared_facts, "MAX_FILES", many)
+    monkeypatch.setattr(declared_dependencies, "MAX_FILES", many)
     source = """
         from pathlib import Path
         memo = {}

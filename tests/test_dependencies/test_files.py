@@ -12,7 +12,7 @@ import pytest
 
 import lazyrecip
 from lazyrecip import InputChangedWarning, Solver
-from lazyrecip._dependencies import digests, history
+from lazyrecip._dependencies import file_digests, file_history
 from support.processes import lines_of
 from support.scripts import OWNERS, defined, put, query, run
 
@@ -188,7 +188,7 @@ def test_so_is_one_that_native_code_has_filled():
 
 
 def test_a_memo_of_very_many_files_counts_as_their_folder(monkeypatch):
-    monkeypatch.setattr(history, "MAX_FILES", 1)
+    monkeypatch.setattr(file_history, "MAX_FILES", 1)
     source = f"""{PRELUDE}memo = {{}}
 def value(C):
     return sum(memo.get(o) or memo.setdefault(o, number(f'data/{{o}}.csv')) for o in C)"""
@@ -372,8 +372,10 @@ def test_a_native_input_that_was_edited_before_its_first_read_still_counts_later
 def test_a_large_file_is_read_for_its_digest_once(monkeypatch):
     Path("large").write_bytes(bytes(2_000_000))
     time.sleep(0.05)
-    hashed, digest = [], digests.file_digest
-    monkeypatch.setattr(digests, "file_digest", lambda path: hashed.append(path) or digest(path))
+    hashed, digest = [], file_digests.file_digest
+    monkeypatch.setattr(
+        file_digests, "file_digest", lambda path: hashed.append(path) or digest(path)
+    )
     source = "def value(C): return len(open('large', 'rb').read(1))"
     assert [query(defined(source)).calls for _ in range(2)] == [7, 0]
     assert len(hashed) == 1
@@ -382,7 +384,7 @@ def test_a_large_file_is_read_for_its_digest_once(monkeypatch):
 
 
 def test_very_many_files_count_as_their_folder(monkeypatch):
-    monkeypatch.setattr(history, "MAX_FILES", 2)
+    monkeypatch.setattr(file_history, "MAX_FILES", 2)
     files = "map('data/{}.csv'.format, ['ann', 'bob', 'cy'])"
     value = defined(f"{PRELUDE}def value(C): return sum(map(number, {files}))")
     assert [query(value), query(value)] == [(6, 7, ""), (6, 0, "")]

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from lazyrecip._dependencies.strings import strings_in
+from lazyrecip._dependencies.path_strings import strings_in
 from support.scripts import OWNERS, defined, put, query
 
 PRELUDE = """

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from lazyrecip._game.lifting import Lifted, lift_all, lift_game
 from lazyrecip._game.numbers import as_array, as_sequence
 from lazyrecip._game.potential import Lattice, PartialPotential, Potential, all_potentials
-from lazyrecip._planners.ordering.graph import KnownGraph
+from lazyrecip._planners.ordering.known_graph import KnownGraph
 
 numbers = st.sampled_from(
     [st.integers(-6, 6), st.fractions(-3, 3, max_denominator=5), st.floats(-1e6, 1e6)]

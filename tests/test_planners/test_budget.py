@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lazyrecip import AssumptionError, NonMonotoneWarning, Solver, ValuationError
-from lazyrecip._planners.sampling import surrogate
+from lazyrecip._planners.sampling import gaussian_process
 from support import games
 from support.budgets import assert_kept_and_repeated, noisy, random_weights
 from support.games import Recorded, players_of, ranges_hold, solver_for
@@ -100,7 +100,7 @@ def test_an_estimate_keeps_its_course_on_a_processor_that_rounds_differently(pla
         return set(value.asked)
 
     here = asked_for(150, cache="cache", key="k")
-    monkeypatch.setattr(surrogate, "_TREND_WEIGHT", 1.0)  # stands in for rounding
+    monkeypatch.setattr(gaussian_process, "_TREND_WEIGHT", 1.0)  # stands in for rounding
     assert asked_for(150) != here
     assert not asked_for(150, cache="cache", key="k")
     assert len(asked_for(170, cache="cache", key="k")) == 20

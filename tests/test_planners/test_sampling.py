@@ -9,11 +9,11 @@ import pytest
 from lazyrecip import Solver
 from lazyrecip._game.lifting import Lifted
 from lazyrecip._game.potential import Potential
-from lazyrecip._planners.sampling import surrogate
-from lazyrecip._planners.sampling.family import Family
-from lazyrecip._planners.sampling.networks import NETWORKS, Networks
+from lazyrecip._planners.sampling import gaussian_process
+from lazyrecip._planners.sampling.downset import Family
+from lazyrecip._planners.sampling.ensemble import NETWORKS, Networks
 from lazyrecip._planners.sampling.orders import costs_without_each, path_costs
-from lazyrecip._planners.sampling.sample import as_masks
+from lazyrecip._planners.sampling.training_data import as_masks
 from support import games
 from support.games import ranges_hold, smooth
 
@@ -48,11 +48,11 @@ def test_a_head_is_the_first_players_but_for_the_absent_one(orders):
 def test_drawn_games_follow_the_gaussian_process(rng):
     family = Family(np.arange(5)[None], values=0)
     known, values = np.arange(1, 32, 3), rng.normal(size=11)
-    settings = surrogate.tuned(None, family.members[known], values, rng)
-    drawn = surrogate.draw(family, settings, known, values, 20_000, rng)
+    settings = gaussian_process.tuned(None, family.members[known], values, rng)
+    drawn = gaussian_process.draw(family, settings, known, values, 20_000, rng)
 
     distances = (family.members[:, None] != family.members).sum(2)
-    prior = surrogate._Prior(5, settings).covariance(family.members, distances)
+    prior = gaussian_process._Prior(5, settings).covariance(family.members, distances)
     weights = np.linalg.solve(prior[np.ix_(known, known)], prior[known])
     scale = values @ np.linalg.solve(prior[np.ix_(known, known)], values) / len(known)
     variance = scale * np.diag(prior - prior[:, known] @ weights)

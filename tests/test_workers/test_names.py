@@ -2,7 +2,7 @@
 
 import pytest
 
-from lazyrecip._workers.lending import lent
+from lazyrecip._workers.namespace_patch import lent
 from support.processes import python, write
 from support.scripts import ON_WORKERS_AND_HERE, put
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from lazyrecip._dependencies.fingerprint import bytecode
 from lazyrecip._dependencies.fingerprint.object_parts import without_bookkeeping
-from lazyrecip._support.origins import is_installed_path, package_of
+from lazyrecip._support.user_code import is_installed_path, package_of
 
 READ_ANY_NAME = {"eval", "exec", "globals", "__import__"}
 

@@ -22,7 +22,7 @@ from lazyrecip._game.players import Label
 from lazyrecip._game.value_function import Offers
 from lazyrecip._support.errors import CacheError
 from lazyrecip._support.former_names import as_released
-from lazyrecip._support.origins import is_installed, package_of
+from lazyrecip._support.user_code import is_installed, package_of
 
 COLUMNS = "the players or their order"
 

@@ -16,7 +16,7 @@ from typing import Any
 from lazyrecip._dependencies.fingerprint.contents import file_digest
 from lazyrecip._game import shapiq_games
 from lazyrecip._support.former_names import LATER_FIELDS, LATER_FIELDS_OF_ANY_CLASS, as_released
-from lazyrecip._support.origins import is_installed, location_of, package_of
+from lazyrecip._support.user_code import is_installed, location_of, package_of
 
 # Tools for reporting and for waiting. They have no say in a value, and many cannot be read.
 _BYSTANDERS = {

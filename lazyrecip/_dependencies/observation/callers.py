@@ -6,7 +6,7 @@ from pathlib import PurePath
 from types import FrameType
 from typing import Literal, NamedTuple
 
-from lazyrecip._support.origins import is_installed_path, package_of
+from lazyrecip._support.user_code import is_installed_path, package_of
 
 PACKAGE = str(PurePath(__file__).parents[2]) + os.sep
 _MACHINERY = tuple(PACKAGE + name for name in ("_cache", "_cli", "_dependencies", "_workers"))

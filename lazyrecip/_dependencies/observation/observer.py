@@ -12,12 +12,12 @@ from functools import partial
 from importlib import invalidate_caches
 from typing import Any, TypeVar
 
-from lazyrecip._dependencies.fingerprint.reach import Reach
-from lazyrecip._dependencies.observation import hook
+from lazyrecip._dependencies.fingerprint.object_graph import Reach
+from lazyrecip._dependencies.observation import audit_hook
 from lazyrecip._dependencies.observation.recording import Recording
 from lazyrecip._dependencies.observation.trace import Events, Keeping, Trace, stamp_of
 from lazyrecip._game.players import Coalition
-from lazyrecip._support.origins import location_of, users_modules
+from lazyrecip._support.user_code import location_of, users_modules
 
 HERE = "here"
 """The `process` of valuations that run in the one that asks."""
@@ -48,7 +48,7 @@ class Observer:
         reach = self._reach
         recording = Recording(reach.home, reach.is_self_contained, "seek" in reach.names)
         try:
-            with hook.listening(recording):
+            with audit_hook.listening(recording):
                 result = attempt()
         except BaseException:
             self.note_failure(self._trace(recording, members))
@@ -62,7 +62,7 @@ class Observer:
     def _trace(self, recording: Recording, members: Coalition) -> Trace:
         events = self._with_imports(recording)
         beside: Events = {}
-        for other in hook.of_other_threads():
+        for other in audit_hook.of_other_threads():
             beside |= _inputs_among(other.events.copy())
         failed = _OF_FAILURES.pop(self._version, {})
         with self._lock:
@@ -82,7 +82,7 @@ class Observer:
             process=self._process,
             host=self._host,
             folder=recording.folder,
-            uses_folder=hook.uses_folder,
+            uses_folder=audit_hook.uses_folder,
             started=recording.started,
             ended=time.time_ns(),
         )

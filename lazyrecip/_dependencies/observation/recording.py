@@ -21,7 +21,7 @@ from lazyrecip._dependencies.observation.trace import (
     type_of,
 )
 from lazyrecip._dependencies.paths import is_within, with_parents
-from lazyrecip._support.origins import is_installed_path
+from lazyrecip._support.user_code import is_installed_path
 
 _NO_FILES = re.compile(r"/(proc|sys|dev(?!/shm))(/|$)")
 

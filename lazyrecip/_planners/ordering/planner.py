@@ -8,8 +8,8 @@ from lazyrecip._game.rules import Rules
 from lazyrecip._planners.base import Answer, Batches, Planner, best_known, essentials
 from lazyrecip._planners.consistency import check_pairs
 from lazyrecip._planners.interpolation import rewards_along
-from lazyrecip._planners.ordering.graph import KnownGraph
-from lazyrecip._planners.ordering.moves import Detour, block_moves
+from lazyrecip._planners.ordering.block_moves import Detour, block_moves
+from lazyrecip._planners.ordering.known_graph import KnownGraph
 from lazyrecip._planners.ordering.ranges import monotone_ranges, submodular_ranges
 from lazyrecip._planners.paths import Order, prefixes
 

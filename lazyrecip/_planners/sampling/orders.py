@@ -10,8 +10,8 @@ from functools import lru_cache
 import numpy as np
 
 from lazyrecip._game.numbers import Array
-from lazyrecip._planners.sampling.networks import NETWORKS, Networks
-from lazyrecip._planners.sampling.sample import as_units
+from lazyrecip._planners.sampling.ensemble import NETWORKS, Networks
+from lazyrecip._planners.sampling.training_data import as_units
 
 _GRID_RATIO = 1.2
 _MOVED_AT_ONCE = (1, 2, 5, 12, 40)

@@ -9,10 +9,10 @@ import numpy as np
 from lazyrecip._game.numbers import Known, clamp
 from lazyrecip._game.rules import Rules
 from lazyrecip._planners.base import Answer, Batches, Planner, best_known, essentials
-from lazyrecip._planners.sampling import choice
-from lazyrecip._planners.sampling.forecast import Forecast
+from lazyrecip._planners.sampling import acquisition
+from lazyrecip._planners.sampling.posterior import Forecast
 from lazyrecip._planners.sampling.ranges import margins
-from lazyrecip._planners.sampling.sample import Sample, as_masks
+from lazyrecip._planners.sampling.training_data import Sample, as_masks
 
 _OPENING = 5  # values for each player, before which the networks know too little to steer
 _ONLY_DECISIVE = 3  # values for each player, before which a small game can spare no other call
@@ -80,14 +80,14 @@ class GuidedSampling(Planner):
         share = (forecast.family.width / self.players) ** _HEAD_EXPONENT
         if not forecast.networks and len(self.known) >= _ONLY_DECISIVE * self.players:
             share -= _SHARE_OF_LARGE
-        decisive = as_masks(choice.most_decisive(forecast, int(share * wanted)))
+        decisive = as_masks(acquisition.most_decisive(forecast, int(share * wanted)))
         rng, count = self._rng(), wanted - len(decisive)
         if not forecast.networks:
-            others = choice.large_at_random(self.players, 2 * count, rng)
+            others = acquisition.large_at_random(self.players, 2 * count, rng)
         elif self._is_opening():
-            others = choice.at_random(self.players, 2 * count, rng)
+            others = acquisition.at_random(self.players, 2 * count, rng)
         else:
-            others = choice.near_the_paths(forecast, forecast.networks, 2 * count, rng)
+            others = acquisition.near_the_paths(forecast, forecast.networks, 2 * count, rng)
         fresh = [m for m in dict.fromkeys(as_masks(others)) if m and m not in self.known]
         unknown = (mask for mask in range(1, self.everyone) if mask not in self.known)
         return _interleaved(decisive, fresh[:count]) or list(islice(unknown, wanted))

@@ -8,7 +8,7 @@ other games than those that docs/benchmarks.md reports.
 import numpy as np
 
 from lazyrecip._game.numbers import Array
-from lazyrecip._planners.sampling.tuning import tuning_for
+from lazyrecip._planners.sampling.hyperparameters import tuning_for
 
 _DOWNWARD = 2.5  # on a reward's own scatter; upward it counts once
 _LOSS = 0.55  # a reward far below the top rests on one cheap path, which others may rival

@@ -10,11 +10,11 @@ from contextlib import ExitStack, closing, suppress
 from types import ModuleType
 
 from lazyrecip._dependencies.fingerprint.digest import home_of
-from lazyrecip._dependencies.fingerprint.reach import Reach
+from lazyrecip._dependencies.fingerprint.object_graph import Reach
 from lazyrecip._dependencies.observation.observer import IMPORTED
-from lazyrecip._support.origins import is_installed, location_of, package_of, users_modules
+from lazyrecip._support.user_code import is_installed, location_of, package_of, users_modules
 from lazyrecip._workers.job import Job, Valuer
-from lazyrecip._workers.lending import lent
+from lazyrecip._workers.namespace_patch import lent
 from lazyrecip._workers.pickling import Names, dumps, loads
 from lazyrecip._workers.tasks import Argument, Failure, Outcome
 

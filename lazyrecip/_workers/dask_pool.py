@@ -10,9 +10,9 @@ import uuid
 from contextlib import suppress
 from typing import Any
 
-from lazyrecip._workers.guest import Guest
 from lazyrecip._workers.job import Job
-from lazyrecip._workers.shipping import pack
+from lazyrecip._workers.payload import pack
+from lazyrecip._workers.remote_job import Guest
 from lazyrecip._workers.tasks import GLANCE, Argument, Failure, Outcome, Pool, crash
 
 # Dask is an extra, and only partly typed.

@@ -5,9 +5,9 @@ from __future__ import annotations  # so that numpy.random loads on use
 import numpy as np
 
 from lazyrecip._game.numbers import Array
-from lazyrecip._planners.sampling.best_subsets import lifted_heights
-from lazyrecip._planners.sampling.family import codes
-from lazyrecip._planners.sampling.networks import NETWORKS, Networks
+from lazyrecip._planners.sampling.downset import codes
+from lazyrecip._planners.sampling.ensemble import NETWORKS, Networks
+from lazyrecip._planners.sampling.hill_climbing import lifted_heights
 from lazyrecip._planners.sampling.orders import (
     by_likeness,
     costs_without_each,
@@ -17,7 +17,7 @@ from lazyrecip._planners.sampling.orders import (
     shaken,
     some_prefixes,
 )
-from lazyrecip._planners.sampling.sample import Sample, as_units
+from lazyrecip._planners.sampling.training_data import Sample, as_units
 
 # These three are multiplied by the square root of the number of known values.
 _STEPS = 12

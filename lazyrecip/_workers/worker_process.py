@@ -13,17 +13,17 @@ from contextlib import suppress
 from multiprocessing import connection
 from typing import Any
 
-from lazyrecip._support.origins import users_modules
+from lazyrecip._support.user_code import users_modules
 from lazyrecip._workers.joblib_backends import nest_in_threads
+from lazyrecip._workers.payload import Unpacked, surroundings
 from lazyrecip._workers.process_group import ProcessGroup, how_it_ended
-from lazyrecip._workers.shipping import Unpacked, surroundings
 from lazyrecip._workers.tasks import GLANCE, Argument, Outcome, crash, timed_out
 
 _IDLE_SECONDS = 300
 _EXIT_SECONDS = 5
 _START = (
     "import json, sys; handle, sys.path[:], sys.argv[:] = json.loads(sys.argv[1]); "
-    "from lazyrecip._workers.child import serve; serve(handle)"
+    "from lazyrecip._workers.worker_process import serve; serve(handle)"
 )
 
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from lazyrecip._game.bits import as_rows
 from lazyrecip._game.numbers import Array, Known, Number
-from lazyrecip._planners.sampling.tuning import WITH_NETWORKS, tuning_for
+from lazyrecip._planners.sampling.hyperparameters import WITH_NETWORKS, tuning_for
 
 _HEADROOM = WITH_NETWORKS.headroom[0]
 _DEEPEST = 1.5  # units below the floor; a wilder score says no more about its neighbours

@@ -5,10 +5,10 @@ from __future__ import annotations  # so that numpy.random loads on use
 import numpy as np
 
 from lazyrecip._game.numbers import Array
-from lazyrecip._planners.sampling.best_subsets import climb
-from lazyrecip._planners.sampling.forecast import Forecast
-from lazyrecip._planners.sampling.networks import NETWORKS, Networks
+from lazyrecip._planners.sampling.ensemble import NETWORKS, Networks
+from lazyrecip._planners.sampling.hill_climbing import climb
 from lazyrecip._planners.sampling.orders import by_likeness, shaken, some_prefixes
+from lazyrecip._planners.sampling.posterior import Forecast
 
 _MIXTURE = [0.35, 0.35, 0.15, 0.08, 0.07]  # shares of the five parts in `near_the_paths`
 _MOST_SPREAD_OUT = 20  # coalitions in a batch; 48 games cannot tell how more are alike

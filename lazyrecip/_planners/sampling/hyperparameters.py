@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lazyrecip._game.numbers import Array
-from lazyrecip._planners.sampling import surrogate
-from lazyrecip._planners.sampling.family import holds_everything
+from lazyrecip._planners.sampling import gaussian_process
+from lazyrecip._planners.sampling.downset import holds_everything
 
 
 class Tuning(NamedTuple):
@@ -45,7 +45,7 @@ WHOLE_GAME = Tuning(
 )
 WITH_NETWORKS = Tuning(
     headroom=(0.15, 0.15),
-    usual=surrogate.USUAL,
+    usual=gaussian_process.USUAL,
     hope=2,
     exponent=1,
     growth=0.2,

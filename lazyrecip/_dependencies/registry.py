@@ -9,14 +9,14 @@ import sys
 from collections.abc import Container, Iterable, Iterator
 from typing import Any, Literal, NamedTuple
 
-from lazyrecip._dependencies import released
-from lazyrecip._dependencies.declared import Declared
-from lazyrecip._dependencies.digests import Digests, Storage
+from lazyrecip._dependencies import legacy_records
+from lazyrecip._dependencies.declared_files import Declared
+from lazyrecip._dependencies.file_digests import Digests, Storage
 from lazyrecip._dependencies.fingerprint.digest import digest_of
-from lazyrecip._dependencies.objects import Objects
-from lazyrecip._dependencies.observation import hook
+from lazyrecip._dependencies.live_objects import Objects
+from lazyrecip._dependencies.observation import audit_hook
 from lazyrecip._dependencies.observation.trace import MISSING, type_of
-from lazyrecip._dependencies.outputs import LOG, Outputs
+from lazyrecip._dependencies.output_files import LOG, Outputs
 from lazyrecip._dependencies.paths import base_of, files_in, is_within, matches, moved_folder
 
 INPUTS = "inputs:"
@@ -145,8 +145,8 @@ class Facts:
         return os.path.join(self.here, name)
 
     def is_true(self, fact: Fact) -> bool:
-        if fact.kind in released.KINDS:
-            return released.is_true(self, *fact)
+        if fact.kind in legacy_records.KINDS:
+            return legacy_records.is_true(self, *fact)
         if fact.unless and self._is_void(fact):
             return True
         match fact.kind:
@@ -167,19 +167,19 @@ class Facts:
     def digest_now(self, kind: Kind, name: str, without: Container[str] = ()) -> str:
         """Return the digest of a file or a pattern, less the outputs and `without`."""
         if kind == "type":
-            hook.report("test", name)
+            audit_hook.report("test", name)
             return type_of(self.absolute(name))
         if kind in ("content", "written"):
-            hook.report("read", name)
+            audit_hook.report("read", name)
             return self.digests.of_file(self.absolute(name))
-        hook.report("list", name)
+        audit_hook.report("list", name)
         base = self.absolute(base_of(name))
         paths = [path for path in self.inputs_in(kind, name) if path not in without]
         names = [path[len(base) :].lstrip(os.sep) for path in paths]
         if kind == "names" or not names:
             return digest_of(names) if names else MISSING
         for path in paths:
-            hook.report("read", path)
+            audit_hook.report("read", path)
         return self.digests.of_files(base, names)
 
     def inputs_in(self, kind: Kind, pattern: str, with_outputs: bool = False) -> list[str]:

@@ -4,8 +4,8 @@ from collections.abc import Callable, Hashable
 from typing import Any
 from weakref import WeakKeyDictionary
 
+from lazyrecip._dependencies.fingerprint.object_graph import Reach
 from lazyrecip._dependencies.fingerprint.object_parts import memoized
-from lazyrecip._dependencies.fingerprint.reach import Reach
 
 _FILLED_UNDER: WeakKeyDictionary[Any, tuple[Hashable, object]] = WeakKeyDictionary()
 

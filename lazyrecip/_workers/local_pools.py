@@ -7,10 +7,10 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from typing import Protocol
 
-from lazyrecip._workers.child import Child
 from lazyrecip._workers.job import Job, Valuer
 from lazyrecip._workers.joblib_backends import nest_in_threads
 from lazyrecip._workers.tasks import GLANCE, Argument, Failure, Outcome, Pool, timed_out
+from lazyrecip._workers.worker_process import Child
 
 
 class InlinePool(Pool):

@@ -10,8 +10,8 @@ from typing import Any
 
 from joblib import Parallel, delayed
 
-from lazyrecip._workers.guest import Guest
 from lazyrecip._workers.joblib_backends import Backend
+from lazyrecip._workers.remote_job import Guest
 from lazyrecip._workers.tasks import GLANCE, Argument, Outcome, Pool, crash
 
 Task = Callable[[Argument], Outcome]

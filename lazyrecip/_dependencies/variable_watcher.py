@@ -7,7 +7,7 @@ from typing import Any
 
 from lazyrecip._dependencies.fingerprint import bytecode
 from lazyrecip._dependencies.fingerprint.captures import closure_of
-from lazyrecip._dependencies.fingerprint.reach import Reach
+from lazyrecip._dependencies.fingerprint.object_graph import Reach
 
 _PLAIN = (bool, int, float, str, bytes)
 

@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 
-from lazyrecip._dependencies.facts import Fact, Facts
 from lazyrecip._dependencies.observation.observer import HERE
 from lazyrecip._dependencies.observation.trace import Trace
+from lazyrecip._dependencies.registry import Fact, Facts
 from lazyrecip._game.players import Coalition
 
 

@@ -4,11 +4,11 @@ import json
 import os
 from collections.abc import Collection, Iterable
 
-from lazyrecip._dependencies.facts import Fact, Facts
+from lazyrecip._dependencies.file_history import MAX_FILES
 from lazyrecip._dependencies.fingerprint.digest import digest_of
-from lazyrecip._dependencies.history import MAX_FILES
-from lazyrecip._dependencies.observation import hook
+from lazyrecip._dependencies.observation import audit_hook
 from lazyrecip._dependencies.observation.trace import Events, version_of
+from lazyrecip._dependencies.registry import Fact, Facts
 from lazyrecip._game.players import Label
 from lazyrecip._support.errors import CacheError
 from lazyrecip._support.text import printable
@@ -44,7 +44,7 @@ class DeclaredFacts:
                     shown = list(map(facts.outputs.name_of, stamps))
                     self._digests[owner] |= zip(shown, digests, strict=True)
                 for path, name in zip(stamps, shown, strict=True):
-                    hook.report("read", path)
+                    audit_hook.report("read", path)
                     self._counted_as[os.path.realpath(path)] = name
             self.versions |= self._digests[owner]
             fact = Fact("declared", json.dumps(owner), digest_of(sorted(parts)))

@@ -6,14 +6,14 @@ from fnmatch import fnmatch
 from glob import escape
 from typing import TYPE_CHECKING
 
-from lazyrecip._dependencies.digests import content_of
+from lazyrecip._dependencies.file_digests import content_of
 from lazyrecip._dependencies.fingerprint.digest import AsBefore, digest_of
-from lazyrecip._dependencies.observation import hook
+from lazyrecip._dependencies.observation import audit_hook
 from lazyrecip._dependencies.observation.trace import MISSING
 from lazyrecip._dependencies.paths import matches
 
 if TYPE_CHECKING:
-    from lazyrecip._dependencies.facts import Facts
+    from lazyrecip._dependencies.registry import Facts
 
 KINDS = "file", "output", "listing", "folder"
 ABSENT = "absent"
@@ -54,7 +54,7 @@ def _digest(facts: "Facts", kind: str, path: str, pattern: str) -> str:
     if kind in ("file", "output"):
         now = facts.digest_now("content", path)
         return content_of(path, AsBefore(has_borrows=True)) if path.endswith(".py") else now
-    hook.report("list", os.path.join(escape(path), "*"))
+    audit_hook.report("list", os.path.join(escape(path), "*"))
     names = []
     for name in names_in(path, pattern, descend=kind == "folder"):
         file = os.path.join(path, name)
@@ -62,7 +62,7 @@ def _digest(facts: "Facts", kind: str, path: str, pattern: str) -> str:
         if not (output == "log" or (output and output["sure"]) or facts.outputs.includes(file)):
             names.append(name)
             if kind == "folder":
-                hook.report("read", file)
+                audit_hook.report("read", file)
     if kind == "listing" or not names:
         return digest_of(names) if names else MISSING
     return facts.digests.of_files(path, names)

@@ -9,13 +9,13 @@ from types import FunctionType, ModuleType
 from typing import Any
 
 from lazyrecip._dependencies.fingerprint.digest import digest_of
+from lazyrecip._dependencies.fingerprint.object_graph import Reach
 from lazyrecip._dependencies.fingerprint.object_parts import field_defaults
-from lazyrecip._dependencies.fingerprint.reach import Reach
 from lazyrecip._dependencies.observation.observer import IMPORTED
 from lazyrecip._dependencies.observation.trace import MISSING
-from lazyrecip._dependencies.strings import Strings
+from lazyrecip._dependencies.path_strings import Strings
 from lazyrecip._support.errors import CacheError
-from lazyrecip._support.origins import is_installed, location_of, namespace_of, users_modules
+from lazyrecip._support.user_code import is_installed, location_of, namespace_of, users_modules
 
 _DOTTED_NAME = re.compile(r"([\w.]+)[.:](\w+)")
 _BEFORE_USE: dict[tuple[str, str], str] = {}

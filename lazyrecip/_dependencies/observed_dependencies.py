@@ -3,15 +3,15 @@
 from collections.abc import Hashable, Iterable
 from functools import cache
 
-from lazyrecip._dependencies.declared_facts import DeclaredFacts
-from lazyrecip._dependencies.facts import Fact, Facts
-from lazyrecip._dependencies.files import Files
-from lazyrecip._dependencies.fingerprint.reach import Reach
-from lazyrecip._dependencies.history import History
-from lazyrecip._dependencies.memory import Memory
+from lazyrecip._dependencies.declared_dependencies import DeclaredFacts
+from lazyrecip._dependencies.file_history import History
+from lazyrecip._dependencies.file_rule import Files
+from lazyrecip._dependencies.fingerprint.object_graph import Reach
 from lazyrecip._dependencies.observation.trace import MISSING, Trace, stamp_of
-from lazyrecip._dependencies.strings import MAX_SETTINGS_BYTES, Named, Strings
-from lazyrecip._dependencies.variables import Variables
+from lazyrecip._dependencies.path_strings import MAX_SETTINGS_BYTES, Named, Strings
+from lazyrecip._dependencies.registry import Fact, Facts
+from lazyrecip._dependencies.retained_reads import Memory
+from lazyrecip._dependencies.variable_watcher import Variables
 from lazyrecip._game.players import Coalition
 
 _MAX_SETTINGS = 20  # settings are read first, and what follows in such numbers is data

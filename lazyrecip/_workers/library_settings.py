@@ -10,7 +10,7 @@ from functools import reduce
 from importlib import import_module
 from typing import Any, NamedTuple
 
-from lazyrecip._support.origins import is_installed
+from lazyrecip._support.user_code import is_installed
 
 Options = dict[str, Any]
 

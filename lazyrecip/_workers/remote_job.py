@@ -2,9 +2,9 @@
 
 import threading
 
-from lazyrecip._workers.child import Child
-from lazyrecip._workers.shipping import Unpacked
+from lazyrecip._workers.payload import Unpacked
 from lazyrecip._workers.tasks import Argument, Outcome
+from lazyrecip._workers.worker_process import Child
 
 
 class Guest:

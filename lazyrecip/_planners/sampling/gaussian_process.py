@@ -9,7 +9,7 @@ from __future__ import annotations  # so that numpy.random loads on use
 import numpy as np
 
 from lazyrecip._game.numbers import Array
-from lazyrecip._planners.sampling.family import Family
+from lazyrecip._planners.sampling.downset import Family
 
 # Logarithms of three weights, the log-odds of the correlation, and three rates of fading.
 USUAL = np.array([0.0, 0.0, -2.0, 1.0, 1.0, 1.0, 1.0])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from lazyrecip._valuation.calls import Calls
 from lazyrecip._valuation.dispatch import Dispatcher
-from lazyrecip._valuation.scratch import ScratchFiles
+from lazyrecip._valuation.scratch_files import ScratchFiles
 from lazyrecip._workers import count_workers, working
 from lazyrecip._workers.job import Job
 from lazyrecip._workers.tasks import Pool

@@ -5,12 +5,12 @@ from __future__ import annotations  # so that numpy.random loads on use
 import numpy as np
 
 from lazyrecip._game.numbers import Array
-from lazyrecip._planners.sampling import surrogate, tail
-from lazyrecip._planners.sampling.family import Family, holds_everything
-from lazyrecip._planners.sampling.networks import NETWORKS, Networks
+from lazyrecip._planners.sampling import ensemble_search, gaussian_process
+from lazyrecip._planners.sampling.downset import Family, holds_everything
+from lazyrecip._planners.sampling.ensemble import NETWORKS, Networks
+from lazyrecip._planners.sampling.hyperparameters import tuning_for
 from lazyrecip._planners.sampling.orders import costs_without_each
-from lazyrecip._planners.sampling.sample import Sample
-from lazyrecip._planners.sampling.tuning import tuning_for
+from lazyrecip._planners.sampling.training_data import Sample
 
 _GAMES = 8 * NETWORKS
 _WINNERS = 1024
@@ -36,13 +36,15 @@ class Forecast:
             self.family = Family(orders[:1], count)
             orders, tails = orders[:1], np.zeros((1, 1, players), np.float32)
         else:
-            self.networks = tail.fitted(last.networks if last else None, self.sample, rng)
+            self.networks = ensemble_search.fitted(
+                last.networks if last else None, self.sample, rng
+            )
             # A first round starts from a guessed order, so many values do not repay more effort.
             values = count if last else min(count, _MOST_VALUES_AT_FIRST)
             guide = self.networks
             if lift:
-                guide = tail.lifted(self.networks, self.sample, orders, values, rng)
-            orders = tail.proposed(guide, orders, lift, rng)
+                guide = ensemble_search.lifted(self.networks, self.sample, orders, values, rng)
+            orders = ensemble_search.proposed(guide, orders, lift, rng)
             self.family = Family(orders, values)
             tails = costs_without_each(guide, orders, self.family.width, lift)
 
@@ -67,21 +69,21 @@ class Forecast:
         self.misfit = float(self.rewards.std(0).mean())
         """How wrong the models are beyond that scatter. Without networks, as wrong again."""
         if self.networks:
-            self.misfit = tail.misfit(self.networks, self.sample, self.family.width)
+            self.misfit = ensemble_search.misfit(self.networks, self.sample, self.family.width)
 
     def _draw(self, settings: Array | None, rng: np.random.Generator) -> Array:
         """The family's heights in each game: what the networks expect, and a drawn surprise."""
         family = self.family
         expected = np.zeros(len(family.members), np.float32)
         if self.networks:
-            expected = tail.unbiased_heights(self.networks, family.members)
+            expected = ensemble_search.unbiased_heights(self.networks, family.members)
         found = family.find(self.sample.members)
         self.valued = valued = found[found >= 0]
         surprises = self.sample.heights[found >= 0] - expected[valued]
-        self.settings: Array = surrogate.tuned(
+        self.settings: Array = gaussian_process.tuned(
             settings, family.members[valued], surprises, rng, self.tuning.usual
         )
-        drawn = surrogate.draw(family, self.settings, valued, surprises, _GAMES, rng)
+        drawn = gaussian_process.draw(family, self.settings, valued, surprises, _GAMES, rng)
         return np.asarray(expected[:, None] + drawn)
 
 

@@ -7,15 +7,15 @@ import sys
 import time
 from collections.abc import Iterable
 
-from lazyrecip._dependencies.facts import UNKNOWN, Fact, Facts, Kind
-from lazyrecip._dependencies.fingerprint.reach import Reach
+from lazyrecip._dependencies.fingerprint.object_graph import Reach
 from lazyrecip._dependencies.observation.trace import (
     Stamp,
     Trace,
     stamp_of,
     version_of,
 )
-from lazyrecip._dependencies.strings import Named
+from lazyrecip._dependencies.path_strings import Named
+from lazyrecip._dependencies.registry import UNKNOWN, Fact, Facts, Kind
 
 MAX_FILES = 1000
 """Above this, a value depends on whole folders."""

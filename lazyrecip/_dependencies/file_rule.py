@@ -9,8 +9,7 @@ import os
 from collections.abc import Iterable
 from functools import cache
 
-from lazyrecip._dependencies.facts import UNKNOWN, Fact, Kind, Unless
-from lazyrecip._dependencies.history import MAX_FILES, History
+from lazyrecip._dependencies.file_history import MAX_FILES, History
 from lazyrecip._dependencies.observation.trace import (
     MISSING,
     Action,
@@ -22,10 +21,11 @@ from lazyrecip._dependencies.observation.trace import (
     type_of,
     version_of,
 )
-from lazyrecip._dependencies.outputs import FOLDER, LOG
+from lazyrecip._dependencies.output_files import FOLDER, LOG
+from lazyrecip._dependencies.path_strings import Named
 from lazyrecip._dependencies.paths import base_of, covers_path, is_within, with_parents
-from lazyrecip._dependencies.strings import Named
-from lazyrecip._support.origins import source_files
+from lazyrecip._dependencies.registry import UNKNOWN, Fact, Kind, Unless
+from lazyrecip._support.user_code import source_files
 
 _PENDING = ""  # the digest of a file that may yet be counted with its folder
 

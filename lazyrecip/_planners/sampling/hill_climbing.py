@@ -5,8 +5,8 @@ from __future__ import annotations  # so that numpy.random loads on use
 import numpy as np
 
 from lazyrecip._game.numbers import Array
-from lazyrecip._planners.sampling.networks import NETWORKS, Networks
-from lazyrecip._planners.sampling.sample import TOP_HEIGHT, Sample
+from lazyrecip._planners.sampling.ensemble import NETWORKS, Networks
+from lazyrecip._planners.sampling.training_data import TOP_HEIGHT, Sample
 
 _CLIMBS = 8
 _ROWS_AT_ONCE = 128

@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 
 from lazyrecip._dependencies.fingerprint import bytecode
+from lazyrecip._dependencies.fingerprint.object_graph import Reach
 from lazyrecip._dependencies.fingerprint.object_parts import is_global_generator
-from lazyrecip._dependencies.fingerprint.reach import Reach
 
 States = dict[str, Any]
 """The global generators' states by library, as JSON data."""

@@ -8,7 +8,7 @@ from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
 
-from lazyrecip._dependencies.fingerprint.reach import Reach, Way
+from lazyrecip._dependencies.fingerprint.object_graph import Reach, Way
 from lazyrecip._dependencies.paths import base_of, holds_records, is_within
 from lazyrecip._game.players import Label
 

@@ -15,7 +15,7 @@ from lazyrecip._dependencies.fingerprint.captures import READ_ANY_NAME, closure_
 from lazyrecip._dependencies.fingerprint.digest import home_of
 from lazyrecip._game.players import Label
 from lazyrecip._game.value_function import Offers
-from lazyrecip._support.origins import is_installed, package_of
+from lazyrecip._support.user_code import is_installed, package_of
 
 _NUMBERS = {type(None), bool, int, float, complex, bytes}
 _MOST_OBJECTS = 50_000
