@@ -27,7 +27,7 @@ _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9")
 _MARKERS = "osD^vP"
 _GREY = "#777777"
 _NAME_WIDTH = 28
-_MOST_LABELLED_CELLS = 12
+_MAX_LABELLED_CELLS = 12
 
 
 def rewards(result: Rewards, ax: Any = None) -> Any:
@@ -110,7 +110,7 @@ def mutual_gains(explanation: Explanation, ax: Any = None) -> Any:
     align = {"ha": "right", "rotation_mode": "anchor"} if angle == 45 else {}
     ax.set_xticks(ticks, names, rotation=angle, **align, **_as_text(names))
     ax.set_facecolor("#eeeeee")
-    if len(players) <= _MOST_LABELLED_CELLS:
+    if len(players) <= _MAX_LABELLED_CELLS:
         digits = int(np.clip(2 - np.floor(np.log10(limit)), 0, 12))
         for row, column in np.argwhere(~np.isnan(gains)):
             gain = gains[row, column]

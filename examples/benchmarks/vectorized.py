@@ -23,7 +23,7 @@ from lazyrecip import NonMonotoneWarning, Solver
 from lazyrecip.ml import ModelValue, RidgeValue
 
 QUICK = "--quick" in sys.argv
-OWNERS, MOST_OWNERS, CACHED_OWNERS = (10, 11, 9) if QUICK else (20, 25, 17)
+OWNERS, MAX_OWNERS, CACHED_OWNERS = (10, 11, 9) if QUICK else (20, 25, 17)
 REPEATS, SAMPLED = (1, 5) if QUICK else (5, 200)
 
 warnings.simplefilter("ignore", NonMonotoneWarning)
@@ -121,10 +121,10 @@ def with_a_cache():
 
 
 def most_owners():
-    frame = consortium("houses", MOST_OWNERS, 0, "r2")
+    frame = consortium("houses", MAX_OWNERS, 0, "r2")
     megabytes, (seconds, _) = in_own_process(timed, ridge_rewards, frame)
     heading("The most owners, exact", "owners", "coalitions", "time", "peak memory")
-    row(MOST_OWNERS, f"{2**MOST_OWNERS - 1:,}", f"{seconds:.0f} s", f"{megabytes:,.0f} MB")
+    row(MAX_OWNERS, f"{2**MAX_OWNERS - 1:,}", f"{seconds:.0f} s", f"{megabytes:,.0f} MB")
 
 
 if __name__ == "__main__":

@@ -46,8 +46,8 @@ from lazyrecip._support.errors import CacheError
 from lazyrecip._support.text import braces, counted, printable
 
 _NAMES_PER_READ = 500
-_ENTRIES_AT_ONCE = 1 << 14
-_SHORTEST_VALUATION = 1e-6  # the file's resolution, so that none passes for a told value
+_ENTRIES_PER_CHUNK = 1 << 14
+_MIN_VALUATION = 1e-6  # the file's resolution, so that none passes for a told value
 
 
 class CachedValues(ValueStore):
@@ -157,7 +157,7 @@ class CachedValues(ValueStore):
 
     def read_new(self) -> None:
         entries = self._new_entries()
-        while some := list(islice(entries, _ENTRIES_AT_ONCE)):
+        while some := list(islice(entries, _ENTRIES_PER_CHUNK)):
             for mask, _, seconds, ids in self._add_unknown(some):
                 if seconds is not None:
                     self.timings.add(mask, seconds)
@@ -299,7 +299,7 @@ class CachedValues(ValueStore):
         self, values: list[tuple[int, Number, str, Resamples | None]], seconds: float | None
     ) -> int:
         """Write values with their facts' ids and resamples in one commit. Return how many rows."""
-        taken = 0 if seconds is None else max(seconds, _SHORTEST_VALUATION)
+        taken = 0 if seconds is None else max(seconds, _MIN_VALUATION)
         items: list[Item] = [*self._tracker.facts.take_unwritten()]
         for mask, value, ids, resamples in values:
             entry = with_facts(self._claimed[mask], ids)

@@ -11,7 +11,7 @@ from lazyrecip._dependencies.fingerprint.object_graph import Reach
 from lazyrecip._dependencies.observation.trace import Trace
 from lazyrecip._game.numbers import Array, Known, Number
 from lazyrecip._game.players import Roster
-from lazyrecip._game.resampled import MOST_MEMBERS, MOST_NUMBERS
+from lazyrecip._game.resampled import MAX_MEMBERS, MAX_NUMBERS
 from lazyrecip._game.score import Resamples
 from lazyrecip._game.value_function import Offers
 
@@ -33,8 +33,8 @@ class MemoryValues(ValueStore):
         self._batches: dict[tuple[int, str], list[int]] = {}
         self._resamples: dict[int, Resamples] = {}
         self._attachments: dict[int, bytes] = {}
-        self._max_each = MOST_NUMBERS >> min(len(roster), MOST_MEMBERS)
-        self._room = MOST_NUMBERS
+        self._max_each = MAX_NUMBERS >> min(len(roster), MAX_MEMBERS)
+        self._room = MAX_NUMBERS
 
     def opened(self) -> AbstractContextManager[bool]:
         return nullcontext(False)

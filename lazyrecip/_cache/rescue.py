@@ -15,8 +15,8 @@ from lazyrecip._cache.rows import PAGE_SIZE, Row, verified
 _RECORD_START = re.compile(rb"[\x08-\x18](?=\x00[\x0d-\xff])")
 _COLUMNS = 7
 _INTEGER_BYTES = (0, 1, 2, 3, 4, 6, 8, 8, 0, 0)
-_MOST_IN_PLACE = PAGE_SIZE - 35
-_LEAST_IN_PLACE = (PAGE_SIZE - 12) * 32 // 255 - 23
+_MAX_IN_PLACE = PAGE_SIZE - 35
+_MIN_IN_PLACE = (PAGE_SIZE - 12) * 32 // 255 - 23
 
 
 def intact_rows(content: bytes) -> list[Row]:
@@ -52,10 +52,10 @@ def _varints(header: bytes) -> Iterator[int]:
 
 def _record(content: bytes, start: int, length: int) -> bytes:
     """A long record continues on a chain of overflow pages."""
-    if length <= _MOST_IN_PLACE:
+    if length <= _MAX_IN_PLACE:
         return content[start : start + length]
-    in_place = _LEAST_IN_PLACE + (length - _LEAST_IN_PLACE) % (PAGE_SIZE - 4)
-    end = start + (in_place if in_place <= _MOST_IN_PLACE else _LEAST_IN_PLACE)
+    in_place = _MIN_IN_PLACE + (length - _MIN_IN_PLACE) % (PAGE_SIZE - 4)
+    end = start + (in_place if in_place <= _MAX_IN_PLACE else _MIN_IN_PLACE)
     record, link = bytearray(content[start:end]), content[end : end + 4]
     while len(record) < length and (number := int.from_bytes(link)):
         page = content[(number - 1) * PAGE_SIZE : number * PAGE_SIZE]

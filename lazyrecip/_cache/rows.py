@@ -17,7 +17,7 @@ SCHEMA = (
     "CREATE INDEX items_by_slot ON items (slot)",
 )
 
-_LONGEST_DECIMAL_BITS = 2000  # Python limits the length of decimal integers, but not of hex
+_MAX_DECIMAL_BITS = 2000  # Python limits the length of decimal integers, but not of hex
 
 
 class Row(NamedTuple):
@@ -69,4 +69,4 @@ def decode(text: str) -> Any:
 
 
 def _integer_text(integer: int) -> str:
-    return str(integer) if integer.bit_length() < _LONGEST_DECIMAL_BITS else hex(integer)
+    return str(integer) if integer.bit_length() < _MAX_DECIMAL_BITS else hex(integer)

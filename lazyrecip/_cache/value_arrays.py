@@ -9,10 +9,10 @@ import numpy as np
 from lazyrecip._game.batch import among_all, among_members, as_masks, position_among_members
 from lazyrecip._game.numbers import Array, Known, Number
 
-MOST_IN_ARRAY = 25
+MAX_MEMBERS_IN_ARRAY = 25
 """Members. Their array takes 268 MB, and solving the game three more of that size."""
 
-_AT_ONCE = 1 << 16  # coalitions
+_CHUNK_SIZE = 1 << 16  # coalitions
 
 
 class ValueArrays(MutableMapping[int, Number]):
@@ -127,8 +127,8 @@ class ValueArrays(MutableMapping[int, Number]):
 
     def _subsets(self, coalition: int) -> Iterator[Array]:
         count = 1 << coalition.bit_count()
-        for start in range(0, count, _AT_ONCE):
-            positions = np.arange(start, min(start + _AT_ONCE, count))
+        for start in range(0, count, _CHUNK_SIZE):
+            positions = np.arange(start, min(start + _CHUNK_SIZE, count))
             yield among_all(positions, coalition, self._players)
 
 

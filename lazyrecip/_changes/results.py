@@ -26,7 +26,7 @@ PARTS = ("leavers", "data", "joiners")
 DIFFERENCES = ("total", *PARTS)
 COLUMNS = ("before", "after", *DIFFERENCES)
 
-_MOST_NAMES = 12
+_MAX_NAMES = 12
 
 
 @dataclass(frozen=True)
@@ -190,7 +190,7 @@ def _legend(changes: Changes) -> Iterator[str]:
 
 
 def _names(players: tuple[Label, ...]) -> str:
-    return first_few(map(printable, players), _MOST_NAMES)
+    return first_few(map(printable, players), _MAX_NAMES)
 
 
 def _rows(changes: Changes) -> Rows:

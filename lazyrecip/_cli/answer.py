@@ -68,7 +68,7 @@ def answer(
         check_report_size(game, query.budget)
     elif query.full_provenance:
         raise ValueError("--full-provenance goes with --report FILE.html. Add that.")
-    sections.check_options(query, len(game.members), game.most_exact_members)
+    sections.check_options(query, len(game.members), game.max_exact_members)
     delivery = delivery or DeliveryOptions()
     delivery.check()
     if recheck is not None:
@@ -76,7 +76,7 @@ def answer(
     if query.provisional and (recheck or delivery.deliver):
         raise ValueError("--provisional trains nothing, so leave out --recheck and --deliver.")
     is_exact = game.values_everything(Limits(query.budget, query.precision, query.time_limit))
-    is_large = _MANY_MEMBERS <= len(game.members) <= game.most_exact_members
+    is_large = _MANY_MEMBERS <= len(game.members) <= game.max_exact_members
     if settings.get("cache") and Offers(value).is_vectorized and is_exact and is_large:
         note(
             f"The cache gets a row of about 100 bytes for each of {game.members.everyone:,} "
@@ -99,7 +99,7 @@ def answer(
         else:
             print(*([reading.text] if reading else []), plan, sep="\n\n")
         if plan.refused:
-            raise too_large(len(game.members), query.assume, game.most_exact_members)
+            raise too_large(len(game.members), query.assume, game.max_exact_members)
         return
     if deliver := delivery.deliver:
         deliver.mkdir(parents=True, exist_ok=True)

@@ -18,8 +18,8 @@ _OTHER_FORMATS = {
     *(".pkl", ".pickle", ".joblib", ".rds", ".rdata", ".mat", ".sav", ".dta"),
     *(".gz", ".bz2", ".xz", ".zst", ".zip", ".tar", ".tgz", ".png", ".jpg", ".jpeg", ".svg"),
 }
-_MOST_SHEET_ROWS = 1 << 20
-_MOST_CELL_LETTERS = 32_767
+_MAX_SHEET_ROWS = 1 << 20
+_MAX_CELL_LETTERS = 32_767
 _EXACT_IN_SHEET = 10**15
 
 
@@ -55,7 +55,7 @@ def _write_workbook(path: Path, rows: list[Sequence[object]]) -> None:
     from lazyrecip._tables.xlsx import escaped
 
     longest = max(len(cell) for row in rows for cell in row if isinstance(cell, str))
-    if len(rows) > _MOST_SHEET_ROWS or longest > _MOST_CELL_LETTERS:
+    if len(rows) > _MAX_SHEET_ROWS or longest > _MAX_CELL_LETTERS:
         raise ValueError(f"The table is too large for a worksheet. Write {path.stem}.csv instead.")
     workbook = Workbook(write_only=True)
     sheet = workbook.create_sheet()

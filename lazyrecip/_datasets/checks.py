@@ -11,7 +11,7 @@ from lazyrecip._datasets.pool import Rows, quoted
 from lazyrecip._game.numbers import Array
 from lazyrecip._support.text import counted, first_few, printable
 
-_MOST_ROWS_FOR_LEAKS = 20_000
+_MAX_ROWS_FOR_LEAKS = 20_000
 _LEFT_BY_LABELS, _LEFT_BY_NUMBERS = 0.1, 0.02
 """Of the differences between neighbours' targets, once the rows are sorted by a leak."""
 
@@ -20,7 +20,7 @@ def leaks(rows: Rows, features: Mapping[str, Reading], target: Array, task: str)
     """Sorted by such a column, neighbours have the same target, whatever the relation."""
     # Shuffled, or ties in a file that is sorted by the target would pass for a leak.
     shuffled = np.random.default_rng(0).permutation(np.flatnonzero(~rows.is_test))
-    chosen = shuffled[:_MOST_ROWS_FOR_LEAKS]
+    chosen = shuffled[:_MAX_ROWS_FOR_LEAKS]
     if task == "classification":
         y = pd.factorize(target[chosen])[0]
         unavoidable, by_chance = y.max(), len(y) - (np.bincount(y) ** 2).sum() / len(y)

@@ -11,7 +11,7 @@ from lazyrecip._tables.numerals import check_decimal
 
 LABEL_KINDS = ("category", "caseless", "verbatim")
 KINDS = ("number", "flagged", "date", *LABEL_KINDS, "text", "identifier", "ignore")
-MOST_CATEGORIES = 50  # of a model; the rarer ones share a column, or they could take all memory
+MAX_CATEGORIES = 50  # of a model; the rarer ones share a column, or they could take all memory
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 HIDDEN_ROWS = ("read", "skip")
 

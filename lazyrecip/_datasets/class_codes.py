@@ -16,19 +16,19 @@ from lazyrecip._datasets.pool import Cells
 from lazyrecip._game.numbers import Array
 from lazyrecip._support.errors import TableError
 
-_MOST_CODES = 500
-_FEWEST_ROWS = 4  # of a code
-_MOST_ROWS = 20_000
-_MOST_COLUMNS = 100
-_MOST_LABELS = 10  # of a categorical feature
-_LEAST_SHARE = 0.25  # of a feature's variance that the codes explain
-_LEAST_RATIO = 0.6  # It is around 1 for codes, and 0 for amounts.
+_MAX_CODES = 500
+_MIN_ROWS = 4  # of a code
+_MAX_ROWS = 20_000
+_MAX_COLUMNS = 100
+_MAX_LABELS = 10  # of a categorical feature
+_MIN_SHARE = 0.25  # of a feature's variance that the codes explain
+_MIN_RATIO = 0.6  # It is around 1 for codes, and 0 for amounts.
 
 
 def check_amounts(cells: Cells, target: Reading, features: Iterable[Reading]) -> None:
     """Refuse the target of a regression if it looks like codes, and remark on a doubtful one."""
     y = target.values
-    if target.kind != "number" or (y % 1).any() or y.min() < 0 or len(np.unique(y)) > _MOST_CODES:
+    if target.kind != "number" or (y % 1).any() or y.min() < 0 or len(np.unique(y)) > _MAX_CODES:
         return
     if padded := [text for text in cells.counts if re.fullmatch(r"0\d+", text)]:
         raise _error(cells, cells.among(padded), "they have leading zeros")
@@ -59,24 +59,24 @@ def _thins_out(y: Array) -> bool:
 
 
 def _are_unordered(y: Array, features: Iterable[Reading]) -> bool:
-    rows = np.random.default_rng(0).permutation(len(y))[:_MOST_ROWS]
+    rows = np.random.default_rng(0).permutation(len(y))[:_MAX_ROWS]
     _, codes, sizes = np.unique(y[rows], return_inverse=True, return_counts=True)
-    if (is_common := sizes >= _FEWEST_ROWS).sum() < max(10, 2 / 3 * len(sizes)):
+    if (is_common := sizes >= _MIN_ROWS).sum() < max(10, 2 / 3 * len(sizes)):
         return False
     between, successive = [], []
-    for x in islice(_as_numbers(features, rows), _MOST_COLUMNS):
+    for x in islice(_as_numbers(features, rows), _MAX_COLUMNS):
         means = np.bincount(codes, x) / sizes
         within = ((x - means[codes]) ** 2).sum() / (len(x) - len(sizes))
         noise = within * (1 / sizes[is_common]).mean()
         spread, steps = means[is_common].var(ddof=1), (np.diff(means[is_common]) ** 2).mean() / 2
-        if spread > 3 * noise and spread - noise > _LEAST_SHARE * x.var() > 0:
+        if spread > 3 * noise and spread - noise > _MIN_SHARE * x.var() > 0:
             between.append((spread - noise) / x.var())
             successive.append((steps - noise) / x.var())
     if not between:
         return False
     by_chance = 1 - 3.5 / np.sqrt(is_common.sum())
-    follows_one = min(np.divide(successive, between)) < min(by_chance, _LEAST_RATIO)
-    return not follows_one and sum(successive) > _LEAST_RATIO * sum(between)
+    follows_one = min(np.divide(successive, between)) < min(by_chance, _MIN_RATIO)
+    return not follows_one and sum(successive) > _MIN_RATIO * sum(between)
 
 
 def _as_numbers(features: Iterable[Reading], rows: Array) -> Iterator[Array]:
@@ -84,7 +84,7 @@ def _as_numbers(features: Iterable[Reading], rows: Array) -> Iterator[Array]:
     for feature in features:
         values = pd.Series(feature.values[rows])
         if feature.kind == "category":
-            for label in values.value_counts().index[:_MOST_LABELS]:
+            for label in values.value_counts().index[:_MAX_LABELS]:
                 yield (values == label).to_numpy(float)
         elif feature.kind != "text":
             yield values.rank().fillna(len(rows) / 2).to_numpy()

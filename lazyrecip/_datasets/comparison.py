@@ -20,11 +20,11 @@ from lazyrecip._support.text import first_few, shortened
 Parts = Mapping[str, Array]
 """Each party's values in one column, of which none is missing."""
 
-MOST_ROWS = 2_000  # of each party, that are worth comparing
+MAX_ROWS = 2_000  # of each party, that are worth comparing
 
 _EXPECTED = 4  # rows with a label, for its absence to be no chance
-_FEWEST_NUMBERS = 5  # different ones
-_LEAST_FACTOR = 1.5  # a mile has 1.6 kilometres
+_MIN_NUMBERS = 5  # different ones
+_MIN_FACTOR = 1.5  # a mile has 1.6 kilometres
 _SURELY_UNITS = 90  # a factor
 _BEYOND_OTHERS = 3  # times their own differences, on a scale of logarithms
 _SAME_SHAPE = 1.5
@@ -89,7 +89,7 @@ class OtherUnits(NamedTuple):
 
 def sample(rows: Array) -> Array:
     """Return evenly spaced ones of a party's rows, as many as are worth comparing."""
-    return rows[:: len(rows) // MOST_ROWS + 1]
+    return rows[:: len(rows) // MAX_ROWS + 1]
 
 
 def other_labels(parts: Parts) -> Iterator[OtherLabels]:
@@ -122,7 +122,7 @@ def other_labels(parts: Parts) -> Iterator[OtherLabels]:
 def other_units(parts: Parts) -> list[OtherUnits]:
     """Return the parties whose numbers are a multiple of the others', who agree."""
     logs = {who: _logs(own) for who, own in parts.items()}
-    logs = {who: own for who, own in logs.items() if len(np.unique(own)) >= _FEWEST_NUMBERS}
+    logs = {who: own for who, own in logs.items() if len(np.unique(own)) >= _MIN_NUMBERS}
     if len(logs) < 2:
         return []
     ranked = sorted(logs, key=lambda who: np.median(logs[who]))
@@ -132,7 +132,7 @@ def other_units(parts: Parts) -> list[OtherUnits]:
     gap, within = centres[cut] - centres[cut - 1], max(np.ptp(centres[:cut]), np.ptp(centres[cut:]))
     tails = 0.25 if gap > np.log(8) else 0.1
     overlap = np.quantile(logs[low[-1]], 1 - tails) >= np.quantile(logs[high[0]], tails)
-    if gap < max(np.log(_LEAST_FACTOR), _BEYOND_OTHERS * within) or overlap:
+    if gap < max(np.log(_MIN_FACTOR), _BEYOND_OTHERS * within) or overlap:
         return []
     odd, others = (low, high) if len(low) < len(high) else (high, low)
     usual = others[len(others) // 2]

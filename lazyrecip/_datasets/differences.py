@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 
 from lazyrecip._datasets import comparison
-from lazyrecip._datasets.choices import MOST_CATEGORIES
+from lazyrecip._datasets.choices import MAX_CATEGORIES
 from lazyrecip._datasets.kinds import Reading
 from lazyrecip._datasets.pool import Rows, quoted
 from lazyrecip._game.numbers import Array
 from lazyrecip._support.text import first_few, printable
 
-_FEWEST_ROWS = 5
-_MOST_CODES = 5  # that a numeric feature may have, to be compared as labels
-_MOST_NOTES = 5
+_MIN_ROWS = 5
+_MAX_CODES = 5  # that a numeric feature may have, to be compared as labels
+_MAX_NOTES = 5
 
 
 def units_and_labels(
@@ -27,19 +27,19 @@ def units_and_labels(
         parts = {who: reading.values[own[~reading.is_missing[own]]] for who, own in samples.items()}
         if lacking := [who for who, own in parts.items() if not len(own)]:
             notes[name] = f"it is empty for {first_few(lacking)}"
-        parts = {who: own for who, own in parts.items() if len(own) >= _FEWEST_ROWS}
+        parts = {who: own for who, own in parts.items() if len(own) >= _MIN_ROWS}
         if reading.kind not in ("number", "category") or len(parts) < 2:
             continue
-        most = _MOST_CODES if reading.kind == "number" and name != classes else MOST_CATEGORIES
+        most = _MAX_CODES if reading.kind == "number" and name != classes else MAX_CATEGORIES
         if len(pd.unique(np.concatenate(list(parts.values())))) <= most:
             others = comparison.other_labels(parts)
             if found := [str(each) for each in others if each.may_be_recoded(name == classes)]:
                 notes[name] = f"{_joined(found)}. If they mean the same, spell them alike"
         elif reading.kind == "number" and (found := _other_units(parts, name, columns, samples)):
             notes[name] = f"{_joined(found)}. If the units differ, convert them"
-    yield from (f"{name!r}: {note}." for name, note in islice(notes.items(), _MOST_NOTES))
-    if len(notes) > _MOST_NOTES:
-        yield f"The owners also differ in {quoted(list(notes)[_MOST_NOTES:], 20)}."
+    yield from (f"{name!r}: {note}." for name, note in islice(notes.items(), _MAX_NOTES))
+    if len(notes) > _MAX_NOTES:
+        yield f"The owners also differ in {quoted(list(notes)[_MAX_NOTES:], 20)}."
 
 
 def swapped_classes(rows: Rows, features: Mapping[str, Reading], target: Array) -> Iterator[str]:
@@ -78,7 +78,7 @@ def _samples(rows: Rows) -> dict[str, Array]:
     return {
         printable(rows.parties[party]): comparison.sample(own)
         for party, own in groups.items()
-        if len(own) >= _FEWEST_ROWS
+        if len(own) >= _MIN_ROWS
     }
 
 

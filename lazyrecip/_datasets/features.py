@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from lazyrecip._datasets import identifiers, sentinels
-from lazyrecip._datasets.choices import MOST_CATEGORIES, ColumnChoices, as_typed_option
+from lazyrecip._datasets.choices import MAX_CATEGORIES, ColumnChoices, as_typed_option
 from lazyrecip._datasets.kinds import Reading, read_column, remarks_on
 from lazyrecip._datasets.names import Names
 from lazyrecip._datasets.pool import Cells, Rows, quoted
@@ -72,9 +72,9 @@ def _doubts(filled: Cells, reading: Reading, numbers: Array | None) -> Iterator[
         yield f"no two rows have the same number ({ignore} if it counts them)"
     if labels == 1 and not reading.is_missing.any():
         yield f"it has the same label in every row ({ignore} leaves it out)"
-    if labels > min(MOST_CATEGORIES, max(20, len(filled.codes) / 3)):
+    if labels > min(MAX_CATEGORIES, max(20, len(filled.codes) / 3)):
         text = as_typed_option("--kind", name, "text")
-        sharing = ", of which the rarest count as one" * (labels > MOST_CATEGORIES)
+        sharing = ", of which the rarest count as one" * (labels > MAX_CATEGORIES)
         yield f"read as {labels:,} categories{sharing} ({text} reads words, {ignore} leaves it out)"
     if is_nameless(name):
         yield "learnt from, though the header gives no name"

@@ -13,7 +13,7 @@ _FLAGGED = re.compile(
     rf"(?P<flag>{_SYMBOLS.pattern}|[A-Za-z]{{1,3}}|\(\w{{1,2}}\)|\[\w{{1,2}}\]|[¹²³⁴-⁹ᵃ-ᶿ]⁾?)"
 )
 _MULTIPLIERS = {"k", "m", "bn", "mn", "mio"}
-_MOST_FLAGS = 10
+_MAX_FLAGS = 10
 
 
 def without_flags(cells: Cells, remarks: list[str]) -> Cells:
@@ -25,7 +25,7 @@ def without_symbols(cells: Cells, any_unit: bool, remarks: list[str]) -> Cells:
     """Drop flags such as * from measurements, and refuse letters, which may change a number."""
     found = _flagged(cells)
     flags = {match["flag"] for match in found.values()}
-    if not found or len(flags) > _MOST_FLAGS or {flag.lower() for flag in flags} <= _MULTIPLIERS:
+    if not found or len(flags) > _MAX_FLAGS or {flag.lower() for flag in flags} <= _MULTIPLIERS:
         return cells
     bare = _without(cells, found, [])
     amounts = quantities.quantities_in(bare, any_unit=False)

@@ -29,9 +29,9 @@ _MEASURE = re.compile(
 )
 _WHOLE = re.compile(r"\d+(?:[.,]0+)?|\d{1,3}(?:[,. ]\d{3})+")
 _DECIMAL = re.compile(r"-?\d*[.,]\d*[1-9]\d*")
-_FEWEST_ROWS = 10
+_MIN_ROWS = 10
 _NEARLY_UNIQUE = 0.9
-_MOST_GAPS = 1.5  # of a count's span to its length
+_MAX_GAPS = 1.5  # of a count's span to its length
 _WORDS_IN_PROSE = 4
 
 
@@ -57,14 +57,14 @@ def is_one_by_cells(cells: Cells, numbers: Array | None) -> bool:
     if cells.column == FIRST_NAMELESS:
         is_in_order = numbers is not None and _are_in_order(cells, numbers)
         return is_in_order or (share >= _NEARLY_UNIQUE and are_whole)
-    if share < _NEARLY_UNIQUE or rows < _FEWEST_ROWS or not are_whole:
+    if share < _NEARLY_UNIQUE or rows < _MIN_ROWS or not are_whole:
         return False
     name = _words(cells.column)
     if _LIKELY_NAME.fullmatch(name) and not _MEASURE.search(name):
-        return distinct >= _FEWEST_ROWS
+        return distinct >= _MIN_ROWS
     if numbers is None:
         are_numbered = all(re.fullmatch(r"\D{1,12}\d{3,}", text) for text in cells.counts)
-        return distinct >= _NEARLY_UNIQUE * rows or (are_numbered and distinct >= _FEWEST_ROWS)
+        return distinct >= _NEARLY_UNIQUE * rows or (are_numbered and distinct >= _MIN_ROWS)
     if _is_measure(cells, numbers):
         return False
     # A count that is neither first nor in order may be a ranking.
@@ -74,15 +74,15 @@ def is_one_by_cells(cells: Cells, numbers: Array | None) -> bool:
 
 def is_count(cells: Cells, numbers: Array) -> bool:
     """With few gaps, in any order: of all rows, or of each owner's."""
-    if len(numbers) < _FEWEST_ROWS or (numbers % 1).any() or _is_measure(cells, numbers):
+    if len(numbers) < _MIN_ROWS or (numbers % 1).any() or _is_measure(cells, numbers):
         return False
     are_distinct = len(pd.unique(numbers)) >= _NEARLY_UNIQUE * len(numbers)
-    if are_distinct and np.ptp(numbers) < _MOST_GAPS * len(numbers):
+    if are_distinct and np.ptp(numbers) < _MAX_GAPS * len(numbers):
         return True
     spans = pd.Series(numbers).groupby(cells.rows.party).agg(["min", "max", "size", "nunique"])
-    is_dense = spans["max"] - spans["min"] < _MOST_GAPS * spans["size"]
+    is_dense = spans["max"] - spans["min"] < _MAX_GAPS * spans["size"]
     is_count = is_dense & (spans["nunique"] == spans["size"])
-    return bool(is_count.all() and spans["size"].median() >= _FEWEST_ROWS)
+    return bool(is_count.all() and spans["size"].median() >= _MIN_ROWS)
 
 
 def is_prose(cells: Cells) -> bool:

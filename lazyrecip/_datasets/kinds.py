@@ -122,7 +122,7 @@ def _are_mostly_numbers(cells: Cells, found: Mapping[str, quantities.Quantity]) 
             return True
     strays = [text for text in cells.counts if text not in found]
     if quantities.are_measurements(found):
-        most = 2 * len(found) if quantities.have_decimals(found) else quantities.MOST_LEVELS
+        most = 2 * len(found) if quantities.have_decimals(found) else quantities.MAX_LEVELS
         return len(strays) <= most
     are_words = len(strays) < 3 and not any(map(str.isdigit, "".join(strays)))
     are_rarer = sum(map(cells.counts.__getitem__, strays)) < sum(cells.counts.values()) / 2

@@ -20,7 +20,7 @@ _YES_AND_NO = (
 _ANSWERS = {word: word == pair[0] for pair in _YES_AND_NO for word in pair}
 _PAIR_OF = {word: pair for pair in _YES_AND_NO for word in pair}
 _INVISIBLE = re.compile(r"[\0-\x1f\x7f-\x9f\xad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
-_LONGEST_CODE = 6
+_MAX_CODE = 6
 _CASE_NEVER_MATTERS = {"m", "f", "w", "ok", *_ANSWERS}
 
 
@@ -88,7 +88,7 @@ def _case_matters(cells: Cells, labels: list[str]) -> bool:
     if not all(map(str.isalpha, labels)) or _essence(labels[0]) in _CASE_NEVER_MATTERS:
         return False
     mixed = [label for label in labels if not (label.islower() or label.isupper())]
-    if len(labels[0]) > (_LONGEST_CODE if len(mixed) > 1 else 2):
+    if len(labels[0]) > (_MAX_CODE if len(mixed) > 1 else 2):
         return False
     writers = np.concatenate([np.unique(cells.rows.party[cells.among([x])]) for x in labels])
     return len(np.unique(writers)) < len(writers)

@@ -14,8 +14,8 @@ from lazyrecip._datasets.pool import Rows
 from lazyrecip._game.numbers import Array
 from lazyrecip._support.text import first_few, printable
 
-_FEWEST_ROWS = 30
-_MOST_OWNERS, _MOST_COLUMNS = 200, 50  # the largest owners, and the last columns
+_MIN_ROWS = 30
+_MAX_OWNERS, _MAX_COLUMNS = 200, 50  # the largest owners, and the last columns
 
 _ROWS_SEARCHED, _NEIGHBOUR = 300, 20
 _NEAR = 0.1  # of the distance to that neighbour
@@ -28,12 +28,12 @@ _SHARE_UNLIKE = 0.8
 def look_alikes(rows: Rows, columns: Sequence[Array]) -> Iterator[str]:
     """Yield the notes. `columns` are the features, and then the target."""
     sizes = pd.Series(rows.sizes)
-    parties = sorted(sizes[sizes >= _FEWEST_ROWS].nlargest(_MOST_OWNERS).index)
+    parties = sorted(sizes[sizes >= _MIN_ROWS].nlargest(_MAX_OWNERS).index)
     if len(parties) < 2:
         return
     positions = pd.Series(rows.party).groupby(rows.party).indices
     owned = {printable(rows.parties[party]): positions[party] for party in parties}
-    columns = columns[-_MOST_COLUMNS:]
+    columns = columns[-_MAX_COLUMNS:]
     if copiers := _with_near_copies(owned, [x for x in columns if x.dtype != object]):
         yield (
             f"Most rows of {first_few(copiers)} have a near copy, unlike the other owners' rows. "
@@ -64,7 +64,7 @@ def _share_near(numbers: list[Array], own: Array) -> float:
     start = max(len(own) - _ROWS_SEARCHED, 0) // 2
     chosen = own[np.argsort(column[own], kind="stable")[start : start + _ROWS_SEARCHED]]
     table = pd.DataFrame(np.array([x[chosen] for x in numbers], float).T).drop_duplicates()
-    if len(table) < _FEWEST_ROWS:
+    if len(table) < _MIN_ROWS:
         return np.nan
     with np.errstate(all="ignore"):
         spread = [pd.Series(x[comparison.sample(own)], dtype=float).std() for x in numbers]

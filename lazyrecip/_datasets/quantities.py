@@ -19,7 +19,7 @@ from lazyrecip._game.numbers import Array, as_number
 from lazyrecip._support.text import number
 from lazyrecip._tables.numerals import AS_ASCII, is_number, marks_of, parsed
 
-MOST_LEVELS = 12
+MAX_LEVELS = 12
 """More different numbers than this are measurements, and fewer may be labels."""
 
 _CURRENCY = (
@@ -70,7 +70,7 @@ def quantities_in(cells: Cells, any_unit: bool) -> dict[str, Quantity]:
     def is_plain(unit: str, own: Mapping[str, Quantity]) -> bool:
         is_only = by_unit.keys() <= {unit, ""}  # unlike the letters of seats and diagnoses
         if next(iter(own)).lstrip("-+−(")[0].isalpha():  # P001 and v1.2 are codes
-            return is_only and have_decimals(own) and len(own) > MOST_LEVELS
+            return is_only and have_decimals(own) and len(own) > MAX_LEVELS
         is_common = are_measurements(own) and len(own) > len(found) / 10
         return is_common and (is_only or have_decimals(own))
 
@@ -89,7 +89,7 @@ def is_amount(text: str) -> bool:
 
 
 def are_measurements(quantities: Mapping[str, Quantity]) -> bool:
-    return len(quantities) > MOST_LEVELS or (len(quantities) > 3 and have_decimals(quantities))
+    return len(quantities) > MAX_LEVELS or (len(quantities) > 3 and have_decimals(quantities))
 
 
 def have_decimals(quantities: Mapping[str, Quantity]) -> bool:

@@ -13,9 +13,9 @@ from lazyrecip._support.text import first_few, printable
 
 _BEYOND_CHANCE = 3
 _PAIRS_SHOWN = 3
-_MOST_AGREEMENT = 0.75  # of two rows in one column; a nearly constant one foretells little
+_MAX_AGREEMENT = 0.75  # of two rows in one column; a nearly constant one foretells little
 # The fewest copies that can move a score, as a count and as a share of an owner's rows.
-_FEWEST_OWN, _FEWEST_SHARED = (3, 0.05), (2, 0.01)
+_MIN_OWN, _MIN_SHARED = (3, 0.05), (2, 0.01)
 
 
 def shared_rows(rows: Rows, columns: list[Array]) -> Iterator[str]:
@@ -41,7 +41,7 @@ def shared_rows(rows: Rows, columns: list[Array]) -> Iterator[str]:
     def are_copies(a: int, b: int, copied: int, equal_pairs: float) -> bool:
         by_chance = chance * (pairs[a] if a == b else sizes[a] * sizes[b])
         tries = len(owners) ** (1 if a == b else 2)
-        fewest, share = _FEWEST_OWN if a == b else _FEWEST_SHARED
+        fewest, share = _MIN_OWN if a == b else _MIN_SHARED
         if copied < max(fewest, share * min(sizes[a], sizes[b])):
             return False
         if not _is_unlikely(equal_pairs, by_chance, tries):
@@ -89,7 +89,7 @@ def _foretold_by_near_copies(columns: list[Array], is_one: Array, is_other: Arra
     whole, foretold = terms.sum(0), 0.0
     equal = equal_pairs(whole)
     for codes, term in zip(columns, terms, strict=True):
-        agree = min(((np.bincount(codes) / len(codes)) ** 2).sum(), _MOST_AGREEMENT)
+        agree = min(((np.bincount(codes) / len(codes)) ** 2).sum(), _MAX_AGREEMENT)
         foretold = max(foretold, (equal_pairs(whole - term) - equal) * agree / (1 - agree))
     return foretold
 

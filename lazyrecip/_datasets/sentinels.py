@@ -17,7 +17,7 @@ _USUAL = re.compile(
     r"|-?3276[78]|65535|-?214748364[78]|4294967295|-?[\d.]+e\+(?:[2-9]\d|\d{3})"
 )
 """Those of surveys and instruments, the ends of integer types, and numbers from 1e20 on."""
-_MOST = 6  # at each end of a column's range
+_UPPER_LIMITS = 6  # at each end of a column's range
 _LONG = 999  # A range hardly ends on such a number by chance.
 _HUGE = 1e15  # Among such numbers, 1e20 is nothing special.
 _NEIGHBOURS = 10
@@ -117,7 +117,7 @@ def _negative_spikes(values: Array, counts: Array) -> Iterator[float]:
 
 
 def _usual_at_start(values: Array) -> int:
-    first = values[:_MOST]
+    first = values[:_UPPER_LIMITS]
     return next((k for k, value in enumerate(first) if not _is_usual(value)), len(first))
 
 

@@ -14,8 +14,8 @@ from lazyrecip._support.errors import TableError
 from lazyrecip._support.text import counted
 from lazyrecip._tables.numerals import NEARLY_ALL
 
-_MOST_NUMBERED_CLASSES = 20
-_FEWEST_GRADES = 5
+_MAX_NUMBERED_CLASSES = 20
+_MIN_GRADES = 5
 
 
 def read_target(cells: Cells, choices: ColumnChoices, task: str | None) -> tuple[str, Reading]:
@@ -55,9 +55,9 @@ def read_target(cells: Cells, choices: ColumnChoices, task: str | None) -> tuple
 
 def _task_of(numbers: Array, are_whole: bool, remarks: list[str]) -> str:
     distinct = len(pd.unique(numbers))
-    if not are_whole or distinct > min(_MOST_NUMBERED_CLASSES, max(2, len(numbers) / 2)):
+    if not are_whole or distinct > min(_MAX_NUMBERED_CLASSES, max(2, len(numbers) / 2)):
         return "regression"
-    if distinct >= _FEWEST_GRADES:
+    if distinct >= _MIN_GRADES:
         remarks.append(
             f"its {distinct} numbers from {numbers.min():g} to {numbers.max():g} are read as "
             "classes (--task regression if they are grades or amounts)"
@@ -69,7 +69,7 @@ def _check_classes(cells: Cells, reading: Reading, is_settled: bool) -> None:
     is_test, is_filled = cells.rows.is_test, ~reading.is_missing
     is_known = is_filled & ~is_test
     classes = pd.unique(reading.values[is_known])
-    if not is_settled and len(classes) > max(_MOST_NUMBERED_CLASSES, NEARLY_ALL * is_known.sum()):
+    if not is_settled and len(classes) > max(_MAX_NUMBERED_CLASSES, NEARLY_ALL * is_known.sum()):
         raise cells.error(
             is_known,
             f"{cells.quoted(is_known)}, and nearly each row would be a class of its own. Check "

@@ -23,10 +23,10 @@ _WORD = re.compile(
     re.IGNORECASE,
 )
 _LAST_ROWS = 10
-_FEWEST_SUMMED = 3
-_MOST_NUMBER_COLUMNS = 6
+_MIN_SUMMED = 3
+_MAX_NUMBER_COLUMNS = 6
 _COLUMNS_WITH_LABELS = 5  # the first; no more than those above, so that each has been judged
-_LEAST_COUNT = 20  # smaller ones add up by chance
+_MIN_COUNT = 20  # smaller ones add up by chance
 _BY_FAR = 2
 _ROUNDING = 0.005  # of a sum
 _NEAR_MEAN = 0.05  # standard deviations
@@ -38,7 +38,7 @@ def totals_in(body: Grid, owner: int | None, target: int, decimal: str | None) -
     is_total[list(_named_as_totals(body))] = True
     columns = [k for k in dict.fromkeys([owner, target, *range(max(body.widths))]) if k is not None]
     with_numbers = (k for k in columns if k != owner and _holds_numbers(body, k))
-    if not (of_numbers := list(islice(with_numbers, _MOST_NUMBER_COLUMNS))):
+    if not (of_numbers := list(islice(with_numbers, _MAX_NUMBER_COLUMNS))):
         return is_total
     table = np.column_stack([_numbers(body, k, decimal) for k in of_numbers])
     of_labels = (k for k in columns[:_COLUMNS_WITH_LABELS] if k not in of_numbers)
@@ -49,7 +49,7 @@ def totals_in(body: Grid, owner: int | None, target: int, decimal: str | None) -
     is_alone = np.zeros(len(table), bool)
     if owner in labels:
         sizes = np.bincount(labels[owner])[labels[owner]]
-        is_alone = (sizes == 1) & (np.median(sizes) >= _FEWEST_SUMMED)
+        is_alone = (sizes == 1) & (np.median(sizes) >= _MIN_SUMMED)
     for row in (*range(len(table))[-_LAST_ROWS:], 0):
         is_summed = ~is_total
         is_summed[row : len(table) if row else 1] = False
@@ -79,7 +79,7 @@ def _are_subtotals(table: Array, labels: Array) -> Array:
     is_total, filled = np.zeros(len(labels), bool), np.nan_to_num(table)
     for is_within in (True, False):
         ends = stops - is_within
-        is_long = (ends - starts >= _FEWEST_SUMMED) & (ends < len(labels))
+        is_long = (ends - starts >= _MIN_SUMMED) & (ends < len(labels))
         if len(edges := np.column_stack([starts, ends])[is_long].ravel()):
             sums = np.add.reduceat(filled, edges)[::2]
             largest = np.maximum.reduceat(abs(filled), edges)[::2]
@@ -93,7 +93,7 @@ def _are_subtotals(table: Array, labels: Array) -> Array:
 
 def _summarises(row: Array, others: Array, may_be_means: bool) -> bool:
     """Whether a row has the sums, or else the means, of all these others."""
-    if len(others) < _FEWEST_SUMMED:
+    if len(others) < _MIN_SUMMED:
         return False
     filled = np.nan_to_num(others)
     sums, counts = filled.sum(0), np.maximum((~np.isnan(others)).sum(0), 1)
@@ -106,7 +106,7 @@ def _summarises(row: Array, others: Array, may_be_means: bool) -> bool:
 
 def _are_sums(rows: Array, sums: Array, largest: Array, fewest_columns: int) -> Array:
     """For arrays of shape (rows, columns). A sum only tells if no other row is nearly as large."""
-    is_small_count = (abs(rows) < _LEAST_COUNT) & (rows % 1 == 0)
+    is_small_count = (abs(rows) < _MIN_COUNT) & (rows % 1 == 0)
     is_telling = ~np.isnan(rows) & (abs(rows) > 2 * largest) & ~is_small_count
     matches = (is_telling & (abs(rows - sums) <= _ROUNDING * abs(sums))).sum(1)
     return np.asarray(matches >= np.maximum(fewest_columns, is_telling.sum(1) / 2))

@@ -10,7 +10,7 @@ from lazyrecip._support.text import first_few
 from lazyrecip._tables.grid import Grid
 from lazyrecip._tables.header import folded
 
-_MOST_ROWS = 3
+_MAX_ROWS = 3
 _ROWS_TO_JUDGE = 200
 
 
@@ -19,8 +19,8 @@ def rows_of_units(body: Grid) -> list[list[str]]:
 
     Nor may they have a label that occurs below, such as an owner's name.
     """
-    first = body.top[:_MOST_ROWS]
-    below = [row for row in body.rows[_MOST_ROWS:_ROWS_TO_JUDGE] if row not in first]
+    first = body.top[:_MAX_ROWS]
+    below = [row for row in body.rows[_MAX_ROWS:_ROWS_TO_JUDGE] if row not in first]
     columns = [
         {row[k] for row in below if k < len(row) and row[k] and not is_marker(row[k])}
         for k in range(max(body.widths))

@@ -14,7 +14,7 @@ from lazyrecip._solver.arguments import check_tolerance, finite_number
 from lazyrecip._support.errors import TooLargeError
 from lazyrecip._support.text import Spell, braces, counted, number, printable
 
-MOST_AUDITED_MEMBERS = 16
+MAX_AUDITED_MEMBERS = 16
 
 Mechanism = Callable[[Solver, frozenset[Label]], Mapping[Label, Any]]
 
@@ -101,8 +101,8 @@ class Payouts:
 
 
 def refuse_oversized(members: int) -> None:
-    if members > MOST_AUDITED_MEMBERS:
+    if members > MAX_AUDITED_MEMBERS:
         raise TooLargeError(
             f"An audit of {members} members checks {counted(2**members - 1, 'coalition')}; the "
-            f"limit is {MOST_AUDITED_MEMBERS} members. Audit a smaller coalition."
+            f"limit is {MAX_AUDITED_MEMBERS} members. Audit a smaller coalition."
         )

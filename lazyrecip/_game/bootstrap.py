@@ -14,7 +14,7 @@ import numpy as np
 from lazyrecip._game.numbers import Array
 
 RESAMPLES = 100
-_MOST_GROUPS = 4096
+_MAX_GROUPS = 4096
 
 
 class Bootstrap:
@@ -26,7 +26,7 @@ class Bootstrap:
 
     def __init__(self, cases: int) -> None:
         draw = np.random.PCG64(cases).random_raw
-        groups = min(cases, _MOST_GROUPS)
+        groups = min(cases, _MAX_GROUPS)
         self._shuffled = np.argsort(draw(cases), kind="stable")
         self._group_of = self._shuffled % groups
         drawn = (draw((RESAMPLES, groups)) % groups).astype(int)

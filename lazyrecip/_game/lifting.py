@@ -13,7 +13,7 @@ import numpy as np
 from lazyrecip._game.bits import StepsBack, fold_subsets, subsets, without_one
 from lazyrecip._game.numbers import Array, Number, Values, as_array, as_sequence, rounding_noise
 
-_AT_ONCE = 1 << 16  # coalitions
+_CHUNK_SIZE = 1 << 16  # coalitions
 
 
 class Lifted(dict[int, Number]):
@@ -61,8 +61,8 @@ def lift_game(measured: Sequence[Number]) -> tuple[Sequence[Number], Decrease | 
     table = as_table(measured)
     best, noise = lift_all(table), rounding_noise(measured[1:])
     count, worst, deepest = 0, 0, 0
-    for start in range(0, len(table), _AT_ONCE):
-        drops = best[start : start + _AT_ONCE] - table[start : start + _AT_ONCE]
+    for start in range(0, len(table), _CHUNK_SIZE):
+        drops = best[start : start + _CHUNK_SIZE] - table[start : start + _CHUNK_SIZE]
         count += int(np.count_nonzero(drops > noise))
         if (drop := drops.max()) > deepest:
             worst, deepest = start + int(drops.argmax()), drop

@@ -13,7 +13,7 @@ from lazyrecip._game.bits import StepsBack, player_count, sizes, without_one
 from lazyrecip._game.numbers import Array, Known, Number, Values, as_sequence, clamp
 
 _LOW_PLAYERS = 11
-_ROWS_AT_ONCE = 64  # with 2**_LOW_PLAYERS floats each, they stay in the processor's cache
+_ROWS_PER_CHUNK = 64  # with 2**_LOW_PLAYERS floats each, they stay in the processor's cache
 
 
 class Potential(dict[int, Number]):
@@ -128,7 +128,7 @@ def all_potentials(values: Array) -> Array:
     size_of = sizes(players - low)
     for size in range(1, players - low + 1):
         layer = np.flatnonzero(size_of == size)
-        for rows in np.split(layer, range(_ROWS_AT_ONCE, len(layer), _ROWS_AT_ONCE)):
+        for rows in np.split(layer, range(_ROWS_PER_CHUNK, len(layer), _ROWS_PER_CHUNK)):
             first, *others = np.transpose([without_one(row) for row in rows.tolist()])
             elsewhere = potentials[first]
             for rest in others:

@@ -10,12 +10,12 @@ from lazyrecip._game.lifting import lift_all
 from lazyrecip._game.numbers import Array, Number, Range
 from lazyrecip._game.potential import Lattice
 
-MOST_MEMBERS = 18
-MOST_NUMBERS = 2**25
+MAX_MEMBERS = 18
+MAX_NUMBERS = 2**25
 """Resamples of all coalitions together: 268 MB, or 128 for each subset of the most members."""
 
-_NUMBERS_AT_ONCE = 2**21
-_MOST_EXTRA_LUCK = 5  # times the median luck, or an erratic score would be doubled past the best
+_NUMBERS_PER_CHUNK = 2**21
+_MAX_EXTRA_LUCK = 5  # times the median luck, or an erratic score would be doubled past the best
 
 # Sized on other games than those that docs/benchmarks.md reports. Reports that were sent are
 # verified with these weights, so other ones need a new report format.
@@ -74,8 +74,8 @@ def solve_resamples(
     players, measured = player_count(measured), np.maximum(measured, floor.measured)
     some = slice(1, None, len(measured) >> 10 | 1)
     luck = np.maximum(resamples[some], floor.resamples) - measured[some, None]
-    most = _MOST_EXTRA_LUCK * np.median(abs(luck))
-    width = max(_NUMBERS_AT_ONCE // len(measured), 1)
+    most = _MAX_EXTRA_LUCK * np.median(abs(luck))
+    width = max(_NUMBERS_PER_CHUNK // len(measured), 1)
     plain, doubled, leads = [], [], []
     for start in range(0, resamples.shape[1], width):
         part = slice(start, start + width)

@@ -12,7 +12,7 @@ import numpy as np
 from lazyrecip._game.numbers import Array, Number, Range
 
 _SLACK = 1e-6  # of the range's size: scores are often computed in single precision
-_LEAST_SLACK = 1e-12
+_MIN_SLACK = 1e-12
 
 
 @dataclass(frozen=True)
@@ -70,4 +70,4 @@ class Scale:
     @property
     def _slack(self) -> float:
         ends = [math.fabs(end) for end in self.value_range or () if math.isfinite(end)]
-        return max(_SLACK * max(ends, default=0), _LEAST_SLACK)
+        return max(_SLACK * max(ends, default=0), _MIN_SLACK)

@@ -16,7 +16,7 @@ from lazyrecip._solver.noise import ResampledGame, floor_of
 from lazyrecip._solver.provenance import Provenance
 from lazyrecip._solver.results import Rewards
 from lazyrecip._solver.subgame import Subgame
-from lazyrecip._tables.source import MOST_PLAYERS_IN_FILE, refuse_above
+from lazyrecip._tables.source import MAX_PLAYERS_IN_FILE, refuse_above
 
 # No other argument is taken from a page, or it could name a folder to write to.
 _RULES = (
@@ -81,7 +81,7 @@ class Evidence:
     @cached_property
     def by_mask(self) -> Known:
         """The scores as measured, by the bitmasks of their coalitions."""
-        refuse_above(len(self.players), MOST_PLAYERS_IN_FILE, "players")
+        refuse_above(len(self.players), MAX_PLAYERS_IN_FILE, "players")
         everyone = (1 << len(self.players)) - 1
         masks: Iterable[int] = range(1, everyone + 1)
         if self.coalitions is not None:

@@ -7,8 +7,8 @@ from typing import Any
 from lazyrecip._game.numbers import ROUNDING, Number
 from lazyrecip._support.text import Spell
 
-_MOST_DECIMALS = 10
-_LARGEST_TYPICAL, _LARGEST_OF_ALL = 1e10, 1e12  # without an exponent
+_MAX_DECIMALS = 10
+_MAX_TYPICAL, _MAX_OF_ALL = 1e10, 1e12  # without an exponent
 _OUTLIER = 1e6  # times the typical size
 
 
@@ -28,8 +28,8 @@ def number_format(results: dict[str, Any], scores: list[Number]) -> Spell:
     if all(x == int(x) for x in numbers_in([results["owners"], scores])):
         has_parts = any(x != int(x) for x in numbers_in(results) if x is not rho)
         decimals = min(decimals, 2) if has_parts else 0  # for the other rules' shares
-    least_with_exponent = min(_LARGEST_OF_ALL, _OUTLIER * size)
-    if size >= _LARGEST_TYPICAL or decimals > _MOST_DECIMALS:
+    least_with_exponent = min(_MAX_OF_ALL, _OUTLIER * size)
+    if size >= _MAX_TYPICAL or decimals > _MAX_DECIMALS:
         least_with_exponent = 0
 
     def spell(number: Number) -> str:

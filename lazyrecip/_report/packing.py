@@ -6,29 +6,29 @@ import zlib
 import numpy as np
 
 from lazyrecip._game.numbers import Array
-from lazyrecip._game.resampled import MOST_NUMBERS
+from lazyrecip._game.resampled import MAX_NUMBERS
 
-MOST_BYTES = 12_000_000
+MAX_BYTES = 12_000_000
 """So that the page still goes by mail."""
 
 _FLOAT = np.dtype("<f8")
-_ROWS_AT_ONCE = 1024
+_ROWS_PER_CHUNK = 1024
 
 
 def packed(table: Array, sign: float) -> str | None:
     """None if it takes too much room."""
     deflater, content = zlib.compressobj(), bytearray()
-    for start in range(0, len(table), _ROWS_AT_ONCE):
+    for start in range(0, len(table), _ROWS_PER_CHUNK):
         content += deflater.compress(
-            (sign * table[start : start + _ROWS_AT_ONCE]).astype(_FLOAT).tobytes()
+            (sign * table[start : start + _ROWS_PER_CHUNK]).astype(_FLOAT).tobytes()
         )
-        if len(content) > MOST_BYTES:
+        if len(content) > MAX_BYTES:
             return None
     return base64.b64encode(content + deflater.flush()).decode()
 
 
 def unpacked(text: str, rows: int, columns: int) -> Array:
-    if not 2 <= columns <= MOST_NUMBERS // rows:
+    if not 2 <= columns <= MAX_NUMBERS // rows:
         raise ValueError("it has too few or too many resamples")
     size = rows * columns * _FLOAT.itemsize
     content = zlib.decompressobj().decompress(base64.b64decode(text, validate=True), size + 1)

@@ -8,7 +8,7 @@ from operator import itemgetter
 from typing import Any
 
 from lazyrecip._fairness.findings import MEANINGS
-from lazyrecip._fairness.payouts import MOST_AUDITED_MEMBERS
+from lazyrecip._fairness.payouts import MAX_AUDITED_MEMBERS
 from lazyrecip._game.bits import select
 from lazyrecip._game.numbers import Number, rounding_noise
 from lazyrecip._game.players import Label
@@ -21,9 +21,9 @@ from lazyrecip._support.metric_names import in_words
 from lazyrecip._support.text import as_people_sort, counted, printable
 from lazyrecip._support.version import __version__
 
-_MOST_SCORES_SHOWN = 63
-_MOST_RANKED = 22  # among more, owners find themselves by name
-_MOST_DIGITS_OF_COUNT = 15
+_MAX_SCORES_SHOWN = 63
+_MAX_RANKED = 22  # among more, owners find themselves by name
+_MAX_DIGITS_OF_COUNT = 15
 _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -73,7 +73,7 @@ def _in_order_shown(evidence: Evidence, results: dict[str, Any]) -> list[Owner]:
         worse = [rule for rule in paid if scale.gain(paid[rule], owner["alone"]) < -rounding]
         owners.append(owner | {"paid": paid, "shares": shares, "worse": worse})
     owners.sort(key=lambda owner: as_people_sort(owner["name"]))
-    if len(owners) <= _MOST_RANKED:
+    if len(owners) <= _MAX_RANKED:
         owners.sort(key=itemgetter("shortfall"))
     place = {owner["name"]: k for k, owner in enumerate(owners)}
     for owner in owners:
@@ -97,14 +97,14 @@ def _range_of(owner: Owner) -> Sequence[Number]:
 
 
 def _scores_listed(evidence: Evidence) -> list[tuple[list[object], Number]]:
-    if len(scores := evidence.by_mask) > _MOST_SCORES_SHOWN:
+    if len(scores := evidence.by_mask) > _MAX_SCORES_SHOWN:
         return []
     masks = sorted(scores, key=int.bit_count)
     return [(list(select(evidence.players, mask)), scores[mask]) for mask in masks]
 
 
 def _counted(count: int, noun: str) -> str:
-    if (digits := len(str(count))) <= _MOST_DIGITS_OF_COUNT:
+    if (digits := len(str(count))) <= _MAX_DIGITS_OF_COUNT:
         return counted(count, noun)
     return f"over 10{str(digits - 1).translate(_SUPERSCRIPTS)} {noun}s"
 
@@ -123,5 +123,5 @@ def _template() -> Any:
         keep_trailing_newline=True,
     )
     environment.filters.update(text=printable, counted=_counted, words=shlex.join)
-    environment.globals.update(MEANINGS=MEANINGS, MOST_AUDITED=MOST_AUDITED_MEMBERS)
+    environment.globals.update(MEANINGS=MEANINGS, MAX_AUDITED=MAX_AUDITED_MEMBERS)
     return environment.get_template("page.html")

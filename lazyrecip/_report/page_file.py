@@ -10,7 +10,7 @@ from lazyrecip._support.errors import TableError
 from lazyrecip._support.text import first_few
 from lazyrecip._tables import source
 
-_MOST_LINES = 2_000_000  # a page of 150 MB has no more, even as MHTML
+_MAX_LINES = 2_000_000  # a page of 150 MB has no more, even as MHTML
 _MHTML = re.compile(rb"(?:[^<\r\n][^\n]{0,2000}\n){0,20}?Content-Type: *multipart/related", re.I)
 
 
@@ -26,7 +26,7 @@ def content_of(file: Path) -> bytes:
 
 def html_in(content: bytes) -> str:
     """Return the page as text. Bytes that are no text become U+FFFD."""
-    if content.count(b"\n") > _MOST_LINES:
+    if content.count(b"\n") > _MAX_LINES:
         raise damaged("it has far more lines than any report")
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return content.decode("utf-16", "replace")

@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import Any
 
 from lazyrecip._fairness.explanation import Explanation, explain
-from lazyrecip._fairness.payouts import MOST_AUDITED_MEMBERS
+from lazyrecip._fairness.payouts import MAX_AUDITED_MEMBERS
 from lazyrecip._game.numbers import Number, without_dust
 from lazyrecip._game.players import Label
 from lazyrecip._report.checks import checks_of_rewards, whole_audit
@@ -26,7 +26,7 @@ from lazyrecip._support.errors import MissingValuesError, NonMonotoneWarning, To
 def results_of(evidence: Evidence, rewards: Rewards) -> dict[str, Any]:
     """Work out all that a page says. What would need a score that the evidence lacks is None."""
     players, is_whole = evidence.players, evidence.coalitions is None
-    is_audited = is_whole and len(players) <= MOST_AUDITED_MEMBERS
+    is_audited = is_whole and len(players) <= MAX_AUDITED_MEMBERS
     with warnings.catch_warnings(action="ignore", category=NonMonotoneWarning):  # the page says so
         game = evidence.game.solved() if is_whole else None
     explanation = _explanation(evidence, rewards)

@@ -29,7 +29,7 @@ from lazyrecip._tables.source import name_of
 
 _LAST_DIGITS = 1e-12  # processors differ in sums and logarithms
 _QUOTED = 120
-_MOST_MARKUP, _MARKUP_PER_RECORD = 4_000_000, 4  # characters; and more for each of the record's
+_MAX_MARKUP, _MARKUP_PER_RECORD = 4_000_000, 4  # characters; and more for each of the record's
 _MALFORMED = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
 
 
@@ -122,7 +122,7 @@ def _without_record(page: str) -> UnreadablePage:
 
 
 def _text_of(markup: str, record_text: str) -> PageText:
-    if len(markup) > _MOST_MARKUP + _MARKUP_PER_RECORD * len(record_text):
+    if len(markup) > _MAX_MARKUP + _MARKUP_PER_RECORD * len(record_text):
         raise damaged("it is far longer than a report of these scores")
     text = PageText(markup)
     if not text.is_complete or not text.passages:

@@ -19,7 +19,7 @@ from lazyrecip._report.redaction import redacted
 from lazyrecip._report.results import results_of
 from lazyrecip._report.verification import Verified
 from lazyrecip._solver import Members, Solver, subgame_of
-from lazyrecip._solver.planner_choice import MOST_EXACT_MEMBERS
+from lazyrecip._solver.planner_choice import MAX_EXACT_MEMBERS
 from lazyrecip._solver.results import Rewards
 from lazyrecip._solver.subgame import Subgame
 from lazyrecip._support.errors import TooLargeError
@@ -92,11 +92,11 @@ def check_report_path(what: str, path: Path, inputs: Iterable[Path | None] = ())
 def check_report_size(game: Subgame, budget: int | None) -> None:
     """Refuse the games that only a vectorized function can solve exactly."""
     members = len(game.members)
-    is_possible = MOST_EXACT_MEMBERS < members <= game.most_exact_members
+    is_possible = MAX_EXACT_MEMBERS < members <= game.max_exact_members
     if is_possible and game.values_everything(Limits(budget)):
         raise TooLargeError(
             f"A report holds every score that the rewards rest on, so one of exact rewards has at "
-            f"most {MOST_EXACT_MEMBERS} members, not {members}. Leave out the report, or give a "
+            f"most {MAX_EXACT_MEMBERS} members, not {members}. Leave out the report, or give a "
             "budget (--budget) for one of an estimate."
         )
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lazyrecip._game.rules import Rules
-from lazyrecip._solver.planner_choice import MOST_EXACT_MEMBERS
+from lazyrecip._solver.planner_choice import MAX_EXACT_MEMBERS
 
 MEASURED = {
     10: (200, 0.005),
@@ -20,7 +20,7 @@ MEASURED = {
 FLAT_GUESS_WAS_CLOSER = 3, 36
 """In so many of so many games with 100 owners, likewise."""
 
-_MOST_WITHOUT_CAUTION = 40
+_MAX_WITHOUT_CAUTION = 40
 
 
 @dataclass(frozen=True, repr=False)
@@ -50,7 +50,7 @@ class Advice:
 def advice_for(members: int, rules: Rules) -> Advice | None:
     """None where exact rewards cost little more."""
     budget = advised_budget(members)
-    if 2 * budget > 2**members or (rules.assume and members <= MOST_EXACT_MEMBERS):
+    if 2 * budget > 2**members or (rules.assume and members <= MAX_EXACT_MEMBERS):
         return None
     if rules.assume or not rules.is_monotone:
         return Advice(members, budget, None, None)
@@ -60,7 +60,7 @@ def advice_for(members: int, rules: Rules) -> Advice | None:
 
 def caution_for(members: int) -> str | None:
     """Return what to know of an unproved estimate for very many members."""
-    if members <= _MOST_WITHOUT_CAUTION:
+    if members <= _MAX_WITHOUT_CAUTION:
         return None
     (budget, error), (closer, games) = MEASURED[100], FLAT_GUESS_WAS_CLOSER
     return (

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from lazyrecip._game.numbers import Number, without_dust
 from lazyrecip._game.players import Label
 from lazyrecip._game.scale import Scale
-from lazyrecip._solver.planner_choice import MOST_EXACT_MEMBERS
+from lazyrecip._solver.planner_choice import MAX_EXACT_MEMBERS
 from lazyrecip._support.text import (
     Rows,
     braces,
@@ -160,7 +160,7 @@ def _why_it_stopped(rewards: Rewards) -> list[str]:
     widest = float(max(high - low for low, high in rewards.bounds.values()))
     reached = f"the widest range is {widest:.3g}, and {float(rewards.precision):g} was asked for"
     sentence, members = _STOPS[rewards.stopped_by].format(reached), len(rewards.coalition)
-    if rewards.stopped_by == "method" and members <= MOST_EXACT_MEMBERS:
+    if rewards.stopped_by == "method" and members <= MAX_EXACT_MEMBERS:
         cost = counted(2**members - 1, "valuation")
         sentence += f" Without a budget and a precision, {cost} give the exact rewards."
     return [sentence]

@@ -9,7 +9,7 @@ from lazyrecip._game.rules import Rules
 from lazyrecip._game.scale import Scale
 from lazyrecip._planners.consistency import Contradiction
 from lazyrecip._solver.advice import advised_budget
-from lazyrecip._solver.planner_choice import MOST_EXACT_MEMBERS
+from lazyrecip._solver.planner_choice import MAX_EXACT_MEMBERS
 from lazyrecip._support.errors import (
     AssumptionError,
     LossWarning,
@@ -20,14 +20,14 @@ from lazyrecip._support.errors import (
 from lazyrecip._support.text import Spell, braces, counted, duration, first_few, number
 
 
-def too_large(members: int, assume: str | None, limit: int = MOST_EXACT_MEMBERS) -> TooLargeError:
+def too_large(members: int, assume: str | None, limit: int = MAX_EXACT_MEMBERS) -> TooLargeError:
     cost = f"{'up to ' if assume else ''}{counted(2**members - 1, 'valuation')}"
     budget = advised_budget(members)
     return TooLargeError(
         f"Without a budget, a query for {members} members takes {cost}; the limit is "
         f"{limit} members. Ask for an estimate, such as rewards(budget={budget}) or "
         f"--budget {budget}, give a time limit, or choose a smaller coalition. Up to "
-        f'{MOST_EXACT_MEMBERS} members, assume="monotone" or "submodular" (--assume) gives exact '
+        f'{MAX_EXACT_MEMBERS} members, assume="monotone" or "submodular" (--assume) gives exact '
         "rewards from far fewer valuations."
     )
 

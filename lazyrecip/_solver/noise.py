@@ -9,8 +9,8 @@ from lazyrecip._game.bits import single_bits, subsets
 from lazyrecip._game.numbers import Array, Number, Range, rounding_noise, without_dust
 from lazyrecip._game.players import CoalitionList, Label, Roster
 from lazyrecip._game.resampled import (
-    MOST_MEMBERS,
-    MOST_NUMBERS,
+    MAX_MEMBERS,
+    MAX_NUMBERS,
     Floor,
     Resampled,
     Scatter,
@@ -100,12 +100,12 @@ def noise_source(
         return NoNoise()
     if not is_exact:
         return NoNoise(noise_notes.OF_AN_ESTIMATE)
-    if coalition.bit_count() > MOST_MEMBERS:
+    if coalition.bit_count() > MAX_MEMBERS:
         return NoNoise(noise_notes.TOO_MANY_MEMBERS)
     masks = subsets(coalition)[1:] + outsiders
     if unvalued := oracle.missing(masks):
         return NoNoise(noise_notes.not_all_valued(len(unvalued)))
-    return _gathered(oracle, rules, masks, MOST_NUMBERS >> coalition.bit_count())
+    return _gathered(oracle, rules, masks, MAX_NUMBERS >> coalition.bit_count())
 
 
 def _gathered(oracle: Oracle, rules: Rules, masks: list[int], most: int) -> ResampledGame | NoNoise:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from lazyrecip._game.players import Coalition
-from lazyrecip._game.resampled import MOST_MEMBERS
+from lazyrecip._game.resampled import MAX_MEMBERS
 from lazyrecip._game.scale import Scale
 from lazyrecip._game.score import Resamples
 from lazyrecip._solver.results import Noise
@@ -14,7 +14,7 @@ _LEFT_OUT = "Noise from the test data is left out"
 OF_AN_ESTIMATE = (
     f"{_LEFT_OUT} of an estimate: low and high are only about the coalitions not valued."
 )
-TOO_MANY_MEMBERS = f"{_LEFT_OUT} above {MOST_MEMBERS} members."
+TOO_MANY_MEMBERS = f"{_LEFT_OUT} above {MAX_MEMBERS} members."
 NO_ROOM = (
     f"{_LEFT_OUT}, as the resamples no longer fit in memory. Pass cache= to keep them on disk."
 )

@@ -6,13 +6,13 @@ from lazyrecip._game.rules import Rules
 from lazyrecip._game.value_function import Offers
 from lazyrecip._planners.search import Limits
 from lazyrecip._solver.advice import Advice, advice_for
-from lazyrecip._solver.planner_choice import MOST_EXACT_MEMBERS, most_exact_members
+from lazyrecip._solver.planner_choice import MAX_EXACT_MEMBERS, max_exact_members
 from lazyrecip._solver.reuse import why_nothing_is_reused
 from lazyrecip._solver.time_cost import Cost, cost_of_all
 from lazyrecip._support.text import counted, duration
 from lazyrecip._valuation.oracle import Oracle
 
-MOST_TRIES_PER_OWNER = 98
+MAX_TRIES_PER_OWNER = 98
 """Of a delivery. Each try trains and scores one choice of rows."""
 
 _USUAL_TRIES_PER_OWNER = 5  # see docs/benchmarks.md
@@ -53,7 +53,7 @@ class Plan:
     """Whether `rewards` would raise `TooLargeError`, for want of a budget."""
     trainings: int | None = field(default=None, compare=False)
     """How many models `needed` takes: under cross-validation, one for each fold of each."""
-    _limit: int = field(default=MOST_EXACT_MEMBERS, compare=False)
+    _limit: int = field(default=MAX_EXACT_MEMBERS, compare=False)
     workers: int = field(default=1, compare=False)
     """How many valuations run at a time."""
     wall_seconds: float | None = field(default=None, compare=False)
@@ -91,7 +91,7 @@ def plan_for(
     members, missing = coalition.bit_count(), oracle.count_missing(coalition)
     offers, of_all = Offers(oracle.value), cost_of_all(oracle, coalition, missing)
     needed, cost = search or (missing, of_all)
-    most_members = most_exact_members(oracle.is_vectorized)
+    most_members = max_exact_members(oracle.is_vectorized)
     is_possible = members <= most_members
     is_quick = of_all.wall_seconds <= _WORTH_WAITING if of_all else offers.is_cheap() or not missing
     advice = None if is_possible and is_quick else advice_for(members, rules)
@@ -128,6 +128,6 @@ def delivery_cost(value: object, members: int) -> DeliveryCost:
     each = Offers(value).split().trainings * (not Offers(value).is_cheap())
     usual, most = (
         members * (tries * each + (each > 1))
-        for tries in (_USUAL_TRIES_PER_OWNER, MOST_TRIES_PER_OWNER)
+        for tries in (_USUAL_TRIES_PER_OWNER, MAX_TRIES_PER_OWNER)
     )
     return DeliveryCost(usual, most)

@@ -1,6 +1,6 @@
 """Chooses how a query is answered: by valuing everything, by pruning, or by an estimate."""
 
-from lazyrecip._cache.value_arrays import MOST_IN_ARRAY
+from lazyrecip._cache.value_arrays import MAX_MEMBERS_IN_ARRAY
 from lazyrecip._game.rules import Rules
 from lazyrecip._planners.adaptive import AdaptiveSearch
 from lazyrecip._planners.base import Planner
@@ -11,12 +11,12 @@ from lazyrecip._planners.sampling.downset import holds_everything
 from lazyrecip._planners.sampling.planner import GuidedSampling
 from lazyrecip._planners.search import Limits
 
-MOST_EXACT_MEMBERS = 22
+MAX_EXACT_MEMBERS = 22
 """Both exact planners keep a number for each subset."""
 
 
-def most_exact_members(is_vectorized: bool) -> int:
-    return MOST_IN_ARRAY if is_vectorized else MOST_EXACT_MEMBERS
+def max_exact_members(is_vectorized: bool) -> int:
+    return MAX_MEMBERS_IN_ARRAY if is_vectorized else MAX_EXACT_MEMBERS
 
 
 def choose_planner(
@@ -26,9 +26,9 @@ def choose_planner(
     if members <= 1:
         return Enumeration
     covers_all = limits.seconds is None and (limits.budget or 2**members) >= 2**members - 1
-    if covers_all and MOST_EXACT_MEMBERS < members <= most_exact_members(is_vectorized):
+    if covers_all and MAX_EXACT_MEMBERS < members <= max_exact_members(is_vectorized):
         return Enumeration  # pruning would need several gigabytes
-    if not limits.allow_any_size or members <= MOST_EXACT_MEMBERS:
+    if not limits.allow_any_size or members <= MAX_EXACT_MEMBERS:
         if rules.assume:
             return PrunedSearch
         if limits.precision is None and covers_all:

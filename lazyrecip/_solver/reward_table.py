@@ -14,7 +14,7 @@ from lazyrecip._support.text import Rows, braces, html_table, number_column, pri
 if TYPE_CHECKING:
     import pandas as pd
 
-_MOST_ROWS_SHOWN = 64
+_MAX_ROWS_SHOWN = 64
 _ROWS_AT_EACH_END = 16
 
 
@@ -71,7 +71,7 @@ class RewardTable(Mapping[frozenset[Label], Rewards]):
         members, masks = self._members, self._masks()[1:]
         name = printable(self._game.rules.scale.label)
         notes = [f"Each row has the players' {name} if that coalition forms. * marks an outsider."]
-        if is_cut := len(masks) > _MOST_ROWS_SHOWN:
+        if is_cut := len(masks) > _MAX_ROWS_SHOWN:
             masks = masks[:_ROWS_AT_EACH_END] + masks[-_ROWS_AT_EACH_END:]
             notes.append(f"to_frame() gives all {len(self):,} rows.")
         cells = iter(number_column([x for mask in masks for x in self._row(mask).values()]))

@@ -37,7 +37,7 @@ from lazyrecip._valuation.progress import Progress
 Members = Iterable[Label] | None
 """A coalition as users give it. None is everyone."""
 
-_MOST_MEMBERS_IN_BASIS = 12
+_MAX_MEMBERS_IN_BASIS = 12
 """Of exact rewards. Beside a larger game, a delivery costs little."""
 
 _PASSES = 3
@@ -517,7 +517,7 @@ class Solver:
         oracle, rules = self._oracle, self._rules
         alone = self._measured_alone(single_bits(mask) + outsiders)
         result = rewards_from(answer, game.members, rules, alone)
-        has_basis = answer.ranges or len(game.members) <= _MOST_MEMBERS_IN_BASIS
+        has_basis = answer.ranges or len(game.members) <= _MAX_MEMBERS_IN_BASIS
         result = replace(
             result,
             reused=used + len(outsiders),

@@ -9,15 +9,13 @@ from lazyrecip._game.solved import SolvedGame
 from lazyrecip._planners.search import Search
 from lazyrecip._solver.results import Rewards
 
-_MOST_COALITIONS_KEPT = 2**18  # about 40 MB
+_MAX_COALITIONS_KEPT = 2**18  # about 40 MB
 _OVERHEAD_OF_A_GAME = 16  # in coalitions
 
 
 class SolverState:
     def __init__(self) -> None:
-        self.solved_games: LRUCache[Hashable, SolvedGame] = LRUCache(
-            _MOST_COALITIONS_KEPT, _size_of
-        )
+        self.solved_games: LRUCache[Hashable, SolvedGame] = LRUCache(_MAX_COALITIONS_KEPT, _size_of)
         self.paused_search: dict[Hashable, Search] = {}
         """At most one. Playing an estimate through again would cost each later query seconds."""
         self.has_warned = False
@@ -31,4 +29,4 @@ class SolverState:
 
 def _size_of(game: SolvedGame) -> int:
     """Capped, so that a larger game stays as the only one: it is the dearest to solve again."""
-    return min(len(game.measured_values) + _OVERHEAD_OF_A_GAME, _MOST_COALITIONS_KEPT)
+    return min(len(game.measured_values) + _OVERHEAD_OF_A_GAME, _MAX_COALITIONS_KEPT)

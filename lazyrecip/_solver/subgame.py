@@ -21,7 +21,7 @@ from lazyrecip._planners.search import Limits, Search, Stop
 from lazyrecip._solver import messages
 from lazyrecip._solver.noise import NoNoise, ResampledGame, noise_source
 from lazyrecip._solver.plan import Plan, SearchCost, plan_for
-from lazyrecip._solver.planner_choice import MOST_EXACT_MEMBERS, choose_planner, most_exact_members
+from lazyrecip._solver.planner_choice import MAX_EXACT_MEMBERS, choose_planner, max_exact_members
 from lazyrecip._solver.provenance import Provenance, with_identity
 from lazyrecip._solver.results import Rewards
 from lazyrecip._solver.state import SolverState
@@ -46,7 +46,7 @@ class Subgame:
     def __init__(self, oracle: Oracle, coalition: int, rules: Rules, state: SolverState) -> None:
         self.members = oracle.roster.restricted_to(coalition)
         self.rules = rules
-        self.most_exact_members = most_exact_members(oracle.is_vectorized)
+        self.max_exact_members = max_exact_members(oracle.is_vectorized)
         self._size = len(self.members)
         self._oracle = oracle
         self._state = state
@@ -57,8 +57,8 @@ class Subgame:
     @contextmanager
     def query(self, exact: bool = True) -> Iterator[None]:
         """Span the work on one question. Queries may be nested."""
-        if exact and self._size > self.most_exact_members:
-            raise messages.too_large(self._size, self.rules.assume, self.most_exact_members)
+        if exact and self._size > self.max_exact_members:
+            raise messages.too_large(self._size, self.rules.assume, self.max_exact_members)
         with self._oracle.session():
             try:
                 yield
@@ -77,7 +77,7 @@ class Subgame:
                 return self._answer(limits._replace(seconds=None))
         clock = TimeLimit(self._oracle, limits.seconds)
         clock.value_essentials(self._coalition, outsiders)
-        if (limits.budget or 0) >= self.members.everyone and self._size <= self.most_exact_members:
+        if (limits.budget or 0) >= self.members.everyone and self._size <= self.max_exact_members:
             limits = limits._replace(budget=None)
         return self._answer(Limits()) if self._size < 3 else self._answer_in_time(limits, clock)
 
@@ -96,7 +96,7 @@ class Subgame:
     ) -> tuple[Answer, Known, Stop | None]:
         """Search as for an estimate, and value all the rest as soon as that is likely to fit."""
         oracle, exact = self._oracle, Limits()
-        may_value_all = not limits.fix_the_course and self._size <= self.most_exact_members
+        may_value_all = not limits.fix_the_course and self._size <= self.max_exact_members
         may_value_all = may_value_all and self.values_everything(exact)
 
         def all_fits() -> bool:
@@ -155,7 +155,7 @@ class Subgame:
 
     def ask(self, limits: Limits) -> list[int]:
         """What `answer` needs next, by the oracle's bitmasks."""
-        if self._size > MOST_EXACT_MEMBERS and self.values_everything(limits):
+        if self._size > MAX_EXACT_MEMBERS and self.values_everything(limits):
             raise messages.too_large(self._size, self.rules.assume)  # for a list of frozensets
         with self.query(exact=not limits.allow_any_size):
             search = self._search(limits)
@@ -223,7 +223,7 @@ class Subgame:
 
     def _cost_of_search(self, limits: Limits) -> SearchCost | None:
         """Return None if nothing but the number of missing subsets bounds it."""
-        is_too_large = limits.budget is None and self._size > self.most_exact_members
+        is_too_large = limits.budget is None and self._size > self.max_exact_members
         if is_too_large or self.values_everything(limits):
             return None
         oracle, search, needed = self._oracle, self._search(limits), 0

@@ -9,7 +9,7 @@ from lazyrecip._valuation.durations import wall_time
 from lazyrecip._valuation.oracle import Oracle
 from lazyrecip._valuation.workload import SAMPLE, sample_of
 
-_MOST_LISTED = 12  # members whose subsets are all looked at
+_MAX_LISTED = 12  # members whose subsets are all looked at
 
 
 class Cost(NamedTuple):
@@ -20,7 +20,7 @@ class Cost(NamedTuple):
 
 def cost_of_all(oracle: Oracle, coalition: int, missing: int) -> Cost | None:
     """Return the cost of the `missing` subsets, or None if no valuation has been timed."""
-    if coalition.bit_count() <= _MOST_LISTED:
+    if coalition.bit_count() <= _MAX_LISTED:
         some = list(subsets(coalition))
     else:
         some = _random_subsets(coalition, halvings=1)

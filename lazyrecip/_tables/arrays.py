@@ -6,7 +6,7 @@ import numpy as np
 
 from lazyrecip._game.numbers import Array, Number, as_number
 from lazyrecip._support.errors import TableError
-from lazyrecip._tables.source import MOST_PLAYERS_IN_FILE, MOST_ROWS, refuse_above
+from lazyrecip._tables.source import MAX_PLAYERS_IN_FILE, MAX_ROWS, refuse_above
 from lazyrecip._tables.spelling import Coalitions
 from lazyrecip._tables.value_table import ValueTable
 from lazyrecip._tables.vectors import from_vector
@@ -30,8 +30,8 @@ def from_npz(name: str, content: bytes) -> ValueTable:
             f"its 'values' {values.shape} and 'coalitions' {members.shape} do not match. "
             "Each value needs one row of booleans."
         )
-    refuse_above(len(values), MOST_ROWS, "rows")
-    refuse_above(members.shape[1], MOST_PLAYERS_IN_FILE, "players")
+    refuse_above(len(values), MAX_ROWS, "rows")
+    refuse_above(members.shape[1], MAX_PLAYERS_IN_FILE, "players")
     if members.dtype.kind not in "biuf" or not np.all((members == 0) | (members == 1)):
         raise TableError("its 'coalitions' must hold only True and False, or 1 and 0.")
     packed = np.packbits(members.astype(bool), axis=1, bitorder="little")
@@ -47,7 +47,7 @@ def from_npy(name: str, content: bytes, order: str | None) -> ValueTable:
         raise TableError(f"it is no array of numbers ({error}). Save it again.") from None
     if values.ndim != 1:
         raise TableError(f"it has shape {values.shape}, but a vector has one value a coalition.")
-    refuse_above(len(values), MOST_ROWS, "rows")
+    refuse_above(len(values), MAX_ROWS, "rows")
     return from_vector(name, _numbers(values), order)
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from itertools import chain, pairwise
 
 from lazyrecip._support.errors import EncodingGuessWarning, TableError, warn
-from lazyrecip._tables.source import MOST_ROWS, refuse_above
+from lazyrecip._tables.source import MAX_ROWS, refuse_above
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it begins with
@@ -41,7 +41,7 @@ class Text:
         for piece in self._decoded():
             if "\0" in piece:
                 raise _not_text()
-            refuse_above((rows := rows + piece.count("\n")) - 1, MOST_ROWS, "rows")
+            refuse_above((rows := rows + piece.count("\n")) - 1, MAX_ROWS, "rows")
         self.head = next(self._whole_lines(), "")
         """Its first lines: a few hundred thousand characters."""
 

@@ -10,7 +10,7 @@ from lazyrecip._game.players import Label, as_labels
 from lazyrecip._support.errors import TableError
 from lazyrecip._tables.decoding import Text
 from lazyrecip._tables.grid import Grid, Record, trimmed
-from lazyrecip._tables.source import MOST_PLAYERS_IN_FILE, MOST_ROWS, refuse_above
+from lazyrecip._tables.source import MAX_PLAYERS_IN_FILE, MAX_ROWS, refuse_above
 from lazyrecip._tables.spelling import Coalitions
 
 _FENCED = re.compile(r"\s*```\w*(\n.*)```\s*", re.DOTALL)
@@ -32,7 +32,7 @@ class Document:
             if isinstance(fields.get("metadata"), _Object):
                 self.metadata = dict(fields["metadata"])
             content = _contained(content)
-        refuse_above(len(content), MOST_ROWS, "rows")
+        refuse_above(len(content), MAX_ROWS, "rows")
         self.is_mapping = isinstance(content, _Object)
         self.is_vector = not self.is_mapping and not any(isinstance(x, list) for x in content)
         self.grid = Grid.of(self._records(content), unit="entry")
@@ -43,7 +43,7 @@ class Document:
         count = len(names) if isinstance(names, list) else self.metadata.get("n_players")
         if not isinstance(count, int):
             return found
-        refuse_above(count, MOST_PLAYERS_IN_FILE, "players")
+        refuse_above(count, MAX_PLAYERS_IN_FILE, "players")
         try:
             labels: list[Label] = as_labels(names or range(count), "metadata.player_names")
         except (TypeError, ValueError) as error:

@@ -11,7 +11,7 @@ from itertools import chain, zip_longest
 from typing import Self, TypeVar
 
 from lazyrecip._tables.packed import BLOCK_CELLS, Blockwise, pack, unpack
-from lazyrecip._tables.source import MOST_ROWS, refuse_above
+from lazyrecip._tables.source import MAX_ROWS, refuse_above
 
 HEADER_WITHIN = 50
 SPACES = " "
@@ -24,7 +24,7 @@ Place = Callable[[int], str]
 
 T = TypeVar("T")
 
-_FEWEST_TO_PACK = 16
+_MIN_TO_PACK = 16
 _SAMPLE_ROWS = 500
 
 
@@ -35,7 +35,7 @@ class _Block:
         rows = [cells for _, cells in records]
         self.lines = array("I", [line for line, _ in records])
         self.widths = array("I", map(len, rows))
-        self._rows = rows if len(rows) < _FEWEST_TO_PACK else []
+        self._rows = rows if len(rows) < _MIN_TO_PACK else []
         self._columns = [] if self._rows else list(map(pack, zip_longest(*rows, fillvalue="")))
 
     def __len__(self) -> int:
@@ -151,8 +151,8 @@ def _in_blocks(records: Iterable[Record]) -> Iterator[_Block]:
     for record in records:
         if len(record[1]) > width:
             width = len(record[1])
-        if len(waiting) * width > BLOCK_CELLS and len(waiting) >= _FEWEST_TO_PACK:
-            refuse_above((rows := rows + len(waiting)), MOST_ROWS, "rows")
+        if len(waiting) * width > BLOCK_CELLS and len(waiting) >= _MIN_TO_PACK:
+            refuse_above((rows := rows + len(waiting)), MAX_ROWS, "rows")
             yield _Block(waiting)
             waiting, width = [], len(record[1])
         waiting.append(record)

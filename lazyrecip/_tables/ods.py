@@ -4,7 +4,7 @@ import io
 import zipfile
 from xml.parsers import expat
 
-from lazyrecip._tables.source import MOST_BYTES, UNPACKED, refuse_above
+from lazyrecip._tables.source import MAX_BYTES, UNPACKED, refuse_above
 from lazyrecip._tables.worksheet import Area, Markup
 
 _BYTES_A_CELL = 64
@@ -21,7 +21,7 @@ def ods_markup(content: bytes) -> dict[str, Markup]:
     with zipfile.ZipFile(io.BytesIO(content)) as archive, archive.open("content.xml") as xml:
         parser.ParseFile(xml)
     cells = sum(rows * columns for rows, columns in scan.sizes)
-    refuse_above(scan.characters + _BYTES_A_CELL * cells, MOST_BYTES, UNPACKED)
+    refuse_above(scan.characters + _BYTES_A_CELL * cells, MAX_BYTES, UNPACKED)
     return scan.sheets
 
 

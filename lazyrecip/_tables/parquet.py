@@ -10,7 +10,7 @@ from lazyrecip._support.optional_imports import require_extra
 from lazyrecip._tables.decoding import unknown_encoding
 from lazyrecip._tables.grid import Grid, as_text, trimmed
 from lazyrecip._tables.packed import BLOCK_CELLS
-from lazyrecip._tables.source import MOST_BYTES, MOST_ROWS, UNPACKED, refuse_above
+from lazyrecip._tables.source import MAX_BYTES, MAX_ROWS, UNPACKED, refuse_above
 
 _CONTROL = re.compile(rb"[\0-\x08\x0e-\x1f]")
 
@@ -34,13 +34,13 @@ def _rows(content: bytes, encoding: str | None) -> Iterator[list[str]]:
     file = pyarrow.parquet.ParquetFile(reader, coerce_int96_timestamp_unit="us")
     names, rows = file.schema_arrow.names, file.metadata.num_rows
     stored = sum(file.metadata.row_group(k).total_byte_size for k in range(file.num_row_groups))
-    refuse_above(rows, MOST_ROWS, "rows")
-    refuse_above(max(stored, 2 * rows * len(names)), MOST_BYTES, UNPACKED)
+    refuse_above(rows, MAX_ROWS, "rows")
+    refuse_above(max(stored, 2 * rows * len(names)), MAX_BYTES, UNPACKED)
     yield [name.strip() for name in names]
     unpacked = 0
     for batch in file.iter_batches(BLOCK_CELLS // len(names) + 1, use_threads=False):
         # A text that is stored once may stand in every row.
-        refuse_above((unpacked := unpacked + batch.nbytes), MOST_BYTES, UNPACKED)
+        refuse_above((unpacked := unpacked + batch.nbytes), MAX_BYTES, UNPACKED)
         columns = map(partial(_cells, encoding=encoding), names, batch.columns)
         yield from map(list, zip(*columns, strict=True))
 

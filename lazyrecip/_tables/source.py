@@ -19,12 +19,12 @@ from lazyrecip._support.errors import TableError
 from lazyrecip._support.text import printable
 from lazyrecip._tables import partitions
 
-MOST_BYTES = 2**30
-MOST_ROWS = 5_000_000
-MOST_PLAYERS_IN_FILE = 5_000
+MAX_BYTES = 2**30
+MAX_ROWS = 5_000_000
+MAX_PLAYERS_IN_FILE = 5_000
 
 UNPACKED = "bytes when unpacked"
-_BYTES_AT_ONCE = 1 << 22
+_BYTES_PER_CHUNK = 1 << 22
 _COMPRESSED: dict[bytes, Callable[[Any], Any]] = {
     rb"\x1f\x8b": gzip.open,
     rb"BZh\d1AY&SY": bz2.open,
@@ -65,7 +65,7 @@ def files_in(path: Path, digests: dict[str, str]) -> list[File]:
     """The file, decompressed; or those in it, if it is an archive. Its SHA-256 joins `digests`."""
     if path.is_dir() and partitions.is_table(path):
         paths = list(partitions.parts_of(path))
-        refuse_above(sum(part.stat().st_size for part in paths), MOST_BYTES, "bytes")
+        refuse_above(sum(part.stat().st_size for part in paths), MAX_BYTES, "bytes")
         parts = tuple(file for part in paths for file in files_in(part, digests))
         return [File(name_of(path), path, b"", parts)]
     file = File(name_of(path), path, _read(path))
@@ -96,7 +96,7 @@ def archive_names(content: bytes) -> list[str]:
         return []
     with _unpacking():
         members = zipfile.ZipFile(io.BytesIO(content)).infolist()
-    refuse_above(sum(member.file_size for member in members), MOST_BYTES, UNPACKED)
+    refuse_above(sum(member.file_size for member in members), MAX_BYTES, UNPACKED)
     return [member.filename for member in members]
 
 
@@ -122,7 +122,7 @@ def _read(path: Path) -> bytes:
     try:
         if _is_stdin(path):
             return _within_limit(sys.stdin.buffer, "bytes")
-        refuse_above(path.stat().st_size, MOST_BYTES, "bytes")
+        refuse_above(path.stat().st_size, MAX_BYTES, "bytes")
         with path.open("rb") as file:
             return file.read() if path.is_file() else _within_limit(file, "bytes")
     except OSError as error:
@@ -132,8 +132,8 @@ def _read(path: Path) -> bytes:
 def _within_limit(stream: Any, what: str) -> bytes:
     """For streams, which do not say their size or may lie about it."""
     content = io.BytesIO()
-    while piece := stream.read(_BYTES_AT_ONCE):
-        refuse_above(content.tell() + len(piece), MOST_BYTES, what)
+    while piece := stream.read(_BYTES_PER_CHUNK):
+        refuse_above(content.tell() + len(piece), MAX_BYTES, what)
         content.write(piece)
     return content.getvalue()
 
@@ -154,7 +154,7 @@ def _members(content: bytes) -> dict[str, bytes] | None:
         if content[257:263] in (b"ustar\0", b"ustar ") and b"\0" in content[:257]:
             with tarfile.open(fileobj=io.BytesIO(content), mode="r:") as tar:
                 files = [each for each in tar if each.isfile() and is_wanted(each.name)]
-                refuse_above(sum(each.size for each in files), MOST_BYTES, UNPACKED)
+                refuse_above(sum(each.size for each in files), MAX_BYTES, UNPACKED)
                 return {each.name: _within_limit(tar.extractfile(each), UNPACKED) for each in files}
     return None
 

@@ -12,7 +12,7 @@ from lazyrecip._support.errors import TableError
 from lazyrecip._tables.cells import EMPTY_WORDS, Cells
 from lazyrecip._tables.grid import Place
 from lazyrecip._tables.packed import packed
-from lazyrecip._tables.source import MOST_PLAYERS_IN_FILE, refuse_above
+from lazyrecip._tables.source import MAX_PLAYERS_IN_FILE, refuse_above
 from lazyrecip._tables.worksheet import SPREADSHEET_ERROR
 
 Spelling = Literal["names", "digits", "bits-left", "bits-right", "mask"]
@@ -100,7 +100,7 @@ def _from_names(column: Cells, place: Place) -> Coalitions:
                         f"{place(row)} has the spreadsheet error {name} for a player. Correct it."
                     ) from None
                 bits.setdefault(name, 1 << len(bits))
-                refuse_above(len(bits), MOST_PLAYERS_IN_FILE, "players")
+                refuse_above(len(bits), MAX_PLAYERS_IN_FILE, "players")
             mask = sum(map(bits.__getitem__, names))
         if mask.bit_count() != len(names):
             raise TableError(
@@ -207,7 +207,7 @@ def _from_bits(cells: Sequence[str], place: Place, spelling: str) -> Coalitions:
         masks = [int(text or 0) for text in texts]
         players = max(masks, default=0).bit_length()
     else:
-        refuse_above(players, MOST_PLAYERS_IN_FILE, "players")
+        refuse_above(players, MAX_PLAYERS_IN_FILE, "players")
         step = -1 if spelling == "bits-left" else 1
         masks = [int(text.zfill(max(players, 1))[::step], 2) for text in texts]
     return Coalitions(list(range(1, players + 1)), masks)

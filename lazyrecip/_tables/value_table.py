@@ -17,7 +17,7 @@ from lazyrecip._support.text import counted, first_few, number, printable
 from lazyrecip._tables.spelling import Coalitions
 
 _SAY_NOTHING = {"", "value", "values", "v", "worth", "wert"}
-_MOST_HALVES = 1 << 14
+_MAX_HALVES = 1 << 14
 
 
 class _Compact(Mapping[int, Number]):
@@ -152,7 +152,7 @@ class ValueTable:
         half = len(bits) // 2
         # Few halves occur, so each is renumbered once.
         low, high = (
-            lru_cache(_MOST_HALVES)(partial(_renumbered, each))
+            lru_cache(_MAX_HALVES)(partial(_renumbered, each))
             for each in (bits[:half], bits[half:])
         )
         return {

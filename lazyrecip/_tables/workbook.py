@@ -13,11 +13,11 @@ from lazyrecip._game.players import suggestion
 from lazyrecip._support.errors import TableError
 from lazyrecip._tables.grid import Grid, as_text, trimmed
 from lazyrecip._tables.ods import ods_markup
-from lazyrecip._tables.source import MOST_ROWS, archive_names, refuse_above
+from lazyrecip._tables.source import MAX_ROWS, archive_names, refuse_above
 from lazyrecip._tables.worksheet import RECALCULATE, Area, Markup, Worksheet, cell_name
 
 _SAMPLE_ROWS = 300
-_FEWEST_ZEROS = 5
+_MIN_ZEROS = 5
 _DURATION = re.compile(r"(-?)PT(\d+)H(\d\d)M(\d\d(?:\.\d+)?)S")
 
 
@@ -37,9 +37,7 @@ def from_workbook(content: bytes, sheet_name: str | None, *, is_game: bool) -> G
         raise
     except Exception as error:  # the libraries let through whatever their parsers raise
         raise TableError(f"it is no readable workbook ({error!r}). Save it again.") from None
-    zeros = [
-        column for column, cells in markup.zero_formulas.items() if len(cells) >= _FEWEST_ZEROS
-    ]
+    zeros = [column for column, cells in markup.zero_formulas.items() if len(cells) >= _MIN_ZEROS]
     return replace(
         grid,
         hidden_lines=markup.hidden_rows,
@@ -127,5 +125,5 @@ def _chosen_sheet(sheets: Mapping[str, Worksheet], name: str | None) -> Workshee
 
 def _cells_of(sheet: Worksheet) -> Iterator[list[str]]:
     for above, row in enumerate(sheet.rows()):
-        refuse_above(above, MOST_ROWS, "rows")
+        refuse_above(above, MAX_ROWS, "rows")
         yield list(map(as_text, row))

@@ -17,14 +17,14 @@ from lazyrecip._game.bits import as_rows
 from lazyrecip._game.numbers import Array
 
 _POWERS = (1.0, 1.5, 2.0, 3.0)
-_MOST_FITTED = 400  # timings
-_MOST_PLAYERS = 256  # more are taken to be alike
+_MAX_FITTED = 400  # timings
+_MAX_PLAYERS = 256  # more are taken to be alike
 _GROWTH_PER_FIT = 1.05
 _REWEIGHTINGS = 3
 _OUTLIER = 0.25  # a larger relative error pulls no harder, such as a first call's imports
 _LIKENESS = 0.1  # how firmly the members' amounts are drawn to their mean
 _DOUBT = 0.02  # what a higher power must gain in misfit, for each step of 1
-_SHORTEST = 1e-7  # seconds
+_MIN_SECONDS = 1e-7  # seconds
 
 
 class _Fit(NamedTuple):
@@ -82,11 +82,11 @@ def wall_time(seconds: Sequence[float], workers: int) -> float:
 
 
 def _fitted(timed: dict[int, float]) -> _Fit:
-    step = 1 + len(timed) // _MOST_FITTED
+    step = 1 + len(timed) // _MAX_FITTED
     masks, times = zip(*islice(timed.items(), 0, None, step), strict=True)
     players = max(masks).bit_length()
-    features = _features(masks, players if players <= _MOST_PLAYERS else 0)
-    seconds = np.maximum(times, _SHORTEST)
+    features = _features(masks, players if players <= _MAX_PLAYERS else 0)
+    seconds = np.maximum(times, _MIN_SECONDS)
     return min((_fit_at(power, features, seconds) for power in _POWERS), key=lambda f: f[0])[1]
 
 

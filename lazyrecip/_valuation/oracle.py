@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from lazyrecip._cache.memory_values import FreshValues
-from lazyrecip._cache.value_arrays import MOST_IN_ARRAY, ValueArrays, values_within
+from lazyrecip._cache.value_arrays import MAX_MEMBERS_IN_ARRAY, ValueArrays, values_within
 from lazyrecip._game.batch import Batch, among_all, as_masks
 from lazyrecip._game.numbers import ROUNDING, Array, Known, Number
 from lazyrecip._game.players import CoalitionList, Label, Roster
@@ -32,8 +32,8 @@ from lazyrecip._workers.termination import Terminated
 
 _log = logging.getLogger("lazyrecip")
 
-_FEWEST_IN_ARRAY = 9  # members
-_RESAMPLED_AT_ONCE = 1 << 14  # coalitions
+_MIN_MEMBERS_IN_ARRAY = 9  # members
+_RESAMPLED_PER_CHUNK = 1 << 14  # coalitions
 
 
 class Oracle:
@@ -261,8 +261,8 @@ class Oracle:
         if (resample := Offers(self.value).resampler) is None or self.columns is None:
             yield from self.store.read_resamples(masks)
             return
-        for start in range(0, len(masks), _RESAMPLED_AT_ONCE):
-            some = masks[start : start + _RESAMPLED_AT_ONCE]
+        for start in range(0, len(masks), _RESAMPLED_PER_CHUNK):
+            some = masks[start : start + _RESAMPLED_PER_CHUNK]
             matrix = Batch(as_masks(some, len(self.roster)), self.roster, self.columns).matrix()
             for mask, score in zip(some, resample(matrix), strict=True):
                 # A value that was told, or kept under a key, may be another model's.
@@ -286,7 +286,7 @@ class Oracle:
     def _arrays_for(self, coalition: int) -> ValueArrays | None:
         """Return the known values, if they keep this coalition's subsets in one array."""
         known, members = self.store.known, coalition.bit_count()
-        fits = _FEWEST_IN_ARRAY <= members <= MOST_IN_ARRAY
+        fits = _MIN_MEMBERS_IN_ARRAY <= members <= MAX_MEMBERS_IN_ARRAY
         return known if fits and isinstance(known, ValueArrays) else None
 
     def _check_range(self, masks: Iterable[int]) -> None:

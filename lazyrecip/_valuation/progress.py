@@ -19,7 +19,7 @@ from lazyrecip._workers.tasks import Argument
 
 _BAR_PATIENCE = 1.0  # seconds of work before an unasked bar appears
 _FIRST_INTERVAL = 5.0  # seconds between plain lines; each interval is half as long again
-_LONGEST_INTERVAL = 600.0
+_MAX_INTERVAL = 600.0
 _TICK = 0.2
 
 
@@ -170,7 +170,7 @@ class _Lines(_Display):
     def _draw(self) -> None:
         if (now := time.time()) >= self._next_line:
             status, self._next_line = self._work.status(), now + self._interval
-            self._interval = min(1.5 * self._interval, _LONGEST_INTERVAL)
+            self._interval = min(1.5 * self._interval, _MAX_INTERVAL)
             self._print(status, f", {len(status.running):,} running, {status.time_to_go(now)}")
 
     def _finish(self) -> None:

@@ -17,7 +17,7 @@ from lazyrecip._valuation.calls import CallContext, Calls
 from lazyrecip._workers.tasks import BatchSuccess, Failure
 
 _FIRST_SIZE = 64
-_LARGEST_SIZE = 1 << 16
+_MAX_SIZE = 1 << 16
 _GROWTH = 16
 _SECONDS = 2.0  # for a call, so that a kill loses little and the progress bar moves
 
@@ -41,7 +41,7 @@ class Batching:
         if seconds > goal:
             self._size = max(min(self._size, fitting), _FIRST_SIZE)
         else:
-            self._size = max(self._size, min(fitting, _GROWTH * count, _LARGEST_SIZE))
+            self._size = max(self._size, min(fitting, _GROWTH * count, _MAX_SIZE))
 
 
 class VectorizedCalls(Calls):

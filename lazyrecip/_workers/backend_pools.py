@@ -12,7 +12,7 @@ from joblib import Parallel, delayed
 
 from lazyrecip._workers.joblib_backends import Backend
 from lazyrecip._workers.remote_job import Guest
-from lazyrecip._workers.tasks import GLANCE, Argument, Outcome, Pool, crash
+from lazyrecip._workers.tasks import POLL_SECONDS, Argument, Outcome, Pool, crash
 
 Task = Callable[[Argument], Outcome]
 
@@ -69,7 +69,7 @@ class BackendPool(Pool):
 
     def collect(self, wait: bool = True) -> tuple[int, Outcome] | None:
         try:
-            call, result = self._arrived.get(wait, GLANCE)
+            call, result = self._arrived.get(wait, POLL_SECONDS)
         except queue.Empty:
             return None
         self._running -= 1

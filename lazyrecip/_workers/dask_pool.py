@@ -13,13 +13,13 @@ from typing import Any
 from lazyrecip._workers.job import Job
 from lazyrecip._workers.payload import pack
 from lazyrecip._workers.remote_job import Guest
-from lazyrecip._workers.tasks import GLANCE, Argument, Failure, Outcome, Pool, crash
+from lazyrecip._workers.tasks import POLL_SECONDS, Argument, Failure, Outcome, Pool, crash
 
 # Dask is an extra, and only partly typed.
 distributed: Any = __import__("distributed")
 
 _RECOUNT_SECONDS = 0.25
-_MOST_PLACEHOLDERS = 1000
+_MAX_PLACEHOLDERS = 1000
 _RESTART_SECONDS = 30  # the least time that a cluster without workers gets to restart them
 
 
@@ -86,7 +86,7 @@ class DaskPool(Pool):
             return
         self._next_update = time.monotonic() + _RECOUNT_SECONDS
         del self._placeholders[waiting:]  # Dask forgets a task with its future
-        if lacking := min(waiting, _MOST_PLACEHOLDERS) - len(self._placeholders):
+        if lacking := min(waiting, _MAX_PLACEHOLDERS) - len(self._placeholders):
             arguments = [self._plugin] * lacking, [()] * lacking
             unmet = {"lazyrecip-placeholder": 1}
             futures = self._client.map(_value_on_worker, *arguments, pure=False, resources=unmet)
@@ -100,7 +100,7 @@ class DaskPool(Pool):
 
     def collect(self, wait: bool = True) -> tuple[int, Outcome] | None:
         with suppress(queue.Empty):
-            call = self._arrived.get(wait, GLANCE)
+            call = self._arrived.get(wait, POLL_SECONDS)
             if call in self._running:
                 return call, self._outcome(self._running.pop(call))
         if not wait or not self._is_deserted():

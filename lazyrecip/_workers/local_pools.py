@@ -9,7 +9,7 @@ from typing import Protocol
 
 from lazyrecip._workers.job import Job, Valuer
 from lazyrecip._workers.joblib_backends import nest_in_threads
-from lazyrecip._workers.tasks import GLANCE, Argument, Failure, Outcome, Pool, timed_out
+from lazyrecip._workers.tasks import POLL_SECONDS, Argument, Failure, Outcome, Pool, timed_out
 from lazyrecip._workers.worker_process import Child
 
 
@@ -68,7 +68,7 @@ class _WorkerPool(Pool):
 
     def collect(self, wait: bool = True) -> tuple[int, Outcome] | None:
         with suppress(queue.Empty):
-            return self._arrived.get(wait, GLANCE)
+            return self._arrived.get(wait, POLL_SECONDS)
         return None
 
     def close(self) -> None:

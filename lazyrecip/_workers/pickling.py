@@ -19,7 +19,7 @@ from lazyrecip._support.user_code import is_installed
 
 _MODULE_NOTES = ("__file__", "__package__", "__path__")
 _DISPATCHER: Any = functools.singledispatch(str)
-_MOST_BYTES_FOR_NAMES = 16_000_000
+_MAX_BYTES_FOR_NAMES = 16_000_000
 
 Names = tuple[dict[str, ModuleType], dict[str, Any]]
 """What a worker needs in `sys.modules`, and in its `__main__`."""
@@ -39,7 +39,7 @@ def dumps(item: Any, by_value: Collection[ModuleType]) -> bytes:
         pickler = _Pickler(file := _Limited(), by_value)
         pickler.dump(item)
         end = file.tell()
-        file.limit = end + _MOST_BYTES_FOR_NAMES
+        file.limit = end + _MAX_BYTES_FOR_NAMES
         with suppress(Exception):
             for names in pickler.names():
                 pickler.dump(names)

@@ -18,10 +18,10 @@ from lazyrecip._game.score import Resamples, resamples_of
 from lazyrecip._game.value_function import ValueFunction
 from lazyrecip._support.text import counted
 
-GLANCE = 0.1
+POLL_SECONDS = 0.1
 """Seconds between looks for a worker that has joined, or a lock that was freed."""
 
-_LARGEST_WHOLE_FLOAT = 2**48  # so that sums along a path are exact too
+_MAX_WHOLE_FLOAT = 2**48  # so that sums along a path are exact too
 
 
 class RemoteTracebackError(Exception):
@@ -98,7 +98,7 @@ class Pool(ABC):
 
     @abstractmethod
     def collect(self, wait: bool = True) -> tuple[int, Outcome] | None:
-        """The next outcome. None if there is none yet, which with `wait` takes a `GLANCE`."""
+        """The next outcome. None if there is none yet, which with `wait` takes a `POLL_SECONDS`."""
 
     @abstractmethod
     def close(self) -> None:
@@ -140,7 +140,7 @@ def _batch_outcome(returned: Any, count: int, seconds: float) -> Outcome:
             return Failure(f"returned {what}; {wanted}")
         if array.dtype.kind in "biuf":
             floats = np.asarray(np.ma.filled(array.astype(float), np.nan)).reshape(count)
-            if array.dtype.kind == "f" or not abs(floats).max() > _LARGEST_WHOLE_FLOAT:
+            if array.dtype.kind == "f" or not abs(floats).max() > _MAX_WHOLE_FLOAT:
                 return BatchSuccess(floats, seconds)
         returned = array.reshape(count).tolist()
     if len(returned) != count:

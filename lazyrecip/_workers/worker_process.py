@@ -17,7 +17,7 @@ from lazyrecip._support.user_code import users_modules
 from lazyrecip._workers.joblib_backends import nest_in_threads
 from lazyrecip._workers.payload import Unpacked, surroundings
 from lazyrecip._workers.process_group import ProcessGroup, how_it_ended
-from lazyrecip._workers.tasks import GLANCE, Argument, Outcome, crash, timed_out
+from lazyrecip._workers.tasks import POLL_SECONDS, Argument, Outcome, crash, timed_out
 
 _IDLE_SECONDS = 300
 _EXIT_SECONDS = 5
@@ -91,7 +91,7 @@ class _Process:
 
     def receive(self, timeout: float | None = None) -> Any:
         deadline = time.monotonic() + (timeout or math.inf)
-        while not self.pipe.poll(max(0, min(deadline - time.monotonic(), GLANCE))):
+        while not self.pipe.poll(max(0, min(deadline - time.monotonic(), POLL_SECONDS))):
             # The pipe alone does not tell, if the process has left a fork behind.
             if self.group.process.poll() is not None and not self.pipe.poll():
                 raise EOFError

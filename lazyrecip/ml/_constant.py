@@ -15,7 +15,7 @@ from lazyrecip.ml._metrics import scorer_name
 from lazyrecip.ml._rows import classes_in, count
 
 _MEAN_IS_BEST = re.compile(r"r2|explained_variance|(neg_)?(root_)?mean_(squared_error|.*deviance)")
-_MOST_CLASSES = 20  # that are each tried as the answer
+_MAX_CLASSES = 20  # that are each tried as the answer
 _QUANTILES = 20
 
 
@@ -60,7 +60,7 @@ def _candidates(estimator: Any, scoring: Any, y: Any) -> list[Any]:
         return [plain]
     if is_classifier(plain):  # F1 and its like favour the positive class, however rare it is
         classes = classes_in(y).tolist()
-        answers = classes if len(classes) <= (2 if name else _MOST_CLASSES) else []
+        answers = classes if len(classes) <= (2 if name else _MAX_CLASSES) else []
         return [plain, *(DummyClassifier(strategy="constant", constant=[k]) for k in answers)]
     shares = np.arange(1, _QUANTILES) / _QUANTILES
     return [plain, *(DummyRegressor(strategy="quantile", quantile=q) for q in shares.tolist())]

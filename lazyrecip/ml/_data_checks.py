@@ -16,8 +16,8 @@ from lazyrecip.ml._hashing import as_cells
 from lazyrecip.ml._rows import Dataset, count, is_sparse, take
 
 _UNLESS_MEANT = "If the data is meant so, pass check_data=False."
-_MOST_COLUMNS = 100
-_FEWEST_SHARED_ROWS = 20
+_MAX_COLUMNS = 100
+_MIN_SHARED_ROWS = 20
 _LIKE_A_COPY = 0.5  # the correlation of two owners' columns
 
 
@@ -101,12 +101,12 @@ def _refuse_same_rows(data: Mapping[str, Dataset]) -> None:
 
 def _telling_order(y: Array) -> Array | None:
     """Return rows whose targets no other rows would have by chance or by design, in one order."""
-    if y.dtype != object and len(np.unique(np.diff(np.unique(y)).round(9))) >= _FEWEST_SHARED_ROWS:
+    if y.dtype != object and len(np.unique(np.diff(np.unique(y)).round(9))) >= _MIN_SHARED_ROWS:
         # Measurements give the rows away in any order.
         return comparison.sample(y.argsort(kind="stable"))
-    y = y[: comparison.MOST_ROWS]
+    y = y[: comparison.MAX_ROWS]
     changes = np.flatnonzero(y[1:] != y[:-1])
-    if len(changes) < _FEWEST_SHARED_ROWS / 2 or len(set(np.diff(changes).tolist())) < 3:
+    if len(changes) < _MIN_SHARED_ROWS / 2 or len(set(np.diff(changes).tolist())) < 3:
         return None
     repeats = (np.array_equal(y[k:], y[:-k]) for k in changes[changes < len(y) / 2] + 1)
     is_sorted = len(set(y.tolist())) == len(changes) + 1
@@ -138,11 +138,11 @@ def _numbers(X: Any, rows: Array) -> dict[Any, Array]:
     """Return these rows of X's first numeric columns, by their names or positions."""
     if hasattr(X, "columns"):
         some = take(X, rows)
-        columns = {name: np.asarray(some[name]) for name in X.columns[:_MOST_COLUMNS]}
+        columns = {name: np.asarray(some[name]) for name in X.columns[:_MAX_COLUMNS]}
     elif isinstance(X, np.ndarray) and X.ndim == 2:
-        columns = dict(enumerate(np.asarray(X[rows, :_MOST_COLUMNS]).T))
+        columns = dict(enumerate(np.asarray(X[rows, :_MAX_COLUMNS]).T))
     elif isinstance(X, list) and all(isinstance(X[k], list | tuple) for k in rows):
-        cells = enumerate(zip(*(X[k][:_MOST_COLUMNS] for k in rows), strict=False))
+        cells = enumerate(zip(*(X[k][:_MAX_COLUMNS] for k in rows), strict=False))
         columns = {k: np.array(x) for k, x in cells if all(isinstance(c, Real) for c in x)}
     else:
         columns = {}

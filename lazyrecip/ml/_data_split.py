@@ -4,7 +4,7 @@ from itertools import count
 from typing import TYPE_CHECKING, Any
 
 from lazyrecip._game.numbers import Array
-from lazyrecip.ml._dependent_rows import MOST_COLUMNS, MOST_ROWS, Column
+from lazyrecip.ml._dependent_rows import MAX_COLUMNS, MAX_ROWS, Column
 from lazyrecip.ml._frames import Layout
 from lazyrecip.ml._split_facts import notes_on_frame
 
@@ -52,13 +52,13 @@ class DataSplit:
         if not (files and self._has_rows_of(files)):
             return notes_on_frame(self.frame, self.layout, estimator)
         as_read = {}
-        for name, column in list(data.columns.items())[:MOST_COLUMNS]:
+        for name, column in list(data.columns.items())[:MAX_COLUMNS]:
             if name in self.layout:
                 continue
             if column.kind == "date":
                 as_read[name] = Column(data.frame[name].to_numpy(), "date")
             elif column.kind in ("identifier", "ignored", "text") and not column.used:
-                values, are_dates = files.as_left_out(name, MOST_ROWS)
+                values, are_dates = files.as_left_out(name, MAX_ROWS)
                 as_read[name] = Column(values, "date" if are_dates else "label", is_feature=False)
         return notes_on_frame(self.frame, self.layout, estimator, as_read)
 

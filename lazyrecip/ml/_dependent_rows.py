@@ -13,16 +13,16 @@ from lazyrecip._datasets.choices import as_typed_option
 from lazyrecip._game.numbers import Array
 from lazyrecip.ml._hashing import BLANK, as_cells, as_microseconds, cell_hashes, mixed
 
-MOST_ROWS, MOST_COLUMNS = 50_000, 100  # that are looked at
+MAX_ROWS, MAX_COLUMNS = 50_000, 100  # that are looked at
 
-_FEWEST_GROUPS = 10
-_MOST_ROWS_OF_SUBJECT = 30  # on average, for a feature that several owners share to pass for an id
-_MOST_SEEN_ONCE = 0.2  # of a numeric feature's values, likewise
+_MIN_GROUPS = 10
+_MAX_ROWS_OF_SUBJECT = 30  # on average, for a feature that several owners share to pass for an id
+_MAX_SEEN_ONCE = 0.2  # of a numeric feature's values, likewise
 _ALIKE_IN_GROUPS = 0.2  # the intraclass correlation
 _SHARED_EFFECT = 0.7  # of that within owners: the value then means the same at every owner
 _ALIKE_IN_TIME = 0.25  # the correlation of each row with the next
 _BY_CHANCE = 4  # standard deviations
-_FEWEST_TIMES = 20  # for numbers to be taken for times
+_MIN_TIMES = 20  # for numbers to be taken for times
 
 
 class Column(NamedTuple):
@@ -93,9 +93,9 @@ def _errors_of_linear_fit(columns: Mapping[str, Column], target: Column, owners:
         y = (y == classes[sizes.argmax()]).astype(float)
     numbers = [c.values for c in columns.values() if c.is_feature and c.kind == "number"]
     for values, kind, is_feature in columns.values():
-        if is_feature and kind == "label" and len(labels := np.unique(values)) < _FEWEST_GROUPS:
+        if is_feature and kind == "label" and len(labels := np.unique(values)) < _MIN_GROUPS:
             numbers += [values == label for label in labels[1:]]
-    table = np.column_stack([_standardised(each, owners) for each in [y, *numbers[:MOST_COLUMNS]]])
+    table = np.column_stack([_standardised(each, owners) for each in [y, *numbers[:MAX_COLUMNS]]])
     y, X = table[:, 0], table[:, 1:]
     errors = y - X @ np.linalg.lstsq(X, y)[0]
     return np.asarray(errors.round(6).clip(*np.quantile(errors, [0.01, 0.99]).round(6)))
@@ -125,15 +125,15 @@ def _likeness_in_groups(column: Column, errors: Array, owners: Array) -> float:
     # A feature can have an effect of its own, so it takes a further sign of an id.
     count, is_shared = len(np.unique(codes)), across > _SHARED_EFFECT * within_owners
     sizes = np.bincount(codes if is_shared else pairs)
-    if column.kind == "number" and (sizes == 1).mean() > _MOST_SEEN_ONCE:
+    if column.kind == "number" and (sizes == 1).mean() > _MAX_SEEN_ONCE:
         return 0  # a measurement, whose values repeat by chance
     if count >= 0.9 * len(np.unique(pairs)):  # each value is one owner's
         return within_owners
     if column.kind == "number" and _is_smooth(sizes):
         return 0  # a measurement, whose neighbouring values are about as common
     if not is_shared:  # each owner numbers its subjects from 1
-        return within_owners if count >= _FEWEST_GROUPS else 0
-    are_many_and_small = count >= max(2 * _FEWEST_GROUPS, len(codes) / _MOST_ROWS_OF_SUBJECT)
+        return within_owners if count >= _MIN_GROUPS else 0
+    are_many_and_small = count >= max(2 * _MIN_GROUPS, len(codes) / _MAX_ROWS_OF_SUBJECT)
     means = np.bincount(codes, errors) / np.bincount(codes)
     is_smooth = column.kind == "number" and _is_smooth(means)
     return across if are_many_and_small and not is_smooth else 0
@@ -147,7 +147,7 @@ def _intraclass_correlation(groups: Array, errors: Array) -> float:
     """By one-way analysis of variance, or 0 if it is small or may be chance."""
     sizes = np.bincount(groups)
     between_df, within_df = len(sizes) - 1, len(groups) - len(sizes)
-    if len(sizes) < _FEWEST_GROUPS or within_df < max(_FEWEST_GROUPS, len(groups) / 4):
+    if len(sizes) < _MIN_GROUPS or within_df < max(_MIN_GROUPS, len(groups) / 4):
         return 0
     means = np.bincount(groups, errors) / sizes
     between = (sizes * (means - errors.mean()) ** 2).sum() / between_df
@@ -159,7 +159,7 @@ def _intraclass_correlation(groups: Array, errors: Array) -> float:
 
 
 def _runs_like_time(column: Column, owners: Array) -> bool:
-    is_varied = column.kind == "number" and len(np.unique(column.values)) >= _FEWEST_TIMES
+    is_varied = column.kind == "number" and len(np.unique(column.values)) >= _MIN_TIMES
     return is_varied and _is_sorted(column.values, owners)
 
 

@@ -15,7 +15,7 @@ from lazyrecip._game.numbers import Array
 from lazyrecip.ml._boosters import fit_classifier
 from lazyrecip.ml._rows import classes_in
 
-_MOST_PARTS = 1000  # anything longer is data, such as a vocabulary
+_MAX_PARTS = 1000  # anything longer is data, such as a vocabulary
 
 
 def seeded_clone(estimator: Any) -> Any:
@@ -122,7 +122,7 @@ def _estimators_in(model: Any) -> Iterator[Any]:
     while waiting:
         if id(item := waiting.pop()) not in seen:
             seen.add(id(item))
-            if isinstance(item, list | tuple | dict) and len(item) <= _MOST_PARTS:
+            if isinstance(item, list | tuple | dict) and len(item) <= _MAX_PARTS:
                 waiting += item.values() if isinstance(item, dict) else item
             elif _is_estimator(item):
                 yield item

@@ -27,7 +27,7 @@ from lazyrecip.ml._hashing import (
 
 ByOwner = Mapping[Label, Array]
 
-FEWEST_UNITS = 20
+MIN_UNITS = 20
 """With fewer groups or blocks to draw, a bootstrap's ranges are too narrow."""
 
 
@@ -119,7 +119,7 @@ def resampling_units(groups: Array | None, times: Array | None) -> Array | None:
     if times is None:
         return None
     distinct, ranks = np.unique(times, return_inverse=True)
-    length = min(round(len(distinct) ** (1 / 3)), len(distinct) // FEWEST_UNITS)
+    length = min(round(len(distinct) ** (1 / 3)), len(distinct) // MIN_UNITS)
     return ranks // length if length else None
 
 

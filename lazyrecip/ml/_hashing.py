@@ -20,7 +20,7 @@ from lazyrecip.ml._rows import count, is_sparse
 BLANK = np.uint64(0)
 """The hash of a missing cell, and of one with only spaces."""
 
-_LARGEST_EXACT_FLOAT = 2**53
+_MAX_EXACT_FLOAT = 2**53
 
 
 def mixed(bits: Array, salt: int = 0) -> Array:
@@ -50,7 +50,7 @@ def cell_hashes(column: Any) -> Array:
         return np.where(np.isnat(cells), BLANK, _of_floats(as_microseconds(cells)))
     if cells.dtype.kind in "bf":
         return _of_floats(cells)
-    if cells.dtype.kind in "iu" and abs(cells.astype(float)).max(initial=0) < _LARGEST_EXACT_FLOAT:
+    if cells.dtype.kind in "iu" and abs(cells.astype(float)).max(initial=0) < _MAX_EXACT_FLOAT:
         return _of_floats(cells)
     known: dict[Any, int] = {}
 
@@ -124,7 +124,7 @@ def is_missing(cell: Any) -> bool:
 def _of_object(cell: Any) -> int:
     if is_missing(cell):
         return int(BLANK)
-    if isinstance(cell, numbers.Integral) and abs(int(cell)) >= _LARGEST_EXACT_FLOAT:
+    if isinstance(cell, numbers.Integral) and abs(int(cell)) >= _MAX_EXACT_FLOAT:
         cell = str(cell)  # long ids would become equal as floats
     if isinstance(cell, numbers.Real | np.bool):
         return int(_of_floats(np.array([float(cell)]))[0])

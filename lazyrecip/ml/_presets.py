@@ -11,7 +11,7 @@ from sklearn.metrics import get_scorer_names
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder, StandardScaler
 
-from lazyrecip._datasets.choices import MOST_CATEGORIES
+from lazyrecip._datasets.choices import MAX_CATEGORIES
 from lazyrecip._game.players import suggestion
 from lazyrecip.ml._metrics import is_loss
 
@@ -35,7 +35,7 @@ def pipeline(model: Any, classifies: bool, kinds: Mapping[str, str], seed: int) 
         SimpleImputer(strategy="median", keep_empty_features=True), StandardScaler()
     )
     categories = OneHotEncoder(
-        handle_unknown="infrequent_if_exist", max_categories=MOST_CATEGORIES, sparse_output=False
+        handle_unknown="infrequent_if_exist", max_categories=MAX_CATEGORIES, sparse_output=False
     )
     # Hashed, so that a delivered model holds no list of the other owners' words.
     words = make_pipeline(

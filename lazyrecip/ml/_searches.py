@@ -7,18 +7,18 @@ from itertools import cycle, islice
 
 from lazyrecip._game.numbers import clamp
 from lazyrecip._game.players import Coalition, Label
-from lazyrecip._solver.plan import MOST_TRIES_PER_OWNER
+from lazyrecip._solver.plan import MAX_TRIES_PER_OWNER
 from lazyrecip.ml._aim import Aim
 from lazyrecip.ml._recipes import Recipe
 
 Steps = Generator[Recipe, float, None]
 
-_TRIES = MOST_TRIES_PER_OWNER - 2  # two are kept for the ends, which narrowing never reaches
-_FEWEST_STEPS = 6  # with one seed
+_TRIES = MAX_TRIES_PER_OWNER - 2  # two are kept for the ends, which narrowing never reaches
+_MIN_STEPS = 6  # with one seed
 _MARGIN = 0.1  # of an interval: a try keeps this far from its ends
-_LEAST_WEIGHT = 1e-6  # of a row
+_MIN_WEIGHT = 1e-6  # of a row
 _PATIENCE = 24  # tries that may all fall on one side of the reward
-_MOST_PAIRS = 4
+_MAX_PAIRS = 4
 _NEAREST = 64  # known coalitions on each side of the reward that are paired
 
 
@@ -60,7 +60,7 @@ def borrowing(
     def recipe_at(low: Coalition, high: Coalition, seed: int, position: float) -> Recipe:
         # In equal ratios, because the first rows move a score far more than the last.
         fewest, most = rows_of(low), rows_of(high)
-        lent = max(fewest * (most / fewest) ** position - fewest, _LEAST_WEIGHT)
+        lent = max(fewest * (most / fewest) ** position - fewest, _MIN_WEIGHT)
         amount = float(f"{lent:.6g}") if takes_weights else max(round(lent), 1)
         return Recipe(owner, tuple(low), tuple(Coalition(high - low)), amount, seed)
 
@@ -93,7 +93,7 @@ def _pairs_around(
         low, high = (abs(scores[each] - aim.goal) for each in pair)
         return math.sqrt(low * high * math.log(rows_of(pair[1]) / rows_of(pair[0])))
 
-    return sorted(((a, b) for a in below for b in above if a < b), key=doubt)[:_MOST_PAIRS]
+    return sorted(((a, b) for a in below for b in above if a < b), key=doubt)[:_MAX_PAIRS]
 
 
 def _still_moves(aim: Aim, scores: list[float]) -> bool:
@@ -114,7 +114,7 @@ def _narrowing(
     """
     goal, (low, high), (at_low, at_high) = float(aim.goal), (0.0, 1.0), ends
     seen: list[float] = []
-    while len(tried) < most and (len(seen) < _FEWEST_STEPS or _still_moves(aim, seen)):
+    while len(tried) < most and (len(seen) < _MIN_STEPS or _still_moves(aim, seen)):
         share = 0.5
         is_stuck = len(seen) > 2 and len(set(map(aim.is_exceeded_by, seen[-3:]))) == 1
         if is_stuck and low == 0:

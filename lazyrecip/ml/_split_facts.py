@@ -11,8 +11,8 @@ import numpy as np
 from lazyrecip._game.numbers import Array
 from lazyrecip._game.players import Label
 from lazyrecip._support.text import counted
-from lazyrecip.ml._dependent_rows import MOST_COLUMNS, MOST_ROWS, Column, notes_on_dependence
-from lazyrecip.ml._folds import FEWEST_UNITS
+from lazyrecip.ml._dependent_rows import MAX_COLUMNS, MAX_ROWS, Column, notes_on_dependence
+from lazyrecip.ml._folds import MIN_UNITS
 from lazyrecip.ml._frames import Layout
 from lazyrecip.ml._hashing import as_cells, cell_hashes
 from lazyrecip.ml._rows import Dataset
@@ -31,7 +31,7 @@ class SplitFacts(NamedTuple):
 
 
 def notes_on_groups(units: Array | None) -> tuple[str, ...]:
-    if units is None or (groups := int(units.max()) + 1) >= FEWEST_UNITS:
+    if units is None or (groups := int(units.max()) + 1) >= MIN_UNITS:
         return ()
     return (
         f"The scores rest on only {counted(groups, 'group')}, so any ranges for luck in the test "
@@ -48,9 +48,9 @@ def notes_on_frame(
     """
     from lazyrecip.ml._estimators import classifies
 
-    first = frame.head(MOST_ROWS)
-    columns = {n: c._replace(values=c.values[:MOST_ROWS]) for n, c in (as_read or {}).items()}
-    for name in layout.features_of(frame)[:MOST_COLUMNS]:
+    first = frame.head(MAX_ROWS)
+    columns = {n: c._replace(values=c.values[:MAX_ROWS]) for n, c in (as_read or {}).items()}
+    for name in layout.features_of(frame)[:MAX_COLUMNS]:
         if name not in columns and _has_plain_cells(first[name]):
             columns[name] = Column.of(first[name])
     if not _has_plain_cells(first[layout.target]):

@@ -230,9 +230,9 @@ def test_noise_is_left_out_above_its_limit():
 
 def test_memory_for_resamples_is_bounded(monkeypatch):
     for module in ("_solver.noise", "_cache.memory_values"):
-        monkeypatch.setattr(f"lazyrecip.{module}.MOST_NUMBERS", 400)
+        monkeypatch.setattr(f"lazyrecip.{module}.MAX_NUMBERS", 400)
     assert Solver(accuracy, SKILL).rewards().noise.resamples == 50
-    monkeypatch.setattr("lazyrecip._cache.memory_values.MOST_MEMBERS", 2)
+    monkeypatch.setattr("lazyrecip._cache.memory_values.MAX_MEMBERS", 2)
     assert "no longer fit in memory" in str(Solver(accuracy, SKILL).rewards())
 
 

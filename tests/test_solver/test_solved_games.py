@@ -79,7 +79,7 @@ def test_a_game_that_breaks_the_rules_is_refused_every_time():
 
 
 def test_the_games_kept_are_bounded_by_their_size(monkeypatch):
-    monkeypatch.setattr(state, "_MOST_COALITIONS_KEPT", 200)
+    monkeypatch.setattr(state, "_MAX_COALITIONS_KEPT", 200)
     solver = Solver(sum, range(20))
 
     def solve(members):

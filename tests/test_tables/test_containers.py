@@ -38,7 +38,7 @@ def test_a_packed_table(pack, monkeypatch):
     assert read(pack(TEXT))("ab") == 4
     with pytest.raises(TableError, match="damaged"):
         read(pack(TEXT * 9)[:-9])
-    monkeypatch.setattr(source, "MOST_BYTES", 10_000)
+    monkeypatch.setattr(source, "MAX_BYTES", 10_000)
     with pytest.raises(TableError, match="limit of 10,000 bytes when unpacked"):
         read(pack(TEXT * 1000))
 
@@ -69,7 +69,7 @@ def test_standard_input_has_the_limit_too(monkeypatch):
     monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(TEXT)))
     assert read_game("-")("ab") == 4
     monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(TEXT)))
-    monkeypatch.setattr(source, "MOST_BYTES", 10)
+    monkeypatch.setattr(source, "MAX_BYTES", 10)
     with pytest.raises(TableError, match="standard input: it has more than the limit"):
         read_game("-")
 
@@ -77,7 +77,7 @@ def test_standard_input_has_the_limit_too(monkeypatch):
 def test_parquet(monkeypatch):
     frame = pd.DataFrame({"coalition": [["a"], ["b"], ["a", "b"]], "value": [1, 2, 4]})
     assert read(frame.to_parquet())("ab") == 4
-    monkeypatch.setattr(parquet, "MOST_BYTES", 10_000)
+    monkeypatch.setattr(parquet, "MAX_BYTES", 10_000)
     with pytest.raises(TableError, match="bytes when unpacked"):
         read(pd.DataFrame({"coalition": ["a" * 1000] * 100, "value": 1}).to_parquet())
 

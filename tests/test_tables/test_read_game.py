@@ -361,10 +361,10 @@ def test_npz_is_never_unpickled():
 
 def test_the_size_limit_holds_for_files_and_for_what_they_unpack_to(monkeypatch):
     with open("huge.csv", "wb") as file:
-        file.truncate(source.MOST_BYTES + 1)
+        file.truncate(source.MAX_BYTES + 1)
     with pytest.raises(TableError, match="limit of 1,073,741,824 bytes"):
         read_game("huge.csv")
-    monkeypatch.setattr(source, "MOST_BYTES", 10_000)
+    monkeypatch.setattr(source, "MAX_BYTES", 10_000)
     with zipfile.ZipFile("small.npz", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("values.npy", bytes(20_000))
     with pytest.raises(TableError, match="bytes when unpacked"):
@@ -373,7 +373,7 @@ def test_the_size_limit_holds_for_files_and_for_what_they_unpack_to(monkeypatch)
 
 def test_the_row_limit():
     with pytest.raises(TableError, match="limit of 5,000,000 rows"):
-        read("coalition,value\n" + "a,1\n" * (source.MOST_ROWS + 1))
+        read("coalition,value\n" + "a,1\n" * (source.MAX_ROWS + 1))
 
 
 AWKWARD = ["=1+1", "-", "a+b", "a", "b", "ab", "1", "12", "NA", "None", "a b", "[x]", '"', "1.2"]

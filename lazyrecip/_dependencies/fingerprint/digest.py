@@ -29,8 +29,8 @@ COLUMNS = "the players or their order"
 _SCALARS = {type(None), bool, float, complex, str, range, type(...), itertools.count}
 _JSON_SCALARS = {type(None), bool, int, float, str}
 _LIBRARIES = {"joblib", "lazyrecip", "numba", "numpy", "pandas", "scipy", "sklearn", "torch"}
-_DEEPEST_PART = 4
-_MOST_PARTS = 200
+_MAX_PART_DEPTH = 4
+_MAX_PARTS = 200
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ def fingerprint(
         cause = "it is nested too deeply" if isinstance(error, RecursionError) else error
         raise CacheError(
             f"Cannot tell whether cached values of {name_of(value)} are still current: "
-            f"{' → '.join(reader.trail[:_DEEPEST_PART]) or 'it'} cannot be fingerprinted "
+            f"{' → '.join(reader.trail[:_MAX_PART_DEPTH]) or 'it'} cannot be fingerprinted "
             f'({cause}). Pass key="a-name" (--key on the command line), and change the key '
             "whenever the code or the data changes."
         ) from error
@@ -172,7 +172,7 @@ class _Reader:
         """Digest something that a warning or an error can point to."""
         self.trail.append(name)
         digest = self.digest(item)
-        worth_naming = len(self.trail) <= _DEEPEST_PART and len(self.parts) < _MOST_PARTS
+        worth_naming = len(self.trail) <= _MAX_PART_DEPTH and len(self.parts) < _MAX_PARTS
         # The parts of a helper say more than a digest of them all.
         if worth_naming and not (isinstance(item, FunctionType | type) and self._is_users(item)):
             self.parts[name] = _hash(self.parts.get(name, "").encode(), digest).hex()[:8]

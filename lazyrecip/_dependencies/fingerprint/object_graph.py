@@ -18,10 +18,10 @@ from lazyrecip._game.value_function import Offers
 from lazyrecip._support.user_code import is_installed, package_of
 
 _NUMBERS = {type(None), bool, int, float, complex, bytes}
-_MOST_OBJECTS = 50_000
-_MOST_ELEMENTS = 500  # of one container; the rest is taken to be more of the same
-_DEEPEST_IN_LIBRARIES = 8
-_LONGEST_PATH = 1024
+_MAX_OBJECTS = 50_000
+_MAX_ELEMENTS = 500  # of one container; the rest is taken to be more of the same
+_MAX_LIBRARY_DEPTH = 8
+_MAX_PATH = 1024
 _ARITHMETIC = {"builtins", "collections", "fractions", "functools", "itertools", "math", "operator"}
 _HOLD_OPTIONS = {None, "argparse", "types"}
 _PLAIN = {*_ARITHMETIC, "_functools", "_operator", "lazyrecip", "time"}
@@ -87,7 +87,7 @@ class Reach:
         self.home = home_of(value)
         self._state: list[int] = []
         self._waiting: deque[tuple[Any, Way]] = deque([(value, Way())])
-        while self._waiting and len(self.objects) < _MOST_OBJECTS:
+        while self._waiting and len(self.objects) < _MAX_OBJECTS:
             self._visit(*self._waiting.popleft())
 
     @property
@@ -145,7 +145,7 @@ class Reach:
         if kind in _NUMBERS:
             return
         if issubclass(kind, str | PurePath):
-            if not way.is_ours and len(text := str(item)) <= _LONGEST_PATH:
+            if not way.is_ours and len(text := str(item)) <= _MAX_PATH:
                 self.texts.setdefault(text, set()).add(way)
             return
         if id(item) in self.objects:
@@ -162,7 +162,7 @@ class Reach:
             package = self._library_of(item)
             self.packages |= {package} if package else set()
             depth = way.depth + 1 if package and package not in _PLAIN else 0
-            if depth <= _DEEPEST_IN_LIBRARIES:
+            if depth <= _MAX_LIBRARY_DEPTH:
                 is_options = package in _HOLD_OPTIONS and not isinstance(item, FunctionType | type)
                 onward = Way(way.owner, depth, package == "lazyrecip", is_options)
                 self._waiting += [(part, onward) for part in self._parts(item, not package)]
@@ -171,12 +171,12 @@ class Reach:
         self._state.append(len(item))
         if not isinstance(item, dict):
             way = way._replace(is_one_of_many=True)
-            self._waiting += [(part, way) for part in islice(item, _MOST_ELEMENTS)]
+            self._waiting += [(part, way) for part in islice(item, _MAX_ELEMENTS)]
             return
         self.own_dicts += [] if way.depth or way.is_ours else [item]
         way = way._replace(is_one_of_many=not way.in_options or bool(way.key))
         is_by_player = bool(self.players) and self.players <= dict.keys(item)
-        for key, part in list(islice(dict.items(item), _MOST_ELEMENTS)):
+        for key, part in list(islice(dict.items(item), _MAX_ELEMENTS)):
             if is_by_player:
                 self._waiting.append(
                     (part, way._replace(owner=key if key in self.players else None))
@@ -230,7 +230,7 @@ class Reach:
         attributes = getattr(item, "__dict__", {})
         covered = set(map(id, attributes.values()))  # some Pythons list them as references too
         others = [part for part in gc.get_referents(item) if id(part) not in covered]
-        return [*([attributes] if attributes else ()), *others[:_MOST_ELEMENTS]]
+        return [*([attributes] if attributes else ()), *others[:_MAX_ELEMENTS]]
 
     def _subclasses(self, kind: type) -> list[type]:
         return type.__subclasses__(kind) if "__subclasses__" in self.names else []

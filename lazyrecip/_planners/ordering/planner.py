@@ -14,8 +14,8 @@ from lazyrecip._planners.ordering.ranges import monotone_ranges, submodular_rang
 from lazyrecip._planners.paths import Order, prefixes
 
 _FIRST_STRIDE = 4  # the first order may not last, so it gets only every fourth prefix
-_FARTHEST_MOVE = 4  # blocks
-_MOST_ROUNDS = 8  # for each kind of move; later ones gain little and delay the next stage
+_MAX_MOVE = 4  # blocks
+_MAX_ROUNDS = 8  # for each kind of move; later ones gain little and delay the next stage
 _ALWAYS_CHECKED = 2000  # beyond this many values, the assumption is checked as they grow by half
 
 
@@ -58,7 +58,7 @@ class OrderSearch(Planner):
         yield from self._take_out_each(self._order, _FIRST_STRIDE)
         yield from self._greedy()
         yield from self._improve([self.everyone], reach=1)
-        yield from self._improve([self.everyone], _FARTHEST_MOVE)
+        yield from self._improve([self.everyone], _MAX_MOVE)
         yield from self._settle()
         yield from self._try_rivals()
         yield from self._improve(without_one(self.everyone), reach=1)
@@ -94,7 +94,7 @@ class OrderSearch(Planner):
         self._settled_with = len(self.known)
 
     def _improve(self, targets: list[int], reach: int) -> Batches:
-        for _ in range(_MOST_ROUNDS):
+        for _ in range(_MAX_ROUNDS):
             detours = chain.from_iterable(self._detours(target, reach) for target in targets)
             batch = [mask for _, detour in detours for mask in detour if mask not in self.known]
             if not batch:
@@ -103,7 +103,7 @@ class OrderSearch(Planner):
 
     def _try_rivals(self) -> Batches:
         """Without one player, an order that narrowly lost for C may win. The closest go first."""
-        detours = self._detours(self.everyone, _FARTHEST_MOVE)
+        detours = self._detours(self.everyone, _MAX_MOVE)
         yield [mask for _, detour in detours for mask in detour]
 
         def loss(pair: Detour) -> Number:

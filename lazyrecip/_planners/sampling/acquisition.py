@@ -11,7 +11,7 @@ from lazyrecip._planners.sampling.orders import by_likeness, shaken, some_prefix
 from lazyrecip._planners.sampling.posterior import Forecast
 
 _MIXTURE = [0.35, 0.35, 0.15, 0.08, 0.07]  # shares of the five parts in `near_the_paths`
-_MOST_SPREAD_OUT = 20  # coalitions in a batch; 48 games cannot tell how more are alike
+_MAX_DIVERSIFIED = 20  # coalitions in a batch; 48 games cannot tell how more are alike
 _SHORTLIST = 12  # for each of those
 
 
@@ -43,7 +43,7 @@ def most_decisive(forecast: Forecast, count: int) -> Array:
     spread = paths.games[candidates].std(axis=1)
     scores = votes * spread**forecast.tuning.exponent
     best_first = np.argsort(-scores, kind="stable")
-    if count <= _MOST_SPREAD_OUT:
+    if count <= _MAX_DIVERSIFIED:
         shortlist = best_first[: _SHORTLIST * count]
         best_first = shortlist[
             _unlike(paths.games[candidates[shortlist]], scores[shortlist], count)

@@ -10,13 +10,13 @@ from lazyrecip._game.numbers import Array
 
 # Room for coalitions grows with the known values, so the work for each value stays level.
 _ROOM_PER_VALUE = 16
-_LEAST_ROOM = 2**15
-_MOST_ROOM = 2**17
-_MOST_HELD_WHOLE = 16  # players; each one more doubles the work of a round
+_MIN_ROOM = 2**15
+_MAX_ROOM = 2**17
+_MAX_PLAYERS_WITHOUT_ENSEMBLE = 16  # players; each one more doubles the work of a round
 
 
 def holds_everything(players: int) -> bool:
-    return players <= _MOST_HELD_WHOLE
+    return players <= _MAX_PLAYERS_WITHOUT_ENSEMBLE
 
 
 class Family:
@@ -28,9 +28,7 @@ class Family:
 
     def __init__(self, orders: Array, values: int) -> None:
         players = orders.shape[1]
-        self.width = _widest(
-            orders, int(np.clip(_ROOM_PER_VALUE * values, _LEAST_ROOM, _MOST_ROOM))
-        )
+        self.width = _widest(orders, int(np.clip(_ROOM_PER_VALUE * values, _MIN_ROOM, _MAX_ROOM)))
         heads = _distinct_heads(orders, self.width)
         _, first = np.unique(_subset_codes(heads, players), return_index=True)
         head_of, bits = np.divmod(first, 1 << self.width)

@@ -22,7 +22,7 @@ _BATCH = 192
 _RATE = 0.015
 _OUTLIER = 0.3  # larger errors pull no harder
 _SHRINKAGE = 0.1  # on each player's own numbers; it weighs less as the values grow in number
-_LEAST_AMOUNT = 1e-3
+_MIN_AMOUNT = 1e-3
 
 
 class _Weights(NamedTuple):
@@ -100,7 +100,7 @@ class Networks:
         return Networks(weights, self._traits)
 
     def _forward(self, totals: Array) -> tuple[Array, Array, Array]:
-        amount = np.maximum(totals[:, :1], _LEAST_AMOUNT)
+        amount = np.maximum(totals[:, :1], _MIN_AMOUNT)
         scales = [np.log(amount) / 2 - 1, 2 / np.sqrt(amount + 1), np.ones_like(amount)]
         inputs = np.concatenate([totals[:, 1:] / amount, *scales], 1)
         hidden = self._weights.hidden @ inputs
@@ -113,7 +113,7 @@ class Networks:
         self, totals: Array, inputs: Array, hidden: Array, by_height: Array
     ) -> tuple[Array, Array]:
         """Derivatives by the hidden layer's sums, and by the totals."""
-        amount = np.maximum(totals[:, :1], _LEAST_AMOUNT)
+        amount = np.maximum(totals[:, :1], _MIN_AMOUNT)
         by_sums = np.abs(hidden)
         by_sums -= 1
         by_sums *= by_sums

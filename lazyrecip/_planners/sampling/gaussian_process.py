@@ -13,14 +13,14 @@ from lazyrecip._planners.sampling.downset import Family
 
 # Logarithms of three weights, the log-odds of the correlation, and three rates of fading.
 USUAL = np.array([0.0, 0.0, -2.0, 1.0, 1.0, 1.0, 1.0])
-_LEAST = np.array([-6.0, -6.0, -9.0, -1.0, 0.0, 0.0, 0.0])
-_MOST = np.array([4.0, 4.0, 4.0, 4.0, 2.5, 2.5, 2.5])
+_LOWER_LIMITS = np.array([-6.0, -6.0, -9.0, -1.0, 0.0, 0.0, 0.0])
+_UPPER_LIMITS = np.array([4.0, 4.0, 4.0, 4.0, 2.5, 2.5, 2.5])
 _STEPS = np.array([1.0, 1.0, 1.0, 0.5, 0.25, 0.25, 0.25])
 _RESTRAINT = 0.7  # on steps away from the usual settings, which few values should not overrule
 _TREND_WEIGHT = 3.0
 _JITTER = 1e-9
-_MOST_FOR_TUNING = 300  # the work grows with the cube of these two
-_MOST_FOR_FITTING = 1000
+_MAX_FOR_TUNING = 300  # the work grows with the cube of these two
+_MAX_FOR_FITTING = 1000
 
 
 class _Prior:
@@ -60,7 +60,7 @@ def tuned(
     usual: Array = USUAL,
 ) -> Array:
     """Settings under which the known values are likelier, found by changing one at a time."""
-    chosen = rng.permutation(len(members))[:_MOST_FOR_TUNING]
+    chosen = rng.permutation(len(members))[:_MAX_FOR_TUNING]
     members, values = members[chosen], values[chosen]
     distances = _distances(members)
 
@@ -78,7 +78,10 @@ def tuned(
     best = misfit(settings)
     for step in np.tile(np.diag(_STEPS), (sweeps, 1)):
         for trial in (settings + step, settings - step):
-            if np.all((trial >= _LEAST) & (trial <= _MOST)) and (found := misfit(trial)) < best:
+            if (
+                np.all((trial >= _LOWER_LIMITS) & (trial <= _UPPER_LIMITS))
+                and (found := misfit(trial)) < best
+            ):
                 best, settings = found, trial
                 break
     return settings
@@ -94,7 +97,7 @@ def draw(
 ) -> Array:
     """Games as columns: each drawn from the prior, then bent to pass through the known values."""
     prior = _Prior(family.members.shape[1], settings)
-    chosen = rng.permutation(len(known))[:_MOST_FOR_FITTING]
+    chosen = rng.permutation(len(known))[:_MAX_FOR_FITTING]
     fitted, targets = known[chosen], values[chosen]
     members = family.members[fitted]
     precision = np.linalg.inv(prior.covariance(members, _distances(members)))

@@ -9,7 +9,7 @@ from lazyrecip._planners.sampling.ensemble import NETWORKS, Networks
 from lazyrecip._planners.sampling.training_data import TOP_HEIGHT, Sample
 
 _CLIMBS = 8
-_ROWS_AT_ONCE = 128
+_ROWS_PER_CHUNK = 128
 
 
 def climb(networks: Networks, members: Array, rng: np.random.Generator) -> tuple[Array, Array]:
@@ -44,7 +44,7 @@ def lifted_heights(
     luck = TOP_HEIGHT - climb(networks, everyone, rng)[1].max(1, keepdims=True)
     parts = []
     floors = _best_known_within(members, sample).clip(sample.floor_height)
-    for at in np.array_split(np.arange(len(members)), 1 + len(members) // _ROWS_AT_ONCE):
+    for at in np.array_split(np.arange(len(members)), 1 + len(members) // _ROWS_PER_CHUNK):
         rows = members[at]
         share_of_luck = np.log(rows.sum(1)) / np.log(sample.players)
         smooth = climb(networks, rows, rng)[1] + luck.clip(0) * share_of_luck
@@ -56,6 +56,6 @@ def _best_known_within(members: Array, sample: Sample) -> Array:
     """For each coalition, the height of its best known subset. Every single player is known."""
     best_first = np.argsort(-sample.heights)
     known = sample.members[best_first].T.astype(np.float32)
-    parts = np.array_split((~members).astype(np.float32), 1 + len(members) // _ROWS_AT_ONCE)
+    parts = np.array_split((~members).astype(np.float32), 1 + len(members) // _ROWS_PER_CHUNK)
     first_within = np.concatenate([(absent @ known == 0).argmax(1) for absent in parts])
     return np.asarray(sample.heights[best_first[first_within]], np.float32)

@@ -16,13 +16,13 @@ from lazyrecip._planners.sampling.training_data import as_units
 _GRID_RATIO = 1.2
 _MOVED_AT_ONCE = (1, 2, 5, 12, 40)
 _SWEEPS = 8
-_ORDERS_AT_ONCE = 8
+_ORDERS_PER_CHUNK = 8
 
 
 def costs_without_each(networks: Networks, orders: Array, start: int, lifted: bool) -> Array:
     """By network, order and player: the cost of the path without that player, from a size on."""
     parts = []
-    for some in np.array_split(orders, 1 + len(orders) // _ORDERS_AT_ONCE):
+    for some in np.array_split(orders, 1 + len(orders) // _ORDERS_PER_CHUNK):
         some = np.tile(some, (NETWORKS, 1, 1))
         grid, later = _grid(start, some.shape[2])
         values, _, gains = _along(networks, some, grid, lifted)

@@ -14,7 +14,7 @@ from lazyrecip._planners.sampling.training_data import Sample
 
 _GAMES = 8 * NETWORKS
 _WINNERS = 1024
-_MOST_VALUES_AT_FIRST = 2000
+_MAX_VALUES_AT_FIRST = 2000
 
 
 class Forecast:
@@ -40,7 +40,7 @@ class Forecast:
                 last.networks if last else None, self.sample, rng
             )
             # A first round starts from a guessed order, so many values do not repay more effort.
-            values = count if last else min(count, _MOST_VALUES_AT_FIRST)
+            values = count if last else min(count, _MAX_VALUES_AT_FIRST)
             guide = self.networks
             if lift:
                 guide = ensemble_search.lifted(self.networks, self.sample, orders, values, rng)

@@ -17,9 +17,9 @@ from lazyrecip._game.numbers import Array, Known, Number
 from lazyrecip._planners.sampling.hyperparameters import WITH_NETWORKS, tuning_for
 
 _HEADROOM = WITH_NETWORKS.headroom[0]
-_DEEPEST = 1.5  # units below the floor; a wilder score says no more about its neighbours
+_MAX_BELOW_FLOOR = 1.5  # units below the floor; a wilder score says no more about its neighbours
 _DEVIATIONS = 3  # of the large coalitions' scores: how far luck may lift an unseen one
-_LOWEST_HEIGHT = -20.0  # keeps exp() within single precision
+_MIN_WARPED = -20.0  # keeps exp() within single precision
 TOP_HEIGHT = -float(np.log(_HEADROOM))
 
 
@@ -50,7 +50,7 @@ class Sample:
 
         def heights_of(masks: Iterable[int]) -> Array:
             depths = np.array([float(top - below_floor.get(m, known[m])) for m in masks])
-            return self._as_heights(np.minimum(depths / (self.unit or 1), depth + _DEEPEST))
+            return self._as_heights(np.minimum(depths / (self.unit or 1), depth + _MAX_BELOW_FLOOR))
 
         self.heights, self.own_heights = heights_of(known), heights_of(singles)
         self.floor_height = float(self._as_heights(np.array(depth)))
@@ -59,7 +59,7 @@ class Sample:
         return as_units(heights, self.headroom).clip(self.floor)
 
     def _as_heights(self, below_top: Array) -> Array:
-        return np.asarray(np.maximum(-np.log(self.headroom + below_top), _LOWEST_HEIGHT))
+        return np.asarray(np.maximum(-np.log(self.headroom + below_top), _MIN_WARPED))
 
 
 def _headroom(members: Array, below_top: Array) -> float:
@@ -75,7 +75,7 @@ def _headroom(members: Array, below_top: Array) -> float:
 
 
 def as_units(heights: Array, headroom: float = _HEADROOM) -> Array:
-    return np.asarray(headroom - np.exp(-np.maximum(heights, _LOWEST_HEIGHT)))
+    return np.asarray(headroom - np.exp(-np.maximum(heights, _MIN_WARPED)))
 
 
 def as_masks(rows: Array) -> list[int]:

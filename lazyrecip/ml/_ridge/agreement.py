@@ -10,7 +10,7 @@ from lazyrecip._game.numbers import Array
 from lazyrecip._game.players import Label
 from lazyrecip._support.text import first_few
 from lazyrecip.ml._ridge.moments import Moments
-from lazyrecip.ml._ridge.summary import MOST_FEATURES, Feature, Summary
+from lazyrecip.ml._ridge.summary import MAX_FEATURES, Feature, Summary
 
 _SURELY_UNITS = 30  # a factor, in both the mean and the spread
 
@@ -34,11 +34,11 @@ def shared_features(summaries: Mapping[Label, Summary]) -> tuple[Feature, ...]:
     if pair := _odd_and_usual({owner: frozenset(own.items()) for owner, own in kinds.items()}):
         raise _disagreement(_difference({owner: kinds[owner] for owner in pair}))
     features = dict.fromkeys(each for summary in summaries.values() for each in summary.features)
-    if len(features) > MOST_FEATURES:
+    if len(features) > MAX_FEATURES:
         column, labels = Counter(feature.column for feature in features).most_common(1)[0]
         raise ValueError(
             f"Together the owners have {len(features):,} features, and the limit is "
-            f"{MOST_FEATURES}. {column!r} has {labels:,} labels: merge some, or leave it out."
+            f"{MAX_FEATURES}. {column!r} has {labels:,} labels: merge some, or leave it out."
         )
     order = list(next(iter(kinds.values())))
     labelled = (each for each in features if each.label is not None)
@@ -63,7 +63,7 @@ def doubts(
             yield from _on_units(name, owners, means[:, k], spreads[:, k])
     for column in dict.fromkeys(each.column for each in features if each.label is not None):
         own = [k for k, feature in enumerate(features) if feature.column == column]
-        counts = (means[:, own] * rows.clip(max=comparison.MOST_ROWS)[:, None]).round().astype(int)
+        counts = (means[:, own] * rows.clip(max=comparison.MAX_ROWS)[:, None]).round().astype(int)
         labels = np.array([features[k].label for k in own], object)
         parts = {repr(o): labels.repeat(each) for o, each in zip(owners, counts, strict=True)}
         for found in comparison.other_labels(parts):

@@ -16,7 +16,7 @@ from lazyrecip._support.text import first_few, printable
 from lazyrecip.ml._hashing import mixed, row_hashes
 from lazyrecip.ml._ridge.summary import Summary
 
-_FEWEST_CONTRASTS = 10  # blocks beyond the first of their folds
+_MIN_CONTRASTS = 10  # blocks beyond the first of their folds
 
 
 def why_too_few_blocks(scored: Mapping[Label, Summary]) -> str | None:
@@ -28,7 +28,7 @@ def why_too_few_blocks(scored: Mapping[Label, Summary]) -> str | None:
     }
     contrasts = sum(own.total() - len(own) for own in sizes.values())
     rows = sum(own.rows for own in scored.values())
-    if contrasts >= _FEWEST_CONTRASTS and 2 * sum(in_cut_folds.values()) >= rows:
+    if contrasts >= _MIN_CONTRASTS and 2 * sum(in_cut_folds.values()) >= rows:
         return None
     small = [printable(o) for o, own in scored.items() if in_cut_folds[o] < own.rows]
     return (

@@ -33,9 +33,9 @@ SCORES: dict[str, Callable[[Array, Array], Array]] = {
 }
 """Each is a function of the mean squared error and of the target's variance."""
 
-_NUMBERS_AT_ONCE = 2**20  # more leave the processor's cache, and fewer wait for the interpreter
-_FEWEST_AT_ONCE = 16  # coalitions
-_MOST_THREADS = 8  # more would wait for the interpreter
+_NUMBERS_PER_CHUNK = 2**20  # more leave the processor's cache, and fewer wait for the interpreter
+_MIN_AT_ONCE = 16  # coalitions
+_MAX_THREADS = 8  # more would wait for the interpreter
 
 
 class Scored(NamedTuple):
@@ -89,7 +89,7 @@ class Consortium:
 
         columns = len(self.origin)
         each = len(self.folds) * (columns**2 + 3 * scored.together.count.size)
-        size = 1 << (bits := max(_NUMBERS_AT_ONCE // each, _FEWEST_AT_ONCE).bit_length() - 1)
+        size = 1 << (bits := max(_NUMBERS_PER_CHUNK // each, _MIN_AT_ONCE).bit_length() - 1)
         if not len(coalitions):
             return np.empty((scored.together.count.size, 0))
         if len(coalitions) <= size:
@@ -176,4 +176,4 @@ class Consortium:
 def _thread_count() -> int:
     """joblib sets this variable in its workers, so that they do not fight over the cores."""
     limit = os.environ.get("OMP_NUM_THREADS", "")
-    return max(min(int(limit) if limit.isdecimal() else joblib.cpu_count(), _MOST_THREADS), 1)
+    return max(min(int(limit) if limit.isdecimal() else joblib.cpu_count(), _MAX_THREADS), 1)

@@ -16,7 +16,7 @@ from lazyrecip.ml._ridge.pipeline import as_pipeline
 from lazyrecip.ml._ridge.regression import Models, variances_of
 
 _TOLERANCE = 1e-6  # in R², or as a share of the constant model's error
-_MOST_STEPS = 192
+_MAX_STEPS = 192
 
 Weights = Mapping[Label, float]
 
@@ -100,7 +100,7 @@ class FromSums:
             return self._measure(search, self._fit(weights, fixed)) - float(search.aim.reward)
 
         if np.sign(miss(0)) * np.sign(miss(1)) < 0:
-            brentq(miss, 0, 1, xtol=np.finfo(float).tiny, maxiter=_MOST_STEPS, disp=False)
+            brentq(miss, 0, 1, xtol=np.finfo(float).tiny, maxiter=_MAX_STEPS, disp=False)
 
     def _fit(self, weights: Weights, fixed_variances: Array | float = 0) -> _Trained:
         sums = self._sums

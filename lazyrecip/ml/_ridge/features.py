@@ -10,7 +10,7 @@ from lazyrecip._game.numbers import Array
 from lazyrecip._support.text import counted
 from lazyrecip.ml._columns import is_pandas, is_polars
 from lazyrecip.ml._hashing import as_cells, is_missing
-from lazyrecip.ml._ridge.summary import MOST_FEATURES, Feature
+from lazyrecip.ml._ridge.summary import MAX_FEATURES, Feature
 from lazyrecip.ml._rows import is_sparse
 
 _LARGEST = 1e100  # so that products and their sums are finite
@@ -22,10 +22,10 @@ def as_matrix(X: Any, y: Any, name: str) -> tuple[tuple[Feature, ...], Array]:
     values: list[Array] = []
     for column, cells in _columns_of(X, name).items():
         labels = _labels_in(cells, where := f"{name}: the column {column!r}")
-        if len(features) + len(labels or [None]) > MOST_FEATURES:
+        if len(features) + len(labels or [None]) > MAX_FEATURES:
             cause = f"{column!r} has {counted(len(labels), 'label')}" if labels else "it has more"
             raise ValueError(
-                f"{name}: a ridge regression from sums takes at most {MOST_FEATURES} columns of "
+                f"{name}: a ridge regression from sums takes at most {MAX_FEATURES} columns of "
                 f"numbers and labels of categories together, and {cause}. Leave some out."
             )
         features += [Feature(column, label) for label in labels or [None]]

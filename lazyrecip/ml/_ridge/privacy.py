@@ -9,7 +9,7 @@ from lazyrecip._support.errors import DataWarning, warn
 from lazyrecip._support.text import counted, first_few
 from lazyrecip.ml._ridge.summary import Feature
 
-_FEWEST_ROWS = 10
+_MIN_ROWS = 10
 
 
 def safe_size(features: int) -> int:
@@ -18,7 +18,7 @@ def safe_size(features: int) -> int:
     With no more rows than columns, the target included, the sums confine the rows to a subspace,
     and some of a row's values give its others. One more row still confines them to an ellipsoid.
     """
-    return max(_FEWEST_ROWS, features + 3)
+    return max(_MIN_ROWS, features + 3)
 
 
 def lone_values(rows: Array) -> Array:

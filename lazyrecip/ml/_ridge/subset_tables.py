@@ -7,16 +7,16 @@ import numpy as np
 from lazyrecip._game.numbers import Array
 from lazyrecip.ml._ridge.moments import Moments, merged, total
 
-_MOST_NUMBERS = 2**23  # in all tables
-_LARGEST_GROUP = 13
+_MAX_NUMBERS = 2**23  # in all tables
+_MAX_GROUP = 13
 
 
 class SubsetTables:
     """Holds the moments of all subsets of each group, by bitmask along a new last axis."""
 
     def __init__(self, owners: Sequence[Moments]) -> None:
-        room = _MOST_NUMBERS / owners[0].scatter.size / len(owners)
-        size = max((k for k in range(1, _LARGEST_GROUP + 1) if 2**k / k <= room), default=1)
+        room = _MAX_NUMBERS / owners[0].scatter.size / len(owners)
+        size = max((k for k in range(1, _MAX_GROUP + 1) if 2**k / k <= room), default=1)
         self._groups = [slice(first, first + size) for first in range(0, len(owners), size)]
         self._tables = [_of_subsets(owners[group]) for group in self._groups]
 

@@ -17,7 +17,7 @@ from lazyrecip.ml._ridge.summary import Block, Feature, Summary
 from lazyrecip.ml._rows import Dataset, checked
 from lazyrecip.ml._split_options import checked_folds, for_each_row
 
-_MOST_BLOCKS = 4  # in a fold
+_MAX_BLOCKS = 4  # in a fold
 _OWNER = "this owner"
 
 
@@ -102,7 +102,7 @@ def summaries_of_pooled_rows(
 ) -> dict[Label, Summary]:
     """Summarize rows that lie in one place anyway, with no regard for their privacy."""
     return {
-        owner: dealt.summary([min(fold.size, _MOST_BLOCKS) for fold in dealt.folds])
+        owner: dealt.summary([min(fold.size, _MAX_BLOCKS) for fold in dealt.folds])
         for owner, dealt in _dealt(data, cv, seed, groups, "The data of {!r}").items()
     }
 
@@ -145,6 +145,6 @@ def _safe_blocks(fold: _Fold, least: int) -> int:
     def given_away(count: int) -> int:
         return sum(int(privacy.lone_values(rows).any(1).sum()) for rows in fold.parts(count))
 
-    counts = range(min(fold.size // least, _MOST_BLOCKS), 1, -1)
+    counts = range(min(fold.size // least, _MAX_BLOCKS), 1, -1)
     uncut = given_away(1)
     return next((count for count in counts if given_away(count) <= uncut), 1)

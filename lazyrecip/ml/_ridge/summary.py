@@ -10,7 +10,7 @@ import numpy as np
 from lazyrecip._game.numbers import Array
 from lazyrecip._support.text import counted, first_few
 
-MOST_FEATURES = 200
+MAX_FEATURES = 200
 """A block takes their number squared in memory, and a valuation its cube in time."""
 
 CategoryLabel = str | int | float

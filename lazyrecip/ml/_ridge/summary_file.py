@@ -13,7 +13,7 @@ from lazyrecip._game.numbers import Array
 from lazyrecip._support.errors import TableError
 from lazyrecip._tables import source
 from lazyrecip.ml._ridge.possible_sums import why_impossible
-from lazyrecip.ml._ridge.summary import MOST_FEATURES, Block, Feature, Summary
+from lazyrecip.ml._ridge.summary import MAX_FEATURES, Block, Feature, Summary
 
 FORMAT = 1
 
@@ -113,7 +113,7 @@ def _summary_in(fields: dict[str, Any]) -> Summary:
         Feature(_typed(each["column"], "a column", str, int), _label_in(each))
         for each in _objects(fields, "features")
     )
-    if len(set(features)) < len(features) or len(features) > MOST_FEATURES:
+    if len(set(features)) < len(features) or len(features) > MAX_FEATURES:
         raise ValueError("it lists a feature twice, or too many")
     folds = _whole(fields, "folds", 2, 2**31)
     blocks = tuple(_block_in(each, folds, len(features) + 1) for each in _objects(fields, "blocks"))

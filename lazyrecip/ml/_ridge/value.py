@@ -29,7 +29,7 @@ from lazyrecip.ml._rows import by_owner
 from lazyrecip.ml._split_facts import notes_on_frame
 from lazyrecip.ml._split_options import for_each_row, scored_owners
 
-_LEAST_ALPHA = 1e-12  # for each row; rounding in the sums would outweigh less
+_MIN_ALPHA = 1e-12  # for each row; rounding in the sums would outweigh less
 _CHEAP_WORK = 80_000  # folds times features cubed, at which a valuation costs a row on disk
 _OWN_ATTRIBUTES = (
     *("_roster", "_sums", "_checksums", "_is_scored_on_all"),
@@ -298,7 +298,7 @@ def _summary(owner: Label, given: object, digests: dict[str, str]) -> Summary:
 
 
 def _checked_alpha(alpha: object, summaries: Mapping[Label, Summary]) -> float:
-    least = _LEAST_ALPHA * sum(summary.rows for summary in summaries.values())
+    least = _MIN_ALPHA * sum(summary.rows for summary in summaries.values())
     if (number := float(finite_number("alpha", alpha))) < least:
         raise ValueError(
             f"alpha must be at least {2 * least:.0e} for these rows, not {alpha}. With less, "
