@@ -15,15 +15,15 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from lazyrecip._game.bits import halves, sizes
-from lazyrecip._game.numbers import Number, as_number, rounding_noise, without_dust
+from lazyrecip._game.bits import sizes, split_by_player
+from lazyrecip._game.numbers import Number, as_number, rounding_tolerance, zero_rounding_errors
 from lazyrecip._game.players import Label
 from lazyrecip._game.rules import Rules
 from lazyrecip._game.solved import SolvedGame
 from lazyrecip._solver import Members, Solver, subgame_of
 from lazyrecip._solver.arguments import finite_number
 from lazyrecip._support.errors import UndefinedError
-from lazyrecip._support.text import number
+from lazyrecip._support.text import format_number
 
 __all__ = ["banzhaf", "largest_rho", "proportional", "rho_shapley", "shapley"]
 
@@ -103,11 +103,13 @@ def proportional(solver: Solver, coalition: Members = None) -> Shares:
     """
     game = subgame_of(solver, coalition)
     members, rules = game.members.as_given, game.rules
-    merits = rules.merits([solver.value([player]) for player in members])
-    alone = {player: _worth(merit, rules) for player, merit in zip(members, merits, strict=True)}
+    utilities = rules.utilities([solver.value([player]) for player in members])
+    alone = {
+        player: _worth(utility, rules) for player, utility in zip(members, utilities, strict=True)
+    }
     _require_shares("Proportional division", "stand-alone value", alone, rules)
     if rules.assume or not rules.is_monotone:
-        (value,) = rules.merits([solver.value(members)])
+        (value,) = rules.utilities([solver.value(members)])
     else:
         value = game.solved_for("the baselines").effective_values[-1]
     total = sum(alone.values())
@@ -173,17 +175,18 @@ def largest_rho(solver: Solver, coalition: Members = None) -> float:
         1.0
     """
     game = subgame_of(solver, coalition).solved_for("the baselines")
-    value, noise, rho = game.effective_values[-1], rounding_noise(game.effective_values), 1.0
-    rules, turned = game.rules, game.rules.scale.turned
+    value, noise, rho = game.effective_values[-1], rounding_tolerance(game.effective_values), 1.0
+    rules, turned = game.rules, game.rules.scale.flip_if_loss
     for player, ratio in _shapley_ratios(game).items():
         alone = game.effective_values[game.members.bits[player]]
         if _part(ratio, rho, value, rules) >= alone - (noise if ratio in (0, 1) else 0):
             continue
         if ratio == 0 or alone > value:
             raise UndefinedError(
-                f"No rho gives {player!r} the {number(turned(alone))} that it has alone: its "
-                f"Shapley value is {number(ratio)} of the largest, and the coalition is worth "
-                f"{number(turned(value))}. Balanced reciprocity on the lifted game always does."
+                f"No rho gives {player!r} the {format_number(turned(alone))} that it has alone: "
+                f"its Shapley value is {format_number(ratio)} of the largest, and the coalition is "
+                f"worth {format_number(turned(value))}. Balanced reciprocity on the lifted game "
+                "always does."
             )
         rho = abs(math.log(_worth(alone, rules) / _worth(value, rules)) / math.log(ratio))
         shortfall = 1e-16
@@ -209,17 +212,17 @@ def _average_gains(game: SolvedGame, weight_by_size: Callable[[int], Fraction]) 
     by_size = [size_of == size for size in range(players)]
     shares = {}
     for position, player in enumerate(game.members.labels):
-        without, joined = halves(table, position)
+        without, joined = split_by_player(table, position)
         gains = (joined - without).reshape(-1)
         totals = (as_number(gains[chosen].sum()) for chosen in by_size)
         shares[player] = _tidy(sum(weight_by_size(k) * total for k, total in enumerate(totals)))
     members = game.members.as_given
-    in_order = without_dust(map(shares.__getitem__, members), game.effective_values)
+    in_order = zero_rounding_errors(map(shares.__getitem__, members), game.effective_values)
     return dict(zip(members, in_order, strict=True))
 
 
 def _shapley_ratios(game: SolvedGame) -> Shares:
-    noise = rounding_noise(game.effective_values)
+    noise = rounding_tolerance(game.effective_values)
     shares = {p: 0 if -noise <= share <= noise else share for p, share in _shapley(game).items()}
     _require_shares("rho-Shapley", "Shapley value", shares, game.rules)
     return {player: _ratio(share, max(shares.values())) for player, share in shares.items()}
@@ -230,11 +233,11 @@ def _require_shares(method: str, what: str, shares: Shares, rules: Rules) -> Non
     if negative and rules.scale.lower_is_better:
         raise UndefinedError(
             f"{method} is undefined here: it shares out the fall in the loss from empty_value, "
-            f"{number(rules.empty_value)}, and the part of {negative[0]!r} in that is negative. "
-            "Give the loss without any data as empty_value (--empty-value)."
+            f"{format_number(rules.empty_value)}, and the part of {negative[0]!r} in that is "
+            "negative. Give the loss without any data as empty_value (--empty-value)."
         )
     if negative:
-        cause = f"the {what} of {negative[0]!r} is negative ({number(shares[negative[0]])})"
+        cause = f"the {what} of {negative[0]!r} is negative ({format_number(shares[negative[0]])})"
     elif shares and not any(shares.values()):
         cause = f"every {what} is zero"
     else:
@@ -245,21 +248,21 @@ def _require_shares(method: str, what: str, shares: Shares, rules: Rules) -> Non
     )
 
 
-def _worth(merit: Number, rules: Rules) -> Number:
+def _worth(utility: Number, rules: Rules) -> Number:
     """What can be divided: a score, or how far a loss lies below that of no data."""
-    return merit + rules.empty_value if rules.scale.lower_is_better else merit
+    return utility + rules.empty_value if rules.scale.lower_is_better else utility
 
 
-def _part(ratio: Number, rho: float, merit: Number, rules: Rules) -> Number:
+def _part(ratio: Number, rho: float, utility: Number, rules: Rules) -> Number:
     """The merit that is worth ratio ** rho of this one."""
     if ratio == 1:
-        return _tidy(merit * ratio)
+        return _tidy(utility * ratio)
     share = ratio if rho == 1 else float(ratio) ** float(rho)
-    return _tidy(_worth(merit, rules) * share - _worth(0, rules))
+    return _tidy(_worth(utility, rules) * share - _worth(0, rules))
 
 
-def _turned(merits: Shares, rules: Rules) -> Shares:
-    return {player: rules.scale.turned(merit) for player, merit in merits.items()}
+def _turned(utilities: Shares, rules: Rules) -> Shares:
+    return {player: rules.scale.flip_if_loss(utility) for player, utility in utilities.items()}
 
 
 def _ratio(part: Number, whole: Number) -> Number:

@@ -41,9 +41,9 @@ from lazyrecip._game.bits import subsets
 from lazyrecip._game.numbers import Array, Number, as_array
 from lazyrecip._game.players import Label, Roster, as_label, suggestion
 from lazyrecip._game.score import Resamples, Score
-from lazyrecip._game.value_function import Offers
+from lazyrecip._game.value_function import Capabilities
 from lazyrecip._support.errors import CacheError
-from lazyrecip._support.text import braces, counted, printable
+from lazyrecip._support.text import format_coalition, pluralize, printable
 
 _NAMES_PER_READ = 500
 _ENTRIES_PER_CHUNK = 1 << 14
@@ -151,7 +151,7 @@ class CachedValues(ValueStore):
 
     def _adopted(self, record: dict[str, Any]) -> list[str]:
         """A released version recorded no `depends`. Its key, or its fingerprint, vouches once."""
-        is_vouched_for = self.is_trusted or Offers(self._value).covers_depends()
+        is_vouched_for = self.is_trusted or Capabilities(self._value).covers_depends()
         ids = list(self._tracker.declared.ids.values()) if record and is_vouched_for else []
         return list(record.get("adopted", ids))
 
@@ -216,7 +216,9 @@ class CachedValues(ValueStore):
         # Cached values may be older than the function's resamples, so its parts are searched.
         reach = self.survey()
         is_named = Score.__name__ in reach.names or id(Score) in reach.objects
-        return is_named or any(Offers(part).promises_resamples() for part in reach.objects.values())
+        return is_named or any(
+            Capabilities(part).promises_resamples() for part in reach.objects.values()
+        )
 
     def warn_of_outdated(self, missing: Iterable[int] | None, within: int = 0) -> None:
         if missing is None:
@@ -314,9 +316,9 @@ class CachedValues(ValueStore):
                 raise
             self._unsaved += items
             (mask, value, _, _), more = values[0], len(values) - 1
-            others = f" with {counted(more, 'more value')}" * bool(more)
+            others = f" with {pluralize(more, 'more value')}" * bool(more)
             error.add_note(
-                f"Not saved: {braces(self._roster.coalition(mask))} is worth {value}. "
+                f"Not saved: {format_coalition(self._roster.coalition(mask))} is worth {value}. "
                 f"The same Solver saves it{others} at its next query."
             )
             raise
@@ -461,7 +463,7 @@ class CachedValues(ValueStore):
             "player_keys": [list(pair) for pair in (earlier | self._player_keys).items()],
         }
         if self._value is not None:
-            model, sources, *_ = Offers(self._value).description()
+            model, sources, *_ = Capabilities(self._value).description()
             record |= {"name": name_of(self._value), "model": model, "sources": list(sources)}
         # It reads all the data, and that is the same while the player keys are.
         is_current = self._player_keys.items() <= dict(known.get("player_keys", ())).items()
@@ -480,7 +482,7 @@ class CachedValues(ValueStore):
 def player_keys_of(value: Any, given: Mapping[Any, object]) -> dict[Label, str]:
     """Read anew for each query, since a player's data may have changed in between."""
     keys: dict[Label, str] = {}
-    for source in (Offers(value).player_keys or {}, given):
+    for source in (Capabilities(value).player_keys or {}, given):
         for player, key in source.items():
             text = str(key) if isinstance(key, str) else digest_of(key)
             label = as_label(player)

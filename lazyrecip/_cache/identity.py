@@ -21,7 +21,7 @@ from lazyrecip._dependencies.fingerprint.digest import (
 )
 from lazyrecip._dependencies.paths import moved_folder
 from lazyrecip._game.players import Label
-from lazyrecip._game.value_function import Offers
+from lazyrecip._game.value_function import Capabilities
 from lazyrecip._support.errors import CacheError, IdentityChangedWarning, warn
 from lazyrecip._support.text import first_few, printable
 
@@ -177,7 +177,7 @@ class AutomaticIdentity:
             for record in records
             if record["name"] == name and self._may_be_a_version_of(identity)
         ]
-        model = Offers(self._value).description().model
+        model = Capabilities(self._value).description().model
         if not differences or model == DELIVERY:  # no key could continue from those
             return
         changed, identity = min(differences, key=lambda found: len(found[0]))
@@ -197,7 +197,7 @@ class AutomaticIdentity:
     def _may_be_a_version_of(self, identity: str) -> bool:
         """Unrelated functions share names, such as lambda, but no players or no files."""
         known = self._store.item_or((IDENTITIES, identity), {})
-        sources = Offers(self._value).description().sources
+        sources = Capabilities(self._value).description().sources
         pairs = (players_in(known), self._players), (known.get("sources"), sources)
         return not any(then and now and set(then).isdisjoint(now) for then, now in pairs)
 
@@ -216,7 +216,7 @@ def has_released_entries(store: Store) -> bool:
 
 def is_filed(store: Store, value: Any, players: Collection[Label]) -> bool:
     """Tell whether a cache knows a function's code and shared data."""
-    shared = fingerprint(value, players, (Offers(value).player_keys or {}).keys()).shared
+    shared = fingerprint(value, players, (Capabilities(value).player_keys or {}).keys()).shared
     return any(record["shared"] == shared for _, record, _ in store.load_items(FINGERPRINTS))
 
 

@@ -13,7 +13,7 @@ from lazyrecip._game.numbers import Array, Known, Number
 from lazyrecip._game.players import Roster
 from lazyrecip._game.resampled import MAX_MEMBERS, MAX_NUMBERS
 from lazyrecip._game.score import Resamples
-from lazyrecip._game.value_function import Offers
+from lazyrecip._game.value_function import Capabilities
 
 
 class MemoryValues(ValueStore):
@@ -104,7 +104,7 @@ class MemoryValues(ValueStore):
         return Reach(self._value)
 
     def promises_resamples(self) -> bool:
-        return Offers(self._value).promises_resamples()
+        return Capabilities(self._value).promises_resamples()
 
     def sources(self) -> dict[str, Any]:
         return {"told": sorted(self._told.items())} if self._told else {}

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from lazyrecip._cache.claims import is_held, lock_prefix
-from lazyrecip._support.text import duration
+from lazyrecip._support.text import format_duration
 
 _READS = 5  # a file can be caught half-written
 
@@ -52,7 +52,7 @@ class RunStatus(NamedTuple):
         if not seconds:
             return "past its forecast"
         is_cut = self.deadline is not None and not (self.ends_at and self.ends_at < self.deadline)
-        return f"{'at most' if is_cut else 'about'} {duration(seconds)} to go"
+        return f"{'at most' if is_cut else 'about'} {format_duration(seconds)} to go"
 
 
 class StatusFile:

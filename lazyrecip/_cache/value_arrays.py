@@ -6,7 +6,7 @@ from typing import NoReturn
 
 import numpy as np
 
-from lazyrecip._game.batch import among_all, among_members, as_masks, position_among_members
+from lazyrecip._game.batch import as_masks, to_global_masks, to_local_mask, to_local_masks
 from lazyrecip._game.numbers import Array, Known, Number
 
 MAX_MEMBERS_IN_ARRAY = 25
@@ -34,11 +34,11 @@ class ValueArrays(MutableMapping[int, Number]):
         array = np.full(1 << coalition.bit_count(), np.nan)
         for other, held in list(self._arrays.items()):
             for shared in self._subsets(coalition & other):
-                array[among_members(shared, coalition)] = held[among_members(shared, other)]
+                array[to_local_masks(shared, coalition)] = held[to_local_masks(shared, other)]
             if other | coalition == coalition:
                 del self._arrays[other]
         inside = values_within(self._others, coalition)
-        array[among_members(as_masks(inside, self._players), coalition)] = list(inside.values())
+        array[to_local_masks(as_masks(inside, self._players), coalition)] = list(inside.values())
         self._arrays[coalition] = array
         self._others = {
             m: value for m, value in self._others.items() if m not in inside or _is_exact(value)
@@ -93,7 +93,7 @@ class ValueArrays(MutableMapping[int, Number]):
             return self._others[mask]
         for coalition, array in self._arrays.items():
             if mask | coalition == coalition:
-                value: float = array.item(position_among_members(mask, coalition))
+                value: float = array.item(to_local_mask(mask, coalition))
                 if not math.isnan(value):
                     return value
         raise KeyError(mask)
@@ -123,13 +123,13 @@ class ValueArrays(MutableMapping[int, Number]):
         for coalition, array in self._arrays.items():
             is_inside = masks | coalition == coalition
             inside = slice(None) if is_inside.all() else is_inside
-            yield array, inside, among_members(masks[inside], coalition)
+            yield array, inside, to_local_masks(masks[inside], coalition)
 
     def _subsets(self, coalition: int) -> Iterator[Array]:
         count = 1 << coalition.bit_count()
         for start in range(0, count, _CHUNK_SIZE):
             positions = np.arange(start, min(start + _CHUNK_SIZE, count))
-            yield among_all(positions, coalition, self._players)
+            yield to_global_masks(positions, coalition, self._players)
 
 
 def values_within(known: Mapping[int, Number], coalition: int) -> Known:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from lazyrecip._changes.payout import Payout
 from lazyrecip._dependencies.model_setup import differences
-from lazyrecip._game.numbers import rounding_noise
+from lazyrecip._game.numbers import rounding_tolerance
 from lazyrecip._game.players import Label
 
 
@@ -40,6 +40,6 @@ def _changed_rules(before: Payout, after: Payout) -> list[str]:
     old, new = before.rewards.floor, after.rewards.floor
     has_other_floor = old != new
     if old is not None and new is not None:
-        has_other_floor = max(new - old, old - new) > rounding_noise([after.rewards.value, new])
+        has_other_floor = max(new - old, old - new) > rounding_tolerance([after.rewards.value, new])
     keeps = {payout.provenance["options"]["on_decrease"] == "keep" for payout in (before, after)}
     return ["floor"] * has_other_floor + ["rule for values that fall"] * (len(keeps) > 1)

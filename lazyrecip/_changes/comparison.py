@@ -13,9 +13,9 @@ from lazyrecip._changes.causes import Causes, causes_of
 from lazyrecip._changes.payout import Payout
 from lazyrecip._changes.results import Change, Changes
 from lazyrecip._dependencies.model_setup import TEST_ROWS
-from lazyrecip._game.numbers import Number, Range, rounding_noise, without_dust
+from lazyrecip._game.numbers import Number, Range, rounding_tolerance, zero_rounding_errors
 from lazyrecip._game.players import Label
-from lazyrecip._game.resampled import Scatter
+from lazyrecip._game.resampled import BootstrapDistribution
 from lazyrecip._solver import subgame_of
 from lazyrecip._solver.display import scale_of
 from lazyrecip._solver.results import Rewards
@@ -34,7 +34,7 @@ class _Stage:
     def __init__(self, payout: Payout, rewards: Rewards) -> None:
         self.is_estimate = rewards.status == "estimate"
         self.rewards, self.bounds = _by_name(rewards), _by_name(rewards.bounds)
-        self.scatters = payout.scatters_among(self.rewards)
+        self.distributions = payout.scatters_among(self.rewards)
         self.scale = scale_of(rewards)
 
 
@@ -123,17 +123,17 @@ def _is_one_game(before: Payout, after: Payout, stayed: Collection[str], causes:
 
 def _step(start: _Stage, end: _Stage, name: str, is_paired: bool) -> _Step:
     terms = [*start.bounds[name], *end.bounds[name]]
-    (change,) = without_dust([end.rewards[name] - start.rewards[name]], terms)
+    (change,) = zero_rounding_errors([end.rewards[name] - start.rewards[name]], terms)
     if start is end:
         return _Step(change, None, False)
     if is_estimate := start.is_estimate or end.is_estimate:
         ends = terms[2] - terms[1], terms[3] - terms[0]
-    elif name in start.scatters and name in end.scatters:
-        old, new = _side_by_side(start.scatters[name], end.scatters[name], is_paired)
-        ends = end.scale.turned_range(new.change_range(end.scale.turned(change), old))
+    elif name in start.distributions and name in end.distributions:
+        old, new = _side_by_side(start.distributions[name], end.distributions[name], is_paired)
+        ends = end.scale.flip_range_if_loss(new.change_range(end.scale.flip_if_loss(change), old))
     else:
         return _Step(change, None, False)
-    (low, high), rounding = without_dust(ends, terms), rounding_noise(terms)
+    (low, high), rounding = zero_rounding_errors(ends, terms), rounding_tolerance(terms)
     may_be_zero = low < high and low <= rounding and high >= -rounding
     return _Step(change, (low, high), may_be_zero and (is_estimate or change != 0))
 
@@ -152,7 +152,9 @@ def _by_name(by_player: Mapping[Label, Item]) -> dict[str, Item]:
     return {str(player): item for player, item in by_player.items()}
 
 
-def _side_by_side(old: Scatter, new: Scatter, is_paired: bool) -> tuple[Scatter, Scatter]:
+def _side_by_side(
+    old: BootstrapDistribution, new: BootstrapDistribution, is_paired: bool
+) -> tuple[BootstrapDistribution, BootstrapDistribution]:
     """Resamples of the same test rows share their luck. Those of other rows must not seem to."""
     count = min(len(old.resamples), len(new.resamples))
     earlier = np.roll(old.resamples[:count], 0 if is_paired else 1)

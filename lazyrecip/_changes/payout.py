@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label
-from lazyrecip._game.resampled import Scatter
+from lazyrecip._game.resampled import BootstrapDistribution
 from lazyrecip._solver import Solver, estimate_in_passes, subgame_of
 from lazyrecip._solver.noise import ResampledGame
 from lazyrecip._solver.provenance import Provenance
@@ -44,10 +44,10 @@ class Payout:
         known = self._known_within(self._labels(names))
         return {frozenset(map(str, subset)): value for subset, value in known.items()}
 
-    def scatters_among(self, names: Collection[str]) -> dict[str, Scatter]:
+    def scatters_among(self, names: Collection[str]) -> dict[str, BootstrapDistribution]:
         """Return what these members would get without the others on each resample, if any."""
-        scatters = self.resampled.scatters(self._labels(names)) if self.resampled else {}
-        return {str(player): scatter for player, scatter in scatters.items()}
+        distributions = self.resampled.distributions(self._labels(names)) if self.resampled else {}
+        return {str(player): scatter for player, scatter in distributions.items()}
 
     def _estimate_without_their_value(self, members: list[Label]) -> Rewards | None:
         """That value lies between their best subset's and everyone's, unless values may fall.
@@ -58,7 +58,7 @@ class Payout:
         if not rules.is_monotone:
             return None
         scale = rules.scale
-        least = rules.floored(max(known.values(), key=scale.turned))
+        least = rules.floored(max(known.values(), key=scale.flip_if_loss))
         told = Solver(
             None,
             members,

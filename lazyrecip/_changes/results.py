@@ -13,7 +13,7 @@ from lazyrecip._support.text import (
     Rows,
     first_few,
     html_table,
-    in_a_list,
+    join_with_and,
     number_column,
     printable,
     text_table,
@@ -136,7 +136,7 @@ def _notes_on_causes(changes: Changes) -> Iterator[str]:
     if changes.new_rows:
         yield f"The training data has changed for {_names(changes.new_rows)}."
     if changes.changed:
-        what = in_a_list([f"the {name}" for name in changes.changed])
+        what = join_with_and([f"the {name}" for name in changes.changed])
         yield (
             f"The payouts differ in {what}. The data part includes that, so it is not only the "
             "effect of new training data."
@@ -158,10 +158,10 @@ def _notes_on_certainty(changes: Changes) -> Iterator[str]:
     if changes.assumed:
         yield f"The numbers hold if the game is {changes.assumed}."
     if changes.estimated:
-        yield f"ESTIMATE: the known values do not settle {in_a_list(changes.estimated)}."
+        yield f"ESTIMATE: the known values do not settle {join_with_and(changes.estimated)}."
     if changes.unknown:
         yield (
-            f"Left out: {in_a_list(changes.unknown)}. They need each payout's rewards in the "
+            f"Left out: {join_with_and(changes.unknown)}. They need each payout's rewards in the "
             "coalition of those who stayed. Ask each solver for those, and compare the solvers."
         )
     if any(change.unclear for change in changes.values()):
@@ -174,8 +174,8 @@ def _notes_on_certainty(changes: Changes) -> Iterator[str]:
         or any(getattr(each, part) and part not in each.ranges for each in changes.values())
     ]:
         yield (
-            f"Luck in the test data is not known for {in_a_list(without_luck)}. That takes exact "
-            "rewards from scores with resamples."
+            f"Luck in the test data is not known for {join_with_and(without_luck)}. That takes "
+            "exact rewards from scores with resamples."
         )
 
 

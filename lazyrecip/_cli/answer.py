@@ -13,7 +13,7 @@ from lazyrecip._cli.console import note, note_for_owners, notes_for_owners, stdo
 from lazyrecip._cli.depends import by_player
 from lazyrecip._cli.options import DeliveryOptions, QueryOptions, members_in
 from lazyrecip._game.numbers import as_plain
-from lazyrecip._game.value_function import Offers
+from lazyrecip._game.value_function import Capabilities
 from lazyrecip._planners.search import Limits
 from lazyrecip._report.writing import check_report_path, check_report_size, write_page
 from lazyrecip._solver import Solver, notes_before_training, subgame_of
@@ -46,14 +46,14 @@ def answer(
     on the data are printed after those on the split, which matter more.
     """
     if "depends" in settings:
-        players = settings.get("players") or Offers(value).players or ()
+        players = settings.get("players") or Capabilities(value).players or ()
         settings["depends"] = by_player(settings["depends"], players)
         results = [*query.results, *filter(None, [delivery.deliver if delivery else None])]
         settings["ignore"] = [
             *settings["ignore"],
             *(glob.escape(str(p.absolute())) for p in results),
         ]
-    if settings.get("cache") and not is_cache_wanted and Offers(value).is_cheap():
+    if settings.get("cache") and not is_cache_wanted and Capabilities(value).is_cheap():
         settings["cache"] = None
         note(
             "Nothing is cached, as these valuations are quicker than saving them. --cache insists."
@@ -77,7 +77,7 @@ def answer(
         raise ValueError("--provisional trains nothing, so leave out --recheck and --deliver.")
     is_exact = game.values_everything(Limits(query.budget, query.precision, query.time_limit))
     is_large = _MANY_MEMBERS <= len(game.members) <= game.max_exact_members
-    if settings.get("cache") and Offers(value).is_vectorized and is_exact and is_large:
+    if settings.get("cache") and Capabilities(value).is_vectorized and is_exact and is_large:
         note(
             f"The cache gets a row of about 100 bytes for each of {game.members.everyone:,} "
             "coalitions. If valuing them is quick, --no-cache is quicker."

@@ -19,7 +19,7 @@ from lazyrecip._cli.console import note
 from lazyrecip._cli.files import check_table
 from lazyrecip._cli.options import DEFAULT_CACHE, Json, option
 from lazyrecip._cli.table_files import write_table
-from lazyrecip._support.text import counted, duration, first_few, printable, text_table
+from lazyrecip._support.text import first_few, format_duration, pluralize, printable, text_table
 from lazyrecip._tables.spelling import write_coalitions
 
 Folder = Annotated[Path, Argument(help="The cache's folder.")]
@@ -50,7 +50,7 @@ def export(
     summary = inventory.find(identity)
     valuations = inventory.valuations(summary.identity)
     if older := summary.entries - len(valuations):
-        note(f"Left out {counted(older, 'valuation')} of earlier data.")
+        note(f"Left out {pluralize(older, 'valuation')} of earlier data.")
     cells = write_coalitions([members for members, _, _ in valuations])
     header = ["coalition", "value", "seconds"]
     rows = [[cell, *rest] for cell, (_, *rest) in zip(cells, valuations, strict=True)]
@@ -68,7 +68,7 @@ def verify(
 ) -> None:
     """Check every row against its checksum."""
     rows, damage = Inventory(folder).verify()
-    intact = counted(count_valuations(rows), "valuation")
+    intact = pluralize(count_valuations(rows), "valuation")
     if rescue:
         write_new_cache(rescue, rows)
         state = "damaged" if damage else "sound"
@@ -88,10 +88,10 @@ def remove(
     """Delete one identity's values for good."""
     inventory = Inventory(folder)
     summary = inventory.find(identity)
-    what = f"{counted(summary.entries, 'valuation')} of {printable(summary.identity)}"
+    what = f"{pluralize(summary.entries, 'valuation')} of {printable(summary.identity)}"
     if not yes and sys.stdin.isatty():
         typer.confirm(
-            f"Delete {what}, {duration(summary.seconds)} of compute?", abort=True, err=True
+            f"Delete {what}, {format_duration(summary.seconds)} of compute?", abort=True, err=True
         )
     inventory.remove(summary.identity)
     print(f"Removed {what}.")
@@ -104,7 +104,7 @@ def _row(each: IdentitySummary) -> list[str]:
         _some(each.sources),
         _some(each.players),
         f"{each.entries:,}",
-        duration(each.seconds),
+        format_duration(each.seconds),
         _used(each),
     ]
 

@@ -12,7 +12,7 @@ from lazyrecip._dependencies.file_digests import Digests
 from lazyrecip._dependencies.fingerprint.digest import name_of
 from lazyrecip._dependencies.legacy_records import names_in
 from lazyrecip._game.players import Coalition, Label
-from lazyrecip._game.value_function import Description, Offers
+from lazyrecip._game.value_function import Capabilities, Description
 
 _LOGS = ".err", ".log", ".out"
 
@@ -62,7 +62,7 @@ class Dependent:
 
     @property
     def value_range(self) -> object:
-        return Offers(self._value).value_range
+        return Capabilities(self._value).value_range
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
@@ -70,7 +70,7 @@ class Dependent:
         return getattr(self._value, name)
 
     def __lazyrecip_description__(self) -> Description:
-        return Offers(self._value).description()
+        return Capabilities(self._value).description()
 
     def __lazyrecip_covers_depends__(self) -> bool:
         return True

@@ -25,11 +25,11 @@ from lazyrecip._dependencies.fingerprint.contents import file_digest
 from lazyrecip._dependencies.legacy_records import names_in as files_in
 from lazyrecip._dependencies.registry import FOLDER_PREFIX
 from lazyrecip._game.players import suggestion
-from lazyrecip._game.value_function import Offers
+from lazyrecip._game.value_function import Capabilities
 from lazyrecip._solver.arguments import checked_timeout
 from lazyrecip._solver.messages import may_be_a_loss
 from lazyrecip._support.errors import ValuationError, warn
-from lazyrecip._support.metric_names import says_loss
+from lazyrecip._support.metric_names import suggests_loss
 
 
 def run(
@@ -63,13 +63,13 @@ def run(
         timeout = checked_timeout(settings.pop("timeout"))
         value = Program(target, timeout, outputs)
         inputs = value.inputs
-    if not players and Offers(value).players is None:
+    if not players and Capabilities(value).players is None:
         raise ValueError("Say who the players are: --players a,b,c")
     names = names_in(players) if players else None
     depends = valuation.depends or []
     inputs += filter(Path.exists, map(Path, depends))
     if depends and store and not valuation.key:
-        labels = list(names or Offers(value).players or ())
+        labels = list(names or Capabilities(value).players or ())
         value, left_out = as_released(value, labels, depends, outputs, query.results, store)
         settings["ignore"] = [*settings["ignore"], *left_out]
     try:
@@ -94,9 +94,9 @@ def _digests_of(paths: list[Path], store: Store | None) -> dict[str, str]:
 
 
 def _remark_on_name(name: str, value: Any, query: QueryOptions) -> None:
-    offers = Offers(value)
-    said = query.lower_is_better, query.metric, offers.lower_is_better, offers.metric
-    if says_loss(name) and all(each is None for each in said):
+    capabilities = Capabilities(value)
+    said = query.lower_is_better, query.metric, capabilities.lower_is_better, capabilities.metric
+    if suggests_loss(name) and all(each is None for each in said):
         warn(may_be_a_loss(name))
 
 

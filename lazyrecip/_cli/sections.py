@@ -24,7 +24,7 @@ from lazyrecip._support.errors import TooLargeError
 from lazyrecip._support.figure_sizes import heat_map_size, row_chart_size
 from lazyrecip._support.optional_imports import require_extra
 from lazyrecip._support.paths import check_writable
-from lazyrecip._support.text import counted, number_column, text_table
+from lazyrecip._support.text import number_column, pluralize, text_table
 from lazyrecip.ml import ModelValue, RidgeValue, deliver
 
 _PLOT_FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
@@ -105,7 +105,7 @@ def delivery(
 ) -> Section:
     if isinstance(value, ModelValue):
         cost = delivery_cost(value, len(rewards))
-        most = counted(cost.most, "more training")
+        most = pluralize(cost.most, "more training")
         note(f"For --deliver: at most {most}, and usually about {cost.usual:,}, unless cached.")
     listing = files.write_models(folder, deliver(value, rewards, tolerance, solver=solver))
     rows = [

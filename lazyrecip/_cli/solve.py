@@ -16,9 +16,9 @@ from lazyrecip._cli.files import check_table
 from lazyrecip._cli.options import FormatOptions, QueryOptions, choice, option
 from lazyrecip._cli.table_files import write_table
 from lazyrecip._game.players import Label, Roster
-from lazyrecip._game.value_function import Offers
+from lazyrecip._game.value_function import Capabilities
 from lazyrecip._support.errors import TableError
-from lazyrecip._support.text import counted
+from lazyrecip._support.text import pluralize
 from lazyrecip._tables.reader import read_game
 from lazyrecip._tables.spelling import SPELLINGS, write_coalitions
 from lazyrecip._tables.value_table import ValueTable
@@ -55,7 +55,7 @@ def solve(
     except TableError as error:
         if missing and error.missing:
             _write_missing(missing, error.missing)
-            error.add_note(f"Wrote {counted(len(error.missing), 'coalition')} to {missing}.")
+            error.add_note(f"Wrote {pluralize(len(error.missing), 'coalition')} to {missing}.")
         raise
     if missing and not query.dry_run:
         _write_missing(missing, [])
@@ -76,9 +76,11 @@ def _refuse_to_lose_values(path: Path, game: ValueTable) -> None:
     if filled is None:
         return
     roster = Roster(filled.players)
-    unsaved = set(Offers(filled).rows(roster) or ()).difference(Offers(game).rows(roster) or ())
+    unsaved = set(Capabilities(filled).rows(roster) or ()).difference(
+        Capabilities(game).rows(roster) or ()
+    )
     if unsaved:
         raise ValueError(
-            f"{path} holds {counted(len(unsaved), 'value')} that the table lacks. Add its rows to "
-            "the table first, or give --missing another file."
+            f"{path} holds {pluralize(len(unsaved), 'value')} that the table lacks. Add its rows "
+            "to the table first, or give --missing another file."
         )

@@ -8,7 +8,7 @@ from lazyrecip._cache.inventory import Inventory
 from lazyrecip._cache.run_status import Run, runs_in
 from lazyrecip._cli.cache import Folder
 from lazyrecip._cli.options import DEFAULT_CACHE, Json
-from lazyrecip._support.text import counted, duration, printable
+from lazyrecip._support.text import format_duration, pluralize, printable
 
 
 def status(folder: Folder = DEFAULT_CACHE, as_json: Json = False) -> None:
@@ -27,7 +27,7 @@ def status(folder: Folder = DEFAULT_CACHE, as_json: Json = False) -> None:
         for last in inventory.summaries()[:1]:
             paragraphs[0] += (
                 f"\nThe last was of {printable(last.identity)}, which has "
-                f"{counted(last.entries, 'valuation')} done. lazyrecip cache list shows all."
+                f"{pluralize(last.entries, 'valuation')} done. lazyrecip cache list shows all."
             )
     print(*paragraphs, sep="\n\n")
 
@@ -65,16 +65,16 @@ def _in_words(run: Run, now: float) -> str:
     ]
     if not run.is_alive:
         seconds = _seconds_to_go(run, now)
-        rest = f" for about {duration(seconds)}" if seconds else ""
-        ago = duration(round(now - status.updated, 1))
+        rest = f" for about {format_duration(seconds)}" if seconds else ""
+        ago = format_duration(round(now - status.updated, 1))
         start = f"{name}: stopped part-way, last heard of {ago} ago."
         return "\n".join([start, *counts, f"Run it again, and it goes on from there{rest}."])
     start = (
-        f"{name}: running for {duration(round(now - status.started, 1))} as process "
-        f"{run.process}, with {counted(status.workers, 'worker')}; {status.time_to_go(now)}."
+        f"{name}: running for {format_duration(round(now - status.started, 1))} as process "
+        f"{run.process}, with {pluralize(status.workers, 'worker')}; {status.time_to_go(now)}."
     )
     running = [
-        f"  running  {printable(what)} for {duration(round(now - since, 1))}"
+        f"  running  {printable(what)} for {format_duration(round(now - since, 1))}"
         for what, since in status.running
     ]
     return "\n".join([start, *running, *counts])

@@ -9,7 +9,7 @@ from lazyrecip._cli.options import members_in
 from lazyrecip._cli.sections import Section
 from lazyrecip._datasets.files import owners_of
 from lazyrecip._game.players import Label
-from lazyrecip._support.text import counted, text_table
+from lazyrecip._support.text import pluralize, text_table
 from lazyrecip._tables.source import name_of
 from lazyrecip._tables.spelling import as_typed
 from lazyrecip.ml import RidgeValue
@@ -67,8 +67,8 @@ def in_words(value: RidgeValue) -> str:
     categories = len({feature.column for feature in sums.features}) - numbers
     return (
         f"Regression of {sums.target or 'y'!r} by a ridge model from sums, on {numbers} numeric "
-        f"and {counted(categories, 'categorical column')}; {value.metric} on "
-        f"{counted(int(sums.all_scored.count), 'row')} in {value.cv} folds."
+        f"and {pluralize(categories, 'categorical column')}; {value.metric} on "
+        f"{pluralize(int(sums.all_scored.count), 'row')} in {value.cv} folds."
     )
 
 

@@ -24,7 +24,7 @@ from lazyrecip._cli.reading_options import ReadingOptions
 from lazyrecip._cli.sections import Section
 from lazyrecip._support.errors import ValuationError
 from lazyrecip._support.optional_imports import require_extra
-from lazyrecip._support.text import as_people_sort, counted
+from lazyrecip._support.text import natural_sort_key, pluralize
 from lazyrecip.ml import Data, ModelValue, RidgeValue
 from lazyrecip.ml._cross_validation import folds_in_words
 from lazyrecip.ml._data import data_in
@@ -175,22 +175,22 @@ def _answer(
             f"Note: {value.metric} is a loss with its sign turned, so higher is rightly better. "
             "--lower-is-better gives the loss itself, and is cached apart."
         )
-    players = sorted(value.players, key=as_people_sort)
+    players = sorted(value.players, key=natural_sort_key)
     answer(value, query, delivery=delivery, players=players, **more, **valuation.for_answer())
 
 
 def _scored_rows(value: ModelValue, split: SplitOptions) -> str:
     rows = len(value.test[1])
     if split.cv:
-        return f"{counted(rows, 'row')} in {folds_in_words(split.cv, bool(split.time))}"
-    return counted(rows, "test row" if split.test else "held-out row")
+        return f"{pluralize(rows, 'row')} in {folds_in_words(split.cv, bool(split.time))}"
+    return pluralize(rows, "test row" if split.test else "held-out row")
 
 
 def _features_of(data: Data, value: ModelValue) -> str:
     kinds = Counter(data.columns[name].kind for name in value.test[0].columns)
-    texts = f", and {counted(kinds['text'], 'column')} of text" if kinds["text"] else ""
+    texts = f", and {pluralize(kinds['text'], 'column')} of text" if kinds["text"] else ""
     numbers = kinds["number"] + kinds["date"]
-    return f"{numbers} numeric and {counted(kinds['category'], 'categorical column')}{texts}"
+    return f"{numbers} numeric and {pluralize(kinds['category'], 'categorical column')}{texts}"
 
 
 def _reading_of(data: Data) -> Section:

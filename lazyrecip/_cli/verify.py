@@ -12,7 +12,7 @@ from lazyrecip._report.earlier import changes_since
 from lazyrecip._report.verification import Verified, reading_page, verify_file
 from lazyrecip._report.writing import check_report_path, page_again, save
 from lazyrecip._solver.display import notes_on_floor, notes_on_gains, rows_of
-from lazyrecip._support.text import counted, number_column, printable, text_table
+from lazyrecip._support.text import number_column, pluralize, printable, text_table
 from lazyrecip._tables import source
 
 
@@ -55,7 +55,7 @@ def _table(page: Verified) -> str:
 
 def _verdict(page: Verified, name: str) -> Iterator[str]:
     rewards, fresh = page.rewards, page.fresh
-    carried = f"the {counted(len(page.evidence.scores), 'score')} that it carries"
+    carried = f"the {pluralize(len(page.evidence.scores), 'score')} that it carries"
     if rewards.status == "exact":
         yield f"Verified: every number in {name} follows from {carried}."
     else:

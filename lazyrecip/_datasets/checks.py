@@ -9,7 +9,7 @@ from lazyrecip._datasets.choices import as_typed_option
 from lazyrecip._datasets.kinds import Reading
 from lazyrecip._datasets.pool import Rows, quoted
 from lazyrecip._game.numbers import Array
-from lazyrecip._support.text import counted, first_few, printable
+from lazyrecip._support.text import first_few, pluralize, printable
 
 _MAX_ROWS_FOR_LEAKS = 20_000
 _LEFT_BY_LABELS, _LEFT_BY_NUMBERS = 0.1, 0.02
@@ -47,7 +47,7 @@ def leaks(rows: Rows, features: Mapping[str, Reading], target: Array, task: str)
 def tiny_owners(rows: Rows) -> Iterator[str]:
     fewest = max(5, min(20, float(np.median(list(rows.sizes.values()))) / 4))
     tiny = [
-        f"{printable(rows.parties[party])} has {counted(size, 'row')}"
+        f"{printable(rows.parties[party])} has {pluralize(size, 'row')}"
         for party, size in rows.sizes.items()
         if size < fewest
     ]

@@ -15,7 +15,7 @@ import numpy as np
 
 from lazyrecip._datasets.cased_units import differing_by_case
 from lazyrecip._game.numbers import Array
-from lazyrecip._support.text import first_few, shortened
+from lazyrecip._support.text import first_few, truncate
 
 Parts = Mapping[str, Array]
 """Each party's values in one column, of which none is missing."""
@@ -191,5 +191,5 @@ def _evidence(x: Array, y: Array) -> float:
 
 def _shown(label: object) -> str:
     if isinstance(label, str):
-        return repr(shortened(label))
+        return repr(truncate(label))
     return f"{label:g}" if isinstance(label, float) else repr(label)

@@ -11,7 +11,7 @@ from lazyrecip._datasets.totals import totals_in
 from lazyrecip._datasets.units_row import differing_units, rows_of_units
 from lazyrecip._game.numbers import Array
 from lazyrecip._support.errors import TableError
-from lazyrecip._support.text import counted, first_few
+from lazyrecip._support.text import first_few, pluralize
 from lazyrecip._tables.header import column_named
 from lazyrecip._tables.source import reading
 
@@ -38,7 +38,7 @@ def _are_units(sheet: Sheet, units: list[list[str]], notes: list[str]) -> Array:
     if not units:
         return np.zeros(len(body.rows), bool)
     notes.append(
-        f"{sheet.name}: left out {counted(len(units), 'row')} of units below the header, as "
+        f"{sheet.name}: left out {pluralize(len(units), 'row')} of units below the header, as "
         f"{body.place(0)} has {quoted(filter(None, units[0]))} and no number."
     )
     return np.fromiter((row in units for row in body.rows), bool)
@@ -51,7 +51,7 @@ def _are_totals(sheet: Sheet, choices: Choices, notes: list[str]) -> Array:
     if rows := np.flatnonzero(is_total).tolist():
         where = (f"{body.place(k)} ({quoted([next(filter(None, body.rows[k]))])})" for k in rows)
         notes.append(
-            f"{sheet.name}: left out {counted(len(rows), 'row')} of totals, in "
+            f"{sheet.name}: left out {pluralize(len(rows), 'row')} of totals, in "
             f"{first_few(where, 3)}. --keep-totals reads such rows as data."
         )
     return is_total
@@ -64,7 +64,7 @@ def _are_hidden(sheet: Sheet, is_data: Array, choice: str | None, notes: list[st
     stops = np.searchsorted(sorted(span.stop for span in body.hidden_lines), lines, "right")
     if (is_hidden := is_data & (starts > stops)).any():
         count, first = int(is_hidden.sum()), body.place(int(is_hidden.argmax()))
-        what = f"{counted(count, 'hidden or filtered row')}, from {first} on"
+        what = f"{pluralize(count, 'hidden or filtered row')}, from {first} on"
         if choice is None or count == is_data.sum():
             skip = ", and --hidden-rows skip leaves them out" * bool(count < is_data.sum())
             raise TableError(f"it has {what}. --hidden-rows read learns from them too{skip}.")

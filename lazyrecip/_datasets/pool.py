@@ -11,7 +11,7 @@ import pandas as pd
 from lazyrecip._datasets.sheet import Sheet
 from lazyrecip._game.numbers import Array
 from lazyrecip._support.errors import TableError
-from lazyrecip._support.text import first_few, printable, shortened
+from lazyrecip._support.text import first_few, printable, truncate
 from lazyrecip._tables.worksheet import RECALCULATE, UNCALCULATED
 
 
@@ -133,4 +133,4 @@ class Cells:
 
 
 def quoted(texts: Iterable[str], most: int = 3) -> str:
-    return first_few((repr(shortened(text)) for text in texts), most)
+    return first_few((repr(truncate(text)) for text in texts), most)

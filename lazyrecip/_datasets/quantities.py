@@ -16,7 +16,7 @@ from lazyrecip._datasets.conventions import settled
 from lazyrecip._datasets.pool import Cells, quoted
 from lazyrecip._datasets.sheet import Sheet
 from lazyrecip._game.numbers import Array, as_number
-from lazyrecip._support.text import number
+from lazyrecip._support.text import format_number
 from lazyrecip._tables.numerals import AS_ASCII, is_number, marks_of, parsed
 
 MAX_LEVELS = 12
@@ -161,7 +161,7 @@ def _numbers(cells: Cells, numerals: list[str], decimal: str | None, remarks: li
     values, used = settled(cells, {".": point, ",": comma}, decimal, hints, _WHICH_MARK)
     for mark, row in used.items():
         if mark == "," or "," in cells.text(row):
-            remarks.append(f"{cells.text(row)!r} is read as {number(float(values[row]))}")
+            remarks.append(f"{cells.text(row)!r} is read as {format_number(float(values[row]))}")
     return values
 
 

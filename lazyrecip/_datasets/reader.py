@@ -22,7 +22,7 @@ from lazyrecip._datasets.sheet import Sheet
 from lazyrecip._datasets.target import read_target
 from lazyrecip._game.numbers import Array
 from lazyrecip._game.players import Label, label_order
-from lazyrecip._support.text import counted
+from lazyrecip._support.text import pluralize
 from lazyrecip._tables.spelling import as_typed
 
 _EXAMPLES = 3
@@ -132,7 +132,7 @@ def _on_rows_left_out(rows: Rows, target: str, is_missing: Array) -> Iterator[st
     if is_missing.any():
         first = int(is_missing.argmax())
         yield (
-            f"Left out {counted(int(is_missing.sum()), 'row')} without {target!r}"
+            f"Left out {pluralize(int(is_missing.sum()), 'row')} without {target!r}"
             f"{rows.whose(is_missing)}, the first in {rows.place(first)} of {rows.file(first)}."
         )
 

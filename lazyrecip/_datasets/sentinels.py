@@ -9,7 +9,7 @@ from lazyrecip._datasets.choices import ColumnChoices, as_typed_option
 from lazyrecip._datasets.markers import plain
 from lazyrecip._datasets.pool import Cells
 from lazyrecip._game.numbers import Array
-from lazyrecip._support.text import counted
+from lazyrecip._support.text import pluralize
 
 _NINES = (99, 999, 9_999, 99_999, 999_999)
 _USUAL = re.compile(
@@ -59,7 +59,7 @@ def refuse_suspects(cells: Cells, numbers: Array, choices: ColumnChoices) -> Non
         is_meant,
         f"{cells.quoted(is_meant)}, which may stand for a missing value: the other numbers run "
         f"from {others.min():g} to {others.max():g}. {na} leaves out "
-        f"{counted(int(is_meant.sum()), 'such row')}, and {not_na} reads it as a number.",
+        f"{pluralize(int(is_meant.sum()), 'such row')}, and {not_na} reads it as a number.",
     )
 
 

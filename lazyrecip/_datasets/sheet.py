@@ -7,7 +7,7 @@ from itertools import count
 
 from lazyrecip._datasets.choices import Choices
 from lazyrecip._support.errors import TableError
-from lazyrecip._support.text import counted, first_few
+from lazyrecip._support.text import first_few, pluralize
 from lazyrecip._tables import source
 from lazyrecip._tables.formats import cells_in
 from lazyrecip._tables.grid import Grid
@@ -70,8 +70,8 @@ class Sheet:
             names = [name for name in names if folded(name) != folded(choices.owner or "")]
         if width != len(names):
             raise TableError(
-                f"--columns has {counted(len(names), 'name')}, but "
-                f"{grid.place(grid.widths.index(width))} has {counted(width, 'cell')}. Give one "
+                f"--columns has {pluralize(len(names), 'name')}, but "
+                f"{grid.place(grid.widths.index(width))} has {pluralize(width, 'cell')}. Give one "
                 "name for each column, in their order."
             )
         refuse_misfits(grid, width)

@@ -11,7 +11,7 @@ from lazyrecip._datasets.kinds import Reading, read_column
 from lazyrecip._datasets.pool import Cells
 from lazyrecip._game.numbers import Array
 from lazyrecip._support.errors import TableError
-from lazyrecip._support.text import counted
+from lazyrecip._support.text import pluralize
 from lazyrecip._tables.numerals import NEARLY_ALL
 
 _MAX_NUMBERED_CLASSES = 20
@@ -89,5 +89,5 @@ def _check_classes(cells: Cells, reading: Reading, is_settled: bool) -> None:
         )
     reading.remarks.append(
         f"no owner has the test label {cells.quoted(is_new)}, so no model can get "
-        f"{counted(int(is_new.sum()), 'test row')} right"
+        f"{pluralize(int(is_new.sum()), 'test row')} right"
     )

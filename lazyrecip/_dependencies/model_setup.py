@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from lazyrecip._dependencies.fingerprint.digest import digest_of
-from lazyrecip._game.value_function import Offers
+from lazyrecip._game.value_function import Capabilities
 
 SetupRecord = Mapping[str, Any]
 
@@ -28,7 +28,7 @@ class Differences(NamedTuple):
 def setup_of(value: object) -> SetupRecord | None:
     """Return the record of a model, which reads all its data. None for any other function."""
     try:
-        if (setup := Offers(value).setup()) is None:
+        if (setup := Capabilities(value).setup()) is None:
             return None
         return {
             "test_rows": _digest(setup.test_rows),

@@ -17,7 +17,7 @@ from lazyrecip._dependencies.registry import Facts
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Coalition, Roster
 from lazyrecip._support.errors import InputChangedWarning, warn
-from lazyrecip._support.text import counted, first_few, printable
+from lazyrecip._support.text import first_few, pluralize, printable
 
 Entry = tuple[int, Number, float | None, str]
 """A coalition, its value, the seconds that it took, and the ids of its facts."""
@@ -153,7 +153,7 @@ class Tracker:
             )
             _warn(
                 f"An input of the value function has changed ({what}), so "
-                f"{counted(len(lost), 'coalition')} that read it cannot reuse the cached value. "
+                f"{pluralize(len(lost), 'coalition')} that read it cannot reuse the cached value. "
                 f"The old values are kept.{'' if declared else way_on}"
             )
 

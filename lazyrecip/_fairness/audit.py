@@ -10,7 +10,7 @@ from lazyrecip._game.solved import SolvedGame
 from lazyrecip._planners.consistency import Contradiction, check_decrease, check_gains
 from lazyrecip._solver import Members, Solver, subgame_of
 from lazyrecip._solver.display import floor_in_words
-from lazyrecip._solver.messages import evidence
+from lazyrecip._solver.messages import describe_contradiction
 
 _AXIOMS = (
     ("R1", "non-negativity", axioms.non_negativity),
@@ -86,7 +86,7 @@ def findings_on(payouts: Payouts) -> Report:
             if payouts.game.rules.on_decrease == "lift"
             else 'The axioms presume a monotone game, which on_decrease="lift" gives.'
         )
-    if "R1" in failed and min(map(payouts.scale.turned, payouts.game.effective_values)) < 0:
+    if "R1" in failed and min(map(payouts.scale.flip_if_loss, payouts.game.effective_values)) < 0:
         notes.append("R1 presumes that no value is negative.")
         findings = [replace(each, is_excused=each.name == "R1") for each in findings]
     return Report(findings, notes)
@@ -160,6 +160,6 @@ def _witness(payouts: Payouts, check: Callable[[SolvedGame], None]) -> Witness |
     except Contradiction as found:
         (smaller, _), (larger, _) = found.values[-2:]
         joining = tuple(game.members.coalition(larger ^ smaller))
-        text = evidence(game.members, found, game.rules.scale, payouts.spell)
+        text = describe_contradiction(game.members, found, game.rules.scale, payouts.spell)
         return Witness(game.members.coalition(larger), joining, text)
     return None

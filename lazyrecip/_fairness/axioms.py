@@ -29,7 +29,7 @@ def finding(name: str, title: str, p: Payouts, groups: Iterable[Cases]) -> Findi
 
 def non_negativity(p: Payouts) -> Iterator[Cases]:
     """The one axiom that is about the user's numbers, and not about their merits."""
-    sign = p.scale.turned(1)
+    sign = p.scale.flip_if_loss(1)
     for i in p.players:
         masks = p.containing(i)
         yield masks, sign * p.paid[masks, i] < -p.tolerance, [i], partial(_gets, p, [i])

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from lazyrecip._game.bits import single_bits, without_one
-from lazyrecip._game.numbers import Number, without_dust
+from lazyrecip._game.numbers import Number, zero_rounding_errors
 from lazyrecip._game.players import Label
 from lazyrecip._game.rules import Assumption
 from lazyrecip._game.scale import Scale
@@ -91,7 +91,7 @@ def explain(solver: Solver, coalition: Members = None) -> Explanation:
     ]
     scale = game.rules.scale
     game.warn_of_work("the explanation", may_prune=True)
-    reward = dict(zip(cases, scale.all_turned(game.exact_rewards(cases)), strict=True))
+    reward = dict(zip(cases, scale.flip_all_if_loss(game.exact_rewards(cases)), strict=True))
     rewards = {i: reward[bits[i], everyone] for i in members}
     without = {
         j: {i: reward[bits[i], everyone ^ bits[j]] for i in members if i != j} for j in members
@@ -100,7 +100,7 @@ def explain(solver: Solver, coalition: Members = None) -> Explanation:
     for position, i in enumerate(members):
         others = members[:position]
         found = (scale.gain(rewards[i], without[j][i]) for j in others)
-        for j, gain in zip(others, without_dust(found, reward.values()), strict=True):
+        for j, gain in zip(others, zero_rounding_errors(found, reward.values()), strict=True):
             gains[i][j] = gains[j][i] = gain  # one number, so that rounding cannot part the two
     return Explanation(rewards, gains, without, game.rules.assume, scale)
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Literal, get_args
 
 from lazyrecip._game.players import Label
 from lazyrecip._support.frames import frame_of
-from lazyrecip._support.text import Rows, counted, html_table, text_table
+from lazyrecip._support.text import Rows, html_table, pluralize, text_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -111,7 +111,7 @@ class Report(Mapping[str, Finding]):
         if not (broken := self._broken()):
             return "Verdict: every guarantee that was checked holds."
         fail = "FAILS" if len(broken) == 1 else "FAIL"
-        return f"Verdict: {counted(len(broken), 'guarantee')} {fail}: {', '.join(broken)}."
+        return f"Verdict: {pluralize(len(broken), 'guarantee')} {fail}: {', '.join(broken)}."
 
     def to_frame(self) -> "pd.DataFrame":
         """Return a pandas frame with a row for each check, and its witness in words."""
@@ -156,7 +156,7 @@ def _result(finding: Finding, is_failure: bool) -> str:
     if finding.witness:
         return f"{'FAILS' if is_failure else 'no'}: {finding.witness}"
     return (
-        f"holds in {counted(finding.cases, 'case')}"
+        f"holds in {pluralize(finding.cases, 'case')}"
         if finding.cases
         else "its premise never applied"
     )

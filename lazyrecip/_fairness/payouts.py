@@ -12,7 +12,13 @@ from lazyrecip._game.players import Label
 from lazyrecip._solver import Members, Solver, subgame_of
 from lazyrecip._solver.arguments import check_tolerance, finite_number
 from lazyrecip._support.errors import TooLargeError
-from lazyrecip._support.text import Spell, braces, counted, number, printable
+from lazyrecip._support.text import (
+    NumberFormatter,
+    format_coalition,
+    format_number,
+    pluralize,
+    printable,
+)
 
 MAX_AUDITED_MEMBERS = 16
 
@@ -28,7 +34,7 @@ class Payouts:
         coalition: Members,
         mechanism: Mechanism | None,
         tolerance: float | None,
-        spell: Spell = number,
+        spell: NumberFormatter = format_number,
     ) -> None:
         self.spell = spell
         if tolerance is not None:
@@ -65,13 +71,13 @@ class Payouts:
         return printable(self.game.members.labels[player])
 
     def among(self, mask: int) -> str:
-        return braces(self.game.members.coalition(int(mask)))
+        return format_coalition(self.game.members.coalition(int(mask)))
 
     def pay(self, mask: int, player: int) -> str:
-        return self.spell(self.scale.turned(as_number(self.paid[mask, player])))
+        return self.spell(self.scale.flip_if_loss(as_number(self.paid[mask, player])))
 
     def value(self, mask: int) -> str:
-        return self.spell(self.scale.turned(self.game.effective_values[mask]))
+        return self.spell(self.scale.flip_if_loss(self.game.effective_values[mask]))
 
     def witness(self, mask: int, players: list[int], text: str) -> Witness:
         members = self.game.members
@@ -93,7 +99,7 @@ class Payouts:
             for player, label in enumerate(game.members.labels):
                 if label in given:
                     reward = finite_number(f"{where} for {label!r}", given[label])
-                    row[player] = self.scale.turned(reward)
+                    row[player] = self.scale.flip_if_loss(reward)
                     self.names_outsiders |= player not in inside
                 elif player in inside:
                     raise ValueError(f"{where} is missing for the member {label!r}.")
@@ -103,6 +109,6 @@ class Payouts:
 def refuse_oversized(members: int) -> None:
     if members > MAX_AUDITED_MEMBERS:
         raise TooLargeError(
-            f"An audit of {members} members checks {counted(2**members - 1, 'coalition')}; the "
+            f"An audit of {members} members checks {pluralize(2**members - 1, 'coalition')}; the "
             f"limit is {MAX_AUDITED_MEMBERS} members. Audit a smaller coalition."
         )

@@ -50,23 +50,23 @@ def as_masks(masks: Iterable[int] | Array, players: int) -> Array:
     return np.asarray(given, np.int64 if players <= _BITS_IN_INT64 else object)
 
 
-def among_members(masks: Array, coalition: int) -> Array:
+def to_local_masks(masks: Array, coalition: int) -> Array:
     """Renumber some subsets of a coalition, so that its members have the lowest bits.
 
-    >>> among_members(np.array([0b1000, 0b1011]), 0b1011).tolist()
+    >>> to_local_masks(np.array([0b1000, 0b1011]), 0b1011).tolist()
     [4, 7]
     """
     parts = ((masks & run) >> shift for run, shift in _runs(coalition))
     return sum(parts, np.zeros_like(masks)).astype(np.int64)
 
 
-def position_among_members(mask: int, coalition: int) -> int:
+def to_local_mask(mask: int, coalition: int) -> int:
     """The same for one subset."""
     return sum((mask & run) >> shift for run, shift in _runs(coalition))
 
 
-def among_all(positions: Array, coalition: int, players: int) -> Array:
-    """Undo `among_members`, for a game of so many players."""
+def to_global_masks(positions: Array, coalition: int, players: int) -> Array:
+    """Undo `to_local_masks`, for a game of so many players."""
     masks = as_masks(positions, players)
     return sum(((masks << shift) & run for run, shift in _runs(coalition)), np.zeros_like(masks))
 

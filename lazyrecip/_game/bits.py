@@ -11,7 +11,7 @@ from lazyrecip._game.numbers import Array
 
 T = TypeVar("T")
 
-StepsBack = Callable[[int], Iterable[int]]
+Predecessors = Callable[[int], Iterable[int]]
 """From a coalition to those with one member less: all of them, or only the known ones."""
 
 _DIGITS_TO_FLAGS = bytes.maketrans(b"01", b"\0\1")
@@ -65,7 +65,7 @@ def player_count(table: Array) -> int:
     return len(table).bit_length() - 1
 
 
-def halves(table: Array, player: int) -> tuple[Array, Array]:
+def split_by_player(table: Array, player: int) -> tuple[Array, Array]:
     """Aligned views of the coalitions without a player and of the same ones with it.
 
     The table is contiguous and indexed by mask along its first axis.
@@ -77,7 +77,7 @@ def halves(table: Array, player: int) -> tuple[Array, Array]:
 def fold_subsets(combine: np.ufunc, table: Array) -> Array:
     """In place, combine each entry with those of all its subsets."""
     for player in range(player_count(table)):
-        without, joined = halves(table, player)
+        without, joined = split_by_player(table, player)
         combine(joined, without, out=joined)
     return table
 
@@ -85,12 +85,12 @@ def fold_subsets(combine: np.ufunc, table: Array) -> Array:
 def fold_supersets(combine: np.ufunc, table: Array) -> Array:
     """In place, combine each entry with those of all its supersets."""
     for player in range(player_count(table)):
-        without, joined = halves(table, player)
+        without, joined = split_by_player(table, player)
         combine(without, joined, out=without)
     return table
 
 
-def spread(
+def fold_sparse(
     fold: Callable[[Array], Array], players: int, masks: Array, values: Array, default: Any
 ) -> Array:
     """`fold` a table that holds `values` at `masks` and `default` elsewhere.

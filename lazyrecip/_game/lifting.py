@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lazyrecip._game.bits import StepsBack, fold_subsets, subsets, without_one
-from lazyrecip._game.numbers import Array, Number, Values, as_array, as_sequence, rounding_noise
+from lazyrecip._game.bits import Predecessors, fold_subsets, subsets, without_one
+from lazyrecip._game.numbers import Array, Number, Values, as_array, as_sequence, rounding_tolerance
 
 _CHUNK_SIZE = 1 << 16  # coalitions
 
@@ -23,13 +23,13 @@ class Lifted(dict[int, Number]):
     5
     """
 
-    def __init__(self, v: Values, steps_back: StepsBack = without_one) -> None:
+    def __init__(self, v: Values, predecessors: Predecessors = without_one) -> None:
         super().__init__()
         self._v = v
-        self._steps_back = steps_back
+        self._predecessors = predecessors
 
     def __missing__(self, coalition: int) -> Number:
-        below = [self[rest] for rest in self._steps_back(coalition) if rest]
+        below = [self[rest] for rest in self._predecessors(coalition) if rest]
         self[coalition] = lifted = max([self._v[coalition], *below])
         return lifted
 
@@ -59,7 +59,7 @@ def lift_game(measured: Sequence[Number]) -> tuple[Sequence[Number], Decrease | 
     ([0, 5, 1, 5], Decrease(count=1, subset=1, coalition=3))
     """
     table = as_table(measured)
-    best, noise = lift_all(table), rounding_noise(measured[1:])
+    best, noise = lift_all(table), rounding_tolerance(measured[1:])
     count, worst, deepest = 0, 0, 0
     for start in range(0, len(table), _CHUNK_SIZE):
         drops = best[start : start + _CHUNK_SIZE] - table[start : start + _CHUNK_SIZE]

@@ -27,7 +27,7 @@ ROUNDING = 1e-9
 LARGEST_FLOAT = 1e300
 """It leaves room to add up a path."""
 
-_DUST = 1e-13  # of the largest term: what adding up a path of floats can leave over
+_ROUNDING_RESIDUE = 1e-13  # of the largest term: what adding up a path of floats can leave over
 
 
 def as_number(value: Any) -> Number:
@@ -58,7 +58,7 @@ def as_number(value: Any) -> Number:
     raise ValueError("None" if value is None else f"{reprlib.repr(value)} ({kind.__name__})")
 
 
-def rounding_noise(values: Collection[Number]) -> Number:
+def rounding_tolerance(values: Collection[Number]) -> Number:
     """The largest difference among `values` that means nothing: zero if all are exact."""
     if isinstance(values, memoryview):
         return ROUNDING * float(max(np.max(values), -np.min(values)))
@@ -67,14 +67,16 @@ def rounding_noise(values: Collection[Number]) -> Number:
     return ROUNDING * max(max(values), -min(values))
 
 
-def without_dust(differences: Iterable[Number], terms: Iterable[Number]) -> list[Number]:
+def zero_rounding_errors(differences: Iterable[Number], terms: Iterable[Number]) -> list[Number]:
     """Zero for each difference that only the arithmetic on floats such as `terms` has left.
 
-    >>> without_dust([0.1 + 0.2 - 0.3, 1e-9], terms=[0.3])
+    >>> zero_rounding_errors([0.1 + 0.2 - 0.3, 1e-9], terms=[0.3])
     [0.0, 1e-09]
     """
-    dust = _DUST * max((abs(term) for term in terms if isinstance(term, float)), default=0)
-    return [0.0 if isinstance(d, float) and abs(d) <= dust else d for d in differences]
+    residue = _ROUNDING_RESIDUE * max(
+        (abs(term) for term in terms if isinstance(term, float)), default=0
+    )
+    return [0.0 if isinstance(d, float) and abs(d) <= residue else d for d in differences]
 
 
 def clamp(number: Number, low: Number, high: Number) -> Number:

@@ -9,7 +9,7 @@ which serves vectorized value functions, and planners that try out games.
 
 import numpy as np
 
-from lazyrecip._game.bits import StepsBack, player_count, sizes, without_one
+from lazyrecip._game.bits import Predecessors, player_count, sizes, without_one
 from lazyrecip._game.numbers import Array, Known, Number, Values, as_sequence, clamp
 
 _LOW_PLAYERS = 11
@@ -24,21 +24,23 @@ class Potential(dict[int, Number]):
     (4, [2, 3])
     """
 
-    def __init__(self, v: Values, steps_back: StepsBack = without_one) -> None:
+    def __init__(self, v: Values, predecessors: Predecessors = without_one) -> None:
         super().__init__({0: 0})
         self._v = v
-        self._steps_back = steps_back
+        self._predecessors = predecessors
 
     def __missing__(self, coalition: int) -> Number:
-        self[coalition] = potential = self._v[coalition] + self._cheapest_step_back(coalition)
+        self[coalition] = potential = self._v[coalition] + self._min_predecessor_potential(
+            coalition
+        )
         return potential
 
-    def _cheapest_step_back(self, coalition: int) -> Number:
-        return min(map(self.__getitem__, self._steps_back(coalition)))
+    def _min_predecessor_potential(self, coalition: int) -> Number:
+        return min(map(self.__getitem__, self._predecessors(coalition)))
 
     def rewards(self, coalition: int, players: list[int]) -> list[Number]:
         """P(C) − P(C − i), arranged so that the top player gets v(C) without rounding."""
-        value, cheapest = self._v[coalition], self._cheapest_step_back(coalition)
+        value, cheapest = self._v[coalition], self._min_predecessor_potential(coalition)
         return [value - (self[coalition ^ player] - cheapest) for player in players]
 
     def monotone_rewards(self, coalition: int, players: list[int]) -> list[Number]:
@@ -50,16 +52,16 @@ class Potential(dict[int, Number]):
 class PartialPotential(Potential):
     """The recursion through known coalitions alone. It holds those that a path from ∅ reaches."""
 
-    def __init__(self, known: Known, steps_back: StepsBack = without_one) -> None:
+    def __init__(self, known: Known, predecessors: Predecessors = without_one) -> None:
         reached = self._reached = {0}
-        super().__init__(known, lambda coalition: reached.intersection(steps_back(coalition)))
-        self._all_steps_back = steps_back
+        super().__init__(known, lambda coalition: reached.intersection(predecessors(coalition)))
+        self._all_predecessors = predecessors
         for coalition in sorted(known):  # subsets first, so that no number of players is too deep
             self.refresh(coalition)
 
     def refresh(self, coalition: int) -> bool:
         """Compute P anew, after its subsets. Whether it changed."""
-        if self._reached.isdisjoint(self._all_steps_back(coalition)):
+        if self._reached.isdisjoint(self._all_predecessors(coalition)):
             return False
         self._reached.add(coalition)
         return self.pop(coalition, None) != self[coalition]

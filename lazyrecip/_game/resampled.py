@@ -15,7 +15,7 @@ MAX_NUMBERS = 2**25
 """Resamples of all coalitions together: 268 MB, or 128 for each subset of the most members."""
 
 _NUMBERS_PER_CHUNK = 2**21
-_MAX_EXTRA_LUCK = 5  # times the median luck, or an erratic score would be doubled past the best
+_MAX_EXTRA_NOISE = 5  # times the median luck, or an erratic score would be doubled past the best
 
 # Sized on other games than those that docs/benchmarks.md reports. Reports that were sent are
 # verified with these weights, so other ones need a new report format.
@@ -24,7 +24,7 @@ _DRIFT_OF_REWARD = 0.4
 _DRIFT_OF_GAIN = 3.0  # so that a gain of zero is seldom taken for a real one
 
 
-class Scatter(NamedTuple):
+class BootstrapDistribution(NamedTuple):
     """A merit on each resample, and its mean when every score's luck is doubled.
 
     Lifting picks lucky scores, which makes a merit drift up. Plain resamples show too little of
@@ -37,24 +37,26 @@ class Scatter(NamedTuple):
     def reward_range(self, reward: Number) -> Range:
         return _range(reward, self, _DRIFT_OF_REWARD)
 
-    def gain_range(self, gain: Number, alone: "Scatter") -> Range:
-        over_alone = Scatter(self.resamples - alone.resamples, self.doubled - alone.doubled)
+    def gain_range(self, gain: Number, alone: "BootstrapDistribution") -> Range:
+        over_alone = BootstrapDistribution(
+            self.resamples - alone.resamples, self.doubled - alone.doubled
+        )
         return _range(gain, over_alone, _DRIFT_OF_GAIN)
 
-    def change_range(self, change: Number, before: "Scatter") -> Range:
+    def change_range(self, change: Number, before: "BootstrapDistribution") -> Range:
         """Either merit may be the one that luck has raised, so both ends are a gain's low end."""
         return self.gain_range(change, before)[0], -before.gain_range(-change, self)[0]
 
 
-class Resampled(NamedTuple):
+class BootstrapRewards(NamedTuple):
     """The lists go by the players' bits."""
 
-    rewards: list[Scatter]
-    alone: list[Scatter]
+    rewards: list[BootstrapDistribution]
+    alone: list[BootstrapDistribution]
     optimism: float
 
 
-class Floor(NamedTuple):
+class ResampledFloor(NamedTuple):
     """A floor's merit in the data, and on each resample."""
 
     measured: float
@@ -67,16 +69,16 @@ class Floor(NamedTuple):
 
 
 def solve_resamples(
-    measured: Array, resamples: Array, lift: bool, floor: Floor | None = None
-) -> Resampled:
+    measured: Array, resamples: Array, lift: bool, floor: ResampledFloor | None = None
+) -> BootstrapRewards:
     """`measured` holds merits by bitmask, and `resamples` by bitmask and resample."""
-    floor = floor or Floor(-np.inf, np.full(resamples.shape[1], -np.inf))
+    floor = floor or ResampledFloor(-np.inf, np.full(resamples.shape[1], -np.inf))
     players, measured = player_count(measured), np.maximum(measured, floor.measured)
     some = slice(1, None, len(measured) >> 10 | 1)
-    luck = np.maximum(resamples[some], floor.resamples) - measured[some, None]
-    most = _MAX_EXTRA_LUCK * np.median(abs(luck))
+    noise = np.maximum(resamples[some], floor.resamples) - measured[some, None]
+    most = _MAX_EXTRA_NOISE * np.median(abs(noise))
     width = max(_NUMBERS_PER_CHUNK // len(measured), 1)
-    plain, doubled, leads = [], [], []
+    plain, doubled, biases = [], [], []
     for start in range(0, resamples.shape[1], width):
         part = slice(start, start + width)
         games = np.maximum(resamples[:, part], floor.resamples[part], order="C")
@@ -84,19 +86,21 @@ def solve_resamples(
         doubled.append(
             _rewards_and_alone(games + (games - measured[:, None]).clip(-most, most), lift)
         )
-        leads.append(_lucky_lead(measured[1:], games[1:]) if lift else [0.0])
-    scatters = list(map(Scatter, np.hstack(plain), np.hstack(doubled).mean(1).tolist()))
-    return Resampled(
-        scatters[:players], scatters[players:], max(float(np.hstack(leads).mean()), 0.0)
+        biases.append(_selection_bias(measured[1:], games[1:]) if lift else [0.0])
+    distributions = list(
+        map(BootstrapDistribution, np.hstack(plain), np.hstack(doubled).mean(1).tolist())
+    )
+    return BootstrapRewards(
+        distributions[:players], distributions[players:], max(float(np.hstack(biases).mean()), 0.0)
     )
 
 
-def _range(merit: Number, scatter: Scatter, weight: float) -> Range:
+def _range(utility: Number, distribution: BootstrapDistribution, weight: float) -> Range:
     """95%. Percentiles would be too narrow from so few resamples, and lie on the lucky side."""
-    caution = 1 + 2 / (len(scatter.resamples) - 1)  # close to Student's t
-    spread = caution * float(scatter.resamples.std(ddof=1))
-    drift = max(scatter.doubled - merit, 0) / 2
-    return merit - _WORSE * spread - weight * drift, merit + _BETTER * spread
+    caution = 1 + 2 / (len(distribution.resamples) - 1)  # close to Student's t
+    spread = caution * float(distribution.resamples.std(ddof=1))
+    drift = max(distribution.doubled - utility, 0) / 2
+    return utility - _WORSE * spread - weight * drift, utility + _BETTER * spread
 
 
 def _rewards_and_alone(games: Array, lift: bool) -> Array:
@@ -106,7 +110,7 @@ def _rewards_and_alone(games: Array, lift: bool) -> Array:
     return np.vstack([values[everyone] - (before - before.min(0)), games[single_bits(everyone)]])
 
 
-def _lucky_lead(measured: Array, games: Array) -> Array:
+def _selection_bias(measured: Array, games: Array) -> Array:
     """How much further each game's best subset is ahead of everyone than it is in the data."""
     best = games.max(0)
     is_best = games == best

@@ -39,17 +39,17 @@ class Rules:
             return value
         return float(self.floor) if isinstance(value, float) else self.floor
 
-    def merits(self, values: list[Number]) -> list[Number]:
+    def utilities(self, values: list[Number]) -> list[Number]:
         """Turn measured values into those that planners take: floored, and more is better."""
         floored = values if self.floor is None else list(map(self.floored, values))
-        return self.scale.all_turned(floored)
+        return self.scale.flip_all_if_loss(floored)
 
-    def merit_array(self, values: Array) -> Array:
+    def utility_array(self, values: Array) -> Array:
         """The same for an array of floats, which is copied."""
-        merits: Array = 0 - values if self.scale.lower_is_better else values.copy()
+        utilities: Array = 0 - values if self.scale.lower_is_better else values.copy()
         if self.floor is not None:
-            np.maximum(merits, float(self.scale.turned(self.floor)), out=merits)
-        return merits
+            np.maximum(utilities, float(self.scale.flip_if_loss(self.floor)), out=utilities)
+        return utilities
 
     @property
     def is_monotone(self) -> bool:
@@ -64,21 +64,21 @@ class Rules:
     def forbids_decreases(self) -> bool:
         return self.assume is not None or self.on_decrease == "raise"
 
-    def empty_merit(self, merits: Collection[Number]) -> Number:
+    def empty_utility(self, utilities: Collection[Number]) -> Number:
         """Where submodular gains start, given the merits of the whole coalition and its members.
 
         The default of 0 would be the best of losses, so it says nothing. Then this is a merit so
         low that no first gain can be smaller than a later one.
         """
-        if self.scale.lower_is_better and not self.empty_value and min(merits) < 0:
-            return 2 * min(merits) - max(merits)
-        return self.scale.turned(self.empty_value)
+        if self.scale.lower_is_better and not self.empty_value and min(utilities) < 0:
+            return 2 * min(utilities) - max(utilities)
+        return self.scale.flip_if_loss(self.empty_value)
 
-    def within_reach(self, reward: Number, ends: Range) -> Range:
+    def clip_reward_range(self, reward: Number, ends: Range) -> Range:
         """A range around a reward's merit, cut to what a reward can be.
 
         Where values fall, a reward can be worse than any score. It is never better.
         """
-        (low, high), (worst, best) = ends, self.scale.merit_range
+        (low, high), (worst, best) = ends, self.scale.utility_range
         low = max(low, min(worst, reward)) if self.is_monotone else low
         return low, min(high, max(best, reward))

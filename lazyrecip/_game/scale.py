@@ -30,28 +30,29 @@ class Scale:
     def label(self) -> str:
         return self.name + (" (lower is better)" if self.lower_is_better else "")
 
-    def turned(self, number: Number) -> Number:
+    def flip_if_loss(self, number: Number) -> Number:
         """A user's number as a merit, or a merit as the user's number.
 
-        >>> Scale(lower_is_better=True).turned(0.25), Scale(lower_is_better=True).turned(0.0)
+        >>> loss = Scale(lower_is_better=True)
+        >>> loss.flip_if_loss(0.25), loss.flip_if_loss(0.0)
         (-0.25, 0.0)
         """
         return 0 - number if self.lower_is_better else number
 
-    def all_turned(self, numbers: list[Number]) -> list[Number]:
-        return list(map(self.turned, numbers)) if self.lower_is_better else numbers
+    def flip_all_if_loss(self, numbers: list[Number]) -> list[Number]:
+        return list(map(self.flip_if_loss, numbers)) if self.lower_is_better else numbers
 
-    def turned_range(self, ends: Range) -> Range:
-        low, high = sorted(map(self.turned, ends))
+    def flip_range_if_loss(self, ends: Range) -> Range:
+        low, high = sorted(map(self.flip_if_loss, ends))
         return low, high
 
     def gain(self, reward: Number, alone: Number) -> Number:
         """Positive for a player who is better off, whichever way that is."""
-        return self.turned(reward - alone)
+        return self.flip_if_loss(reward - alone)
 
     @property
-    def merit_range(self) -> Range:
-        return self.turned_range(self.value_range or (-math.inf, math.inf))
+    def utility_range(self) -> Range:
+        return self.flip_range_if_loss(self.value_range or (-math.inf, math.inf))
 
     def allows(self, value: Number) -> bool:
         """Whether a user's number is within the range, but for rounding."""

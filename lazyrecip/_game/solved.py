@@ -19,18 +19,21 @@ class SolvedGame:
     Its readers share it unchanged.
     """
 
-    def __init__(self, members: Roster, merits: Known | Array, rules: Rules) -> None:
+    def __init__(self, members: Roster, utilities: Known | Array, rules: Rules) -> None:
         """An array has a float for each bitmask. The game takes it over, and solves it at once."""
         self.members = members
         self.rules = rules
         self.measured_values: Sequence[Number]
         """What the value function said, or the floor where that is better."""
-        empty = rules.scale.turned(rules.empty_value)
-        if isinstance(merits, np.ndarray):
-            merits[0] = empty
-            self.measured_values = as_sequence(merits)
+        empty = rules.scale.flip_if_loss(rules.empty_value)
+        if isinstance(utilities, np.ndarray):
+            utilities[0] = empty
+            self.measured_values = as_sequence(utilities)
         else:
-            self.measured_values = [empty, *map(merits.__getitem__, range(1, members.everyone + 1))]
+            self.measured_values = [
+                empty,
+                *map(utilities.__getitem__, range(1, members.everyone + 1)),
+            ]
 
     @cached_property
     def effective_values(self) -> Sequence[Number]:

@@ -112,7 +112,7 @@ class FullValueFunction(Protocol):
         """Whether its fingerprint has the files of `--depends`, as it had in commit a342fe7."""
 
 
-class Offers:
+class Capabilities:
     """Reads a `FullValueFunction` from any object, with None for what that does not offer."""
 
     def __init__(self, value: object) -> None:
@@ -132,7 +132,7 @@ class Offers:
         return says_so or shapiq_games.takes_matrix(self._value)
 
     @property
-    def is_ours(self) -> bool:
+    def is_built_in(self) -> bool:
         """If so, what it offers is all that it can do. A user's may do more than it says."""
         return type(self._value).__module__.startswith("lazyrecip.")
 

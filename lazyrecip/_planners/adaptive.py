@@ -6,21 +6,21 @@ import numpy as np
 
 from lazyrecip._game.numbers import Known, Number, Range
 from lazyrecip._game.rules import Rules
-from lazyrecip._planners.base import Answer, Batches, Planner, essentials
+from lazyrecip._planners.base import Answer, Batches, Planner, required_coalitions
 from lazyrecip._planners.consistency import Contradiction, check_pairs
 from lazyrecip._planners.ordering.planner import OrderSearch
-from lazyrecip._planners.sampling.planner import GuidedSampling
+from lazyrecip._planners.sampling.planner import SurrogateSearch
 
 _ROUGHNESS = 0.05  # what noise may add up to along a path, as a share of the values' span
-_GROWTH_PER_LOOK = 1.2
+_GROWTH_PER_CHECKPOINT = 1.2
 _TWO_ORDERS = 1.5  # times n² values
 _MEMORY = 3  # a move fades once this many times more values are known
 _MARGIN = 1.5  # on that movement
-_DOUBT = 0.02  # of the span, at n² values, however still the rewards stand
+_MIN_MARGIN = 0.02  # of the span, at n² values, however still the rewards stand
 
 
 class AdaptiveSearch(Planner):
-    """`GuidedSampling`, except while the game looks smooth: rising, and ever more slowly.
+    """`SurrogateSearch`, except while the game looks smooth: rising, and ever more slowly.
 
     Test scores show otherwise within a few values for each player. But in a formula's game, paths
     that are valued step by step often give rewards all but exactly, as the networks do not.
@@ -29,9 +29,9 @@ class AdaptiveSearch(Planner):
     def __init__(self, players: int, rules: Rules, known: Known, seed: int = 0) -> None:
         super().__init__(players, rules, known, seed)
         self._by_order = OrderSearch(players, rules, known)
-        self._by_sampling = GuidedSampling(players, rules, known, seed)
+        self._by_sampling = SurrogateSearch(players, rules, known, seed)
         self._by_sampling.below_floor = self.below_floor
-        self._looks: dict[int, list[Number]] = {}
+        self._checkpoints: dict[int, list[Number]] = {}
         """The rewards while the game looked smooth, by the number of values known then."""
         self._asked: set[int] = set()
         """By the order search. No other value makes its rewards surer."""
@@ -41,10 +41,10 @@ class AdaptiveSearch(Planner):
         for batch in () if is_rough else self._by_order.batches():
             self._asked.update(batch)
             yield batch
-            if len(self.known) >= _GROWTH_PER_LOOK * max(self._looks, default=0):
+            if len(self.known) >= _GROWTH_PER_CHECKPOINT * max(self._checkpoints, default=0):
                 if not self._looks_smooth():
                     break
-                self._looks[len(self.known)] = self._by_order.estimate().rewards
+                self._checkpoints[len(self.known)] = self._by_order.estimate().rewards
         if not self._looks_smooth():
             self.depends_on_processor, self._by_sampling.workers = True, self.workers
             yield from self._by_sampling.batches()
@@ -73,15 +73,17 @@ class AdaptiveSearch(Planner):
         count = len(self._asked.intersection(self.known))
         if count < _TWO_ORDERS * self.players**2:
             return wide
-        weights = np.minimum(_MEMORY * np.array([*self._looks])[:, None] / count, 1) ** 2
-        shifts = np.array([*self._looks.values()], float) - np.array(rewards, float)
+        weights = np.minimum(_MEMORY * np.array([*self._checkpoints])[:, None] / count, 1) ** 2
+        shifts = np.array([*self._checkpoints.values()], float) - np.array(rewards, float)
         moves = (weights * np.abs(shifts)).max(0)
-        doubts = _MARGIN * (moves + moves.mean()) + _DOUBT * self._span() * self.players**2 / count
+        margins = (
+            _MARGIN * (moves + moves.mean()) + _MIN_MARGIN * self._span() * self.players**2 / count
+        )
         return [
             (max(reward - doubt, low), min(reward + doubt, high))
-            for reward, doubt, (low, high) in zip(rewards, doubts.tolist(), wide, strict=True)
+            for reward, doubt, (low, high) in zip(rewards, margins.tolist(), wide, strict=True)
         ]
 
     def _span(self) -> float:
-        values = [self.known[mask] for mask in essentials(self.players)]
+        values = [self.known[mask] for mask in required_coalitions(self.players)]
         return float(max(values) - min(values))

@@ -55,17 +55,19 @@ class Planner(ABC):
     def add(self, measured: Known) -> None:
         """Take in values as the value function gave them."""
         rules = self.rules
-        self.known.update(zip(measured, rules.merits(list(measured.values())), strict=True))
+        self.known.update(zip(measured, rules.utilities(list(measured.values())), strict=True))
         if rules.floor is not None:
             low = (mask for mask, value in measured.items() if rules.is_below_floor(value))
-            self.below_floor.update((mask, rules.scale.turned(measured[mask])) for mask in low)
+            self.below_floor.update(
+                (mask, rules.scale.flip_if_loss(measured[mask])) for mask in low
+            )
 
     @abstractmethod
     def batches(self) -> Batches:
         """Coalitions to value side by side, the most useful first. Known ones may be among them.
 
-        The first batch holds the `essentials`. The sequence depends on the values alone, and not
-        on any budget, so a larger one continues a smaller one.
+        The first batch holds the `required_coalitions`. The sequence depends on the values alone,
+        and not on any budget, so a larger one continues a smaller one.
         """
 
     @abstractmethod
@@ -75,8 +77,12 @@ class Planner(ABC):
     def answer(self) -> Answer:
         """Exact once every coalition is known. The last batch may have been cut short."""
         if len(self.known) < self.everyone:
-            estimate = _within_reach(self.estimate(), self.rules)
-            return with_no_breakaway(estimate, self.known) if self.rules.is_monotone else estimate
+            estimate = _clip_ranges(self.estimate(), self.rules)
+            return (
+                without_blocking_coalition(estimate, self.known)
+                if self.rules.is_monotone
+                else estimate
+            )
         game = SolvedGame(Roster(range(self.players)), self.known, self.rules)
         check_game(game)
         return Answer.from_solved(game, self.everyone)
@@ -102,10 +108,12 @@ class Planner(ABC):
 
     def _empty(self) -> Known:
         """The empty coalition, if its value bounds the others."""
-        return {0: self.rules.empty_merit(self.known.values())} if self.rules.is_submodular else {}
+        return (
+            {0: self.rules.empty_utility(self.known.values())} if self.rules.is_submodular else {}
+        )
 
 
-def essentials(players: int) -> list[int]:
+def required_coalitions(players: int) -> list[int]:
     """The whole coalition and each member alone: no planner can do with less."""
     return [(1 << players) - 1, *(1 << player for player in range(players))]
 
@@ -115,15 +123,15 @@ def best_known(known: Known) -> int:
     return max(known, key=lambda mask: (known[mask], mask.bit_count()))
 
 
-def _within_reach(estimate: Answer, rules: Rules) -> Answer:
+def _clip_ranges(estimate: Answer, rules: Rules) -> Answer:
     if estimate.ranges is None:
         return estimate
     return replace(
-        estimate, ranges=list(map(rules.within_reach, estimate.rewards, estimate.ranges))
+        estimate, ranges=list(map(rules.clip_reward_range, estimate.rewards, estimate.ranges))
     )
 
 
-def with_no_breakaway(estimate: Answer, known: Known) -> Answer:
+def without_blocking_coalition(estimate: Answer, known: Known) -> Answer:
     """In a monotone game, every subset has a member whose reward is at least the subset's value.
 
     Where an estimate has none, the member that is nearest to it is raised.

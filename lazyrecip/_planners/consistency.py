@@ -6,9 +6,9 @@ from typing import Literal
 
 import numpy as np
 
-from lazyrecip._game.bits import fold_subsets, halves, player_count
+from lazyrecip._game.bits import fold_subsets, player_count, split_by_player
 from lazyrecip._game.lifting import Decrease
-from lazyrecip._game.numbers import Known, Number, Values, as_array, as_sequence, rounding_noise
+from lazyrecip._game.numbers import Known, Number, Values, as_array, as_sequence, rounding_tolerance
 from lazyrecip._game.solved import SolvedGame
 
 
@@ -41,7 +41,7 @@ def check_decrease(game: SolvedGame) -> None:
 
 def check_pairs(known: Known, submodular: bool, slack: Number = 0) -> None:
     """Raise for a value that falls or, if `submodular`, a gain that grows, by more than `slack`."""
-    tolerance = max(slack, rounding_noise(known.values()))
+    tolerance = max(slack, rounding_tolerance(known.values()))
     if pair := next(decreases(known, tolerance), None):
         raise Contradiction("decrease", list(pair), known)
     for player in range(max(known).bit_length()) if submodular else ():
@@ -59,19 +59,19 @@ def check_pairs(known: Known, submodular: bool, slack: Number = 0) -> None:
 def check_gains(game: SolvedGame) -> None:
     """Raise if a gain grows."""
     non_empty = game.measured_values[1:]
-    empty = game.rules.empty_merit(non_empty or [0])
+    empty = game.rules.empty_utility(non_empty or [0])
     values: Sequence[Number]
     if isinstance(non_empty, memoryview):
         values = as_sequence(np.concatenate([[float(empty)], as_array(non_empty)]))
     else:
         values = [empty, *non_empty]
-    table, tolerance = as_array(values), rounding_noise(values)
+    table, tolerance = as_array(values), rounding_tolerance(values)
     for player in range(player_count(table)):
-        without, joined = halves(table, player)
+        without, joined = split_by_player(table, player)
         gains = (joined - without).reshape(-1)
         excess = gains - fold_subsets(np.minimum, gains.copy())
         if excess.max() > tolerance:
-            others = halves(np.arange(len(table)), player)[0].reshape(-1)
+            others = split_by_player(np.arange(len(table)), player)[0].reshape(-1)
             large = int(others[excess.argmax()])
             inside = others | large == large
             small = int(others[inside][gains[inside].argmin()])
@@ -81,7 +81,7 @@ def check_gains(game: SolvedGame) -> None:
 
 def worst_decrease(known: Known) -> Decrease | None:
     """What falls among the known values."""
-    pairs = list(decreases(known, rounding_noise(known.values())))
+    pairs = list(decreases(known, rounding_tolerance(known.values())))
     if not pairs:
         return None
     return Decrease(len(pairs), *max(pairs, key=lambda pair: known[pair[0]] - known[pair[1]]))

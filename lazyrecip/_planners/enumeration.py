@@ -20,9 +20,9 @@ class Enumeration(Planner):
             yield range(1, self.everyone + 1)
             return
         sizes = sorted(range(1, self.players), key=lambda size: abs(2 * size - self.players))
-        halves = [((1 << size) - 1, self.everyone >> size << size) for size in sizes]
+        samples = [((1 << size) - 1, self.everyone >> size << size) for size in sizes]
         by_size = sorted(range(1, self.everyone + 1), key=int.bit_count)
-        yield [*single_bits(self.everyone), self.everyone, *chain.from_iterable(halves), *by_size]
+        yield [*single_bits(self.everyone), self.everyone, *chain.from_iterable(samples), *by_size]
 
     def estimate(self) -> Answer:
         """It has no method for part of a game, so it borrows the one that fits any size."""

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from itertools import accumulate, pairwise
 from operator import or_
 
-from lazyrecip._game.bits import StepsBack, without_one
+from lazyrecip._game.bits import Predecessors, without_one
 from lazyrecip._game.numbers import Number
 
 Order = list[int]
@@ -20,11 +20,11 @@ def order_of(path: list[int]) -> Order:
 
 
 def shortest_path(
-    target: int, potential: Callable[[int], Number], steps_back: StepsBack = without_one
+    target: int, potential: Callable[[int], Number], predecessors: Predecessors = without_one
 ) -> list[int]:
     """The coalitions on it, smallest first."""
     path = []
     while target:
         path.append(target)
-        target = min(steps_back(target), key=potential)
+        target = min(predecessors(target), key=potential)
     return path[::-1]

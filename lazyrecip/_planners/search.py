@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Literal, NamedTuple
 
 from lazyrecip._game.numbers import Known, Number
-from lazyrecip._planners.base import Planner, essentials
+from lazyrecip._planners.base import Planner, required_coalitions
 
 Stop = Literal["precision", "budget", "time", "method"]
 
-Recall = Callable[[Known, list[int]], list[int]]
+BatchRecall = Callable[[Known, list[int]], list[int]]
 """Given the values so far and a batch, the batch that was first chosen after those values."""
 
 
@@ -21,7 +21,7 @@ class Limits(NamedTuple):
     seed: int = 0
 
     @property
-    def fix_the_course(self) -> bool:
+    def must_be_reproducible(self) -> bool:
         """Whether the answer has to be the same whatever else has been valued."""
         return self.budget is not None or self.precision is not None
 
@@ -38,7 +38,7 @@ class Search:
         planner: Planner,
         budget: int | None = None,
         precision: Number | None = None,
-        recall: Recall | None = None,
+        recall: BatchRecall | None = None,
     ) -> None:
         self.planner = planner
         self._precision = precision
@@ -62,7 +62,7 @@ class Search:
         room = self._limit - len(known)
         if len(self._open) <= room:
             return self._open
-        first = set(essentials(self.planner.players))
+        first = set(required_coalitions(self.planner.players))
         return sorted(self._open, key=lambda mask: mask not in first)[:room]
 
     def tell(self, values: Iterable[Number]) -> None:
@@ -72,7 +72,7 @@ class Search:
         is_whole = len(asked) == len(self._open)
         self._open = [] if is_whole else [m for m in self._open if m not in self.planner.known]
 
-    def most_after(self, batch: Sequence[int]) -> int | None:
+    def max_after(self, batch: Sequence[int]) -> int | None:
         """How many may follow this batch at most; None where only the planner could say."""
         left = self._limit - len(self.planner.known) - len(batch)
         return left if self.budget is not None or not left else None

@@ -12,19 +12,19 @@ from lazyrecip._fairness.audit import fails_for_everyone, findings_on
 from lazyrecip._fairness.explanation import Explanation
 from lazyrecip._fairness.findings import Finding, Witness, is_broken_guarantee
 from lazyrecip._fairness.payouts import Payouts
-from lazyrecip._game.bits import halves
-from lazyrecip._game.numbers import Number, rounding_noise
+from lazyrecip._game.bits import split_by_player
+from lazyrecip._game.numbers import Number, rounding_tolerance
 from lazyrecip._game.players import Label
 from lazyrecip._report.evidence import Evidence
 from lazyrecip._report.preferences import Preferences
 from lazyrecip._solver.results import Rewards
-from lazyrecip._support.text import Spell, braces, printable
+from lazyrecip._support.text import NumberFormatter, format_coalition, printable
 
 Check = dict[str, Any]
 """One of the record's `results.checks`."""
 
 
-def whole_audit(evidence: Evidence, spell: Spell) -> list[Check]:
+def whole_audit(evidence: Evidence, spell: NumberFormatter) -> list[Check]:
     payouts = Payouts(evidence.solver, None, None, None, spell)
     return [
         _as_data(each, is_broken_guarantee(each) and fails_for_everyone(payouts, each.name))
@@ -37,7 +37,7 @@ def numbers_audited(evidence: Evidence) -> list[float]:
     game = evidence.game.solved()
     scores, potentials = np.array(game.measured_values, float), game.potentials().astype(float)
     steps = [
-        np.subtract(*halves(table, player)).ravel()
+        np.subtract(*split_by_player(table, player)).ravel()
         for table in (scores, potentials)
         for player in range(len(game.members))
     ]
@@ -50,10 +50,10 @@ def checks_of_rewards(
     rewards: Rewards,
     explanation: Explanation | None,
     preferences: Preferences | None,
-    spell: Spell,
+    spell: NumberFormatter,
 ) -> Iterator[Check]:
     game, alone = evidence.game, rewards.alone
-    gain, rounding = game.rules.scale.gain, rounding_noise(evidence.scores)
+    gain, rounding = game.rules.scale.gain, rounding_tolerance(evidence.scores)
 
     def finding(name: str, cases: int, failures: list[str]) -> Check:
         witness = Witness(rewards.coalition, (), failures[0]) if failures else None
@@ -73,7 +73,7 @@ def checks_of_rewards(
     if explanation:
         pairs, without = list(combinations(rewards, 2)), explanation.without
         unequal = [
-            f"{braces([i, j])} do not"
+            f"{format_coalition([i, j])} do not"
             for i, j in pairs
             if not -rounding <= rewards[i] - without[j][i] - rewards[j] + without[i][j] <= rounding
         ]
@@ -82,7 +82,7 @@ def checks_of_rewards(
         leavers = (
             [preferences.breakaway] if preferences else _underpaid(evidence, rewards, rounding)
         )
-        failures = [f"{braces(game.members.coalition(m))} would" for m in leavers if m]
+        failures = [f"{format_coalition(game.members.coalition(m))} would" for m in leavers if m]
         yield finding("stability", len(evidence.scores) - 1, failures)
 
 
@@ -98,10 +98,10 @@ def _as_data(finding: Finding, fails_here: bool) -> Check:
 
 def _underpaid(evidence: Evidence, rewards: Rewards, rounding: Number) -> list[int]:
     """The scored groups in which no member is paid the group's score. Only they could leave."""
-    turned = evidence.game.rules.scale.turned
-    merits = sorted((turned(rewards[p]), bit) for p, bit in evidence.game.members.bits.items())
-    ascending = [merit for merit, _ in merits]
-    paid_less = [0, *accumulate((bit for _, bit in merits), or_)]
+    turned = evidence.game.rules.scale.flip_if_loss
+    utilities = sorted((turned(rewards[p]), bit) for p, bit in evidence.game.members.bits.items())
+    ascending = [utility for utility, _ in utilities]
+    paid_less = [0, *accumulate((bit for _, bit in utilities), or_)]
     return [
         group
         for group, score in evidence.by_mask.items()

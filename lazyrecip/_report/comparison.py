@@ -48,7 +48,7 @@ def shares_of_improvement(
     scale, empty = rules.scale, rules.empty_value
     improvement = scale.gain(rewards.value, empty)
     shares = {
-        rule: {player: scale.turned(share) for player, share in payouts[rule].items()}
+        rule: {player: scale.flip_if_loss(share) for player, share in payouts[rule].items()}
         for rule in ("shapley", "banzhaf")
     }
     own = {player: scale.gain(alone, empty) for player, alone in rewards.alone.items()}

@@ -9,7 +9,7 @@ from dataclasses import replace
 from statistics import median
 from typing import Any
 
-from lazyrecip._game.numbers import Number, Range, as_number, clamp, rounding_noise
+from lazyrecip._game.numbers import Number, Range, as_number, clamp, rounding_tolerance
 from lazyrecip._game.players import Label
 from lazyrecip._report.errors import UnverifiedPage, WrongPage
 from lazyrecip._report.evidence import Evidence
@@ -79,7 +79,7 @@ def confirming_estimate(claimed: Rewards, quick: Rewards, evidence: Evidence) ->
 def disagreement(claimed: Rewards, fresh: Rewards) -> tuple[str, Label] | None:
     """Return the first "reward" or "range" that is too far from the fresh one, and whose it is."""
     alone, fresh_bounds = fresh.alone, fresh.bounds
-    rounding = rounding_noise([float(fresh.value), *alone.values()])
+    rounding = rounding_tolerance([float(fresh.value), *alone.values()])
     typical_width = _median_width(fresh)
     # Anyone can copy the fresh rewards, so agreeing with them excuses only some narrow ranges.
     most_are_narrow = _median_width(claimed) < _NARROWEST * typical_width

@@ -116,8 +116,8 @@ class Evidence:
         game = self.game
         rows = game.members.everyone
         table = packing.unpacked(self.resamples["packed"], rows, self.resamples["each"])
-        sign = float(game.rules.scale.turned(1))
-        merits = np.vstack([np.zeros_like(table[0]), sign * table])
+        sign = float(game.rules.scale.flip_if_loss(1))
+        utilities = np.vstack([np.zeros_like(table[0]), sign * table])
         floor = None
         if game.rules.floor is not None:
             on_resamples = np.array(self.resamples["floor"], float).reshape(table[0].shape)
@@ -125,7 +125,7 @@ class Evidence:
         measured = np.array([0, *game.solved().measured_values[1:]], float)
         row_of = {mask: mask for mask in range(rows + 1)}
         cases = self.resamples["cases"]
-        return ResampledGame(game.members, game.rules, row_of, measured, merits, cases, floor)
+        return ResampledGame(game.members, game.rules, row_of, measured, utilities, cases, floor)
 
 
 class _Scores:
@@ -144,7 +144,7 @@ class _Scores:
 def _resamples_of(game: Subgame) -> dict[str, Any] | Literal["too large"]:
     resampled = game.resampled()
     assert isinstance(resampled, ResampledGame)
-    table, sign = resampled.resamples[1:], float(game.rules.scale.turned(1))
+    table, sign = resampled.resamples[1:], float(game.rules.scale.flip_if_loss(1))
     if (packed := packing.packed(table, sign)) is None:
         return "too large"
     floor = resampled.floor and (sign * resampled.floor.resamples).tolist()

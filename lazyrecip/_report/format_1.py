@@ -11,7 +11,7 @@ from typing import Any
 from lazyrecip._game.bits import select
 from lazyrecip._game.numbers import Number
 from lazyrecip._report.page_text import as_shown, figures_in
-from lazyrecip._support.text import as_people_sort, printable
+from lazyrecip._support.text import natural_sort_key, printable
 
 Figures = Iterator[str | Number]
 """A string is shown as it is, and a number may be rounded."""
@@ -38,7 +38,7 @@ class _Page:
     def __init__(self, record: dict[str, Any]) -> None:
         self.record, self.results = record, record["results"]
         self.options = record["provenance"]["options"]
-        self.owners = sorted(self.results["owners"], key=lambda o: as_people_sort(o["name"]))
+        self.owners = sorted(self.results["owners"], key=lambda o: natural_sort_key(o["name"]))
         if len(self.owners) <= 22:
             self.owners.sort(key=itemgetter("reward"), reverse=not self.options["lower_is_better"])
         self.metric = _words(self.options["metric"])

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from typing import Any
 
 from lazyrecip._game.numbers import ROUNDING, Number
-from lazyrecip._support.text import Spell
+from lazyrecip._support.text import NumberFormatter
 
 _MAX_DECIMALS = 10
 _MAX_TYPICAL, _MAX_OF_ALL = 1e10, 1e12  # without an exponent
 _OUTLIER = 1e6  # times the typical size
 
 
-def number_format(results: dict[str, Any], scores: list[Number]) -> Spell:
+def number_format(results: dict[str, Any], scores: list[Number]) -> NumberFormatter:
     """Return a function that spells numbers with the decimals that suit this payout.
 
     They give the coalition's value at least four digits, and the spread of the rewards two.

@@ -10,7 +10,7 @@ from typing import Any
 from lazyrecip._fairness.findings import MEANINGS
 from lazyrecip._fairness.payouts import MAX_AUDITED_MEMBERS
 from lazyrecip._game.bits import select
-from lazyrecip._game.numbers import Number, rounding_noise
+from lazyrecip._game.numbers import Number, rounding_tolerance
 from lazyrecip._game.players import Label
 from lazyrecip._report import record
 from lazyrecip._report.evidence import Evidence
@@ -18,7 +18,7 @@ from lazyrecip._report.number_format import number_format, numbers_in
 from lazyrecip._report.page_text import PageText
 from lazyrecip._report.reasons import Owner, reasons_for
 from lazyrecip._support.metric_names import in_words
-from lazyrecip._support.text import as_people_sort, counted, printable
+from lazyrecip._support.text import natural_sort_key, pluralize, printable
 from lazyrecip._support.version import __version__
 
 _MAX_SCORES_SHOWN = 63
@@ -63,7 +63,9 @@ def _layout(evidence: Evidence, results: dict[str, Any]) -> dict[str, Any]:
 def _in_order_shown(evidence: Evidence, results: dict[str, Any]) -> list[Owner]:
     """Each owner, with what the other rules would give it, and its partners in the same order."""
     scale, comparison = evidence.game.rules.scale, results["comparison"] or {}
-    rounding = rounding_noise([float(o[n]) for o in results["owners"] for n in ("alone", "reward")])
+    rounding = rounding_tolerance(
+        [float(o[n]) for o in results["owners"] for n in ("alone", "reward")]
+    )
     owners = []
     for k, owner in enumerate(results["owners"]):
         paid, shares = (
@@ -72,7 +74,7 @@ def _in_order_shown(evidence: Evidence, results: dict[str, Any]) -> list[Owner]:
         )
         worse = [rule for rule in paid if scale.gain(paid[rule], owner["alone"]) < -rounding]
         owners.append(owner | {"paid": paid, "shares": shares, "worse": worse})
-    owners.sort(key=lambda owner: as_people_sort(owner["name"]))
+    owners.sort(key=lambda owner: natural_sort_key(owner["name"]))
     if len(owners) <= _MAX_RANKED:
         owners.sort(key=itemgetter("shortfall"))
     place = {owner["name"]: k for k, owner in enumerate(owners)}
@@ -105,7 +107,7 @@ def _scores_listed(evidence: Evidence) -> list[tuple[list[object], Number]]:
 
 def _counted(count: int, noun: str) -> str:
     if (digits := len(str(count))) <= _MAX_DIGITS_OF_COUNT:
-        return counted(count, noun)
+        return pluralize(count, noun)
     return f"over 10{str(digits - 1).translate(_SUPERSCRIPTS)} {noun}s"
 
 
@@ -122,6 +124,6 @@ def _template() -> Any:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.filters.update(text=printable, counted=_counted, words=shlex.join)
+    environment.filters.update(text=printable, pluralize=_counted, words=shlex.join)
     environment.globals.update(MEANINGS=MEANINGS, MAX_AUDITED=MAX_AUDITED_MEMBERS)
     return environment.get_template("page.html")

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from lazyrecip._game.bits import halves, select, sizes
-from lazyrecip._game.numbers import rounding_noise
+from lazyrecip._game.bits import select, sizes, split_by_player
+from lazyrecip._game.numbers import rounding_tolerance
 from lazyrecip._game.solved import SolvedGame
 
 
@@ -14,16 +14,18 @@ class Preferences:
 
     def __init__(self, game: SolvedGame) -> None:
         self._game = game
-        self._rounding = rounding_noise(game.effective_values)
+        self._rounding = rounding_tolerance(game.effective_values)
         self._paid = game.rewards(game.members.everyone)
         potentials, size_of = game.potentials(), sizes(len(game.members))
         masks, all_gain = np.arange(len(potentials)), size_of > 0
         self._favourites = []
         for player in range(len(game.members)):
-            without, joined = halves(potentials, player)
+            without, joined = split_by_player(potentials, player)
             rewards = joined - without
-            halves(all_gain, player)[1][...] &= rewards > self._paid[player] + self._rounding
-            best = halves(masks, player)[1][rewards >= rewards.max() - self._rounding]
+            split_by_player(all_gain, player)[1][...] &= (
+                rewards > self._paid[player] + self._rounding
+            )
+            best = split_by_player(masks, player)[1][rewards >= rewards.max() - self._rounding]
             is_content = best[-1] == game.members.everyone
             self._favourites.append(0 if is_content else int(best[size_of[best].argmin()]))
         leavers = masks[all_gain]
@@ -35,7 +37,7 @@ class Preferences:
         game, group = self._game, self._favourites[player]
         if not group:
             return None
-        labels, turned = game.members.labels, game.rules.scale.turned
+        labels, turned = game.members.labels, game.rules.scale.flip_if_loss
         there = dict(zip(select(range(len(labels)), group), game.rewards(group), strict=True))
         other = min(there, key=lambda member: there[member] - self._paid[member])
         is_kept = there[other] <= self._paid[other] + self._rounding

@@ -7,7 +7,7 @@ owner i, reward(t) − reward(i) = (t's reward without i) − (i's reward withou
 from typing import Any, NamedTuple
 
 from lazyrecip._game.bits import select
-from lazyrecip._game.numbers import Number, rounding_noise
+from lazyrecip._game.numbers import Number, rounding_tolerance
 from lazyrecip._game.players import Label
 from lazyrecip._report.evidence import Evidence
 
@@ -39,7 +39,7 @@ class Reasons(NamedTuple):
 def reasons_for(evidence: Evidence, owners: list[Owner]) -> dict[Label, Reasons]:
     """Return each owner's reasons. Among equals, the one that comes first in `owners` is named."""
     gain = evidence.game.rules.scale.gain
-    rounding = rounding_noise([owner[name] for owner in owners for name in ("alone", "reward")])
+    rounding = rounding_tolerance([owner[name] for owner in owners for name in ("alone", "reward")])
     top = next(owner for owner in owners if not owner["shortfall"])
     joinings = _best_joinings(evidence, rounding) if top["partners"] is None else {}
     reasons = {}

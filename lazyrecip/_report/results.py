@@ -10,7 +10,7 @@ from typing import Any
 
 from lazyrecip._fairness.explanation import Explanation, explain
 from lazyrecip._fairness.payouts import MAX_AUDITED_MEMBERS
-from lazyrecip._game.numbers import Number, without_dust
+from lazyrecip._game.numbers import Number, zero_rounding_errors
 from lazyrecip._game.players import Label
 from lazyrecip._report.checks import checks_of_rewards, whole_audit
 from lazyrecip._report.comparison import compare, shares_of_improvement
@@ -35,8 +35,8 @@ def results_of(evidence: Evidence, rewards: Rewards) -> dict[str, Any]:
     is_estimate, scale = rewards.status == "estimate", scale_of(rewards)
     alone, bounds, unsure = rewards.alone, rewards.bounds, may_gain_nothing(rewards)
     gains = dict(zip(rewards, columns_of(rewards)["gain"], strict=True))
-    best = max(rewards.values(), key=scale.turned)
-    behind = without_dust((scale.gain(best, reward) for reward in rewards.values()), [best])
+    best = max(rewards.values(), key=scale.flip_if_loss)
+    behind = zero_rounding_errors((scale.gain(best, reward) for reward in rewards.values()), [best])
     shortfalls = dict(zip(rewards, behind, strict=True))
 
     def owner(position: int, player: Label) -> dict[str, Any]:

@@ -16,7 +16,7 @@ from lazyrecip._report.errors import WrongPage
 from lazyrecip._report.evidence import Evidence
 from lazyrecip._report.number_format import numbers_in
 from lazyrecip._report.page_text import Figure, PageText, as_shown, figures_in
-from lazyrecip._support.text import number, printable
+from lazyrecip._support.text import format_number, printable
 
 _NUMBER = re.compile(
     r"-?\d{1,400}(?:,\d{3})*(?:/[1-9]\d{0,400}|(?:\.(\d{1,20}))?(?:e([-+]\d{1,3}))?)"
@@ -153,7 +153,7 @@ def _parsed(figure: str) -> tuple[Fraction, Fraction] | None:
 def _spelt(figure: str | Number | None) -> str:
     if figure is None:
         return "nothing"
-    return f"“{printable(figure)[:100]}”" if isinstance(figure, str) else number(figure)
+    return f"“{printable(figure)[:100]}”" if isinstance(figure, str) else format_number(figure)
 
 
 def _strings_in(data: object) -> Iterator[str]:

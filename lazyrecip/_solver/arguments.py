@@ -14,12 +14,12 @@ from lazyrecip._game.players import Coalition, Label, Roster, as_labels, suggest
 from lazyrecip._game.rules import Assumption, OnDecrease, Rules
 from lazyrecip._game.scale import Scale
 from lazyrecip._game.score import resamples_of
-from lazyrecip._game.value_function import Offers
+from lazyrecip._game.value_function import Capabilities
 from lazyrecip._planners.search import Limits
 from lazyrecip._solver import messages
 from lazyrecip._support.errors import warn
-from lazyrecip._support.metric_names import says_loss
-from lazyrecip._support.text import braces, counted, first_few
+from lazyrecip._support.metric_names import suggests_loss
+from lazyrecip._support.text import first_few, format_coalition, pluralize
 from lazyrecip._valuation.lazy_pool import Crew
 from lazyrecip._valuation.messages import outside_range
 from lazyrecip._valuation.vectorized_calls import Batching
@@ -32,14 +32,14 @@ def roster_of(value: Any, players: Iterable[object] | None) -> Roster:
             "For a dict of values by frozenset, pass its __getitem__; for a file, read_game(path); "
             "for values that you will tell, None."
         )
-    offers = Offers(value)
-    own = offers.players
+    capabilities = Capabilities(value)
+    own = capabilities.players
     if (given := own if players is None else players) is None:
         raise TypeError("Say who the players are: Solver(value, players).")
     roster = Roster(as_labels(given, "players"))
     if not roster:
         raise ValueError("players is empty. A game needs at least one.")
-    if players is not None and offers.is_ours and own:
+    if players is not None and capabilities.is_built_in and own:
         Roster(own).mask(roster.as_given)  # raises for a player that the value has no data of
     return roster
 
@@ -52,14 +52,14 @@ def rules_of(
     scale: Scale,
 ) -> Rules:
     """An argument that is None gives way to what the value function offers."""
-    offers = Offers(value)
-    assume = offers.assume if assume is None else assume
+    capabilities = Capabilities(value)
+    assume = capabilities.assume if assume is None else assume
     if assume is not None:
         one_of("assume", assume, "monotone", "submodular")
     one_of("on_decrease", on_decrease, "lift", "keep", "raise")
     if empty_value is not None:
         return Rules(assume, on_decrease, finite_number("empty_value", empty_value), scale)
-    offered = 0 if offers.empty_value is None else offers.empty_value
+    offered = 0 if capabilities.empty_value is None else capabilities.empty_value
     source = "The value function's empty_value, which counts unless you pass empty_value=,"
     return Rules(assume, on_decrease, finite_number(source, offered), scale)
 
@@ -73,10 +73,10 @@ def with_floor(rules: Rules, value: Any, given: object) -> Rules:
     if isinstance(given, bool | np.bool) or (is_word and given not in ("constant", "none")):
         error = ValueError if is_word else TypeError
         raise error(f'floor is a number, "constant" or "none", not {given!r}.')
-    offers = Offers(value)
-    is_default = given is None and offers.split().is_cross_validated
+    capabilities = Capabilities(value)
+    is_default = given is None and capabilities.split().is_cross_validated
     if is_default or (is_word and given == "constant"):
-        given = offers.constant_score(rules.scale.lower_is_better)
+        given = capabilities.constant_score(rules.scale.lower_is_better)
         if given is None and not is_default:
             raise messages.no_constant_score()
     if given is None or (is_word and given == "none"):
@@ -90,16 +90,16 @@ def with_floor(rules: Rules, value: Any, given: object) -> Rules:
 
 def scale_of(value: Any, lower_is_better: object, value_range: object, metric: object) -> Scale:
     """Here too, None gives way to what the value function offers."""
-    offers = Offers(value)
+    capabilities = Capabilities(value)
     if not (metric is None or isinstance(metric, str)):
         raise TypeError(f'metric is the name of the score, such as "accuracy", not {metric!r}.')
-    metric = offers.metric if metric is None else metric.strip() or None
+    metric = capabilities.metric if metric is None else metric.strip() or None
     if value_range is None:
         source = "The value function's value_range, which counts unless you pass value_range=,"
-        ends = _checked_range(source, offers.value_range)
+        ends = _checked_range(source, capabilities.value_range)
     else:
         ends = _checked_range("value_range", value_range)
-    return Scale(_direction(offers, lower_is_better), metric, ends)
+    return Scale(_direction(capabilities, lower_is_better), metric, ends)
 
 
 def _checked_range(name: str, given: Any) -> Range | None:
@@ -121,7 +121,7 @@ def _checked_range(name: str, given: Any) -> Range | None:
 
 
 def told_value(coalition: Coalition, given: object, scale: Scale) -> Number:
-    name = f"The value of {braces(coalition)}"
+    name = f"The value of {format_coalition(coalition)}"
     if not scale.allows(value := finite_number(name, given)):
         raise ValueError(f"{name} is {outside_range(value, scale)}.")
     return value
@@ -129,21 +129,21 @@ def told_value(coalition: Coalition, given: object, scale: Scale) -> Number:
 
 def warn_of_direction(value: object, lower_is_better: object, scale: Scale) -> tuple[str, ...]:
     """Warn if the score sounds like a loss and nobody has said so. Returns what was said."""
-    is_stated = lower_is_better is not None or Offers(value).lower_is_better is not None
-    if is_stated or not says_loss(scale.metric):
+    is_stated = lower_is_better is not None or Capabilities(value).lower_is_better is not None
+    if is_stated or not suggests_loss(scale.metric):
         return ()
     warn(warning := messages.may_be_a_loss(scale.metric))
     return (str(warning),)
 
 
-def _direction(offers: Offers, given: object) -> bool:
-    offered = offers.lower_is_better
+def _direction(capabilities: Capabilities, given: object) -> bool:
+    offered = capabilities.lower_is_better
     if given is None:
         return bool(offered)
     if not isinstance(given, bool | np.bool):
         raise TypeError(f"lower_is_better must be True or False, not {given!r}.")
-    if offers.is_ours and offered not in (None, given):
-        raise messages.wrong_way_round(offers.metric, bool(offered))
+    if capabilities.is_built_in and offered not in (None, given):
+        raise messages.wrong_way_round(capabilities.metric, bool(offered))
     return bool(given)
 
 
@@ -182,30 +182,30 @@ def batching_of(
     """Return how a vectorized function is called, or None for any other."""
     if not isinstance(vectorized, bool | np.bool | None):
         raise TypeError(f"vectorized must be True or False, not {vectorized!r}.")
-    offers = Offers(value)
-    if vectorized and offers.is_ours and not offers.is_vectorized:
+    capabilities = Capabilities(value)
+    if vectorized and capabilities.is_built_in and not capabilities.is_vectorized:
         raise ValueError(
             f"A {type(value).__name__} takes one coalition at a time. Leave out vectorized."
         )
-    if value is None or not (offers.is_vectorized if vectorized is None else vectorized):
+    if value is None or not (capabilities.is_vectorized if vectorized is None else vectorized):
         if batch_size is not None:
             raise ValueError("batch_size goes with a function and vectorized=True.")
         return None
     size = None if batch_size is None else whole_number("batch_size", batch_size)
     if size is not None and size < 1:
         raise ValueError(f"batch_size is a number of coalitions, so it cannot be {size}.")
-    return Batching(_columns_of(offers, roster), size, timeout)
+    return Batching(_columns_of(capabilities, roster), size, timeout)
 
 
-def _columns_of(offers: Offers, roster: Roster) -> tuple[Label, ...]:
+def _columns_of(capabilities: Capabilities, roster: Roster) -> tuple[Label, ...]:
     """A function that names its players has a column for each. Other names go by position."""
-    own = () if offers.players is None else tuple(as_labels(offers.players, "players"))
+    own = () if capabilities.players is None else tuple(as_labels(capabilities.players, "players"))
     if set(own).issuperset(roster.labels):
         return own
     if own and (len(own) != len(roster) or not set(own).isdisjoint(roster.labels)):
         raise ValueError(
             f"The function has a column for each of {first_few(map(repr, own))}. players must be "
-            f"some of those, or {counted(len(own), 'new name')} for them in the same order."
+            f"some of those, or {pluralize(len(own), 'new name')} for them in the same order."
         )
     return roster.as_given
 

@@ -15,7 +15,7 @@ from lazyrecip._cache.entries import DELIVERY
 from lazyrecip._dependencies.fingerprint.digest import home_of
 from lazyrecip._game.numbers import as_number
 from lazyrecip._game.players import Coalition, GrowingRoster
-from lazyrecip._game.value_function import Description, Offers
+from lazyrecip._game.value_function import Capabilities, Description
 from lazyrecip._valuation.oracle import Oracle
 from lazyrecip._workers.tasks import WithAttachment
 
@@ -51,7 +51,7 @@ class _AsValueFunction:
 class SolverTries:
     def __init__(self, oracle: Oracle, build: Build, users_code: object) -> None:
         """The package of `users_code` counts as the user's own, as a value function's does."""
-        sources = Offers(oracle.value).description().sources
+        sources = Capabilities(oracle.value).description().sources
         function = _AsValueFunction(build, oracle.store.player_keys(), sources)
         function.__module__ = home_of(users_code) or function.__module__
         self._roster = GrowingRoster()

@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from lazyrecip._game.numbers import Number, without_dust
+from lazyrecip._game.numbers import Number, zero_rounding_errors
 from lazyrecip._game.players import Label
 from lazyrecip._game.scale import Scale
 from lazyrecip._solver.planner_choice import MAX_EXACT_MEMBERS
 from lazyrecip._support.text import (
     Rows,
-    braces,
-    counted,
+    format_coalition,
     number_column,
+    pluralize,
     printable,
     table_number,
 )
@@ -40,7 +40,7 @@ def columns_of(rewards: Rewards) -> dict[str, list[Number]]:
     columns = {
         "alone": [alone[player] for player in rewards],
         "reward": list(rewards.values()),
-        "gain": without_dust(gains, [*rewards.values(), *alone.values()]),
+        "gain": zero_rounding_errors(gains, [*rewards.values(), *alone.values()]),
     }
     if rewards.status == "estimate":
         columns["low"] = [bounds[player][0] for player in rewards]
@@ -110,14 +110,14 @@ def notes_on(rewards: Rewards) -> list[str]:
     if rewards.status == "estimate" and not rewards.certified:
         value += " as far as is known"
     if rewards.best_subset != rewards.coalition:
-        value += f", reached by {braces(rewards.best_subset)}"
+        value += f", reached by {format_coalition(rewards.best_subset)}"
     premise = f" if the game is {rewards.assumed}" if rewards.assumed else ""
     if rewards.status == "exact":
         basis = f"Exact{premise}"
     else:
         basis = f"ESTIMATE; low and high are {'proved' if rewards.certified else 'not proved'}"
         basis += premise
-    cost = f"{counted(rewards.calls, 'new valuation')}, {rewards.reused:,} reused"
+    cost = f"{pluralize(rewards.calls, 'new valuation')}, {rewards.reused:,} reused"
     if rewards.lower_is_better:
         value += f". Lower is better, so a gain is a fall in {name}"
     notes = [f"{value}.", *notes_on_floor(rewards), f"{basis}: {cost}.", *_why_it_stopped(rewards)]
@@ -161,6 +161,6 @@ def _why_it_stopped(rewards: Rewards) -> list[str]:
     reached = f"the widest range is {widest:.3g}, and {float(rewards.precision):g} was asked for"
     sentence, members = _STOPS[rewards.stopped_by].format(reached), len(rewards.coalition)
     if rewards.stopped_by == "method" and members <= MAX_EXACT_MEMBERS:
-        cost = counted(2**members - 1, "valuation")
+        cost = pluralize(2**members - 1, "valuation")
         sentence += f" Without a budget and a precision, {cost} give the exact rewards."
     return [sentence]

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from lazyrecip._game.lifting import Decrease
-from lazyrecip._game.numbers import Number, Values, without_dust
+from lazyrecip._game.numbers import Number, Values, zero_rounding_errors
 from lazyrecip._game.players import Coalition, Roster
 from lazyrecip._game.rules import Rules
 from lazyrecip._game.scale import Scale
@@ -17,11 +17,18 @@ from lazyrecip._support.errors import (
     NonMonotoneWarning,
     TooLargeError,
 )
-from lazyrecip._support.text import Spell, braces, counted, duration, first_few, number
+from lazyrecip._support.text import (
+    NumberFormatter,
+    first_few,
+    format_coalition,
+    format_duration,
+    format_number,
+    pluralize,
+)
 
 
 def too_large(members: int, assume: str | None, limit: int = MAX_EXACT_MEMBERS) -> TooLargeError:
-    cost = f"{'up to ' if assume else ''}{counted(2**members - 1, 'valuation')}"
+    cost = f"{'up to ' if assume else ''}{pluralize(2**members - 1, 'valuation')}"
     budget = advised_budget(members)
     return TooLargeError(
         f"Without a budget, a query for {members} members takes {cost}; the limit is "
@@ -35,9 +42,9 @@ def too_large(members: int, assume: str | None, limit: int = MAX_EXACT_MEMBERS) 
 def too_few_for_an_estimate(missing: Sequence[Coalition]) -> MissingValuesError:
     return MissingValuesError(
         "An estimate needs the value of each member alone and of the whole coalition. These are "
-        f"not known yet: {first_few(map(braces, missing))}. This error's .missing lists them all. "
-        "Value each with solver.value(coalition), or give it with solver.tell(coalition, value). "
-        "A run with a budget or a time limit values them first.",
+        f"not known yet: {first_few(map(format_coalition, missing))}. This error's .missing lists "
+        "them all. Value each with solver.value(coalition), or give it with "
+        "solver.tell(coalition, value). A run with a budget or a time limit values them first.",
         missing,
     )
 
@@ -45,13 +52,14 @@ def too_few_for_an_estimate(missing: Sequence[Coalition]) -> MissingValuesError:
 def too_little_time(
     limit: float, missing: Sequence[Coalition], seconds: float | None, is_guess: bool
 ) -> MissingValuesError:
-    need = f"about {duration(seconds)}" if seconds else "more time"
+    need = f"about {format_duration(seconds)}" if seconds else "more time"
     need += ", if a valuation's time grows in step with its members" * bool(seconds and is_guess)
     return MissingValuesError(
-        f"The time limit of {duration(limit)} is too short for any answer, which needs the value "
-        f"of each player alone and of the whole coalition. That takes "
-        f"{counted(len(missing), 'more valuation')} ({first_few(map(braces, missing))}) and "
-        f"{need}. Allow at least that, and more for a useful estimate.",
+        f"The time limit of {format_duration(limit)} is too short for any answer, which needs the "
+        "value of each player alone and of the whole coalition. That takes "
+        f"{pluralize(len(missing), 'more valuation')} "
+        f"({first_few(map(format_coalition, missing))}) and {need}. Allow at least that, and more "
+        "for a useful estimate.",
         missing,
     )
 
@@ -61,14 +69,14 @@ def way_to_provisional_answer(lacking: int, is_on_disk: bool) -> str:
     if not lacking:
         return f"For a provisional answer from them, without any training, use {how}."
     return (
-        f"After {counted(lacking, 'more valuation')}, of the whole coalition and each member "
+        f"After {pluralize(lacking, 'more valuation')}, of the whole coalition and each member "
         f"alone, {how} can give a provisional answer."
     )
 
 
 def further_work(purpose: str, count: int, is_bound: bool, seconds: float | None) -> str:
-    time = f", about {duration(seconds)} of compute" if seconds and seconds >= 60 else ""
-    return f"For {purpose}: {'at most ' * is_bound}{counted(count, 'more valuation')}{time}."
+    time = f", about {format_duration(seconds)} of compute" if seconds and seconds >= 60 else ""
+    return f"For {purpose}: {'at most ' * is_bound}{pluralize(count, 'more valuation')}{time}."
 
 
 def may_be_a_loss(metric: str | None) -> LossWarning:
@@ -98,10 +106,11 @@ def no_constant_score() -> ValueError:
 
 
 def floor_outside_range(floor: Number, scale: Scale) -> ValueError:
-    low, high = map(number, scale.value_range or ())
+    low, high = map(format_number, scale.value_range or ())
     return ValueError(
-        f"The floor {number(floor)} is outside the range of the {scale.name}, which is {low} to "
-        f'{high}. Give a floor in the same units as the scores, or floor="none" (--floor none).'
+        f"The floor {format_number(floor)} is outside the range of the {scale.name}, which is "
+        f'{low} to {high}. Give a floor in the same units as the scores, or floor="none" (--floor '
+        "none)."
     )
 
 
@@ -114,15 +123,15 @@ def floor_breaks_submodularity() -> ValueError:
 
 
 def lifted(
-    members: Roster, worst: Decrease, merits: Values, valued: int, scale: Scale
+    members: Roster, worst: Decrease, utilities: Values, valued: int, scale: Scale
 ) -> NonMonotoneWarning:
-    pair = [(mask, scale.turned(merits[mask])) for mask in (worst.subset, worst.coalition)]
+    pair = [(mask, scale.flip_if_loss(utilities[mask])) for mask in (worst.subset, worst.coalition)]
     change, remedy = (
         ("Losses rise", "lowered") if scale.lower_is_better else ("Values fall", "lifted")
     )
     return NonMonotoneWarning(
         f"{change} when players join: {_decrease(members, pair, scale)}. {worst.count:,} of "
-        f"{counted(valued, 'coalition')} {'was' if worst.count == 1 else 'were'} {remedy} to the "
+        f"{pluralize(valued, 'coalition')} {'was' if worst.count == 1 else 'were'} {remedy} to the "
         'value of the best subset, since a coalition can leave data out. on_decrease="keep" '
         "(--on-decrease keep) uses the raw values instead."
     )
@@ -140,13 +149,15 @@ def contradicted(members: Roster, found: Contradiction, rules: Rules) -> Assumpt
     if (0, rules.empty_value) in values:
         advice += ". {} is worth empty_value, which may be what is wrong"
     return AssumptionError(
-        f"The game is not {assume or 'monotone'}: {evidence(members, found, rules.scale)}. "
-        f"{advice}. No valuation is lost.",
+        f"The game is not {assume or 'monotone'}: "
+        f"{describe_contradiction(members, found, rules.scale)}. {advice}. No valuation is lost.",
         {members.coalition(mask): value for mask, value in values},
     )
 
 
-def evidence(members: Roster, found: Contradiction, scale: Scale, spell: Spell = number) -> str:
+def describe_contradiction(
+    members: Roster, found: Contradiction, scale: Scale, spell: NumberFormatter = format_number
+) -> str:
     values = _as_given(found, scale)
     if found.kind == "decrease":
         return _decrease(members, values, scale, spell)
@@ -154,7 +165,7 @@ def evidence(members: Roster, found: Contradiction, scale: Scale, spell: Spell =
         (small, a), (joined, b), (large, c), (_, d) = values
         player = _named(members, joined ^ small)[1:-1]
         adds, to = ("takes", "off") if scale.lower_is_better else ("adds", "to")
-        first, later = without_dust([scale.gain(b, a), scale.gain(d, c)], [a, b, c, d])
+        first, later = zero_rounding_errors([scale.gain(b, a), scale.gain(d, c)], [a, b, c, d])
         return (
             f"{player} {adds} {spell(first)} {to} {_named(members, small)} "
             f"({spell(a)} → {spell(b)}), but {spell(later)} {to} the larger "
@@ -165,11 +176,14 @@ def evidence(members: Roster, found: Contradiction, scale: Scale, spell: Spell =
 
 
 def _as_given(found: Contradiction, scale: Scale) -> list[tuple[int, Number]]:
-    return [(mask, scale.turned(merit)) for mask, merit in found.values]
+    return [(mask, scale.flip_if_loss(utility)) for mask, utility in found.values]
 
 
 def _decrease(
-    members: Roster, pair: list[tuple[int, Number]], scale: Scale, spell: Spell = number
+    members: Roster,
+    pair: list[tuple[int, Number]],
+    scale: Scale,
+    spell: NumberFormatter = format_number,
 ) -> str:
     (subset, better), (coalition, worse) = pair
     has, less = ("has a loss of", "more") if scale.lower_is_better else ("is worth", "less")
@@ -180,4 +194,4 @@ def _decrease(
 
 
 def _named(members: Roster, mask: int) -> str:
-    return braces(members.coalition(mask))
+    return format_coalition(members.coalition(mask))

@@ -6,19 +6,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lazyrecip._game.bits import single_bits, subsets
-from lazyrecip._game.numbers import Array, Number, Range, rounding_noise, without_dust
+from lazyrecip._game.numbers import Array, Number, Range, rounding_tolerance, zero_rounding_errors
 from lazyrecip._game.players import CoalitionList, Label, Roster
 from lazyrecip._game.resampled import (
     MAX_MEMBERS,
     MAX_NUMBERS,
-    Floor,
-    Resampled,
-    Scatter,
+    BootstrapDistribution,
+    BootstrapRewards,
+    ResampledFloor,
     solve_resamples,
 )
 from lazyrecip._game.rules import Rules
 from lazyrecip._game.score import Resamples
-from lazyrecip._game.value_function import Offers
+from lazyrecip._game.value_function import Capabilities
 from lazyrecip._solver import noise_notes
 from lazyrecip._solver.results import Noise, Rewards
 from lazyrecip._valuation.oracle import Oracle
@@ -45,7 +45,7 @@ class ResampledGame:
     measured: Array
     resamples: Array
     cases: int | None
-    floor: Floor | None
+    floor: ResampledFloor | None
 
     def added_to(self, rewards: Rewards) -> Rewards:
         """For the rewards of the coalition, or of any of its subsets."""
@@ -53,40 +53,40 @@ class ResampledGame:
         outsiders = [[player] for player in rewards if player not in rewards.coalition]
         groups = [list(rewards.coalition), *outsiders]  # an outsider is a coalition of its own
         solved = [(group, self._solved(group)) for group in groups if group]
-        scatters = {
+        distributions = {
             player: pair
             for group, game in solved
             for player, *pair in zip(group, game.rewards, game.alone, strict=True)
         }
         ranges, gains, terms = {}, {}, [float(rewards.value), *map(float, alone.values())]
         for player, reward in rewards.items():
-            (paid, own), merit = scatters[player], scale.turned(reward)
-            low, high = rules.within_reach(merit, paid.reward_range(merit))
+            (paid, own), utility = distributions[player], scale.flip_if_loss(reward)
+            low, high = rules.clip_reward_range(utility, paid.reward_range(utility))
             if self.floor and rules.is_monotone:
-                low = max(low, min(self.floor.lowest, merit))
-            ranges[player] = _as_floats(scale.turned_range((low, high)))
+                low = max(low, min(self.floor.lowest, utility))
+            ranges[player] = _as_floats(scale.flip_range_if_loss((low, high)))
             ends = self._possible(paid.gain_range(scale.gain(reward, alone[player]), own))
-            gains[player] = _as_floats(without_dust(ends, terms))
-        rounding = rounding_noise(terms)
+            gains[player] = _as_floats(zero_rounding_errors(ends, terms))
+        rounding = rounding_tolerance(terms)
         unclear = [p for p, (low, high) in gains.items() if low <= rounding and high >= -rounding]
-        (lead,) = without_dust([solved[0][1].optimism], terms)
+        (lead,) = zero_rounding_errors([solved[0][1].optimism], terms)
         optimism = 0.0 if rules.forbids_decreases else float(lead)
         noise = Noise(ranges, gains, optimism, tuple(unclear), self.cases, self.resamples.shape[1])
         return replace(rewards, noise=noise, noise_note=noise_notes.meaning(noise, scale))
 
-    def scatters(self, members: list[Label]) -> dict[Label, Scatter]:
+    def distributions(self, members: list[Label]) -> dict[Label, BootstrapDistribution]:
         """Return the merit of each member's reward in their coalition, on the resamples."""
         in_order = self.roster.coalition(self.roster.mask(members))
         return dict(zip(in_order, self._solved(members).rewards, strict=True))
 
-    def _solved(self, members: list[Label]) -> Resampled:
+    def _solved(self, members: list[Label]) -> BootstrapRewards:
         rows = [self.row_of[mask] for mask in subsets(self.roster.mask(members))]
         part = slice(len(rows)) if rows[-1] == len(rows) - 1 else rows  # a slice is no copy
         lifts = self.rules.is_monotone
         return solve_resamples(self.measured[part], self.resamples[part], lifts, self.floor)
 
     def _possible(self, gains: Range) -> Range:
-        (low, high), (worst, best) = gains, self.rules.scale.merit_range
+        (low, high), (worst, best) = gains, self.rules.scale.utility_range
         return max(low, 0) if self.rules.is_monotone else low, min(high, best - worst)
 
 
@@ -94,7 +94,7 @@ def noise_source(
     oracle: Oracle, rules: Rules, coalition: int, outsiders: list[int], is_exact: bool = True
 ) -> ResampledGame | NoNoise:
     """Within a session, once the coalition's rewards are known. It values nothing."""
-    if coalition and (reason := Offers(oracle.value).split().why_no_noise):
+    if coalition and (reason := Capabilities(oracle.value).split().why_no_noise):
         return NoNoise(noise_notes.left_out(reason))
     if not coalition or not oracle.expects_resamples([coalition, *single_bits(coalition)]):
         return NoNoise()
@@ -136,17 +136,21 @@ def _gathered(oracle: Oracle, rules: Rules, masks: list[int], most: int) -> Resa
         return NoNoise(noise_notes.UNDEFINED)
     if len(defined) < table.shape[1]:
         table = table[:, defined]
-    table *= float(rules.scale.turned(1))
-    measured = np.array([0, *rules.scale.all_turned(oracle.values(masks))], float)
+    table *= float(rules.scale.flip_if_loss(1))
+    measured = np.array([0, *rules.scale.flip_all_if_loss(oracle.values(masks))], float)
     row_of = {mask: row for row, mask in enumerate([0, *masks])}
     floor = floor_of(rules, table[0].copy())
     table[0] = 0
     return ResampledGame(oracle.roster, rules, row_of, measured, table, first.cases, floor)
 
 
-def floor_of(rules: Rules, merits: Array) -> Floor | None:
+def floor_of(rules: Rules, utilities: Array) -> ResampledFloor | None:
     """Return the floor, if there is one, with these merits on the resamples."""
-    return None if rules.floor is None else Floor(float(rules.scale.turned(rules.floor)), merits)
+    return (
+        None
+        if rules.floor is None
+        else ResampledFloor(float(rules.scale.flip_if_loss(rules.floor)), utilities)
+    )
 
 
 def _floor_on_resamples(rules: Rules, like: Resamples) -> Array:

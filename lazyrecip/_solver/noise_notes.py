@@ -7,7 +7,7 @@ from lazyrecip._game.resampled import MAX_MEMBERS
 from lazyrecip._game.scale import Scale
 from lazyrecip._game.score import Resamples
 from lazyrecip._solver.results import Noise
-from lazyrecip._support.text import braces, counted, printable, table_number
+from lazyrecip._support.text import format_coalition, pluralize, printable, table_number
 
 _LEFT_OUT = "Noise from the test data is left out"
 
@@ -25,7 +25,7 @@ UNDEFINED = (
 
 
 def meaning(noise: Noise, scale: Scale) -> str:
-    sample = "this sample" if noise.cases is None else f"these {counted(noise.cases, 'test row')}"
+    sample = "this sample" if noise.cases is None else f"these {pluralize(noise.cases, 'test row')}"
     name = f"the coalition's {printable(scale.name)}"
     optimism = table_number(noise.optimism)
     effect = f"flatters {name} by about {optimism}" if noise.optimism else f"adds nothing to {name}"
@@ -41,15 +41,15 @@ def left_out(reason: str) -> str:
 
 def not_all_valued(unvalued: int) -> str:
     return (
-        f"{_LEFT_OUT}, as it needs the {counted(unvalued, 'coalition')} that the assumption "
+        f"{_LEFT_OUT}, as it needs the {pluralize(unvalued, 'coalition')} that the assumption "
         "spared. To get it, leave out assume (--assume)."
     )
 
 
 def unlike(found: Mapping[Coalition, Resamples]) -> str:
     first, second = (
-        f"{braces(coalition)} has {counted(len(each.numbers), 'resample')}"
-        + (f" of {counted(each.cases, 'case')}" if each.cases else "")
+        f"{format_coalition(coalition)} has {pluralize(len(each.numbers), 'resample')}"
+        + (f" of {pluralize(each.cases, 'case')}" if each.cases else "")
         for coalition, each in found.items()
     )
     return f"{_LEFT_OUT}, as {first} and {second}. Score every coalition on the same ones."
@@ -58,7 +58,7 @@ def unlike(found: Mapping[Coalition, Resamples]) -> str:
 def lacking(coalitions: Sequence[Coalition], total: int, is_cached: bool, is_told: bool) -> str:
     cause = (
         f"{_LEFT_OUT}, as there are no resamples for {len(coalitions):,} of "
-        f"{counted(total, 'value')}, such as that of {braces(coalitions[0])}."
+        f"{pluralize(total, 'value')}, such as that of {format_coalition(coalitions[0])}."
     )
     if is_told:
         return f"{cause} To get it, tell each of them again as a Score."

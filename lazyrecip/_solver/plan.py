@@ -3,13 +3,13 @@
 from dataclasses import dataclass, field
 
 from lazyrecip._game.rules import Rules
-from lazyrecip._game.value_function import Offers
+from lazyrecip._game.value_function import Capabilities
 from lazyrecip._planners.search import Limits
 from lazyrecip._solver.advice import Advice, advice_for
 from lazyrecip._solver.planner_choice import MAX_EXACT_MEMBERS, max_exact_members
 from lazyrecip._solver.reuse import why_nothing_is_reused
 from lazyrecip._solver.time_cost import Cost, cost_of_all
-from lazyrecip._support.text import counted, duration
+from lazyrecip._support.text import format_duration, pluralize
 from lazyrecip._valuation.oracle import Oracle
 
 MAX_TRIES_PER_OWNER = 98
@@ -65,14 +65,16 @@ class Plan:
     """Why nothing is `cached` although the cache has an earlier run, and what would have helped."""
 
     def __repr__(self) -> str:
-        text = f"At most {counted(self.needed, 'new valuation')} needed"
+        text = f"At most {pluralize(self.needed, 'new valuation')} needed"
         if self.trainings and self.trainings != self.needed:
-            text += f" ({counted(self.trainings, 'training')})"
+            text += f" ({pluralize(self.trainings, 'training')})"
         text += f", {self.cached:,} cached"
         if self.seconds:
-            text += f"; about {duration(self.seconds)} of compute"
+            text += f"; about {format_duration(self.seconds)} of compute"
         if self.wall_seconds and self.workers > 1:
-            text += f", which takes {duration(self.wall_seconds)} on {self.workers:,} workers"
+            text += (
+                f", which takes {format_duration(self.wall_seconds)} on {self.workers:,} workers"
+            )
         lines = [f"{text}.", *filter(None, [self.reuse_note])]
         if self.delivery:
             lines.append(
@@ -89,23 +91,26 @@ def plan_for(
 ) -> Plan:
     """Within a query: the plan for a `search`, or else for valuing every subset."""
     members, missing = coalition.bit_count(), oracle.count_missing(coalition)
-    offers, of_all = Offers(oracle.value), cost_of_all(oracle, coalition, missing)
+    capabilities, of_all = Capabilities(oracle.value), cost_of_all(oracle, coalition, missing)
     needed, cost = search or (missing, of_all)
     most_members = max_exact_members(oracle.is_vectorized)
     is_possible = members <= most_members
-    is_quick = of_all.wall_seconds <= _WORTH_WAITING if of_all else offers.is_cheap() or not missing
+    is_quick = (
+        of_all.wall_seconds <= _WORTH_WAITING if of_all else capabilities.is_cheap() or not missing
+    )
     advice = None if is_possible and is_quick else advice_for(members, rules)
     remarks = []
     if limits.seconds is not None and cost:
         outcome = "suffices" if cost.wall_seconds <= limits.seconds else "may end it sooner"
-        remarks.append(f"The time limit of {duration(limits.seconds)} {outcome}.")
+        remarks.append(f"The time limit of {format_duration(limits.seconds)} {outcome}.")
     elif cost and cost.wall_seconds > _WORTH_WAITING:
         remarks.append("With a time limit, you get the best answer that fits into that time.")
     elif advice and is_possible and not cost:
         each = _WORTH_WAITING * oracle.workers / missing
         remarks.append(
-            f"Nothing has been timed yet. If a valuation takes under {duration(each)}, exact "
-            f"rewards take under {duration(_WORTH_WAITING)}, and no estimate is needed."
+            f"Nothing has been timed yet. If a valuation takes under {format_duration(each)}, "
+            f"exact rewards take under {format_duration(_WORTH_WAITING)}, and no estimate is "
+            "needed."
         )
     cached, labels = (1 << members) - 1 - missing, oracle.roster.coalition(coalition)
     return Plan(
@@ -114,7 +119,7 @@ def plan_for(
         seconds=cost and cost.seconds,
         advice=advice,
         refused=not (is_possible or limits.allow_any_size),
-        trainings=needed * offers.split().trainings,
+        trainings=needed * capabilities.split().trainings,
         _limit=most_members,
         workers=oracle.workers,
         wall_seconds=cost and cost.wall_seconds,
@@ -125,7 +130,7 @@ def plan_for(
 
 def delivery_cost(value: object, members: int) -> DeliveryCost:
     """Under cross-validation a try trains for each fold, and the model is trained once more."""
-    each = Offers(value).split().trainings * (not Offers(value).is_cheap())
+    each = Capabilities(value).split().trainings * (not Capabilities(value).is_cheap())
     usual, most = (
         members * (tries * each + (each > 1))
         for tries in (_USUAL_TRIES_PER_OWNER, MAX_TRIES_PER_OWNER)

@@ -6,9 +6,9 @@ from lazyrecip._planners.adaptive import AdaptiveSearch
 from lazyrecip._planners.base import Planner
 from lazyrecip._planners.enumeration import Enumeration
 from lazyrecip._planners.ordering.planner import OrderSearch
-from lazyrecip._planners.pruning.planner import PrunedSearch
-from lazyrecip._planners.sampling.downset import holds_everything
-from lazyrecip._planners.sampling.planner import GuidedSampling
+from lazyrecip._planners.pruning.planner import LazyShortestPath
+from lazyrecip._planners.sampling.downset import lists_all_coalitions
+from lazyrecip._planners.sampling.planner import SurrogateSearch
 from lazyrecip._planners.search import Limits
 
 MAX_EXACT_MEMBERS = 22
@@ -30,9 +30,9 @@ def choose_planner(
         return Enumeration  # pruning would need several gigabytes
     if not limits.allow_any_size or members <= MAX_EXACT_MEMBERS:
         if rules.assume:
-            return PrunedSearch
+            return LazyShortestPath
         if limits.precision is None and covers_all:
             return Enumeration
     if rules.assume:
         return OrderSearch
-    return GuidedSampling if holds_everything(members) else AdaptiveSearch
+    return SurrogateSearch if lists_all_coalitions(members) else AdaptiveSearch

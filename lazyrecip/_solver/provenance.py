@@ -14,7 +14,7 @@ from lazyrecip._dependencies.fingerprint.digest import name_of
 from lazyrecip._dependencies.model_setup import setup_of
 from lazyrecip._game.players import Label
 from lazyrecip._game.rules import Rules
-from lazyrecip._game.value_function import Offers
+from lazyrecip._game.value_function import Capabilities
 from lazyrecip._planners.search import Limits
 from lazyrecip._support.errors import CacheError
 from lazyrecip._support.version import __version__
@@ -31,7 +31,7 @@ _LIBRARIES = (
 def provenance_of(oracle: Oracle, coalition: int, rules: Rules, limits: Limits) -> Provenance:
     """Within a session, once the values are known. It reads no file and hashes no data."""
     value, members = oracle.value, oracle.roster.coalition(coalition)
-    model, sources, digests, _ = Offers(value).description()
+    model, sources, digests, _ = Capabilities(value).description()
     identity, player_keys, read = oracle.store.filing(coalition)
     return {
         "versions": _versions(),
@@ -44,7 +44,7 @@ def provenance_of(oracle: Oracle, coalition: int, rules: Rules, limits: Limits) 
             "sources": list(sources),
             "identity": identity,
             "player_keys": _of_members(player_keys, members),
-            **({"is_one_draw": True} if Offers(value).split().is_one_draw else {}),
+            **({"is_one_draw": True} if Capabilities(value).split().is_one_draw else {}),
         },
         "inputs": read | dict(digests),
     }

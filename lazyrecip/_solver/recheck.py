@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Self
 
-from lazyrecip._game.numbers import Number, rounding_noise
+from lazyrecip._game.numbers import Number, rounding_tolerance
 from lazyrecip._game.players import Label
-from lazyrecip._support.text import braces, counted, number
+from lazyrecip._support.text import format_coalition, format_number, pluralize
 
 Pairs = Mapping[frozenset[Label], tuple[Number, Number]]
 """From a coalition to its known value and its fresh one."""
@@ -22,7 +22,7 @@ class Recheck:
         differences = {
             coalition: pair
             for coalition, pair in values.items()
-            if max(pair) - min(pair) > rounding_noise(pair)
+            if max(pair) - min(pair) > rounding_tolerance(pair)
         }
         return cls(tuple(values), differences)
 
@@ -36,11 +36,12 @@ class Recheck:
     def __repr__(self) -> str:
         if not self.checked:
             return "No value is known yet, so nothing was rechecked."
-        rechecked = f"Rechecked {counted(len(self.checked), 'coalition')}"
+        rechecked = f"Rechecked {pluralize(len(self.checked), 'coalition')}"
         if self.agrees:
             return f"{rechecked}: no value differs."
         lines = [
-            f"{braces(coalition)} was {number(known)}, and is now {number(fresh)}."
+            f"{format_coalition(coalition)} was {format_number(known)}, and is now "
+            f"{format_number(fresh)}."
             for coalition, (known, fresh) in self.differences.items()
         ]
         advice = (

@@ -190,16 +190,16 @@ def rewards_from(
     members = players.coalition(players.everyone if coalition is None else coalition)
     scale = rules.scale
     alone = {player: rules.floored(own) for player, own in measured_alone.items()}
-    rewards = alone | dict(zip(members, scale.all_turned(answer.rewards), strict=True))
+    rewards = alone | dict(zip(members, scale.flip_all_if_loss(answer.rewards), strict=True))
     bounds = {player: (reward, reward) for player, reward in rewards.items()}
     if answer.ranges is not None:
-        bounds.update(zip(members, map(scale.turned_range, answer.ranges), strict=True))
+        bounds.update(zip(members, map(scale.flip_range_if_loss, answer.ranges), strict=True))
     return Rewards(
         rewards,
         alone,
         bounds,
         coalition=members,
-        value=scale.turned(answer.value),
+        value=scale.flip_if_loss(answer.value),
         best_subset=players.coalition(answer.best_subset),
         status="exact" if answer.ranges is None else "estimate",
         assumed=rules.assume,

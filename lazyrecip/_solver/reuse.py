@@ -6,8 +6,8 @@ from lazyrecip._cache.value_store import EarlierRun
 from lazyrecip._dependencies.fingerprint.digest import name_of
 from lazyrecip._dependencies.model_setup import TEST_ROWS, Differences, differences, setup_of
 from lazyrecip._game.players import Coalition
-from lazyrecip._game.value_function import Offers
-from lazyrecip._support.text import first_few, in_a_list, printable
+from lazyrecip._game.value_function import Capabilities
+from lazyrecip._support.text import first_few, join_with_and, printable
 from lazyrecip._valuation.oracle import Oracle
 
 _TYPES = "One blank or decimal can turn a frame's column of integers into floats for all owners."
@@ -58,7 +58,7 @@ def _of_same_function(oracle: Oracle, members: Coalition, run: EarlierRun) -> st
         return None
     reason = "every member is new or has other data. Coalitions of unchanged owners are kept."
     hint = f" Rows in another order count as other data, and so do other types. {_TYPES}"
-    return reason + hint * Offers(oracle.value).is_model
+    return reason + hint * Capabilities(oracle.value).is_model
 
 
 def _of_other_function(value: object, members: Coalition, changed: Differences | None) -> str:
@@ -66,9 +66,9 @@ def _of_other_function(value: object, members: Coalition, changed: Differences |
         remedies = [_SETTINGS[name] for name in changed.shared if name in _SETTINGS]
         if TEST_ROWS in changed.shared:
             remedies.insert(0, _keeping_test_rows(value, members, changed))
-        cause = in_a_list([f"the {name}" for name in changed.shared])
+        cause = join_with_and([f"the {name}" for name in changed.shared])
         return " ".join([f"every score depends on {cause}, which changed.", *remedies])
-    if Offers(value).is_model:
+    if Capabilities(value).is_model:
         return (
             "the test rows, the model, the scorer or the split changed. With the same settings "
             "and a fixed test set (--test), only coalitions with new rows are valued again."
@@ -81,7 +81,7 @@ def _of_other_function(value: object, members: Coalition, changed: Differences |
 
 
 def _keeping_test_rows(value: object, members: Coalition, changed: Differences) -> str:
-    split = Offers(value).split()
+    split = Capabilities(value).split()
     seed = " Which rows are held out also depends on --seed." * split.is_one_draw
     if not split.scored_by_default:
         return (

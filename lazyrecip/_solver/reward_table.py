@@ -9,7 +9,14 @@ from lazyrecip._game.players import Label
 from lazyrecip._game.solved import SolvedGame
 from lazyrecip._solver.results import Rewards
 from lazyrecip._support.frames import frame_of
-from lazyrecip._support.text import Rows, braces, html_table, number_column, printable, text_table
+from lazyrecip._support.text import (
+    Rows,
+    format_coalition,
+    html_table,
+    number_column,
+    printable,
+    text_table,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -47,7 +54,7 @@ class RewardTable(Mapping[frozenset[Label], Rewards]):
         masks = self._masks()
         rows = list(map(self._row, masks))
         columns = {player: [row[player] for row in rows] for player in self._members.as_given}
-        names = (braces(self._members.coalition(mask)) for mask in masks)
+        names = (format_coalition(self._members.coalition(mask)) for mask in masks)
         return frame_of(columns, self._game.rules.scale.metric, coalition=names)
 
     def __repr__(self) -> str:
@@ -63,9 +70,11 @@ class RewardTable(Mapping[frozenset[Label], Rewards]):
     def _row(self, mask: int) -> dict[Label, Number]:
         """Quicker than its `Rewards`, which may solve the subset again on every resample."""
         game, bits = self._game, self._members.bits
-        merits = dict(zip(single_bits(mask), game.rewards(mask), strict=True))
-        own, turned = game.measured_values, game.rules.scale.turned
-        return {p: turned(merits.get(bits[p], own[bits[p]])) for p in self._members.as_given}
+        utilities = dict(zip(single_bits(mask), game.rewards(mask), strict=True))
+        own, flip_if_loss = game.measured_values, game.rules.scale.flip_if_loss
+        return {
+            p: flip_if_loss(utilities.get(bits[p], own[bits[p]])) for p in self._members.as_given
+        }
 
     def _shown(self) -> tuple[Rows, list[str]]:
         members, masks = self._members, self._masks()[1:]
@@ -76,7 +85,7 @@ class RewardTable(Mapping[frozenset[Label], Rewards]):
             notes.append(f"to_frame() gives all {len(self):,} rows.")
         cells = iter(number_column([x for mask in masks for x in self._row(mask).values()]))
         rows = [
-            [braces(members.coalition(mask))]
+            [format_coalition(members.coalition(mask))]
             + [next(cells) + (" " if members.bits[p] & mask else "*") for p in members.as_given]
             for mask in masks
         ]

@@ -15,7 +15,7 @@ from lazyrecip._game.numbers import Known, Number
 from lazyrecip._game.players import Label
 from lazyrecip._game.rules import Assumption, OnDecrease
 from lazyrecip._game.score import resamples_of
-from lazyrecip._game.value_function import Offers, ValueFunction
+from lazyrecip._game.value_function import Capabilities, ValueFunction
 from lazyrecip._planners.base import Answer
 from lazyrecip._planners.search import Limits
 from lazyrecip._solver import arguments, messages
@@ -141,7 +141,7 @@ class Solver:
         if player_keys is not None:
             check_player_keys(player_keys, self._roster)
         self._state = SolverState()
-        rows = {} if value is None else Offers(value).rows(self._roster)
+        rows = {} if value is None else Capabilities(value).rows(self._roster)
         declared = Declared(depends, ignore, self._roster)
         crew = arguments.crew_of(n_jobs, timeout, retries)
         batching = arguments.batching_of(value, self._roster, vectorized, batch_size, crew.timeout)
@@ -214,9 +214,9 @@ class Solver:
         try:
             with game.query(exact=not limits.allow_any_size):
                 calls_before = self._oracle.calls
-                answer, merits, stopped_by = game.answer(limits, others)
+                answer, utilities, stopped_by = game.answer(limits, others)
                 given = limits._replace(budget=None if budget is None else int(budget))
-                result = self._result(game, answer, merits, others, given)
+                result = self._result(game, answer, utilities, others, given)
                 calls = self._oracle.calls - calls_before
         except KeyboardInterrupt as interrupt:
             lacking, is_on_disk = game.lacking_for_estimate(), self._oracle.store.is_persistent
@@ -290,8 +290,8 @@ class Solver:
         if not bit & mask:
             return self._rules.floored(self.value([player]))
         game = self._subgame(mask)
-        (merit,) = game.exact_rewards([(game.members.bit(player), game.members.everyone)])
-        return self._rules.scale.turned(merit)
+        (utility,) = game.exact_rewards([(game.members.bit(player), game.members.everyone)])
+        return self._rules.scale.flip_if_loss(utility)
 
     def value(self, coalition: Members) -> Number:
         """A coalition's value as measured, before any floor or lifting. It is valued unless known.
@@ -510,10 +510,10 @@ class Solver:
             return self._result(game, *game.answer_from_known(passes, limits.seed), [], limits)
 
     def _result(
-        self, game: Subgame, answer: Answer, merits: Known, outsiders: list[int], limits: Limits
+        self, game: Subgame, answer: Answer, utilities: Known, outsiders: list[int], limits: Limits
     ) -> Rewards:
         """Within a query: the answer in the user's terms, as if all its values had been reused."""
-        mask, used = self._roster.mask(game.members.labels), len(merits) or game.members.everyone
+        mask, used = self._roster.mask(game.members.labels), len(utilities) or game.members.everyone
         oracle, rules = self._oracle, self._rules
         alone = self._measured_alone(single_bits(mask) + outsiders)
         result = rewards_from(answer, game.members, rules, alone)
@@ -522,7 +522,7 @@ class Solver:
             result,
             reused=used + len(outsiders),
             advised_budget=None if result.certified else advice_if_rough(len(game.members), used),
-            _basis=game.measured(list(merits) or None) if has_basis else None,
+            _basis=game.measured(list(utilities) or None) if has_basis else None,
         )
         noise = noise_source(oracle, rules, mask, outsiders, answer.ranges is None)
         record = provenance_of(oracle, mask, rules, limits)
@@ -543,7 +543,7 @@ class Solver:
         return tuple(split_notes(self._oracle.value, members, self._lacks_default_floor))
 
     def _with_notes(self, result: Rewards, doubts: tuple[str, ...]) -> Rewards:
-        warned = Offers(self._oracle.value).description().notes + self._warnings
+        warned = Capabilities(self._oracle.value).description().notes + self._warnings
         printed = as_lines(self._oracle.value, doubts)
         return replace(result, notes=warned + doubts, _printed_notes=printed)
 

@@ -10,7 +10,7 @@ from lazyrecip._game.numbers import ROUNDING, clamp
 from lazyrecip._game.players import Label
 from lazyrecip._game.rules import Rules
 from lazyrecip._game.score import resamples_of
-from lazyrecip._game.value_function import Offers
+from lazyrecip._game.value_function import Capabilities
 from lazyrecip._solver.results import Rewards
 from lazyrecip._solver.state import SolverState
 from lazyrecip._support.text import first_few, printable, table_number
@@ -25,13 +25,13 @@ _ONE_DRAW = (
 
 def as_lines(value: object, notes: Iterable[str]) -> tuple[str, ...]:
     """Return the notes as they are printed, after any advice that is for the user alone."""
-    is_one_draw = Offers(value).split().is_one_draw
+    is_one_draw = Capabilities(value).split().is_one_draw
     return *[_ONE_DRAW] * is_one_draw, *(f"Note: {printable(note)}" for note in notes)
 
 
 def split_notes(value: object, members: Collection[Label], lacks_floor: bool) -> Iterator[str]:
     """Yield what may mislead in the way that these members' models are scored."""
-    split = Offers(value).split()
+    split = Capabilities(value).split()
     yield from split.notes
     if left_out := [owner for owner in split.scored_by_default if owner not in members]:
         yield (
@@ -49,14 +49,16 @@ def constant_notes(
     oracle: Oracle, rules: Rules, state: SolverState, rewards: Rewards
 ) -> Iterator[str]:
     """Within a session: yield a note unless the best model clearly beats one without features."""
-    offers = Offers(oracle.value)
+    capabilities = Capabilities(oracle.value)
     # A scorer of unknown direction is the user's own code, which is not called unasked.
-    if not rewards.coalition or not offers.is_model or offers.lower_is_better is None:
+    if not rewards.coalition or not capabilities.is_model or capabilities.lower_is_better is None:
         return
     if oracle.generation not in state.constant_score:
         state.constant_score = {oracle.generation: None}
         with suppress(Exception):  # a subclass may keep its data otherwise, and a note can wait
-            state.constant_score[oracle.generation] = offers.constant_score(offers.lower_is_better)
+            state.constant_score[oracle.generation] = capabilities.constant_score(
+                capabilities.lower_is_better
+            )
     if (constant := state.constant_score[oracle.generation]) is None:
         return
     best = oracle.roster.mask(rewards.best_subset)

@@ -12,10 +12,10 @@ from lazyrecip._game.numbers import Array, Known, Number, Values
 from lazyrecip._game.players import Label
 from lazyrecip._game.rules import Rules
 from lazyrecip._game.solved import SolvedGame
-from lazyrecip._planners.base import Answer, Planner, essentials
+from lazyrecip._planners.base import Answer, Planner, required_coalitions
 from lazyrecip._planners.consistency import Contradiction, check_game, check_pairs, worst_decrease
 from lazyrecip._planners.enumeration import Enumeration
-from lazyrecip._planners.pruning.planner import PrunedSearch
+from lazyrecip._planners.pruning.planner import LazyShortestPath
 from lazyrecip._planners.relabelling import Relabelled
 from lazyrecip._planners.search import Limits, Search, Stop
 from lazyrecip._solver import messages
@@ -76,7 +76,7 @@ class Subgame:
             with self.query(exact=limits.budget is None):
                 return self._answer(limits._replace(seconds=None))
         clock = TimeLimit(self._oracle, limits.seconds)
-        clock.value_essentials(self._coalition, outsiders)
+        clock.value_required_coalitions(self._coalition, outsiders)
         if (limits.budget or 0) >= self.members.everyone and self._size <= self.max_exact_members:
             limits = limits._replace(budget=None)
         return self._answer(Limits()) if self._size < 3 else self._answer_in_time(limits, clock)
@@ -85,10 +85,10 @@ class Subgame:
         if self.values_everything(limits):
             return Answer.from_solved(self.solved(), self.members.everyone), {}, None
         search = self._search(limits)
-        lacking = self._follow(search, stop_at=self._oracle.lacking)
+        lacking = self._run_search(search, stop_at=self._oracle.lacking)
         self._pause(search, limits)
         if lacking:
-            raise self._oracle.error_for(self._to_hand_out(lacking, limits))
+            raise self._oracle.error_for(self._batch_to_hand_out(lacking, limits))
         return self._outcome(search.planner, search.stopped_by)
 
     def _answer_in_time(
@@ -96,7 +96,7 @@ class Subgame:
     ) -> tuple[Answer, Known, Stop | None]:
         """Search as for an estimate, and value all the rest as soon as that is likely to fit."""
         oracle, exact = self._oracle, Limits()
-        may_value_all = not limits.fix_the_course and self._size <= self.max_exact_members
+        may_value_all = not limits.must_be_reproducible and self._size <= self.max_exact_members
         may_value_all = may_value_all and self.values_everything(exact)
 
         def all_fits() -> bool:
@@ -105,12 +105,12 @@ class Subgame:
         search = self._search(limits)
         try:
             with oracle.until(clock.deadline):
-                if all_fits() or self._follow(search, lambda m: m if all_fits() else []):
+                if all_fits() or self._run_search(search, lambda m: m if all_fits() else []):
                     return self._answer(exact)
         except OutOfTime:
             oracle.progress.close()
             found = self.measured()
-            arrived = search.ask() if limits.fix_the_course else found
+            arrived = search.ask() if limits.must_be_reproducible else found
             known = search.planner.known
             search.planner.add({m: found[m] for m in arrived if m in found and m not in known})
             return self._outcome(search.planner, lambda: "time")
@@ -121,7 +121,7 @@ class Subgame:
         self, planner: Planner, why: Callable[[], Stop]
     ) -> tuple[Answer, Known, Stop | None]:
         if not self.rules.assume:  # under an assumption, the planner has checked
-            self._heed_decreases(planner.known)
+            self._check_decreases(planner.known)
         answer = planner.answer()
         return answer, planner.known, why() if answer.ranges else None
 
@@ -139,7 +139,7 @@ class Subgame:
         planner = self._new_planner(Limits(budget=len(measured), seed=seed))
         planner.catch_up(measured)
         if not self.rules.assume:
-            self._heed_decreases(planner.known)
+            self._check_decreases(planner.known)
         for _ in range(passes - 1):
             planner.refine()
         return planner.answer(), planner.known
@@ -151,7 +151,7 @@ class Subgame:
     def lacking_for_estimate(self) -> list[int]:
         """Return which of the essentials are not known to this solver, by the oracle's bitmasks."""
         known = self._oracle.store.known
-        return [m for m in self._among_all(essentials(self._size)) if m not in known]
+        return [m for m in self._to_global_masks(required_coalitions(self._size)) if m not in known]
 
     def ask(self, limits: Limits) -> list[int]:
         """What `answer` needs next, by the oracle's bitmasks."""
@@ -159,12 +159,12 @@ class Subgame:
             raise messages.too_large(self._size, self.rules.assume)  # for a list of frozensets
         with self.query(exact=not limits.allow_any_size):
             search = self._search(limits)
-            untold = self._follow(search, stop_at=self._oracle.untold)
+            untold = self._run_search(search, stop_at=self._oracle.untold)
             self._pause(search, limits)
             if not untold:
                 return []
             self._oracle.store.prepare_to_write()
-            return self._to_hand_out(untold, limits)
+            return self._batch_to_hand_out(untold, limits)
 
     def announce(self, purpose: str, may_prune: bool = False, least: int = _MANY) -> str | None:
         """What the unvalued subsets will cost, unless they are few or that has been said."""
@@ -211,8 +211,8 @@ class Subgame:
                 rewards = self.solved().rewards
             else:
                 targets = list(dict.fromkeys(coalition ^ player for player, coalition in cases))
-                planner = PrunedSearch(self._size, self.rules, self.known(), targets=targets)
-                self._follow(Search(planner))
+                planner = LazyShortestPath(self._size, self.rules, self.known(), targets=targets)
+                self._run_search(Search(planner))
                 rewards = planner.potential().monotone_rewards
             return [rewards(coalition, [player])[0] for player, coalition in cases]
 
@@ -227,29 +227,31 @@ class Subgame:
         if is_too_large or self.values_everything(limits):
             return None
         oracle, search, needed = self._oracle, self._search(limits), 0
-        missing = self._follow(search, stop_at=oracle.missing)
+        missing = self._run_search(search, stop_at=oracle.missing)
         self._pause(search, limits)
         if missing:
             if limits.budget is None:
                 return None
-            ready = len(search.planner.known) + self._among_all(search.ask()).index(missing[0])
+            ready = len(search.planner.known) + self._to_global_masks(search.ask()).index(
+                missing[0]
+            )
             needed = min(oracle.count_missing(self._coalition), limits.budget - ready)
-        chosen = self._among_all([*search.planner.known][-SAMPLE:]) + missing
+        chosen = self._to_global_masks([*search.planner.known][-SAMPLE:]) + missing
         return needed, cost_of_search(oracle, self._coalition, needed, missing, chosen)
 
     def known(self) -> Known:
         """Within a `query`: the merit of every subset that anyone has valued."""
         found = self.measured()
-        return dict(zip(found, self.rules.merits(list(found.values())), strict=True))
+        return dict(zip(found, self.rules.utilities(list(found.values())), strict=True))
 
     def measured(self, masks: list[int] | None = None) -> Known:
         """Within a `query`: the same subsets, or some, with their values as measured."""
         if masks is not None:
-            return dict(zip(masks, self._oracle.values(self._among_all(masks)), strict=True))
+            return dict(zip(masks, self._oracle.values(self._to_global_masks(masks)), strict=True))
         found = self._oracle.known_within(self._coalition)
         if self._has_same_bits:
             return found
-        return dict(zip(map(self._among_members, found), found.values(), strict=True))
+        return dict(zip(map(self._to_local_mask, found), found.values(), strict=True))
 
     def raised_by_floor(self) -> list[Label]:
         """Return the members whose own values are worse than the floor, valuing them if need be."""
@@ -270,9 +272,9 @@ class Subgame:
 
     def _all_values(self) -> Known | Array:
         if (values := self._oracle.all_values(self._coalition)) is not None:
-            return self.rules.merit_array(values)
+            return self.rules.utility_array(values)
         everything: Known = {}
-        self._follow(Search(Enumeration(self._size, self.rules, everything)))
+        self._run_search(Search(Enumeration(self._size, self.rules, everything)))
         return everything
 
     def values_everything(self, limits: Limits) -> bool:
@@ -282,12 +284,12 @@ class Subgame:
         return choose_planner(self._size, self.rules, limits, self._oracle.is_vectorized)
 
     def _search(self, limits: Limits) -> Search:
-        paused = self._state.paused_search.pop(self._course(limits), None)
+        paused = self._state.paused_search.pop(self._search_key(limits), None)
         if paused and (limits.budget is None or limits.budget >= len(paused.planner.known)):
             paused.budget = limits.budget
             return paused
         planner = self._new_planner(limits)
-        if limits.fix_the_course:
+        if limits.must_be_reproducible:
             recall = partial(self._recall, limits.seed)
             return Search(planner, limits.budget, limits.precision, recall)
         planner.add(self.measured())
@@ -296,10 +298,10 @@ class Subgame:
     def _new_planner(self, limits: Limits) -> Planner:
         method = self._planner_for(limits)
         planner = method(self._size, self.rules, {}, limits.seed)
-        if limits.seconds is not None and not limits.fix_the_course:
+        if limits.seconds is not None and not limits.must_be_reproducible:
             planner.workers = self._oracle.workers
         # Pruning keeps one course, so that a budget which suffices gives its exact rewards.
-        return planner if method in (Enumeration, PrunedSearch) else Relabelled(planner)
+        return planner if method in (Enumeration, LazyShortestPath) else Relabelled(planner)
 
     def _recall(self, seed: int, known: Known, batch: list[int]) -> list[int]:
         """Keeps a search on its course when it resumes on a processor that rounds differently."""
@@ -309,38 +311,38 @@ class Subgame:
         return self._oracle.store.first_choice(self._coalition, step, batch)
 
     def _pause(self, search: Search, limits: Limits) -> None:
-        if limits.fix_the_course:
-            self._state.paused_search = {self._course(limits): search}
+        if limits.must_be_reproducible:
+            self._state.paused_search = {self._search_key(limits): search}
 
-    def _course(self, limits: Limits) -> Hashable:
+    def _search_key(self, limits: Limits) -> Hashable:
         """Searches with the same course differ only in how far their budgets take them."""
-        return self._key(), limits.fix_the_course, limits.precision, limits.seed
+        return self._key(), limits.must_be_reproducible, limits.precision, limits.seed
 
-    def _follow(
+    def _run_search(
         self, search: Search, stop_at: Callable[[list[int]], list[int]] = lambda masks: []
     ) -> list[int]:
         """Get the search its values, until `stop_at` picks some of a batch. Returns those."""
         batch = search.ask()
         while batch:
-            masks = self._among_all(batch)
+            masks = self._to_global_masks(batch)
             if picked := stop_at(masks):
                 return picked
-            search.tell(self._oracle.values(masks, search.most_after(batch)))
+            search.tell(self._oracle.values(masks, search.max_after(batch)))
             batch = search.ask()  # first, as choosing it does most of the work for the ranges
             self._oracle.progress.show_widest_range(search.planner.widest_range, not batch)
         self._oracle.progress.close()  # before any warning, which would tear the bar
         return []
 
-    def _to_hand_out(self, untold: list[int], limits: Limits) -> list[int]:
+    def _batch_to_hand_out(self, untold: list[int], limits: Limits) -> list[int]:
         """An exact search starts from all that is known, so half a batch would send it elsewhere.
 
         Holding each batch open until it is told keeps the search on a callback's course.
         """
-        if self.rules.assume and not limits.fix_the_course:
+        if self.rules.assume and not limits.must_be_reproducible:
             return self._oracle.hold_open(self._coalition, self.rules.assume, untold)
         return untold
 
-    def _heed_decreases(self, known: Known) -> None:
+    def _check_decreases(self, known: Known) -> None:
         if self.rules.forbids_decreases:
             check_pairs(known, submodular=False)
         elif self.rules.is_monotone and not self._state.has_warned:
@@ -354,8 +356,8 @@ class Subgame:
     def _key(self) -> tuple[int, int]:
         return self._oracle.generation, self._coalition
 
-    def _among_members(self, mask: int) -> int:
+    def _to_local_mask(self, mask: int) -> int:
         return sum(1 << position for position, bit in enumerate(self._bits) if mask & bit)
 
-    def _among_all(self, masks: list[int]) -> list[int]:
+    def _to_global_masks(self, masks: list[int]) -> list[int]:
         return masks if self._has_same_bits else [sum(select(self._bits, mask)) for mask in masks]

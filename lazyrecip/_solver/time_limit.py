@@ -24,7 +24,7 @@ class TimeLimit:
     def left(self) -> float:
         return self.deadline - time.monotonic()
 
-    def value_essentials(self, coalition: int, outsiders: list[int]) -> None:
+    def value_required_coalitions(self, coalition: int, outsiders: list[int]) -> None:
         """Value each player alone and then the whole coalition, or raise for lack of time."""
         oracle, members = self._oracle, single_bits(coalition)
         needed = list(dict.fromkeys([*members, *outsiders, *filter(None, [coalition])]))

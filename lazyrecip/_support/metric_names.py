@@ -26,10 +26,10 @@ _WORDS = {
 }
 
 
-def says_loss(name: str | None) -> bool:
+def suggests_loss(name: str | None) -> bool:
     """Whether lower is probably better.
 
-    >>> [says_loss(name) for name in ("test_mse", "valLoss", "neg_log_loss", "error reduction")]
+    >>> [suggests_loss(name) for name in ("test_mse", "valLoss", "neg_log_loss", "error reduction")]
     [True, True, False, False]
     """
     words = _spaced(name or "")
@@ -38,10 +38,10 @@ def says_loss(name: str | None) -> bool:
     )
 
 
-def says_share(name: str | None) -> bool:
+def suggests_proportion(name: str | None) -> bool:
     """Whether it is a share of something, which cannot exceed the whole.
 
-    >>> says_share("test accuracy"), says_share("accuracy gain")
+    >>> suggests_proportion("test accuracy"), suggests_proportion("accuracy gain")
     (True, False)
     """
     return bool(_SHARE.search(_spaced(name or "").removesuffix(" score")))

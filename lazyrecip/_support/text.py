@@ -11,7 +11,7 @@ from itertools import islice
 from lazyrecip._game.numbers import Number
 
 Rows = Sequence[Sequence[str]]
-Spell = Callable[[Number], str]
+NumberFormatter = Callable[[Number], str]
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 # Spaces within a name, and the joiners of Persian, Indic scripts and emoji.
@@ -40,15 +40,15 @@ def spreadsheet_text(text: str) -> str:
     return f"'{text}" if text.lstrip(" ").startswith(FORMULA_STARTS) else text
 
 
-def braces(coalition: Iterable[object]) -> str:
+def format_coalition(coalition: Iterable[object]) -> str:
     """A coalition as people write it: {Berlin, Kiel}."""
     return "{" + ", ".join(map(printable, coalition)) + "}"
 
 
-def as_people_sort(name: object) -> list[tuple[str, int, str]]:
+def natural_sort_key(name: object) -> list[tuple[str, int, str]]:
     """A sort key that reads digits as numbers.
 
-    >>> sorted(["o29", "o3", "a"], key=as_people_sort)
+    >>> sorted(["o29", "o3", "a"], key=natural_sort_key)
     ['a', 'o3', 'o29']
     """
     pieces = re.findall(r"([^0-9]*)0*([0-9]*)", str(name))
@@ -65,34 +65,34 @@ def first_few(texts: Iterable[str], most: int = 5) -> str:
     return ", ".join(head[:most]) + (", …" if len(head) > most else "")
 
 
-def in_a_list(texts: Sequence[str]) -> str:
+def join_with_and(texts: Sequence[str]) -> str:
     """Join words as a sentence does.
 
-    >>> in_a_list("abc"), in_a_list("a")
+    >>> join_with_and("abc"), join_with_and("a")
     ('a, b and c', 'a')
     """
     return " and ".join(filter(None, [", ".join(texts[:-1]), texts[-1]]))
 
 
-def shortened(text: str, width: int = 40) -> str:
+def truncate(text: str, width: int = 40) -> str:
     """Cut a text to so many characters, of which the last is then an ellipsis."""
     return text if len(text) <= width else f"{text[: width - 1]}…"
 
 
-def counted(count: int, noun: str) -> str:
+def pluralize(count: int, noun: str) -> str:
     """'1 valuation', '1,023 valuations'."""
     digits = f"{count:,}" if count < 10**18 else f"about {Decimal(count):.1e}"
     return f"{digits} {noun}{'' if count == 1 else 's'}"
 
 
-def duration(seconds: float) -> str:
+def format_duration(seconds: float) -> str:
     for unit, length in (("years", 31_557_600), ("days", 86_400), ("h", 3600), ("min", 60)):
         if seconds >= 2 * length:
             return f"{seconds / length:.3g} {unit}"
     return f"{seconds:.3g} s"
 
 
-def number(value: Number) -> str:
+def format_number(value: Number) -> str:
     """One number in a sentence, with enough digits to tell it from its neighbours."""
     return f"{value + 0:.10g}" if isinstance(value, float) else str(value)
 

@@ -12,8 +12,8 @@ from lazyrecip._game.numbers import Number, Range
 from lazyrecip._game.players import Coalition, Label, Roster, label_order
 from lazyrecip._game.value_function import Description
 from lazyrecip._support.errors import TableError
-from lazyrecip._support.metric_names import says_share
-from lazyrecip._support.text import counted, first_few, number, printable
+from lazyrecip._support.metric_names import suggests_proportion
+from lazyrecip._support.text import first_few, format_number, pluralize, printable
 from lazyrecip._tables.spelling import Coalitions
 
 _SAY_NOTHING = {"", "value", "values", "v", "worth", "wert"}
@@ -77,8 +77,8 @@ class ValueTable:
                 first = next(k for k, found in enumerate(rows) if found == (mask, earlier))
                 raise TableError(
                     f"{place(first)} and {place(row)} give different values for "
-                    f"{_spelt(Coalition(select(self._labels, mask)))}: {number(earlier)} and "
-                    f"{number(value)}. Remove one, or average repeated runs first."
+                    f"{_spelt(Coalition(select(self._labels, mask)))}: {format_number(earlier)} "
+                    f"and {format_number(value)}. Remove one, or average repeated runs first."
                 )
         self.empty_value = by_mask.pop(0, empty_value)
         self._values: Mapping[int, Number] = _Compact(by_mask)  # a dict in released pickles
@@ -90,7 +90,9 @@ class ValueTable:
     @property
     def value_range(self) -> Range | None:
         """Of an accuracy or the like, unless it is in per cent."""
-        if says_share(self.metric) and all(0 <= value <= 1 for value in self._values.values()):
+        if suggests_proportion(self.metric) and all(
+            0 <= value <= 1 for value in self._values.values()
+        ):
             return 0, 1
         return None
 
@@ -110,8 +112,8 @@ class ValueTable:
         return self._description
 
     def __repr__(self) -> str:
-        rows = counted(len(self._values), "value")
-        return f"<{self._name}: {rows} for {counted(len(self.players), 'player')}>"
+        rows = pluralize(len(self._values), "value")
+        return f"<{self._name}: {rows} for {pluralize(len(self.players), 'player')}>"
 
     def _mask(self, coalition: frozenset[Label]) -> int:
         try:
@@ -125,10 +127,9 @@ class ValueTable:
             return _spelt(coalition) + (f" ({place} has none)" if place else "")
 
         return TableError(
-            f"{self._name} lacks the value of {counted(len(missing), 'coalition')} that the query "
-            f"needs: {first_few(map(described, missing))}. Add the rows "
-            "(--missing OUT.csv lists them), or ask for a smaller coalition."
-            + self._doubt_about_players(),
+            f"{self._name} lacks the value of {pluralize(len(missing), 'coalition')} that the "
+            f"query needs: {first_few(map(described, missing))}. Add the rows (--missing OUT.csv "
+            "lists them), or ask for a smaller coalition." + self._doubt_about_players(),
             missing,
         )
 

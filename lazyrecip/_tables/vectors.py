@@ -5,7 +5,7 @@ from itertools import combinations, islice, pairwise
 
 from lazyrecip._game.numbers import Number
 from lazyrecip._support.errors import TableError
-from lazyrecip._support.metric_names import says_loss
+from lazyrecip._support.metric_names import suggests_loss
 from lazyrecip._tables.grid import Grid
 from lazyrecip._tables.numerals import is_blank, is_number
 from lazyrecip._tables.packed import packed
@@ -41,7 +41,7 @@ def as_vector(grid: Grid, order: str | None) -> Grid | None:
 def loss_in_title(grid: Grid, vector: Grid) -> str | None:
     """A title may be any text, so only one that sounds like a loss is taken for the metric."""
     titles = grid.rows[: grid.lines.index(vector.lines[0])]
-    return next((cell for row in reversed(titles) for cell in row if says_loss(cell)), None)
+    return next((cell for row in reversed(titles) for cell in row if suggests_loss(cell)), None)
 
 
 def from_vector(

@@ -16,7 +16,7 @@ from lazyrecip._cache.value_store import ValueStore
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Coalition, Roster
 from lazyrecip._game.scale import Scale
-from lazyrecip._support.text import braces
+from lazyrecip._support.text import format_coalition
 from lazyrecip._valuation import messages
 from lazyrecip._valuation.progress import Progress
 from lazyrecip._workers.tasks import Argument, Failure, Success
@@ -63,7 +63,7 @@ class CallContext:
             self.has_said_waiting = True
             _log.warning(
                 "Waiting for another run on the same cache before valuing %s.",
-                braces(self.roster.coalition(mask)),
+                format_coalition(self.roster.coalition(mask)),
             )
         self.progress.publish()
         time.sleep(_RETRY_SECONDS)

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from lazyrecip._support.errors import CacheError, ValuationError
-from lazyrecip._support.text import counted, first_few, printable
+from lazyrecip._support.text import first_few, pluralize, printable
 from lazyrecip._valuation import messages
 from lazyrecip._valuation.calls import Calls, OutOfTime
 from lazyrecip._valuation.scratch_files import ScratchFiles
@@ -74,7 +74,7 @@ class Dispatcher:
         except (CacheError, ValuationError) as error:
             self._error = self._error or error
             if self._running:
-                others = counted(self._running, "valuation")
+                others = pluralize(self._running, "valuation")
                 _log.error("%s Waiting to save the %s under way; Ctrl-C stops.", error, others)
             elif error is not self._error:
                 _log.error("%s", error)

@@ -7,7 +7,7 @@ from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Coalition
 from lazyrecip._game.scale import Scale
 from lazyrecip._support.errors import ConflictingValueError, MissingValuesError, ValuationError
-from lazyrecip._support.text import braces, counted, first_few, number
+from lazyrecip._support.text import first_few, format_coalition, format_number, pluralize
 from lazyrecip._workers.tasks import Argument, Failure
 
 
@@ -20,7 +20,9 @@ def failed(argument: Argument, failure: Failure) -> ValuationError:
 
 def named(argument: Argument) -> str:
     more = len(argument.masks) - 1 if isinstance(argument, Batch) else 0
-    return braces(_first(argument)) + f" and {counted(more, 'more coalition')}" * bool(more)
+    return format_coalition(_first(argument)) + f" and {pluralize(more, 'more coalition')}" * bool(
+        more
+    )
 
 
 def _first(argument: Argument) -> Coalition:
@@ -32,43 +34,44 @@ def _first(argument: Argument) -> Coalition:
 def outside_range(value: Number, scale: Scale) -> str:
     """Completes the sentence 'It is …'."""
     assert scale.value_range is not None
-    low, high = map(number, scale.value_range)
+    low, high = map(format_number, scale.value_range)
     return (
-        f"{number(value)}, outside the value_range of {low} to {high}. Check the score's units and "
-        "sign, or give the right value_range (--value-range)"
+        f"{format_number(value)}, outside the value_range of {low} to {high}. Check the score's "
+        "units and sign, or give the right value_range (--value-range)"
     )
 
 
 def known_outside_range(coalition: Coalition, value: Number, scale: Scale) -> ValuationError:
     return ValuationError(
-        f"The value of {braces(coalition)} is {outside_range(value, scale)}.", coalition
+        f"The value of {format_coalition(coalition)} is {outside_range(value, scale)}.", coalition
     )
 
 
 def not_told(missing: Sequence[Coalition], held: int, place: str) -> MissingValuesError:
-    shown = first_few(map(braces, missing))
+    shown = first_few(map(format_coalition, missing))
     return MissingValuesError(
-        f"The query needs the value of {counted(len(missing), 'coalition')} next: "
+        f"The query needs the value of {pluralize(len(missing), 'coalition')} next: "
         f"{shown}. Give each with solver.tell(coalition, value). This error's .missing "
         "lists them all, and so does solver.ask() with the arguments of rewards(). "
-        f"So far there {'is' if held == 1 else 'are'} {counted(held, 'value')} {place}.",
+        f"So far there {'is' if held == 1 else 'are'} {pluralize(held, 'value')} {place}.",
         missing,
     )
 
 
 def other_resamples(coalition: Coalition, place: str) -> ConflictingValueError:
     return ConflictingValueError(
-        f"{braces(coalition)} already has this value {place}, but with other resamples, which "
-        "stay. Draw the same resamples of the test data each time, as Score.from_cases does. If "
-        "the first ones were wrong, tell the right ones to a new Solver, under a new key.",
+        f"{format_coalition(coalition)} already has this value {place}, but with other resamples, "
+        "which stay. Draw the same resamples of the test data each time, as Score.from_cases "
+        "does. If the first ones were wrong, tell the right ones to a new Solver, under a new key.",
         coalition,
     )
 
 
 def conflict(coalition: Coalition, known: Number, new: Number, place: str) -> ConflictingValueError:
     return ConflictingValueError(
-        f"{braces(coalition)} already has the value {known} {place}, so {new} is refused: rewards "
-        "may rest on the first. If a member's data changed, give it a new entry in player_keys. "
-        "If the first value was wrong, tell the right ones to a new Solver, under a new key.",
+        f"{format_coalition(coalition)} already has the value {known} {place}, so {new} is "
+        "refused: rewards may rest on the first. If a member's data changed, give it a new entry "
+        "in player_keys. If the first value was wrong, tell the right ones to a new Solver, under "
+        "a new key.",
         coalition,
     )

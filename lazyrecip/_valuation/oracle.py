@@ -14,14 +14,14 @@ import numpy as np
 
 from lazyrecip._cache.memory_values import FreshValues
 from lazyrecip._cache.value_arrays import MAX_MEMBERS_IN_ARRAY, ValueArrays, values_within
-from lazyrecip._game.batch import Batch, among_all, as_masks
+from lazyrecip._game.batch import Batch, as_masks, to_global_masks
 from lazyrecip._game.numbers import ROUNDING, Array, Known, Number
 from lazyrecip._game.players import CoalitionList, Label, Roster
 from lazyrecip._game.scale import Scale
 from lazyrecip._game.score import Resamples, resamples_of
-from lazyrecip._game.value_function import Offers, ValueFunction
+from lazyrecip._game.value_function import Capabilities, ValueFunction
 from lazyrecip._support.errors import ValuationError
-from lazyrecip._support.text import counted
+from lazyrecip._support.text import pluralize
 from lazyrecip._valuation import messages
 from lazyrecip._valuation.calls import CallContext, Calls, OutOfTime, SingleCalls
 from lazyrecip._valuation.lazy_pool import Crew
@@ -174,7 +174,7 @@ class Oracle:
         self.progress.close()
         values = known.array_of(coalition)
         outside = np.flatnonzero(~self._context.scale.allows_each(values[1:]))[:1] + 1
-        self._check_range(among_all(outside, coalition, len(self.roster)).tolist())
+        self._check_range(to_global_masks(outside, coalition, len(self.roster)).tolist())
         return None if known.has_exact_numbers(coalition) else values
 
     def count_missing(self, coalition: int) -> int:
@@ -209,7 +209,7 @@ class Oracle:
 
     def error_for(self, lacking: list[int]) -> Exception:
         missing = CoalitionList(self.roster, sorted(lacking, key=int.bit_count))
-        own = Offers(self.value).error_for(missing)
+        own = Capabilities(self.value).error_for(missing)
         return own or messages.not_told(missing, len(self.store.known), self.store.place)
 
     def tell(self, mask: int, value: Number, resamples: Resamples | None) -> None:
@@ -258,7 +258,7 @@ class Oracle:
 
     def resamples_of(self, masks: list[int]) -> Iterator[Resamples | None]:
         """Yield those of known values: from the store, unless the function works them out."""
-        if (resample := Offers(self.value).resampler) is None or self.columns is None:
+        if (resample := Capabilities(self.value).resampler) is None or self.columns is None:
             yield from self.store.read_resamples(masks)
             return
         for start in range(0, len(masks), _RESAMPLED_PER_CHUNK):
@@ -280,7 +280,7 @@ class Oracle:
 
     def what_is_kept(self) -> str:
         """Say what became of the values, for a query that ends without an answer."""
-        kept, new = counted(len(self.store.known), "valuation"), self.calls - self._calls_before
+        kept, new = pluralize(len(self.store.known), "valuation"), self.calls - self._calls_before
         return self.store.describe_kept(f"{kept} ({new:,} from this query)")
 
     def _arrays_for(self, coalition: int) -> ValueArrays | None:

@@ -12,7 +12,7 @@ from typing import Any
 from lazyrecip._cache.run_status import RunStatus
 from lazyrecip._cache.value_store import ValueStore
 from lazyrecip._game.numbers import Number
-from lazyrecip._support.text import duration
+from lazyrecip._support.text import format_duration
 from lazyrecip._valuation.durations import Durations
 from lazyrecip._valuation.workload import Workload
 from lazyrecip._workers.tasks import Argument
@@ -178,7 +178,7 @@ class _Lines(_Display):
 
     def _print(self, status: RunStatus, outlook: str) -> None:
         total = "" if status.total is None else f"/{status.total:,}"
-        elapsed = duration(round(time.time() - status.started, 1))
+        elapsed = format_duration(round(time.time() - status.started, 1))
         done = f"{status.done:,}{total} {self._unit} done in {elapsed}"
         if sys.stderr is not None:
             print(f"{self._title}: {done}{outlook}{self.remark}", file=sys.stderr, flush=True)

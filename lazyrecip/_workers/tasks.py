@@ -16,7 +16,7 @@ from lazyrecip._game.numbers import Array, Number, as_array, as_number
 from lazyrecip._game.players import Coalition
 from lazyrecip._game.score import Resamples, resamples_of
 from lazyrecip._game.value_function import ValueFunction
-from lazyrecip._support.text import counted
+from lazyrecip._support.text import pluralize
 
 POLL_SECONDS = 0.1
 """Seconds between looks for a worker that has joined, or a lock that was freed."""
@@ -129,7 +129,7 @@ def attempt(value: ValueFunction, argument: Argument) -> Outcome:
 
 def _batch_outcome(returned: Any, count: int, seconds: float) -> Outcome:
     """An array's numbers become floats, unless that would round an integer. A list's stay."""
-    wanted = f"it must return {counted(count, 'number')}, one for each row of its matrix"
+    wanted = f"it must return {pluralize(count, 'number')}, one for each row of its matrix"
     if not isinstance(returned, list | tuple):
         try:
             array = np.asanyarray(returned)
@@ -144,7 +144,7 @@ def _batch_outcome(returned: Any, count: int, seconds: float) -> Outcome:
                 return BatchSuccess(floats, seconds)
         returned = array.reshape(count).tolist()
     if len(returned) != count:
-        return Failure(f"returned {counted(len(returned), 'value')}; {wanted}")
+        return Failure(f"returned {pluralize(len(returned), 'value')}; {wanted}")
     resamples = list(map(resamples_of, returned))
     values = as_array(list(map(_number_or_description, returned)))
     return BatchSuccess(values, seconds, resamples if any(resamples) else None)

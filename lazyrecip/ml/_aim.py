@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from lazyrecip._game.numbers import Number, rounding_noise
+from lazyrecip._game.numbers import Number, rounding_tolerance
 from lazyrecip._game.players import Coalition, Label
 from lazyrecip._game.scale import Scale
 from lazyrecip._solver.arguments import check_tolerance
@@ -36,7 +36,7 @@ class Aim:
     def goal(self) -> Number:
         """The reward, unless that is worse than the owner's own score."""
         scores = [self.reward] if self.alone is None else [self.reward, self.alone]
-        return max(scores, key=self.scale.turned)
+        return max(scores, key=self.scale.flip_if_loss)
 
     @property
     def is_top(self) -> bool:
@@ -74,10 +74,10 @@ def aims_of(
     if tolerance is not None:
         check_tolerance(tolerance)
     alone: Mapping[Label, Number] = {}
-    top = max(rewards.values(), key=scale.turned, default=0)
+    top = max(rewards.values(), key=scale.flip_if_loss, default=0)
     if isinstance(rewards, Rewards):
         alone, top = rewards.alone, rewards.value
-    rounding = rounding_noise([float(top), *map(float, alone.values())])
+    rounding = rounding_tolerance([float(top), *map(float, alone.values())])
     gains = {owner: float(scale.gain(rewards[owner], own)) for owner, own in alone.items()}
     widest = _WIDEST * max(1, abs(float(top)))
 

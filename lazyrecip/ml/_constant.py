@@ -42,9 +42,9 @@ def best(
         # A user's scorer may need what only a real model has.
         with suppress(Exception), warnings.catch_warnings(action="ignore"):
             trained = train(candidate)
-            merit = float(as_number(score(trained))) * (-1 if lower_is_better else 1)
-            if merit > best_merit:
-                chosen, best_merit = trained, merit
+            utility = float(as_number(score(trained))) * (-1 if lower_is_better else 1)
+            if utility > best_merit:
+                chosen, best_merit = trained, utility
     return chosen
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from lazyrecip._game.numbers import Array
 from lazyrecip._game.players import Label, Roster
-from lazyrecip._support.text import counted
+from lazyrecip._support.text import pluralize
 from lazyrecip.ml import _folds
 from lazyrecip.ml._folds import ByOwner
 from lazyrecip.ml._hashing import is_among, row_hashes
@@ -211,7 +211,7 @@ def refuse_too_few(found: int, folds: int, noun: str) -> None:
     if found < folds:
         remedy = f"Use cv={found} (--cv {found}) or fewer" if found > 1 else f"Give more {noun}s"
         raise ValueError(
-            f"There are fewer {noun}s to score on than folds: {counted(found, noun)} for "
+            f"There are fewer {noun}s to score on than folds: {pluralize(found, noun)} for "
             f"{folds:,} folds. {remedy}."
         )
 

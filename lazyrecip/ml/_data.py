@@ -10,7 +10,7 @@ from lazyrecip._datasets.choices import Choices, Column
 from lazyrecip._game.players import Label
 from lazyrecip._support.errors import DataWarning, warn
 from lazyrecip._support.optional_imports import require_extra
-from lazyrecip._support.text import first_few, shortened, text_table
+from lazyrecip._support.text import first_few, text_table, truncate
 from lazyrecip.ml._data_split import DataSplit
 from lazyrecip.ml._model_value import HOLDOUT, ModelValue, add_split_notes, described, split_frame
 from lazyrecip.ml._ridge.from_data import ridge_value_of
@@ -136,7 +136,7 @@ class Data:
         def row(name: str, column: Column) -> list[str]:
             role = "target, " if name == self.target else ""
             is_left_out = not column.used and name != self.owner and column.kind != "ignored"
-            examples = first_few(shortened(text, _EXAMPLE_WIDTH) for text in column.examples)
+            examples = first_few(truncate(text, _EXAMPLE_WIDTH) for text in column.examples)
             kind = f"{role}{column.kind}{', left out' * is_left_out}"
             return [name, kind, examples, f"{column.missing:,}" if column.used else ""]
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from lazyrecip._game.numbers import Array
 from lazyrecip._game.players import Label
-from lazyrecip._support.text import counted
+from lazyrecip._support.text import pluralize
 from lazyrecip.ml._hashing import (
     BLANK,
     as_cells,
@@ -98,8 +98,8 @@ def periods(
     distinct, sizes = np.unique(scored, return_counts=True)
     if len(distinct) <= len(starts):
         raise ValueError(
-            f"The rows have only {counted(len(distinct), 'different time')}. Scoring on "
-            f"{counted(len(starts), 'later period')} takes {len(starts) + 1} or more. Use fewer "
+            f"The rows have only {pluralize(len(distinct), 'different time')}. Scoring on "
+            f"{pluralize(len(starts), 'later period')} takes {len(starts) + 1} or more. Use fewer "
             "folds (--cv), or a finer time."
         )
     before, steps = (sizes.cumsum() - sizes) / len(scored), np.arange(len(starts))
@@ -163,6 +163,6 @@ def _one_column(cells: Any, name: str) -> Array:
 def _refuse_blanks(is_blank: Array, name: str) -> None:
     if is_blank.any():
         raise ValueError(
-            f"{name} is blank in {counted(int(is_blank.sum()), 'row')}, first at position "
+            f"{name} is blank in {pluralize(int(is_blank.sum()), 'row')}, first at position "
             f"{int(is_blank.argmax())}, counted from 0. Fill or drop such rows."
         )

@@ -8,7 +8,7 @@ import numpy as np
 
 from lazyrecip._game.numbers import Array
 from lazyrecip._game.players import Label
-from lazyrecip._support.text import counted
+from lazyrecip._support.text import pluralize
 from lazyrecip.ml import _folds
 from lazyrecip.ml._columns import without_index
 from lazyrecip.ml._cross_validation import no_rows_to_train_on
@@ -99,8 +99,8 @@ def _refuse_known_groups(is_known: Array, ids: list[Any]) -> None:
     if is_known.any():
         raise ValueError(
             f"The test set and the owners' data share groups, such as {ids[is_known.argmax()]!r}, "
-            f"in {counted(int(is_known.sum()), 'test row')}. Remove those groups from one side, or "
-            "use cv= (--cv) in place of a test set."
+            f"in {pluralize(int(is_known.sum()), 'test row')}. Remove those groups from one side, "
+            "or use cv= (--cv) in place of a test set."
         )
 
 

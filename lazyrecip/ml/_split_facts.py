@@ -10,7 +10,7 @@ import numpy as np
 
 from lazyrecip._game.numbers import Array
 from lazyrecip._game.players import Label
-from lazyrecip._support.text import counted
+from lazyrecip._support.text import pluralize
 from lazyrecip.ml._dependent_rows import MAX_COLUMNS, MAX_ROWS, Column, notes_on_dependence
 from lazyrecip.ml._folds import MIN_UNITS
 from lazyrecip.ml._frames import Layout
@@ -34,7 +34,7 @@ def notes_on_groups(units: Array | None) -> tuple[str, ...]:
     if units is None or (groups := int(units.max()) + 1) >= MIN_UNITS:
         return ()
     return (
-        f"The scores rest on only {counted(groups, 'group')}, so any ranges for luck in the test "
+        f"The scores rest on only {pluralize(groups, 'group')}, so any ranges for luck in the test "
         "data are too narrow.",
     )
 

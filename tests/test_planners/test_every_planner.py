@@ -8,12 +8,12 @@ import pytest
 from lazyrecip._game.bits import select
 from lazyrecip._game.rules import Rules
 from lazyrecip._planners.adaptive import AdaptiveSearch
-from lazyrecip._planners.base import Planner, essentials
+from lazyrecip._planners.base import Planner, required_coalitions
 from lazyrecip._planners.enumeration import Enumeration
 from lazyrecip._planners.ordering.planner import OrderSearch
-from lazyrecip._planners.pruning.planner import PrunedSearch
+from lazyrecip._planners.pruning.planner import LazyShortestPath
 from lazyrecip._planners.relabelling import Relabelled
-from lazyrecip._planners.sampling.planner import GuidedSampling
+from lazyrecip._planners.sampling.planner import SurrogateSearch
 from lazyrecip._planners.search import Search
 from support import games
 from support.reference import expected_rewards, lifted, subsets
@@ -24,15 +24,15 @@ BUDGETS = [PLAYERS + 1, PLAYERS + 2, 13, 20, 29, 45, EVERYONE - 1]
 
 
 def relabelled(players, rules, known):
-    return Relabelled((OrderSearch if rules.assume else GuidedSampling)(players, rules, known))
+    return Relabelled((OrderSearch if rules.assume else SurrogateSearch)(players, rules, known))
 
 
 LIFT, KEEP = Rules(), Rules(on_decrease="keep")
 MONOTONE, SUBMODULAR = Rules("monotone"), Rules("submodular")
 RULES_BY_PLANNER = {
     Enumeration: [LIFT, KEEP, MONOTONE, SUBMODULAR],
-    PrunedSearch: [MONOTONE, SUBMODULAR],
-    GuidedSampling: [LIFT, KEEP],
+    LazyShortestPath: [MONOTONE, SUBMODULAR],
+    SurrogateSearch: [LIFT, KEEP],
     AdaptiveSearch: [LIFT, KEEP],
     OrderSearch: [LIFT, KEEP, MONOTONE, SUBMODULAR],
     relabelled: [LIFT, KEEP, MONOTONE],
@@ -95,7 +95,7 @@ def test_it_keeps_to_its_budget_and_asks_for_nothing_twice(case):
     for budget in BUDGETS:
         asked = [mask for batch in case.run(budget)[1] for mask in batch]
         assert len(asked) == len(set(asked)) <= budget
-        assert set(essentials(PLAYERS)) <= set(asked) <= case.values.keys()
+        assert set(required_coalitions(PLAYERS)) <= set(asked) <= case.values.keys()
 
 
 @pytest.mark.slow

@@ -10,8 +10,8 @@ from lazyrecip import Solver
 from lazyrecip._game.lifting import Lifted
 from lazyrecip._game.potential import Potential
 from lazyrecip._planners.sampling import gaussian_process
-from lazyrecip._planners.sampling.downset import Family
-from lazyrecip._planners.sampling.ensemble import NETWORKS, Networks
+from lazyrecip._planners.sampling.downset import DownSet
+from lazyrecip._planners.sampling.ensemble import NETWORKS, Ensemble
 from lazyrecip._planners.sampling.orders import costs_without_each, path_costs
 from lazyrecip._planners.sampling.training_data import as_masks
 from support import games
@@ -31,28 +31,28 @@ def orders(rng):
 
 
 def test_a_family_is_solved_as_the_recursion_solves_it(orders, rng):
-    family = Family(orders, values=0)
-    masks, table = as_masks(family.members), rng.normal(size=(len(family.members), 2))
+    downset = DownSet(orders, values=0)
+    masks, table = as_masks(downset.members), rng.normal(size=(len(downset.members), 2))
     potential = Potential(Lifted(dict(zip(masks, table[:, 1], strict=True))))
-    assert family.potentials(family.lifted(table))[:, 1].tolist() == [potential[m] for m in masks]
+    assert downset.potentials(downset.lifted(table))[:, 1].tolist() == [potential[m] for m in masks]
 
 
 def test_a_head_is_the_first_players_but_for_the_absent_one(orders):
-    family = Family(orders, values=0)
-    for order, heads in zip(orders, family.heads_without_each(orders), strict=True):
+    downset = DownSet(orders, values=0)
+    for order, heads in zip(orders, downset.heads_without_each(orders), strict=True):
         for absent, head in enumerate(heads):
-            expected = order[order != absent][: family.width - 1]
-            assert np.flatnonzero(family.members[head]).tolist() == sorted(expected)
+            expected = order[order != absent][: downset.width - 1]
+            assert np.flatnonzero(downset.members[head]).tolist() == sorted(expected)
 
 
 def test_drawn_games_follow_the_gaussian_process(rng):
-    family = Family(np.arange(5)[None], values=0)
+    downset = DownSet(np.arange(5)[None], values=0)
     known, values = np.arange(1, 32, 3), rng.normal(size=11)
-    settings = gaussian_process.tuned(None, family.members[known], values, rng)
-    drawn = gaussian_process.draw(family, settings, known, values, 20_000, rng)
+    settings = gaussian_process.tuned(None, downset.members[known], values, rng)
+    drawn = gaussian_process.draw(downset, settings, known, values, 20_000, rng)
 
-    distances = (family.members[:, None] != family.members).sum(2)
-    prior = gaussian_process._Prior(5, settings).covariance(family.members, distances)
+    distances = (downset.members[:, None] != downset.members).sum(2)
+    prior = gaussian_process._Prior(5, settings).covariance(downset.members, distances)
     weights = np.linalg.solve(prior[np.ix_(known, known)], prior[known])
     scale = values @ np.linalg.solve(prior[np.ix_(known, known)], values) / len(known)
     variance = scale * np.diag(prior - prior[:, known] @ weights)
@@ -62,20 +62,20 @@ def test_drawn_games_follow_the_gaussian_process(rng):
 
 def test_the_networks_learn_a_learning_curve(rng):
     rows, members = rng.lognormal(0, 1, 20), rng.random((1200, 20)) < 0.4
-    heights = np.tile(np.log(1 + members @ rows) / 2, (NETWORKS, 1))
-    untrained = Networks.untrained(np.zeros(20), rng)
+    warped = np.tile(np.log(1 + members @ rows) / 2, (NETWORKS, 1))
+    untrained = Ensemble.untrained(np.zeros(20), rng)
     trained = untrained.trained(
-        members[:1000], heights[:, :1000], np.ones((NETWORKS, 1000)), 500, rng
+        members[:1000], warped[:, :1000], np.ones((NETWORKS, 1000)), 500, rng
     )
-    errors = trained.heights(trained.totals(members[1000:])) - heights[:, 1000:]
-    assert errors.std() < 0.15 * heights.std()
+    errors = trained.predict(trained.totals(members[1000:])) - warped[:, 1000:]
+    assert errors.std() < 0.15 * warped.std()
 
 
 def test_the_shortcut_to_paths_without_each_player_is_close(rng):
-    networks, order = Networks.untrained(rng.normal(size=24), rng), rng.permutation(24)
+    ensemble, order = Ensemble.untrained(rng.normal(size=24), rng), rng.permutation(24)
     shorter = np.array([order[order != absent] for absent in range(24)])
-    direct = path_costs(networks, np.tile(shorter, (NETWORKS, 1, 1)))
-    shortcut = costs_without_each(networks, order[None], start=1, lifted=False)[:, 0]
+    direct = path_costs(ensemble, np.tile(shorter, (NETWORKS, 1, 1)))
+    shortcut = costs_without_each(ensemble, order[None], start=1, lifted=False)[:, 0]
     later = order[1:]  # the family deals with the first
     assert np.abs(shortcut - direct)[:, later].max() < 0.1 * np.ptp(direct, axis=1).max()
 

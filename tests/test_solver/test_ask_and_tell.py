@@ -19,7 +19,7 @@ from lazyrecip import (
     read_game,
 )
 from lazyrecip._cache.inventory import Inventory
-from lazyrecip._planners.sampling.planner import GuidedSampling
+from lazyrecip._planners.sampling.planner import SurrogateSearch
 from support.games import EXAMPLE_1, EXAMPLE_1_REWARDS, Recorded
 from support.processes import finish, start
 
@@ -293,8 +293,8 @@ def test_a_function_that_consults_told_values_is_never_stale(on_disk):
 
 
 def test_an_estimate_is_not_planned_anew_for_each_value(monkeypatch):
-    plans = Recorded(GuidedSampling.batches)
-    monkeypatch.setattr(GuidedSampling, "batches", lambda planner: plans(planner))
+    plans = Recorded(SurrogateSearch.batches)
+    monkeypatch.setattr(SurrogateSearch, "batches", lambda planner: plans(planner))
     solver = Solver(None, range(7))
     while asked := solver.ask(budget=45):
         solver.tell(asked[0], noisy(asked[0]))

@@ -19,7 +19,7 @@ from lazyrecip import (
     plots,
     read_game,
 )
-from lazyrecip._support.metric_names import says_loss
+from lazyrecip._support.metric_names import suggests_loss
 from support.games import (
     Recorded,
     any_games,
@@ -183,7 +183,7 @@ def test_an_argument_of_the_wrong_kind_is_refused(settings):
     ],
 )
 def test_a_name_that_says_loss(name):
-    assert says_loss(name)
+    assert suggests_loss(name)
 
 
 @pytest.mark.parametrize(
@@ -205,7 +205,7 @@ def test_a_name_that_says_loss(name):
     ],
 )
 def test_a_name_that_does_not(name):
-    assert not says_loss(name)
+    assert not suggests_loss(name)
 
 
 @pytest.mark.parametrize(

@@ -19,7 +19,7 @@ from lazyrecip._dependencies.fingerprint import bytecode, object_parts
 from lazyrecip._dependencies.fingerprint.captures import captured_by, closure_of
 from lazyrecip._dependencies.fingerprint.contents import content_of
 from lazyrecip._game.players import Label
-from lazyrecip._game.value_function import Offers
+from lazyrecip._game.value_function import Capabilities
 from lazyrecip._support.errors import CacheError
 from lazyrecip._support.former_names import as_released
 from lazyrecip._support.user_code import is_installed, package_of
@@ -83,7 +83,9 @@ def fingerprint(
             f'({cause}). Pass key="a-name" (--key on the command line), and change the key '
             "whenever the code or the data changes."
         ) from error
-    if columns is not None and not Offers(value).is_ours:  # ours go by their players' names
+    if (
+        columns is not None and not Capabilities(value).is_built_in
+    ):  # ours go by their players' names
         reader.parts[COLUMNS] = _hash(json.dumps(list(columns)).encode()).hex()
         shared = _hash(shared.encode(), reader.parts[COLUMNS].encode()).hex()
     by_player = {player: _hash(*found).hex() for player, found in reader.by_player.items()}
@@ -265,9 +267,11 @@ class _Reader:
         if (content := content_of(item)) is not None:
             extras = [kind, getattr(item, "__dict__", None)] if self._is_users(kind) else []
             return self._all("content", *content, *extras)
-        if (parts := Offers(item).fingerprint_parts()) is not None:
-            if Offers(item).is_vectorized and len(self._open) > 1:  # its holder may go by position
-                parts = {**parts, COLUMNS: list(Offers(item).players or ())}
+        if (parts := Capabilities(item).fingerprint_parts()) is not None:
+            if (
+                Capabilities(item).is_vectorized and len(self._open) > 1
+            ):  # its holder may go by position
+                parts = {**parts, COLUMNS: list(Capabilities(item).players or ())}
             return self._all("described", kind, self._attributes(parts))
         if object_parts.is_bystander(item):
             return _hash(b"bystander")

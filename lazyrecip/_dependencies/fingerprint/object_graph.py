@@ -14,7 +14,7 @@ from lazyrecip._dependencies.fingerprint import bytecode, object_parts
 from lazyrecip._dependencies.fingerprint.captures import READ_ANY_NAME, closure_of
 from lazyrecip._dependencies.fingerprint.digest import home_of
 from lazyrecip._game.players import Label
-from lazyrecip._game.value_function import Offers
+from lazyrecip._game.value_function import Capabilities
 from lazyrecip._support.user_code import is_installed, package_of
 
 _NUMBERS = {type(None), bool, int, float, complex, bytes}
@@ -218,8 +218,8 @@ class Reach:
         if type(item) is object_parts.MEMO:
             self.memo_misses += item.cache_info().misses
             return [item.__wrapped__] if self.is_users(item.__module__) else []
-        if (described := Offers(item).fingerprint_parts()) is not None:
-            if (memory := Offers(item).memory()) is not None:
+        if (described := Capabilities(item).fingerprint_parts()) is not None:
+            if (memory := Capabilities(item).memory()) is not None:
                 self.memories.append(memory)
                 self._state.append(len(memory))
             return [type(item), *described.values()]

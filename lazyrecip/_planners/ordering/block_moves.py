@@ -2,22 +2,22 @@
 
 from itertools import chain, combinations, pairwise
 
-from lazyrecip._game.numbers import Known, rounding_noise
+from lazyrecip._game.numbers import Known, rounding_tolerance
 from lazyrecip._planners.paths import Order, prefixes
 
 Detour = tuple[list[int], list[int]]
 """The prefixes that a move replaces, and those that it puts in their place."""
 
 
-def block_moves(order: Order, known: Known, reach: int) -> list[Detour]:
-    """Each block moved past up to `reach` others, either way.
+def block_moves(order: Order, known: Known, distance: int) -> list[Detour]:
+    """Each block moved past up to `distance` others, either way.
 
     Moving one of several like players gains nothing where moving them all does.
     """
     blocks = _blocks(order, known)
     detours = []
     for first, last in combinations(range(len(blocks)), 2):
-        if last - first <= reach:
+        if last - first <= distance:
             start = sum(chain(*blocks[:first]))
             stretch = blocks[first : last + 1]
             usual = _steps(start, stretch)
@@ -35,6 +35,6 @@ def _blocks(order: Order, known: Known) -> list[Order]:
     """Runs in which each player adds no more than the one before, as players of a kind do."""
     values = [known[mask] for mask in prefixes(order)]
     gains = [after - before for before, after in pairwise(values)]
-    noise = rounding_noise(values)
+    noise = rounding_tolerance(values)
     cuts = [k + 2 for k, (gain, later) in enumerate(pairwise(gains)) if later > gain + noise]
     return [order[start:end] for start, end in pairwise([0, *cuts, len(order)])]

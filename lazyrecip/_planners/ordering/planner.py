@@ -3,9 +3,9 @@
 from itertools import chain, islice, pairwise
 
 from lazyrecip._game.bits import single_bits, without_one
-from lazyrecip._game.numbers import Known, Number, Range, clamp, rounding_noise
+from lazyrecip._game.numbers import Known, Number, Range, clamp, rounding_tolerance
 from lazyrecip._game.rules import Rules
-from lazyrecip._planners.base import Answer, Batches, Planner, best_known, essentials
+from lazyrecip._planners.base import Answer, Batches, Planner, best_known, required_coalitions
 from lazyrecip._planners.consistency import check_pairs
 from lazyrecip._planners.interpolation import rewards_along
 from lazyrecip._planners.ordering.block_moves import Detour, block_moves
@@ -53,15 +53,15 @@ class OrderSearch(Planner):
         return Answer(rewards, value, best, None if is_pinned else ranges)
 
     def _stages(self) -> Batches:
-        yield essentials(self.players)
+        yield required_coalitions(self.players)
         self._order = self._ascending()
         yield from self._take_out_each(self._order, _FIRST_STRIDE)
         yield from self._greedy()
-        yield from self._improve([self.everyone], reach=1)
+        yield from self._improve([self.everyone], distance=1)
         yield from self._improve([self.everyone], _MAX_MOVE)
         yield from self._settle()
         yield from self._try_rivals()
-        yield from self._improve(without_one(self.everyone), reach=1)
+        yield from self._improve(without_one(self.everyone), distance=1)
         yield from self._settle()
 
     def _ascending(self) -> Order:
@@ -93,9 +93,9 @@ class OrderSearch(Planner):
             self._settled_with = len(self.known)
         self._settled_with = len(self.known)
 
-    def _improve(self, targets: list[int], reach: int) -> Batches:
+    def _improve(self, targets: list[int], distance: int) -> Batches:
         for _ in range(_MAX_ROUNDS):
-            detours = chain.from_iterable(self._detours(target, reach) for target in targets)
+            detours = chain.from_iterable(self._detours(target, distance) for target in targets)
             batch = [mask for _, detour in detours for mask in detour if mask not in self.known]
             if not batch:
                 return
@@ -117,8 +117,8 @@ class OrderSearch(Planner):
             ]
             yield from self._settle()
 
-    def _detours(self, target: int, reach: int) -> list[Detour]:
-        return block_moves(self._graph.best_order(target), self.known, reach)
+    def _detours(self, target: int, distance: int) -> list[Detour]:
+        return block_moves(self._graph.best_order(target), self.known, distance)
 
     def _interpolated(self) -> list[Number]:
         values = self._graph.lifted(self.known) if self._lift else self.known
@@ -148,7 +148,7 @@ class OrderSearch(Planner):
             ranges = submodular_ranges(players, known, self._empty()[0], paths)
         else:
             ranges = monotone_ranges(players, known)
-        noise = rounding_noise(known.values())
+        noise = rounding_tolerance(known.values())
         return [
             (max(low - noise, known[1 << i]), min(high + noise, value))
             for i, (low, high) in enumerate(ranges)

@@ -10,17 +10,17 @@ from lazyrecip._game.bits import single_bits, without_one
 from lazyrecip._game.numbers import Array, Known, Number, clamp
 from lazyrecip._game.potential import Lattice, PartialPotential, Potential
 from lazyrecip._game.rules import Rules
-from lazyrecip._planners.base import Answer, Batches, Planner, essentials
+from lazyrecip._planners.base import Answer, Batches, Planner, required_coalitions
 from lazyrecip._planners.consistency import Contradiction, check_pairs, smallest_conflict
 from lazyrecip._planners.interpolation import rewards_along
 from lazyrecip._planners.paths import order_of, shortest_path
 from lazyrecip._planners.pruning.bounds import lower_bounds, upper_bounds
-from lazyrecip._planners.pruning.scaling import Scaled
+from lazyrecip._planners.pruning.scaling import ScaledValues
 
 _STEPS_PER_PATH = 4  # fewer save a few valuations, but leave little to do side by side
 
 
-class PrunedSearch(Planner):
+class LazyShortestPath(Planner):
     """Values what decides P at the `targets`. An `answer` needs the default: every C − i."""
 
     def __init__(
@@ -40,7 +40,7 @@ class PrunedSearch(Planner):
 
     def batches(self) -> Batches:
         last_gains = without_one(self.everyone) if self._submodular else []
-        yield essentials(self.players) + self._targets + last_gains
+        yield required_coalitions(self.players) + self._targets + last_gains
         while batch := self._next_batch():
             yield batch
         self._finished = True
@@ -68,9 +68,9 @@ class PrunedSearch(Planner):
 
     def _next_batch(self) -> list[int]:
         # A function of the known values alone, so that a finished search never asks again.
-        scaled = Scaled(self.known | self._empty())
+        scaled = ScaledValues(self.known | self._empty())
         costs = self._checked_lower_bounds(scaled)
-        costs += scaled.nudge  # among equally short paths, prefer those that are known
+        costs += scaled.tie_breaker  # among equally short paths, prefer those that are known
         costs[scaled.masks] = scaled.values
         potential = self._lattice.potentials(costs).item
         paths = [shortest_path(target, potential) for target in (self.everyone, *self._targets)]
@@ -83,7 +83,7 @@ class PrunedSearch(Planner):
         # The other paths mostly follow the main one, so they wait until it has settled.
         return main[:_STEPS_PER_PATH] or [m for path in others for m in path[:_STEPS_PER_PATH]]
 
-    def _checked_lower_bounds(self, scaled: Scaled) -> Array:
+    def _checked_lower_bounds(self, scaled: ScaledValues) -> Array:
         lower = lower_bounds(self.players, scaled, self._submodular)
         if _exceed(lower, scaled):
             known = self.known | self._empty()
@@ -94,12 +94,12 @@ class PrunedSearch(Planner):
 
     def _conflicts(self, known: Known) -> bool:
         # The bounds start from the values of ∅ and C, so those two always stay.
-        scaled = Scaled(known | self._empty() | {self.everyone: self.known[self.everyone]})
+        scaled = ScaledValues(known | self._empty() | {self.everyone: self.known[self.everyone]})
         return _exceed(lower_bounds(self.players, scaled, self._submodular), scaled)
 
     def estimate(self) -> Answer:
         """Proved ranges, from the shortest paths under the lower and under the upper bounds."""
-        scaled = Scaled(self.known | self._empty())
+        scaled = ScaledValues(self.known | self._empty())
         at_least = self._lattice.potentials(self._checked_lower_bounds(scaled))
         at_most = self._lattice.potentials(upper_bounds(self.players, scaled, self._submodular))
         least, most = (
@@ -109,7 +109,7 @@ class PrunedSearch(Planner):
         path = shortest_path(self.everyone, at_most.item)
         guesses = rewards_along(order_of(path), self.known)
         value = self.known[self.everyone]
-        rounding = scaled.nudge * self.players if scaled.tolerance else 0
+        rounding = scaled.tie_breaker * self.players if scaled.tolerance else 0
         rewards, ranges = [], []
         for i, guess in enumerate(guesses):
             low = value - (most[i] - min(least[:i] + least[i + 1 :])) - rounding
@@ -120,5 +120,5 @@ class PrunedSearch(Planner):
         return Answer(rewards, value, self.everyone, ranges)
 
 
-def _exceed(lower: Array, known: Scaled) -> bool:
+def _exceed(lower: Array, known: ScaledValues) -> bool:
     return bool(np.any(lower[known.masks] > known.values + known.tolerance))

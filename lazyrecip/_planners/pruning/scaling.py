@@ -8,17 +8,19 @@ import numpy as np
 
 from lazyrecip._game.numbers import ROUNDING, Known, Number
 
-_FLOAT_NUDGE = 1e-13  # of the largest value: above the rounding in a bound, far below ROUNDING
+_FLOAT_TIE_BREAKER = (
+    1e-13  # of the largest value: above the rounding in a bound, far below ROUNDING
+)
 _STEPS_PER_UNIT = 32  # more than a path has nodes, so nudges never add up to a real difference
 _EXACT_IN_FLOAT = 2**42  # leaves 11 bits for the sums along paths
 
 
-class Scaled:
+class ScaledValues:
     """Exact values become whole numbers: float64 where that holds them, else Python's."""
 
     def __init__(self, known: Known) -> None:
         self.masks = np.fromiter(known, np.int64, len(known))
-        self.nudge: Any
+        self.tie_breaker: Any
         """A step too small to matter, which breaks ties between paths."""
         self.tolerance: Any
         """The largest difference that may be rounding."""
@@ -27,13 +29,16 @@ class Scaled:
             self._unit = 0
             self.values = np.array(values, float)
             largest = float(np.abs(self.values).max())
-            self.nudge, self.tolerance = _FLOAT_NUDGE * (largest or 1), ROUNDING * largest
+            self.tie_breaker, self.tolerance = (
+                _FLOAT_TIE_BREAKER * (largest or 1),
+                ROUNDING * largest,
+            )
         else:
             self._unit = _STEPS_PER_UNIT * math.lcm(*{value.denominator for value in values})
             whole = [value.numerator * (self._unit // value.denominator) for value in values]
             fits = max(map(abs, whole)) < _EXACT_IN_FLOAT
             self.values = np.array(whole, float if fits else object)
-            self.nudge, self.tolerance = 1, 0
+            self.tie_breaker, self.tolerance = 1, 0
 
     def restore(self, scaled: Any) -> Number:
         """The number that an entry, or a sum of entries, stands for."""

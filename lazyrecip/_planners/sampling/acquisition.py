@@ -5,23 +5,23 @@ from __future__ import annotations  # so that numpy.random loads on use
 import numpy as np
 
 from lazyrecip._game.numbers import Array
-from lazyrecip._planners.sampling.ensemble import NETWORKS, Networks
-from lazyrecip._planners.sampling.hill_climbing import climb
-from lazyrecip._planners.sampling.orders import by_likeness, shaken, some_prefixes
-from lazyrecip._planners.sampling.posterior import Forecast
+from lazyrecip._planners.sampling.ensemble import NETWORKS, Ensemble
+from lazyrecip._planners.sampling.hill_climbing import hill_climb
+from lazyrecip._planners.sampling.orders import by_similarity, perturbed, some_prefixes
+from lazyrecip._planners.sampling.posterior import Posterior
 
 _MIXTURE = [0.35, 0.35, 0.15, 0.08, 0.07]  # shares of the five parts in `near_the_paths`
 _MAX_DIVERSIFIED = 20  # coalitions in a batch; 48 games cannot tell how more are alike
 _SHORTLIST = 12  # for each of those
 
 
-def most_decisive(forecast: Forecast, count: int) -> Array:
+def most_influential(posterior: Posterior, count: int) -> Array:
     """Unknown coalitions of the family, by how often and how much likely rewards turn on them."""
-    family, paths = forecast.family, forecast.hopeful
+    downset, paths = posterior.downset, posterior.optimistic
 
     def step_down(nodes: Array, games: Array, costs: Array, sign: int) -> Array:
         """For nodes and their games, the subset with one member less and the least signed cost."""
-        below = family.below[nodes]
+        below = downset.below[nodes]
         found = np.where(below == nodes[:, None], np.inf, sign * costs[below, games[:, None]])
         return np.asarray(below[np.arange(len(nodes)), found.argmin(1)])
 
@@ -31,7 +31,7 @@ def most_decisive(forecast: Forecast, count: int) -> Array:
 
     heads, count_of_games = paths.heads, paths.games.shape[1]
     layers = [distinct(heads, np.arange(count_of_games)[:, None])]
-    for _ in range(family.width - 2):
+    for _ in range(downset.width - 2):
         nodes, games = layers[-1]
         layers.append(distinct(step_down(nodes, games, paths.potentials, 1), games))
     layers.append((paths.games[1:].argmax(0) + 1, np.arange(count_of_games)))
@@ -39,19 +39,19 @@ def most_decisive(forecast: Forecast, count: int) -> Array:
     while (lifted := paths.effective[nodes, games] > paths.games[nodes, games]).any():
         nodes[lifted] = step_down(nodes[lifted], games[lifted], paths.effective, -1)
     ballots = distinct(nodes, games)[0]
-    candidates, votes = np.unique(ballots[~np.isin(ballots, forecast.valued)], return_counts=True)
+    candidates, votes = np.unique(ballots[~np.isin(ballots, posterior.valued)], return_counts=True)
     spread = paths.games[candidates].std(axis=1)
-    scores = votes * spread**forecast.tuning.exponent
+    scores = votes * spread**posterior.hyperparameters.exponent
     best_first = np.argsort(-scores, kind="stable")
     if count <= _MAX_DIVERSIFIED:
         shortlist = best_first[: _SHORTLIST * count]
         best_first = shortlist[
-            _unlike(paths.games[candidates[shortlist]], scores[shortlist], count)
+            _diverse(paths.games[candidates[shortlist]], scores[shortlist], count)
         ]
-    return np.asarray(family.members[candidates[best_first[:count]]])
+    return np.asarray(downset.members[candidates[best_first[:count]]])
 
 
-def _unlike(draws: Array, scores: Array, count: int) -> list[int]:
+def _diverse(draws: Array, scores: Array, count: int) -> list[int]:
     """Choose high scores, less the share that the values of those chosen before would reveal."""
     centred = draws - draws.mean(1, keepdims=True)
     centred /= np.linalg.norm(centred, axis=1, keepdims=True) + 1e-12
@@ -64,27 +64,27 @@ def _unlike(draws: Array, scores: Array, count: int) -> list[int]:
 
 
 def near_the_paths(
-    forecast: Forecast, networks: Networks, count: int, rng: np.random.Generator
+    posterior: Posterior, ensemble: Ensemble, count: int, rng: np.random.Generator
 ) -> Array:
     """Coalitions that teach the networks where it matters, in random order."""
-    sample, least = forecast.sample, forecast.family.width // 2
+    data, least = posterior.data, posterior.downset.width // 2
     on_path, lifting, alike, promising, near_best = rng.multinomial(count, _MIXTURE)
 
     def near(count: int) -> Array:
-        orders = forecast.winners[rng.integers(len(forecast.winners), size=count)]
-        return some_prefixes(shaken(orders, rng), least, rng)
+        orders = posterior.best_orders[rng.integers(len(posterior.best_orders), size=count)]
+        return some_prefixes(perturbed(orders, rng), least, rng)
 
     def best_within(members: Array) -> Array:
-        subsets = climb(networks, members, rng)[0]
+        subsets = hill_climb(ensemble, members, rng)[0]
         return subsets[rng.integers(NETWORKS, size=len(members)), np.arange(len(members))]
 
-    leaders = np.argsort(-sample.heights, kind="stable")[rng.integers(8, size=near_best)]
+    leaders = np.argsort(-data.warped, kind="stable")[rng.integers(8, size=near_best)]
     parts = [
         near(on_path),
         best_within(near(lifting)),
-        some_prefixes(by_likeness(networks, alike, rng), 2, rng),
-        best_within(rng.random((promising, sample.players)) < rng.uniform(0.6, 1, (promising, 1))),
-        sample.members[leaders] ^ (rng.random((near_best, sample.players)) < 2 / sample.players),
+        some_prefixes(by_similarity(ensemble, alike, rng), 2, rng),
+        best_within(rng.random((promising, data.players)) < rng.uniform(0.6, 1, (promising, 1))),
+        data.members[leaders] ^ (rng.random((near_best, data.players)) < 2 / data.players),
     ]
     return rng.permutation(np.vstack(parts))
 

@@ -15,11 +15,11 @@ _MAX_ROOM = 2**17
 _MAX_PLAYERS_WITHOUT_ENSEMBLE = 16  # players; each one more doubles the work of a round
 
 
-def holds_everything(players: int) -> bool:
+def lists_all_coalitions(players: int) -> bool:
     return players <= _MAX_PLAYERS_WITHOUT_ENSEMBLE
 
 
-class Family:
+class DownSet:
     """Every player alone, and all subsets of the first `width` players of some orders.
 
     The width is the largest that fits. Coalitions are numbered by size, from the empty one. A table
@@ -30,7 +30,7 @@ class Family:
         players = orders.shape[1]
         self.width = _widest(orders, int(np.clip(_ROOM_PER_VALUE * values, _MIN_ROOM, _MAX_ROOM)))
         heads = _distinct_heads(orders, self.width)
-        _, first = np.unique(_subset_codes(heads, players), return_index=True)
+        _, first = np.unique(_subset_hashes(heads, players), return_index=True)
         head_of, bits = np.divmod(first, 1 << self.width)
         members = np.zeros((len(first), players), bool)
         for position, column in enumerate(heads.T):
@@ -38,11 +38,11 @@ class Family:
         members = np.vstack([members, np.eye(players, dtype=bool)[~members.any(0)]])
         self.members = members[members.sum(1).argsort(kind="stable")]
         self.sizes = self.members.sum(1)
-        self._codes = codes(self.members)
-        self._by_code = self._codes.argsort()
+        self._hashes = hashes(self.members)
+        self._by_hash = self._hashes.argsort()
 
         rows, joiners = np.nonzero(self.members)
-        rests = self._find(self._codes[rows] - _player_codes(players)[joiners])
+        rests = self._find(self._hashes[rows] - _player_hashes(players)[joiners])
         self.below = np.repeat(np.arange(len(members))[:, None], self.width, 1)
         """Each coalition's subsets with one member less, padded with itself."""
         self.below[rows, np.arange(len(rows)) - (self.sizes.cumsum() - self.sizes)[rows]] = rests
@@ -53,11 +53,11 @@ class Family:
 
     def find(self, members: Array) -> Array:
         """The number of each row of flags, or −1."""
-        return self._find(codes(members))
+        return self._find(hashes(members))
 
     def heads_without_each(self, orders: Array) -> Array:
         """By order and player: the first `width − 1` of the others."""
-        of_player = _player_codes(orders.shape[1])
+        of_player = _player_hashes(orders.shape[1])
         is_in_head = orders.argsort(1) < self.width
         left_out = np.where(is_in_head, of_player, of_player[orders[:, self.width - 1, None]])
         return self._find(of_player[orders[:, : self.width]].sum(1, keepdims=True) - left_out)
@@ -82,24 +82,24 @@ class Family:
         return result
 
     def _find(self, wanted: Array) -> Array:
-        in_order = self._codes[self._by_code]
+        in_order = self._hashes[self._by_hash]
         at = np.searchsorted(in_order, wanted).clip(max=len(in_order) - 1)
-        return np.where(in_order[at] == wanted, self._by_code[at], -1)
+        return np.where(in_order[at] == wanted, self._by_hash[at], -1)
 
 
-def codes(members: Array) -> Array:
+def hashes(members: Array) -> Array:
     """A 64-bit name for each row of flags, however many players there are."""
-    return np.asarray(np.einsum("ij,j->i", members, _player_codes(members.shape[1])))
+    return np.asarray(np.einsum("ij,j->i", members, _player_hashes(members.shape[1])))
 
 
-def _player_codes(players: int) -> Array:
+def _player_hashes(players: int) -> Array:
     """Random, so that two coalitions have the same sum once in 2⁶⁴ times."""
     return np.random.default_rng(0).integers(2**64, size=players, dtype=np.uint64)
 
 
 def _widest(orders: Array, room: int) -> int:
     players: int = orders.shape[1]
-    if holds_everything(players):
+    if lists_all_coalitions(players):
         return players
     width = 2
     while width + 1 < players and _count(orders, width + 1) <= room:
@@ -108,7 +108,7 @@ def _widest(orders: Array, room: int) -> int:
 
 
 def _count(orders: Array, width: int) -> int:
-    found = np.sort(_subset_codes(_distinct_heads(orders, width), orders.shape[1]), axis=None)
+    found = np.sort(_subset_hashes(_distinct_heads(orders, width), orders.shape[1]), axis=None)
     return 1 + int(np.count_nonzero(np.diff(found)))
 
 
@@ -116,8 +116,8 @@ def _distinct_heads(orders: Array, width: int) -> Array:
     return np.unique(np.sort(orders[:, :width]), axis=0)
 
 
-def _subset_codes(heads: Array, players: int) -> Array:
+def _subset_hashes(heads: Array, players: int) -> Array:
     found = np.zeros((len(heads), 1), np.uint64)
-    for column in _player_codes(players)[heads].T:
+    for column in _player_hashes(players)[heads].T:
         found = np.hstack([found, found + column[:, None]])
     return found

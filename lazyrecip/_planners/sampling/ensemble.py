@@ -34,17 +34,17 @@ class _Weights(NamedTuple):
     bias: Array
 
 
-class Networks:
+class Ensemble:
     def __init__(self, weights: _Weights, traits: Array) -> None:
         self._weights, self._traits = weights, traits
         self.profiles: Array = weights.personal + weights.by_own_value @ traits
         """Each player's log amount, then its mix."""
         amounts = np.exp(np.clip(self.profiles[:, :1], -6, 6))
-        self.stakes: Array = np.concatenate([amounts, amounts * self.profiles[:, 1:]], 1)
+        self.embeddings: Array = np.concatenate([amounts, amounts * self.profiles[:, 1:]], 1)
 
     @classmethod
-    def untrained(cls, own_heights: Array, rng: np.random.Generator) -> Networks:
-        own = (own_heights - own_heights.mean()) / (own_heights.std() or 1)
+    def untrained(cls, own_warped: Array, rng: np.random.Generator) -> Ensemble:
+        own = (own_warped - own_warped.mean()) / (own_warped.std() or 1)
         bumps = np.exp(-((own - np.linspace(-1.5, 1.5, 4)[:, None]) ** 2))
         traits = np.vstack([np.clip(own, -3, 3) / 2, bumps]).astype(np.float32)
 
@@ -62,42 +62,42 @@ class Networks:
 
     def totals(self, members: Array) -> Array:
         """Summed stakes, for rows of flags that all networks share or that each has of its own."""
-        return np.asarray(self.stakes @ members.astype(np.float32, copy=False).swapaxes(-1, -2))
+        return np.asarray(self.embeddings @ members.astype(np.float32, copy=False).swapaxes(-1, -2))
 
-    def heights(self, totals: Array) -> Array:
+    def predict(self, totals: Array) -> Array:
         """`totals` may have any number of axes after the component."""
         flat = totals.reshape(*totals.shape[:2], -1)
         pieces = np.array_split(flat, 1 + flat.shape[2] // _BATCH, axis=2)  # to stay in the cache
         found = np.concatenate([self._forward(piece)[2] for piece in pieces], axis=2)
         return found.reshape(NETWORKS, *totals.shape[2:])
 
-    def heights_and_slopes(self, members: Array) -> tuple[Array, Array]:
+    def predict_with_gradients(self, members: Array) -> tuple[Array, Array]:
         """Each coalition's height, and to first order what each player adds to it."""
         totals = self.totals(members)
-        inputs, hidden, heights = self._forward(totals)
-        _, by_totals = self._backward(totals, inputs, hidden, np.ones_like(heights))
-        return heights[:, 0], by_totals.swapaxes(1, 2) @ self.stakes
+        inputs, hidden, warped = self._forward(totals)
+        _, by_totals = self._backward(totals, inputs, hidden, np.ones_like(warped))
+        return warped[:, 0], by_totals.swapaxes(1, 2) @ self.embeddings
 
     def trained(
-        self, members: Array, heights: Array, seen: Array, steps: int, rng: np.random.Generator
-    ) -> Networks:
-        """A copy after some steps of Adam. Each network has a row in `heights` and in `seen`."""
+        self, members: Array, warped: Array, seen: Array, steps: int, rng: np.random.Generator
+    ) -> Ensemble:
+        """A copy after some steps of Adam. Each network has a row in `warped` and in `seen`."""
         flat = np.concatenate([part.ravel() for part in self._weights])
         ends = np.cumsum([part.size for part in self._weights])
         views = zip(np.split(flat, ends[:-1]), self._weights, strict=True)
         weights = _Weights(*(view.reshape(part.shape) for view, part in views))
         mean, square = np.zeros_like(flat), np.zeros_like(flat)
-        heights, seen = heights.astype(np.float32), seen.astype(np.float32)
+        warped, seen = warped.astype(np.float32), seen.astype(np.float32)
         for step in range(1, steps + 1):
             rows = rng.integers(len(members), size=_BATCH)
-            gradient = Networks(weights, self._traits)._gradient(  # noqa: SLF001
-                members[rows], heights[:, rows], seen[:, rows], _SHRINKAGE / len(members)
+            gradient = Ensemble(weights, self._traits)._gradient(  # noqa: SLF001
+                members[rows], warped[:, rows], seen[:, rows], _SHRINKAGE / len(members)
             )
             mean += 0.1 * (gradient - mean)
             square += 0.01 * (gradient**2 - square)
             rate = _RATE * min(step / 20, 1) * (1.02 - step / steps) * (1 - 0.99**step) ** 0.5
             flat -= rate * mean / (np.sqrt(square) + 1e-8)
-        return Networks(weights, self._traits)
+        return Ensemble(weights, self._traits)
 
     def _forward(self, totals: Array) -> tuple[Array, Array, Array]:
         amount = np.maximum(totals[:, :1], _MIN_AMOUNT)
@@ -110,14 +110,14 @@ class Networks:
         return inputs, hidden, self._weights.output @ hidden + self._weights.bias
 
     def _backward(
-        self, totals: Array, inputs: Array, hidden: Array, by_height: Array
+        self, totals: Array, inputs: Array, hidden: Array, by_output: Array
     ) -> tuple[Array, Array]:
         """Derivatives by the hidden layer's sums, and by the totals."""
         amount = np.maximum(totals[:, :1], _MIN_AMOUNT)
         by_sums = np.abs(hidden)
         by_sums -= 1
         by_sums *= by_sums
-        by_sums *= by_height
+        by_sums *= by_output
         by_sums *= self._weights.output.swapaxes(1, 2)
         by_inputs = self._weights.hidden.swapaxes(1, 2) @ by_sums
         by_mix, by_log, by_root, _ = np.split(by_inputs, [_MIX, _MIX + 1, _MIX + 2], axis=1)
@@ -125,22 +125,24 @@ class Networks:
         by_amount = (by_log / 2 - diluted) / amount - by_root / (amount + 1) ** 1.5
         return by_sums, np.concatenate([by_amount, by_mix / amount], 1)
 
-    def _gradient(self, members: Array, heights: Array, seen: Array, shrinkage: float) -> Array:
+    def _gradient(self, members: Array, warped: Array, seen: Array, shrinkage: float) -> Array:
         """Of the mean Huber loss, by all weights in a row."""
         members = members.astype(np.float32)
         totals = self.totals(members)
         inputs, hidden, predicted = self._forward(totals)
-        errors = np.clip(predicted - heights[:, None], -_OUTLIER, _OUTLIER)
-        by_height = errors * seen[:, None] / len(members)
-        by_sums, by_totals = self._backward(totals, inputs, hidden, by_height)
-        by_stakes = by_totals @ members
-        by_log_amount = (by_stakes * self.stakes).sum(1, keepdims=True)
-        by_profiles = np.concatenate([by_log_amount, by_stakes[:, 1:] * self.stakes[:, :1]], 1)
+        errors = np.clip(predicted - warped[:, None], -_OUTLIER, _OUTLIER)
+        by_output = errors * seen[:, None] / len(members)
+        by_sums, by_totals = self._backward(totals, inputs, hidden, by_output)
+        by_embeddings = by_totals @ members
+        by_log_amount = (by_embeddings * self.embeddings).sum(1, keepdims=True)
+        by_profiles = np.concatenate(
+            [by_log_amount, by_embeddings[:, 1:] * self.embeddings[:, :1]], 1
+        )
         gradient = _Weights(
             personal=by_profiles + shrinkage * self._weights.personal,
             by_own_value=by_profiles @ self._traits.T,
             hidden=by_sums @ inputs.swapaxes(1, 2),
-            output=by_height @ hidden.swapaxes(1, 2),
-            bias=by_height.sum(2),
+            output=by_output @ hidden.swapaxes(1, 2),
+            bias=by_output.sum(2),
         )
         return np.concatenate([part.ravel() for part in gradient])

@@ -9,10 +9,10 @@ from __future__ import annotations  # so that numpy.random loads on use
 import numpy as np
 
 from lazyrecip._game.numbers import Array
-from lazyrecip._planners.sampling.downset import Family
+from lazyrecip._planners.sampling.downset import DownSet
 
 # Logarithms of three weights, the log-odds of the correlation, and three rates of fading.
-USUAL = np.array([0.0, 0.0, -2.0, 1.0, 1.0, 1.0, 1.0])
+DEFAULT_SETTINGS = np.array([0.0, 0.0, -2.0, 1.0, 1.0, 1.0, 1.0])
 _LOWER_LIMITS = np.array([-6.0, -6.0, -9.0, -1.0, 0.0, 0.0, 0.0])
 _UPPER_LIMITS = np.array([4.0, 4.0, 4.0, 4.0, 2.5, 2.5, 2.5])
 _STEPS = np.array([1.0, 1.0, 1.0, 0.5, 0.25, 0.25, 0.25])
@@ -31,7 +31,7 @@ class _Prior:
         size = np.maximum(np.arange(players + 1), 1.0)
         relative = size / np.sqrt(players)
         weights = np.exp(settings[:3, None]) * relative ** -settings[4:, None]
-        self.membership, self.likeness, self.noise = weights
+        self.membership, self.similarity, self.noise = weights
         self.membership = self.membership / np.sqrt(players)
         self.correlation = float(1 / (1 + np.exp(-settings[3])))
         trends = [size**0, 1 / size, np.log(size) / np.log(players), size / players]
@@ -46,7 +46,7 @@ class _Prior:
     def covariance(self, members: Array, distances: Array) -> Array:
         size, features = members.sum(1), self.features(members).astype(float)
         covariance: Array = (self.correlation ** np.arange(self._players + 1)).take(distances)
-        covariance *= np.outer(self.likeness[size], self.likeness[size])
+        covariance *= np.outer(self.similarity[size], self.similarity[size])
         covariance += features @ features.T
         covariance[np.diag_indices(len(members))] += self.noise[size] ** 2 + _JITTER
         return covariance
@@ -57,7 +57,7 @@ def tuned(
     members: Array,
     values: Array,
     rng: np.random.Generator,
-    usual: Array = USUAL,
+    default_settings: Array = DEFAULT_SETTINGS,
 ) -> Array:
     """Settings under which the known values are likelier, found by changing one at a time."""
     chosen = rng.permutation(len(members))[:_MAX_FOR_TUNING]
@@ -70,11 +70,11 @@ def tuned(
         bordered = np.block([[covariance, values[:, None]], [values[None], np.array(1e18)]])
         factor = np.linalg.cholesky(bordered)
         scale = np.mean(factor[-1, :-1] ** 2) + _JITTER
-        penalty = _RESTRAINT * np.sum(((settings - usual) / _STEPS) ** 2)
+        penalty = _RESTRAINT * np.sum(((settings - default_settings) / _STEPS) ** 2)
         fit = np.log(factor.diagonal()[:-1]).sum() + len(members) / 2 * np.log(scale)
         return float(fit + penalty)
 
-    settings, sweeps = (usual, 4) if start is None else (start, 1)
+    settings, sweeps = (default_settings, 4) if start is None else (start, 1)
     best = misfit(settings)
     for step in np.tile(np.diag(_STEPS), (sweeps, 1)):
         for trial in (settings + step, settings - step):
@@ -88,7 +88,7 @@ def tuned(
 
 
 def draw(
-    family: Family,
+    downset: DownSet,
     settings: Array,
     known: Array,
     values: Array,
@@ -96,28 +96,28 @@ def draw(
     rng: np.random.Generator,
 ) -> Array:
     """Games as columns: each drawn from the prior, then bent to pass through the known values."""
-    prior = _Prior(family.members.shape[1], settings)
+    prior = _Prior(downset.members.shape[1], settings)
     chosen = rng.permutation(len(known))[:_MAX_FOR_FITTING]
     fitted, targets = known[chosen], values[chosen]
-    members = family.members[fitted]
+    members = downset.members[fitted]
     precision = np.linalg.inv(prior.covariance(members, _distances(members)))
     scale = float(np.sqrt(max(float(targets @ precision @ targets), 0) / len(targets)))
-    features = prior.features(family.members)
-    likeness = prior.likeness[family.sizes, None].astype(np.float32)
+    features = prior.features(downset.members)
+    similarity = prior.similarity[downset.sizes, None].astype(np.float32)
 
     def normal(rows: int) -> Array:
         """In opposite pairs, so that the mean over the games is steadier."""
         half = scale * rng.standard_normal((rows, games // 2), np.float32)
         return np.hstack([half, -half])
 
-    drawn = likeness * _correlate(family, prior.correlation, normal(len(features)))
-    drawn += prior.noise[family.sizes, None].astype(np.float32) * normal(len(features))
+    drawn = similarity * _correlate(downset, prior.correlation, normal(len(features)))
+    drawn += prior.noise[downset.sizes, None].astype(np.float32) * normal(len(features))
     effects = normal(features.shape[1])
     weights = precision @ (targets[:, None] - drawn[fitted] - features[fitted] @ effects)
     pull = np.zeros_like(drawn)
-    pull[fitted] = likeness[fitted] * weights
-    pull = _correlate(family, prior.correlation, _correlate_back(family, prior.correlation, pull))
-    drawn += likeness * pull
+    pull[fitted] = similarity[fitted] * weights
+    pull = _correlate(downset, prior.correlation, _correlate_back(downset, prior.correlation, pull))
+    drawn += similarity * pull
     drawn += features @ (effects + features[fitted].T @ weights).astype(np.float32)
     drawn[known] = values[:, None]
     return np.asarray(drawn)
@@ -129,13 +129,13 @@ def _distances(members: Array) -> Array:
     return np.asarray((one_only + one_only.T).astype(np.intp))
 
 
-def _correlate(family: Family, correlation: float, table: Array) -> Array:
+def _correlate(downset: DownSet, correlation: float, table: Array) -> Array:
     """In place, multiply by the Cholesky factor of correlation ** distance.
 
     That factor links a coalition to its subsets alone, so it never leaves the family.
     """
     rest = (1 - correlation**2) ** 0.5
-    for without, joined in family.steps:
+    for without, joined in downset.steps:
         own, inherited = table.take(joined, axis=0), table.take(without, axis=0)
         own *= rest
         inherited *= correlation
@@ -143,10 +143,10 @@ def _correlate(family: Family, correlation: float, table: Array) -> Array:
     return table
 
 
-def _correlate_back(family: Family, correlation: float, table: Array) -> Array:
+def _correlate_back(downset: DownSet, correlation: float, table: Array) -> Array:
     """The same with the factor's transpose."""
     rest = (1 - correlation**2) ** 0.5
-    for without, joined in family.steps:
+    for without, joined in downset.steps:
         own, below = table.take(joined, axis=0), table.take(without, axis=0)
         table[without] = np.add(below, correlation * own, out=below)
         table[joined] = np.multiply(own, rest, out=own)

@@ -9,16 +9,16 @@ import numpy as np
 
 from lazyrecip._game.numbers import Array
 from lazyrecip._planners.sampling import gaussian_process
-from lazyrecip._planners.sampling.downset import holds_everything
+from lazyrecip._planners.sampling.downset import lists_all_coalitions
 
 
-class Tuning(NamedTuple):
+class Hyperparameters(NamedTuple):
     headroom: tuple[float, float]
     """The least and the most from the best known score to the ceiling, in units. Less tells good
     scores apart better. Networks go on learning from round to round, so theirs has to stay put."""
-    usual: Array
+    default_settings: Array
     """The settings of the Gaussian process from which its tuning starts."""
-    hope: float
+    exploration: float
     """How many standard deviations cheaper an unknown coalition may be, when one is chosen."""
     exponent: float
     """On a coalition's standard deviation, in that choice."""
@@ -33,20 +33,20 @@ class Tuning(NamedTuple):
     """Widens ranges upward, for a lucky best subset that is unseen and beyond a small headroom."""
 
 
-WHOLE_GAME = Tuning(
+WHOLE_GAME = Hyperparameters(
     headroom=(0.05, 0.5),
-    usual=np.array([-1.0, 0.0, -3.0, 2.0, 1.0, 1.0, 1.0]),
-    hope=0.8,
+    default_settings=np.array([-1.0, 0.0, -3.0, 2.0, 1.0, 1.0, 1.0]),
+    exploration=0.8,
     exponent=2,
     growth=0.15,
     optimism=0,
     few=0,
     luck=0.6,
 )
-WITH_NETWORKS = Tuning(
+WITH_NETWORKS = Hyperparameters(
     headroom=(0.15, 0.15),
-    usual=gaussian_process.USUAL,
-    hope=2,
+    default_settings=gaussian_process.DEFAULT_SETTINGS,
+    exploration=2,
     exponent=1,
     growth=0.2,
     optimism=0.5,
@@ -55,5 +55,5 @@ WITH_NETWORKS = Tuning(
 )
 
 
-def tuning_for(players: int) -> Tuning:
-    return WHOLE_GAME if holds_everything(players) else WITH_NETWORKS
+def hyperparameters_for(players: int) -> Hyperparameters:
+    return WHOLE_GAME if lists_all_coalitions(players) else WITH_NETWORKS

@@ -10,8 +10,8 @@ from functools import lru_cache
 import numpy as np
 
 from lazyrecip._game.numbers import Array
-from lazyrecip._planners.sampling.ensemble import NETWORKS, Networks
-from lazyrecip._planners.sampling.training_data import as_units
+from lazyrecip._planners.sampling.ensemble import NETWORKS, Ensemble
+from lazyrecip._planners.sampling.training_data import unwarp
 
 _GRID_RATIO = 1.2
 _MOVED_AT_ONCE = (1, 2, 5, 12, 40)
@@ -19,13 +19,13 @@ _SWEEPS = 8
 _ORDERS_PER_CHUNK = 8
 
 
-def costs_without_each(networks: Networks, orders: Array, start: int, lifted: bool) -> Array:
+def costs_without_each(ensemble: Ensemble, orders: Array, start: int, lifted: bool) -> Array:
     """By network, order and player: the cost of the path without that player, from a size on."""
     parts = []
     for some in np.array_split(orders, 1 + len(orders) // _ORDERS_PER_CHUNK):
         some = np.tile(some, (NETWORKS, 1, 1))
         grid, later = _grid(start, some.shape[2])
-        values, _, gains = _along(networks, some, grid, lifted)
+        values, _, gains = _along(ensemble, some, grid, lifted)
         joins = np.maximum(np.arange(some.shape[2]), start - 1)
         paid = values[..., joins] + (gains * later[joins].T).sum(2)
         by_position = values[..., start - 1 :].sum(2, keepdims=True) - paid
@@ -33,13 +33,13 @@ def costs_without_each(networks: Networks, orders: Array, start: int, lifted: bo
     return np.concatenate(parts, axis=1)
 
 
-def improved(networks: Networks, orders: Array, lifted: bool, rng: np.random.Generator) -> Array:
+def improved(ensemble: Ensemble, orders: Array, lifted: bool, rng: np.random.Generator) -> Array:
     """Each network's orders, after moving players to where they cost it least."""
     length = orders.shape[2]
     grid, later = _grid(1, length)
     positions = np.arange(length)
     for _ in range(_SWEEPS):
-        values, joined, gains = _along(networks, orders, grid, lifted)
+        values, joined, gains = _along(ensemble, orders, grid, lifted)
         now = values + (gains * later.T).sum(2)
         after = joined + later[grid] @ gains  # the player's cost if it follows each grid point
         after -= np.where(grid[:, None] < positions, _own_gains(values)[:, :, None], 0)
@@ -49,37 +49,37 @@ def improved(networks: Networks, orders: Array, lifted: bool, rng: np.random.Gen
         keys = [np.where(ranks < count, wanted, positions) for count in (0, *_MOVED_AT_ONCE)]
         keys.append(positions + rng.normal(0, 1, orders.shape) * (positions < 4))
         trials = np.take_along_axis(orders[:, :, None], np.stack(keys, 2).argsort(3), 3)
-        cheapest = path_costs(networks, trials).argmin(2)
+        cheapest = path_costs(ensemble, trials).argmin(2)
         orders = np.take_along_axis(trials, cheapest[..., None, None], 2)[:, :, 0]
     return orders
 
 
-def path_costs(networks: Networks, orders: Array) -> Array:
-    return np.asarray(as_units(networks.heights(_stakes(networks, orders).cumsum(-1))).sum(-1))
+def path_costs(ensemble: Ensemble, orders: Array) -> Array:
+    return np.asarray(unwarp(ensemble.predict(_embeddings(ensemble, orders).cumsum(-1))).sum(-1))
 
 
-def greedy(networks: Networks, first: Array) -> Array:
+def greedy(ensemble: Ensemble, first: Array) -> Array:
     """For each network, orders that start with the given players and then add who adds least."""
-    players = networks.stakes.shape[2]
-    order, totals = [first], _stakes(networks, first)
+    players = ensemble.embeddings.shape[2]
+    order, totals = [first], _embeddings(ensemble, first)
     is_taken = first[..., None] == np.arange(players)
     while len(order) < players:
-        heights = networks.heights(totals[..., None] + networks.stakes[:, :, None])
-        order.append(np.where(is_taken, np.inf, heights).argmin(2))
+        warped = ensemble.predict(totals[..., None] + ensemble.embeddings[:, :, None])
+        order.append(np.where(is_taken, np.inf, warped).argmin(2))
         is_taken |= order[-1][..., None] == np.arange(players)
-        totals = totals + _stakes(networks, order[-1])
+        totals = totals + _embeddings(ensemble, order[-1])
     return np.stack(order, 2)
 
 
-def by_likeness(networks: Networks, count: int, rng: np.random.Generator) -> Array:
+def by_similarity(ensemble: Ensemble, count: int, rng: np.random.Generator) -> Array:
     """Orders that spread out from one player. Pooling data of one sort keeps a score low."""
-    profiles = networks.profiles[rng.integers(NETWORKS, size=count)]
+    profiles = ensemble.profiles[rng.integers(NETWORKS, size=count)]
     seeds = profiles[np.arange(count), :, rng.integers(profiles.shape[2], size=count)]
     distances = np.linalg.norm(profiles[:, 1:] - seeds[:, 1:, None], axis=1)
     return np.asarray((distances * np.exp(rng.random((count, 1)) * profiles[:, 0])).argsort(1))
 
 
-def shaken(orders: Array, rng: np.random.Generator) -> Array:
+def perturbed(orders: Array, rng: np.random.Generator) -> Array:
     """Each order with all players moved a little, and a few moved anywhere."""
     count, players = orders.shape
     keys = np.log(np.arange(players) + 2.0) + rng.normal(0, 0.5, orders.shape) * rng.random(
@@ -99,8 +99,8 @@ def some_prefixes(orders: Array, least: int, rng: np.random.Generator) -> Array:
     return np.asarray(orders.argsort(1) < sizes.astype(int))
 
 
-def _stakes(networks: Networks, players: Array) -> Array:
-    return np.stack([own[:, some] for own, some in zip(networks.stakes, players, strict=True)])
+def _embeddings(ensemble: Ensemble, players: Array) -> Array:
+    return np.stack([own[:, some] for own, some in zip(ensemble.embeddings, players, strict=True)])
 
 
 def _own_gains(values: Array) -> Array:
@@ -108,16 +108,16 @@ def _own_gains(values: Array) -> Array:
 
 
 def _along(
-    networks: Networks, orders: Array, grid: Array, lifted: bool
+    ensemble: Ensemble, orders: Array, grid: Array, lifted: bool
 ) -> tuple[Array, Array, Array]:
     """Each prefix's value. Then, by grid point and position: the value of that prefix with that
     player, and what the player adds to it.
     """
-    stakes = _stakes(networks, orders)
-    totals = stakes.cumsum(3)
-    values = as_units(networks.heights(totals))
+    embeddings = _embeddings(ensemble, orders)
+    totals = embeddings.cumsum(3)
+    values = unwarp(ensemble.predict(totals))
     signs = np.where(np.arange(orders.shape[2]) > grid[:, None], 1, -1).astype(np.float32)
-    flipped = as_units(networks.heights(totals[..., grid, None] + signs * stakes[..., None, :]))
+    flipped = unwarp(ensemble.predict(totals[..., grid, None] + signs * embeddings[..., None, :]))
     gains = signs * (flipped - values[..., grid, None])
     joined = np.where(signs > 0, flipped, values[..., grid, None])
     return values, joined, gains.clip(0) if lifted else gains

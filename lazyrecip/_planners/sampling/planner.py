@@ -8,43 +8,43 @@ import numpy as np
 
 from lazyrecip._game.numbers import Known, clamp
 from lazyrecip._game.rules import Rules
-from lazyrecip._planners.base import Answer, Batches, Planner, best_known, essentials
+from lazyrecip._planners.base import Answer, Batches, Planner, best_known, required_coalitions
 from lazyrecip._planners.sampling import acquisition
-from lazyrecip._planners.sampling.posterior import Forecast
+from lazyrecip._planners.sampling.posterior import Posterior
 from lazyrecip._planners.sampling.ranges import margins
-from lazyrecip._planners.sampling.training_data import Sample, as_masks
+from lazyrecip._planners.sampling.training_data import TrainingData, as_masks
 
-_OPENING = 5  # values for each player, before which the networks know too little to steer
-_ONLY_DECISIVE = 3  # values for each player, before which a small game can spare no other call
+_WARM_UP = 5  # values for each player, before which the networks know too little to steer
+_ONLY_INFLUENTIAL = 3  # values for each player, before which a small game can spare no other call
 _SHARE_OF_LARGE = 0.1  # of a small game's later batches
 _HEAD_EXPONENT = 0.6  # below 1, since a call in the head is worth more than one in the tail
 
 
-class GuidedSampling(Planner):
+class SurrogateSearch(Planner):
     depends_on_processor = True
 
     def __init__(self, players: int, rules: Rules, known: Known, seed: int = 0) -> None:
         super().__init__(players, rules, known, seed)
-        self._followed: Forecast | None = None
+        self._previous: Posterior | None = None
         """The one on which the next builds."""
-        self._latest: Forecast | None = None
+        self._latest: Posterior | None = None
 
     def batches(self) -> Batches:
-        yield essentials(self.players)
+        yield required_coalitions(self.players)
         while len(self.known) < self.everyone:
-            forecast = self._forecast()
+            posterior = self._posterior()
             # What networks learn from the first few values misleads them for good.
-            self._followed = None if forecast.networks and self._is_opening() else forecast
-            yield self._next_batch(forecast)
+            self._previous = None if posterior.ensemble and self._is_warming_up() else posterior
+            yield self._next_batch(posterior)
 
     def estimate(self) -> Answer:
         lift = self.rules.is_monotone
         best = best_known(self.known) if lift else self.everyone
-        value, forecast = self.known[best], self._forecast()
-        top, unit = forecast.sample.top, forecast.sample.unit
-        drawn = forecast.rewards.astype(float)
-        middles = drawn.mean(0) + forecast.tuning.optimism * drawn.std(0)
-        below, above = margins(drawn, forecast.misfit, len(self.known) / self.players)
+        value, posterior = self.known[best], self._posterior()
+        top, unit = posterior.data.top, posterior.data.unit
+        drawn = posterior.rewards.astype(float)
+        middles = drawn.mean(0) + posterior.hyperparameters.optimism * drawn.std(0)
+        below, above = margins(drawn, posterior.model_error, len(self.known) / self.players)
         scale = unit or abs(float(top)) or 1.0  # equal values so far do not make the rest so
         rewards, ranges = [], []
         for i, middle in enumerate(middles.tolist()):
@@ -58,39 +58,39 @@ class GuidedSampling(Planner):
         return Answer(rewards, value, best, ranges)
 
     def refine(self) -> None:
-        self._followed, self._latest = self._forecast(), None
+        self._previous, self._latest = self._posterior(), None
 
-    def _forecast(self) -> Forecast:
-        if self._latest is None or len(self._latest.sample.members) != len(self.known):
-            rules, last = self.rules, self._followed
-            floor = None if rules.floor is None else rules.scale.turned(rules.floor)
-            unit = last.sample.unit if last and last.networks else None
-            sample = Sample(self.players, self.known, self.below_floor, floor, unit)
-            self._latest = Forecast(sample, rules.is_monotone, last, self.seed)
+    def _posterior(self) -> Posterior:
+        if self._latest is None or len(self._latest.data.members) != len(self.known):
+            rules, last = self.rules, self._previous
+            floor = None if rules.floor is None else rules.scale.flip_if_loss(rules.floor)
+            unit = last.data.unit if last and last.ensemble else None
+            data = TrainingData(self.players, self.known, self.below_floor, floor, unit)
+            self._latest = Posterior(data, rules.is_monotone, last, self.seed)
         return self._latest
 
-    def _is_opening(self) -> bool:
-        return len(self.known) < _OPENING * self.players
+    def _is_warming_up(self) -> bool:
+        return len(self.known) < _WARM_UP * self.players
 
     def _rng(self) -> np.random.Generator:
         return np.random.default_rng([len(self.known), 1, self.seed])
 
-    def _next_batch(self, forecast: Forecast) -> list[int]:
-        wanted = max(2, self.workers, int(forecast.tuning.growth * len(self.known)))
-        share = (forecast.family.width / self.players) ** _HEAD_EXPONENT
-        if not forecast.networks and len(self.known) >= _ONLY_DECISIVE * self.players:
+    def _next_batch(self, posterior: Posterior) -> list[int]:
+        wanted = max(2, self.workers, int(posterior.hyperparameters.growth * len(self.known)))
+        share = (posterior.downset.width / self.players) ** _HEAD_EXPONENT
+        if not posterior.ensemble and len(self.known) >= _ONLY_INFLUENTIAL * self.players:
             share -= _SHARE_OF_LARGE
-        decisive = as_masks(acquisition.most_decisive(forecast, int(share * wanted)))
-        rng, count = self._rng(), wanted - len(decisive)
-        if not forecast.networks:
+        influential = as_masks(acquisition.most_influential(posterior, int(share * wanted)))
+        rng, count = self._rng(), wanted - len(influential)
+        if not posterior.ensemble:
             others = acquisition.large_at_random(self.players, 2 * count, rng)
-        elif self._is_opening():
+        elif self._is_warming_up():
             others = acquisition.at_random(self.players, 2 * count, rng)
         else:
-            others = acquisition.near_the_paths(forecast, forecast.networks, 2 * count, rng)
+            others = acquisition.near_the_paths(posterior, posterior.ensemble, 2 * count, rng)
         fresh = [m for m in dict.fromkeys(as_masks(others)) if m and m not in self.known]
         unknown = (mask for mask in range(1, self.everyone) if mask not in self.known)
-        return _interleaved(decisive, fresh[:count]) or list(islice(unknown, wanted))
+        return _interleaved(influential, fresh[:count]) or list(islice(unknown, wanted))
 
 
 def _interleaved(*lists: list[int]) -> list[int]:

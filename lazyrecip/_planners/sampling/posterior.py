@@ -6,84 +6,84 @@ import numpy as np
 
 from lazyrecip._game.numbers import Array
 from lazyrecip._planners.sampling import ensemble_search, gaussian_process
-from lazyrecip._planners.sampling.downset import Family, holds_everything
-from lazyrecip._planners.sampling.ensemble import NETWORKS, Networks
-from lazyrecip._planners.sampling.hyperparameters import tuning_for
+from lazyrecip._planners.sampling.downset import DownSet, lists_all_coalitions
+from lazyrecip._planners.sampling.ensemble import NETWORKS, Ensemble
+from lazyrecip._planners.sampling.hyperparameters import hyperparameters_for
 from lazyrecip._planners.sampling.orders import costs_without_each
-from lazyrecip._planners.sampling.training_data import Sample
+from lazyrecip._planners.sampling.training_data import TrainingData
 
 _GAMES = 8 * NETWORKS
-_WINNERS = 1024
+_BEST_ORDERS = 1024
 _MAX_VALUES_AT_FIRST = 2000
 
 
-class Forecast:
+class Posterior:
     """It builds on the last one and leaves it as it was, so asking for one changes nothing.
 
     A path has a *head* within the family, where a Gaussian process draws games and the cheapest
     way is exact. Its *tail* follows one of the candidate orders, and the networks cost it.
     """
 
-    def __init__(self, sample: Sample, lift: bool, last: Forecast | None, seed: int) -> None:
-        players, count = sample.players, len(sample.members)
+    def __init__(self, data: TrainingData, lift: bool, last: Posterior | None, seed: int) -> None:
+        players, count = data.players, len(data.members)
         rng = np.random.default_rng([count, 0, seed])
-        self.sample = sample
-        self.tuning = tuning = tuning_for(players)
-        self.networks: Networks | None = None
+        self.data = data
+        self.hyperparameters = hyperparameters = hyperparameters_for(players)
+        self.ensemble: Ensemble | None = None
         """None if the family holds every coalition, so that there are no tails."""
-        orders = last.winners if last else self.sample.own_heights.argsort(kind="stable")[None]
-        if holds_everything(players):
-            self.family = Family(orders[:1], count)
+        orders = last.best_orders if last else self.data.own_warped.argsort(kind="stable")[None]
+        if lists_all_coalitions(players):
+            self.downset = DownSet(orders[:1], count)
             orders, tails = orders[:1], np.zeros((1, 1, players), np.float32)
         else:
-            self.networks = ensemble_search.fitted(
-                last.networks if last else None, self.sample, rng
-            )
+            self.ensemble = ensemble_search.fitted(last.ensemble if last else None, self.data, rng)
             # A first round starts from a guessed order, so many values do not repay more effort.
             values = count if last else min(count, _MAX_VALUES_AT_FIRST)
-            guide = self.networks
+            guide = self.ensemble
             if lift:
-                guide = ensemble_search.lifted(self.networks, self.sample, orders, values, rng)
+                guide = ensemble_search.lifted(self.ensemble, self.data, orders, values, rng)
             orders = ensemble_search.proposed(guide, orders, lift, rng)
-            self.family = Family(orders, values)
-            tails = costs_without_each(guide, orders, self.family.width, lift)
+            self.downset = DownSet(orders, values)
+            tails = costs_without_each(guide, orders, self.downset.width, lift)
 
-        heights = self._draw(last.settings if last else None, rng)
-        deviations = rng.uniform(0, tuning.hope, _GAMES).astype(np.float32)
-        hope = heights.std(1, keepdims=True) * deviations
-        likely, self.hopeful = (
-            Paths(self.family, sample.floored_units(each), lift, orders, tails)
-            for each in (heights, heights - hope)
+        warped = self._draw(last.settings if last else None, rng)
+        deviations = rng.uniform(0, hyperparameters.exploration, _GAMES).astype(np.float32)
+        exploration = warped.std(1, keepdims=True) * deviations
+        likely, self.optimistic = (
+            Paths(self.downset, data.unwarp_and_floor(each), lift, orders, tails)
+            for each in (warped, warped - exploration)
         )
         """Where the unknown is cheap. Exploring these finds paths that no likely game takes."""
-        self.winners: Array = orders[
-            rng.choice(np.append(likely.wins, self.hopeful.wins), _WINNERS)
+        self.best_orders: Array = orders[
+            rng.choice(np.append(likely.wins, self.optimistic.wins), _BEST_ORDERS)
         ]
         """Orders, each about as often as it was the cheapest without some player."""
         if lift:
             value = likely.effective[1:].max(0).clip(0)[:, None]
         else:
-            value = sample.floored_units(sample.heights[sample.members.all(1)])
+            value = data.unwarp_and_floor(data.warped[data.members.all(1)])
         self.rewards: Array = value - likely.losses
         """By game and player, in units."""
-        self.misfit = float(self.rewards.std(0).mean())
+        self.model_error = float(self.rewards.std(0).mean())
         """How wrong the models are beyond that scatter. Without networks, as wrong again."""
-        if self.networks:
-            self.misfit = ensemble_search.misfit(self.networks, self.sample, self.family.width)
+        if self.ensemble:
+            self.model_error = ensemble_search.model_error(
+                self.ensemble, self.data, self.downset.width
+            )
 
     def _draw(self, settings: Array | None, rng: np.random.Generator) -> Array:
         """The family's heights in each game: what the networks expect, and a drawn surprise."""
-        family = self.family
-        expected = np.zeros(len(family.members), np.float32)
-        if self.networks:
-            expected = ensemble_search.unbiased_heights(self.networks, family.members)
-        found = family.find(self.sample.members)
+        downset = self.downset
+        expected = np.zeros(len(downset.members), np.float32)
+        if self.ensemble:
+            expected = ensemble_search.predict_held_out(self.ensemble, downset.members)
+        found = downset.find(self.data.members)
         self.valued = valued = found[found >= 0]
-        surprises = self.sample.heights[found >= 0] - expected[valued]
+        residuals = self.data.warped[found >= 0] - expected[valued]
         self.settings: Array = gaussian_process.tuned(
-            settings, family.members[valued], surprises, rng, self.tuning.usual
+            settings, downset.members[valued], residuals, rng, self.hyperparameters.default_settings
         )
-        drawn = gaussian_process.draw(family, self.settings, valued, surprises, _GAMES, rng)
+        drawn = gaussian_process.draw(downset, self.settings, valued, residuals, _GAMES, rng)
         return np.asarray(expected[:, None] + drawn)
 
 
@@ -91,12 +91,12 @@ class Paths:
     """In each drawn game, the cheapest path to the coalition without each player."""
 
     def __init__(
-        self, family: Family, games: Array, lift: bool, orders: Array, tails: Array
+        self, downset: DownSet, games: Array, lift: bool, orders: Array, tails: Array
     ) -> None:
         self.games = games
-        self.effective = family.lifted(self.games) if lift else self.games
-        self.potentials = family.potentials(self.effective)
-        heads = family.heads_without_each(orders)
+        self.effective = downset.lifted(self.games) if lift else self.games
+        self.potentials = downset.potentials(self.effective)
+        heads = downset.heads_without_each(orders)
         costs = self.potentials[heads].transpose(2, 0, 1)
         costs += np.tile(tails, (_GAMES // len(tails), 1, 1))
         self.wins, cheapest = costs.argmin(1), costs.min(1)

@@ -8,22 +8,22 @@ other games than those that docs/benchmarks.md reports.
 import numpy as np
 
 from lazyrecip._game.numbers import Array
-from lazyrecip._planners.sampling.hyperparameters import tuning_for
+from lazyrecip._planners.sampling.hyperparameters import hyperparameters_for
 
 _DOWNWARD = 2.5  # on a reward's own scatter; upward it counts once
 _LOSS = 0.55  # a reward far below the top rests on one cheap path, which others may rival
 _SHARED = 0.8  # on the mean scatter, since one path that is missed moves many rewards
-_MISFIT = 1.75
+_MODEL_ERROR = 1.75
 _FLOOR = 0.02  # keeps a range open where all games agree
 
 
-def margins(rewards: Array, misfit: float, values_each: float) -> tuple[Array, Array]:
+def margins(rewards: Array, model_error: float, values_each: float) -> tuple[Array, Array]:
     """Below and above each player's estimate, for rewards by game and player. All are in units."""
-    scatter = rewards.std(0)
+    deviation = rewards.std(0)
     middle = np.median(rewards, 0)
-    shared = _SHARED * scatter.mean() + _MISFIT * misfit + _FLOOR / values_each
-    below = _DOWNWARD * scatter + shared
-    above = scatter + _LOSS * np.sqrt((middle.max() - middle) * scatter) + shared
-    tuning = tuning_for(rewards.shape[1])
-    caution = 1 + tuning.few / values_each
-    return caution * below, caution * above + tuning.luck / values_each
+    shared = _SHARED * deviation.mean() + _MODEL_ERROR * model_error + _FLOOR / values_each
+    below = _DOWNWARD * deviation + shared
+    above = deviation + _LOSS * np.sqrt((middle.max() - middle) * deviation) + shared
+    hyperparameters = hyperparameters_for(rewards.shape[1])
+    caution = 1 + hyperparameters.few / values_each
+    return caution * below, caution * above + hyperparameters.luck / values_each

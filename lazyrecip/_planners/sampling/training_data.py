@@ -14,16 +14,16 @@ import numpy as np
 
 from lazyrecip._game.bits import as_rows
 from lazyrecip._game.numbers import Array, Known, Number
-from lazyrecip._planners.sampling.hyperparameters import WITH_NETWORKS, tuning_for
+from lazyrecip._planners.sampling.hyperparameters import WITH_NETWORKS, hyperparameters_for
 
 _HEADROOM = WITH_NETWORKS.headroom[0]
 _MAX_BELOW_FLOOR = 1.5  # units below the floor; a wilder score says no more about its neighbours
 _DEVIATIONS = 3  # of the large coalitions' scores: how far luck may lift an unseen one
 _MIN_WARPED = -20.0  # keeps exp() within single precision
-TOP_HEIGHT = -float(np.log(_HEADROOM))
+TOP_WARPED = -float(np.log(_HEADROOM))
 
 
-class Sample:
+class TrainingData:
     def __init__(
         self,
         players: int,
@@ -48,17 +48,17 @@ class Sample:
         self.floor = -depth
         """In units."""
 
-        def heights_of(masks: Iterable[int]) -> Array:
+        def warped_values_of(masks: Iterable[int]) -> Array:
             depths = np.array([float(top - below_floor.get(m, known[m])) for m in masks])
-            return self._as_heights(np.minimum(depths / (self.unit or 1), depth + _MAX_BELOW_FLOOR))
+            return self._warp(np.minimum(depths / (self.unit or 1), depth + _MAX_BELOW_FLOOR))
 
-        self.heights, self.own_heights = heights_of(known), heights_of(singles)
-        self.floor_height = float(self._as_heights(np.array(depth)))
+        self.warped, self.own_warped = warped_values_of(known), warped_values_of(singles)
+        self.floor_warped = float(self._warp(np.array(depth)))
 
-    def floored_units(self, heights: Array) -> Array:
-        return as_units(heights, self.headroom).clip(self.floor)
+    def unwarp_and_floor(self, warped: Array) -> Array:
+        return unwarp(warped, self.headroom).clip(self.floor)
 
-    def _as_heights(self, below_top: Array) -> Array:
+    def _warp(self, below_top: Array) -> Array:
         return np.asarray(np.maximum(-np.log(self.headroom + below_top), _MIN_WARPED))
 
 
@@ -69,13 +69,13 @@ def _headroom(members: Array, below_top: Array) -> float:
     coalition, or as the large coalitions scatter.
     """
     sizes, players = members.sum(1), members.shape[1]
-    least, most = tuning_for(players).headroom
+    least, most = hyperparameters_for(players).headroom
     doubt = below_top[sizes.argmax()] + _DEVIATIONS * below_top[2 * sizes >= players].std()
     return float(np.clip(doubt, least, most))
 
 
-def as_units(heights: Array, headroom: float = _HEADROOM) -> Array:
-    return np.asarray(headroom - np.exp(-np.maximum(heights, _MIN_WARPED)))
+def unwarp(warped: Array, headroom: float = _HEADROOM) -> Array:
+    return np.asarray(headroom - np.exp(-np.maximum(warped, _MIN_WARPED)))
 
 
 def as_masks(rows: Array) -> list[int]:

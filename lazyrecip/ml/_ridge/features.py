@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from lazyrecip._game.numbers import Array
-from lazyrecip._support.text import counted
+from lazyrecip._support.text import pluralize
 from lazyrecip.ml._columns import is_pandas, is_polars
 from lazyrecip.ml._hashing import as_cells, is_missing
 from lazyrecip.ml._ridge.summary import MAX_FEATURES, Feature
@@ -23,7 +23,7 @@ def as_matrix(X: Any, y: Any, name: str) -> tuple[tuple[Feature, ...], Array]:
     for column, cells in _columns_of(X, name).items():
         labels = _labels_in(cells, where := f"{name}: the column {column!r}")
         if len(features) + len(labels or [None]) > MAX_FEATURES:
-            cause = f"{column!r} has {counted(len(labels), 'label')}" if labels else "it has more"
+            cause = f"{column!r} has {pluralize(len(labels), 'label')}" if labels else "it has more"
             raise ValueError(
                 f"{name}: a ridge regression from sums takes at most {MAX_FEATURES} columns of "
                 f"numbers and labels of categories together, and {cause}. Leave some out."
@@ -92,7 +92,7 @@ def _as_floats(cells: Array, where: str) -> Array:
 def _refuse_missing(is_blank: Array, where: str) -> None:
     if is_blank.any():
         raise ValueError(
-            f"{where} is blank in {counted(int(is_blank.sum()), 'row')}, and sums cannot be "
+            f"{where} is blank in {pluralize(int(is_blank.sum()), 'row')}, and sums cannot be "
             "filled in later. Fill the blanks in a way that all owners agree on, drop those rows, "
             "or leave the column out (--ignore)."
         )

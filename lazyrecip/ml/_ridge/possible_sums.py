@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from lazyrecip._support.text import counted
+from lazyrecip._support.text import pluralize
 from lazyrecip.ml._ridge.summary import Block, Feature, Summary
 
 _SLACK = 1e-8  # of a correlation
@@ -37,7 +37,7 @@ def _against_products(block: Block, names: list[str]) -> str | None:
     if abs(scaled).max() > 1 + _SLACK or (spectrum := np.linalg.eigvalsh(scaled))[0] < -_SLACK:
         return "the products are too large for the sums of squares"
     if np.count_nonzero(spectrum > _SLACK) > block.rows:
-        return f"the columns vary in more ways than {counted(block.rows, 'row')} can"
+        return f"the columns vary in more ways than {pluralize(block.rows, 'row')} can"
     return None
 
 

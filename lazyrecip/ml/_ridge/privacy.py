@@ -6,7 +6,7 @@ import numpy as np
 
 from lazyrecip._game.numbers import Array
 from lazyrecip._support.errors import DataWarning, warn
-from lazyrecip._support.text import counted, first_few
+from lazyrecip._support.text import first_few, pluralize
 from lazyrecip.ml._ridge.summary import Feature
 
 _MIN_ROWS = 10
@@ -37,7 +37,7 @@ def refuse_small_folds(sizes: Sequence[int], least: int, unit: str) -> None:
         fewer = f"agree on {folds} folds (--cv), " * (2 <= folds < len(sizes))
         raise ValueError(
             f"Sums over very few rows give those rows away. Here a fold would have "
-            f"{counted(smallest, unit)}, and {least} are needed. Gather more rows, {fewer}or "
+            f"{pluralize(smallest, unit)}, and {least} are needed. Gather more rows, {fewer}or "
             f"accept the risk with min_rows={smallest} (--min-rows {smallest})."
         )
 
@@ -59,8 +59,8 @@ def check_lone_values(folds: Sequence[Array], features: Sequence[Feature], least
         columns = first_few(str(each or "the target") for each in found)
         warn(
             DataWarning(
-                f"{counted(int(is_lone.any(1).sum()), 'row')} can be read off these sums whole: in "
-                f"some fold, all rows but one have the same value in {columns}. If that must not "
-                "be, leave out those columns (--ignore) before you send the summary."
+                f"{pluralize(int(is_lone.any(1).sum()), 'row')} can be read off these sums whole: "
+                f"in some fold, all rows but one have the same value in {columns}. If that must "
+                "not be, leave out those columns (--ignore) before you send the summary."
             )
         )

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lazyrecip._game.numbers import Array
-from lazyrecip._support.text import counted, first_few
+from lazyrecip._support.text import first_few, pluralize
 
 MAX_FEATURES = 200
 """A block takes their number squared in memory, and a valuation its cube in time."""
@@ -94,9 +94,9 @@ class Summary:
     def __repr__(self) -> str:
         columns = dict.fromkeys(repr(feature.column) for feature in self.features)
         return (
-            f"Sums of {counted(self.rows, 'row')} in {self.cv} folds with seed {self.seed}: "
-            f"{counted(len(self.blocks), 'block')} of at least "
-            f"{counted(min(block.rows for block in self.blocks), 'row')}.\n"
+            f"Sums of {pluralize(self.rows, 'row')} in {self.cv} folds with seed {self.seed}: "
+            f"{pluralize(len(self.blocks), 'block')} of at least "
+            f"{pluralize(min(block.rows for block in self.blocks), 'row')}.\n"
             f"They predict {'y' if self.target is None else repr(self.target)} from the "
             f"column{'s' * (len(columns) > 1)} {first_few(columns, 30)}."
         )
