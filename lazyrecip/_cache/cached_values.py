@@ -22,20 +22,20 @@ from lazyrecip._cache.entries import (
     entry_name,
     parts_of,
     players_in,
-    with_facts,
+    with_dependencies,
 )
 from lazyrecip._cache.identity import AutomaticIdentity
 from lazyrecip._cache.resamples import resamples_in, resamples_item
 from lazyrecip._cache.run_status import RunStatus, StatusFile
 from lazyrecip._cache.store import Item, Store
 from lazyrecip._cache.value_arrays import ValueArrays
-from lazyrecip._cache.value_store import EarlierRun, Filing, ValueStore
-from lazyrecip._dependencies.declared_files import Declared
+from lazyrecip._cache.value_store import CacheKeys, EarlierRun, ValueStore
+from lazyrecip._dependencies.declared_files import DeclaredFiles
 from lazyrecip._dependencies.fingerprint.digest import digest_of, fingerprint, name_of
-from lazyrecip._dependencies.fingerprint.object_graph import Reach
+from lazyrecip._dependencies.fingerprint.object_graph import ObjectGraph
 from lazyrecip._dependencies.model_setup import setup_of
 from lazyrecip._dependencies.observation.trace import Trace
-from lazyrecip._dependencies.tracker import Entry, Tracker
+from lazyrecip._dependencies.tracker import DependencyTracker, Entry
 from lazyrecip._game.batch import as_masks
 from lazyrecip._game.bits import subsets
 from lazyrecip._game.numbers import Array, Number, as_array
@@ -62,7 +62,7 @@ class CachedValues(ValueStore):
         roster: Roster,
         key: str | None,
         player_keys: Mapping[Any, object] | None,
-        declared: Declared,
+        declared: DeclaredFiles,
         columns: Sequence[Label] | None = None,
     ) -> None:
         """`columns` are those of a vectorized function."""
@@ -83,7 +83,7 @@ class CachedValues(ValueStore):
         self.needs_traces = not key
         self._forget(len(roster), self._is_vectorized)
         self._declared = declared
-        self._tracker: Tracker
+        self._tracker: DependencyTracker
         self._has_opened = False
         self._choices: dict[tuple[str, str], list[int]] = {}
         """They wait for the next write, so that a query which values nothing writes nothing."""
@@ -132,7 +132,7 @@ class CachedValues(ValueStore):
     def _renew(self, is_same_function: bool) -> bool:
         covered = self._automatic.covered() if self._automatic else ()
         is_same_function, self._has_opened = is_same_function and self._has_opened, False
-        tracker = Tracker(
+        tracker = DependencyTracker(
             self._store, self._identity, self._value, self._roster, self._declared, covered
         )
         has_changed = not (is_same_function and tracker.continues(self._tracker))
@@ -209,26 +209,26 @@ class CachedValues(ValueStore):
             self._tracker.start_observing(identity)
         return identity, frozenset(self._player_keys.items()), self._tracker.version()
 
-    def survey(self) -> Reach:
-        return self._tracker.reach
+    def object_graph(self) -> ObjectGraph:
+        return self._tracker.graph
 
     def promises_resamples(self) -> bool:
         # Cached values may be older than the function's resamples, so its parts are searched.
-        reach = self.survey()
-        is_named = Score.__name__ in reach.names or id(Score) in reach.objects
+        graph = self.object_graph()
+        is_named = Score.__name__ in graph.names or id(Score) in graph.objects
         return is_named or any(
-            Capabilities(part).promises_resamples() for part in reach.objects.values()
+            Capabilities(part).promises_resamples() for part in graph.objects.values()
         )
 
     def warn_of_outdated(self, missing: Iterable[int] | None, within: int = 0) -> None:
         if missing is None:
-            lost = (mask for mask in self._tracker.passed_over if mask not in self.known)
+            lost = (mask for mask in self._tracker.outdated_entries if mask not in self.known)
             missing = [mask for mask in lost if mask | within == within]
         self._tracker.warn_of_changes(missing)
 
     def end_batch(self, has_valued: bool) -> None:
         if has_valued:
-            self._tracker.warn_of_doubts()
+            self._tracker.warn_of_late_changes()
         elif not self._use_is_noted:  # date an identity that was only read, if the cache allows
             self._use_is_noted = True
             if self._store.contains_item((IDENTITIES, self._identity)):
@@ -302,9 +302,9 @@ class CachedValues(ValueStore):
     ) -> int:
         """Write values with their facts' ids and resamples in one commit. Return how many rows."""
         taken = 0 if seconds is None else max(seconds, _MIN_VALUATION)
-        items: list[Item] = [*self._tracker.facts.take_unwritten()]
+        items: list[Item] = [*self._tracker.registry.take_unwritten()]
         for mask, value, ids, resamples in values:
-            entry = with_facts(self._claimed[mask], ids)
+            entry = with_dependencies(self._claimed[mask], ids)
             items.append(((VALUES + self._identity, entry), value, taken))
             if resamples:
                 address = RESAMPLES + self._identity, entry
@@ -355,7 +355,7 @@ class CachedValues(ValueStore):
         return Attachments(self.folder, self._identity)
 
     def _attachment_name(self, mask: int, ids: str, value: Number) -> str:
-        return f"{with_facts(self._entry(mask), ids)} {float(value)!r}"
+        return f"{with_dependencies(self._entry(mask), ids)} {float(value)!r}"
 
     def sibling(self, value: Any, roster: Roster) -> ValueStore:
         key = None
@@ -370,10 +370,10 @@ class CachedValues(ValueStore):
     def player_keys(self) -> dict[Label, str]:
         return player_keys_of(self._value, self._given_player_keys)
 
-    def learn_from(self, mask: int, trace: Trace | None) -> None:
+    def record_reads(self, mask: int, trace: Trace | None) -> None:
         self._tracker.ids_for(self._roster.coalition(mask), trace)
         with suppress(CacheError):
-            self._dump(self._tracker.facts.take_unwritten())
+            self._dump(self._tracker.registry.take_unwritten())
 
     def read_asked(self, coalition: int, assume: str) -> list[int]:
         try:
@@ -388,7 +388,7 @@ class CachedValues(ValueStore):
             self.prepare_to_write()
             self._store.dump_item(self._address_of_asked(coalition, assume), batch)
 
-    def first_choice(self, coalition: int, step: str, batch: list[int]) -> list[int]:
+    def recorded_batch(self, coalition: int, step: str, batch: list[int]) -> list[int]:
         # The bitmasks are those of the coalition's members, numbered from zero.
         address = self._address_of_asked(coalition, step)
         try:
@@ -396,7 +396,7 @@ class CachedValues(ValueStore):
         except KeyError:
             return self._choices.setdefault(address, batch)
 
-    def first_states(self, states: dict[str, Any]) -> dict[str, Any]:
+    def initial_random_states(self, states: dict[str, Any]) -> dict[str, Any]:
         # Those that this identity's first valuation started from, in whichever run that was.
         address = GENERATORS, self._identity
         first = self._store.item_or(address, {})
@@ -404,13 +404,13 @@ class CachedValues(ValueStore):
             self._store.dump_item(address, states | first)
         return {library: first.get(library, state) for library, state in states.items()}
 
-    def filing(self, coalition: int) -> Filing:
+    def cache_keys(self, coalition: int) -> CacheKeys:
         ids: Iterable[str]
         if 1 << coalition.bit_count() < len(self._ids):
             ids = filter(None, map(self._ids.get, subsets(coalition)))
         else:
             ids = (each for mask, each in self._ids.items() if mask | coalition == coalition)
-        return Filing(self._identity, self._player_keys, self._tracker.digests(ids))
+        return CacheKeys(self._identity, self._player_keys, self._tracker.digests(ids))
 
     def earlier_runs(self) -> list[EarlierRun]:
         runs = [
@@ -442,7 +442,7 @@ class CachedValues(ValueStore):
                 self._store.dump_item(address, item, seconds=seconds)
 
     def _entry_of_known(self, mask: int) -> str:
-        return with_facts(self._entry(mask), self._ids.get(mask, ""))
+        return with_dependencies(self._entry(mask), self._ids.get(mask, ""))
 
     def _address_of_asked(self, coalition: int, topic: str) -> tuple[str, str]:
         return ASKED + self._identity, f"{topic} {self._entry(coalition)}"
@@ -470,13 +470,13 @@ class CachedValues(ValueStore):
         if setup := (is_current and known.get("setup")) or setup_of(self._value):
             record["setup"] = setup
         record["adopted"] = self._adopted(known)
-        facts = self._tracker.facts
-        outdated = [fact for fact, holds in facts.verdicts.items() if not holds]
+        registry = self._tracker.registry
+        outdated = [dependency for dependency, holds in registry.verdicts.items() if not holds]
         if self.is_trusted and not self._tracker.declared.ids:
             outdated = known.get("outdated", [])
         if outdated:
             record["outdated"] = outdated
-        self._dump([*facts.take_unwritten(), (address, record, 0)])
+        self._dump([*registry.take_unwritten(), (address, record, 0)])
 
 
 def player_keys_of(value: Any, given: Mapping[Any, object]) -> dict[Label, str]:

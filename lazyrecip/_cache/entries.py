@@ -26,7 +26,7 @@ def entry_name(members: Iterable[Label], player_keys: Mapping[Label, str]) -> st
     return _ENCODER.encode(labels) + _version(labels, player_keys)
 
 
-def with_facts(entry: str, ids: str) -> str:
+def with_dependencies(entry: str, ids: str) -> str:
     """A coalition has an entry for each version of the files that it has read."""
     return f"{entry}@{ids}" if ids else entry
 

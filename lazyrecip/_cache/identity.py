@@ -13,7 +13,7 @@ from lazyrecip._cache.entries import DELIVERY, IDENTITIES, players_in
 from lazyrecip._cache.store import Store
 from lazyrecip._dependencies.fingerprint.digest import (
     COLUMNS,
-    AsBefore,
+    CompatibilityOptions,
     Fingerprint,
     digest_of,
     fingerprint,
@@ -108,7 +108,7 @@ class AutomaticIdentity:
         keys = frozenset(self._player_keys.items())
         return self._store.location, *map(id, halves), keys, self._columns
 
-    def _take_fingerprint(self, before: AsBefore | None = None) -> Fingerprint:
+    def _take_fingerprint(self, before: CompatibilityOptions | None = None) -> Fingerprint:
         return fingerprint(
             self._value, self._players, self._player_keys.keys(), before, self._columns
         )
@@ -148,13 +148,17 @@ class AutomaticIdentity:
         self._warn_of_change(current, history)
         return _new_identity(self._value, current, self._player_keys)
 
-    def _earlier_forms(self, history: dict[str, list[dict[str, Any]]]) -> list[AsBefore]:
+    def _earlier_forms(
+        self, history: dict[str, list[dict[str, Any]]]
+    ) -> list[CompatibilityOptions]:
         """A project that was moved holds other paths, and a release read Python 3.14 otherwise."""
         here = self._store.location
         caches = {record.get("cache", "") for records in history.values() for record in records}
-        forms = [AsBefore(moved_folder(then, here)) for then in sorted(caches - {"", here})]
+        forms = [
+            CompatibilityOptions(moved_folder(then, here)) for then in sorted(caches - {"", here})
+        ]
         is_affected = "" in caches and sys.version_info >= (3, 14)
-        return forms + [AsBefore(has_borrows=True)] * is_affected
+        return forms + [CompatibilityOptions(has_borrows=True)] * is_affected
 
     def _changed_behind_keys(
         self, current: Fingerprint, records: list[dict[str, Any]]
@@ -214,7 +218,7 @@ def has_released_entries(store: Store) -> bool:
     return any("cache" not in record for _, record, _ in store.load_items(FINGERPRINTS))
 
 
-def is_filed(store: Store, value: Any, players: Collection[Label]) -> bool:
+def has_fingerprint_of(store: Store, value: Any, players: Collection[Label]) -> bool:
     """Tell whether a cache knows a function's code and shared data."""
     shared = fingerprint(value, players, (Capabilities(value).player_keys or {}).keys()).shared
     return any(record["shared"] == shared for _, record, _ in store.load_items(FINGERPRINTS))

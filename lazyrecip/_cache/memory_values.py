@@ -7,7 +7,7 @@ from operator import or_
 from typing import Any
 
 from lazyrecip._cache.value_store import ValueStore
-from lazyrecip._dependencies.fingerprint.object_graph import Reach
+from lazyrecip._dependencies.fingerprint.object_graph import ObjectGraph
 from lazyrecip._dependencies.observation.trace import Trace
 from lazyrecip._game.numbers import Array, Known, Number
 from lazyrecip._game.players import Roster
@@ -97,11 +97,11 @@ class MemoryValues(ValueStore):
     def write_asked(self, coalition: int, assume: str, masks: list[int]) -> None:
         self._batches[coalition, assume] = masks
 
-    def first_choice(self, coalition: int, step: str, batch: list[int]) -> list[int]:
+    def recorded_batch(self, coalition: int, step: str, batch: list[int]) -> list[int]:
         return self._batches.setdefault((coalition, step), batch)
 
-    def survey(self) -> Reach:
-        return Reach(self._value)
+    def object_graph(self) -> ObjectGraph:
+        return ObjectGraph(self._value)
 
     def promises_resamples(self) -> bool:
         return Capabilities(self._value).promises_resamples()
@@ -130,7 +130,7 @@ class FreshValues(MemoryValues):
         attachment: bytes | None = None,
     ) -> None:
         self._remember(mask, value, seconds)
-        self._first.learn_from(mask, trace)
+        self._first.record_reads(mask, trace)
 
     def write_many(
         self,
@@ -141,4 +141,4 @@ class FreshValues(MemoryValues):
         trace: Trace | None,
     ) -> None:
         self._remember_many(masks, values, seconds_each)
-        self._first.learn_from(reduce(or_, masks.tolist()), trace)
+        self._first.record_reads(reduce(or_, masks.tolist()), trace)

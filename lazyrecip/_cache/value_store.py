@@ -9,7 +9,7 @@ import numpy as np
 
 from lazyrecip._cache.run_status import RunStatus
 from lazyrecip._cache.value_arrays import ValueArrays
-from lazyrecip._dependencies.fingerprint.object_graph import Reach
+from lazyrecip._dependencies.fingerprint.object_graph import ObjectGraph
 from lazyrecip._dependencies.model_setup import SetupRecord
 from lazyrecip._dependencies.observation.trace import Trace
 from lazyrecip._game.numbers import Array, Number
@@ -19,7 +19,7 @@ from lazyrecip._game.score import Resamples
 _MAX_TIMED = 1 << 17  # bounds the memory; searches value their small coalitions early
 
 
-class Filing(NamedTuple):
+class CacheKeys(NamedTuple):
     """What some values are filed under."""
 
     identity: str | None
@@ -134,11 +134,11 @@ class ValueStore(ABC):
         """Keep the batch that is handed out now."""
 
     @abstractmethod
-    def first_choice(self, coalition: int, step: str, batch: list[int]) -> list[int]:
+    def recorded_batch(self, coalition: int, step: str, batch: list[int]) -> list[int]:
         """Return the batch that was first chosen at a step of an estimate, or else `batch`."""
 
     @abstractmethod
-    def survey(self) -> Reach:
+    def object_graph(self) -> ObjectGraph:
         """Return what the value function can get at."""
 
     @abstractmethod
@@ -178,11 +178,11 @@ class ValueStore(ABC):
         """Return what is equal for two queries whose function and data are known to be the same."""
         return None
 
-    def first_states(self, states: dict[str, Any]) -> dict[str, Any]:
+    def initial_random_states(self, states: dict[str, Any]) -> dict[str, Any]:
         """Return the random states that valuations start from, given the present ones."""
         return states
 
-    def learn_from(self, mask: int, trace: Trace | None) -> None:  # noqa: B027
+    def record_reads(self, mask: int, trace: Trace | None) -> None:  # noqa: B027
         """Hear of a valuation whose value is not kept. It may have filled a memo or made a file."""
 
     def warn_of_outdated(self, missing: Iterable[int] | None, within: int = 0) -> None:  # noqa: B027
@@ -194,9 +194,9 @@ class ValueStore(ABC):
     def end_batch(self, has_valued: bool) -> None:  # noqa: B027
         """Hear that all the values that were asked for are known."""
 
-    def filing(self, coalition: int) -> Filing:
+    def cache_keys(self, coalition: int) -> CacheKeys:
         """Return what the values of a coalition's subsets are filed under."""
-        return Filing(None, {}, {})
+        return CacheKeys(None, {}, {})
 
     def earlier_runs(self) -> list[EarlierRun]:
         """Return a run for each function that has values in the same place, the latest first."""

@@ -6,9 +6,9 @@ from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import Any
 
-from lazyrecip._cache.identity import has_released_entries, is_filed
+from lazyrecip._cache.identity import has_fingerprint_of, has_released_entries
 from lazyrecip._cache.store import Store
-from lazyrecip._dependencies.file_digests import Digests
+from lazyrecip._dependencies.file_digests import FileDigests
 from lazyrecip._dependencies.fingerprint.digest import name_of
 from lazyrecip._dependencies.legacy_records import names_in
 from lazyrecip._game.players import Coalition, Label
@@ -91,7 +91,7 @@ def as_released(
     if not has_released_entries(store):
         return value, []
     paths, digests, left_out = [str(Path(path)) for path in depends], {}, []
-    written, of_file = set(map(os.path.abspath, results)), Digests(store).of_file
+    written, of_file = set(map(os.path.abspath, results)), FileDigests(store).of_file
     for path in paths:
         within = [os.path.join(path, name) for name in names_in(path)]
         for name in map(os.path.normpath, within if os.path.isdir(path) else [path]):
@@ -101,4 +101,4 @@ def as_released(
             else:
                 digests[name] = of_file(os.path.abspath(name))
     released = Dependent(value, digests)
-    return (released, left_out) if is_filed(store, released, players) else (value, [])
+    return (released, left_out) if has_fingerprint_of(store, released, players) else (value, [])

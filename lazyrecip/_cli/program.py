@@ -15,7 +15,7 @@ from lazyrecip._dependencies.observation.trace import stamp_of
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label
 from lazyrecip._workers.process_group import how_it_ended, run_to_end
-from lazyrecip._workers.tasks import Refusal
+from lazyrecip._workers.tasks import ValuationRefused
 
 _STDERR_LINES = 10
 _SCRIPTS = {".bash", ".jar", ".jl", ".js", ".lua", ".m", ".pl", ".py", ".r", ".rb", ".sh"}
@@ -55,7 +55,7 @@ class Program:
                 self._outputs.add(name)
         for name, stamp in self._code.items():
             if stamp_of(name) != stamp and file_digest(name).hex() != self._digests[name]:
-                raise Refusal(
+                raise ValuationRefused(
                     f"was edited during the run ({name}). Run again to use the new version"
                 )
         last_line = next(reversed(finished.stdout.strip().splitlines()), "").strip()
@@ -72,7 +72,7 @@ class Program:
         tail = [
             f"\n  {line[-300:]}" for line in finished.stderr.strip().splitlines()[-_STDERR_LINES:]
         ]
-        raise Refusal(
+        raise ValuationRefused(
             f"{self.__name__} {problem}." + (" Its stderr ended:" if tail else "") + "".join(tail)
         )
 

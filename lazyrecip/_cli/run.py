@@ -20,7 +20,7 @@ from lazyrecip._cli.options import (
     option,
 )
 from lazyrecip._cli.program import Program
-from lazyrecip._dependencies.file_digests import Digests
+from lazyrecip._dependencies.file_digests import FileDigests
 from lazyrecip._dependencies.fingerprint.contents import file_digest
 from lazyrecip._dependencies.legacy_records import names_in as files_in
 from lazyrecip._dependencies.registry import FOLDER_PREFIX
@@ -87,7 +87,9 @@ def _digests_of(paths: list[Path], store: Store | None) -> dict[str, str]:
     for path in paths:
         if path.is_dir():
             names = list(files_in(str(path)))
-            digests[f"{FOLDER_PREFIX}{path}"] = Digests(store).of_files(str(path.absolute()), names)
+            digests[f"{FOLDER_PREFIX}{path}"] = FileDigests(store).of_files(
+                str(path.absolute()), names
+            )
         elif path.is_file():
             digests[str(path)] = file_digest(str(path)).hex()
     return digests

@@ -8,7 +8,7 @@ from lazyrecip._dependencies.file_history import MAX_FILES
 from lazyrecip._dependencies.fingerprint.digest import digest_of
 from lazyrecip._dependencies.observation import audit_hook
 from lazyrecip._dependencies.observation.trace import Events, version_of
-from lazyrecip._dependencies.registry import Fact, Facts
+from lazyrecip._dependencies.registry import Dependency, DependencyRegistry
 from lazyrecip._game.players import Label
 from lazyrecip._support.errors import CacheError
 from lazyrecip._support.text import printable
@@ -16,11 +16,11 @@ from lazyrecip._support.text import printable
 _FILES = "files of"
 
 
-class DeclaredFacts:
+class DeclaredDependencies:
     """For one query, with the files as they are when it starts."""
 
-    def __init__(self, facts: Facts) -> None:
-        self._facts = facts
+    def __init__(self, registry: DependencyRegistry) -> None:
+        self._registry = registry
         self._files = {}
         self._digests: dict[Label | None, dict[str, str]] = {}
         self.ids: dict[Label | None, str] = {}
@@ -28,29 +28,29 @@ class DeclaredFacts:
         self.versions: dict[str, str] = {}
         """The digest of each file, or of its folder if that has very many."""
         self._counted_as: dict[str, str] = {}
-        for owner in facts.declared.owners:
-            facts.declared.check(owner)
-            self._files[owner] = folders = facts.declared.files_of(owner, facts.cache)
+        for owner in registry.declared.owners:
+            registry.declared.check(owner)
+            self._files[owner] = folders = registry.declared.files_of(owner, registry.cache)
             parts, self._digests[owner] = [], {}
             for folder, stamps in folders.items():
                 names = [os.path.relpath(path, folder) for path in stamps]
                 if len(names) > MAX_FILES:
-                    parts.append(facts.digests.of_files(folder, names))
-                    shown = [facts.outputs.name_of(folder)] * len(names)
+                    parts.append(registry.digests.of_files(folder, names))
+                    shown = [registry.outputs.name_of(folder)] * len(names)
                     self._digests[owner][shown[0]] = parts[-1]
                 else:
-                    digests = list(map(facts.digests.of_file, stamps))
+                    digests = list(map(registry.digests.of_file, stamps))
                     parts.append(digest_of([names, digests]))
-                    shown = list(map(facts.outputs.name_of, stamps))
+                    shown = list(map(registry.outputs.name_of, stamps))
                     self._digests[owner] |= zip(shown, digests, strict=True)
                 for path, name in zip(stamps, shown, strict=True):
                     audit_hook.report("read", path)
                     self._counted_as[os.path.realpath(path)] = name
             self.versions |= self._digests[owner]
-            fact = Fact("declared", json.dumps(owner), digest_of(sorted(parts)))
-            self.ids[owner] = facts.id_of(fact)
-            facts.settle(self.ids[owner], True)
-            facts.set_remark(_FILES, self.ids[owner], self._digests[owner])
+            dependency = Dependency("declared", json.dumps(owner), digest_of(sorted(parts)))
+            self.ids[owner] = registry.id_of(dependency)
+            registry.record_verdict(self.ids[owner], True)
+            registry.annotate(_FILES, self.ids[owner], self._digests[owner])
 
     def required(self, members: Iterable[Label]) -> list[str]:
         return [self.ids[owner] for owner in (None, *members) if owner in self.ids]
@@ -59,25 +59,25 @@ class DeclaredFacts:
         """Return the ids for a value that was just measured. Raise if one of its files changed."""
         new: set[str] = set()
         for owner in filter(self.ids.__contains__, (None, *members)):
-            now = self._facts.declared.files_of(owner, self._facts.cache)
+            now = self._registry.declared.files_of(owner, self._registry.cache)
             for folder, stamps in self._files[owner].items():
                 for path, stamp in stamps.items():
                     if version_of(now[folder].get(path)) != version_of(stamp):
                         self._refuse_if_changed(owner, path)
-                new.update(map(self._facts.outputs.name_of, now[folder].keys() - stamps.keys()))
+                new.update(map(self._registry.outputs.name_of, now[folder].keys() - stamps.keys()))
         self.arrived |= new
-        unsure = self._facts.group(Fact("unsure", name) for name in new)
-        return self.required(members) + list(map(self._facts.id_of, unsure))
+        unsure = self._registry.group(Dependency("unsure", name) for name in new)
+        return self.required(members) + list(map(self._registry.id_of, unsure))
 
-    def files_in(self, fact_id: str) -> dict[str, str]:
+    def files_in(self, dependency_id: str) -> dict[str, str]:
         """Return the digest of each file that a fact stands for."""
-        return dict(self._facts.remark(_FILES, fact_id) or {})
+        return dict(self._registry.annotation(_FILES, dependency_id) or {})
 
-    def as_read(self, events: Events) -> list[Fact]:
+    def as_read(self, events: Events) -> list[Dependency]:
         """Return the versions of the declared files that were read, and may now be in memory."""
         names = (self._counted_as.get(e.real) for e in events if e.action in ("read", "use"))
         found = filter(None, dict.fromkeys(names))
-        return [Fact("unsure", name, self.versions[name]) for name in found]
+        return [Dependency("unsure", name, self.versions[name]) for name in found]
 
     def changed(self, members: Iterable[Label], ids: list[str]) -> set[str]:
         """Return the files of these members that an entry did not have as they are now."""
@@ -89,8 +89,8 @@ class DeclaredFacts:
         return {"what depends names"} if is_other else names
 
     def _refuse_if_changed(self, owner: Label | None, path: str) -> None:
-        name = self._facts.outputs.name_of(path)
-        if self._facts.digests.of_file(path) != self._digests[owner].get(name):
+        name = self._registry.outputs.name_of(path)
+        if self._registry.digests.of_file(path) != self._digests[owner].get(name):
             raise CacheError(
                 f"The value function depends on {printable(name)}, which changed during the run. "
                 "Run again to use the new version. If it is an output, leave it out with "

@@ -7,7 +7,7 @@ from copy import copy
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
-from lazyrecip._dependencies.observation.trace import Stamp, stamp_of
+from lazyrecip._dependencies.observation.trace import FileStamp, stamp_of
 from lazyrecip._dependencies.paths import base_of, covers, files_in, is_within, split_pattern
 from lazyrecip._game.players import Label, Roster, as_label, suggestion
 
@@ -23,7 +23,7 @@ class _Pattern(NamedTuple):
     """With the links before its first wildcard followed."""
 
 
-class Declared:
+class DeclaredFiles:
     """Relative paths start from the working folder as it is when this is made."""
 
     def __init__(
@@ -51,15 +51,17 @@ class Declared:
         """The players that have files of their own, and None if some are everyone's."""
         return self._depends.keys()
 
-    def for_everyone(self) -> "Declared":
+    def for_everyone(self) -> "DeclaredFiles":
         """Return the same files, with each player's counting for all."""
         merged, patterns = copy(self), [p for each in self._depends.values() for p in each]
         merged._depends = {None: patterns} if patterns else {}  # noqa: SLF001
         return merged
 
-    def files_of(self, owner: Label | None, cache: str = "") -> dict[str, dict[str, Stamp | None]]:
+    def files_of(
+        self, owner: Label | None, cache: str = ""
+    ) -> dict[str, dict[str, FileStamp | None]]:
         """Return the files with their stamps, by the folder that their names start from."""
-        found: dict[str, dict[str, Stamp | None]] = {}
+        found: dict[str, dict[str, FileStamp | None]] = {}
         for pattern in self._depends[owner]:
             base = base_of(str(PurePath(*pattern.parts)))
             files = found.setdefault(os.path.dirname(base), {})

@@ -9,8 +9,8 @@ from typing import Any, Protocol
 
 from lazyrecip._dependencies.fingerprint import bytecode
 from lazyrecip._dependencies.fingerprint.contents import file_digest
-from lazyrecip._dependencies.fingerprint.digest import AsBefore, digest_of
-from lazyrecip._dependencies.observation.trace import MISSING, Stamp, stamp_of
+from lazyrecip._dependencies.fingerprint.digest import CompatibilityOptions, digest_of
+from lazyrecip._dependencies.observation.trace import MISSING, FileStamp, stamp_of
 from lazyrecip._support.errors import CacheError
 
 DIGESTS = "digests:"
@@ -33,24 +33,24 @@ class Storage(Protocol):
     def position(self) -> int: ...
 
 
-class Digests:
+class FileDigests:
     def __init__(self, store: Storage | None) -> None:
         self._store = store
         self._known: dict[str, tuple[str, str]] = {}
 
     def of_file(self, path: str) -> str:
         stamp = stamp_of(path)
-        return self._remembered(path, [stamp], lambda: content_of(path)) if stamp else MISSING
+        return self._remembered(path, [stamp], lambda: content_digest(path)) if stamp else MISSING
 
     def of_files(self, folder: str, names: list[str]) -> str:
         paths = [os.path.join(folder, name) for name in names]
         stamps = list(filter(None, map(stamp_of, paths)))
         label = f"{folder}{os.sep}{digest_of(names)}"
         return self._remembered(
-            label, stamps, lambda: digest_of([names, [*map(content_of, paths)]])
+            label, stamps, lambda: digest_of([names, [*map(content_digest, paths)]])
         )
 
-    def _remembered(self, name: str, stamps: list[Stamp], compute: Callable[[], str]) -> str:
+    def _remembered(self, name: str, stamps: list[FileStamp], compute: Callable[[], str]) -> str:
         seal = hashlib.sha256(repr(stamps).encode()).hexdigest()[:32]
         if (known := self._known.get(name)) and known[0] == seal:
             return known[1]
@@ -71,13 +71,13 @@ class Digests:
         return digest
 
 
-def _has_settled(stamp: Stamp) -> bool:
+def _has_settled(stamp: FileStamp) -> bool:
     """Another edit within the same tick of the filesystem's clock would keep the stamp."""
     tick = 0.02 if stamp.changed % 10**9 else 2
     return time.time_ns() - stamp.changed > tick * 1e9
 
 
-def content_of(path: str, before: AsBefore | None = None) -> str:
+def content_digest(path: str, before: CompatibilityOptions | None = None) -> str:
     """Return a file's digest. That of Python source leaves out comments and layout."""
     try:
         if path.endswith(".py"):

@@ -7,15 +7,15 @@ import sys
 import time
 from collections.abc import Iterable
 
-from lazyrecip._dependencies.fingerprint.object_graph import Reach
+from lazyrecip._dependencies.fingerprint.object_graph import ObjectGraph
 from lazyrecip._dependencies.observation.trace import (
-    Stamp,
+    FileStamp,
     Trace,
     stamp_of,
     version_of,
 )
-from lazyrecip._dependencies.path_strings import Named
-from lazyrecip._dependencies.registry import UNKNOWN, Fact, Facts, Kind
+from lazyrecip._dependencies.path_strings import CandidatePath
+from lazyrecip._dependencies.registry import UNKNOWN, Dependency, DependencyKind, DependencyRegistry
 
 MAX_FILES = 1000
 """Above this, a value depends on whole folders."""
@@ -23,55 +23,65 @@ _COARSE_CLOCK = 5  # CLOCK_REALTIME_COARSE, for which Python has no name
 _TICK = 20_000_000  # nanoseconds by which a file's time can lag behind the clock
 
 
-class History:
+class FileHistory:
     """For one query."""
 
-    def __init__(self, facts: Facts, reach: Reach, named: Iterable[Named]) -> None:
-        self.facts = facts
-        self.has_native_code = reach.may_run_native_code
+    def __init__(
+        self, registry: DependencyRegistry, graph: ObjectGraph, named: Iterable[CandidatePath]
+    ) -> None:
+        self.registry = registry
+        self.has_native_code = graph.may_run_native_code
         self.host = socket.gethostname()
         self.unreachable: set[str] = set()
         """Files that a worker read on another machine, and that do not exist here."""
-        self._since = _next_tick() if reach.may_touch_files else time.time_ns()
+        self._since = _next_tick() if graph.may_touch_files else time.time_ns()
         self.attributed: set[tuple[str, object]] = set()
         """The versions of files that some valuation is taken to have written."""
-        self._patterns: dict[tuple[Kind, str], str] = {}
-        paths = (facts.absolute(each.path) for each in named)
+        self._patterns: dict[tuple[DependencyKind, str], str] = {}
+        paths = (registry.absolute(each.path) for each in named)
         self.old = set(map(os.path.realpath, filter(os.path.exists, paths)))
         """The files that are known to have been there before the query."""
         self._first_seen = {(path, version_of(stamp_of(path))): 0 for path in self.old}
 
-    def about(self, kind: Kind, name: str, digest: str, trace: Trace | None = None) -> Fact:
+    def about(
+        self, kind: DependencyKind, name: str, digest: str, trace: Trace | None = None
+    ) -> Dependency:
         if not os.path.isabs(name):
-            return Fact(kind, name, digest)
-        folder = self.facts.here if trace and trace.uses_folder else ""
-        return Fact(kind, name, digest, cache=self.facts.cache, folder=folder)
+            return Dependency(kind, name, digest)
+        folder = self.registry.here if trace and trace.uses_folder else ""
+        return Dependency(kind, name, digest, cache=self.registry.cache, folder=folder)
 
-    def of_pattern(self, kind: Kind, pattern: str, trace: Trace | None = None) -> Fact:
+    def of_pattern(
+        self, kind: DependencyKind, pattern: str, trace: Trace | None = None
+    ) -> Dependency:
         """Return a fact as of the query's start, since unfinished valuations may add outputs."""
         if (kind, pattern) not in self._patterns:
-            paths = self.facts.inputs_in(kind, pattern)
-            new = {path for path in paths if self.has_arrived(path)}
-            self._patterns[kind, pattern] = self.facts.digest_now(kind, pattern, without=new)
+            paths = self.registry.inputs_in(kind, pattern)
+            new = {path for path in paths if self.is_new_path(path)}
+            self._patterns[kind, pattern] = self.registry.digest_now(kind, pattern, without=new)
         return self.about(kind, pattern, self._patterns[kind, pattern], trace)
 
-    def shortened(self, facts: list[Fact], trace: Trace | None = None) -> list[Fact]:
+    def shortened(
+        self, dependencies: list[Dependency], trace: Trace | None = None
+    ) -> list[Dependency]:
         """Replace facts about too many files by facts about the files of their kinds in folders."""
-        groups: dict[str, list[Fact]] = {}
-        others: list[Fact] = []
-        for fact in facts:
-            is_file = fact.kind in ("content", "type") and fact.digest != UNKNOWN
-            (groups.setdefault(fact.name, []) if is_file else others).append(fact)
+        groups: dict[str, list[Dependency]] = {}
+        others: list[Dependency] = []
+        for dependency in dependencies:
+            is_file = dependency.kind in ("content", "type") and dependency.digest != UNKNOWN
+            (groups.setdefault(dependency.name, []) if is_file else others).append(dependency)
         while len(groups) > MAX_FILES:
             depth = max(path.count(os.sep) for path in groups)
             for path in [path for path in groups if path.count(os.sep) == depth]:
                 groups.setdefault(os.path.dirname(path), []).extend(groups.pop(path))
         for folder, within in groups.items():
-            if all(fact.name == folder for fact in within):
+            if all(dependency.name == folder for dependency in within):
                 others += within
                 continue
-            deeper = ["**"] * any(os.path.dirname(fact.name) != folder for fact in within)
-            for suffix in sorted({os.path.splitext(fact.name)[1] for fact in within}):
+            deeper = ["**"] * any(
+                os.path.dirname(dependency.name) != folder for dependency in within
+            )
+            for suffix in sorted({os.path.splitext(dependency.name)[1] for dependency in within}):
                 pattern = os.path.join(glob.escape(folder), *deeper, "*" + glob.escape(suffix))
                 others.append(self.of_pattern("contents", pattern, trace))
         return others
@@ -80,21 +90,21 @@ class History:
         """A time in the future comes from another clock, and says nothing."""
         return self._since <= moment <= time.time_ns() + _TICK
 
-    def was_written_since(self, started: int, real: str, stamp: Stamp, moment: int) -> bool:
+    def was_written_since(self, started: int, real: str, stamp: FileStamp, moment: int) -> bool:
         """Tell whether a version of a file, which is dated `moment`, is younger than `started`."""
         seen = self._first_seen.setdefault((real, version_of(stamp)), time.time_ns())
         if not self.is_new(moment):
             self.old.add(real)
         return seen > started and moment > started - _TICK and self.is_new(moment)
 
-    def has_arrived(self, path: str) -> bool:
+    def is_new_path(self, path: str) -> bool:
         """Tell whether a path is new. A file that is moved in is old, but changes its folder."""
         try:
             own, above = os.lstat(path), os.stat(os.path.dirname(os.path.normpath(path)))
             if not (self.is_new(own.st_ctime_ns) and self.is_new(above.st_mtime_ns)):
                 return False
             if os.path.isdir(path):
-                return all(self.has_arrived(os.path.join(path, each)) for each in os.listdir(path))
+                return all(self.is_new_path(os.path.join(path, each)) for each in os.listdir(path))
         except OSError:
             return True
         return own.st_nlink == 1 or self.is_new(own.st_mtime_ns)  # else it only got a new link

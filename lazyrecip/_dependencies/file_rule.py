@@ -9,39 +9,39 @@ import os
 from collections.abc import Iterable
 from functools import cache
 
-from lazyrecip._dependencies.file_history import MAX_FILES, History
+from lazyrecip._dependencies.file_history import MAX_FILES, FileHistory
 from lazyrecip._dependencies.observation.trace import (
     MISSING,
     Action,
     Event,
     Events,
-    Stamp,
+    FileStamp,
     Trace,
     stamp_of,
     type_of,
     version_of,
 )
 from lazyrecip._dependencies.output_files import FOLDER, LOG
-from lazyrecip._dependencies.path_strings import Named
+from lazyrecip._dependencies.path_strings import CandidatePath
 from lazyrecip._dependencies.paths import base_of, covers_path, is_within, with_parents
-from lazyrecip._dependencies.registry import UNKNOWN, Fact, Kind, Unless
+from lazyrecip._dependencies.registry import UNKNOWN, Dependency, DependencyKind, Unless
 from lazyrecip._support.user_code import source_files
 
 _PENDING = ""  # the digest of a file that may yet be counted with its folder
 
 
-class Files:
+class FileRule:
     """Applies the rule to the events of one valuation."""
 
-    def __init__(self, history: History, trace: Trace, events: Events) -> None:
+    def __init__(self, history: FileHistory, trace: Trace, events: Events) -> None:
         self._history = history
-        self._facts = history.facts
-        self._outputs = history.facts.outputs
+        self._registry = history.registry
+        self._outputs = history.registry.outputs
         self._trace = trace
         self._is_remote = trace.host != history.host
         self._events: dict[Action, Events] = {}
         for event, stamp in events.items():
-            if event.real and not is_within(event.real, self._facts.cache):
+            if event.real and not is_within(event.real, self._registry.cache):
                 self._events.setdefault(event.action, {})[self._from_here(event)] = stamp
         self._read = self._real_paths("read")
         self._written = self._real_paths("write")
@@ -50,34 +50,38 @@ class Files:
         self._gone = {folder for folder in made if not os.path.exists(folder)}
         self._has_native_code = history.has_native_code
         self._sources = cache(source_files)
-        self._stamps: dict[str, Stamp | None] = {}
+        self._stamps: dict[str, FileStamp | None] = {}
         self._made: dict[str, tuple[bool, bool]] = {}
         """The files that it left, with whether that is sure, and whether they were there before."""
-        self._seen: list[Fact] = []
-        self._others: list[Fact] = []
+        self._seen: list[Dependency] = []
+        self._others: list[Dependency] = []
 
-    def facts(self, named: Iterable[Named] = ()) -> tuple[list[Fact], list[Fact]]:
+    def dependencies(
+        self, named: Iterable[CandidatePath] = ()
+    ) -> tuple[list[Dependency], list[Dependency]]:
         """Return the facts about what it was seen to take in, and all the others."""
         self._note_writes()
         for event, stamp in self._of("read").items():
             self._take_read(event, stamp)
         self._take_tests()
         for event, stamp in (self._of("use") | self._of("measure")).items():
-            self._take_named(Named(event.path), self._seen, stamp)
+            self._take_named(CandidatePath(event.path), self._seen, stamp)
         for each in named:
             self._take_named(each, self._others)
         for event in self._of("list"):
             self._take_listing(event.path)
         return self._completed(self._seen), self._completed(self._others)
 
-    def note_outputs(self, sources: list[Fact]) -> None:
+    def note_outputs(self, sources: list[Dependency]) -> None:
         """Record the files that it left. Whoever may read one depends on `sources` too."""
-        inputs = (fact for fact in sources if fact.kind != "written")
+        inputs = (dependency for dependency in sources if dependency.kind != "written")
         ids = (
-            [self._facts.id_of(group) for group in self._facts.group(inputs)] if self._made else []
+            [self._registry.id_of(group) for group in self._registry.group(inputs)]
+            if self._made
+            else []
         )
         for path, (is_sure, is_rewritten) in self._made.items():
-            record = {"digest": self._facts.digests.of_file(path), "from": ids}
+            record = {"digest": self._registry.digests.of_file(path), "from": ids}
             self._outputs.note(path, record | {"is_sure": is_sure, "is_rewritten": is_rewritten})
 
     def _note_writes(self) -> None:
@@ -104,13 +108,13 @@ class Files:
             else:
                 self._outputs.note(path, LOG)
             if is_optional:
-                self._add("written", event.path, self._facts.digests.of_file(path), self._others)
+                self._add("written", event.path, self._registry.digests.of_file(path), self._others)
         folders = {os.path.dirname(event.path) for event in writes | self._of("append")}
         for folder in map(self._absolute, folders | {e.path for e in self._of("make folder")}):
-            if os.path.lexists(folder) and self._history.has_arrived(folder):
+            if os.path.lexists(folder) and self._history.is_new_path(folder):
                 self._outputs.note(folder, FOLDER)
 
-    def _take_read(self, event: Event, then: Stamp | None) -> None:
+    def _take_read(self, event: Event, then: FileStamp | None) -> None:
         path = self._absolute(event.path)
         now = stamp_of(path)
         if self._is_declared(path) or self._is_gone_with_its_folder(event.real):
@@ -156,7 +160,9 @@ class Files:
                 self._take_unseen_write(event.path, event.real, now, None)
                 continue
             if then and self._has_native_code:
-                self._guess(Named(event.path), self._seen, None if self._is_remote else then)
+                self._guess(
+                    CandidatePath(event.path), self._seen, None if self._is_remote else then
+                )
             if path not in self._made and not self._outputs.includes(path):
                 if not then:
                     self._outputs.note_input(path)
@@ -168,19 +174,21 @@ class Files:
         if self._is_gone_with_its_folder(base) or self._is_declared(base):
             return
         if self._has_native_code:  # which may read or write what is listed
-            for path in self._facts.inputs_in("names", pattern, with_outputs=True):
+            for path in self._registry.inputs_in("names", pattern, with_outputs=True):
                 name = path if os.path.isabs(pattern) else path[len(self._absolute("")) :]
-                self._guess(Named(name), self._seen, is_only_listed=True)
+                self._guess(CandidatePath(name), self._seen, is_only_listed=True)
         self._seen.append(self._history.of_pattern("names", pattern, self._trace))
 
-    def _take_named(self, named: Named, into: list[Fact], then: Stamp | None = None) -> None:
+    def _take_named(
+        self, named: CandidatePath, into: list[Dependency], then: FileStamp | None = None
+    ) -> None:
         path = self._absolute(named.path)
         if os.path.isfile(path) or then:
             self._guess(named, into, None if self._is_remote else then)
             return
         if os.path.isdir(path):  # it counts whole, unless more is known of what happens in it
             pattern, real = glob.escape(named.path), os.path.realpath(path)
-            is_known = real in self._folders_in_use() or is_within(self._facts.here, real)
+            is_known = real in self._folders_in_use() or is_within(self._registry.here, real)
         else:
             pattern = named.path
             is_known = any(covers_path(path, real) for real in self._read | self._own)
@@ -190,9 +198,9 @@ class Files:
 
     def _guess(
         self,
-        named: Named,
-        into: list[Fact],
-        then: Stamp | None = None,
+        named: CandidatePath,
+        into: list[Dependency],
+        then: FileStamp | None = None,
         is_only_listed: bool = False,
     ) -> None:
         """Take in a file that may have been read, or written, without Python."""
@@ -200,13 +208,17 @@ class Files:
         real, now = os.path.realpath(path), stamp_of(path)
         if real in self._read or real in self._own or path in self._made or not (now or then):
             return
-        if real in self._sources() or is_within(real, self._facts.cache) or self._is_declared(path):
+        if (
+            real in self._sources()
+            or is_within(real, self._registry.cache)
+            or self._is_declared(path)
+        ):
             return
         record = self._outputs.record_of(path)
         if record == LOG or (named.is_one_of_many and self._outputs.is_opened(path)):
             return
         unless: Unless = "is opened" if named.is_one_of_many else ""
-        if not record and self._history.has_arrived(path):  # an unfinished valuation may be at it
+        if not record and self._history.is_new_path(path):  # an unfinished valuation may be at it
             unless = "is output"
         is_young = now and self._is_young(real, now, max(now.modified, now.changed))
         if is_young or (then and version_of(then) != version_of(now)):
@@ -217,17 +229,19 @@ class Files:
                 self._add("content", named.path, UNKNOWN, into, unless)
         elif (
             isinstance(record, dict)
-            and record["digest"] == self._facts.digests.of_file(path)
-            and (self._is_new(now) or self._facts.all_hold(",".join(record["from"])))
+            and record["digest"] == self._registry.digests.of_file(path)
+            and (self._is_new(now) or self._registry.all_unchanged(",".join(record["from"])))
         ):
             self._add("written", named.path, record["digest"], self._others)
-            self._others += filter(None, map(self._facts.get, record["from"]))
+            self._others += filter(None, map(self._registry.get, record["from"]))
         else:
             if unless != "is output":
                 self._outputs.note_input(path)
             self._add("content", named.path, _PENDING, into, unless, now)
 
-    def _take_unseen_write(self, name: str, real: str, now: Stamp, then: Stamp | None) -> None:
+    def _take_unseen_write(
+        self, name: str, real: str, now: FileStamp, then: FileStamp | None
+    ) -> None:
         """Take a file for native code's output. If it was there before, it may be new data."""
         path = self._absolute(name)
         self._is_young(real, now, now.modified)  # so that the next valuation knows this version
@@ -238,49 +252,55 @@ class Files:
         self._history.attributed.add((real, version_of(now)))
         is_sure = is_known or not was_there
         self._made[path] = is_sure, is_known or was_there
-        digest = self._facts.digests.of_file(path) if is_sure else UNKNOWN
+        digest = self._registry.digests.of_file(path) if is_sure else UNKNOWN
         self._add("written", name, digest, self._others if is_sure else self._seen)
 
-    def _completed(self, facts: list[Fact]) -> list[Fact]:
+    def _completed(self, dependencies: list[Dependency]) -> list[Dependency]:
         """A file that changed since the query began keeps a fact of its own, even among many."""
-        recent = [fact for fact in facts if self._is_new(self._stamps.get(fact.name))]
+        recent = [
+            dependency
+            for dependency in dependencies
+            if self._is_new(self._stamps.get(dependency.name))
+        ]
         found = []
-        for fact in dict.fromkeys(self._history.shortened(facts, self._trace) + recent):
-            if fact.kind == "content" and fact.digest == _PENDING:
-                digest = self._facts.digests.of_file(path := self._absolute(fact.name))
-                is_same = version_of(stamp_of(path)) == version_of(self._stamps[fact.name])
-                fact = fact._replace(digest=digest if is_same else UNKNOWN)
-            found.append(fact)
+        for dependency in dict.fromkeys(
+            self._history.shortened(dependencies, self._trace) + recent
+        ):
+            if dependency.kind == "content" and dependency.digest == _PENDING:
+                digest = self._registry.digests.of_file(path := self._absolute(dependency.name))
+                is_same = version_of(stamp_of(path)) == version_of(self._stamps[dependency.name])
+                dependency = dependency._replace(digest=digest if is_same else UNKNOWN)
+            found.append(dependency)
         return found
 
     def _add(
         self,
-        kind: Kind,
+        kind: DependencyKind,
         name: str,
         digest: str,
-        into: list[Fact],
+        into: list[Dependency],
         unless: Unless = "",
-        stamp: Stamp | None = None,
+        stamp: FileStamp | None = None,
     ) -> None:
         if digest == _PENDING:
             self._stamps[name] = stamp
-        fact = self._history.about(kind, name, digest, self._trace)
-        into.append(fact._replace(unless=unless))
+        dependency = self._history.about(kind, name, digest, self._trace)
+        into.append(dependency._replace(unless=unless))
 
     def _is_declared(self, path: str) -> bool:
         """The value notes that it was, in case the declaration is dropped later."""
-        if given := self._facts.declared.covering(path):
-            self._seen.append(Fact("exempt", given))
+        if given := self._registry.declared.covering(path):
+            self._seen.append(Dependency("exempt", given))
         return bool(given)
 
     def _may_be_own(self, path: str) -> bool:
         is_output = isinstance(self._outputs.record_of(path), dict)
         return self._has_native_code and (is_output or not self._outputs.is_input(path))
 
-    def _is_new(self, stamp: Stamp | None) -> bool:
+    def _is_new(self, stamp: FileStamp | None) -> bool:
         return stamp is not None and self._history.is_new(stamp.modified)
 
-    def _is_young(self, real: str, stamp: Stamp, moment: int) -> bool:
+    def _is_young(self, real: str, stamp: FileStamp, moment: int) -> bool:
         return self._history.was_written_since(self._trace.started, real, stamp, moment)
 
     def _is_gone_with_its_folder(self, real: str) -> bool:
@@ -302,10 +322,10 @@ class Files:
         return {event.real for event in self._of(action)}
 
     def _absolute(self, name: str) -> str:
-        return self._facts.absolute(name)
+        return self._registry.absolute(name)
 
     def _from_here(self, event: Event) -> Event:
-        if self._is_remote or self._trace.folder == self._facts.here:
+        if self._is_remote or self._trace.folder == self._registry.here:
             return event
         folder = glob.escape(self._trace.folder) if event.action == "list" else self._trace.folder
         return event._replace(path=os.path.join(folder, event.path))

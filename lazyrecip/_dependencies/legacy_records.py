@@ -6,34 +6,40 @@ from fnmatch import fnmatch
 from glob import escape
 from typing import TYPE_CHECKING
 
-from lazyrecip._dependencies.file_digests import content_of
-from lazyrecip._dependencies.fingerprint.digest import AsBefore, digest_of
+from lazyrecip._dependencies.file_digests import content_digest
+from lazyrecip._dependencies.fingerprint.digest import CompatibilityOptions, digest_of
 from lazyrecip._dependencies.observation import audit_hook
 from lazyrecip._dependencies.observation.trace import MISSING
 from lazyrecip._dependencies.paths import matches
 
 if TYPE_CHECKING:
-    from lazyrecip._dependencies.registry import Facts
+    from lazyrecip._dependencies.registry import DependencyRegistry
 
 KINDS = "file", "output", "listing", "folder"
 ABSENT = "absent"
 
 
-def is_true(
-    facts: "Facts", kind: str, name: str, digest: str, pattern: str, origin: str, proviso: str
+def check(
+    registry: "DependencyRegistry",
+    kind: str,
+    name: str,
+    digest: str,
+    pattern: str,
+    origin: str,
+    unless: str,
 ) -> bool:
-    path = os.path.normpath(facts.absolute(name))
-    output = facts.remark("output", facts.outputs.name_of(path))
-    topic = {"kept": "reread", "guessed": "opened"}.get(proviso)
-    if output == "log" or (output and digest == ABSENT) or facts.is_exempt(path):
+    path = os.path.normpath(registry.absolute(name))
+    output = registry.annotation("output", registry.outputs.name_of(path))
+    topic = {"kept": "reread", "guessed": "opened"}.get(unless)
+    if output == "log" or (output and digest == ABSENT) or registry.is_exempt(path):
         return True
-    if topic and facts.remark(topic, f"{kind} {pattern} {name}"):
+    if topic and registry.annotation(topic, f"{kind} {pattern} {name}"):
         return True
-    found = {_digest(facts, kind, each, pattern) for each in {path, origin} - {""}} - {MISSING}
+    found = {_digest(registry, kind, each, pattern) for each in {path, origin} - {""}} - {MISSING}
     now = " ".join(sorted(found)) or ABSENT
     if kind == "output":  # it may go, or be made anew, but nobody else may edit it
         return not (output and output["digest"]) or now in (output["digest"], ABSENT)
-    return now == digest or (now == ABSENT and proviso == "guessed")
+    return now == digest or (now == ABSENT and unless == "guessed")
 
 
 def names_in(folder: str, pattern: str = "*|*/", descend: bool = True) -> Iterator[str]:
@@ -50,19 +56,23 @@ def names_in(folder: str, pattern: str = "*|*/", descend: bool = True) -> Iterat
             yield from (os.path.join(name, each) for each in below)
 
 
-def _digest(facts: "Facts", kind: str, path: str, pattern: str) -> str:
+def _digest(registry: "DependencyRegistry", kind: str, path: str, pattern: str) -> str:
     if kind in ("file", "output"):
-        now = facts.digest_now("content", path)
-        return content_of(path, AsBefore(has_borrows=True)) if path.endswith(".py") else now
+        now = registry.digest_now("content", path)
+        return (
+            content_digest(path, CompatibilityOptions(has_borrows=True))
+            if path.endswith(".py")
+            else now
+        )
     audit_hook.report("list", os.path.join(escape(path), "*"))
     names = []
     for name in names_in(path, pattern, descend=kind == "folder"):
         file = os.path.join(path, name)
-        output = facts.remark("output", facts.outputs.name_of(file))
-        if not (output == "log" or (output and output["sure"]) or facts.outputs.includes(file)):
+        output = registry.annotation("output", registry.outputs.name_of(file))
+        if not (output == "log" or (output and output["sure"]) or registry.outputs.includes(file)):
             names.append(name)
             if kind == "folder":
                 audit_hook.report("read", file)
     if kind == "listing" or not names:
         return digest_of(names) if names else MISSING
-    return facts.digests.of_files(path, names)
+    return registry.digests.of_files(path, names)

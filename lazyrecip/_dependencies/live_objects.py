@@ -9,11 +9,11 @@ from types import FunctionType, ModuleType
 from typing import Any
 
 from lazyrecip._dependencies.fingerprint.digest import digest_of
-from lazyrecip._dependencies.fingerprint.object_graph import Reach
+from lazyrecip._dependencies.fingerprint.object_graph import ObjectGraph
 from lazyrecip._dependencies.fingerprint.object_parts import field_defaults
 from lazyrecip._dependencies.observation.observer import IMPORTED
 from lazyrecip._dependencies.observation.trace import MISSING
-from lazyrecip._dependencies.path_strings import Strings
+from lazyrecip._dependencies.path_strings import PathStrings
 from lazyrecip._support.errors import CacheError
 from lazyrecip._support.user_code import is_installed, location_of, namespace_of, users_modules
 
@@ -22,12 +22,12 @@ _BEFORE_USE: dict[tuple[str, str], str] = {}
 """As with the function itself, what valuations do to an object's state is no change."""
 
 
-class Objects:
+class LiveObjects:
     """As they are when one query starts. An object in a module is named `module:attribute`."""
 
-    def __init__(self, survey: Callable[[], Reach], covered: Collection[int]) -> None:
+    def __init__(self, object_graph: Callable[[], ObjectGraph], covered: Collection[int]) -> None:
         """`covered` has the ids of the functions and classes that the fingerprint has read."""
-        self._survey = survey
+        self._object_graph = object_graph
         self._covered = covered
         self._digests: dict[str, str] = {}
 
@@ -47,48 +47,48 @@ class Objects:
     @cached_property
     def fields(self) -> dict[str, str]:
         """For each class whose defaults are in a table, as pydantic's are."""
-        return _fields_in(self._survey())
+        return _fields_in(self._object_graph())
 
     @cached_property
     def helpers(self) -> dict[str, list[Any]]:
         """What the survey finds beyond the fingerprint, such as the function within a ufunc."""
-        reach, found = self._survey(), dict[str, list[Any]]()
-        definitions: list[Any] = [*reach.functions, *reach.classes]
+        graph, found = self._object_graph(), dict[str, list[Any]]()
+        definitions: list[Any] = [*graph.functions, *graph.classes]
         for item in definitions:
             if id(item) not in self._covered:
                 found.setdefault(item.__qualname__, []).append(item)
-        if "__subclasses__" in reach.names:
-            found["the list of subclasses"] = [kind.__qualname__ for kind in reach.classes]
-        return found | _of_solvers(reach)
+        if "__subclasses__" in graph.names:
+            found["the list of subclasses"] = [kind.__qualname__ for kind in graph.classes]
+        return found | _of_solvers(graph)
 
-    def found_by_name(self, strings: Strings) -> list[str]:
+    def found_by_name(self, strings: PathStrings) -> list[str]:
         """Return the objects that the function, or a library for it, may look up in a module."""
         dotted = filter(None, map(_DOTTED_NAME.fullmatch, strings.texts))
         names = [":".join(match.groups()) for match in dotted]
-        reach = self._survey()
-        if not reach.looks_up_names:
+        graph = self._object_graph()
+        if not graph.looks_up_names:
             return names
         modules = [sys.modules["__main__"], *users_modules()]
         scripts = [module for module in modules if self._is_script(module)]
         others = [module for module in modules if module not in scripts]
 
-        def is_spelt(name: str) -> bool:
-            return strings.owners_of(name) is not None or name in reach.attribute_names
+        def is_spelled(name: str) -> bool:
+            return strings.owners_of(name) is not None or name in graph.attribute_names
 
-        spelt = [m for m in others if any(map(is_spelt, {m.__name__, *m.__name__.split(".")}))]
-        in_script = [name for name, _ in _attributes(scripts) if is_spelt(name.partition(":")[2])]
-        if not (spelt or in_script):  # the name comes from elsewhere, so it may be any
-            spelt = others
+        spelled = [m for m in others if any(map(is_spelled, {m.__name__, *m.__name__.split(".")}))]
+        in_script = [name for name, _ in _attributes(scripts) if is_spelled(name.partition(":")[2])]
+        if not (spelled or in_script):  # the name comes from elsewhere, so it may be any
+            spelled = others
             in_script = [n for n, x in _attributes(scripts) if isinstance(x, FunctionType | type)]
-        return names + in_script + [name for name, _ in _attributes(spelt)]
+        return names + in_script + [name for name, _ in _attributes(spelled)]
 
     def modules(self) -> list[str]:
         """Return the files of the loaded modules, if the function may look into any of them."""
-        loaded = users_modules() if self._survey().looks_up_names else []
+        loaded = users_modules() if self._object_graph().looks_up_names else []
         return [self.file_of(m.__name__) or "" for m in loaded if not self._is_script(m)]
 
     def sources(self) -> set[str]:
-        return self._survey().source_files
+        return self._object_graph().source_files
 
     @staticmethod
     def file_of(name: str) -> str | None:
@@ -97,7 +97,7 @@ class Objects:
 
     def _is_script(self, module: ModuleType) -> bool:
         """The script holds the reporting code too, so only what is looked up in it counts."""
-        scopes = [function.__globals__ for function in self._survey().functions[:1]]
+        scopes = [function.__globals__ for function in self._object_graph().functions[:1]]
         return module.__name__ == "__main__" or any(namespace_of(module) is s for s in scopes)
 
     def _read(self, name: str) -> str:
@@ -107,13 +107,15 @@ class Objects:
             if not is_attribute:
                 return digest_of(self.helpers[name]) if name in self.helpers else MISSING
             if attribute in namespace and not (module in IMPORTED or is_installed(module)):
-                return digest_of([namespace[attribute], _fields_in(Reach(namespace[attribute]))])
+                return digest_of(
+                    [namespace[attribute], _fields_in(ObjectGraph(namespace[attribute]))]
+                )
         return MISSING
 
 
-def _of_solvers(reach: Reach) -> dict[str, list[Any]]:
+def _of_solvers(graph: ObjectGraph) -> dict[str, list[Any]]:
     """Nobody saw what a solver without a cache read for the values that it has already."""
-    return {"the values in another Solver": reach.memories} if reach.memories else {}
+    return {"the values in another Solver": graph.memories} if graph.memories else {}
 
 
 def _attributes(modules: Iterable[ModuleType]) -> Iterator[tuple[str, Any]]:
@@ -123,9 +125,9 @@ def _attributes(modules: Iterable[ModuleType]) -> Iterator[tuple[str, Any]]:
                 yield f"{module.__name__}:{name}", item
 
 
-def _fields_in(reach: Reach) -> dict[str, str]:
+def _fields_in(graph: ObjectGraph) -> dict[str, str]:
     tables: dict[str, list[Any]] = {}
-    for kind in reach.classes:
+    for kind in graph.classes:
         if defaults := field_defaults(kind):
             with suppress(CacheError):
                 tables.setdefault(kind.__qualname__, []).append(digest_of(defaults))

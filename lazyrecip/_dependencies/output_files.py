@@ -12,28 +12,28 @@ from lazyrecip._dependencies.paths import is_within
 LOG, FOLDER = "log", "folder"
 
 
-class _Remarks(Protocol):
+class _Annotations(Protocol):
     here: str
 
-    def remark(self, topic: str, name: str) -> Any: ...
+    def annotation(self, topic: str, name: str) -> Any: ...
 
-    def set_remark(self, topic: str, name: str, content: Any) -> None: ...
+    def annotate(self, topic: str, name: str, content: Any) -> None: ...
 
 
-class Outputs:
+class OutputFiles:
     """Paths are absolute. An output's record is `LOG`, `FOLDER`, or a dict with its digest."""
 
-    def __init__(self, remarks: _Remarks) -> None:
-        self._remarks = remarks
+    def __init__(self, annotations: _Annotations) -> None:
+        self._annotations = annotations
         self._inputs: set[str] = set()
         self._since = time.time_ns()
 
     def record_of(self, path: str) -> Any:
         """Return what is known of an output, and None for any other file."""
-        record = self._remarks.remark("made", self.name_of(path))
+        record = self._annotations.annotation("made", self.name_of(path))
         if isinstance(record, dict) and not record["is_sure"]:
             # One file that changes unseen may be new data. A second shows the function's habit.
-            return record if len(self._remarks.remark("unseen writes", "")) > 1 else None
+            return record if len(self._annotations.annotation("unseen writes", "")) > 1 else None
         return record or (LOG if self._is_open_log(path) else None)
 
     def includes(self, path: str) -> bool:
@@ -47,11 +47,11 @@ class Outputs:
         return {MISSING, digest, record["digest"] if record["is_rewritten"] else digest}
 
     def note(self, path: str, record: Any) -> None:
-        self._remarks.set_remark("made", self.name_of(path), record)
+        self._annotations.annotate("made", self.name_of(path), record)
 
     def note_unseen_write(self, when: int) -> None:
-        earlier = self._remarks.remark("unseen writes", "") or []
-        self._remarks.set_remark("unseen writes", "", sorted({*earlier, when})[:2])
+        earlier = self._annotations.annotation("unseen writes", "") or []
+        self._annotations.annotate("unseen writes", "", sorted({*earlier, when})[:2])
 
     def is_input(self, path: str) -> bool:
         """Tell whether a value that this query has seen depends on the file."""
@@ -62,14 +62,14 @@ class Outputs:
 
     def is_opened(self, path: str) -> bool:
         """Tell whether Python is seen to read the file, so that nobody has to guess who does."""
-        return bool(self._remarks.remark("is opened", self.name_of(path)))
+        return bool(self._annotations.annotation("is opened", self.name_of(path)))
 
     def note_opened(self, path: str) -> None:
-        self._remarks.set_remark("is opened", self.name_of(path), True)
+        self._annotations.annotate("is opened", self.name_of(path), True)
 
     def name_of(self, path: str) -> str:
         """Return a path relative to the working folder if it lies there, so that it can move."""
-        path, here = os.path.normpath(path), self._remarks.here
+        path, here = os.path.normpath(path), self._annotations.here
         return (path[len(here) :].lstrip(os.sep) or ".") if is_within(path, here) else path
 
     def _is_open_log(self, path: str) -> bool:

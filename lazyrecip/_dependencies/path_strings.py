@@ -8,8 +8,8 @@ from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
 
-from lazyrecip._dependencies.fingerprint.object_graph import Reach, Way
-from lazyrecip._dependencies.paths import base_of, holds_records, is_within
+from lazyrecip._dependencies.fingerprint.object_graph import AccessPath, ObjectGraph
+from lazyrecip._dependencies.paths import base_of, is_tool_folder, is_within
 from lazyrecip._game.players import Label
 
 Owners = frozenset[Label]
@@ -34,7 +34,7 @@ _MAX_DEPTH = 4
 MAX_SETTINGS_BYTES = 1 << 16
 
 
-class Named(NamedTuple):
+class CandidatePath(NamedTuple):
     path: str
     """A file, a folder or a pattern, as the function has it."""
     owners: Owners = frozenset()
@@ -43,29 +43,29 @@ class Named(NamedTuple):
     """Whether the function picks it from a collection, or puts its name together."""
 
 
-class Strings:
+class PathStrings:
     """The strings of a function, and of one small file that it reads."""
 
-    def __init__(self, reach: Reach, settings: str = "") -> None:
-        self._reach = reach
-        self._by_key = reach.names.isdisjoint({"items", "values"})  # else it may take any
-        self.texts: dict[str, Named] = {}
-        variables = () if reach.names.isdisjoint({"environ", "getenv"}) else set(os.environ)
-        for text, ways in islice(reach.texts.items(), _MAX_TEXTS):
-            self._add(text, ways)
+    def __init__(self, graph: ObjectGraph, settings: str = "") -> None:
+        self._graph = graph
+        self._by_key = graph.names.isdisjoint({"items", "values"})  # else it may take any
+        self.texts: dict[str, CandidatePath] = {}
+        variables = () if graph.names.isdisjoint({"environ", "getenv"}) else set(os.environ)
+        for text, accesses in islice(graph.texts.items(), _MAX_TEXTS):
+            self._add(text, accesses)
             if text in variables:
-                self._add(os.environ[text], ways)
-        owners = {str(player): player for player in reach.players}
+                self._add(os.environ[text], accesses)
+        owners = {str(player): player for player in graph.players}
         for key, text in islice(strings_in(settings), _MAX_TEXTS) if settings else ():
             if not text.replace(".", "").lstrip("-").isdigit():
-                self._add(text, {Way(owners.get(key), is_one_of_many=True)})
-        self._pieces = _pieces(self.texts.values(), reach.players)
-        self._spelt: dict[str, Owners | None] = {}
-        self._scripts = list(map(os.path.dirname, reach.source_files))
+                self._add(text, {AccessPath(owners.get(key), is_one_of_many=True)})
+        self._pieces = _pieces(self.texts.values(), graph.players)
+        self._spelled: dict[str, Owners | None] = {}
+        self._scripts = list(map(os.path.dirname, graph.source_files))
 
-    def paths(self) -> Iterator[Named]:
+    def paths(self) -> Iterator[CandidatePath]:
         """Yield the files that can be spelt, and the folders in which none can."""
-        roots = [".", *self._scripts] if "__file__" in self._reach.names else ["."]
+        roots = [".", *self._scripts] if "__file__" in self._graph.names else ["."]
         folders = dict.fromkeys(roots, frozenset[Label]())
         for text, named in self.texts.items():
             above = os.path.dirname(re.split(r"[{%*]", text)[0])
@@ -80,52 +80,54 @@ class Strings:
             if not named.is_one_of_many and _FILE_NAME.fullmatch(text) and not os.path.exists(text):
                 yield named  # it may be tried for
         for folder, owners in folders.items():
-            yield from self._spelt_in(folder, owners, 0)
+            yield from self._spelled_in(folder, owners, 0)
 
     def owners_of(self, name: str) -> Owners | None:
         """Return the players that every way to spell a name needs. None if there is no way."""
-        if name not in self._spelt:
+        if name not in self._spelled:
             needed: dict[int, Owners] = {0: frozenset()}
             for start in range(len(name)):
                 for end in range(start + 1, len(name) + 1) if start in needed else ():
                     if (owners := self._pieces.get(name[start:end])) is not None:
                         owners |= needed[start]
                         needed[end] = needed.get(end, owners) & owners
-            self._spelt[name] = needed.get(len(name))
-        return self._spelt[name]
+            self._spelled[name] = needed.get(len(name))
+        return self._spelled[name]
 
-    def _add(self, text: str, ways: set[Way]) -> None:
-        if not (ways := set(filter(self._may_be_taken, ways))):
+    def _add(self, text: str, accesses: set[AccessPath]) -> None:
+        if not (accesses := set(filter(self._may_be_taken, accesses))):
             return
-        whose = {way.owner for way in ways}
+        whose = {access.owner for access in accesses}
         owners = frozenset(o for o in whose if o is not None and self._by_key and len(whose) == 1)
-        is_one_of_many = all(way.is_one_of_many for way in ways)
+        is_one_of_many = all(access.is_one_of_many for access in accesses)
         for part in dict.fromkeys([text, *_AROUND_PATHS.split(text)]):
             if part and "\0" not in part and "\n" not in part:
                 path = os.path.expanduser(part)
-                known = self.texts.get(path, Named(path, owners, True))
-                self.texts[path] = Named(
+                known = self.texts.get(path, CandidatePath(path, owners, True))
+                self.texts[path] = CandidatePath(
                     path, known.owners & owners, known.is_one_of_many and is_one_of_many
                 )
 
-    def _may_be_taken(self, way: Way) -> bool:
+    def _may_be_taken(self, access: AccessPath) -> bool:
         """A script's options also say where its results go. Only code that names one gets it."""
-        names = self._reach.names
-        is_named = way.key in names or way.key in self._reach.texts
-        return not (way.in_options and way.key) or is_named or bool(names & _READ_ANY_ATTRIBUTE)
+        names = self._graph.names
+        is_named = access.key in names or access.key in self._graph.texts
+        return (
+            not (access.in_options and access.key) or is_named or bool(names & _READ_ANY_ATTRIBUTE)
+        )
 
-    def _in_folder(self, folder: str, owners: Owners, depth: int) -> list[Named]:
+    def _in_folder(self, folder: str, owners: Owners, depth: int) -> list[CandidatePath]:
         path = os.path.abspath(folder)
         is_package = os.path.exists(os.path.join(path, "__init__.py"))
         has_code = is_package or any(
             is_within(each, path) for each in (os.getcwd(), *self._scripts)
         )
-        if holds_records(path):
+        if is_tool_folder(path):
             return []
-        spelt = list(self._spelt_in(folder, owners, depth))
-        return spelt if spelt or has_code else [Named(folder, owners)]
+        spelled = list(self._spelled_in(folder, owners, depth))
+        return spelled if spelled or has_code else [CandidatePath(folder, owners)]
 
-    def _spelt_in(self, folder: str, owners: Owners, depth: int) -> Iterator[Named]:
+    def _spelled_in(self, folder: str, owners: Owners, depth: int) -> Iterator[CandidatePath]:
         try:
             names = sorted(os.listdir(folder)) if depth < _MAX_DEPTH else []
         except OSError:
@@ -137,7 +139,7 @@ class Strings:
                 if os.path.isdir(path):
                     yield from self._in_folder(path, owners | needed, depth + 1)
                 else:
-                    yield Named(path, owners | needed, True)
+                    yield CandidatePath(path, owners | needed, True)
 
 
 def strings_in(path: str) -> Iterator[tuple[str, str]]:
@@ -154,7 +156,7 @@ def strings_in(path: str) -> Iterator[tuple[str, str]]:
             yield key, text
 
 
-def _pieces(texts: Collection[Named], players: Collection[Label]) -> dict[str, Owners]:
+def _pieces(texts: Collection[CandidatePath], players: Collection[Label]) -> dict[str, Owners]:
     """Return what names are put together from: strings, players' labels and digits."""
     labels = [(str(player), frozenset([player])) for player in players]
     labels += [(form(text), who) for text, who in labels for form in (str.lower, str.upper)]

@@ -8,8 +8,8 @@ from itertools import takewhile
 from pathlib import PurePath
 
 # Python, git and lazyrecip keep their own records in the folders that have these names or files.
-_RECORDS = ("__pycache__", ".git")
-_MARKS_OF_RECORDS = ("lazyrecip.sqlite", "pyvenv.cfg")
+_TOOL_FOLDERS = ("__pycache__", ".git")
+_MARKS_OF_TOOL_FOLDERS = ("lazyrecip.sqlite", "pyvenv.cfg")
 
 
 def is_within(path: str, folder: str) -> bool:
@@ -63,15 +63,15 @@ def covers_path(pattern: str, path: str) -> bool:
     return covers(PurePath(os.path.normpath(pattern)).parts, PurePath(path).parts)
 
 
-def holds_records(folder: str) -> bool:
-    marks = (os.path.join(folder, name) for name in _MARKS_OF_RECORDS)
-    return os.path.basename(folder) in _RECORDS or any(map(os.path.exists, marks))
+def is_tool_folder(folder: str) -> bool:
+    marks = (os.path.join(folder, name) for name in _MARKS_OF_TOOL_FOLDERS)
+    return os.path.basename(folder) in _TOOL_FOLDERS or any(map(os.path.exists, marks))
 
 
 def moved_folder(then: str, now: str) -> tuple[str, str]:
     """Return the old and the new name of the folder that was moved, if a path within it was.
 
-    >>> moved_folder("/home/study/scripts/cache", "/home/copy/scripts/cache")
+    >>> moved_folder("/user_package/study/scripts/cache", "/user_package/copy/scripts/cache")
     ('/home/study', '/home/copy')
     """
     while os.path.basename(then) == os.path.basename(now) != "":
@@ -96,7 +96,7 @@ def _below(path: str, parts: Sequence[str]) -> Iterator[str]:
         except OSError:
             return
         for entry in entries:
-            if not (entry.is_dir() and holds_records(entry.path)):
+            if not (entry.is_dir() and is_tool_folder(entry.path)):
                 yield from _below(entry.path, parts[1:]) if parts[1:] else [entry.path]
 
 

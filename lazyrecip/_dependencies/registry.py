@@ -10,13 +10,13 @@ from collections.abc import Container, Iterable, Iterator
 from typing import Any, Literal, NamedTuple
 
 from lazyrecip._dependencies import legacy_records
-from lazyrecip._dependencies.declared_files import Declared
-from lazyrecip._dependencies.file_digests import Digests, Storage
+from lazyrecip._dependencies.declared_files import DeclaredFiles
+from lazyrecip._dependencies.file_digests import FileDigests, Storage
 from lazyrecip._dependencies.fingerprint.digest import digest_of
-from lazyrecip._dependencies.live_objects import Objects
+from lazyrecip._dependencies.live_objects import LiveObjects
 from lazyrecip._dependencies.observation import audit_hook
 from lazyrecip._dependencies.observation.trace import MISSING, type_of
-from lazyrecip._dependencies.output_files import LOG, Outputs
+from lazyrecip._dependencies.output_files import LOG, OutputFiles
 from lazyrecip._dependencies.paths import base_of, files_in, is_within, matches, moved_folder
 
 INPUTS = "inputs:"
@@ -25,17 +25,17 @@ UNKNOWN = "unknown"
 FOLDER_PREFIX = "the folder "
 """What precedes the path of a folder in messages, and among a result's inputs."""
 
-Kind = Literal[
+DependencyKind = Literal[
     "content", "type", "names", "contents", "written", "exempt", "declared", "unsure",
     "object", "fields", "helper", "variable", "group",
 ]  # fmt: skip
 Unless = Literal["", "is opened", "is output", "is reread"]
 
 
-class Fact(NamedTuple):
+class Dependency(NamedTuple):
     """docs/cache-format.md says what each kind states."""
 
-    kind: Kind
+    kind: DependencyKind
     name: str
     digest: str = ""
     unless: Unless = ""
@@ -59,14 +59,16 @@ class Fact(NamedTuple):
         return FOLDER_PREFIX * is_folder + (os.path.relpath(path) if is_here else path)
 
 
-class Facts:
+class DependencyRegistry:
     """One identity's, for one query. Remarks say what its valuations have shown about a file."""
 
-    def __init__(self, store: Storage, identity: str, objects: Objects, declared: Declared) -> None:
+    def __init__(
+        self, store: Storage, identity: str, objects: LiveObjects, declared: DeclaredFiles
+    ) -> None:
         self.objects = objects
         self.declared = declared
-        self.digests = Digests(store)
-        self.outputs = Outputs(self)
+        self.digests = FileDigests(store)
+        self.outputs = OutputFiles(self)
         self.here = os.getcwd()
         self.cache = store.location
         self.verdicts: dict[str, bool] = {}
@@ -75,58 +77,58 @@ class Facts:
         self._rows: dict[str, Any] = {}
         self._read_up_to: int | None = None
         self._unwritten: dict[str, Any] = {}
-        self._ids: dict[Fact, str] = {}
-        self._holding: set[str] = set()
+        self._ids: dict[Dependency, str] = {}
+        self._unchanged: set[str] = set()
 
-    def all_hold(self, ids: str) -> bool:
+    def all_unchanged(self, ids: str) -> bool:
         listed = ids.split(",") if ids else []
-        return self._holding.issuperset(listed) or all(map(self.holds, listed))
+        return self._unchanged.issuperset(listed) or all(map(self.is_unchanged, listed))
 
-    def holds(self, fact_id: str) -> bool:
-        if fact_id not in self.verdicts:
-            fact = self.get(fact_id)
-            self.settle(fact_id, fact is not None and self.is_true(fact))
-        return self.verdicts[fact_id]
+    def is_unchanged(self, dependency_id: str) -> bool:
+        if dependency_id not in self.verdicts:
+            dependency = self.get(dependency_id)
+            self.record_verdict(dependency_id, dependency is not None and self.check(dependency))
+        return self.verdicts[dependency_id]
 
-    def settle(self, fact_id: str, verdict: bool) -> None:
-        self.verdicts[fact_id] = verdict
+    def record_verdict(self, dependency_id: str, verdict: bool) -> None:
+        self.verdicts[dependency_id] = verdict
         if verdict:
-            self._holding.add(fact_id)
+            self._unchanged.add(dependency_id)
 
-    def get(self, fact_id: str) -> Fact | None:
+    def get(self, dependency_id: str) -> Dependency | None:
         """Return a fact. It is None only in a cache that was rescued without it."""
-        if fact_id not in self._rows:
+        if dependency_id not in self._rows:
             self.read_new()
-        return Fact(*self._rows[fact_id]) if fact_id in self._rows else None
+        return Dependency(*self._rows[dependency_id]) if dependency_id in self._rows else None
 
-    def members(self, ids: Iterable[str]) -> dict[str, Fact]:
+    def members(self, ids: Iterable[str]) -> dict[str, Dependency]:
         """Return these facts by id, with the members of a group in its place."""
-        found: dict[str, Fact] = {}
-        for fact_id in filter(None, ids):
-            if (fact := self.get(fact_id)) and fact.kind == "group":
-                found |= self.members(fact.name.split(","))
-            elif fact:
-                found[fact_id] = fact
+        found: dict[str, Dependency] = {}
+        for dependency_id in filter(None, ids):
+            if (dependency := self.get(dependency_id)) and dependency.kind == "group":
+                found |= self.members(dependency.name.split(","))
+            elif dependency:
+                found[dependency_id] = dependency
         return found
 
-    def id_of(self, fact: Fact) -> str:
-        if fact not in self._ids:
-            digest = hashlib.sha256(json.dumps(fact).encode()).digest()
-            self._ids[fact] = base64.urlsafe_b64encode(digest[:9]).decode()
-            self._put(self._ids[fact], list(fact))
-        return self._ids[fact]
+    def id_of(self, dependency: Dependency) -> str:
+        if dependency not in self._ids:
+            digest = hashlib.sha256(json.dumps(dependency).encode()).digest()
+            self._ids[dependency] = base64.urlsafe_b64encode(digest[:9]).decode()
+            self._put(self._ids[dependency], list(dependency))
+        return self._ids[dependency]
 
-    def group(self, facts: Iterable[Fact]) -> list[Fact]:
+    def group(self, dependencies: Iterable[Dependency]) -> list[Dependency]:
         """Return one fact that stands for many, so that entries which share them stay short."""
-        ids = sorted(set(map(self.id_of, facts)))
-        return [Fact("group", ",".join(ids))] if ids else []
+        ids = sorted(set(map(self.id_of, dependencies)))
+        return [Dependency("group", ",".join(ids))] if ids else []
 
-    def remark(self, topic: str, name: str) -> Any:
+    def annotation(self, topic: str, name: str) -> Any:
         if self._read_up_to is None:
             self.read_new()
         return self._rows.get(f"{topic} {name!a}")
 
-    def set_remark(self, topic: str, name: str, content: Any) -> None:
+    def annotate(self, topic: str, name: str, content: Any) -> None:
         self._put(f"{topic} {name!a}", content)
 
     def take_unwritten(self) -> list[tuple[tuple[str, str], Any, float]]:
@@ -144,27 +146,30 @@ class Facts:
     def absolute(self, name: str) -> str:
         return os.path.join(self.here, name)
 
-    def is_true(self, fact: Fact) -> bool:
-        if fact.kind in legacy_records.KINDS:
-            return legacy_records.is_true(self, *fact)
-        if fact.unless and self._is_void(fact):
+    def check(self, dependency: Dependency) -> bool:
+        if dependency.kind in legacy_records.KINDS:
+            return legacy_records.check(self, *dependency)
+        if dependency.unless and self._is_void(dependency):
             return True
-        match fact.kind:
+        match dependency.kind:
             case "group":
-                return self.all_hold(fact.name)
+                return self.all_unchanged(dependency.name)
             case "exempt":
-                return self.declared.has(fact.name)
+                return self.declared.has(dependency.name)
             case "declared" | "variable":  # the tracker settles those that hold
                 return False
             case "unsure":
-                return self.declared.ignores(self.absolute(fact.name))
+                return self.declared.ignores(self.absolute(dependency.name))
             case "object" | "fields" | "helper":
-                source = self.objects.file_of(fact.name)
+                source = self.objects.file_of(dependency.name)
                 is_ignored = source and self.declared.covering(source)
-                return bool(is_ignored) or self.objects.digest(fact.kind, fact.name) == fact.digest
-        return all(self._is_true_at(fact, place) for place in self._places(fact))
+                return (
+                    bool(is_ignored)
+                    or self.objects.digest(dependency.kind, dependency.name) == dependency.digest
+                )
+        return all(self._check_at(dependency, place) for place in self._places(dependency))
 
-    def digest_now(self, kind: Kind, name: str, without: Container[str] = ()) -> str:
+    def digest_now(self, kind: DependencyKind, name: str, without: Container[str] = ()) -> str:
         """Return the digest of a file or a pattern, less the outputs and `without`."""
         if kind == "type":
             audit_hook.report("test", name)
@@ -182,7 +187,9 @@ class Facts:
             audit_hook.report("read", path)
         return self.digests.of_files(base, names)
 
-    def inputs_in(self, kind: Kind, pattern: str, with_outputs: bool = False) -> list[str]:
+    def inputs_in(
+        self, kind: DependencyKind, pattern: str, with_outputs: bool = False
+    ) -> list[str]:
         """Return the absolute paths that a pattern matches, less outputs and declared files."""
         found = map(self.absolute, (matches if kind == "names" else files_in)(pattern))
         paths = [path for path in found if not self.is_exempt(path)]
@@ -191,33 +198,33 @@ class Facts:
     def is_exempt(self, path: str) -> bool:
         return is_within(os.path.normpath(path), self.cache) or bool(self.declared.covering(path))
 
-    def _is_void(self, fact: Fact) -> bool:
-        if fact.unless == "is reread":
-            return bool(self.remark(fact.unless, fact.subject))
-        path = self.absolute(fact.name)
-        is_output = fact.unless == "is output" and self.outputs.record_of(path)
+    def _is_void(self, dependency: Dependency) -> bool:
+        if dependency.unless == "is reread":
+            return bool(self.annotation(dependency.unless, dependency.subject))
+        path = self.absolute(dependency.name)
+        is_output = dependency.unless == "is output" and self.outputs.record_of(path)
         return bool(is_output) or self.outputs.is_opened(path)
 
-    def _is_true_at(self, fact: Fact, name: str) -> bool:
-        path = self.absolute(base_of(name) if fact.kind in ("names", "contents") else name)
-        if self.is_exempt(path) or (fact.kind == "type" and self.outputs.includes(path)):
+    def _check_at(self, dependency: Dependency, name: str) -> bool:
+        path = self.absolute(base_of(name) if dependency.kind in ("names", "contents") else name)
+        if self.is_exempt(path) or (dependency.kind == "type" and self.outputs.includes(path)):
             return True
-        if fact.kind == "written" and self.outputs.record_of(path) == LOG:
+        if dependency.kind == "written" and self.outputs.record_of(path) == LOG:
             return self.outputs.includes(path)
-        now = self.digest_now(fact.kind, name)
-        if fact.kind == "written":
-            return now in self.outputs.as_left(path, fact.digest)
-        if now == fact.digest and fact.kind in ("content", "type"):
+        now = self.digest_now(dependency.kind, name)
+        if dependency.kind == "written":
+            return now in self.outputs.as_left(path, dependency.digest)
+        if now == dependency.digest and dependency.kind in ("content", "type"):
             self.outputs.note_input(path)
-        return now == fact.digest
+        return now == dependency.digest
 
-    def _places(self, fact: Fact) -> Iterator[str]:
+    def _places(self, dependency: Dependency) -> Iterator[str]:
         """Yield each path that the function may build today where it built this one then."""
-        is_pattern = fact.kind in ("names", "contents")
-        path = base_of(fact.name) if is_pattern else fact.name
-        wildcards = fact.name[len(glob.escape(path)) :] if is_pattern else ""
+        is_pattern = dependency.kind in ("names", "contents")
+        path = base_of(dependency.name) if is_pattern else dependency.name
+        wildcards = dependency.name[len(glob.escape(path)) :] if is_pattern else ""
         is_gone = False
-        for then, now in (fact.cache, self.cache), (fact.folder, self.here):
+        for then, now in (dependency.cache, self.cache), (dependency.folder, self.here):
             if not then or then == now:
                 continue
             old, new = moved_folder(then, now)
@@ -228,7 +235,7 @@ class Facts:
                     is_gone |= not os.path.exists(then)
                     yield glob.escape(moved) + wildcards if is_pattern else moved
         if not is_gone or os.path.exists(path):
-            yield fact.name
+            yield dependency.name
 
     def _has_moved(self, old: str, new: str) -> bool:
         """Tell whether the program has moved with its cache."""

@@ -6,43 +6,43 @@ from dataclasses import dataclass, field
 
 from lazyrecip._dependencies.observation.observer import HERE
 from lazyrecip._dependencies.observation.trace import Trace
-from lazyrecip._dependencies.registry import Fact, Facts
+from lazyrecip._dependencies.registry import Dependency, DependencyRegistry
 from lazyrecip._game.players import Coalition
 
 
 @dataclass(frozen=True)
-class _Held:
-    fact: Fact
+class _RetainedRead:
+    dependency: Dependency
     is_in_memo: bool
     since: int
     readers: dict[Coalition, int] = field(default_factory=dict)
     """The smallest coalitions that read it, and how often each did."""
 
 
-_HELD_HERE: dict[Hashable, dict[str, _Held]] = {}
+_HELD_HERE: dict[Hashable, dict[str, _RetainedRead]] = {}
 """By identity. This process's memory outlasts a query, and travels to the workers."""
 _PURGES: Counter[Hashable] = Counter()
 
 
-class Memory:
+class RetainedReads:
     """For one query. A file stops counting once valuations are seen to read it anew each time."""
 
     def __init__(
         self,
-        facts: Facts,
+        registry: DependencyRegistry,
         identity: Hashable,
-        shorten: Callable[[list[Fact]], list[Fact]],
+        shorten: Callable[[list[Dependency]], list[Dependency]],
         declared: Mapping[str, str],
     ) -> None:
         """`declared` has the digests of the files in `depends`."""
-        self._facts = facts
+        self._registry = registry
         self._shorten = shorten
         held = _HELD_HERE.setdefault(identity, {})
         self._held = {HERE: held}
         self._stale = {
-            fact
-            for fact in (each.fact for each in held.values())
-            if declared.get(fact.name) != fact.digest and not facts.is_true(fact)
+            dependency
+            for dependency in (each.dependency for each in held.values())
+            if declared.get(dependency.name) != dependency.digest and not registry.check(dependency)
         }
         if self._stale:
             _PURGES[identity] += 1
@@ -51,51 +51,62 @@ class Memory:
         self.purges = _PURGES[identity]
         """Grows when the function's memos have to be emptied."""
 
-    def held_by(self, process: str) -> list[Fact]:
+    def held_by(self, process: str) -> list[Dependency]:
         """Return what a process may hold, less what it is known to read anew."""
         held = self._of(process).items()
-        return [each.fact for key, each in held if not self._facts.remark("is reread", key)]
+        return [
+            each.dependency for key, each in held if not self._registry.annotation("is reread", key)
+        ]
 
     def update(
-        self, trace: Trace, members: Coalition, read: list[Fact], shared: list[Fact]
-    ) -> list[Fact]:
+        self, trace: Trace, members: Coalition, read: list[Dependency], shared: list[Dependency]
+    ) -> list[Dependency]:
         """Take in what a valuation has read. Return the facts about what it may have remembered."""
         held = self._of(trace.process)
-        counts = {fact.subject: trace.reads.get(fact.name) or 1 for fact in read}
+        counts = {dependency.subject: trace.reads.get(dependency.name) or 1 for dependency in read}
         for subject, each in held.items():
             self._judge(subject, each, trace, members, counts.get(subject, 0))
-        is_in_memo = trace.keeping == "memo"
-        for fact in shared:
-            held.setdefault(fact.subject, _Held(fact, is_in_memo, trace.ended))
-        for fact in read:
-            known = held.get(fact.subject)
-            is_new = not known or not known.readers or known.fact.digest != fact.digest
-            if is_new and (known or trace.keeping != "nothing"):
-                known = _Held(fact, known.is_in_memo if known else is_in_memo, trace.ended)
-                held[fact.subject] = known
+        is_in_memo = trace.retention == "memo"
+        for dependency in shared:
+            held.setdefault(dependency.subject, _RetainedRead(dependency, is_in_memo, trace.ended))
+        for dependency in read:
+            known = held.get(dependency.subject)
+            is_new = not known or not known.readers or known.dependency.digest != dependency.digest
+            if is_new and (known or trace.retention != "nothing"):
+                known = _RetainedRead(
+                    dependency, known.is_in_memo if known else is_in_memo, trace.ended
+                )
+                held[dependency.subject] = known
             if known and not any(reader <= members for reader in known.readers):
-                known.readers[members] = counts[fact.subject]
-        facts = self._shorten([each.fact for each in held.values()])
-        if len(facts) < len(held):
-            folded = {f.subject: held.get(f.subject) or _Held(f, is_in_memo, 0) for f in facts}
+                known.readers[members] = counts[dependency.subject]
+        dependencies = self._shorten([each.dependency for each in held.values()])
+        if len(dependencies) < len(held):
+            folded = {
+                f.subject: held.get(f.subject) or _RetainedRead(f, is_in_memo, 0)
+                for f in dependencies
+            }
             held.clear()
             held.update(folded)
         # A declared file counts for its owner alone, unless the process has an earlier version.
-        facts = [fact for fact in facts if fact.kind != "unsure" or fact in self._stale]
-        return [fact._replace(unless="is reread") for fact in facts]
+        dependencies = [
+            dependency
+            for dependency in dependencies
+            if dependency.kind != "unsure" or dependency in self._stale
+        ]
+        return [dependency._replace(unless="is reread") for dependency in dependencies]
 
     def _judge(
-        self, subject: str, held: _Held, trace: Trace, members: Coalition, count: int
+        self, subject: str, held: _RetainedRead, trace: Trace, members: Coalition, count: int
     ) -> None:
         """A coalition needs whatever its subsets needed. If it reads less, it has kept the rest."""
         needed = max((n for reader, n in held.readers.items() if reader <= members), default=0)
-        if count < needed and held.fact not in self._stale:
-            self._facts.set_remark("is reread", subject, False)
+        if count < needed and held.dependency not in self._stale:
+            self._registry.annotate("is reread", subject, False)
         elif needed and count and held.since <= trace.started and not held.is_in_memo:
-            is_refuted = self._facts.remark("is reread", subject) is False
-            self._facts.set_remark("is reread", subject, not is_refuted)
+            is_refuted = self._registry.annotation("is reread", subject) is False
+            self._registry.annotate("is reread", subject, not is_refuted)
 
-    def _of(self, process: str) -> dict[str, _Held]:
+    def _of(self, process: str) -> dict[str, _RetainedRead]:
         if process not in self._held:
             self._held[process] = dict(self._held[HERE])
         return self._held[process]

@@ -5,15 +5,15 @@ from functools import cached_property, reduce
 from operator import or_
 from typing import Any
 
-from lazyrecip._dependencies.declared_dependencies import DeclaredFacts
-from lazyrecip._dependencies.declared_files import Declared
+from lazyrecip._dependencies.declared_dependencies import DeclaredDependencies
+from lazyrecip._dependencies.declared_files import DeclaredFiles
 from lazyrecip._dependencies.file_digests import Storage
-from lazyrecip._dependencies.fingerprint.object_graph import Reach
+from lazyrecip._dependencies.fingerprint.object_graph import ObjectGraph
 from lazyrecip._dependencies.legacy_records import ABSENT
-from lazyrecip._dependencies.live_objects import Objects
+from lazyrecip._dependencies.live_objects import LiveObjects
 from lazyrecip._dependencies.observation.trace import MISSING, Trace
-from lazyrecip._dependencies.observed_dependencies import Observed
-from lazyrecip._dependencies.registry import Facts
+from lazyrecip._dependencies.observed_dependencies import ObservedDependencies
+from lazyrecip._dependencies.registry import DependencyRegistry
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Coalition, Roster
 from lazyrecip._support.errors import InputChangedWarning, warn
@@ -25,7 +25,7 @@ Entry = tuple[int, Number, float | None, str]
 _IGNORE = "name it in ignore= (--ignore-file on the command line)"
 
 
-class Tracker:
+class DependencyTracker:
     """For one query."""
 
     def __init__(
@@ -34,43 +34,48 @@ class Tracker:
         identity: str,
         value: Any,
         roster: Roster,
-        declared: Declared,
+        declared: DeclaredFiles,
         covered: Collection[int] = (),
     ) -> None:
         """`covered` has the ids of the functions and classes that the fingerprint has read."""
         self._identity = identity
         self._value = value
         self._roster = roster
-        self.facts = Facts(store, identity, Objects(lambda: self.reach, covered), declared)
-        self.declared = DeclaredFacts(self.facts)
+        self.registry = DependencyRegistry(
+            store, identity, LiveObjects(lambda: self.graph, covered), declared
+        )
+        self.declared = DeclaredDependencies(self.registry)
         self.adopted: Collection[str] = ()
         """The declared facts that stand for entries from before `depends` was recorded."""
         self.has_lost_values = False
         """Whether a changed input has cost a coalition that was asked for its value."""
-        self.passed_over: dict[int, str] = {}
-        self._observed: Observed | None = None
+        self.outdated_entries: dict[int, str] = {}
+        self._observed: ObservedDependencies | None = None
         self.in_use: set[str] = set()
         """The ids of the facts of the values that it has taken, but for those in `served`."""
         self.served: list[str] = []
-        self._named: set[str] = set()
+        self._reported: set[str] = set()
 
     @cached_property
-    def reach(self) -> Reach:
-        return Reach(self._value, self._roster.labels)
+    def graph(self) -> ObjectGraph:
+        return ObjectGraph(self._value, self._roster.labels)
 
     @property
     def is_undisturbed(self) -> bool:
         """Whether all that has changed in the function may be its own doing."""
         return not (self._observed and self._observed.variables.changed())
 
-    def continues(self, earlier: "Tracker") -> bool:
+    def continues(self, earlier: "DependencyTracker") -> bool:
         """Tell whether the values that an earlier query took are the ones that this would take."""
         if self.declared.ids != earlier.declared.ids:
             return False
-        verdicts = earlier.facts.verdicts | dict.fromkeys(earlier.in_use, True)
-        if any(self.facts.holds(fact_id) != held for fact_id, held in verdicts.items()):
+        verdicts = earlier.registry.verdicts | dict.fromkeys(earlier.in_use, True)
+        if any(
+            self.registry.is_unchanged(dependency_id) != held
+            for dependency_id, held in verdicts.items()
+        ):
             return False
-        self.passed_over, self.served = earlier.passed_over, earlier.served
+        self.outdated_entries, self.served = earlier.outdated_entries, earlier.served
         self.in_use, self.has_lost_values = earlier.in_use, earlier.has_lost_values
         return True
 
@@ -79,31 +84,37 @@ class Tracker:
         stand_ins: dict[int, Entry] = {}
         for entry in entries:
             mask, _, _, ids = entry
-            is_current = self.facts.all_hold(ids)
+            is_current = self.registry.all_unchanged(ids)
             if self.declared.ids and not self._is_as_declared(mask, ids, is_current):
-                self.passed_over[mask] = ids
+                self.outdated_entries[mask] = ids
             elif is_current:
                 self.served.append(ids)
                 yield entry
             elif is_trusted:
                 stand_ins[mask] = entry
             else:
-                self.passed_over[mask] = ids
+                self.outdated_entries[mask] = ids
         yield from stand_ins.values()
 
     def start_observing(self, identity: Hashable) -> None:
-        self._observed = Observed(self.facts, self.declared, self.reach, identity)
+        self._observed = ObservedDependencies(self.registry, self.declared, self.graph, identity)
 
     def version(self) -> Hashable:
         """Return something that differs whenever a file that may be memoized has changed."""
-        outdated = frozenset(fact for fact, holds in self.facts.verdicts.items() if not holds)
+        outdated = frozenset(
+            dependency for dependency, holds in self.registry.verdicts.items() if not holds
+        )
         purges = self._observed.memory.purges if self._observed else 0
         return purges, outdated, frozenset(self.declared.ids.values())
 
     def ids_for(self, members: Coalition, trace: Trace | None) -> str:
         """Return the ids of a new value's facts."""
-        facts = self._observed.facts_of(trace, members) if trace and self._observed else []
-        ids = sorted({*map(self.facts.id_of, facts), *self.declared.after_valuation(members)})
+        dependencies = (
+            self._observed.dependencies_of(trace, members) if trace and self._observed else []
+        )
+        ids = sorted(
+            {*map(self.registry.id_of, dependencies), *self.declared.after_valuation(members)}
+        )
         self.in_use.update(ids)
         return ",".join(ids)
 
@@ -122,10 +133,14 @@ class Tracker:
     def digests(self, entries_ids: Iterable[str]) -> dict[str, str]:
         """Return the digests of files and folders. Under a key, one may have several."""
         found: dict[str, set[str]] = {}
-        ids = {fact_id for each in set(entries_ids) for fact_id in each.split(",")}
-        for fact_id, fact in self.facts.members(ids).items():
-            is_data = fact.kind in ("content", "contents", "file", "folder")
-            files = {fact.describe(): fact.digest} if is_data else self.declared.files_in(fact_id)
+        ids = {dependency_id for each in set(entries_ids) for dependency_id in each.split(",")}
+        for dependency_id, dependency in self.registry.members(ids).items():
+            is_data = dependency.kind in ("content", "contents", "file", "folder")
+            files = (
+                {dependency.describe(): dependency.digest}
+                if is_data
+                else self.declared.files_in(dependency_id)
+            )
             for name, digest in files.items():
                 if digest not in (MISSING, ABSENT):
                     found.setdefault(name, set()).add(digest)
@@ -133,20 +148,32 @@ class Tracker:
 
     def end(self) -> None:
         if self._observed:
-            self.facts.objects.note_use()
+            self.registry.objects.note_use()
 
     def warn_of_changes(self, missing: Iterable[int]) -> None:
         """Name what costs these coalitions their cached values."""
-        if not self.passed_over:
+        if not self.outdated_entries:
             return
-        lost = {m: self.passed_over.pop(m).split(",") for m in missing if m in self.passed_over}
+        lost = {
+            m: self.outdated_entries.pop(m).split(",")
+            for m in missing
+            if m in self.outdated_entries
+        }
         self.has_lost_values |= bool(lost)
         declared: set[str] = set()
         for mask, ids in lost.items():
             declared |= self.declared.changed(self._roster.coalition(mask), ids)
-        facts = self.facts.members({fact_id for ids in lost.values() for fact_id in ids})
-        untrue = [f for i, f in facts.items() if f.kind != "declared" and not self.facts.holds(i)]
-        if what := self._news("changed", declared | {fact.describe() for fact in untrue}):
+        dependencies = self.registry.members(
+            {dependency_id for ids in lost.values() for dependency_id in ids}
+        )
+        untrue = [
+            f
+            for i, f in dependencies.items()
+            if f.kind != "declared" and not self.registry.is_unchanged(i)
+        ]
+        if what := self._not_yet_reported(
+            "changed", declared | {dependency.describe() for dependency in untrue}
+        ):
             way_on = (
                 f" If it is no input, {_IGNORE}. If only this change cannot affect a value, "
                 f'continue from them with key="{self._identity}" (--key on the command line).'
@@ -157,24 +184,26 @@ class Tracker:
                 f"The old values are kept.{'' if declared else way_on}"
             )
 
-    def warn_of_doubts(self) -> None:
+    def warn_of_late_changes(self) -> None:
         """Check again what this query's values depend on. No valuation may be under way."""
         outdated = set(self.declared.arrived)
         if self._observed:
-            self.facts.read_new()
+            self.registry.read_new()
             while self.served:
                 self.in_use.update(filter(None, self.served.pop().split(",")))
-            for fact in self.facts.members(self.in_use).values():
-                if fact.kind != "declared" and not self.facts.is_true(fact):
-                    outdated.add(fact.describe())
-        if what := self._news("outdated", outdated):
+            for dependency in self.registry.members(self.in_use).values():
+                if dependency.kind != "declared" and not self.registry.check(dependency):
+                    outdated.add(dependency.describe())
+        if what := self._not_yet_reported("outdated", outdated):
             _warn(
                 f"Some of this query's values may rest on an earlier version of {what}: it changed "
                 "during the run, or the function still has it in memory. Do not pay by this "
                 "result. Run again in a new process, which revalues those coalitions. If a file "
                 f"has no say in the values, as with a record of runs, {_IGNORE}."
             )
-        if self._observed and (what := self._news("far", self._observed.history.unreachable)):
+        if self._observed and (
+            what := self._not_yet_reported("far", self._observed.history.unreachable)
+        ):
             _warn(
                 f"Workers read {what}, which this machine cannot see, so a change there would go "
                 "unnoticed. Put it on a shared disk, or give its version in player_keys."
@@ -183,15 +212,19 @@ class Tracker:
     def _is_as_declared(self, mask: int, ids: str, is_current: bool) -> bool:
         own = ids.split(",")
         lacking = {*self.declared.required(self._roster.coalition(mask))}.difference(own)
-        if lacking and not any(f.kind == "declared" for f in self.facts.members(own).values()):
+        if lacking and not any(f.kind == "declared" for f in self.registry.members(own).values()):
             return lacking.issubset(self.adopted)
-        others = {} if is_current else self.facts.members(own)
-        unsure = (fact_id for fact_id, fact in others.items() if fact.kind == "unsure")
-        return not lacking and all(map(self.facts.holds, unsure))
+        others = {} if is_current else self.registry.members(own)
+        unsure = (
+            dependency_id
+            for dependency_id, dependency in others.items()
+            if dependency.kind == "unsure"
+        )
+        return not lacking and all(map(self.registry.is_unchanged, unsure))
 
-    def _news(self, topic: str, names: set[str]) -> str:
-        new = sorted(name for name in names if f"{topic} {name}" not in self._named)
-        self._named.update(f"{topic} {name}" for name in new)
+    def _not_yet_reported(self, topic: str, names: set[str]) -> str:
+        new = sorted(name for name in names if f"{topic} {name}" not in self._reported)
+        self._reported.update(f"{topic} {name}" for name in new)
         return first_few(new)
 
 

@@ -20,7 +20,7 @@ from lazyrecip._solver import messages
 from lazyrecip._support.errors import warn
 from lazyrecip._support.metric_names import suggests_loss
 from lazyrecip._support.text import first_few, format_coalition, pluralize
-from lazyrecip._valuation.lazy_pool import Crew
+from lazyrecip._valuation.lazy_pool import LazyPool
 from lazyrecip._valuation.messages import outside_range
 from lazyrecip._valuation.vectorized_calls import Batching
 
@@ -170,10 +170,10 @@ def check_tolerance(tolerance: object) -> None:
         raise ValueError(f"tolerance cannot be negative: {tolerance}.")
 
 
-def crew_of(n_jobs: object, timeout: object, retries: object) -> Crew:
+def lazy_pool_of(n_jobs: object, timeout: object, retries: object) -> LazyPool:
     if (further := whole_number("retries", retries)) < 0:
         raise ValueError(f"retries cannot be negative: {retries}. Use 0 for a single try.")
-    return Crew(_checked_jobs(n_jobs), checked_timeout(timeout), further)
+    return LazyPool(_checked_jobs(n_jobs), checked_timeout(timeout), further)
 
 
 def batching_of(

@@ -12,7 +12,7 @@ from typing import Any
 import cloudpickle
 
 from lazyrecip._cache.entries import DELIVERY
-from lazyrecip._dependencies.fingerprint.digest import home_of
+from lazyrecip._dependencies.fingerprint.digest import user_package_of
 from lazyrecip._game.numbers import as_number
 from lazyrecip._game.players import Coalition, GrowingRoster
 from lazyrecip._game.value_function import Capabilities, Description
@@ -53,7 +53,7 @@ class SolverTries:
         """The package of `users_code` counts as the user's own, as a value function's does."""
         sources = Capabilities(oracle.value).description().sources
         function = _AsValueFunction(build, oracle.store.player_keys(), sources)
-        function.__module__ = home_of(users_code) or function.__module__
+        function.__module__ = user_package_of(users_code) or function.__module__
         self._roster = GrowingRoster()
         self._oracle = oracle.sibling(function, self._roster, "Delivering", "tries")
 

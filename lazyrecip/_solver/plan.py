@@ -8,7 +8,7 @@ from lazyrecip._planners.search import Limits
 from lazyrecip._solver.advice import Advice, advice_for
 from lazyrecip._solver.planner_choice import MAX_EXACT_MEMBERS, max_exact_members
 from lazyrecip._solver.reuse import why_nothing_is_reused
-from lazyrecip._solver.time_cost import Cost, cost_of_all
+from lazyrecip._solver.time_cost import TimeCost, cost_of_all
 from lazyrecip._support.text import format_duration, pluralize
 from lazyrecip._valuation.oracle import Oracle
 
@@ -18,7 +18,7 @@ MAX_TRIES_PER_OWNER = 98
 _USUAL_TRIES_PER_OWNER = 5  # see docs/benchmarks.md
 _WORTH_WAITING = 600  # seconds, for exact rewards
 
-SearchCost = tuple[int, Cost | None]
+SearchCost = tuple[int, TimeCost | None]
 """How many more valuations a search takes at most, and what they cost."""
 
 

@@ -32,7 +32,7 @@ def provenance_of(oracle: Oracle, coalition: int, rules: Rules, limits: Limits) 
     """Within a session, once the values are known. It reads no file and hashes no data."""
     value, members = oracle.value, oracle.roster.coalition(coalition)
     model, sources, digests, _ = Capabilities(value).description()
-    identity, player_keys, read = oracle.store.filing(coalition)
+    identity, player_keys, read = oracle.store.cache_keys(coalition)
     return {
         "versions": _versions(),
         "time": datetime.now(UTC).isoformat(timespec="seconds"),

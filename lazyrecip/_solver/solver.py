@@ -9,7 +9,7 @@ from lazyrecip._cache.cached_values import CachedValues, check_player_keys
 from lazyrecip._cache.memory_values import MemoryValues
 from lazyrecip._cache.store import open_store
 from lazyrecip._cache.value_store import ValueStore
-from lazyrecip._dependencies.declared_files import Declared, Paths
+from lazyrecip._dependencies.declared_files import DeclaredFiles, Paths
 from lazyrecip._game.bits import single_bits
 from lazyrecip._game.numbers import Known, Number
 from lazyrecip._game.players import Label
@@ -142,18 +142,18 @@ class Solver:
             check_player_keys(player_keys, self._roster)
         self._state = SolverState()
         rows = {} if value is None else Capabilities(value).rows(self._roster)
-        declared = Declared(depends, ignore, self._roster)
-        crew = arguments.crew_of(n_jobs, timeout, retries)
-        batching = arguments.batching_of(value, self._roster, vectorized, batch_size, crew.timeout)
+        declared = DeclaredFiles(depends, ignore, self._roster)
+        pool = arguments.lazy_pool_of(n_jobs, timeout, retries)
+        batching = arguments.batching_of(value, self._roster, vectorized, batch_size, pool.timeout)
         store: ValueStore
         if cache is None:
             store = MemoryValues(value, self._roster, rows, is_vectorized=bool(batching))
         else:
-            filing = key, player_keys, declared, batching.columns if batching else None
-            store = CachedValues(open_store(cache), value, self._roster, *filing)
+            cache_keys = key, player_keys, declared, batching.columns if batching else None
+            store = CachedValues(open_store(cache), value, self._roster, *cache_keys)
         bar = Progress(store, progress, "coalitions" if batching else "calls")
         context = CallContext(store, self._roster, scale, bar)
-        self._oracle = Oracle(value, rows, context, crew, batching)
+        self._oracle = Oracle(value, rows, context, pool, batching)
 
     @property
     def players(self) -> tuple[Label, ...]:

@@ -308,7 +308,7 @@ class Subgame:
         values = " ".join(f"{mask:x}:{float(value)!r}" for mask, value in known.items())
         settings = f"{self.rules.on_decrease}{f' seed {seed}' if seed else ''}"
         step = sha256(f"{settings} {values}".encode()).hexdigest()[:24]
-        return self._oracle.store.first_choice(self._coalition, step, batch)
+        return self._oracle.store.recorded_batch(self._coalition, step, batch)
 
     def _pause(self, search: Search, limits: Limits) -> None:
         if limits.must_be_reproducible:
@@ -339,7 +339,7 @@ class Subgame:
         Holding each batch open until it is told keeps the search on a callback's course.
         """
         if self.rules.assume and not limits.must_be_reproducible:
-            return self._oracle.hold_open(self._coalition, self.rules.assume, untold)
+            return self._oracle.pending_batch(self._coalition, self.rules.assume, untold)
         return untold
 
     def _check_decreases(self, known: Known) -> None:

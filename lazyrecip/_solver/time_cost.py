@@ -12,13 +12,13 @@ from lazyrecip._valuation.workload import SAMPLE, sample_of
 _MAX_LISTED = 12  # members whose subsets are all looked at
 
 
-class Cost(NamedTuple):
+class TimeCost(NamedTuple):
     seconds: float
     """Of compute, summed over the workers."""
     wall_seconds: float
 
 
-def cost_of_all(oracle: Oracle, coalition: int, missing: int) -> Cost | None:
+def cost_of_all(oracle: Oracle, coalition: int, missing: int) -> TimeCost | None:
     """Return the cost of the `missing` subsets, or None if no valuation has been timed."""
     if coalition.bit_count() <= _MAX_LISTED:
         some = list(subsets(coalition))
@@ -32,7 +32,7 @@ def cost_of_all(oracle: Oracle, coalition: int, missing: int) -> Cost | None:
 
 def cost_of_search(
     oracle: Oracle, coalition: int, count: int, batch: list[int], chosen: Sequence[int]
-) -> Cost | None:
+) -> TimeCost | None:
     """Return the cost of `count` more: the open `batch`, and then some like the `chosen` ones."""
     alike = [mask for mask in chosen if 1 < mask.bit_count() < coalition.bit_count()][-SAMPLE:]
     alike = alike or _random_subsets(coalition, halvings=2)  # searches favour small coalitions
@@ -40,7 +40,7 @@ def cost_of_search(
     return _cost(oracle, batch, alike, count - len(batch))
 
 
-def _cost(oracle: Oracle, first: list[int], alike: Sequence[int], more: int) -> Cost | None:
+def _cost(oracle: Oracle, first: list[int], alike: Sequence[int], more: int) -> TimeCost | None:
     durations = oracle.progress.durations
     if (each := durations.mean_of(sample_of(alike))) is None:
         return None
@@ -48,7 +48,7 @@ def _cost(oracle: Oracle, first: list[int], alike: Sequence[int], more: int) -> 
     assert listed is not None
     rest, workers = each * min(more, 1e300), oracle.workers
     wall = wall_time(listed.tolist(), workers) + rest / max(min(workers, more), 1)
-    return Cost(float(listed.sum()) + rest, wall)
+    return TimeCost(float(listed.sum()) + rest, wall)
 
 
 def _random_subsets(coalition: int, halvings: int) -> list[int]:

@@ -9,7 +9,9 @@ from lazyrecip._solver.time_cost import cost_of_all, cost_of_search
 from lazyrecip._valuation.calls import OutOfTime
 from lazyrecip._valuation.oracle import Oracle
 
-_CAUTION = 1.25  # on the forecast for all subsets, as a search makes better use of too little time
+_SAFETY_FACTOR = (
+    1.25  # on the forecast for all subsets, as a search makes better use of too little time
+)
 
 
 class TimeLimit:
@@ -47,7 +49,10 @@ class TimeLimit:
         if not missing or (cost := cost_of_all(self._oracle, coalition, missing)) is None:
             return not missing
         # Storing a quick function's value takes longer than the call.
-        return _CAUTION * max(cost.wall_seconds, missing * self._oracle.quickest_pace) <= self.left
+        return (
+            _SAFETY_FACTOR * max(cost.wall_seconds, missing * self._oracle.min_seconds_per_value)
+            <= self.left
+        )
 
     def _try(self, masks: list[int]) -> None:
         with suppress(OutOfTime), self._oracle.until(self.deadline):

@@ -25,7 +25,7 @@ _log = logging.getLogger("lazyrecip")
 
 _RETRY_SECONDS = 0.05
 _REFUSALS_BEFORE_WAITING = 64
-_CAUTION = 1.15  # on a predicted duration, when it is held against a deadline
+_SAFETY_FACTOR = 1.15  # on a predicted duration, when it is held against a deadline
 
 
 class OutOfTime(Exception):
@@ -51,7 +51,7 @@ class CallContext:
         if (left := self.progress.deadline - time.monotonic()) <= 0:
             return 0
         each = self.progress.durations.mean_of([mask])
-        return left / (_CAUTION * each) if each else math.inf
+        return left / (_SAFETY_FACTOR * each) if each else math.inf
 
     def note_valued(self, count: int, has_resamples: bool) -> None:
         self.valued += count
@@ -73,7 +73,7 @@ class CallContext:
             raise messages.conflict(self.roster.coalition(mask), known, new, self.store.place)
 
 
-class Calls(ABC):
+class CallQueue(ABC):
     """The calls that some coalitions need. Each is known by one of its coalitions' bitmasks."""
 
     def __init__(self, context: CallContext) -> None:
@@ -108,7 +108,7 @@ class Calls(ABC):
         """Store a call's values. If some cannot be right, return the failure for those."""
 
 
-class SingleCalls(Calls):
+class SingleCallQueue(CallQueue):
     def __init__(self, context: CallContext, masks: Iterable[int]) -> None:
         super().__init__(context)
         self._backlog = deque(masks)

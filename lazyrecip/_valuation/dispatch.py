@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from lazyrecip._support.errors import CacheError, ValuationError
 from lazyrecip._support.text import first_few, pluralize, printable
 from lazyrecip._valuation import messages
-from lazyrecip._valuation.calls import Calls, OutOfTime
+from lazyrecip._valuation.calls import CallQueue, OutOfTime
 from lazyrecip._valuation.scratch_files import ScratchFiles
 from lazyrecip._workers.tasks import Failure, Outcome, Pool
 from lazyrecip._workers.termination import Terminated
@@ -21,13 +21,13 @@ class Dispatcher:
     """Sees some calls through."""
 
     pool: Pool
-    calls: Calls
+    calls: CallQueue
     retries: int
     scratch: ScratchFiles
     _running: int = 0
     _failures: Counter[int] = field(default_factory=Counter)
-    _again: deque[int] = field(default_factory=deque)
-    _suspects: deque[int] = field(default_factory=deque)
+    _retries_due: deque[int] = field(default_factory=deque)
+    _crashed: deque[int] = field(default_factory=deque)
     _ended: deque[tuple[int, Outcome | None]] = field(default_factory=deque)
     _error: Exception | None = None
 
@@ -52,7 +52,7 @@ class Dispatcher:
             raise OutOfTime
 
     def _has_more(self) -> bool:
-        return bool(self.calls.waiting() or self._again or self._suspects)
+        return bool(self.calls.waiting() or self._retries_due or self._crashed)
 
     def _step(self) -> None:
         """After an error nothing new starts, but whatever finishes is stored."""
@@ -68,7 +68,7 @@ class Dispatcher:
                 self.calls.progress.end(arrived[0], getattr(arrived[1], "seconds", 0.0))
                 self._ended += self.scratch.note_end(*arrived)
             while self._ended:
-                self._settle(*self._ended.popleft())
+                self._handle_outcome(*self._ended.popleft())
                 if not self._has_more():  # else the next start does it
                     self.calls.progress.publish()
         except (CacheError, ValuationError) as error:
@@ -85,13 +85,13 @@ class Dispatcher:
     def _next(self) -> int | None:
         if self._running >= (workers := self._workers()):
             return None
-        if (call := self._next_of(self._again)) is not None:
+        if (call := self._next_of(self._retries_due)) is not None:
             return call
         # A suspect keeps its claim, so two runs that waited with one each might wait for ever.
-        may_wait = not (self._running or self._suspects)
+        may_wait = not (self._running or self._crashed)
         if (call := self.calls.claim(may_wait, workers)) is not None:
             return call
-        return None if self._running else self._next_of(self._suspects)
+        return None if self._running else self._next_of(self._crashed)
 
     def _next_of(self, further_tries: deque[int]) -> int | None:
         while further_tries:
@@ -99,7 +99,7 @@ class Dispatcher:
                 return call
         return None
 
-    def _settle(self, call: int, outcome: Outcome | None) -> None:
+    def _handle_outcome(self, call: int, outcome: Outcome | None) -> None:
         if outcome is None:
             _log.warning(
                 "Valuations that ran at the same time used one file (%s), so %s is valued again, "
@@ -107,7 +107,7 @@ class Dispatcher:
                 printable(first_few(sorted(self.scratch.contested))),
                 messages.named(self.calls.argument(call)),
             )
-            self._again.append(call)
+            self._retries_due.append(call)
             return
         failure = outcome if isinstance(outcome, Failure) else self.calls.keep(call, outcome)
         if failure is None:
@@ -117,11 +117,11 @@ class Dispatcher:
         error = messages.failed(self.calls.argument(call), failure)
         if tries <= self.retries and not self._error:
             _log.warning("%s Trying again (%d of %d).", error, tries, self.retries)
-            self._again.append(call)
+            self._retries_due.append(call)
         elif tries == 1 and failure.crashed and not self._error:
             # It may have lacked memory that the others held.
             _log.warning("%s It gets one more try, on its own.", error)
-            self._suspects.append(call)
+            self._crashed.append(call)
         else:
             if tries > 1:
                 error.add_note(f"That was the last of {tries} tries.")

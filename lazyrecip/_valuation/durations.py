@@ -39,7 +39,7 @@ class _Fit(NamedTuple):
         return np.asarray(np.maximum(work, self.least) ** self.power)
 
 
-class Durations:
+class DurationModel:
     """Follows a store's timings, and fits them anew as they grow in number."""
 
     def __init__(self, store: ValueStore) -> None:

@@ -4,16 +4,16 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 
-from lazyrecip._valuation.calls import Calls
+from lazyrecip._valuation.calls import CallQueue
 from lazyrecip._valuation.dispatch import Dispatcher
 from lazyrecip._valuation.scratch_files import ScratchFiles
-from lazyrecip._workers import count_workers, working
+from lazyrecip._workers import count_workers, open_pool
 from lazyrecip._workers.job import Job
 from lazyrecip._workers.tasks import Pool
 
 
 @dataclass
-class Crew:
+class LazyPool:
     n_jobs: int | None
     timeout: float | None
     retries: int
@@ -21,7 +21,7 @@ class Crew:
     _pool: Pool | None = None
 
     @contextmanager
-    def on_call(self, new_job: Callable[[], Job]) -> Iterator[None]:
+    def for_query(self, new_job: Callable[[], Job]) -> Iterator[None]:
         """Span one query."""
         self._new_job, self._scratch = new_job, ScratchFiles()
         try:
@@ -34,9 +34,9 @@ class Crew:
         """Return how many valuations can run at a time. It starts no worker."""
         return count_workers(self.n_jobs) if self._pool is None else self._pool.size()
 
-    def make(self, calls: Calls) -> None:
+    def run(self, calls: CallQueue) -> None:
         if self._pool is None:
             assert self._new_job is not None
-            workers = working(self._new_job(), self.n_jobs, self.timeout)
+            workers = open_pool(self._new_job(), self.n_jobs, self.timeout)
             self._pool = self._cleanup.enter_context(workers)
         Dispatcher(self._pool, calls, self.retries, self._scratch).run()

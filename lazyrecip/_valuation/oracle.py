@@ -23,10 +23,10 @@ from lazyrecip._game.value_function import Capabilities, ValueFunction
 from lazyrecip._support.errors import ValuationError
 from lazyrecip._support.text import pluralize
 from lazyrecip._valuation import messages
-from lazyrecip._valuation.calls import CallContext, Calls, OutOfTime, SingleCalls
-from lazyrecip._valuation.lazy_pool import Crew
+from lazyrecip._valuation.calls import CallContext, CallQueue, OutOfTime, SingleCallQueue
+from lazyrecip._valuation.lazy_pool import LazyPool
 from lazyrecip._valuation.progress import Progress
-from lazyrecip._valuation.vectorized_calls import Batching, VectorizedCalls
+from lazyrecip._valuation.vectorized_calls import Batching, VectorizedCallQueue
 from lazyrecip._workers.job import Job
 from lazyrecip._workers.termination import Terminated
 
@@ -44,7 +44,7 @@ class Oracle:
         value: ValueFunction | None,
         rows: Known | None,
         context: CallContext,
-        crew: Crew,
+        pool: LazyPool,
         batching: Batching | None,
     ) -> None:
         """`batching` is None unless the value function is vectorized."""
@@ -56,11 +56,11 @@ class Oracle:
         self.store = context.store
         self._context = context
         self._batching = batching
-        self._crew = crew
+        self._pool = pool
         self._lock = threading.RLock()
         self._in_session = False
         self._calls_before = 0
-        self._paces: deque[float] = deque(maxlen=8)
+        self._seconds_per_value: deque[float] = deque(maxlen=8)
         self._rows = rows
         """All that the value function can give; None if it can value any coalition."""
 
@@ -71,12 +71,12 @@ class Oracle:
 
     @property
     def workers(self) -> int:
-        return self._crew.size()
+        return self._pool.size()
 
     @property
-    def quickest_pace(self) -> float:
+    def min_seconds_per_value(self) -> float:
         """The seconds for each value in the quickest of the last batches, with all overhead."""
-        return min(self._paces, default=0.0)
+        return min(self._seconds_per_value, default=0.0)
 
     @property
     def is_vectorized(self) -> bool:
@@ -94,11 +94,11 @@ class Oracle:
 
     def sibling(self, value: ValueFunction, roster: Roster, title: str, unit: str) -> "Oracle":
         """Return an oracle for another function, with this one's cache and kind of workers."""
-        store, crew = self.store.sibling(value, roster), self._crew
+        store, pool = self.store.sibling(value, roster), self._pool
         context = CallContext(
             store, roster, Scale(), Progress(store, self.progress.wanted, unit, title)
         )
-        return Oracle(value, None, context, Crew(crew.n_jobs, crew.timeout, crew.retries), None)
+        return Oracle(value, None, context, LazyPool(pool.n_jobs, pool.timeout, pool.retries), None)
 
     @contextmanager
     def session(self) -> Iterator[None]:
@@ -112,7 +112,7 @@ class Oracle:
                     self.generation += 1
                     self._context.has_seen_resamples = False
                 cleanup.callback(self._end_session)
-                cleanup.enter_context(self._crew.on_call(self._new_job))
+                cleanup.enter_context(self._pool.for_query(self._new_job))
                 self._in_session = True
                 self._calls_before = self.calls
                 try:
@@ -150,7 +150,7 @@ class Oracle:
             if (lacking := self.lacking(missing)) or self.value is None:
                 raise self.error_for(lacking or missing)
             self.progress.expect(len(missing), later, missing)
-            self._make(self._calls_for(missing, self._context))
+            self._run_timed(self._calls_for(missing, self._context))
         self.store.end_batch(has_valued=bool(missing))
         self._check_range(masks)
         return list(map(self.store.known.__getitem__, masks))
@@ -167,8 +167,8 @@ class Oracle:
         if count := self.count_missing(coalition):
             self.store.prepare_to_write()
             self.progress.expect(count)
-            self._crew.make(
-                VectorizedCalls(self._context, self._batching, known.missing(coalition), count)
+            self._pool.run(
+                VectorizedCallQueue(self._context, self._batching, known.missing(coalition), count)
             )
         self.store.end_batch(has_valued=bool(count))
         self.progress.close()
@@ -217,7 +217,7 @@ class Oracle:
         self._context.has_seen_resamples |= resamples is not None
         if self.untold([mask]):
             self.store.prepare_to_write()
-            if SingleCalls(self._context, [mask]).claim(wait=True) is not None:
+            if SingleCallQueue(self._context, [mask]).claim(wait=True) is not None:
                 self.store.write(mask, value, None, resamples, None)
                 return
         (known,) = self.values([mask])
@@ -237,10 +237,10 @@ class Oracle:
 
         if masks := heapq.nsmallest(count, filter(None, self.store.known), key=cost):
             self.progress.expect(len(masks), 0, masks)
-            self._crew.make(self._calls_for(masks, replace(self._context, store=fresh)))
+            self._pool.run(self._calls_for(masks, replace(self._context, store=fresh)))
         return {mask: (self.store.known[mask], fresh.known[mask]) for mask in masks}
 
-    def hold_open(self, coalition: int, assume: str, batch: list[int]) -> list[int]:
+    def pending_batch(self, coalition: int, assume: str, batch: list[int]) -> list[int]:
         """What is untold of the last batch held for a query; else `batch`, which is held next."""
         if rest := self.untold(self.store.read_asked(coalition, assume)):
             return rest
@@ -298,8 +298,8 @@ class Oracle:
 
     def _new_job(self) -> Job:
         assert self.value is not None
-        job = Job(self.value, self.store.survey(), self.store.start_valuing())
-        job.states = job.states and self.store.first_states(job.states)
+        job = Job(self.value, self.store.object_graph(), self.store.start_valuing())
+        job.states = job.states and self.store.initial_random_states(job.states)
         job.needs_traces = self.store.needs_traces
         return job
 
@@ -307,14 +307,14 @@ class Oracle:
         self._in_session = self._context.has_said_waiting = False
         self.progress.close()
 
-    def _calls_for(self, masks: list[int], context: CallContext) -> Calls:
+    def _calls_for(self, masks: list[int], context: CallContext) -> CallQueue:
         if self._batching is None:
-            return SingleCalls(context, masks)
+            return SingleCallQueue(context, masks)
         pieces = [as_masks(masks, len(self.roster))]
-        return VectorizedCalls(context, self._batching, pieces, len(masks))
+        return VectorizedCallQueue(context, self._batching, pieces, len(masks))
 
-    def _make(self, calls: Calls) -> None:
+    def _run_timed(self, calls: CallQueue) -> None:
         started, before = time.perf_counter(), self.calls
-        self._crew.make(calls)
+        self._pool.run(calls)
         if count := self.calls - before:
-            self._paces.append((time.perf_counter() - started) / count)
+            self._seconds_per_value.append((time.perf_counter() - started) / count)

@@ -13,7 +13,7 @@ from lazyrecip._cache.run_status import RunStatus
 from lazyrecip._cache.value_store import ValueStore
 from lazyrecip._game.numbers import Number
 from lazyrecip._support.text import format_duration
-from lazyrecip._valuation.durations import Durations
+from lazyrecip._valuation.durations import DurationModel
 from lazyrecip._valuation.workload import Workload
 from lazyrecip._workers.tasks import Argument
 
@@ -34,7 +34,7 @@ class Progress:
     def __init__(
         self, store: ValueStore, wanted: bool | None, unit: str = "calls", title: str = "Valuing"
     ) -> None:
-        self.durations = Durations(store)
+        self.durations = DurationModel(store)
         self.wanted = wanted
         self.deadline: float | None = None
         """When the query has to end, on the clock of `time.monotonic`."""

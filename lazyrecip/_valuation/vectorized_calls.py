@@ -13,7 +13,7 @@ from lazyrecip._game.numbers import LARGEST_FLOAT, Array, as_number
 from lazyrecip._game.players import Label
 from lazyrecip._game.scale import Scale
 from lazyrecip._valuation import messages
-from lazyrecip._valuation.calls import CallContext, Calls
+from lazyrecip._valuation.calls import CallContext, CallQueue
 from lazyrecip._workers.tasks import BatchSuccess, Failure
 
 _FIRST_SIZE = 64
@@ -44,7 +44,7 @@ class Batching:
             self._size = max(self._size, min(fitting, _GROWTH * count, _MAX_SIZE))
 
 
-class VectorizedCalls(Calls):
+class VectorizedCallQueue(CallQueue):
     def __init__(
         self, context: CallContext, batching: Batching, masks: Iterable[Array], count: int
     ) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from lazyrecip._cache.run_status import Running, RunStatus
 from lazyrecip._cache.value_store import ValueStore
 from lazyrecip._game.batch import Batch
-from lazyrecip._valuation.durations import Durations
+from lazyrecip._valuation.durations import DurationModel
 from lazyrecip._valuation.messages import named
 from lazyrecip._workers.tasks import Argument
 
@@ -28,7 +28,7 @@ def sample_of(masks: Sequence[int]) -> Sequence[int]:
 class Workload:
     """What is done, running and left of the valuations that a query makes in one go."""
 
-    def __init__(self, store: ValueStore, durations: Durations, deadline: float | None) -> None:
+    def __init__(self, store: ValueStore, durations: DurationModel, deadline: float | None) -> None:
         """The `deadline` is on the clock of `time.monotonic`."""
         self.done = 0
         self._store = store

@@ -4,18 +4,18 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
 from lazyrecip._workers.job import Job
-from lazyrecip._workers.repeatability import saying_if_unrepeatable
+from lazyrecip._workers.repeatability import warning_if_unrepeatable
 from lazyrecip._workers.tasks import Pool
 from lazyrecip._workers.termination import Terminated, sigterm_as_interrupt, uptime
 
 
 @contextmanager
-def working(job: Job, n_jobs: int | None, timeout: float | None) -> Iterator[Pool]:
+def open_pool(job: Job, n_jobs: int | None, timeout: float | None) -> Iterator[Pool]:
     """A pool for one query, which leaves nothing behind however that ends."""
     since = uptime()
-    with sigterm_as_interrupt(), closing(_open_pool(job, n_jobs, timeout)) as pool:
+    with sigterm_as_interrupt(), closing(_new_pool(job, n_jobs, timeout)) as pool:
         try:
-            with saying_if_unrepeatable(job, pool):
+            with warning_if_unrepeatable(job, pool):
                 yield pool
         except Terminated as signal:
             if pool.runs_here:
@@ -31,19 +31,19 @@ def count_workers(n_jobs: int | None) -> int:
     return max(Backend(-1).size(), 1) if backend.kind() == "dask" else backend.size()
 
 
-def _open_pool(job: Job, n_jobs: int | None, timeout: float | None) -> Pool:
+def _new_pool(job: Job, n_jobs: int | None, timeout: float | None) -> Pool:
     # Imported here, so that a query which values nothing loads none of it.
     from lazyrecip._workers.backend_pools import BackendPool, ListPool, task_for
     from lazyrecip._workers.joblib_backends import Backend
     from lazyrecip._workers.local_pools import InlinePool, ProcessPool, ThreadPool
-    from lazyrecip._workers.payload import CannotTravelError, pack
+    from lazyrecip._workers.payload import UnpicklableError, pack
 
     backend = Backend(n_jobs)
     if (kind := backend.kind()) != "dask" and backend.size() == 1 and timeout is None:
         return InlinePool(job)
     job.take_settings()
     is_parallel = kind == "dask" or backend.size() > 1
-    job.may_share_files = is_parallel and job.reach.may_touch_files
+    job.may_share_files = is_parallel and job.graph.may_touch_files
     if kind == "dask":
         from lazyrecip._workers.dask_pool import DaskPool
 
@@ -51,12 +51,12 @@ def _open_pool(job: Job, n_jobs: int | None, timeout: float | None) -> Pool:
     if (size := backend.size()) == 1:
         try:  # only a process can be stopped whatever it is doing
             return ProcessPool(pack(job), 1, timeout, {})
-        except CannotTravelError:
+        except UnpicklableError:
             return ThreadPool(job, 1, timeout)
     if kind == "threads":
         return ThreadPool(job, size, timeout)
     if kind == "processes":
-        parcel = pack(job, backend.initializer())
-        return ProcessPool(parcel, size, timeout, backend.thread_limits())
+        payload = pack(job, backend.initializer())
+        return ProcessPool(payload, size, timeout, backend.thread_limits())
     task = task_for(pack(job), timeout)
     return BackendPool(task, backend) if kind == "single tasks" else ListPool(task, size)

@@ -11,30 +11,30 @@ from typing import Any
 from joblib import Parallel, delayed
 
 from lazyrecip._workers.joblib_backends import Backend
-from lazyrecip._workers.remote_job import Guest
+from lazyrecip._workers.remote_job import RemoteJob
 from lazyrecip._workers.tasks import POLL_SECONDS, Argument, Outcome, Pool, crash
 
 Task = Callable[[Argument], Outcome]
 
 _LOCK = threading.Lock()
-_latest: dict[str, Guest] = {}
+_latest: dict[str, RemoteJob] = {}
 
 
-def task_for(parcel: bytes, timeout: float | None) -> Task:
+def task_for(payload: bytes, timeout: float | None) -> Task:
     """Each task carries the function, as these backends offer no other way to a worker."""
-    return partial(_value_on_worker, uuid.uuid4().hex, parcel, timeout)
+    return partial(_value_on_worker, uuid.uuid4().hex, payload, timeout)
 
 
 def _value_on_worker(
-    query: str, parcel: bytes, timeout: float | None, argument: Argument
+    query: str, payload: bytes, timeout: float | None, argument: Argument
 ) -> Outcome:
     with _LOCK:
         if query not in _latest:
             while _latest:
                 _latest.popitem()[1].close()
-            _latest[query] = Guest(parcel, timeout)
-        guest = _latest[query]
-    return guest.value(argument)
+            _latest[query] = RemoteJob(payload, timeout)
+        remote_job = _latest[query]
+    return remote_job.value(argument)
 
 
 class BackendPool(Pool):

@@ -12,7 +12,7 @@ from typing import Any
 
 from lazyrecip._workers.job import Job
 from lazyrecip._workers.payload import pack
-from lazyrecip._workers.remote_job import Guest
+from lazyrecip._workers.remote_job import RemoteJob
 from lazyrecip._workers.tasks import POLL_SECONDS, Argument, Failure, Outcome, Pool, crash
 
 # Dask is an extra, and only partly typed.
@@ -23,26 +23,28 @@ _MAX_PLACEHOLDERS = 1000
 _RESTART_SECONDS = 30  # the least time that a cluster without workers gets to restart them
 
 
-class _Parcel(distributed.WorkerPlugin):  # type: ignore[misc]
+class _JobPlugin(distributed.WorkerPlugin):  # type: ignore[misc]
     """The scheduler hands a plugin to each worker once, also to those that join or restart."""
 
-    def __init__(self, content: bytes, timeout: float | None, may_leave: bool) -> None:
+    def __init__(self, content: bytes, timeout: float | None, may_use_subprocess: bool) -> None:
         self._content = content
         self._timeout = timeout
-        self._may_leave = may_leave
+        self._may_use_subprocess = may_use_subprocess
 
     def setup(self, worker: Any) -> None:
         # Without a nanny, it may share its process with other workers or with the client.
         is_alone = worker.state.nthreads == 1 and bool(worker.nanny)
-        self.guest = Guest(self._content, self._timeout, is_alone, self._may_leave)
+        self.remote_job = RemoteJob(
+            self._content, self._timeout, is_alone, self._may_use_subprocess
+        )
 
     def teardown(self, worker: Any) -> None:
-        self.guest.close()
+        self.remote_job.close()
 
 
 def _value_on_worker(plugin: str, argument: Argument) -> Outcome:
-    guest: Guest = distributed.get_worker().plugins[plugin].guest
-    return guest.value(argument)
+    remote_job: RemoteJob = distributed.get_worker().plugins[plugin].remote_job
+    return remote_job.value(argument)
 
 
 class DaskPool(Pool):
@@ -62,12 +64,14 @@ class DaskPool(Pool):
         self._threads = 0
         self._counted_at = self._had_workers_at = time.monotonic()
         self._count_threads()
-        needs_worker = not job.reach.packages.isdisjoint({"dask", "distributed"})
+        needs_worker = not job.graph.packages.isdisjoint({"dask", "distributed"})
         is_threaded = max(client.nthreads().values(), default=1) > 1
         self.shares_state = needs_worker and is_threaded and timeout is None
-        parcel = _Parcel(pack(job), timeout, may_leave=not (needs_worker or job.reach.is_plain))
+        payload = _JobPlugin(
+            pack(job), timeout, may_use_subprocess=not (needs_worker or job.graph.is_plain)
+        )
         try:
-            client.register_plugin(parcel, name=self._plugin)
+            client.register_plugin(payload, name=self._plugin)
         except BaseException:
             self.close()
             raise
@@ -103,7 +107,7 @@ class DaskPool(Pool):
             call = self._arrived.get(wait, POLL_SECONDS)
             if call in self._running:
                 return call, self._outcome(self._running.pop(call))
-        if not wait or not self._is_deserted():
+        if not wait or not self._has_no_workers():
             return None
         call, future = self._running.popitem()
         future.cancel()
@@ -133,7 +137,7 @@ class DaskPool(Pool):
         if self._threads:
             self._had_workers_at = self._counted_at
 
-    def _is_deserted(self) -> bool:
+    def _has_no_workers(self) -> bool:
         self.size()
         waited = self._counted_at - self._had_workers_at
         return bool(self._patience) and waited > max(self._patience, _RESTART_SECONDS)

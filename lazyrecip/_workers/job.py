@@ -5,13 +5,13 @@ from collections.abc import Hashable
 from contextlib import ExitStack, nullcontext
 from typing import Any
 
-from lazyrecip._dependencies.fingerprint.object_graph import Reach
+from lazyrecip._dependencies.fingerprint.object_graph import ObjectGraph
 from lazyrecip._dependencies.observation.observer import Observer
 from lazyrecip._game.batch import Batch
 from lazyrecip._game.value_function import ValueFunction
 from lazyrecip._workers import memoization, random_state
-from lazyrecip._workers.library_settings import Settings
-from lazyrecip._workers.tasks import Argument, Failure, Outcome, attempt
+from lazyrecip._workers.library_settings import LibrarySettings
+from lazyrecip._workers.tasks import Argument, Failure, Outcome, call_value_function
 
 _USUAL_RECURSION_LIMIT = 1000
 
@@ -19,14 +19,14 @@ _USUAL_RECURSION_LIMIT = 1000
 class Job:
     """The function, and all else that has to be the same wherever it runs."""
 
-    def __init__(self, value: ValueFunction, reach: Reach, version: Hashable = None) -> None:
+    def __init__(self, value: ValueFunction, graph: ObjectGraph, version: Hashable = None) -> None:
         self.value = value
-        self.reach = reach
+        self.graph = graph
         self.version = version
         """What its values are filed under; None without a cache."""
-        with random_state.turn_for(reach):
-            self.states = random_state.global_states(reach)
-        self.settings: Settings | None = None
+        with random_state.lock_for(graph):
+            self.states = random_state.global_states(graph)
+        self.settings: LibrarySettings | None = None
         self.needs_traces = False
         """Whether its store has to know what each valuation read."""
         self.may_share_files = False
@@ -34,14 +34,14 @@ class Job:
 
     def take_settings(self) -> None:
         """Needed unless the thread that asks does the valuations itself."""
-        is_unaffected = self.reach.is_plain and sys.getrecursionlimit() <= _USUAL_RECURSION_LIMIT
-        self.settings = None if is_unaffected else Settings()
+        is_unaffected = self.graph.is_plain and sys.getrecursionlimit() <= _USUAL_RECURSION_LIMIT
+        self.settings = None if is_unaffected else LibrarySettings()
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"reach": None}  # it belongs to this process
 
 
-class Valuer:
+class JobRunner:
     """Runs a job in this process, for the length of one query."""
 
     def __init__(
@@ -49,25 +49,25 @@ class Valuer:
         job: Job,
         is_alone: bool = True,
         has_own_process: bool = False,
-        takes_turns: bool = False,
+        locks_generators: bool = False,
     ) -> None:
         """`is_alone` says that no other thread here values at the same time."""
         self._job = job
         self._has_own_process = has_own_process and is_alone
         self._cleanup = ExitStack()
-        reach = job.reach or Reach(job.value)
+        graph = job.graph or ObjectGraph(job.value)
         if job.version is not None:
-            self._cleanup.callback(memoization.refresh(reach, job.version))
-        self._rewinders = random_state.rewinders(job.states, reach) if is_alone else []
-        self._turn = random_state.turn_for(reach) if takes_turns else nullcontext()
+            self._cleanup.callback(memoization.refresh(graph, job.version))
+        self._resetters = random_state.resetters(job.states, graph) if is_alone else []
+        self._lock = random_state.lock_for(graph) if locks_generators else nullcontext()
         self._restorers = []
-        if self._rewinders:
-            with self._turn:
-                self._restorers = random_state.rewinders(random_state.global_states(reach), reach)
+        if self._resetters:
+            with self._lock:
+                self._restorers = random_state.resetters(random_state.global_states(graph), graph)
         self._observer = None
         if job.needs_traces or job.may_share_files:
             version = job.version if job.needs_traces else None
-            self._observer = Observer(job.value, reach, version, is_here=job.reach is not None)
+            self._observer = Observer(job.value, graph, version, is_here=job.graph is not None)
 
     def value(self, argument: Argument) -> Outcome:
         if self._job.settings is None:
@@ -79,12 +79,12 @@ class Valuer:
         self._cleanup.close()
 
     def _attempt(self, argument: Argument) -> Outcome:
-        if not self._rewinders:
+        if not self._resetters:
             return self._observed(argument)
-        with self._turn:
+        with self._lock:
             try:
-                for rewind in self._rewinders:
-                    rewind()
+                for reset in self._resetters:
+                    reset()
                 return self._observed(argument)
             finally:
                 for restore in self._restorers:
@@ -92,9 +92,11 @@ class Valuer:
 
     def _observed(self, argument: Argument) -> Outcome:
         if self._observer is None:
-            return attempt(self._job.value, argument)
+            return call_value_function(self._job.value, argument)
         members = argument.members() if isinstance(argument, Batch) else argument
-        outcome, trace = self._observer.observe(lambda: attempt(self._job.value, argument), members)
+        outcome, trace = self._observer.observe(
+            lambda: call_value_function(self._job.value, argument), members
+        )
         if isinstance(outcome, Failure):
             self._observer.note_failure(trace)
         return outcome._replace(trace=trace)

@@ -97,7 +97,7 @@ _LIBRARIES = {
 }
 
 
-class Settings:
+class LibrarySettings:
     """Those of the thread that makes it."""
 
     def __init__(self) -> None:
@@ -110,7 +110,7 @@ class Settings:
                 self._changed += [] if library.is_default(module, self._options[name]) else [name]
         raising = tuple(kind for action, _, kind, *_ in warnings.filters if action == "error")
         self._filters = [
-            (action, message, _for_travel(kind, raising), *where)
+            (action, message, _picklable(kind, raising), *where)
             for action, message, kind, *where in warnings.filters
         ]
 
@@ -133,7 +133,7 @@ class Settings:
             yield
 
 
-def _for_travel(category: Any, raising: tuple[Any, ...]) -> Any:
+def _picklable(category: Any, raising: tuple[Any, ...]) -> Any:
     """Sending a class makes the worker load its library, which only an error is worth."""
     if isinstance(category, tuple) or issubclass(category, raising):
         return category

@@ -7,27 +7,27 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from typing import Protocol
 
-from lazyrecip._workers.job import Job, Valuer
+from lazyrecip._workers.job import Job, JobRunner
 from lazyrecip._workers.joblib_backends import nest_in_threads
 from lazyrecip._workers.tasks import POLL_SECONDS, Argument, Failure, Outcome, Pool, timed_out
-from lazyrecip._workers.worker_process import Child
+from lazyrecip._workers.worker_process import WorkerProcess
 
 
 class InlinePool(Pool):
     """No workers: the caller's own thread does the valuation."""
 
     def __init__(self, job: Job) -> None:
-        self._valuer = Valuer(job, takes_turns=True)
+        self._runner = JobRunner(job, locks_generators=True)
 
     def submit(self, call: int, argument: Argument) -> None:
         self._next = call, argument
 
     def collect(self, wait: bool = True) -> tuple[int, Outcome] | None:
         call, argument = self._next
-        return (call, self._valuer.value(argument)) if wait else None
+        return (call, self._runner.value(argument)) if wait else None
 
     def close(self) -> None:
-        self._valuer.close()
+        self._runner.close()
 
 
 class _Worker(Protocol):
@@ -84,17 +84,17 @@ class ProcessPool(_WorkerPool):
     runs_here = False
 
     def __init__(
-        self, parcel: bytes, size: int, timeout: float | None, variables: dict[str, str]
+        self, payload: bytes, size: int, timeout: float | None, variables: dict[str, str]
     ) -> None:
-        super().__init__(size, lambda: Child(parcel, timeout, variables))
+        super().__init__(size, lambda: WorkerProcess(payload, timeout, variables))
 
 
 class ThreadPool(_WorkerPool):
     def __init__(self, job: Job, size: int, timeout: float | None) -> None:
         self.shares_state = size > 1
-        valuer = Valuer(job, is_alone=size == 1)
-        super().__init__(size, lambda: _Thread(valuer, timeout))
-        self._cleanup.callback(valuer.close)
+        runner = JobRunner(job, is_alone=size == 1)
+        super().__init__(size, lambda: _Thread(runner, timeout))
+        self._cleanup.callback(runner.close)
 
 
 class _Abandoned(BaseException):
@@ -104,8 +104,8 @@ class _Abandoned(BaseException):
 class _Thread:
     """No thread can be killed, so one that hangs is left behind, and another takes its place."""
 
-    def __init__(self, valuer: Valuer, timeout: float | None) -> None:
-        self._valuer = valuer
+    def __init__(self, runner: JobRunner, timeout: float | None) -> None:
+        self._runner = runner
         self._timeout = timeout
         self._start()
 
@@ -140,5 +140,5 @@ class _Thread:
     ) -> None:
         with suppress(_Abandoned), nest_in_threads():
             while (argument := inbox.get()) is not None:
-                outbox.put(_outcome_of(self._valuer, argument))
+                outbox.put(_outcome_of(self._runner, argument))
         outbox.put(Failure("was abandoned"))  # frees the thread that waits

@@ -4,15 +4,15 @@ from collections.abc import Callable, Hashable
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from lazyrecip._dependencies.fingerprint.object_graph import Reach
+from lazyrecip._dependencies.fingerprint.object_graph import ObjectGraph
 from lazyrecip._dependencies.fingerprint.object_parts import memoized
 
 _FILLED_UNDER: WeakKeyDictionary[Any, tuple[Hashable, object]] = WeakKeyDictionary()
 
 
-def refresh(reach: Reach, version: Hashable) -> Callable[[], None]:
+def refresh(graph: ObjectGraph, version: Hashable) -> Callable[[], None]:
     """Empty each memo unless valuations of this version filled it. Call the result after them."""
-    memos = [item for item in reach.objects.values() if _is_users_memo(item, reach)]
+    memos = [item for item in graph.objects.values() if _is_users_memo(item, graph)]
     for memo in memos:
         if _FILLED_UNDER.pop(memo, None) != (version, _filling(memo)):
             # numba compiles in the globals that it finds.
@@ -24,9 +24,9 @@ def refresh(reach: Reach, version: Hashable) -> Callable[[], None]:
     return remember
 
 
-def _is_users_memo(item: Any, reach: Reach) -> bool:
+def _is_users_memo(item: Any, graph: ObjectGraph) -> bool:
     function = memoized(item)
-    return function is not None and reach.is_users(getattr(function, "__module__", None))
+    return function is not None and graph.is_users(getattr(function, "__module__", None))
 
 
 def _filling(memo: Any) -> object:

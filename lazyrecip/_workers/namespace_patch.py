@@ -12,24 +12,24 @@ _HOLDERS: dict[tuple[int, str], dict[object, Any]] = {}
 
 
 @contextmanager
-def lent(namespace: dict[str, Any], items: dict[str, Any]) -> Iterator[None]:
+def patched(namespace: dict[str, Any], items: dict[str, Any]) -> Iterator[None]:
     """Queries can share a cluster's worker, and end in any order."""
-    loan = object()
+    token = object()
     with _LOCK:
         for name, item in items.items():
             original: dict[object, Any] = {None: namespace.get(name, _ABSENT)}
-            _HOLDERS.setdefault((id(namespace), name), original)[loan] = namespace[name] = item
+            _HOLDERS.setdefault((id(namespace), name), original)[token] = namespace[name] = item
     try:
         yield
     finally:
         with _LOCK:
             for name in items:
-                _take_back(namespace, name, loan)
+                _undo(namespace, name, token)
 
 
-def _take_back(namespace: dict[str, Any], name: str, loan: object) -> None:
+def _undo(namespace: dict[str, Any], name: str, token: object) -> None:
     holders = _HOLDERS[id(namespace), name]
-    del holders[loan]
+    del holders[token]
     *earlier, latest = holders.values()
     if not earlier:
         del _HOLDERS[id(namespace), name]

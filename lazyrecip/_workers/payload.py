@@ -9,12 +9,12 @@ from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
 from types import ModuleType
 
-from lazyrecip._dependencies.fingerprint.digest import home_of
-from lazyrecip._dependencies.fingerprint.object_graph import Reach
+from lazyrecip._dependencies.fingerprint.digest import user_package_of
+from lazyrecip._dependencies.fingerprint.object_graph import ObjectGraph
 from lazyrecip._dependencies.observation.observer import IMPORTED
 from lazyrecip._support.user_code import is_installed, location_of, package_of, users_modules
-from lazyrecip._workers.job import Job, Valuer
-from lazyrecip._workers.namespace_patch import lent
+from lazyrecip._workers.job import Job, JobRunner
+from lazyrecip._workers.namespace_patch import patched
 from lazyrecip._workers.pickling import Names, dumps, loads
 from lazyrecip._workers.tasks import Argument, Failure, Outcome
 
@@ -22,7 +22,7 @@ _LOCK = threading.Lock()
 _INTERPRETER = uuid.uuid4().hex
 
 
-class CannotTravelError(TypeError):
+class UnpicklableError(TypeError):
     """The value function holds something that has no meaning in another process."""
 
 
@@ -34,17 +34,17 @@ def pack(job: Job, initializer: Callable[[], object] | None = None) -> bytes:
     """
     # A worker that imports such a module itself also observes what the import reads.
     modules = [m for m in users_modules() if m.__name__ not in IMPORTED]
-    cargo = job, initializer, _this_process()
+    contents = job, initializer, _this_process()
     with _LOCK:
-        if any(extras := _found_at_run_time(job.reach, modules)):
+        if any(extras := _found_at_run_time(job.graph, modules)):
             with suppress(Exception):
-                return dumps((*cargo, *extras), modules)
+                return dumps((*contents, *extras), modules)
         with suppress(Exception):  # they hold something like a lock, so workers have to import them
-            return dumps((*cargo, {}, {}), modules)
+            return dumps((*contents, {}, {}), modules)
         try:
-            return dumps((*cargo, {}, {}), [])
+            return dumps((*contents, {}, {}), [])
         except Exception as error:
-            raise CannotTravelError(
+            raise UnpicklableError(
                 f"The value function cannot be sent to workers: {error}. Create that object inside "
                 'the function, or use n_jobs=1 or joblib.parallel_config("threading").'
             ) from error
@@ -54,51 +54,53 @@ def _this_process() -> tuple[str, int]:
     return _INTERPRETER, os.getpid()
 
 
-def _found_at_run_time(reach: Reach, modules: list[ModuleType]) -> Names:
+def _found_at_run_time(graph: ObjectGraph, modules: list[ModuleType]) -> Names:
     """The modules that the function imports or looks up, and what it may look up in the script."""
-    looks_up = bool(reach.names & {"import_module", "modules"}) or "__main__" in reach.imported
-    texts = tuple(filter(None, reach.texts)) if looks_up else ()
-    packages = set(map(package_of, reach.imported))
+    looks_up = bool(graph.names & {"import_module", "modules"}) or "__main__" in graph.imported
+    texts = tuple(filter(None, graph.texts)) if looks_up else ()
+    packages = set(map(package_of, graph.imported))
     packages |= {package_of(m.__name__) for m in modules if m.__name__.startswith(texts)}
     script = vars(sys.modules["__main__"]) if looks_up else {}
     return {m.__name__: m for m in modules if package_of(m.__name__) in packages}, {
         name: item
         for name, item in script.items()
         if not name.startswith("__")
-        and (name in reach.names or name in texts or (callable(item) and name.startswith(texts)))
+        and (name in graph.names or name in texts or (callable(item) and name.startswith(texts)))
     }
 
 
-class Unpacked:
+class LoadedJob:
     """A job on a worker. If it cannot be loaded there, every valuation fails with the cause."""
 
-    def __init__(self, parcel: bytes, is_alone: bool = True) -> None:
+    def __init__(self, payload: bytes, is_alone: bool = True) -> None:
         self._cleanup = ExitStack()
-        self._valuer: Valuer | Failure
+        self._runner: JobRunner | Failure
         self.is_installed = False
         """Whether the function lives in a package, whose state stays here after the query."""
         try:
-            (job, initializer, sender, modules, script), (homes, definitions) = loads(parcel)
+            (job, initializer, sender, modules, script), (homes, definitions) = loads(payload)
             if sender != _this_process():  # the sender has the originals under those names
                 modules, script = homes | modules, definitions | script
-            self.is_installed = (home := home_of(job.value)) is not None and is_installed(home)
-            self._cleanup.enter_context(lent(sys.modules, modules))
-            self._cleanup.enter_context(lent(vars(sys.modules["__main__"]), script))
+            self.is_installed = (home := user_package_of(job.value)) is not None and is_installed(
+                home
+            )
+            self._cleanup.enter_context(patched(sys.modules, modules))
+            self._cleanup.enter_context(patched(vars(sys.modules["__main__"]), script))
             if initializer:
                 initializer()
-            valuer = Valuer(job, is_alone, has_own_process=True)
-            self._valuer = self._cleanup.enter_context(closing(valuer))
+            runner = JobRunner(job, is_alone, has_own_process=True)
+            self._runner = self._cleanup.enter_context(closing(runner))
         except Exception as error:
-            self._valuer = Failure(f"could not be loaded by a worker: {error!r}", error)
+            self._runner = Failure(f"could not be loaded by a worker: {error!r}", error)
 
     def value(self, argument: Argument) -> Outcome:
-        return self._valuer if isinstance(self._valuer, Failure) else self._valuer.value(argument)
+        return self._runner if isinstance(self._runner, Failure) else self._runner.value(argument)
 
     def close(self) -> None:
         self._cleanup.close()
 
 
-def surroundings(variables: dict[str, str]) -> str:
+def environment_digest(variables: dict[str, str]) -> str:
     """A digest of what a worker takes over when it starts, and would not see change later."""
     found: list[object] = [
         os.getcwd(),

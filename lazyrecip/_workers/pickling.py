@@ -14,7 +14,11 @@ from typing import Any, Self
 
 import cloudpickle
 
-from lazyrecip._dependencies.fingerprint.object_parts import MEMO, is_bystander, public_name
+from lazyrecip._dependencies.fingerprint.object_parts import (
+    LRU_CACHE,
+    is_logger_or_lock,
+    public_name,
+)
 from lazyrecip._support.user_code import is_installed
 
 _MODULE_NOTES = ("__file__", "__package__", "__path__")
@@ -51,8 +55,8 @@ def dumps(item: Any, by_value: Collection[ModuleType]) -> bytes:
     return file.getvalue()
 
 
-def loads(parcel: bytes) -> tuple[Any, Names]:
-    unpickler = pickle.Unpickler(io.BytesIO(parcel))
+def loads(payload: bytes) -> tuple[Any, Names]:
+    unpickler = pickle.Unpickler(io.BytesIO(payload))
     item = unpickler.load()
     modules: dict[str, ModuleType] = {}
     script: dict[str, Any] = {}
@@ -103,8 +107,8 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         classes = [item for item in classes if item.__module__ == "__main__"]
         while True:
             if self._from_script:
-                travelled, self._from_script = self._from_script, {}
-                yield {}, travelled
+                sent_from_script, self._from_script = self._from_script, {}
+                yield {}, sent_from_script
             elif home := next((name for name in self._homes if name not in sent), None):
                 sent.add(home)
                 yield {home: sys.modules[home]}, {}
@@ -114,19 +118,19 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
                 return
 
     def reducer_override(self, item: Any) -> Any:
-        if issubclass(type(item), type | FunctionType | MEMO):
+        if issubclass(type(item), type | FunctionType | LRU_CACHE):
             self._note_name(item)
         if isinstance(item, ModuleType) and (shell := self._shells.get(item.__name__)):
             self._note_home(item.__name__)
             members = {name: part for name, part in vars(item).items() if name != "__builtins__"}
             return _itself, (shell,), members, None, None, _fill
-        if type(item) is MEMO and self._travels(item.__module__):
+        if type(item) is LRU_CACHE and self._is_sent_by_value(item.__module__):
             return _new_memo, (item.__wrapped__, item.cache_parameters())
-        if _is_dispatcher(item) and self._travels(item.__module__):
+        if _is_dispatcher(item) and self._is_sent_by_value(item.__module__):
             return _new_dispatcher, (dict(item.registry),)
         if type(item) is functools.cached_property:  # Python 3.11's holds a lock
             return functools.cached_property, (item.func,), {"attrname": item.attrname}
-        if not isinstance(item, type) and is_bystander(item) and (stand_in := _stand_in(item)):
+        if not isinstance(item, type) and is_logger_or_lock(item) and (stand_in := _stand_in(item)):
             return stand_in
         return super().reducer_override(item)
 
@@ -144,7 +148,7 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
             self._note_home(module.rpartition(".")[0])
             self._homes[module] = None
 
-    def _travels(self, module: str) -> bool:
+    def _is_sent_by_value(self, module: str) -> bool:
         return module in self._shells or module == "__main__" or not _is_importable(module)
 
 

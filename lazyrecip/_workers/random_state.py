@@ -14,57 +14,61 @@ from typing import Any
 import numpy as np
 
 from lazyrecip._dependencies.fingerprint import bytecode
-from lazyrecip._dependencies.fingerprint.object_graph import Reach
+from lazyrecip._dependencies.fingerprint.object_graph import ObjectGraph
 from lazyrecip._dependencies.fingerprint.object_parts import is_global_generator
 
-States = dict[str, Any]
+RandomStates = dict[str, Any]
 """The global generators' states by library, as JSON data."""
 
-Rewind = Callable[[], object]
+Reset = Callable[[], object]
 
 _CONSTRUCTORS = {"default_rng", "Random", "RandomState", "SeedSequence", "PCG64", "MT19937"}
 _UNSEEDABLE = {"SystemRandom", "urandom"}
 _SEEDERS = {"manual_seed", "seed_everything", "set_random_seed", "set_seed"}
 _CAN_WAIT = {"_queue", "asyncio", "concurrent", "dask", "joblib", "queue", "threading"}
-_TURN = threading.RLock()
+_GENERATOR_LOCK = threading.RLock()
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_TURN._at_fork_reinit)  # type: ignore[attr-defined]  # noqa: SLF001
+    os.register_at_fork(after_in_child=_GENERATOR_LOCK._at_fork_reinit)  # type: ignore[attr-defined]  # noqa: SLF001
 
 
-def turn_for(reach: Reach) -> AbstractContextManager[object]:
+def lock_for(graph: ObjectGraph) -> AbstractContextManager[object]:
     """Return what keeps the queries of several threads from drawing at the same time.
 
     A function that may wait for another thread goes without, as that may be waiting for its turn.
     """
-    may_wait = reach.holds_locks or reach.memories or not reach.packages.isdisjoint(_CAN_WAIT)
-    return nullcontext() if may_wait or "Solver" in reach.names or not _may_draw(reach) else _TURN
+    may_wait = graph.holds_locks or graph.memories or not graph.packages.isdisjoint(_CAN_WAIT)
+    return (
+        nullcontext()
+        if may_wait or "Solver" in graph.names or not _may_draw(graph)
+        else _GENERATOR_LOCK
+    )
 
 
-def _may_draw(reach: Reach) -> bool:
-    is_in_reach = "random" in reach.names or any(map(_is_global, reach.objects.values()))
-    return is_in_reach or not reach.is_self_contained_but_for("numpy")
+def _may_draw(graph: ObjectGraph) -> bool:
+    is_in_reach = "random" in graph.names or any(map(_is_global, graph.objects.values()))
+    return is_in_reach or not graph.is_self_contained_but_for("numpy")
 
 
-def global_states(reach: Reach) -> States:
-    if not _may_draw(reach):
+def global_states(graph: ObjectGraph) -> RandomStates:
+    if not _may_draw(graph):
         return {}
     _, words, spare = random.getstate()
-    states: States = {"random": [_as_text(np.array(words, "<u4")), spare]}
+    states: RandomStates = {"random": [_as_text(np.array(words, "<u4")), spare]}
     legacy = np.random.get_state(legacy=False)
     if legacy["bit_generator"] == "MT19937":
         words = np.append(legacy["state"]["key"], legacy["state"]["pos"]).astype("<u4")
         states["numpy"] = [_as_text(words), legacy["has_gauss"], legacy["gauss"]]
-    if "torch" in sys.modules or "torch" in reach.packages:
+    if "torch" in sys.modules or "torch" in graph.packages:
         with suppress(ImportError):
             states["torch"] = _as_text(import_module("torch").get_rng_state().numpy())
-    if _draws_with_polars(reach):
+    if _draws_with_polars(graph):
         states["polars"] = 0  # its state cannot be read, only seeded
     return states
 
 
-def rewinders(states: States, reach: Reach) -> list[Rewind]:
+def resetters(states: RandomStates, graph: ObjectGraph) -> list[Reset]:
     """Calls that put the global generators in these states, and the captured ones as they are."""
-    found: list[Rewind] = []
+    found: list[Reset] = []
     if "random" in states:
         words, spare = states["random"]
         found.append(partial(random.setstate, (3, tuple(_as_array(words, "<u4").tolist()), spare)))
@@ -73,43 +77,43 @@ def rewinders(states: States, reach: Reach) -> list[Rewind]:
         legacy: Any = ("MT19937", key, position, *states["numpy"][1:])  # a list is set faster
         found.append(partial(np.random.set_state, legacy))
     # A worker does not load PyTorch only because the process that asks has done so.
-    if "torch" in states and ("torch" in sys.modules or reach.imported - sys.modules.keys()):
+    if "torch" in states and ("torch" in sys.modules or graph.imported - sys.modules.keys()):
         with suppress(ImportError):
             torch = import_module("torch")
             state = torch.tensor(_as_array(states["torch"], "u1"), device="cpu")
             found.append(partial(torch.set_rng_state, state))
     if "polars" in states:
         found.append(partial(import_module("polars").set_random_seed, states["polars"]))
-    return found + _captured_rewinders(reach)
+    return found + _captured_resetters(graph)
 
 
-def visibly_draws(reach: Reach) -> bool:
+def visibly_draws(graph: ObjectGraph) -> bool:
     """Whether the function seeds or uses a generator that is not its own for each call."""
-    uses_global = "random" in reach.names | reach.packages and not reach.names & _CONSTRUCTORS
-    uses_global |= bool(reach.names & _SEEDERS) or "torch" in reach.packages
-    uses_global |= _draws_with_polars(reach) and "seed" not in reach.texts
-    uses_global |= any(map(_is_global, reach.objects.values()))
-    return uses_global or bool(_captured_rewinders(reach))
+    uses_global = "random" in graph.names | graph.packages and not graph.names & _CONSTRUCTORS
+    uses_global |= bool(graph.names & _SEEDERS) or "torch" in graph.packages
+    uses_global |= _draws_with_polars(graph) and "seed" not in graph.texts
+    uses_global |= any(map(_is_global, graph.objects.values()))
+    return uses_global or bool(_captured_resetters(graph))
 
 
-def unseeded(reach: Reach) -> str | None:
+def unseeded(graph: ObjectGraph) -> str | None:
     """Where the function takes randomness from the system, which nothing can rewind."""
-    for function in reach.functions:
+    for function in graph.functions:
         names = bytecode.names(function.__code__)
-        sources = bytecode.called_bare(function.__code__) & _CONSTRUCTORS
+        sources = bytecode.called_without_arguments(function.__code__) & _CONSTRUCTORS
         if sources := sources | (names.globals | names.attributes) & _UNSEEDABLE:
             return f"{function.__name__} calls {min(sources)}()"
     return None
 
 
-def _draws_with_polars(reach: Reach) -> bool:
-    return "polars" in reach.packages and not reach.names.isdisjoint({"sample", "shuffle"})
+def _draws_with_polars(graph: ObjectGraph) -> bool:
+    return "polars" in graph.packages and not graph.names.isdisjoint({"sample", "shuffle"})
 
 
-def _captured_rewinders(reach: Reach) -> list[Rewind]:
+def _captured_resetters(graph: ObjectGraph) -> list[Reset]:
     """Each once, though a generator's sources may be in reach by themselves too."""
-    found = {id(source): source for item in reach.objects.values() for source in _sources(item)}
-    return list(filter(None, map(_rewinder, (reach.objects | found).values())))
+    found = {id(source): source for item in graph.objects.values() for source in _sources(item)}
+    return list(filter(None, map(_resetter, (graph.objects | found).values())))
 
 
 def _sources(item: Any) -> list[Any]:
@@ -121,7 +125,7 @@ def _sources(item: Any) -> list[Any]:
     return [item.seed_seq] if isinstance(item, np.random.BitGenerator) else []
 
 
-def _rewinder(item: Any) -> Rewind | None:
+def _resetter(item: Any) -> Reset | None:
     kind = type(item)
     if _is_global(item):
         return None

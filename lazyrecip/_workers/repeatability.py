@@ -19,9 +19,9 @@ _SHARED = (
 
 
 @contextmanager
-def saying_if_unrepeatable(job: Job, pool: Pool) -> Iterator[None]:
+def warning_if_unrepeatable(job: Job, pool: Pool) -> Iterator[None]:
     """Before the first valuation. Only a draw hidden in a library shows after the last."""
-    if source := random_state.unseeded(job.reach):
+    if source := random_state.unseeded(job.graph):
         warn(
             UnrepeatableWarning(
                 f"{source}, whose numbers differ in every call, so a coalition's value may too. "
@@ -39,13 +39,13 @@ def saying_if_unrepeatable(job: Job, pool: Pool) -> Iterator[None]:
         )
     if not pool.shares_state:
         yield
-    elif random_state.visibly_draws(job.reach):
+    elif random_state.visibly_draws(job.graph):
         warn(UnrepeatableWarning(_SHARED))
         yield
     else:
-        before = random_state.global_states(job.reach)
+        before = random_state.global_states(job.graph)
         yield
-        if pool.runs_here and random_state.global_states(job.reach) != before:
+        if pool.runs_here and random_state.global_states(job.graph) != before:
             warn(UnrepeatableWarning(_SHARED))
 
 

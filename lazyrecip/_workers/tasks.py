@@ -28,7 +28,7 @@ class RemoteTracebackError(Exception):
     """Stands in a chain of causes to show where, in a worker, an exception was raised."""
 
 
-class Refusal(Exception):
+class ValuationRefused(Exception):
     """Raised by lazyrecip's own value functions, with a message that serves as the `problem`."""
 
 
@@ -48,7 +48,7 @@ class Failure(NamedTuple):
         with suppress(Exception):
             pickled = cloudpickle.dumps(self.cause)
         lines = "".join(traceback.format_exception(self.cause))
-        return _arrive, (self.problem, pickled, lines, self.trace)
+        return _unpickle_failure, (self.problem, pickled, lines, self.trace)
 
 
 class Success(NamedTuple):
@@ -105,14 +105,14 @@ class Pool(ABC):
         """Stop whatever is still running."""
 
 
-def attempt(value: ValueFunction, argument: Argument) -> Outcome:
+def call_value_function(value: ValueFunction, argument: Argument) -> Outcome:
     given = argument.matrix() if isinstance(argument, Batch) else argument
     started = time.perf_counter()
     try:
         returned = value(given)
     except KeyboardInterrupt:  # SIGTERM's is a SystemExit too
         raise
-    except Refusal as refusal:
+    except ValuationRefused as refusal:
         return Failure(str(refusal))
     except (Exception, SystemExit) as error:
         return Failure(f"raised {type(error).__name__}: {error}", error)
@@ -166,7 +166,7 @@ def timed_out(timeout: float | None) -> Failure:
     return Failure(f"ran longer than the timeout of {timeout:g} s")
 
 
-def _arrive(problem: str, pickled: bytes, lines: str, trace: Trace | None) -> Failure:
+def _unpickle_failure(problem: str, pickled: bytes, lines: str, trace: Trace | None) -> Failure:
     remote = RemoteTracebackError(f"in a worker:\n{lines.rstrip()}")
     try:
         cause = cloudpickle.loads(pickled)

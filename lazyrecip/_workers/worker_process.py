@@ -15,7 +15,7 @@ from typing import Any
 
 from lazyrecip._support.user_code import users_modules
 from lazyrecip._workers.joblib_backends import nest_in_threads
-from lazyrecip._workers.payload import Unpacked, surroundings
+from lazyrecip._workers.payload import LoadedJob, environment_digest
 from lazyrecip._workers.process_group import ProcessGroup, how_it_ended
 from lazyrecip._workers.tasks import POLL_SECONDS, Argument, Outcome, crash, timed_out
 
@@ -27,11 +27,11 @@ _START = (
 )
 
 
-class Child:
+class WorkerProcess:
     """Makes one call at a time in a process, which it replaces after a crash or a timeout."""
 
-    def __init__(self, parcel: bytes, timeout: float | None, variables: dict[str, str]) -> None:
-        self._parcel = parcel
+    def __init__(self, payload: bytes, timeout: float | None, variables: dict[str, str]) -> None:
+        self._payload = payload
         self._timeout = timeout
         self._variables = variables
         self._process: _Process | None = None
@@ -47,7 +47,7 @@ class Child:
             self._is_busy = True
         try:
             if is_loading:
-                process.pipe.send_bytes(self._parcel)
+                process.pipe.send_bytes(self._payload)
                 process.receive()  # loading is not on the clock
                 is_loading = False
             process.pipe.send(argument)
@@ -121,7 +121,7 @@ def _passing(handle: int) -> dict[str, Any]:
 
 
 def _idle_or_new(variables: dict[str, str]) -> _Process:
-    present = surroundings(variables)
+    present = environment_digest(variables)
     with suppress(IndexError):
         while process := _IDLE.pop():
             if process.surroundings == present:
@@ -130,7 +130,7 @@ def _idle_or_new(variables: dict[str, str]) -> _Process:
     return _Process(variables, present)
 
 
-def end_idle_children() -> None:
+def end_idle_workers() -> None:
     for process in _IDLE:
         process.pipe.close()
     with suppress(IndexError):
@@ -139,7 +139,7 @@ def end_idle_children() -> None:
 
 
 _IDLE: list[_Process] = []
-atexit.register(end_idle_children)
+atexit.register(end_idle_workers)
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_IDLE.clear)
 
@@ -152,7 +152,7 @@ def serve(handle: int) -> None:
         os.set_inheritable(handle, False)
     with suppress(EOFError, OSError, KeyboardInterrupt), nest_in_threads():
         while pipe.poll(_IDLE_SECONDS):
-            job = Unpacked(pipe.recv_bytes())
+            job = LoadedJob(pipe.recv_bytes())
             pipe.send(None)
             while (argument := pipe.recv()) is not None:
                 outcome = job.value(argument)

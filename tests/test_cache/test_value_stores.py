@@ -9,7 +9,7 @@ from lazyrecip import Score, Solver
 from lazyrecip._cache.cached_values import CachedValues
 from lazyrecip._cache.memory_values import MemoryValues
 from lazyrecip._cache.store import Store, open_store
-from lazyrecip._dependencies.declared_files import Declared
+from lazyrecip._dependencies.declared_files import DeclaredFiles
 from lazyrecip._game.players import Roster
 from lazyrecip._game.score import resamples_of
 
@@ -20,7 +20,9 @@ ROSTER = Roster(["ann", "bob"])
 def store(request, in_empty_folder):
     if request.param == "memory":
         return MemoryValues(len, ROSTER)
-    return CachedValues(open_store("cache"), len, ROSTER, None, None, Declared(None, None, ROSTER))
+    return CachedValues(
+        open_store("cache"), len, ROSTER, None, None, DeclaredFiles(None, None, ROSTER)
+    )
 
 
 def write(store, mask, value, seconds=None, resamples=None):
@@ -71,7 +73,7 @@ def test_the_last_batch_that_was_asked_and_the_first_that_was_chosen_stand(store
         store.write_asked(3, "monotone", [1])
         store.write_asked(3, "monotone", [2, 3])
         assert (store.read_asked(3, "monotone"), store.read_asked(1, "monotone")) == ([2, 3], [])
-        assert [store.first_choice(3, "step 1", batch) for batch in ([1], [2])] == [[1], [1]]
+        assert [store.recorded_batch(3, "step 1", batch) for batch in ([1], [2])] == [[1], [1]]
 
 
 def test_a_released_claim_can_be_taken_again(store):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from lazyrecip._workers.namespace_patch import lent
+from lazyrecip._workers.namespace_patch import patched
 from support.processes import python, write
 from support.scripts import ON_WORKERS_AND_HERE, put
 
@@ -77,8 +77,8 @@ def test_what_else_a_module_holds_does_no_harm(unused):
 
 def test_queries_that_share_a_worker_can_end_in_any_order():
     namespace = {"model": "its own"}
-    first = lent(namespace, {"model": "first", "data": "first"})
-    second = lent(namespace, {"model": "second", "data": "second"})
+    first = patched(namespace, {"model": "first", "data": "first"})
+    second = patched(namespace, {"model": "second", "data": "second"})
     first.__enter__(), second.__enter__()
     first.__exit__(None, None, None)
     assert namespace == {"model": "second", "data": "second"}

@@ -87,7 +87,7 @@ def names(code: CodeType) -> Names:
 
 
 @lru_cache(maxsize=1024)
-def handed_on(code: CodeType) -> frozenset[str]:
+def used_whole(code: CodeType) -> frozenset[str]:
     """Names that are used as a whole somewhere, and not only to reach an attribute."""
     return frozenset(
         load.argval
@@ -109,7 +109,7 @@ def texts(code: CodeType) -> list[Any]:
 
 
 @lru_cache(maxsize=1024)
-def called_bare(code: CodeType) -> frozenset[str]:
+def called_without_arguments(code: CodeType) -> frozenset[str]:
     """Names that are called without an argument somewhere."""
     return frozenset(
         load.argval

@@ -53,8 +53,8 @@ def _reached(
         return {}
     attributes = bytecode.names(code).attributes
     used = attributes & vars(item).keys()
-    handed_on = name.rpartition(".")[2] in bytecode.handed_on(code)
-    if handed_on or not used or "__dict__" in attributes or "__getattr__" in vars(item):
+    used_whole = name.rpartition(".")[2] in bytecode.used_whole(code)
+    if used_whole or not used or "__dict__" in attributes or "__getattr__" in vars(item):
         return {name: item}
     found: dict[str, Any] = {}
     for attribute in used - {"__name__"}:

@@ -46,7 +46,7 @@ class Fingerprint:
     """The ids of the functions and classes that it has read."""
 
 
-class AsBefore(NamedTuple):
+class CompatibilityOptions(NamedTuple):
     """How to take the fingerprint that the same function had earlier."""
 
     moved: tuple[str, str] | None = None
@@ -65,35 +65,35 @@ def fingerprint(
     value: Any,
     players: Collection[Label] = (),
     keyed: Collection[Label] = (),
-    before: AsBefore | None = None,
+    before: CompatibilityOptions | None = None,
     columns: Sequence[Label] | None = None,
 ) -> Fingerprint:
     """Identify a value function. `keyed` are the players that have a player key.
 
     A vectorized function's values also depend on whom its `columns` stand for.
     """
-    reader = _Reader(players, keyed, home_of(value), before or AsBefore())
+    hasher = _Hasher(players, keyed, user_package_of(value), before or CompatibilityOptions())
     try:
-        shared = reader.digest(value).hex()
+        shared = hasher.digest(value).hex()
     except Exception as error:
         cause = "it is nested too deeply" if isinstance(error, RecursionError) else error
         raise CacheError(
             f"Cannot tell whether cached values of {name_of(value)} are still current: "
-            f"{' → '.join(reader.trail[:_MAX_PART_DEPTH]) or 'it'} cannot be fingerprinted "
+            f"{' → '.join(hasher.trail[:_MAX_PART_DEPTH]) or 'it'} cannot be fingerprinted "
             f'({cause}). Pass key="a-name" (--key on the command line), and change the key '
             "whenever the code or the data changes."
         ) from error
     if (
         columns is not None and not Capabilities(value).is_built_in
     ):  # ours go by their players' names
-        reader.parts[COLUMNS] = _hash(json.dumps(list(columns)).encode()).hex()
-        shared = _hash(shared.encode(), reader.parts[COLUMNS].encode()).hex()
-    by_player = {player: _hash(*found).hex() for player, found in reader.by_player.items()}
+        hasher.parts[COLUMNS] = _hash(json.dumps(list(columns)).encode()).hex()
+        shared = _hash(shared.encode(), hasher.parts[COLUMNS].encode()).hex()
+    by_player = {player: _hash(*found).hex() for player, found in hasher.by_player.items()}
     whole = _hash(shared.encode(), *sorted(map(str.encode, by_player.values()))).hex()
-    return Fingerprint(whole, shared, by_player, reader.parts, reader.covered)
+    return Fingerprint(whole, shared, by_player, hasher.parts, hasher.covered)
 
 
-def digest_of(data: Any, before: AsBefore | None = None) -> str:
+def digest_of(data: Any, before: CompatibilityOptions | None = None) -> str:
     # In a tuple, so that the package of the data's class is not taken for the user's.
     return fingerprint((data,), before=before).whole
 
@@ -105,10 +105,14 @@ def name_of(value: Any) -> str:
     return str(getattr(inner, "__name__", class_name)).strip("<>")
 
 
-def home_of(value: Any) -> str | None:
+def user_package_of(value: Any) -> str | None:
     """The package that holds a value function. It is the user's, even when it is installed."""
-    home = package_of(getattr(_inner(value), "__module__", None))
-    return None if home in _LIBRARIES or home in sys.stdlib_module_names else home
+    user_package = package_of(getattr(_inner(value), "__module__", None))
+    return (
+        None
+        if user_package in _LIBRARIES or user_package in sys.stdlib_module_names
+        else user_package
+    )
 
 
 def _inner(value: Any) -> Any:
@@ -125,20 +129,20 @@ def _hash(*pieces: bytes) -> bytes:
     return digest.digest()[:16]
 
 
-class _Reader:
+class _Hasher:
     """One walk through an object graph."""
 
     def __init__(
         self,
         players: Collection[Label],
         keyed: Collection[Label],
-        home: str | None,
-        before: AsBefore,
+        user_package: str | None,
+        before: CompatibilityOptions,
     ) -> None:
         self._players = set(players)
         self._keyed = set(keyed)
         self._keyed_by_position = bool(keyed) and self._keyed == set(range(len(keyed)))
-        self._home = home
+        self._user_package = user_package
         self._before = before
         self.covered: set[int] = set()
         self._open: dict[int, int] = {}
@@ -192,7 +196,7 @@ class _Reader:
             module = item.__globals__.get("__name__")  # functools.wraps rewrites __module__
         else:
             module = item.__name__ if isinstance(item, ModuleType) else item.__module__
-        return not is_installed(module) or package_of(module) == self._home
+        return not is_installed(module) or package_of(module) == self._user_package
 
     def _container(self, item: Any) -> bytes | None:
         kind = type(item)
@@ -220,9 +224,9 @@ class _Reader:
     def _per_player(self, data: Mapping[Any, Any]) -> bytes:
         for player in sorted(self._keyed, key=str):
             # A reader of its own, so that nothing shared hides behind one player's data.
-            reader = _Reader(self._players, (), self._home, self._before)
-            reader.covered = self.covered
-            own = reader._all("own", player, data[player])
+            hasher = _Hasher(self._players, (), self._user_package, self._before)
+            hasher.covered = self.covered
+            own = hasher._all("own", player, data[player])
             self.by_player.setdefault(player, []).append(own)
         return _hash(b"per player")
 
@@ -273,7 +277,7 @@ class _Reader:
             ):  # its holder may go by position
                 parts = {**parts, COLUMNS: list(Capabilities(item).players or ())}
             return self._all("described", kind, self._attributes(parts))
-        if object_parts.is_bystander(item):
+        if object_parts.is_logger_or_lock(item):
             return _hash(b"bystander")
         if (inside := object_parts.unwrapped(item)) is not None:
             return self._all("wrapper", *inside)

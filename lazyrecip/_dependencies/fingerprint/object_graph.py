@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from lazyrecip._dependencies.fingerprint import bytecode, object_parts
 from lazyrecip._dependencies.fingerprint.captures import READ_ANY_NAME, closure_of
-from lazyrecip._dependencies.fingerprint.digest import home_of
+from lazyrecip._dependencies.fingerprint.digest import user_package_of
 from lazyrecip._game.players import Label
 from lazyrecip._game.value_function import Capabilities
 from lazyrecip._support.user_code import is_installed, package_of
@@ -40,14 +40,14 @@ _START_PROGRAMS = ("execl", "execv", "fork", "popen", "posix_spawn", "spawn", "s
 _LOOK_UP_NAMES = {"__globals__", "getmodule", "import_module", "locate", "resolve_name"}
 
 
-class Way(NamedTuple):
+class AccessPath(NamedTuple):
     """How an object was reached."""
 
     owner: Label | None = None
     """Its player, if a dict by player holds it."""
     depth: int = 0
     """Of the libraries' objects on the way."""
-    is_ours: bool = False
+    is_in_lazyrecip: bool = False
     """Whether one of lazyrecip's objects holds it."""
     in_options: bool = False
     """Whether it is an attribute of an object that only the user's code would read."""
@@ -57,7 +57,7 @@ class Way(NamedTuple):
     """Whether it is an element of a collection."""
 
 
-class Reach:
+class ObjectGraph:
     """Follows the user's code by the names that it reads, and other objects by their references."""
 
     def __init__(self, value: Any, players: Collection[Label] = ()) -> None:
@@ -81,12 +81,12 @@ class Reach:
         """The modules that it imports as it runs."""
         self.attributes: dict[str, set[str]] = {}
         """What it names of each of the user's modules."""
-        self.texts: dict[str, set[Way]] = {}
+        self.texts: dict[str, set[AccessPath]] = {}
         """Short strings and paths, each with the ways that lead to it."""
         self.players = set(players)
-        self.home = home_of(value)
+        self.user_package = user_package_of(value)
         self._state: list[int] = []
-        self._waiting: deque[tuple[Any, Way]] = deque([(value, Way())])
+        self._waiting: deque[tuple[Any, AccessPath]] = deque([(value, AccessPath())])
         while self._waiting and len(self.objects) < _MAX_OBJECTS:
             self._visit(*self._waiting.popleft())
 
@@ -137,56 +137,56 @@ class Reach:
         return object() if self._waiting else self._state
 
     def is_users(self, module: str | None) -> bool:
-        return not is_installed(module) or package_of(module) == self.home
+        return not is_installed(module) or package_of(module) == self.user_package
 
-    def _visit(self, item: Any, way: Way) -> None:
+    def _visit(self, item: Any, access: AccessPath) -> None:
         self._state.append(id(item))
         kind = type(item)
         if kind in _NUMBERS:
             return
         if issubclass(kind, str | PurePath):
-            if not way.is_ours and len(text := str(item)) <= _MAX_PATH:
-                self.texts.setdefault(text, set()).add(way)
+            if not access.is_in_lazyrecip and len(text := str(item)) <= _MAX_PATH:
+                self.texts.setdefault(text, set()).add(access)
             return
         if id(item) in self.objects:
             return
         self.objects[id(item)] = item
         if issubclass(kind, dict | list | tuple | set | frozenset | deque):
-            self._visit_container(item, way)
+            self._visit_container(item, access)
             if kind.__module__ in _ARITHMETIC:
                 return
         with suppress(Exception):  # proxies and lazy objects can raise anything
-            if object_parts.is_bystander(item):
+            if object_parts.is_logger_or_lock(item):
                 self.holds_locks |= package_of(kind.__module__) in ("_thread", "threading")
                 return
             package = self._library_of(item)
             self.packages |= {package} if package else set()
-            depth = way.depth + 1 if package and package not in _PLAIN else 0
+            depth = access.depth + 1 if package and package not in _PLAIN else 0
             if depth <= _MAX_LIBRARY_DEPTH:
                 is_options = package in _HOLD_OPTIONS and not isinstance(item, FunctionType | type)
-                onward = Way(way.owner, depth, package == "lazyrecip", is_options)
+                onward = AccessPath(access.owner, depth, package == "lazyrecip", is_options)
                 self._waiting += [(part, onward) for part in self._parts(item, not package)]
 
-    def _visit_container(self, item: Any, way: Way) -> None:
+    def _visit_container(self, item: Any, access: AccessPath) -> None:
         self._state.append(len(item))
         if not isinstance(item, dict):
-            way = way._replace(is_one_of_many=True)
-            self._waiting += [(part, way) for part in islice(item, _MAX_ELEMENTS)]
+            access = access._replace(is_one_of_many=True)
+            self._waiting += [(part, access) for part in islice(item, _MAX_ELEMENTS)]
             return
-        self.own_dicts += [] if way.depth or way.is_ours else [item]
-        way = way._replace(is_one_of_many=not way.in_options or bool(way.key))
+        self.own_dicts += [] if access.depth or access.is_in_lazyrecip else [item]
+        access = access._replace(is_one_of_many=not access.in_options or bool(access.key))
         is_by_player = bool(self.players) and self.players <= dict.keys(item)
         for key, part in list(islice(dict.items(item), _MAX_ELEMENTS)):
             if is_by_player:
                 self._waiting.append(
-                    (part, way._replace(owner=key if key in self.players else None))
+                    (part, access._replace(owner=key if key in self.players else None))
                 )
             elif isinstance(key, str | PurePath):
-                is_attribute = way.in_options and not way.key
-                self._waiting.append((part, way._replace(in_options=is_attribute, key=str(key))))
-                self._waiting += [(key, way)] if "." in str(key) else []
+                is_attribute = access.in_options and not access.key
+                self._waiting.append((part, access._replace(in_options=is_attribute, key=str(key))))
+                self._waiting += [(key, access)] if "." in str(key) else []
             else:
-                self._waiting.append((part, way))
+                self._waiting.append((part, access))
 
     def _library_of(self, item: Any) -> str | None:
         if isinstance(item, FunctionType):
@@ -215,7 +215,7 @@ class Reach:
             self.classes.append(item)
             fields = [part for field in object_parts.field_defaults(item) for part in field[1:]]
             return [*members.values(), *item.__bases__, *fields, *self._subclasses(item)]
-        if type(item) is object_parts.MEMO:
+        if type(item) is object_parts.LRU_CACHE:
             self.memo_misses += item.cache_info().misses
             return [item.__wrapped__] if self.is_users(item.__module__) else []
         if (described := Capabilities(item).fingerprint_parts()) is not None:

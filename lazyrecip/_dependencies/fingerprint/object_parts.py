@@ -19,7 +19,7 @@ from lazyrecip._support.former_names import LATER_FIELDS, LATER_FIELDS_OF_ANY_CL
 from lazyrecip._support.user_code import is_installed, location_of, package_of
 
 # Tools for reporting and for waiting. They have no say in a value, and many cannot be read.
-_BYSTANDERS = {
+_LOGGERS_AND_LOCKS = {
     "_abc._abc_data",
     "_csv.writer",
     "_thread.RLock",
@@ -42,7 +42,7 @@ _BYSTANDERS = {
 }
 _FIELD_TABLE = re.compile(r"__(?!dataclass)\w*(fields|private_attributes)__")
 _FIELD_PARTS = ("default", "default_factory", "annotation", "metadata", "alias")
-MEMO: Any = type(functools.cache(len))
+LRU_CACHE: Any = type(functools.cache(len))
 _MEMORY_ADDRESS = "_stop_words_id"  # how scikit-learn's vectorizers remember a check
 _DICT_VIEWS: Any = (type({}.keys()), type({}.values()), type({}.items()))
 
@@ -54,12 +54,12 @@ def public_name(item: Any) -> str:
     return f"{package}.{as_released(package, name)}"
 
 
-def is_bystander(item: Any) -> bool:
+def is_logger_or_lock(item: Any) -> bool:
     if isinstance(item, io.IOBase) or item is sys.stdout or item is sys.stderr:
         mode = str(getattr(item, "mode", ""))
         return item is sys.stdout or item is sys.stderr or mode.rstrip("bt") in ("w", "a", "x")
     kinds = map(public_name, type(item).__mro__)
-    return is_global_generator(item) or not _BYSTANDERS.isdisjoint(kinds)
+    return is_global_generator(item) or not _LOGGERS_AND_LOCKS.isdisjoint(kinds)
 
 
 def is_exported(function: types.FunctionType) -> bool:
@@ -115,7 +115,7 @@ def unwrapped(item: Any) -> list[Any] | None:
 
 def memoized(item: Any) -> Any:
     """The function inside a `functools.cache` or a numba dispatcher; None for anything else."""
-    if type(item) is MEMO:
+    if type(item) is LRU_CACHE:
         return item.__wrapped__
     is_compiled_lazily = package_of(type(item).__module__) == "numba" and hasattr(item, "recompile")
     return item.py_func if is_compiled_lazily else None

@@ -44,7 +44,7 @@ def listening(recording: Recording) -> Iterator[None]:
     _THREAD.recordings = (*outer, recording)
     RUNNING.append(recording)
     try:
-        with unaudited.reporting_to(_hear):
+        with unaudited.reporting_to(_on_audit_event):
             yield
     finally:
         RUNNING.remove(recording)
@@ -65,7 +65,7 @@ def report(action: Action, path: str) -> None:
 @cache
 def _install() -> None:
     """For good, as Python cannot remove a hook."""
-    sys.addaudithook(_hear)
+    sys.addaudithook(_on_audit_event)
     if hasattr(os, "register_at_fork"):
         os.register_at_fork(before=_expect_fork)
 
@@ -75,7 +75,7 @@ def _expect_fork() -> None:
         each.expect_fork()
 
 
-def _hear(name: str, arguments: tuple[Any, ...]) -> None:
+def _on_audit_event(name: str, arguments: tuple[Any, ...]) -> None:
     if not RUNNING or name not in _HANDLERS or _THREAD.is_busy:
         return
     _THREAD.is_busy = True
@@ -93,19 +93,19 @@ def _handle(recording: Recording, name: str, arguments: tuple[Any, ...]) -> None
     repeatable = None
     if name in ("open", "os.stat"):
         repeatable = name, os.fspath(arguments[0]), *arguments[1:]  # a descriptor ends here
-        if repeatable in recording.heard:
-            if path := recording.heard[repeatable]:
+        if repeatable in recording.already_seen:
+            if path := recording.already_seen[repeatable]:
                 recording.reads[path] += 1
             return
     frame = sys._getframe(1).f_back  # noqa: SLF001
     if frame and frame.f_globals is vars(unaudited):
         frame = frame.f_back
-    caller = caller_of(frame, recording.home)
+    caller = caller_of(frame, recording.user_package)
     if caller.origin == "lazyrecip" or caller.importing in ("library", "python"):
         return
     event = _HANDLERS[name](_Call(recording, caller), *arguments)
     if repeatable and event and (event.action in ("read", "append") or caller.origin == "user"):
-        recording.heard[repeatable] = event.path if event.action == "read" else None
+        recording.already_seen[repeatable] = event.path if event.action == "read" else None
         recording.reads[event.path] += event.action == "read"
 
 
@@ -221,7 +221,7 @@ def _start(call: _Call, command: Any, folder: Any = None) -> None:
 def _use_folder(call: _Call, *_: Any) -> None:
     global uses_folder
     uses_folder = True
-    call.recording.heard.clear()
+    call.recording.already_seen.clear()
 
 
 def _start_thread(call: _Call, run: Any, *_: Any) -> None:

@@ -24,24 +24,26 @@ class Caller(NamedTuple):
     """Whose module is being imported."""
 
 
-def caller_of(frame: FrameType | None, home: str | None) -> Caller:
-    """`home` is the value function's package, which is the user's even if it is installed."""
+def caller_of(frame: FrameType | None, user_package: str | None) -> Caller:
+    """`user_package` holds the value function, and is the user's even if it is installed."""
     called, through = "", set[str]()
-    while frame and _origin_of(frame, home) == "python" and frame.f_code.co_name != "<module>":
+    while (
+        frame and _origin_of(frame, user_package) == "python" and frame.f_code.co_name != "<module>"
+    ):
         called = frame.f_code.co_name
         through.update(frame.f_code.co_filename.rsplit(os.sep, 2)[-2:], [called])
         frame = frame.f_back
-    origin = _origin_of(frame, home) if frame else "library"
+    origin = _origin_of(frame, user_package) if frame else "library"
     while frame and not frame.f_code.co_filename.startswith(_MACHINERY):
         if frame.f_code.co_name == "<module>" and not frame.f_code.co_filename.startswith("<"):
-            return Caller(origin, called, through, _origin_of(frame, home))
+            return Caller(origin, called, through, _origin_of(frame, user_package))
         frame = frame.f_back
     return Caller(origin, called, through, None)
 
 
-def _origin_of(frame: FrameType, home: str | None) -> Origin:
+def _origin_of(frame: FrameType, user_package: str | None) -> Origin:
     origin = _origin_of_file(frame.f_code.co_filename)
-    is_home = origin == "library" and package_of(frame.f_globals.get("__name__")) == home
+    is_home = origin == "library" and package_of(frame.f_globals.get("__name__")) == user_package
     return "user" if is_home else origin
 
 

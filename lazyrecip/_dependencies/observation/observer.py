@@ -12,10 +12,10 @@ from functools import partial
 from importlib import invalidate_caches
 from typing import Any, TypeVar
 
-from lazyrecip._dependencies.fingerprint.object_graph import Reach
+from lazyrecip._dependencies.fingerprint.object_graph import ObjectGraph
 from lazyrecip._dependencies.observation import audit_hook
 from lazyrecip._dependencies.observation.recording import Recording
-from lazyrecip._dependencies.observation.trace import Events, Keeping, Trace, stamp_of
+from lazyrecip._dependencies.observation.trace import Events, Retention, Trace, stamp_of
 from lazyrecip._game.players import Coalition
 from lazyrecip._support.user_code import location_of, users_modules
 
@@ -31,22 +31,22 @@ _WRITING = ("write", "append", "make folder", "remove", "read back")
 
 
 class Observer:
-    def __init__(self, value: Any, reach: Reach, version: Hashable, is_here: bool) -> None:
+    def __init__(self, value: Any, graph: ObjectGraph, version: Hashable, is_here: bool) -> None:
         """`version` is None without a cache, where only scratch files are of interest."""
         self._value = value
-        self._reach = reach
+        self._graph = graph
         self._version = version
         self._process = HERE if is_here else uuid.uuid4().hex
         self._host = socket.gethostname()
         self._lock = threading.Lock()
         self._seen: set[str] = set()
-        self._in_threads: Keeping = "nothing"
+        self._in_threads: Retention = "nothing"
         if version is not None:
             _forget_edited_modules()
 
     def observe(self, attempt: Callable[[], Result], members: Coalition) -> tuple[Result, Trace]:
-        reach = self._reach
-        recording = Recording(reach.home, reach.is_self_contained, "seek" in reach.names)
+        graph = self._graph
+        recording = Recording(graph.user_package, graph.is_self_contained, "seek" in graph.names)
         try:
             with audit_hook.listening(recording):
                 result = attempt()
@@ -66,17 +66,17 @@ class Observer:
             beside |= _inputs_among(other.events.copy())
         failed = _OF_FAILURES.pop(self._version, {})
         with self._lock:
-            keeping = self._keeping(_inputs_among(events) | beside | failed)
-            if beside and keeping != "nothing":  # the change may be another valuation's
+            retention = self._retention(_inputs_among(events) | beside | failed)
+            if beside and retention != "nothing":  # the change may be another valuation's
                 self._in_threads = "anything"
-            keeping = "anything" if failed or self._in_threads == "anything" else keeping
-        shared = {} if keeping == "nothing" else beside | failed
+            retention = "anything" if failed or self._in_threads == "anything" else retention
+        shared = {} if retention == "nothing" else beside | failed
         written, scratch = recording.written_and_scratch(partial(self._may_be_drawn, members))
         return Trace(
             events=events,
             reads=dict(recording.reads),
             shared=shared,
-            keeping=keeping,
+            retention=retention,
             written=written,
             scratch=scratch,
             process=self._process,
@@ -89,12 +89,12 @@ class Observer:
 
     def _may_be_drawn(self, members: Coalition, path: str) -> bool:
         """Tell whether rewinding may give all valuations this file, for native code to read."""
-        reach, name = self._reach, os.path.basename(path)
-        if not ("random" in reach.names and reach.may_run_native_code):
+        graph, name = self._graph, os.path.basename(path)
+        if not ("random" in graph.names and graph.may_run_native_code):
             return False
         words = set(re.findall(r"[^\W_]+", os.path.relpath(path)))
         is_members = not words.isdisjoint(map(str, members))
-        return not (is_members or any(name in text for text in reach.texts))
+        return not (is_members or any(name in text for text in graph.texts))
 
     def _with_imports(self, recording: Recording) -> Events:
         """A valuation that finds a module depends on it too, without importing it again."""
@@ -106,20 +106,20 @@ class Observer:
         events = recording.events.copy()
         unpickled = {e.path.partition(":")[0] for e in events if e.action == "unpickle"}
         for name, imports in list(IMPORTED.items()):
-            if self._reach.looks_up_names or self._reach.imported or name in unpickled:
+            if self._graph.looks_up_names or self._graph.imported or name in unpickled:
                 events = imports | events
         return events
 
-    def _keeping(self, inputs: Events) -> Keeping:
+    def _retention(self, inputs: Events) -> Retention:
         """Surveying takes time, so it is done only when something is read for the first time."""
         paths = {event.path for event in inputs}
         if self._version is None or paths <= self._seen:
             return "nothing"
         self._seen |= paths
-        before, self._reach = self._reach, Reach(self._value, self._reach.players)
-        if self._reach.state != before.state:
+        before, self._graph = self._graph, ObjectGraph(self._value, self._graph.players)
+        if self._graph.state != before.state:
             return "anything"
-        if self._reach.memo_misses != before.memo_misses:
+        if self._graph.memo_misses != before.memo_misses:
             return "memo"
         return "nothing" if before.is_self_contained else "anything"  # a library may keep it
 

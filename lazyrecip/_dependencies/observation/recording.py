@@ -16,7 +16,7 @@ from lazyrecip._dependencies.observation.trace import (
     Action,
     Event,
     Events,
-    Stamp,
+    FileStamp,
     stamp_of,
     type_of,
 )
@@ -27,8 +27,8 @@ _NO_FILES = re.compile(r"/(proc|sys|dev(?!/shm))(/|$)")
 
 
 class Recording:
-    def __init__(self, home: str | None, is_self_contained: bool, seeks: bool) -> None:
-        self.home = home
+    def __init__(self, user_package: str | None, is_self_contained: bool, seeks: bool) -> None:
+        self.user_package = user_package
         self.is_self_contained = is_self_contained
         """If so, no other thread can be working for it."""
         self.seeks = seeks
@@ -39,16 +39,16 @@ class Recording:
         self.imports: Events = {}
         """Those of the events that the import of one of the user's modules caused."""
         self.reads: Counter[str] = Counter()
-        self.heard: dict[Hashable, str | None] = {}
+        self.already_seen: dict[Hashable, str | None] = {}
         """The calls that need no second look, each with the path that it reads."""
         self.private: set[str] = set()
         self.threads: list[threading.Thread] = []
         """Those that it has started."""
         self._written: set[str] = set()
         self._links: set[str] = set()
-        self._sources: dict[str, tuple[Event, Stamp | None]] = {}
+        self._sources: dict[str, tuple[Event, FileStamp | None]] = {}
         """For a file that was moved or added to, the read that reading it amounts to."""
-        self._used: dict[str, tuple[Event, Stamp | None]] = {}
+        self._used: dict[str, tuple[Event, FileStamp | None]] = {}
         self._process = os.getpid()
         self._from_forks: IO[bytes] | None = None
 
@@ -92,7 +92,7 @@ class Recording:
             action, path, real, type_of(full) if action in ("test", "make folder") else ""
         )
         if action in ("write", "append", "make folder") and event not in self.events:
-            self.heard.clear()
+            self.already_seen.clear()
         self.add(event, stamp)
         if is_import:
             self.imports.setdefault(event, stamp)
@@ -109,9 +109,9 @@ class Recording:
 
     def note_link(self, link: str) -> None:
         self._links.add(os.path.abspath(link))
-        self.heard.clear()
+        self.already_seen.clear()
 
-    def add(self, event: Event, stamp: Stamp | None) -> None:
+    def add(self, event: Event, stamp: FileStamp | None) -> None:
         if event not in self.events:
             self.events[event] = stamp
             if self._from_forks and os.getpid() != self._process:
@@ -126,7 +126,7 @@ class Recording:
             with self._from_forks as lines:
                 lines.seek(0)
                 for event, stamp in (json.loads(line) for line in lines if line.endswith(b"\n")):
-                    self.events.setdefault(Event(*event), stamp and Stamp(*stamp))
+                    self.events.setdefault(Event(*event), stamp and FileStamp(*stamp))
 
     def written_and_scratch(
         self, may_be_read: Callable[[str], bool]

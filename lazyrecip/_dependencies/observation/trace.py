@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 MISSING = "missing"
 
 
-class Stamp(NamedTuple):
+class FileStamp(NamedTuple):
     """Stays the same for as long as a file does. On Windows, `changed` is when it was created."""
 
     size: int
@@ -16,7 +16,7 @@ class Stamp(NamedTuple):
     inode: int
 
 
-def stamp_of(path: str) -> Stamp | None:
+def stamp_of(path: str) -> FileStamp | None:
     """Return a regular file's stamp, and None for anything else."""
     try:
         status = os.stat(path)
@@ -24,10 +24,10 @@ def stamp_of(path: str) -> Stamp | None:
         return None
     if not stat.S_ISREG(status.st_mode):
         return None
-    return Stamp(status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino)
+    return FileStamp(status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino)
 
 
-def version_of(stamp: Stamp | None) -> object:
+def version_of(stamp: FileStamp | None) -> object:
     """Return the part of a stamp that a new hard link leaves as it is."""
     return stamp and (stamp.size and (stamp.size, stamp.modified, stamp.inode),)
 
@@ -56,10 +56,10 @@ class Event(NamedTuple):
     """The `type_of` a path that was tested, or made a folder."""
 
 
-Events = dict[Event, Stamp | None]
+Events = dict[Event, FileStamp | None]
 """In their order, each with the file's stamp at that moment."""
 
-Keeping = Literal["nothing", "memo", "anything"]
+Retention = Literal["nothing", "memo", "anything"]
 
 
 class Trace(NamedTuple):
@@ -68,7 +68,7 @@ class Trace(NamedTuple):
     """How often each path was opened for reading."""
     shared: Events
     """What failed or unfinished valuations read, and may have left in memory."""
-    keeping: Keeping
+    retention: Retention
     """Where the function may hold on to what it read. A memo is a `functools.cache`."""
     written: frozenset[str]
     scratch: frozenset[str]
