@@ -13,7 +13,8 @@ from lazyrecip._game.players import Label
 from lazyrecip._game.scale import Scale
 from lazyrecip._solver.arguments import one_of
 from lazyrecip._solver.display import scale_of
-from lazyrecip._solver.results import Noise, Rewards
+from lazyrecip._solver.results import Rewards
+from lazyrecip._solver.reward_fields import Noise
 from lazyrecip._support.figure_sizes import heat_map_size, row_chart_size
 from lazyrecip._support.fonts import families_for
 from lazyrecip._support.notebooks import shown_once

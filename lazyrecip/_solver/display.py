@@ -1,14 +1,12 @@
 """Rewards as a table, and the sentences below it."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from lazyrecip._game.numbers import Number, zero_rounding_errors
 from lazyrecip._game.players import Label
 from lazyrecip._game.scale import Scale
 from lazyrecip._solver.planner_choice import MAX_EXACT_MEMBERS
+from lazyrecip._solver.reward_fields import RewardFields
 from lazyrecip._support.text import (
     Rows,
     format_coalition,
@@ -18,9 +16,6 @@ from lazyrecip._support.text import (
     table_number,
 )
 
-if TYPE_CHECKING:
-    from lazyrecip._solver.results import Rewards
-
 _UNCLEAR = "?"
 _STOPS = {
     "precision": "Stopped at the precision: {}.",
@@ -29,11 +24,11 @@ _STOPS = {
 }
 
 
-def scale_of(rewards: Rewards) -> Scale:
+def scale_of(rewards: RewardFields) -> Scale:
     return Scale(rewards.lower_is_better, rewards.metric)
 
 
-def columns_of(rewards: Rewards) -> dict[str, list[Number]]:
+def columns_of(rewards: RewardFields) -> dict[str, list[Number]]:
     """The columns of every tabular form, in the order of the players."""
     alone, bounds, scale = rewards.alone, rewards.bounds, scale_of(rewards)
     gains = (scale.gain(reward, alone[player]) for player, reward in rewards.items())
@@ -48,7 +43,7 @@ def columns_of(rewards: Rewards) -> dict[str, list[Number]]:
     return columns
 
 
-def may_gain_nothing(rewards: Rewards) -> list[Label]:
+def may_gain_nothing(rewards: RewardFields) -> list[Label]:
     """Return the players whose estimated range includes what they have alone."""
     alone = rewards.alone
     return [
@@ -56,7 +51,7 @@ def may_gain_nothing(rewards: Rewards) -> list[Label]:
     ]
 
 
-def noise_columns(rewards: Rewards) -> dict[str, list[Number]]:
+def noise_columns(rewards: RewardFields) -> dict[str, list[Number]]:
     if (noise := rewards.noise) is None:
         return {}
     return {
@@ -68,14 +63,14 @@ def noise_columns(rewards: Rewards) -> dict[str, list[Number]]:
     }
 
 
-def floor_columns(rewards: Rewards) -> dict[str, list[Number]]:
+def floor_columns(rewards: RewardFields) -> dict[str, list[Number]]:
     if rewards.floor is None:
         return {}
     raised: list[Number] = [player in rewards.raised for player in rewards]
     return {"floor": [rewards.floor] * len(rewards), "raised": raised}
 
 
-def rows_of(rewards: Rewards) -> Rows:
+def rows_of(rewards: RewardFields) -> Rows:
     columns = {name: number_column(values) for name, values in columns_of(rewards).items()}
     if rewards.status == "estimate":
         for name in ("reward", "gain"):
@@ -90,7 +85,7 @@ def rows_of(rewards: Rewards) -> Rows:
     return [["player", *columns], *zip(names, *columns.values(), strict=True)]
 
 
-def _unclear(rewards: Rewards) -> set[Label]:
+def _unclear(rewards: RewardFields) -> set[Label]:
     return set(rewards.noise.unclear if rewards.noise else may_gain_nothing(rewards))
 
 
@@ -100,7 +95,7 @@ def _range_column(ranges: list[tuple[float, float]]) -> list[str]:
     return [f"{low} to {high:>{width}}" for low, high in zip(ends[::2], ends[1::2], strict=True)]
 
 
-def notes_on(rewards: Rewards) -> list[str]:
+def notes_on(rewards: RewardFields) -> list[str]:
     name = printable(scale_of(rewards).name)
     worth = table_number(rewards.value)
     if rewards.lower_is_better:
@@ -130,7 +125,7 @@ def notes_on(rewards: Rewards) -> list[str]:
     return notes + notes_on_gains(rewards) + ([rewards.noise_note] if rewards.noise_note else [])
 
 
-def notes_on_floor(rewards: Rewards) -> list[str]:
+def notes_on_floor(rewards: RewardFields) -> list[str]:
     return [] if rewards.floor is None else [floor_in_words(rewards.floor, rewards.raised)]
 
 
@@ -142,7 +137,7 @@ def floor_in_words(floor: Number, raised: Sequence[Label]) -> str:
     return f"{start}. Raised to it from a worse score alone: {names}."
 
 
-def notes_on_gains(rewards: Rewards) -> list[str]:
+def notes_on_gains(rewards: RewardFields) -> list[str]:
     notes = []
     if len(rewards.coalition) > 1 and max(columns_of(rewards)["gain"]) <= 0:
         start = "By this estimate, pooling" if rewards.status == "estimate" else "Pooling"
@@ -152,7 +147,7 @@ def notes_on_gains(rewards: Rewards) -> list[str]:
     return notes
 
 
-def _why_it_stopped(rewards: Rewards) -> list[str]:
+def _why_it_stopped(rewards: RewardFields) -> list[str]:
     if rewards.stopped_by == "time":
         return ["Stopped at the time limit. Another run goes on from the values that are kept."]
     if rewards.precision is None or rewards.stopped_by is None:

@@ -20,7 +20,8 @@ from lazyrecip._game.rules import Rules
 from lazyrecip._game.score import Resamples
 from lazyrecip._game.value_function import Capabilities
 from lazyrecip._solver import noise_notes
-from lazyrecip._solver.results import Noise, Rewards
+from lazyrecip._solver.results import Rewards
+from lazyrecip._solver.reward_fields import Noise
 from lazyrecip._valuation.oracle import Oracle
 
 

@@ -6,7 +6,7 @@ from lazyrecip._game.players import Coalition
 from lazyrecip._game.resampled import MAX_MEMBERS
 from lazyrecip._game.scale import Scale
 from lazyrecip._game.score import Resamples
-from lazyrecip._solver.results import Noise
+from lazyrecip._solver.reward_fields import Noise
 from lazyrecip._support.text import format_coalition, pluralize, printable, table_number
 
 _LEFT_OUT = "Noise from the test data is left out"
