@@ -15,9 +15,7 @@ from lazyrecip._solver.arguments import one_of
 from lazyrecip._solver.display import scale_of
 from lazyrecip._solver.results import Rewards
 from lazyrecip._solver.reward_fields import Noise
-from lazyrecip._support.figure_sizes import heat_map_size, row_chart_size
-from lazyrecip._support.fonts import families_for
-from lazyrecip._support.notebooks import shown_once
+from lazyrecip._support.figures import families_for, heat_map_size, row_chart_size, shown_once
 from lazyrecip._support.optional_imports import require_extra
 from lazyrecip._support.text import printable
 

@@ -22,10 +22,11 @@ from lazyrecip._cache.entries import (
     entry_name,
     parts_of,
     players_in,
+    resamples_in,
+    resamples_item,
     with_dependencies,
 )
 from lazyrecip._cache.identity import AutomaticIdentity
-from lazyrecip._cache.resamples import resamples_in, resamples_item
 from lazyrecip._cache.run_status import RunStatus, StatusFile
 from lazyrecip._cache.store import Item, Store
 from lazyrecip._cache.value_arrays import ValueArrays

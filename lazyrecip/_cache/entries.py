@@ -2,10 +2,13 @@
 
 import hashlib
 import json
+from base64 import b64decode, b64encode
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label
+from lazyrecip._game.score import Resamples
 
 VALUES = "values:"
 RESAMPLES = "resamples:"
@@ -49,3 +52,15 @@ def _version(labels: list[Label], player_keys: Mapping[Label, str]) -> str:
 def players_in(record: Mapping[str, Any]) -> list[Label]:
     """Of an identity. The first release noted only those with a player key."""
     return list(record.get("players") or dict(record.get("player_keys", ())))
+
+
+def resamples_item(value: Number, resamples: Resamples) -> list[Any]:
+    return [float(value), resamples.cases, b64encode(resamples.packed).decode()]
+
+
+def resamples_in(item: list[Any] | None, value: Number) -> Resamples | None:
+    """None also if they are another value's: an older lazyrecip removes values but not these."""
+    if item is None:
+        return None
+    own_value, cases, packed = item
+    return Resamples(b64decode(packed), cases) if own_value == value else None

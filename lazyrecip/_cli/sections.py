@@ -21,7 +21,7 @@ from lazyrecip._solver.plan import delivery_cost
 from lazyrecip._solver.recheck import Recheck
 from lazyrecip._solver.results import Rewards
 from lazyrecip._support.errors import TooLargeError
-from lazyrecip._support.figure_sizes import heat_map_size, row_chart_size
+from lazyrecip._support.figures import heat_map_size, row_chart_size
 from lazyrecip._support.optional_imports import require_extra
 from lazyrecip._support.paths import check_writable
 from lazyrecip._support.text import number_column, pluralize, text_table
