@@ -8,8 +8,8 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Any
 
-from lazyrecip._cache.cached_values import player_keys_of
 from lazyrecip._cache.identity import identity_without_cache
+from lazyrecip._cache.player_keys import player_keys_of
 from lazyrecip._dependencies.fingerprint.digest import name_of
 from lazyrecip._dependencies.model_setup import setup_of
 from lazyrecip._game.players import Label

@@ -5,8 +5,9 @@ from dataclasses import replace
 from os import PathLike
 from typing import Any, Literal
 
-from lazyrecip._cache.cached_values import CachedValues, check_player_keys
+from lazyrecip._cache.cached_values import CachedValues
 from lazyrecip._cache.memory_values import MemoryValues
+from lazyrecip._cache.player_keys import check_player_keys
 from lazyrecip._cache.store import open_store
 from lazyrecip._cache.value_store import ValueStore
 from lazyrecip._dependencies.declared_files import DeclaredFiles, Paths
