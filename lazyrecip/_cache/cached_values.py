@@ -1,7 +1,6 @@
 """The values of a solver with a cache, which it keeps in a joblib store."""
 
 import sys
-import time
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import compress, islice, repeat
@@ -14,19 +13,17 @@ from lazyrecip._cache.attachments import Attachments
 from lazyrecip._cache.claims import Claims
 from lazyrecip._cache.entries import (
     ASKED,
-    DELIVERY,
     GENERATORS,
-    IDENTITIES,
     RESAMPLES,
     VALUES,
     entry_name,
     parts_of,
-    players_in,
     resamples_in,
     resamples_item,
     with_dependencies,
 )
 from lazyrecip._cache.identity import AutomaticIdentity
+from lazyrecip._cache.identity_record import IdentityRecord, earlier_runs
 from lazyrecip._cache.player_keys import player_keys_of
 from lazyrecip._cache.run_status import RunStatus, StatusFile
 from lazyrecip._cache.store import Item, Store
@@ -35,7 +32,6 @@ from lazyrecip._cache.value_store import CacheKeys, EarlierRun, ValueStore
 from lazyrecip._dependencies.declared_files import DeclaredFiles
 from lazyrecip._dependencies.fingerprint.digest import digest_of, fingerprint, name_of
 from lazyrecip._dependencies.fingerprint.object_graph import ObjectGraph
-from lazyrecip._dependencies.model_setup import setup_of
 from lazyrecip._dependencies.observation.trace import Trace
 from lazyrecip._dependencies.tracker import DependencyTracker, Entry
 from lazyrecip._game.batch import as_masks
@@ -140,7 +136,7 @@ class CachedValues(ValueStore):
         has_changed = not (is_same_function and tracker.continues(self._tracker))
         self._tracker, self._has_opened = tracker, True
         if tracker.declared.ids:
-            tracker.adopted = self._adopted(self._store.item_or((IDENTITIES, self._identity), {}))
+            tracker.adopted = self._record().adopted_dependencies()
         if has_changed:
             self._read_up_to, self._use_is_noted = 0, False
             self._choices.clear()
@@ -150,12 +146,6 @@ class CachedValues(ValueStore):
 
     def _is_undisturbed(self) -> bool:
         return self._has_opened and self._tracker.is_undisturbed
-
-    def _adopted(self, record: dict[str, Any]) -> list[str]:
-        """A released version recorded no `depends`. Its key, or its fingerprint, vouches once."""
-        is_vouched_for = self.is_trusted or Capabilities(self._value).covers_depends()
-        ids = list(self._tracker.declared.ids.values()) if record and is_vouched_for else []
-        return list(record.get("adopted", ids))
 
     def read_new(self) -> None:
         entries = self._new_entries()
@@ -233,9 +223,9 @@ class CachedValues(ValueStore):
             self._tracker.warn_of_late_changes()
         elif not self._use_is_noted:  # date an identity that was only read, if the cache allows
             self._use_is_noted = True
-            if self._store.contains_item((IDENTITIES, self._identity)):
+            if self._record().exists():
                 with suppress(CacheError):
-                    self._write_identity()
+                    self._record().write(self._roster, self._player_keys)
 
     def prepare_to_write(self) -> None:
         if not self._writing:
@@ -247,11 +237,11 @@ class CachedValues(ValueStore):
         with self._store.database.reporting("write to"):
             (self.folder / "locks").mkdir(parents=True, exist_ok=True)
             self._status = StatusFile(self.folder, self._identity, self._claims.announce())
-        self._write_identity()
+        self._record().write(self._roster, self._player_keys)
         if self._automatic:
             self._automatic.record()
         if self._unsaved:
-            self._dump(self._unsaved)
+            self._store.dump_items(self._unsaved)
             self._unsaved.clear()
         self._writing = self._use_is_noted = True
 
@@ -312,7 +302,7 @@ class CachedValues(ValueStore):
                 address = RESAMPLES + self._identity, entry
                 items.append((address, resamples_item(value, resamples), 0))
         try:
-            self._dump(items)
+            self._store.dump_items(items)
         except CacheError as error:
             if seconds is None:  # whoever told it still has it
                 raise
@@ -375,7 +365,7 @@ class CachedValues(ValueStore):
     def record_reads(self, mask: int, trace: Trace | None) -> None:
         self._tracker.ids_for(self._roster.coalition(mask), trace)
         with suppress(CacheError):
-            self._dump(self._tracker.registry.take_unwritten())
+            self._store.dump_items(self._tracker.registry.take_unwritten())
 
     def read_asked(self, coalition: int, assume: str) -> list[int]:
         try:
@@ -415,20 +405,7 @@ class CachedValues(ValueStore):
         return CacheKeys(self._identity, self._player_keys, self._tracker.digests(ids))
 
     def earlier_runs(self) -> list[EarlierRun]:
-        runs = [
-            EarlierRun(
-                identity == self._identity,
-                identity == self._identity and self._tracker.has_lost_values,
-                record["name"],
-                record["used"],
-                players_in(record),
-                dict(record.get("player_keys", ())),
-                record.get("setup"),
-            )
-            for identity, record, _ in list(self._store.load_items(IDENTITIES))
-            if record.get("model") != DELIVERY and any(self._store.load_items(VALUES + identity))
-        ]
-        return sorted(runs, key=lambda run: -run.used)
+        return earlier_runs(self._store, self._identity, self._tracker.has_lost_values)
 
     def sources(self) -> dict[str, Any]:
         if self._value is not None:
@@ -438,10 +415,10 @@ class CachedValues(ValueStore):
     def describe_kept(self, valuations: str) -> str:
         return f"Saved in {self.folder}: {valuations}. Run again to resume."
 
-    def _dump(self, items: Iterable[Item]) -> None:
-        with self._store.batch():
-            for address, item, seconds in items:
-                self._store.dump_item(address, item, seconds=seconds)
+    def _record(self) -> IdentityRecord:
+        return IdentityRecord(
+            self._store, self._identity, self._value, self._tracker, self.is_trusted
+        )
 
     def _entry_of_known(self, mask: int) -> str:
         return with_dependencies(self._entry(mask), self._ids.get(mask, ""))
@@ -451,31 +428,3 @@ class CachedValues(ValueStore):
 
     def _entry(self, mask: int) -> str:
         return entry_name(self._roster.coalition(mask), self._player_keys)
-
-    def _write_identity(self) -> None:
-        address = IDENTITIES, self._identity
-        known = self._store.item_or(address, {})
-        earlier = {p: key for p, key in known.get("player_keys", ()) if p not in self._roster.bits}
-        record = {
-            "name": known.get("name", "told"),
-            "model": known.get("model", ""),
-            "sources": known.get("sources", []),
-            "players": list(dict.fromkeys([*self._roster.as_given, *known.get("players", ())])),
-            "used": time.time(),
-            "player_keys": [list(pair) for pair in (earlier | self._player_keys).items()],
-        }
-        if self._value is not None:
-            model, sources, *_ = Capabilities(self._value).description()
-            record |= {"name": name_of(self._value), "model": model, "sources": list(sources)}
-        # It reads all the data, and that is the same while the player keys are.
-        is_current = self._player_keys.items() <= dict(known.get("player_keys", ())).items()
-        if setup := (is_current and known.get("setup")) or setup_of(self._value):
-            record["setup"] = setup
-        record["adopted"] = self._adopted(known)
-        registry = self._tracker.registry
-        outdated = [dependency for dependency, holds in registry.verdicts.items() if not holds]
-        if self.is_trusted and not self._tracker.declared.ids:
-            outdated = known.get("outdated", [])
-        if outdated:
-            record["outdated"] = outdated
-        self._dump([*registry.take_unwritten(), (address, record, 0)])

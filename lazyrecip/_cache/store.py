@@ -1,8 +1,7 @@
 """The joblib store backend: `joblib.Memory(folder, backend="lazyrecip")`."""
 
 import os
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -30,32 +29,14 @@ class Store(joblib.StoreBackendBase):  # type: ignore[misc]
         folder = Path(location).absolute()
         self.database = Database(folder.parent if folder.name == "joblib" else folder)
         self.location = str(self.database.folder)
-        self._batch: list[Row] | None = None
-
-    @contextmanager
-    def batch(self) -> Iterator[None]:
-        """Write all the items that one thread dumps within it in one transaction."""
-        rows = self._batch = []
-        try:
-            yield
-        finally:
-            self._batch = None
-        if rows:
-            self.database.put(rows)
 
     def dump_item(self, call_id: CallId, item: Any, verbose: int = 0, seconds: float = 0) -> None:
-        try:
-            text = encode(item)
-        except (TypeError, ValueError) as error:
-            raise CacheError(
-                f"The lazyrecip store keeps numbers and JSON data, not this "
-                f"{type(item).__name__} ({error}). Use joblib's default backend for it."
-            ) from error
-        row = Row(call_id[0], call_id[1], text, round(seconds * 1e6))
-        if self._batch is None:
-            self.database.put([row])
-        else:
-            self._batch.append(row)
+        self.dump_items([(call_id, item, seconds)])
+
+    def dump_items(self, items: Iterable[Item]) -> None:
+        """Write several items in one transaction."""
+        if rows := [_row_of(*item) for item in items]:
+            self.database.put(rows)
 
     def load_item(self, call_id: CallId, *args: object, **kwargs: object) -> Any:
         row = self.database.get(*call_id)
@@ -133,6 +114,17 @@ class Store(joblib.StoreBackendBase):  # type: ignore[misc]
 
 
 joblib.register_store_backend(BACKEND, Store)
+
+
+def _row_of(call_id: CallId, item: Any, seconds: float) -> Row:
+    try:
+        text = encode(item)
+    except (TypeError, ValueError) as error:
+        raise CacheError(
+            f"The lazyrecip store keeps numbers and JSON data, not this "
+            f"{type(item).__name__} ({error}). Use joblib's default backend for it."
+        ) from error
+    return Row(call_id[0], call_id[1], text, round(seconds * 1e6))
 
 
 def open_store(cache: Any) -> Store:
