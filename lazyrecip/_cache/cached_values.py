@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from lazyrecip._cache.attachments import Attachments
+from lazyrecip._cache.batch_log import CachedBatchLog
 from lazyrecip._cache.claims import Claims
 from lazyrecip._cache.entries import (
-    ASKED,
     GENERATORS,
     RESAMPLES,
     VALUES,
@@ -52,6 +52,7 @@ class CachedValues(ValueStore):
     """Saves each value as it arrives, and shares the work with other runs on the same cache."""
 
     is_persistent = True
+    batch_log: CachedBatchLog
 
     def __init__(
         self,
@@ -83,8 +84,6 @@ class CachedValues(ValueStore):
         self._declared = declared
         self._tracker: DependencyTracker
         self._has_opened = False
-        self._choices: dict[tuple[str, str], list[int]] = {}
-        """They wait for the next write, so that a query which values nothing writes nothing."""
 
     @property
     def place(self) -> str:  # type: ignore[override]
@@ -139,7 +138,9 @@ class CachedValues(ValueStore):
             tracker.adopted = self._record().adopted_dependencies()
         if has_changed:
             self._read_up_to, self._use_is_noted = 0, False
-            self._choices.clear()
+            self.batch_log = CachedBatchLog(
+                self._store, self._identity, self._roster, self._player_keys, self.prepare_to_write
+            )
             self._ids.clear()
             self._forget(len(self._roster), self._is_vectorized)
         return has_changed
@@ -230,8 +231,7 @@ class CachedValues(ValueStore):
     def prepare_to_write(self) -> None:
         if not self._writing:
             self._start_writing()
-        while self._choices:
-            self._store.dump_item(*self._choices.popitem())
+        self.batch_log.flush()
 
     def _start_writing(self) -> None:
         with self._store.database.reporting("write to"):
@@ -367,27 +367,6 @@ class CachedValues(ValueStore):
         with suppress(CacheError):
             self._store.dump_items(self._tracker.registry.take_unwritten())
 
-    def read_asked(self, coalition: int, assume: str) -> list[int]:
-        try:
-            batch = self._store.load_item(self._address_of_asked(coalition, assume))
-        except KeyError:
-            return []
-        return list(map(self._roster.mask, batch))
-
-    def write_asked(self, coalition: int, assume: str, masks: list[int]) -> None:
-        batch = [list(self._roster.coalition(mask)) for mask in masks]
-        with suppress(CacheError):  # a read-only cache can still say what it lacks
-            self.prepare_to_write()
-            self._store.dump_item(self._address_of_asked(coalition, assume), batch)
-
-    def recorded_batch(self, coalition: int, step: str, batch: list[int]) -> list[int]:
-        # The bitmasks are those of the coalition's members, numbered from zero.
-        address = self._address_of_asked(coalition, step)
-        try:
-            return list(self._store.load_item(address))
-        except KeyError:
-            return self._choices.setdefault(address, batch)
-
     def initial_random_states(self, states: dict[str, Any]) -> dict[str, Any]:
         # Those that this identity's first valuation started from, in whichever run that was.
         address = GENERATORS, self._identity
@@ -422,9 +401,6 @@ class CachedValues(ValueStore):
 
     def _entry_of_known(self, mask: int) -> str:
         return with_dependencies(self._entry(mask), self._ids.get(mask, ""))
-
-    def _address_of_asked(self, coalition: int, topic: str) -> tuple[str, str]:
-        return ASKED + self._identity, f"{topic} {self._entry(coalition)}"
 
     def _entry(self, mask: int) -> str:
         return entry_name(self._roster.coalition(mask), self._player_keys)

@@ -6,6 +6,7 @@ from functools import reduce
 from operator import or_
 from typing import Any
 
+from lazyrecip._cache.batch_log import BatchLog
 from lazyrecip._cache.value_store import ValueStore
 from lazyrecip._dependencies.fingerprint.object_graph import ObjectGraph
 from lazyrecip._dependencies.observation.trace import Trace
@@ -30,7 +31,7 @@ class MemoryValues(ValueStore):
             self.known = rows
         self._value = value
         self._told: Known = {}
-        self._batches: dict[tuple[int, str], list[int]] = {}
+        self.batch_log = BatchLog()
         self._resamples: dict[int, Resamples] = {}
         self._attachments: dict[int, bytes] = {}
         self._max_each = MAX_NUMBERS >> min(len(roster), MAX_MEMBERS)
@@ -90,15 +91,6 @@ class MemoryValues(ValueStore):
 
     def sibling(self, value: Any, roster: Roster) -> ValueStore:
         return MemoryValues(value, roster)
-
-    def read_asked(self, coalition: int, assume: str) -> list[int]:
-        return self._batches.get((coalition, assume), [])
-
-    def write_asked(self, coalition: int, assume: str, masks: list[int]) -> None:
-        self._batches[coalition, assume] = masks
-
-    def recorded_batch(self, coalition: int, step: str, batch: list[int]) -> list[int]:
-        return self._batches.setdefault((coalition, step), batch)
 
     def object_graph(self) -> ObjectGraph:
         return ObjectGraph(self._value)

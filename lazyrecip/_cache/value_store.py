@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from lazyrecip._cache.batch_log import BatchLog
 from lazyrecip._cache.run_status import RunStatus
 from lazyrecip._cache.value_arrays import ValueArrays
 from lazyrecip._dependencies.fingerprint.object_graph import ObjectGraph
@@ -71,6 +72,7 @@ class ValueStore(ABC):
     known: MutableMapping[int, Number]
     """The values that were written or read so far."""
     timings: Timings
+    batch_log: BatchLog
     place: str
     """Where the values are, for messages."""
     is_persistent = False
@@ -124,18 +126,6 @@ class ValueStore(ABC):
     @abstractmethod
     def sibling(self, value: Any, roster: Roster) -> "ValueStore":
         """Return a store in the same place for another function, whose inputs include these."""
-
-    @abstractmethod
-    def read_asked(self, coalition: int, assume: str) -> list[int]:
-        """Return the batch that was last handed out for the rewards of a coalition."""
-
-    @abstractmethod
-    def write_asked(self, coalition: int, assume: str, masks: list[int]) -> None:
-        """Keep the batch that is handed out now."""
-
-    @abstractmethod
-    def recorded_batch(self, coalition: int, step: str, batch: list[int]) -> list[int]:
-        """Return the batch that was first chosen at a step of an estimate, or else `batch`."""
 
     @abstractmethod
     def object_graph(self) -> ObjectGraph:

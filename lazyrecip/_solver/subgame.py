@@ -308,7 +308,7 @@ class Subgame:
         values = " ".join(f"{mask:x}:{float(value)!r}" for mask, value in known.items())
         settings = f"{self.rules.on_decrease}{f' seed {seed}' if seed else ''}"
         step = sha256(f"{settings} {values}".encode()).hexdigest()[:24]
-        return self._oracle.store.recorded_batch(self._coalition, step, batch)
+        return self._oracle.store.batch_log.recorded_batch(self._coalition, step, batch)
 
     def _pause(self, search: Search, limits: Limits) -> None:
         if limits.must_be_reproducible:

@@ -242,9 +242,9 @@ class Oracle:
 
     def pending_batch(self, coalition: int, assume: str, batch: list[int]) -> list[int]:
         """What is untold of the last batch held for a query; else `batch`, which is held next."""
-        if rest := self.untold(self.store.read_asked(coalition, assume)):
+        if rest := self.untold(self.store.batch_log.read_asked(coalition, assume)):
             return rest
-        self.store.write_asked(coalition, assume, batch)
+        self.store.batch_log.write_asked(coalition, assume, batch)
         return batch
 
     def expects_resamples(self, masks: list[int]) -> bool:

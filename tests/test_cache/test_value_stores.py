@@ -69,11 +69,17 @@ def test_resamples_come_with_a_value_or_later_and_are_never_replaced(store):
 
 def test_the_last_batch_that_was_asked_and_the_first_that_was_chosen_stand(store):
     with store.opened():
-        assert store.read_asked(3, "monotone") == []
-        store.write_asked(3, "monotone", [1])
-        store.write_asked(3, "monotone", [2, 3])
-        assert (store.read_asked(3, "monotone"), store.read_asked(1, "monotone")) == ([2, 3], [])
-        assert [store.recorded_batch(3, "step 1", batch) for batch in ([1], [2])] == [[1], [1]]
+        assert store.batch_log.read_asked(3, "monotone") == []
+        store.batch_log.write_asked(3, "monotone", [1])
+        store.batch_log.write_asked(3, "monotone", [2, 3])
+        assert (
+            store.batch_log.read_asked(3, "monotone"),
+            store.batch_log.read_asked(1, "monotone"),
+        ) == ([2, 3], [])
+        assert [store.batch_log.recorded_batch(3, "step 1", batch) for batch in ([1], [2])] == [
+            [1],
+            [1],
+        ]
 
 
 def test_a_released_claim_can_be_taken_again(store):
