@@ -12,7 +12,6 @@ from typing import Any
 from lazyrecip._cache.entries import DELIVERY, IDENTITIES, players_in
 from lazyrecip._cache.store import Store
 from lazyrecip._dependencies.fingerprint.digest import (
-    COLUMNS,
     CompatibilityOptions,
     Fingerprint,
     digest_of,
@@ -21,13 +20,11 @@ from lazyrecip._dependencies.fingerprint.digest import (
 )
 from lazyrecip._dependencies.paths import moved_folder
 from lazyrecip._game.players import Label
-from lazyrecip._game.value_function import Capabilities
+from lazyrecip._game.value_function import Capabilities, PartLabel
 from lazyrecip._support.errors import CacheError, IdentityChangedWarning, warn
 from lazyrecip._support.text import first_few, printable
 
 FINGERPRINTS = "fingerprints:"
-
-_ALWAYS_MATTER = {"ModelValue.scoring", "ModelValue.test", "the scored rows", "the score", COLUMNS}
 
 
 @dataclass
@@ -185,13 +182,16 @@ class AutomaticIdentity:
         if not differences or model == DELIVERY:  # no key could continue from those
             return
         changed, identity = min(differences, key=lambda found: len(found[0]))
+        labels = [current.labels.get(part, PartLabel()) for part in changed]
+        changed = [label.words or part for part, label in zip(changed, labels, strict=True)]
         message = (
             f"{name} differs from the version in the cache (changed: "
             f"{first_few(changed) or 'something it uses'}), so it starts with fresh values. The "
             "old ones are kept."
         )
         known = self._store.item_or((IDENTITIES, identity), {})
-        if _ALWAYS_MATTER.isdisjoint(changed) and known.get("model", model) == model:
+        may_be_harmless = not any(label.changes_values for label in labels)
+        if may_be_harmless and known.get("model", model) == model:
             message += (
                 " If the change cannot affect a value, continue from them with "
                 f'key="{identity}" (--key on the command line).'

@@ -54,6 +54,15 @@ class Setup(NamedTuple):
     """By the names that users are told: "model", "scorer", "split" and "columns"."""
 
 
+class PartLabel(NamedTuple):
+    """Says how a warning treats one named part of a fingerprint when that has changed."""
+
+    words: str | None = None
+    """What the warning calls the part, if its own name is private."""
+    changes_values: bool = False
+    """Whether any change to it changes the values, so that the old ones must not be offered."""
+
+
 class FullValueFunction(Protocol):
     """Only the call is required. The attributes are public; the hooks are for lazyrecip alone."""
 
@@ -92,6 +101,9 @@ class FullValueFunction(Protocol):
 
     def __lazyrecip_fingerprint__(self) -> Mapping[str, Any]:
         """The named parts that decide its values, to be read in place of its attributes."""
+
+    def __lazyrecip_part_labels__(self) -> Mapping[str, PartLabel]:
+        """Return labels for some of its attributes, or for the parts that it names itself."""
 
     def __lazyrecip_description__(self) -> Description:
         """For `cache list` and a result's provenance and notes."""
@@ -200,6 +212,9 @@ class Capabilities:
 
     def fingerprint_parts(self) -> Mapping[str, Any] | None:
         return self._value.__lazyrecip_fingerprint__() if self._has_hook("fingerprint") else None
+
+    def part_labels(self) -> Mapping[str, PartLabel]:
+        return self._value.__lazyrecip_part_labels__() if self._has_hook("part_labels") else {}
 
     def memory(self) -> Mapping[int, Number] | None:
         return self._value.__lazyrecip_memory__() if self._has_hook("memory") else None

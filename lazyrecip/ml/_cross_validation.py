@@ -11,6 +11,7 @@ import numpy as np
 
 from lazyrecip._game.numbers import Array
 from lazyrecip._game.players import Label, Roster
+from lazyrecip._game.value_function import PartLabel
 from lazyrecip._support.text import pluralize
 from lazyrecip.ml import _folds
 from lazyrecip.ml._folds import ByOwner
@@ -139,6 +140,9 @@ class CrossValidation:
             "the folds": {owner: tuple(own) for owner, own in self.placements.items()},
             "the scored rows": self.shared_by_all(),
         }
+
+    def __lazyrecip_part_labels__(self) -> dict[str, PartLabel]:
+        return {"the scored rows": PartLabel(changes_values=True)}
 
     def shared_by_all(self) -> list[Any]:
         """Return what every coalition's value depends on, besides the scored rows' content."""

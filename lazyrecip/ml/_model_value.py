@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar
 from lazyrecip._dependencies.fingerprint.digest import digest_of
 from lazyrecip._game.numbers import Array
 from lazyrecip._game.players import Label, Roster
-from lazyrecip._game.value_function import Description, Setup, Split
+from lazyrecip._game.value_function import Description, PartLabel, Setup, Split
 from lazyrecip._support.optional_imports import require_extra
 from lazyrecip.ml._columns import names_and_types
 from lazyrecip.ml._cross_validation import CrossValidation
@@ -245,6 +245,14 @@ class ModelValue:
 
     def __lazyrecip_resamples__(self) -> bool:
         return self._has_noise and getattr(self.score, "__func__", None) is ModelValue.score
+
+    def __lazyrecip_part_labels__(self) -> dict[str, PartLabel]:
+        return {
+            "scoring": PartLabel(changes_values=True),
+            "test": PartLabel(changes_values=True),
+            "_cross_validation": PartLabel("the cross-validation"),
+            "_test_units": PartLabel("the groups of the test rows"),
+        }
 
     def __lazyrecip_description__(self) -> Description:
         from sklearn.pipeline import Pipeline

@@ -19,7 +19,7 @@ from lazyrecip._dependencies.fingerprint import bytecode, object_parts
 from lazyrecip._dependencies.fingerprint.captures import captured_by, closure_of
 from lazyrecip._dependencies.fingerprint.contents import content_of
 from lazyrecip._game.players import Label
-from lazyrecip._game.value_function import Capabilities
+from lazyrecip._game.value_function import Capabilities, PartLabel
 from lazyrecip._support.errors import CacheError
 from lazyrecip._support.former_names import as_released
 from lazyrecip._support.user_code import is_installed, package_of
@@ -44,6 +44,8 @@ class Fingerprint:
     """A short digest for each named part, to tell the user what changed."""
     covered: Collection[int] = field(compare=False)
     """The ids of the functions and classes that it has read."""
+    labels: Mapping[str, PartLabel] = field(compare=False)
+    """For some of the `parts`, as the objects that hold them have given those."""
 
 
 class CompatibilityOptions(NamedTuple):
@@ -90,7 +92,7 @@ def fingerprint(
         shared = _hash(shared.encode(), hasher.parts[COLUMNS].encode()).hex()
     by_player = {player: _hash(*found).hex() for player, found in hasher.by_player.items()}
     whole = _hash(shared.encode(), *sorted(map(str.encode, by_player.values()))).hex()
-    return Fingerprint(whole, shared, by_player, hasher.parts, hasher.covered)
+    return Fingerprint(whole, shared, by_player, hasher.parts, hasher.covered, hasher.labels)
 
 
 def digest_of(data: Any, before: CompatibilityOptions | None = None) -> str:
@@ -149,6 +151,7 @@ class _Hasher:
         self._done: dict[int, tuple[Any, bytes]] = {}  # holds the object, so its id stays unique
         self.trail: list[str] = []
         self.parts: dict[str, str] = {}
+        self.labels = {COLUMNS: PartLabel(changes_values=True)}
         self.by_player: dict[Label, list[bytes]] = {}
 
     def digest(self, item: Any) -> bytes:
@@ -276,6 +279,7 @@ class _Hasher:
                 Capabilities(item).is_vectorized and len(self._open) > 1
             ):  # its holder may go by position
                 parts = {**parts, COLUMNS: list(Capabilities(item).players or ())}
+            self.labels |= Capabilities(item).part_labels()
             return self._all("described", kind, self._attributes(parts))
         if object_parts.is_logger_or_lock(item):
             return _hash(b"bystander")
@@ -288,5 +292,7 @@ class _Hasher:
             item, self._is_users(kind) or hasattr(kind, "get_params")
         )
         if type(state) is dict and all(isinstance(name, str) for name in state):
-            state = self._attributes(state, f"{kind.__name__}.")
+            prefix, labels = f"{kind.__name__}.", Capabilities(item).part_labels()
+            self.labels |= {prefix + name: label for name, label in labels.items()}
+            state = self._attributes(state, prefix)
         return self._all("object", kind, *recipe, state)

@@ -11,7 +11,7 @@ from lazyrecip._dependencies.fingerprint.digest import digest_of
 from lazyrecip._game.numbers import Array, Range
 from lazyrecip._game.players import Label, Roster
 from lazyrecip._game.score import Resamples, with_resamples
-from lazyrecip._game.value_function import Description, Setup, Split
+from lazyrecip._game.value_function import Description, PartLabel, Setup, Split
 from lazyrecip._solver.arguments import finite_number
 from lazyrecip._support.errors import DataWarning, warn
 from lazyrecip._support.optional_imports import require_extra
@@ -243,6 +243,9 @@ class RidgeValue:
             "the scored rows": self._scored_checksums(),
             "data": self._checksums,
         }
+
+    def __lazyrecip_part_labels__(self) -> dict[str, PartLabel]:
+        return dict.fromkeys(["the score", "the scored rows"], PartLabel(changes_values=True))
 
     def _scored_checksums(self) -> list[str]:
         return sorted(self._checksums[owner] for owner in self._sums.scored_on)
