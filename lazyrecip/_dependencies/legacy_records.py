@@ -4,23 +4,36 @@ import os
 from collections.abc import Iterator
 from fnmatch import fnmatch
 from glob import escape
-from typing import TYPE_CHECKING
+from typing import Any, Literal, Protocol
 
-from lazyrecip._dependencies.file_digests import content_digest
+from lazyrecip._dependencies.file_digests import FileDigests, content_digest
 from lazyrecip._dependencies.fingerprint.digest import CompatibilityOptions, digest_of
 from lazyrecip._dependencies.observation import audit_hook
 from lazyrecip._dependencies.observation.trace import MISSING
+from lazyrecip._dependencies.output_files import OutputFiles
 from lazyrecip._dependencies.paths import matches
-
-if TYPE_CHECKING:
-    from lazyrecip._dependencies.registry import DependencyRegistry
 
 KINDS = "file", "output", "listing", "folder"
 ABSENT = "absent"
 
 
+class _Registry(Protocol):
+    """Lists what these checks need of a `DependencyRegistry`, which imports this module."""
+
+    digests: FileDigests
+    outputs: OutputFiles
+
+    def absolute(self, name: str) -> str: ...
+
+    def annotation(self, topic: str, name: str) -> Any: ...
+
+    def digest_now(self, kind: Literal["content"], name: str) -> str: ...
+
+    def is_exempt(self, path: str) -> bool: ...
+
+
 def check(
-    registry: "DependencyRegistry",
+    registry: _Registry,
     kind: str,
     name: str,
     digest: str,
@@ -56,7 +69,7 @@ def names_in(folder: str, pattern: str = "*|*/", descend: bool = True) -> Iterat
             yield from (os.path.join(name, each) for each in below)
 
 
-def _digest(registry: "DependencyRegistry", kind: str, path: str, pattern: str) -> str:
+def _digest(registry: _Registry, kind: str, path: str, pattern: str) -> str:
     if kind in ("file", "output"):
         now = registry.digest_now("content", path)
         return (
