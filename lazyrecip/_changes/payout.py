@@ -81,7 +81,10 @@ class Payout:
     def _known_within(self, members: list[Label]) -> dict[frozenset[Label], Number]:
         game = subgame_of(self.solver, members)
         with game.query(exact=False):
-            return {game.members.coalition(mask): value for mask, value in game.measured().items()}
+            return {
+                game.members.coalition(mask): value
+                for mask, value in game.values.measured().items()
+            }
 
     def _labels(self, names: Collection[str]) -> list[Label]:
         return list(map(self.members.__getitem__, names))

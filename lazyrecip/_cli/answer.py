@@ -75,7 +75,9 @@ def answer(
         check_recheck(recheck, value)
     if query.provisional and (recheck or delivery.deliver):
         raise ValueError("--provisional trains nothing, so leave out --recheck and --deliver.")
-    is_exact = game.values_everything(Limits(query.budget, query.precision, query.time_limit))
+    is_exact = game.searches.values_everything(
+        Limits(query.budget, query.precision, query.time_limit)
+    )
     is_large = _MANY_MEMBERS <= len(game.members) <= game.max_exact_members
     if settings.get("cache") and Capabilities(value).is_vectorized and is_exact and is_large:
         note(

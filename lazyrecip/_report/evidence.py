@@ -47,7 +47,7 @@ class Evidence:
     ) -> Self:
         """Gather what the rewards rest on, within the query that gave them. It values nothing."""
         basis = rewards._basis if rewards.status == "estimate" else None  # noqa: SLF001
-        measured = basis or game.measured()
+        measured = basis or game.values.measured()
         masks = sorted(measured)
         return cls(
             provenance,

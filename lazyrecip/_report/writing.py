@@ -93,7 +93,7 @@ def check_report_size(game: Subgame, budget: int | None) -> None:
     """Refuse the games that only a vectorized function can solve exactly."""
     members = len(game.members)
     is_possible = MAX_EXACT_MEMBERS < members <= game.max_exact_members
-    if is_possible and game.values_everything(Limits(budget)):
+    if is_possible and game.searches.values_everything(Limits(budget)):
         raise TooLargeError(
             f"A report holds every score that the rewards rest on, so one of exact rewards has at "
             f"most {MAX_EXACT_MEMBERS} members, not {members}. Leave out the report, or give a "

@@ -523,7 +523,7 @@ class Solver:
             result,
             reused=used + len(outsiders),
             advised_budget=None if result.certified else advice_if_rough(len(game.members), used),
-            _basis=game.measured(list(utilities) or None) if has_basis else None,
+            _basis=game.values.measured(list(utilities) or None) if has_basis else None,
         )
         noise = noise_source(oracle, rules, mask, outsiders, answer.ranges is None)
         record = provenance_of(oracle, mask, rules, limits)

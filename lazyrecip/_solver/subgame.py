@@ -1,12 +1,10 @@
 """The game among one coalition's members: where planners meet values."""
 
 import logging
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
-from hashlib import sha256
 
-from lazyrecip._game.bits import select, single_bits
+from lazyrecip._game.bits import single_bits
 from lazyrecip._game.lifting import Decrease
 from lazyrecip._game.numbers import Array, Known, Number, Values
 from lazyrecip._game.players import Label
@@ -16,15 +14,16 @@ from lazyrecip._planners.base import Answer, Planner, required_coalitions
 from lazyrecip._planners.consistency import Contradiction, check_game, check_pairs, worst_decrease
 from lazyrecip._planners.enumeration import Enumeration
 from lazyrecip._planners.pruning.planner import LazyShortestPath
-from lazyrecip._planners.relabelling import Relabelled
 from lazyrecip._planners.search import Limits, Search, Stop
 from lazyrecip._solver import messages
 from lazyrecip._solver.noise import NoNoise, ResampledGame, noise_source
 from lazyrecip._solver.plan import Plan, SearchCost, plan_for
-from lazyrecip._solver.planner_choice import MAX_EXACT_MEMBERS, choose_planner, max_exact_members
+from lazyrecip._solver.planner_choice import MAX_EXACT_MEMBERS, max_exact_members
 from lazyrecip._solver.provenance import Provenance, with_identity
 from lazyrecip._solver.results import Rewards
+from lazyrecip._solver.search_runner import SearchRunner
 from lazyrecip._solver.state import SolverState
+from lazyrecip._solver.subset_values import SubsetValues
 from lazyrecip._solver.time_cost import cost_of_all, cost_of_search
 from lazyrecip._solver.time_limit import TimeLimit
 from lazyrecip._support.errors import warn
@@ -44,15 +43,15 @@ class Subgame:
     """
 
     def __init__(self, oracle: Oracle, coalition: int, rules: Rules, state: SolverState) -> None:
-        self.members = oracle.roster.restricted_to(coalition)
+        self.values = SubsetValues(oracle, coalition, rules)
+        self.searches = SearchRunner(oracle, self.values, rules, state)
+        self.members = self.values.members
         self.rules = rules
         self.max_exact_members = max_exact_members(oracle.is_vectorized)
         self._size = len(self.members)
         self._oracle = oracle
         self._state = state
         self._coalition = coalition
-        self._bits = single_bits(coalition)
-        self._has_same_bits = coalition == self.members.everyone
 
     @contextmanager
     def query(self, exact: bool = True) -> Iterator[None]:
@@ -82,13 +81,13 @@ class Subgame:
         return self._answer(Limits()) if self._size < 3 else self._answer_in_time(limits, clock)
 
     def _answer(self, limits: Limits) -> tuple[Answer, Known, Stop | None]:
-        if self.values_everything(limits):
+        if self.searches.values_everything(limits):
             return Answer.from_solved(self.solved(), self.members.everyone), {}, None
-        search = self._search(limits)
-        lacking = self._run_search(search, stop_at=self._oracle.lacking)
-        self._pause(search, limits)
+        search = self.searches.start(limits)
+        lacking = self.searches.run(search, stop_at=self._oracle.lacking)
+        self.searches.pause(search, limits)
         if lacking:
-            raise self._oracle.error_for(self._batch_to_hand_out(lacking, limits))
+            raise self._oracle.error_for(self.searches.batch_to_hand_out(lacking, limits))
         return self._outcome(search.planner, search.stopped_by)
 
     def _answer_in_time(
@@ -97,24 +96,24 @@ class Subgame:
         """Search as for an estimate, and value all the rest as soon as that is likely to fit."""
         oracle, exact = self._oracle, Limits()
         may_value_all = not limits.must_be_reproducible and self._size <= self.max_exact_members
-        may_value_all = may_value_all and self.values_everything(exact)
+        may_value_all = may_value_all and self.searches.values_everything(exact)
 
         def all_fits() -> bool:
             return may_value_all and clock.allows_all(self._coalition)
 
-        search = self._search(limits)
+        search = self.searches.start(limits)
         try:
             with oracle.until(clock.deadline):
-                if all_fits() or self._run_search(search, lambda m: m if all_fits() else []):
+                if all_fits() or self.searches.run(search, lambda m: m if all_fits() else []):
                     return self._answer(exact)
         except OutOfTime:
             oracle.progress.close()
-            found = self.measured()
+            found = self.values.measured()
             arrived = search.ask() if limits.must_be_reproducible else found
             known = search.planner.known
             search.planner.add({m: found[m] for m in arrived if m in found and m not in known})
             return self._outcome(search.planner, lambda: "time")
-        self._pause(search, limits)
+        self.searches.pause(search, limits)
         return self._outcome(search.planner, search.stopped_by)
 
     def _outcome(
@@ -135,8 +134,8 @@ class Subgame:
             raise messages.too_few_for_an_estimate(
                 list(map(self._oracle.roster.coalition, ordered))
             )
-        measured = self.measured()
-        planner = self._new_planner(Limits(budget=len(measured), seed=seed))
+        measured = self.values.measured()
+        planner = self.searches.new_planner(Limits(budget=len(measured), seed=seed))
         planner.catch_up(measured)
         if not self.rules.assume:
             self._check_decreases(planner.known)
@@ -151,30 +150,37 @@ class Subgame:
     def lacking_for_estimate(self) -> list[int]:
         """Return which of the essentials are not known to this solver, by the oracle's bitmasks."""
         known = self._oracle.store.known
-        return [m for m in self._to_global_masks(required_coalitions(self._size)) if m not in known]
+        return [
+            m
+            for m in self.values.to_global_masks(required_coalitions(self._size))
+            if m not in known
+        ]
 
     def ask(self, limits: Limits) -> list[int]:
         """What `answer` needs next, by the oracle's bitmasks."""
-        if self._size > MAX_EXACT_MEMBERS and self.values_everything(limits):
+        if self._size > MAX_EXACT_MEMBERS and self.searches.values_everything(limits):
             raise messages.too_large(self._size, self.rules.assume)  # for a list of frozensets
         with self.query(exact=not limits.allow_any_size):
-            search = self._search(limits)
-            untold = self._run_search(search, stop_at=self._oracle.untold)
-            self._pause(search, limits)
+            search = self.searches.start(limits)
+            untold = self.searches.run(search, stop_at=self._oracle.untold)
+            self.searches.pause(search, limits)
             if not untold:
                 return []
             self._oracle.store.prepare_to_write()
-            return self._batch_to_hand_out(untold, limits)
+            return self.searches.batch_to_hand_out(untold, limits)
 
     def announce(self, purpose: str, may_prune: bool = False, least: int = _MANY) -> str | None:
         """What the unvalued subsets will cost, unless they are few or that has been said."""
         with self.query():
-            is_old = self._key() == self._state.announced or self._key() in self._state.solved_games
+            is_old = (
+                self.values.key() == self._state.announced
+                or self.values.key() in self._state.solved_games
+            )
             if is_old or not self._oracle.can_train or self.members.everyone < least:
                 return None
             if (more := self._oracle.count_missing(self._coalition)) < least:
                 return None
-            self._state.announced = self._key()
+            self._state.announced = self.values.key()
             is_bound = may_prune and self.rules.assume is not None
             cost = cost_of_all(self._oracle, self._coalition, more)
             return messages.further_work(purpose, more, is_bound, cost and cost.seconds)
@@ -192,10 +198,10 @@ class Subgame:
     def solved(self) -> SolvedGame:
         """The game with every subset valued, whatever is assumed."""
         with self.query():
-            if (game := self._state.solved_games.get(self._key())) is None:
+            if (game := self._state.solved_games.get(self.values.key())) is None:
                 game = SolvedGame(self.members, self._all_values(), self.rules)
                 check_game(game)
-                self._state.solved_games[self._key()] = game
+                self._state.solved_games[self.values.key()] = game
                 if self.rules.is_monotone:
                     self._warn_once(game.decrease, game.measured_values, self.members.everyone)
             return game
@@ -207,12 +213,17 @@ class Subgame:
         """
         with self.query():
             rewards: Callable[[int, list[int]], list[Number]]
-            if self.values_everything(Limits()) or self._key() in self._state.solved_games:
+            if (
+                self.searches.values_everything(Limits())
+                or self.values.key() in self._state.solved_games
+            ):
                 rewards = self.solved().rewards
             else:
                 targets = list(dict.fromkeys(coalition ^ player for player, coalition in cases))
-                planner = LazyShortestPath(self._size, self.rules, self.known(), targets=targets)
-                self._run_search(Search(planner))
+                planner = LazyShortestPath(
+                    self._size, self.rules, self.values.known(), targets=targets
+                )
+                self.searches.run(Search(planner))
                 rewards = planner.potential().monotone_rewards
             return [rewards(coalition, [player])[0] for player, coalition in cases]
 
@@ -224,41 +235,33 @@ class Subgame:
     def _cost_of_search(self, limits: Limits) -> SearchCost | None:
         """Return None if nothing but the number of missing subsets bounds it."""
         is_too_large = limits.budget is None and self._size > self.max_exact_members
-        if is_too_large or self.values_everything(limits):
+        if is_too_large or self.searches.values_everything(limits):
             return None
-        oracle, search, needed = self._oracle, self._search(limits), 0
-        missing = self._run_search(search, stop_at=oracle.missing)
-        self._pause(search, limits)
+        oracle, search, needed = self._oracle, self.searches.start(limits), 0
+        missing = self.searches.run(search, stop_at=oracle.missing)
+        self.searches.pause(search, limits)
         if missing:
             if limits.budget is None:
                 return None
-            ready = len(search.planner.known) + self._to_global_masks(search.ask()).index(
+            ready = len(search.planner.known) + self.values.to_global_masks(search.ask()).index(
                 missing[0]
             )
             needed = min(oracle.count_missing(self._coalition), limits.budget - ready)
-        chosen = self._to_global_masks([*search.planner.known][-SAMPLE:]) + missing
+        chosen = self.values.to_global_masks([*search.planner.known][-SAMPLE:]) + missing
         return needed, cost_of_search(oracle, self._coalition, needed, missing, chosen)
-
-    def known(self) -> Known:
-        """Within a `query`: the merit of every subset that anyone has valued."""
-        found = self.measured()
-        return dict(zip(found, self.rules.utilities(list(found.values())), strict=True))
-
-    def measured(self, masks: list[int] | None = None) -> Known:
-        """Within a `query`: the same subsets, or some, with their values as measured."""
-        if masks is not None:
-            return dict(zip(masks, self._oracle.values(self._to_global_masks(masks)), strict=True))
-        found = self._oracle.known_within(self._coalition)
-        if self._has_same_bits:
-            return found
-        return dict(zip(map(self._to_local_mask, found), found.values(), strict=True))
 
     def raised_by_floor(self) -> list[Label]:
         """Return the members whose own values are worse than the floor, valuing them if need be."""
         if self.rules.floor is None:
             return []
         with self.query(exact=False):
-            own = dict(zip(self.members.labels, self._oracle.values(self._bits), strict=True))
+            own = dict(
+                zip(
+                    self.members.labels,
+                    self._oracle.values(single_bits(self._coalition)),
+                    strict=True,
+                )
+            )
         return [p for p in self.members.as_given if self.rules.is_below_floor(own[p])]
 
     def resampled(self) -> ResampledGame | NoNoise:
@@ -274,73 +277,8 @@ class Subgame:
         if (values := self._oracle.all_values(self._coalition)) is not None:
             return self.rules.utility_array(values)
         everything: Known = {}
-        self._run_search(Search(Enumeration(self._size, self.rules, everything)))
+        self.searches.run(Search(Enumeration(self._size, self.rules, everything)))
         return everything
-
-    def values_everything(self, limits: Limits) -> bool:
-        return self._planner_for(limits) is Enumeration
-
-    def _planner_for(self, limits: Limits) -> type[Planner]:
-        return choose_planner(self._size, self.rules, limits, self._oracle.is_vectorized)
-
-    def _search(self, limits: Limits) -> Search:
-        paused = self._state.paused_search.pop(self._search_key(limits), None)
-        if paused and (limits.budget is None or limits.budget >= len(paused.planner.known)):
-            paused.budget = limits.budget
-            return paused
-        planner = self._new_planner(limits)
-        if limits.must_be_reproducible:
-            recall = partial(self._recall, limits.seed)
-            return Search(planner, limits.budget, limits.precision, recall)
-        planner.add(self.measured())
-        return Search(planner)
-
-    def _new_planner(self, limits: Limits) -> Planner:
-        method = self._planner_for(limits)
-        planner = method(self._size, self.rules, {}, limits.seed)
-        if limits.seconds is not None and not limits.must_be_reproducible:
-            planner.workers = self._oracle.workers
-        # Pruning keeps one course, so that a budget which suffices gives its exact rewards.
-        return planner if method in (Enumeration, LazyShortestPath) else Relabelled(planner)
-
-    def _recall(self, seed: int, known: Known, batch: list[int]) -> list[int]:
-        """Keeps a search on its course when it resumes on a processor that rounds differently."""
-        values = " ".join(f"{mask:x}:{float(value)!r}" for mask, value in known.items())
-        settings = f"{self.rules.on_decrease}{f' seed {seed}' if seed else ''}"
-        step = sha256(f"{settings} {values}".encode()).hexdigest()[:24]
-        return self._oracle.store.batch_log.recorded_batch(self._coalition, step, batch)
-
-    def _pause(self, search: Search, limits: Limits) -> None:
-        if limits.must_be_reproducible:
-            self._state.paused_search = {self._search_key(limits): search}
-
-    def _search_key(self, limits: Limits) -> Hashable:
-        """Searches with the same course differ only in how far their budgets take them."""
-        return self._key(), limits.must_be_reproducible, limits.precision, limits.seed
-
-    def _run_search(
-        self, search: Search, stop_at: Callable[[list[int]], list[int]] = lambda masks: []
-    ) -> list[int]:
-        """Get the search its values, until `stop_at` picks some of a batch. Returns those."""
-        batch = search.ask()
-        while batch:
-            masks = self._to_global_masks(batch)
-            if picked := stop_at(masks):
-                return picked
-            search.tell(self._oracle.values(masks, search.max_after(batch)))
-            batch = search.ask()  # first, as choosing it does most of the work for the ranges
-            self._oracle.progress.show_widest_range(search.planner.widest_range, not batch)
-        self._oracle.progress.close()  # before any warning, which would tear the bar
-        return []
-
-    def _batch_to_hand_out(self, untold: list[int], limits: Limits) -> list[int]:
-        """An exact search starts from all that is known, so half a batch would send it elsewhere.
-
-        Holding each batch open until it is told keeps the search on a callback's course.
-        """
-        if self.rules.assume and not limits.must_be_reproducible:
-            return self._oracle.pending_batch(self._coalition, self.rules.assume, untold)
-        return untold
 
     def _check_decreases(self, known: Known) -> None:
         if self.rules.forbids_decreases:
@@ -352,12 +290,3 @@ class Subgame:
         if decrease and not self._state.has_warned:
             self._state.has_warned = True
             warn(messages.lifted(self.members, decrease, values, valued, self.rules.scale))
-
-    def _key(self) -> tuple[int, int]:
-        return self._oracle.generation, self._coalition
-
-    def _to_local_mask(self, mask: int) -> int:
-        return sum(1 << position for position, bit in enumerate(self._bits) if mask & bit)
-
-    def _to_global_masks(self, masks: list[int]) -> list[int]:
-        return masks if self._has_same_bits else [sum(select(self._bits, mask)) for mask in masks]
