@@ -22,6 +22,7 @@ from lazyrecip._dependencies.paths import moved_folder
 from lazyrecip._game.players import Label
 from lazyrecip._game.value_function import Capabilities, PartLabel
 from lazyrecip._support.errors import CacheError, IdentityChangedWarning, warn
+from lazyrecip._support.option_names import option
 from lazyrecip._support.text import first_few, printable
 
 FINGERPRINTS = "fingerprints:"
@@ -194,7 +195,7 @@ class AutomaticIdentity:
         if may_be_harmless and known.get("model", model) == model:
             message += (
                 " If the change cannot affect a value, continue from them with "
-                f'key="{identity}" (--key on the command line).'
+                f"{option('key', identity)}."
             )
         warn(IdentityChangedWarning(printable(message)))
 

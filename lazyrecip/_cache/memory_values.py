@@ -15,6 +15,7 @@ from lazyrecip._game.players import Roster
 from lazyrecip._game.resampled import MAX_MEMBERS, MAX_NUMBERS
 from lazyrecip._game.score import Resamples
 from lazyrecip._game.value_function import Capabilities
+from lazyrecip._support.option_names import option
 
 
 class MemoryValues(ValueStore):
@@ -102,7 +103,7 @@ class MemoryValues(ValueStore):
         return {"told": sorted(self._told.items())} if self._told else {}
 
     def describe_kept(self, valuations: str) -> str:
-        return f"Only in memory: {valuations}. Pass cache= (--cache) to keep them on disk."
+        return f"Only in memory: {valuations}. Use {option('cache')} to keep them on disk."
 
 
 class FreshValues(MemoryValues):

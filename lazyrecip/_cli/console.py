@@ -20,6 +20,7 @@ from lazyrecip._support.errors import (
     LossWarning,
     UnrepeatableWarning,
 )
+from lazyrecip._support.option_names import command_line_wording
 from lazyrecip._support.text import printable
 from lazyrecip._workers.termination import Terminated, sigterm_as_interrupt
 
@@ -59,7 +60,7 @@ def plain_errors() -> Iterator[None]:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     _for_owners.clear()
-    with warnings.catch_warnings(), sigterm_as_interrupt():
+    with warnings.catch_warnings(), sigterm_as_interrupt(), command_line_wording():
         warnings.showwarning = _show_warning
         try:
             yield

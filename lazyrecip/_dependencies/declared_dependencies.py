@@ -11,6 +11,7 @@ from lazyrecip._dependencies.observation.trace import Events, version_of
 from lazyrecip._dependencies.registry import Dependency, DependencyRegistry
 from lazyrecip._game.players import Label
 from lazyrecip._support.errors import CacheError
+from lazyrecip._support.option_names import option
 from lazyrecip._support.text import printable
 
 _FILES = "files of"
@@ -94,5 +95,5 @@ class DeclaredDependencies:
             raise CacheError(
                 f"The value function depends on {printable(name)}, which changed during the run. "
                 "Run again to use the new version. If it is an output, leave it out with "
-                f"ignore={name!r} (--ignore-file on the command line)."
+                f"{option('ignore', name)}."
             )

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from lazyrecip._dependencies.observation.trace import FileStamp, stamp_of
 from lazyrecip._dependencies.paths import base_of, covers, files_in, is_within, split_pattern
 from lazyrecip._game.players import Label, Roster, as_label, suggestion
+from lazyrecip._support.option_names import option_name
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 """Files, folders or glob patterns."""
@@ -39,7 +40,8 @@ class DeclaredFiles:
                 self._depends |= {owner: found} if (found := _patterns("depends", paths)) else {}
             elif without:  # else the mapping is for a larger game
                 raise ValueError(
-                    f"Unknown player {owner!r} in depends. {suggestion(owner, without)}"
+                    f"Unknown player {owner!r} in {option_name('depends')}. "
+                    f"{suggestion(owner, without)}"
                 )
         self._all = [*self._ignored, *(p for each in self._depends.values() for p in each)]
         self._covering: dict[str, str | None] = {}
@@ -72,8 +74,8 @@ class DeclaredFiles:
         for pattern in self._depends[owner]:
             if not self._files(pattern):
                 raise ValueError(
-                    f"depends (--depends on the command line) names {pattern.given}, but there is "
-                    "no such file, or none that is not ignored. Check the path."
+                    f"{option_name('depends')} names {pattern.given}, but there is no such file, "
+                    "or none that is not ignored. Check the path."
                 )
 
     def covering(self, path: str) -> str | None:
@@ -116,7 +118,9 @@ def _patterns(argument: str, paths: Any) -> list[_Pattern]:
     if isinstance(paths, Mapping) or not all(isinstance(p, str | os.PathLike) for p in listed):
         raise TypeError(f"{argument} takes files, folders or glob patterns, not {paths!r}.")
     if not all(map(os.fspath, listed)):
-        raise ValueError(f"{argument} has an empty path. Leave it out, or give '.' for everything.")
+        raise ValueError(
+            f"{option_name(argument)} has an empty path. Leave it out, or give '.' for everything."
+        )
     return [_pattern(os.fspath(path), is_ignored=argument == "ignore") for path in listed]
 
 

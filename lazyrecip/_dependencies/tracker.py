@@ -17,12 +17,11 @@ from lazyrecip._dependencies.registry import DependencyRegistry
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Coalition, Roster
 from lazyrecip._support.errors import InputChangedWarning, warn
+from lazyrecip._support.option_names import option
 from lazyrecip._support.text import first_few, pluralize, printable
 
 Entry = tuple[int, Number, float | None, str]
 """A coalition, its value, the seconds that it took, and the ids of its facts."""
-
-_IGNORE = "name it in ignore= (--ignore-file on the command line)"
 
 
 class DependencyTracker:
@@ -175,8 +174,8 @@ class DependencyTracker:
             "changed", declared | {dependency.describe() for dependency in untrue}
         ):
             way_on = (
-                f" If it is no input, {_IGNORE}. If only this change cannot affect a value, "
-                f'continue from them with key="{self._identity}" (--key on the command line).'
+                f" If it is no input, name it in {option('ignore')}. If only this change cannot "
+                f"affect a value, continue from them with {option('key', self._identity)}."
             )
             _warn(
                 f"An input of the value function has changed ({what}), so "
@@ -196,10 +195,11 @@ class DependencyTracker:
                     outdated.add(dependency.describe())
         if what := self._not_yet_reported("outdated", outdated):
             _warn(
-                f"Some of this query's values may rest on an earlier version of {what}: it changed "
-                "during the run, or the function still has it in memory. Do not pay by this "
-                "result. Run again in a new process, which revalues those coalitions. If a file "
-                f"has no say in the values, as with a record of runs, {_IGNORE}."
+                f"Some of this query's values may rest on an earlier version of {what}: it "
+                "changed during the run, or the function still has it in memory. Do not pay by "
+                "this result. Run again in a new process, which revalues those coalitions. If a "
+                "file has no say in the values, as with a record of runs, name it in "
+                f"{option('ignore')}."
             )
         if self._observed and (
             what := self._not_yet_reported("far", self._observed.history.unreachable)

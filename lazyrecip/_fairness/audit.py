@@ -74,7 +74,8 @@ def findings_on(payouts: Payouts) -> Report:
     failed = {finding.name for finding in findings if not finding.holds}
     notes = []
     if (floor := payouts.game.rules.floor) is not None:
-        notes.append(f"All checks are of the floored game. {floor_in_words(floor, payouts.raised)}")
+        sentence = floor_in_words(floor, payouts.raised, payouts.game.effective_values[-1])
+        notes.append(f"All checks are of the floored game. {sentence}")
     if "F3" in failed and "F3-weak" not in failed:
         notes.append(
             "F3 is the paper's strict form. Balanced reciprocity can pay a more desirable player "

@@ -19,6 +19,7 @@ from lazyrecip._planners.search import Limits
 from lazyrecip._solver import messages
 from lazyrecip._support.errors import warn
 from lazyrecip._support.metric_names import suggests_loss
+from lazyrecip._support.option_names import option, option_name
 from lazyrecip._support.text import first_few, format_coalition, pluralize
 from lazyrecip._valuation.lazy_pool import LazyPool
 from lazyrecip._valuation.messages import outside_range
@@ -172,7 +173,9 @@ def check_tolerance(tolerance: object) -> None:
 
 def lazy_pool_of(n_jobs: object, timeout: object, retries: object) -> LazyPool:
     if (further := whole_number("retries", retries)) < 0:
-        raise ValueError(f"retries cannot be negative: {retries}. Use 0 for a single try.")
+        raise ValueError(
+            f"{option_name('retries')} cannot be negative: {retries}. Use 0 for a single try."
+        )
     return LazyPool(_checked_jobs(n_jobs), checked_timeout(timeout), further)
 
 
@@ -214,7 +217,7 @@ def checked_timeout(timeout: object, name: str = "timeout") -> float | None:
     if timeout is None:
         return None
     if isinstance(timeout, bool) or (seconds := finite_number(name, timeout)) <= 0:
-        raise ValueError(f"{name} must be a number of seconds above 0, not {timeout}.")
+        raise ValueError(f"{option_name(name)} must be a number of seconds above 0, not {timeout}.")
     return float(min(seconds, threading.TIMEOUT_MAX))
 
 
@@ -222,7 +225,9 @@ def _checked_jobs(n_jobs: object) -> int | None:
     if n_jobs is None:
         return None
     if (count := whole_number("n_jobs", n_jobs)) == 0:
-        raise ValueError("n_jobs is 0. Use 1 for no workers, or -1 for one on each core.")
+        raise ValueError(
+            f"{option_name('n_jobs')} is 0. Use 1 for no workers, or -1 for one on each core."
+        )
     return count
 
 
@@ -245,7 +250,9 @@ def check_key(key: object, is_required: bool) -> None:
     if not isinstance(key, str | None):
         raise TypeError(f"key must be a string, not {key!r}.")
     if key is not None and not (key.strip() and key.isprintable()):
-        raise ValueError(f'key must be printable text, such as "ridge-v1", not {key!r}.')
+        raise ValueError(
+            f'{option_name("key")} must be printable text, such as "ridge-v1", not {key!r}.'
+        )
 
 
 def checked_limits(
@@ -257,7 +264,7 @@ def checked_limits(
     outsiders: int = 0,
 ) -> Limits:
     if (number := whole_number("seed", seed)) < 0:
-        raise ValueError(f"seed must be 0 or more, not {seed}.")
+        raise ValueError(f"{option_name('seed')} must be 0 or more, not {seed}.")
     seconds = checked_timeout(time_limit, "time_limit")
     left = _checked_budget(budget, members, outsiders)
     return Limits(left, _checked_precision(precision), seconds, number)
@@ -268,8 +275,9 @@ def _checked_precision(precision: object) -> Number | None:
         return None
     if isinstance(precision, bool) or (width := finite_number("precision", precision)) <= 0:
         raise ValueError(
-            f"precision must be above 0, not {precision}. It is the widest range that you accept "
-            "for a reward, in the units of the scores, such as 0.02 for an accuracy."
+            f"{option_name('precision')} must be above 0, not {precision}. It is the widest range "
+            "that you accept for a reward, in the units of the scores, such as 0.02 for an "
+            "accuracy."
         )
     return width
 
@@ -282,7 +290,7 @@ def _checked_budget(budget: object, members: int, outsiders: int) -> int | None:
     smallest = members + (members > 1) + outsiders
     if count < smallest:
         raise ValueError(
-            f"budget={count} is too small: the smallest that works is {smallest}, for the whole "
-            "coalition and each player alone."
+            f"{option('budget', count)} is too small: the smallest that works is {smallest}, for "
+            "the whole coalition and each player alone."
         )
     return count - outsiders

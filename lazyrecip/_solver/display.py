@@ -126,11 +126,15 @@ def notes_on(rewards: RewardFields) -> list[str]:
 
 
 def notes_on_floor(rewards: RewardFields) -> list[str]:
-    return [] if rewards.floor is None else [floor_in_words(rewards.floor, rewards.raised)]
+    if rewards.floor is None:
+        return []
+    return [floor_in_words(rewards.floor, rewards.raised, rewards.value)]
 
 
-def floor_in_words(floor: Number, raised: Sequence[Label]) -> str:
-    start = f"No coalition counts as worse than the floor of {table_number(floor)}"
+def floor_in_words(floor: Number, raised: Sequence[Label], value: Number) -> str:
+    """Return the sentence on the floor, which is rounded like the coalition's `value`."""
+    (rounded,) = zero_rounding_errors([floor], [value])
+    start = f"No coalition counts as worse than the floor of {table_number(rounded)}"
     if not raised:
         return f"{start}. No player alone is worse."
     names = ", ".join(map(printable, raised))

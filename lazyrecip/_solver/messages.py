@@ -17,6 +17,7 @@ from lazyrecip._support.errors import (
     NonMonotoneWarning,
     TooLargeError,
 )
+from lazyrecip._support.option_names import for_reader, option, option_name
 from lazyrecip._support.text import (
     NumberFormatter,
     first_few,
@@ -24,6 +25,7 @@ from lazyrecip._support.text import (
     format_duration,
     format_number,
     pluralize,
+    table_numbers_apart,
 )
 
 
@@ -31,20 +33,24 @@ def too_large(members: int, assume: str | None, limit: int = MAX_EXACT_MEMBERS) 
     cost = f"{'up to ' if assume else ''}{pluralize(2**members - 1, 'valuation')}"
     budget = advised_budget(members)
     return TooLargeError(
-        f"Without a budget, a query for {members} members takes {cost}; the limit is "
-        f"{limit} members. Ask for an estimate, such as rewards(budget={budget}) or "
-        f"--budget {budget}, give a time limit, or choose a smaller coalition. Up to "
-        f'{MAX_EXACT_MEMBERS} members, assume="monotone" or "submodular" (--assume) gives exact '
-        "rewards from far fewer valuations."
+        f"Without a budget, a query for {members} members takes {cost}; the limit is {limit} "
+        f"members. Ask for an estimate, for example with {option('budget', budget)}, give a time "
+        f"limit, or choose a smaller coalition. Up to {MAX_EXACT_MEMBERS} members, "
+        f"{option('assume', 'monotone')} or {option('assume', 'submodular')} gives exact rewards "
+        "from far fewer valuations."
     )
 
 
 def too_few_for_an_estimate(missing: Sequence[Coalition]) -> MissingValuesError:
+    in_python = for_reader(
+        "This error's .missing lists them all. Value each with solver.value(coalition), or give "
+        "it with solver.tell(coalition, value). ",
+        "",
+    )
     return MissingValuesError(
         "An estimate needs the value of each member alone and of the whole coalition. These are "
-        f"not known yet: {first_few(map(format_coalition, missing))}. This error's .missing lists "
-        "them all. Value each with solver.value(coalition), or give it with "
-        "solver.tell(coalition, value). A run with a budget or a time limit values them first.",
+        f"not known yet: {first_few(map(format_coalition, missing))}. {in_python}A run with a "
+        "budget or a time limit values them first.",
         missing,
     )
 
@@ -64,8 +70,8 @@ def too_little_time(
     )
 
 
-def way_to_provisional_answer(lacking: int, is_on_disk: bool) -> str:
-    how = "solver.estimate()" + " (--provisional on the command line)" * is_on_disk
+def way_to_provisional_answer(lacking: int) -> str:
+    how = for_reader("solver.estimate()", "--provisional")
     if not lacking:
         return f"For a provisional answer from them, without any training, use {how}."
     return (
@@ -82,26 +88,32 @@ def further_work(purpose: str, count: int, is_bound: bool, seconds: float | None
 def may_be_a_loss(metric: str | None) -> LossWarning:
     return LossWarning(
         f"{metric!r} sounds like a loss, but higher values count as better here. If lower is "
-        "better, pass lower_is_better=True (--lower-is-better). If not, lower_is_better=False "
-        "(--higher-is-better) ends this note."
+        f"better, use {for_reader('lower_is_better=True', '--lower-is-better')}. If not, "
+        f"{for_reader('lower_is_better=False', '--higher-is-better')} ends this note."
     )
 
 
 def wrong_way_round(metric: str | None, lower_is_better: bool) -> ValueError:
+    wrong_flag = "--higher-is-better" if lower_is_better else "--lower-is-better"
     text = (
         f"For {metric or 'this score'}, {'lower' if lower_is_better else 'higher'} is better. "
-        f"Leave out lower_is_better (--{'higher' if lower_is_better else 'lower'}-is-better)"
+        f"Leave out {for_reader('lower_is_better', wrong_flag)}"
     )
     if metric and metric.startswith("neg_"):
-        text += f', or score the loss itself with scoring="{metric.removeprefix("neg_")}"'
+        text += f", or score the loss itself with {option('scoring', metric.removeprefix('neg_'))}"
     return ValueError(f"{text}.")
 
 
 def no_constant_score() -> ValueError:
+    cause = for_reader(
+        "this value function offers no constant_score. A ModelValue has none if its scorer cannot "
+        "score such a model.",
+        "that is not known here. Only lazyrecip train knows it, and only if the scorer can score "
+        "such a model.",
+    )
     return ValueError(
-        'floor="constant" (--floor constant) needs the score of a model without features, and this '
-        "value function offers no constant_score. A ModelValue has none if its scorer cannot score "
-        "such a model. Give the floor as a number."
+        f"{option('floor', 'constant')} needs the score of a model without features, and {cause} "
+        "Give the floor as a number."
     )
 
 
@@ -109,16 +121,16 @@ def floor_outside_range(floor: Number, scale: Scale) -> ValueError:
     low, high = map(format_number, scale.value_range or ())
     return ValueError(
         f"The floor {format_number(floor)} is outside the range of the {scale.name}, which is "
-        f'{low} to {high}. Give a floor in the same units as the scores, or floor="none" (--floor '
-        "none)."
+        f"{low} to {high}. Give a floor in the same units as the scores, or "
+        f"{option('floor', 'none')}."
     )
 
 
 def floor_breaks_submodularity() -> ValueError:
     return ValueError(
-        'A floor does not go with assume="submodular": a player adds nothing to a coalition that '
-        'stays on the floor, and may add more to a larger one. Use assume="monotone" (--assume '
-        'monotone), which a floor keeps true, or floor="none" (--floor none).'
+        f"A floor does not go with {option('assume', 'submodular')}: a player adds nothing to a "
+        "coalition that stays on the floor, and may add more to a larger one. Use "
+        f"{option('assume', 'monotone')}, which a floor keeps true, or {option('floor', 'none')}."
     )
 
 
@@ -126,14 +138,16 @@ def lifted(
     members: Roster, worst: Decrease, utilities: Values, valued: int, scale: Scale
 ) -> NonMonotoneWarning:
     pair = [(mask, scale.flip_if_loss(utilities[mask])) for mask in (worst.subset, worst.coalition)]
+    numbers = [value for _, value in pair]
+    spell = dict(zip(numbers, table_numbers_apart(numbers), strict=True)).__getitem__
     change, remedy = (
         ("Losses rise", "lowered") if scale.lower_is_better else ("Values fall", "lifted")
     )
     return NonMonotoneWarning(
-        f"{change} when players join: {_decrease(members, pair, scale)}. {worst.count:,} of "
-        f"{pluralize(valued, 'coalition')} {'was' if worst.count == 1 else 'were'} {remedy} to the "
-        'value of the best subset, since a coalition can leave data out. on_decrease="keep" '
-        "(--on-decrease keep) uses the raw values instead."
+        f"{change} when players join: {_decrease(members, pair, scale, spell)}. {worst.count:,} "
+        f"of {pluralize(valued, 'coalition')} {'was' if worst.count == 1 else 'were'} {remedy} to "
+        "the value of the best subset, since a coalition can leave data out. To use the values as "
+        f"they were measured, choose {option('on_decrease', 'keep')}."
     )
 
 
@@ -141,13 +155,18 @@ def contradicted(members: Roster, found: Contradiction, rules: Rules) -> Assumpt
     """With no assumption, it was `on_decrease="raise"` that objected."""
     assume, values = rules.assume, _as_given(found, rules.scale)
     if assume is None:
-        advice = 'Use on_decrease="lift" to give a coalition the value of its best subset'
+        advice = (
+            f"Use {option('on_decrease', 'lift')} to give a coalition the value of its best subset"
+        )
     else:
-        advice = "Leave out assume for exact rewards on any game, with a budget if that is too dear"
+        advice = (
+            f"Leave out {option_name('assume')} for exact rewards on any game, with a budget if "
+            "that costs too much"
+        )
         if found.kind != "decrease":
-            advice += ', or try assume="monotone"'
+            advice += f", or try {option('assume', 'monotone')}"
     if (0, rules.empty_value) in values:
-        advice += ". {} is worth empty_value, which may be what is wrong"
+        advice += f". {{}} is worth {option_name('empty_value')}, which may be what is wrong"
     return AssumptionError(
         f"The game is not {assume or 'monotone'}: "
         f"{describe_contradiction(members, found, rules.scale)}. {advice}. No valuation is lost.",

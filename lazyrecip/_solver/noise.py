@@ -125,7 +125,7 @@ def _gathered(oracle: Oracle, rules: Rules, masks: list[int], most: int) -> Resa
                 return NoNoise(noise_notes.unlike({named(masks[0]): first, named(mask): found}))
             table[row] = found.numbers[:most]
     if lacking and not store.has_room_for_resamples:
-        return NoNoise(noise_notes.NO_ROOM)
+        return NoNoise(noise_notes.no_room())
     if lacking:
         missing = CoalitionList(oracle.roster, lacking)
         return NoNoise(

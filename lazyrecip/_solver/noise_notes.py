@@ -7,6 +7,7 @@ from lazyrecip._game.resampled import MAX_MEMBERS
 from lazyrecip._game.scale import Scale
 from lazyrecip._game.score import Resamples
 from lazyrecip._solver.reward_fields import Noise
+from lazyrecip._support.option_names import for_reader, option, option_name
 from lazyrecip._support.text import format_coalition, pluralize, printable, table_number
 
 _LEFT_OUT = "Noise from the test data is left out"
@@ -15,9 +16,6 @@ OF_AN_ESTIMATE = (
     f"{_LEFT_OUT} of an estimate: low and high are only about the coalitions not valued."
 )
 TOO_MANY_MEMBERS = f"{_LEFT_OUT} above {MAX_MEMBERS} members."
-NO_ROOM = (
-    f"{_LEFT_OUT}, as the resamples no longer fit in memory. Pass cache= to keep them on disk."
-)
 UNDEFINED = (
     f"{_LEFT_OUT}, as the score is undefined on most resamples. It needs more test rows of each "
     "class."
@@ -35,6 +33,13 @@ def meaning(noise: Noise, scale: Scale) -> str:
     )
 
 
+def no_room() -> str:
+    return (
+        f"{_LEFT_OUT}, as the resamples no longer fit in memory. Use {option('cache')} to keep "
+        "them on disk."
+    )
+
+
 def left_out(reason: str) -> str:
     return f"{_LEFT_OUT}, as {reason}."
 
@@ -42,7 +47,7 @@ def left_out(reason: str) -> str:
 def not_all_valued(unvalued: int) -> str:
     return (
         f"{_LEFT_OUT}, as it needs the {pluralize(unvalued, 'coalition')} that the assumption "
-        "spared. To get it, leave out assume (--assume)."
+        f"spared. To get it, leave out {option_name('assume')}."
     )
 
 
@@ -62,10 +67,13 @@ def lacking(coalitions: Sequence[Coalition], total: int, is_cached: bool, is_tol
     )
     if is_told:
         return f"{cause} To get it, tell each of them again as a Score."
-    sources = "the function must return a Score, or a ModelValue's scorer must go by predictions"
+    sources = for_reader(
+        "the function must return a Score, or a ModelValue's scorer must go by predictions",
+        "the scorer must go by predictions",
+    )
     if is_cached:
         return (
-            f"{cause} If they were cached without, train them again in a new folder, with cache= "
-            f"(--cache FOLDER). Otherwise {sources}."
+            f"{cause} If they were cached without, train them again in a new folder, which "
+            f"{option('cache')} names. Otherwise {sources}."
         )
     return f"{cause} To get it, {sources}."

@@ -6,7 +6,7 @@ from typing import Self
 
 from lazyrecip._game.numbers import Number, rounding_tolerance
 from lazyrecip._game.players import Label
-from lazyrecip._support.text import format_coalition, format_number, pluralize
+from lazyrecip._support.text import format_coalition, pluralize, table_numbers_apart
 
 Pairs = Mapping[frozenset[Label], tuple[Number, Number]]
 """From a coalition to its known value and its fresh one."""
@@ -40,9 +40,9 @@ class Recheck:
         if self.agrees:
             return f"{rechecked}: no value differs."
         lines = [
-            f"{format_coalition(coalition)} was {format_number(known)}, and is now "
-            f"{format_number(fresh)}."
-            for coalition, (known, fresh) in self.differences.items()
+            f"{format_coalition(coalition)} was {known}, and is now {fresh}."
+            for coalition, pair in self.differences.items()
+            for known, fresh in [table_numbers_apart(pair)]
         ]
         advice = (
             "The function is random, keeps state, or depends on something that has changed unseen. "

@@ -31,6 +31,7 @@ from lazyrecip._solver.reward_table import RewardTable
 from lazyrecip._solver.split_notes import as_lines, constant_notes, split_notes
 from lazyrecip._solver.state import SolverState
 from lazyrecip._solver.subgame import Subgame
+from lazyrecip._support.option_names import is_command_line
 from lazyrecip._valuation.calls import CallContext
 from lazyrecip._valuation.oracle import Oracle
 from lazyrecip._valuation.progress import Progress
@@ -220,8 +221,10 @@ class Solver:
                 result = self._result(game, answer, utilities, others, given)
                 calls = self._oracle.calls - calls_before
         except KeyboardInterrupt as interrupt:
-            lacking, is_on_disk = game.lacking_for_estimate(), self._oracle.store.is_persistent
-            interrupt.add_note(messages.way_to_provisional_answer(len(lacking), is_on_disk))
+            # A command's values end with it, unless they are in a cache.
+            if self._oracle.store.is_persistent or not is_command_line():
+                lacking = game.lacking_for_estimate()
+                interrupt.add_note(messages.way_to_provisional_answer(len(lacking)))
             raise
         ran_out = stopped_by in ("budget", "time")
         return replace(

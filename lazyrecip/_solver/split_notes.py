@@ -13,20 +13,21 @@ from lazyrecip._game.score import resamples_of
 from lazyrecip._game.value_function import Capabilities
 from lazyrecip._solver.results import Rewards
 from lazyrecip._solver.state import SolverState
-from lazyrecip._support.text import first_few, printable, table_number
+from lazyrecip._support.option_names import option
+from lazyrecip._support.text import first_few, printable, table_numbers_apart
 from lazyrecip._valuation.oracle import Oracle
 
 _BY_LUCK = 2, 3  # standard deviations: for a few subsets to pick the best from, and for many
-_ONE_DRAW = (
-    "Advice: the held-out rows are one random draw, and another seed can give very different "
-    "rewards. --cv 5 (cv=5) scores every row, and is far steadier."
-)
 
 
 def as_lines(value: object, notes: Iterable[str]) -> tuple[str, ...]:
     """Return the notes as they are printed, after any advice that is for the user alone."""
     is_one_draw = Capabilities(value).split().is_one_draw
-    return *[_ONE_DRAW] * is_one_draw, *(f"Note: {printable(note)}" for note in notes)
+    advice = (
+        "Advice: the held-out rows are one random draw, and another seed can give very different "
+        f"rewards. {option('cv', 5)} scores every row, and is far steadier."
+    )
+    return *[advice] * is_one_draw, *(f"Note: {printable(note)}" for note in notes)
 
 
 def split_notes(value: object, members: Collection[Label], lacks_floor: bool) -> Iterator[str]:
@@ -35,13 +36,14 @@ def split_notes(value: object, members: Collection[Label], lacks_floor: bool) ->
     yield from split.notes
     if left_out := [owner for owner in split.scored_by_default if owner not in members]:
         yield (
-            f"Models are also scored on the rows of {first_few(map(printable, left_out))}, outside "
-            "the coalition. --scored-on (scored_on=) chooses whose rows are the test."
+            f"Models are also scored on the rows of {first_few(map(printable, left_out))}, "
+            f"outside the coalition. {option('scored_on')} chooses whose rows are the test."
         )
     if split.is_cross_validated and lacks_floor:
         yield (
-            "There is no floor, as a constant model's score is not known for this scorer. One very "
-            "bad model can then sway the rewards. --floor NUMBER (floor=) sets one."
+            "There is no floor, as a constant model's score is not known for this scorer. One "
+            f"very bad model can then sway the rewards. Give a number as {option('floor')} to set "
+            "one."
         )
 
 
@@ -70,10 +72,11 @@ def constant_notes(
             expected_best = math.sqrt(2 * math.log(2) * len(rewards.coalition))
             luck += clamp(expected_best, *_BY_LUCK) * float(leads.std())
     if (lead := rules.scale.gain(score, constant)) <= luck:
+        own, of_constant_model = table_numbers_apart([score, constant])
         how = "not clearly" if lead > 0 else "no"
         yield (
-            f"The coalition's model is {how} better than a constant: "
-            f"its {printable(rules.scale.name)} is {table_number(score)}, and a model without "
-            f"features gets {table_number(constant)}. So the rewards say little about the data. "
-            "Try other features, another model or another score."
+            f"The coalition's model is {how} better than a constant: its "
+            f"{printable(rules.scale.name)} is {own}, and a model without features gets "
+            f"{of_constant_model}. So the rewards say little about the data. Try other features, "
+            "another model or another score."
         )

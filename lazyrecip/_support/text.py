@@ -115,6 +115,16 @@ def table_number(value: Number) -> str:
     return number_column([value])[0]
 
 
+def table_numbers_apart(values: Sequence[Number]) -> list[str]:
+    """Format numbers as a table does, with more digits only where unequal ones would look equal.
+
+    >>> table_numbers_apart([2 / 3, 0.5]), table_numbers_apart([0.500001, 0.5])
+    (['0.6667', '0.5000'], ['0.500001', '0.5'])
+    """
+    texts = number_column(values)
+    return texts if len(set(texts)) == len(set(values)) else list(map(format_number, values))
+
+
 def text_table(rows: Rows, left: int = 1) -> str:
     """Aligned columns, of which the first `left` are flush left."""
     cells = [[printable(cell) for cell in row] for row in rows]

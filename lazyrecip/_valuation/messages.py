@@ -7,6 +7,7 @@ from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Coalition
 from lazyrecip._game.scale import Scale
 from lazyrecip._support.errors import ConflictingValueError, MissingValuesError, ValuationError
+from lazyrecip._support.option_names import option_name
 from lazyrecip._support.text import first_few, format_coalition, format_number, pluralize
 from lazyrecip._workers.tasks import Argument, Failure
 
@@ -36,8 +37,8 @@ def outside_range(value: Number, scale: Scale) -> str:
     assert scale.value_range is not None
     low, high = map(format_number, scale.value_range)
     return (
-        f"{format_number(value)}, outside the value_range of {low} to {high}. Check the score's "
-        "units and sign, or give the right value_range (--value-range)"
+        f"{format_number(value)}, outside the {option_name('value_range')} of {low} to {high}. "
+        "Check the score's units and sign, or give the right range"
     )
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from lazyrecip._support.errors import UnrepeatableWarning, warn
+from lazyrecip._support.option_names import option
 from lazyrecip._support.user_code import is_installed, package_of
 from lazyrecip._workers import random_state
 from lazyrecip._workers.job import Job
@@ -34,7 +35,7 @@ def warning_if_unrepeatable(job: Job, pool: Pool) -> Iterator[None]:
                 f"Another thread runs {name}, which uses the global random generators. They are "
                 "rewound for each valuation, so its numbers may repeat, and it may disturb the "
                 "values. Give it a random.Random() of its own, or value in a worker process with "
-                "n_jobs=2 or a timeout."
+                f"{option('n_jobs', 2)} or a timeout."
             )
         )
     if not pool.shares_state:

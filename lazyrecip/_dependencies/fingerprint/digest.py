@@ -22,6 +22,7 @@ from lazyrecip._game.players import Label
 from lazyrecip._game.value_function import Capabilities, PartLabel
 from lazyrecip._support.errors import CacheError
 from lazyrecip._support.former_names import as_released
+from lazyrecip._support.option_names import option
 from lazyrecip._support.user_code import is_installed, package_of
 
 COLUMNS = "the players or their order"
@@ -82,7 +83,7 @@ def fingerprint(
         raise CacheError(
             f"Cannot tell whether cached values of {name_of(value)} are still current: "
             f"{' → '.join(hasher.trail[:_MAX_PART_DEPTH]) or 'it'} cannot be fingerprinted "
-            f'({cause}). Pass key="a-name" (--key on the command line), and change the key '
+            f"({cause}). Name the values with {option('key', 'a-name')}, and change the key "
             "whenever the code or the data changes."
         ) from error
     if (
