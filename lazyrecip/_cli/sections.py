@@ -64,7 +64,9 @@ def say_what_else_is_needed(solver: Solver, members: Members, query: QueryOption
     if not wanted or (query.budget, query.precision, query.assume) == (None, None, None):
         return
     game = subgame_of(solver, members)
-    if news := game.announce(" and ".join(wanted), may_prune=wanted == ["--explain"], least=1):
+    if news := game.note_on_further_work(
+        " and ".join(wanted), may_prune=wanted == ["--explain"], least=1
+    ):
         note(news)
 
 

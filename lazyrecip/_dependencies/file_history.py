@@ -43,7 +43,7 @@ class FileHistory:
         """The files that are known to have been there before the query."""
         self._first_seen = {(path, version_of(stamp_of(path))): 0 for path in self.old}
 
-    def about(
+    def dependency_on(
         self, kind: DependencyKind, name: str, digest: str, trace: Trace | None = None
     ) -> Dependency:
         if not os.path.isabs(name):
@@ -51,7 +51,7 @@ class FileHistory:
         folder = self.registry.here if trace and trace.uses_folder else ""
         return Dependency(kind, name, digest, cache=self.registry.cache, folder=folder)
 
-    def of_pattern(
+    def dependency_on_pattern(
         self, kind: DependencyKind, pattern: str, trace: Trace | None = None
     ) -> Dependency:
         """Return a fact as of the query's start, since unfinished valuations may add outputs."""
@@ -59,9 +59,9 @@ class FileHistory:
             paths = self.registry.inputs_in(kind, pattern)
             new = {path for path in paths if self.is_new_path(path)}
             self._patterns[kind, pattern] = self.registry.digest_now(kind, pattern, without=new)
-        return self.about(kind, pattern, self._patterns[kind, pattern], trace)
+        return self.dependency_on(kind, pattern, self._patterns[kind, pattern], trace)
 
-    def shortened(
+    def folded_into_folders(
         self, dependencies: list[Dependency], trace: Trace | None = None
     ) -> list[Dependency]:
         """Replace facts about too many files by facts about the files of their kinds in folders."""
@@ -83,7 +83,7 @@ class FileHistory:
             )
             for suffix in sorted({os.path.splitext(dependency.name)[1] for dependency in within}):
                 pattern = os.path.join(glob.escape(folder), *deeper, "*" + glob.escape(suffix))
-                others.append(self.of_pattern("contents", pattern, trace))
+                others.append(self.dependency_on_pattern("contents", pattern, trace))
         return others
 
     def is_new(self, moment: int) -> bool:

@@ -70,7 +70,7 @@ class FileRule:
             self._take_named(each, self._others)
         for event in self._of("list"):
             self._take_listing(event.path)
-        return self._completed(self._seen), self._completed(self._others)
+        return self._with_digests(self._seen), self._with_digests(self._others)
 
     def note_outputs(self, sources: list[Dependency]) -> None:
         """Record the files that it left. Whoever may read one depends on `sources` too."""
@@ -124,9 +124,9 @@ class FileRule:
             then = now  # the copy here stands for the worker's
         if not then and event.real in self._written:
             return
-        is_young = then and self._is_young(event.real, then, then.modified)
+        is_recent = then and self._was_written_during(event.real, then, then.modified)
         if (
-            (is_young or (now and not then))
+            (is_recent or (now and not then))
             and self._may_be_own(path)
             and event.real not in self._own
         ):
@@ -177,7 +177,7 @@ class FileRule:
             for path in self._registry.inputs_in("names", pattern, with_outputs=True):
                 name = path if os.path.isabs(pattern) else path[len(self._absolute("")) :]
                 self._guess(CandidatePath(name), self._seen, is_only_listed=True)
-        self._seen.append(self._history.of_pattern("names", pattern, self._trace))
+        self._seen.append(self._history.dependency_on_pattern("names", pattern, self._trace))
 
     def _take_named(
         self, named: CandidatePath, into: list[Dependency], then: FileStamp | None = None
@@ -194,7 +194,7 @@ class FileRule:
             is_known = any(covers_path(path, real) for real in self._read | self._own)
             is_known = is_known or any(event.path == pattern for event in self._of("list"))
         if not (is_known or self._is_declared(path)):
-            into.append(self._history.of_pattern("contents", pattern, self._trace))
+            into.append(self._history.dependency_on_pattern("contents", pattern, self._trace))
 
     def _guess(
         self,
@@ -220,8 +220,8 @@ class FileRule:
         unless: Unless = "is opened" if named.is_one_of_many else ""
         if not record and self._history.is_new_path(path):  # an unfinished valuation may be at it
             unless = "is output"
-        is_young = now and self._is_young(real, now, max(now.modified, now.changed))
-        if is_young or (then and version_of(then) != version_of(now)):
+        is_recent = now and self._was_written_during(real, now, max(now.modified, now.changed))
+        if is_recent or (then and version_of(then) != version_of(now)):
             is_expected = record or not is_only_listed or self._is_in_own_folder(real)
             if now and is_expected and self._may_be_own(path):
                 self._take_unseen_write(named.path, real, now, then)
@@ -244,7 +244,9 @@ class FileRule:
     ) -> None:
         """Take a file for native code's output. If it was there before, it may be new data."""
         path = self._absolute(name)
-        self._is_young(real, now, now.modified)  # so that the next valuation knows this version
+        self._was_written_during(
+            real, now, now.modified
+        )  # so that the next valuation knows this version
         is_known = bool(self._outputs.record_of(path))
         was_there = real in self._history.old or (then is not None and not self._is_new(then))
         if was_there and (real, version_of(now)) not in self._history.attributed:
@@ -255,7 +257,7 @@ class FileRule:
         digest = self._registry.digests.of_file(path) if is_sure else UNKNOWN
         self._add("written", name, digest, self._others if is_sure else self._seen)
 
-    def _completed(self, dependencies: list[Dependency]) -> list[Dependency]:
+    def _with_digests(self, dependencies: list[Dependency]) -> list[Dependency]:
         """A file that changed since the query began keeps a fact of its own, even among many."""
         recent = [
             dependency
@@ -264,7 +266,7 @@ class FileRule:
         ]
         found = []
         for dependency in dict.fromkeys(
-            self._history.shortened(dependencies, self._trace) + recent
+            self._history.folded_into_folders(dependencies, self._trace) + recent
         ):
             if dependency.kind == "content" and dependency.digest == _PENDING:
                 digest = self._registry.digests.of_file(path := self._absolute(dependency.name))
@@ -284,7 +286,7 @@ class FileRule:
     ) -> None:
         if digest == _PENDING:
             self._stamps[name] = stamp
-        dependency = self._history.about(kind, name, digest, self._trace)
+        dependency = self._history.dependency_on(kind, name, digest, self._trace)
         into.append(dependency._replace(unless=unless))
 
     def _is_declared(self, path: str) -> bool:
@@ -300,7 +302,7 @@ class FileRule:
     def _is_new(self, stamp: FileStamp | None) -> bool:
         return stamp is not None and self._history.is_new(stamp.modified)
 
-    def _is_young(self, real: str, stamp: FileStamp, moment: int) -> bool:
+    def _was_written_during(self, real: str, stamp: FileStamp, moment: int) -> bool:
         return self._history.was_written_since(self._trace.started, real, stamp, moment)
 
     def _is_gone_with_its_folder(self, real: str) -> bool:

@@ -34,7 +34,9 @@ class ObservedDependencies:
         self._is_guessing = graph.may_run_native_code and bool(graph.functions)
         named = self._strings.paths() if self._is_guessing else ()
         self.history = FileHistory(registry, graph, named)
-        self.memory = RetainedReads(registry, identity, self.history.shortened, declared.versions)
+        self.memory = RetainedReads(
+            registry, identity, self.history.folded_into_folders, declared.versions
+        )
         self.variables = VariableWatcher(graph)
         self._with_settings = cache(self._read_settings)
         objects = registry.objects
@@ -44,7 +46,7 @@ class ObservedDependencies:
         )
         self._of_all += self._objects(objects.found_by_name(self._strings))
         self._of_all += (
-            self.history.about("content", file, registry.digests.of_file(file))
+            self.history.dependency_on("content", file, registry.digests.of_file(file))
             for file in objects.modules()
         )
         self._of_all = registry.group(self._of_all)

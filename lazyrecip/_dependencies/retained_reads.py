@@ -31,12 +31,12 @@ class RetainedReads:
         self,
         registry: DependencyRegistry,
         identity: Hashable,
-        shorten: Callable[[list[Dependency]], list[Dependency]],
+        fold: Callable[[list[Dependency]], list[Dependency]],
         declared: Mapping[str, str],
     ) -> None:
         """`declared` has the digests of the files in `depends`."""
         self._registry = registry
-        self._shorten = shorten
+        self._fold = fold
         held = _HELD_HERE.setdefault(identity, {})
         self._held = {HERE: held}
         self._stale = {
@@ -65,7 +65,7 @@ class RetainedReads:
         held = self._of(trace.process)
         counts = {dependency.subject: trace.reads.get(dependency.name) or 1 for dependency in read}
         for subject, each in held.items():
-            self._judge(subject, each, trace, members, counts.get(subject, 0))
+            self._note_if_reread(subject, each, trace, members, counts.get(subject, 0))
         is_in_memo = trace.retention == "memo"
         for dependency in shared:
             held.setdefault(dependency.subject, _RetainedRead(dependency, is_in_memo, trace.ended))
@@ -79,7 +79,7 @@ class RetainedReads:
                 held[dependency.subject] = known
             if known and not any(reader <= members for reader in known.readers):
                 known.readers[members] = counts[dependency.subject]
-        dependencies = self._shorten([each.dependency for each in held.values()])
+        dependencies = self._fold([each.dependency for each in held.values()])
         if len(dependencies) < len(held):
             folded = {
                 f.subject: held.get(f.subject) or _RetainedRead(f, is_in_memo, 0)
@@ -95,7 +95,7 @@ class RetainedReads:
         ]
         return [dependency._replace(unless="is reread") for dependency in dependencies]
 
-    def _judge(
+    def _note_if_reread(
         self, subject: str, held: _RetainedRead, trace: Trace, members: Coalition, count: int
     ) -> None:
         """A coalition needs whatever its subsets needed. If it reads less, it has kept the rest."""

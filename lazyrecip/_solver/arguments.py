@@ -144,7 +144,7 @@ def _direction(capabilities: Capabilities, given: object) -> bool:
     if not isinstance(given, bool | np.bool):
         raise TypeError(f"lower_is_better must be True or False, not {given!r}.")
     if capabilities.is_built_in and offered not in (None, given):
-        raise messages.wrong_way_round(capabilities.metric, bool(offered))
+        raise messages.wrong_direction(capabilities.metric, bool(offered))
     return bool(given)
 
 

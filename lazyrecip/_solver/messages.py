@@ -93,7 +93,7 @@ def may_be_a_loss(metric: str | None) -> LossWarning:
     )
 
 
-def wrong_way_round(metric: str | None, lower_is_better: bool) -> ValueError:
+def wrong_direction(metric: str | None, lower_is_better: bool) -> ValueError:
     wrong_flag = "--higher-is-better" if lower_is_better else "--lower-is-better"
     text = (
         f"For {metric or 'this score'}, {'lower' if lower_is_better else 'higher'} is better. "
@@ -134,7 +134,7 @@ def floor_breaks_submodularity() -> ValueError:
     )
 
 
-def lifted(
+def values_fell(
     members: Roster, worst: Decrease, utilities: Values, valued: int, scale: Scale
 ) -> NonMonotoneWarning:
     pair = [(mask, scale.flip_if_loss(utilities[mask])) for mask in (worst.subset, worst.coalition)]
@@ -151,7 +151,7 @@ def lifted(
     )
 
 
-def contradicted(members: Roster, found: Contradiction, rules: Rules) -> AssumptionError:
+def assumption_contradicted(members: Roster, found: Contradiction, rules: Rules) -> AssumptionError:
     """With no assumption, it was `on_decrease="raise"` that objected."""
     assume, values = rules.assume, _as_given(found, rules.scale)
     if assume is None:

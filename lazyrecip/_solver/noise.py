@@ -73,7 +73,7 @@ class ResampledGame:
         (lead,) = zero_rounding_errors([solved[0][1].optimism], terms)
         optimism = 0.0 if rules.forbids_decreases else float(lead)
         noise = Noise(ranges, gains, optimism, tuple(unclear), self.cases, self.resamples.shape[1])
-        return replace(rewards, noise=noise, noise_note=noise_notes.meaning(noise, scale))
+        return replace(rewards, noise=noise, noise_note=noise_notes.ranges_explained(noise, scale))
 
     def distributions(self, members: list[Label]) -> dict[Label, BootstrapDistribution]:
         """Return the merit of each member's reward in their coalition, on the resamples."""
@@ -122,14 +122,18 @@ def _gathered(oracle: Oracle, rules: Rules, masks: list[int], most: int) -> Resa
             if row == 1:
                 first, table = found, np.zeros((len(masks) + 1, len(found.numbers[:most])))
             if (len(found.packed), found.cases) != (len(first.packed), first.cases):
-                return NoNoise(noise_notes.unlike({named(masks[0]): first, named(mask): found}))
+                return NoNoise(
+                    noise_notes.mismatched_resamples({named(masks[0]): first, named(mask): found})
+                )
             table[row] = found.numbers[:most]
     if lacking and not store.has_room_for_resamples:
         return NoNoise(noise_notes.no_room())
     if lacking:
         missing = CoalitionList(oracle.roster, lacking)
         return NoNoise(
-            noise_notes.lacking(missing, len(masks), store.is_persistent, oracle.value is None)
+            noise_notes.missing_resamples(
+                missing, len(masks), store.is_persistent, oracle.value is None
+            )
         )
     table[0] = _floor_on_resamples(rules, first)[:most]  # the empty coalition's row is free
     defined = np.flatnonzero(np.isfinite(table).all(0))

@@ -22,7 +22,7 @@ UNDEFINED = (
 )
 
 
-def meaning(noise: Noise, scale: Scale) -> str:
+def ranges_explained(noise: Noise, scale: Scale) -> str:
     sample = "this sample" if noise.cases is None else f"these {pluralize(noise.cases, 'test row')}"
     name = f"the coalition's {printable(scale.name)}"
     optimism = table_number(noise.optimism)
@@ -51,7 +51,7 @@ def not_all_valued(unvalued: int) -> str:
     )
 
 
-def unlike(found: Mapping[Coalition, Resamples]) -> str:
+def mismatched_resamples(found: Mapping[Coalition, Resamples]) -> str:
     first, second = (
         f"{format_coalition(coalition)} has {pluralize(len(each.numbers), 'resample')}"
         + (f" of {pluralize(each.cases, 'case')}" if each.cases else "")
@@ -60,7 +60,9 @@ def unlike(found: Mapping[Coalition, Resamples]) -> str:
     return f"{_LEFT_OUT}, as {first} and {second}. Score every coalition on the same ones."
 
 
-def lacking(coalitions: Sequence[Coalition], total: int, is_cached: bool, is_told: bool) -> str:
+def missing_resamples(
+    coalitions: Sequence[Coalition], total: int, is_cached: bool, is_told: bool
+) -> str:
     cause = (
         f"{_LEFT_OUT}, as there are no resamples for {len(coalitions):,} of "
         f"{pluralize(total, 'value')}, such as that of {format_coalition(coalitions[0])}."

@@ -62,7 +62,7 @@ class Subgame:
             try:
                 yield
             except Contradiction as found:
-                raise messages.contradicted(self.members, found, self.rules) from None
+                raise messages.assumption_contradicted(self.members, found, self.rules) from None
 
     def answer(self, limits: Limits, outsiders: list[int]) -> tuple[Answer, Known, Stop | None]:
         """Within a `query`: the rewards, the merits that they rest on, and why there are no more.
@@ -169,7 +169,9 @@ class Subgame:
             self._oracle.store.prepare_to_write()
             return self.searches.batch_to_hand_out(untold, limits)
 
-    def announce(self, purpose: str, may_prune: bool = False, least: int = _MANY) -> str | None:
+    def note_on_further_work(
+        self, purpose: str, may_prune: bool = False, least: int = _MANY
+    ) -> str | None:
         """What the unvalued subsets will cost, unless they are few or that has been said."""
         with self.query():
             is_old = (
@@ -192,7 +194,7 @@ class Subgame:
             return self.solved()
 
     def warn_of_work(self, purpose: str, may_prune: bool = False) -> None:
-        if news := self.announce(purpose, may_prune):
+        if news := self.note_on_further_work(purpose, may_prune):
             _log.warning("%s", news)
 
     def solved(self) -> SolvedGame:
@@ -289,4 +291,4 @@ class Subgame:
     def _warn_once(self, decrease: Decrease | None, values: Values, valued: int) -> None:
         if decrease and not self._state.has_warned:
             self._state.has_warned = True
-            warn(messages.lifted(self.members, decrease, values, valued, self.rules.scale))
+            warn(messages.values_fell(self.members, decrease, values, valued, self.rules.scale))

@@ -70,7 +70,9 @@ class CallContext:
 
     def refuse_to_replace(self, mask: int, new: Number) -> None:
         if new != (known := self.store.known[mask]):
-            raise messages.conflict(self.roster.coalition(mask), known, new, self.store.place)
+            raise messages.conflicting_value(
+                self.roster.coalition(mask), known, new, self.store.place
+            )
 
 
 class CallQueue(ABC):

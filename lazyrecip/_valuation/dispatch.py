@@ -105,7 +105,7 @@ class Dispatcher:
                 "Valuations that ran at the same time used one file (%s), so %s is valued again, "
                 "and they run one at a time while they do. Take its name from tempfile.",
                 printable(first_few(sorted(self.scratch.contested))),
-                messages.named(self.calls.argument(call)),
+                messages.describe_call(self.calls.argument(call)),
             )
             self._retries_due.append(call)
             return
@@ -114,7 +114,7 @@ class Dispatcher:
             return
         self._failures[call] += 1
         tries = self._failures[call]
-        error = messages.failed(self.calls.argument(call), failure)
+        error = messages.valuation_failed(self.calls.argument(call), failure)
         if tries <= self.retries and not self._error:
             _log.warning("%s Trying again (%d of %d).", error, tries, self.retries)
             self._retries_due.append(call)

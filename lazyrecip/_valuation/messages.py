@@ -12,14 +12,14 @@ from lazyrecip._support.text import first_few, format_coalition, format_number, 
 from lazyrecip._workers.tasks import Argument, Failure
 
 
-def failed(argument: Argument, failure: Failure) -> ValuationError:
-    message = f"For {named(argument)}, the value function {failure.problem}"
+def valuation_failed(argument: Argument, failure: Failure) -> ValuationError:
+    message = f"For {describe_call(argument)}, the value function {failure.problem}"
     return ValuationError(
         message if "\n" in message else message.rstrip(".") + ".", _first(argument)
     )
 
 
-def named(argument: Argument) -> str:
+def describe_call(argument: Argument) -> str:
     more = len(argument.masks) - 1 if isinstance(argument, Batch) else 0
     return format_coalition(_first(argument)) + f" and {pluralize(more, 'more coalition')}" * bool(
         more
@@ -68,7 +68,9 @@ def other_resamples(coalition: Coalition, place: str) -> ConflictingValueError:
     )
 
 
-def conflict(coalition: Coalition, known: Number, new: Number, place: str) -> ConflictingValueError:
+def conflicting_value(
+    coalition: Coalition, known: Number, new: Number, place: str
+) -> ConflictingValueError:
     return ConflictingValueError(
         f"{format_coalition(coalition)} already has the value {known} {place}, so {new} is "
         "refused: rewards may rest on the first. If a member's data changed, give it a new entry "

@@ -23,7 +23,7 @@ _MAX_INTERVAL = 600.0
 _TICK = 0.2
 
 
-def someone_is_watching() -> bool:
+def is_interactive() -> bool:
     in_terminal = sys.stderr is not None and sys.stderr.isatty()
     return in_terminal or "ipykernel" in sys.modules
 
@@ -56,7 +56,7 @@ class Progress:
             return
         work.start(call, argument, workers)
         if self._display is None and self.wanted is not False:
-            kind = _Bar if someone_is_watching() else _Lines
+            kind = _Bar if is_interactive() else _Lines
             self._display = kind(work, bool(self.wanted), *self._words)
         self.publish()
 

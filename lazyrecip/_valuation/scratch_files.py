@@ -36,10 +36,10 @@ class ScratchFiles:
         settled = []
         for each, held in list(self._held.items()):
             scratch = held.trace.scratch if held.trace else frozenset()
-            if (spoilt := scratch & self._overwritten[each]) or not (
+            if (overwritten := scratch & self._overwritten[each]) or not (
                 scratch and self._beside[each]
             ):
-                self.contested |= spoilt
-                settled.append((each, None if spoilt else held))
+                self.contested |= overwritten
+                settled.append((each, None if overwritten else held))
                 del self._held[each], self._beside[each], self._overwritten[each]
         return settled

@@ -9,7 +9,7 @@ from lazyrecip._cache.run_status import Running, RunStatus
 from lazyrecip._cache.value_store import ValueStore
 from lazyrecip._game.batch import Batch
 from lazyrecip._valuation.durations import DurationModel
-from lazyrecip._valuation.messages import named
+from lazyrecip._valuation.messages import describe_call
 from lazyrecip._workers.tasks import Argument
 
 SAMPLE = 200
@@ -79,7 +79,7 @@ class Workload:
             done=self.done,
             left=None if self._later is None else self._left_of_batch + self._later,
             known=len(self._store.known),
-            running=[Running(named(what), since) for what, since in self._running.values()],
+            running=[Running(describe_call(what), since) for what, since in self._running.values()],
             workers=self._workers,
             started=self._started,
             updated=now,

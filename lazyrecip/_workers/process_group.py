@@ -11,7 +11,7 @@ from typing import IO, Any, NamedTuple
 _TAIL_BYTES = 1 << 16
 _DRAIN_SECONDS = 2  # something that the program left running may keep its pipes open
 # Its stdin closes however we end, even by kill -9. Then it takes its process group with it.
-_GUARDIAN = (
+_WATCHDOG = (
     "import os, signal as s; [s.signal(n, s.SIG_IGN) for n in (s.SIGHUP, s.SIGINT, s.SIGTERM)]; "
     "os.read(0, 1); os.killpg(0, 9)"
 )
@@ -21,11 +21,11 @@ class ProcessGroup:
     """A process and all that it starts, with a guardian. On Windows, the process alone."""
 
     def __init__(self, command: list[str], **settings: Any) -> None:
-        self._guardian = None
+        self._watchdog = None
         if os.name == "posix":
-            watch = [sys.executable, "-I", "-S", "-c", _GUARDIAN]
-            self._guardian = subprocess.Popen(watch, stdin=subprocess.PIPE, process_group=0)
-            settings["process_group"] = self._guardian.pid
+            watch = [sys.executable, "-I", "-S", "-c", _WATCHDOG]
+            self._watchdog = subprocess.Popen(watch, stdin=subprocess.PIPE, process_group=0)
+            settings["process_group"] = self._watchdog.pid
         try:
             self.process = subprocess.Popen(command, stdin=subprocess.DEVNULL, **settings)
         except BaseException:
@@ -33,19 +33,19 @@ class ProcessGroup:
             raise
 
     def kill(self) -> None:
-        if guardian := self._guardian:
+        if watchdog := self._watchdog:
             with suppress(OSError):
-                os.killpg(guardian.pid, signal.SIGKILL)
+                os.killpg(watchdog.pid, signal.SIGKILL)
         self.process.kill()
         self.process.wait()
         self.release()
 
     def release(self) -> None:
         """Dismiss the guardian, and leave the others running."""
-        guardian, self._guardian = self._guardian, None
-        if guardian:
-            with guardian:
-                guardian.kill()
+        watchdog, self._watchdog = self._watchdog, None
+        if watchdog:
+            with watchdog:
+                watchdog.kill()
 
 
 class Finished(NamedTuple):

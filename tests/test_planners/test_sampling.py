@@ -48,7 +48,7 @@ def test_a_head_is_the_first_players_but_for_the_absent_one(orders):
 def test_drawn_games_follow_the_gaussian_process(rng):
     downset = DownSet(np.arange(5)[None], values=0)
     known, values = np.arange(1, 32, 3), rng.normal(size=11)
-    settings = gaussian_process.tuned(None, downset.members[known], values, rng)
+    settings = gaussian_process.fit_settings(None, downset.members[known], values, rng)
     drawn = gaussian_process.draw(downset, settings, known, values, 20_000, rng)
 
     distances = (downset.members[:, None] != downset.members).sum(2)

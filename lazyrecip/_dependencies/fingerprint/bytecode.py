@@ -46,7 +46,7 @@ def compiled(path: str) -> CodeType:
         return compile(Path(path).read_bytes(), "", "exec", dont_inherit=True)
 
 
-def behaviour(code: CodeType, has_borrows: bool = False) -> list[Any]:
+def normalized(code: CodeType, has_borrows: bool = False) -> list[Any]:
     """Signature, instructions and exception handlers, without docstrings or line numbers."""
     instructions = _instructions(code, has_borrows)
     offsets = [instruction.offset for instruction in instructions]

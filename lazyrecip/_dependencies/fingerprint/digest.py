@@ -237,7 +237,7 @@ class _Hasher:
     def _definition(self, item: Any) -> bytes | None:
         """Code, a function, a class or a module. Those of libraries go by their names."""
         if isinstance(item, CodeType):
-            return self._all("code", *bytecode.behaviour(item, self._before.has_borrows))
+            return self._all("code", *bytecode.normalized(item, self._before.has_borrows))
         if isinstance(item, FunctionType | type):
             self.covered.add(id(item))
         if isinstance(item, FunctionType):

@@ -7,7 +7,7 @@ import numpy as np
 from lazyrecip._game.numbers import Array
 from lazyrecip._planners.sampling.ensemble import NETWORKS, Ensemble
 from lazyrecip._planners.sampling.hill_climbing import hill_climb
-from lazyrecip._planners.sampling.orders import by_similarity, perturbed, some_prefixes
+from lazyrecip._planners.sampling.orders import orders_by_similarity, perturbed, random_prefixes
 from lazyrecip._planners.sampling.posterior import Posterior
 
 _MIXTURE = [0.35, 0.35, 0.15, 0.08, 0.07]  # shares of the five parts in `near_the_paths`
@@ -72,7 +72,7 @@ def near_the_paths(
 
     def near(count: int) -> Array:
         orders = posterior.best_orders[rng.integers(len(posterior.best_orders), size=count)]
-        return some_prefixes(perturbed(orders, rng), least, rng)
+        return random_prefixes(perturbed(orders, rng), least, rng)
 
     def best_within(members: Array) -> Array:
         subsets = hill_climb(ensemble, members, rng)[0]
@@ -82,7 +82,7 @@ def near_the_paths(
     parts = [
         near(on_path),
         best_within(near(lifting)),
-        some_prefixes(by_similarity(ensemble, alike, rng), 2, rng),
+        random_prefixes(orders_by_similarity(ensemble, alike, rng), 2, rng),
         best_within(rng.random((promising, data.players)) < rng.uniform(0.6, 1, (promising, 1))),
         data.members[leaders] ^ (rng.random((near_best, data.players)) < 2 / data.players),
     ]
@@ -95,4 +95,4 @@ def large_at_random(players: int, count: int, rng: np.random.Generator) -> Array
 
 
 def at_random(players: int, count: int, rng: np.random.Generator) -> Array:
-    return some_prefixes(rng.random((count, players)).argsort(1), 2, rng)
+    return random_prefixes(rng.random((count, players)).argsort(1), 2, rng)

@@ -9,13 +9,13 @@ from lazyrecip._planners.sampling.downset import hashes
 from lazyrecip._planners.sampling.ensemble import NETWORKS, Ensemble
 from lazyrecip._planners.sampling.hill_climbing import predict_lifted
 from lazyrecip._planners.sampling.orders import (
-    by_similarity,
     costs_without_each,
-    greedy,
-    improved,
+    greedy_orders,
+    improve_orders,
+    orders_by_similarity,
     path_costs,
     perturbed,
-    some_prefixes,
+    random_prefixes,
 )
 from lazyrecip._planners.sampling.training_data import TrainingData, unwarp
 
@@ -30,7 +30,7 @@ _KEPT = 30  # of the last round's orders
 _MUTANTS = 16
 
 
-def fitted(last: Ensemble | None, data: TrainingData, rng: np.random.Generator) -> Ensemble:
+def fit_ensemble(last: Ensemble | None, data: TrainingData, rng: np.random.Generator) -> Ensemble:
     """Trained further on the sample. Each coalition is kept from one network, its examiner."""
     ensemble = last or Ensemble.untrained(data.own_warped, rng)
     seen = _held_out_network(data.members) != np.arange(NETWORKS)[:, None]
@@ -56,21 +56,23 @@ def _held_out_network(members: Array) -> Array:
     return np.asarray((hashes(members) >> np.uint64(32)).astype(np.intp) % NETWORKS)
 
 
-def lifted(
+def fit_lifted_ensemble(
     ensemble: Ensemble, data: TrainingData, orders: Array, values: int, rng: np.random.Generator
 ) -> Ensemble:
     """Copies that predict lifted values near the given orders. More `values` buy more effort."""
     effort = values**0.5
     count = int(_LABELS * effort)
     near = perturbed(orders[rng.integers(len(orders), size=count)], rng)
-    members = some_prefixes(
-        np.vstack([near, by_similarity(ensemble, int(count * _EXPLORED), rng)]), 1, rng
+    members = random_prefixes(
+        np.vstack([near, orders_by_similarity(ensemble, int(count * _EXPLORED), rng)]), 1, rng
     )
     warped = predict_lifted(ensemble, data, members, rng)
     return ensemble.trained(members, warped, np.ones_like(warped), int(_LIFTED_STEPS * effort), rng)
 
 
-def proposed(ensemble: Ensemble, best_orders: Array, lift: bool, rng: np.random.Generator) -> Array:
+def propose_orders(
+    ensemble: Ensemble, best_orders: Array, lift: bool, rng: np.random.Generator
+) -> Array:
     """Orders that may be the cheapest for the coalition, or for it without one player."""
     players = best_orders.shape[1]
 
@@ -79,10 +81,10 @@ def proposed(ensemble: Ensemble, best_orders: Array, lift: bool, rng: np.random.
 
     starts = [
         for_each_network(best_orders, 3),
-        for_each_network(by_similarity(ensemble, 32, rng), 3),
-        greedy(ensemble, rng.integers(players, size=(NETWORKS, 3))),
+        for_each_network(orders_by_similarity(ensemble, 32, rng), 3),
+        greedy_orders(ensemble, rng.integers(players, size=(NETWORKS, 3))),
     ]
-    rivals = improved(ensemble, np.concatenate(starts, 1), lift, rng)
+    rivals = improve_orders(ensemble, np.concatenate(starts, 1), lift, rng)
     best = np.take_along_axis(rivals, path_costs(ensemble, rivals).argsort(1)[:, :4, None], 1)
     kept = np.unique(rng.permutation(best_orders)[: 4 * _KEPT], axis=0)
     pool = np.vstack([best.reshape(-1, players), rng.permutation(kept)[:_KEPT]])
@@ -93,6 +95,8 @@ def proposed(ensemble: Ensemble, best_orders: Array, lift: bool, rng: np.random.
     cheapest = costs_without_each(ensemble, pool, 1, lift).argmin(1)
     orders = pool[np.take_along_axis(cheapest, absent, 1)]
     stays = orders != absent[..., None]
-    orders[stays] = improved(ensemble, orders[stays].reshape(*absent.shape, -1), lift, rng).ravel()
+    orders[stays] = improve_orders(
+        ensemble, orders[stays].reshape(*absent.shape, -1), lift, rng
+    ).ravel()
     mutants = perturbed(best_orders[rng.integers(len(best_orders), size=_MUTANTS)], rng)
     return np.unique(np.vstack([pool, orders.reshape(-1, players), mutants]), axis=0)

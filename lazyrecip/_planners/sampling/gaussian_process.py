@@ -52,7 +52,7 @@ class _Prior:
         return covariance
 
 
-def tuned(
+def fit_settings(
     start: Array | None,
     members: Array,
     values: Array,

@@ -33,7 +33,9 @@ def costs_without_each(ensemble: Ensemble, orders: Array, start: int, lifted: bo
     return np.concatenate(parts, axis=1)
 
 
-def improved(ensemble: Ensemble, orders: Array, lifted: bool, rng: np.random.Generator) -> Array:
+def improve_orders(
+    ensemble: Ensemble, orders: Array, lifted: bool, rng: np.random.Generator
+) -> Array:
     """Each network's orders, after moving players to where they cost it least."""
     length = orders.shape[2]
     grid, later = _grid(1, length)
@@ -58,7 +60,7 @@ def path_costs(ensemble: Ensemble, orders: Array) -> Array:
     return np.asarray(unwarp(ensemble.predict(_embeddings(ensemble, orders).cumsum(-1))).sum(-1))
 
 
-def greedy(ensemble: Ensemble, first: Array) -> Array:
+def greedy_orders(ensemble: Ensemble, first: Array) -> Array:
     """For each network, orders that start with the given players and then add who adds least."""
     players = ensemble.embeddings.shape[2]
     order, totals = [first], _embeddings(ensemble, first)
@@ -71,7 +73,7 @@ def greedy(ensemble: Ensemble, first: Array) -> Array:
     return np.stack(order, 2)
 
 
-def by_similarity(ensemble: Ensemble, count: int, rng: np.random.Generator) -> Array:
+def orders_by_similarity(ensemble: Ensemble, count: int, rng: np.random.Generator) -> Array:
     """Orders that spread out from one player. Pooling data of one sort keeps a score low."""
     profiles = ensemble.profiles[rng.integers(NETWORKS, size=count)]
     seeds = profiles[np.arange(count), :, rng.integers(profiles.shape[2], size=count)]
@@ -92,7 +94,7 @@ def perturbed(orders: Array, rng: np.random.Generator) -> Array:
     return np.take_along_axis(orders, keys.argsort(1), 1)
 
 
-def some_prefixes(orders: Array, least: int, rng: np.random.Generator) -> Array:
+def random_prefixes(orders: Array, least: int, rng: np.random.Generator) -> Array:
     """One coalition from each order, as a row of flags. Small ones are likelier."""
     count, players = orders.shape
     sizes = np.exp(rng.uniform(np.log(least), np.log(players + 1), (count, 1)))

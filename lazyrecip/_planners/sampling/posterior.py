@@ -36,13 +36,17 @@ class Posterior:
             self.downset = DownSet(orders[:1], count)
             orders, tails = orders[:1], np.zeros((1, 1, players), np.float32)
         else:
-            self.ensemble = ensemble_search.fitted(last.ensemble if last else None, self.data, rng)
+            self.ensemble = ensemble_search.fit_ensemble(
+                last.ensemble if last else None, self.data, rng
+            )
             # A first round starts from a guessed order, so many values do not repay more effort.
             values = count if last else min(count, _MAX_VALUES_AT_FIRST)
             guide = self.ensemble
             if lift:
-                guide = ensemble_search.lifted(self.ensemble, self.data, orders, values, rng)
-            orders = ensemble_search.proposed(guide, orders, lift, rng)
+                guide = ensemble_search.fit_lifted_ensemble(
+                    self.ensemble, self.data, orders, values, rng
+                )
+            orders = ensemble_search.propose_orders(guide, orders, lift, rng)
             self.downset = DownSet(orders, values)
             tails = costs_without_each(guide, orders, self.downset.width, lift)
 
@@ -80,7 +84,7 @@ class Posterior:
         found = downset.find(self.data.members)
         self.valued = valued = found[found >= 0]
         residuals = self.data.warped[found >= 0] - expected[valued]
-        self.settings: Array = gaussian_process.tuned(
+        self.settings: Array = gaussian_process.fit_settings(
             settings, downset.members[valued], residuals, rng, self.hyperparameters.default_settings
         )
         drawn = gaussian_process.draw(downset, self.settings, valued, residuals, _GAMES, rng)
