@@ -1,4 +1,18 @@
-"""Balanced-reciprocity rewards for pooled data, from as few trainings as possible."""
+"""Balanced-reciprocity rewards for pooled data, from as few trainings as possible.
+
+Players pool their data to train a model, and each is paid with a model of its own. lazyrecip
+computes the one payout in which every two players gain equally from each other (Filter, Möller and
+Özçep, ECAI 2025).
+
+Start with `Solver`. It takes a value function, which scores a coalition of players, and its
+`rewards()` says what each player is paid. `explain`, `audit`, `write_report` and `changes` build on
+a solver. The submodules `ml`, `baselines` and `plots` add scikit-learn models, other payouts to
+compare with, and figures.
+
+The names in `__all__` here and in those three submodules are public. Every module whose name starts
+with an underscore is private. Importing this package must stay quick, and must not need any
+optional dependency.
+"""
 
 from importlib import import_module
 from types import ModuleType

@@ -18,13 +18,14 @@ _SECRET_OF_THIS_PROCESS = secrets.token_bytes(_SIZE)
 
 
 class Attachments:
-    """Those of one identity. Each file starts with the signature of its name and content."""
+    """Stores the attachments of one identity, each in a signed file."""
 
     def __init__(self, cache: Path, identity: str) -> None:
         self._folder = cache / "models"
         self._prefix = _short_digest(identity)
 
     def write(self, name: str, content: bytes) -> None:
+        """Write an attachment under a name, so that it is either whole or absent."""
         self._folder.mkdir(exist_ok=True)
         draft = self._folder / f"{self._prefix}-{uuid.uuid4().hex}.part"
         try:
@@ -37,7 +38,7 @@ class Attachments:
             draft.unlink(missing_ok=True)
 
     def read(self, name: str) -> bytes | None:
-        """Return None for a file that is gone, damaged or foreign. It can be made again."""
+        """Return an attachment, or None if it is gone, damaged or somebody else's."""
         with suppress(OSError), self._path(name).open("rb") as file:
             signature, content = file.read(_SIZE), file.read()
             if hmac.compare_digest(signature, self._signature(name, content)):
@@ -45,10 +46,12 @@ class Attachments:
         return None
 
     def remove(self, name: str) -> None:
+        """Delete one attachment, if it exists."""
         with suppress(OSError):
             self._path(name).unlink()
 
     def remove_all(self) -> None:
+        """Delete all attachments of this identity."""
         for path in self._folder.glob(f"{self._prefix}-*"):
             path.unlink()
 
@@ -62,7 +65,7 @@ class Attachments:
 
 
 def _secret() -> bytes:
-    """Return the user's, and make it at the first use. Without a home, it lasts for this run."""
+    """Return the user's secret, and make it at the first use. Without a home, it is temporary."""
     with suppress(OSError, RuntimeError):
         state = Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local" / "state")
         if not (path := state / "lazyrecip" / "secret").exists():

@@ -51,7 +51,7 @@ class CachedBatchLog(BatchLog):
         self._player_keys = player_keys
         self._prepare_to_write = prepare_to_write
         self._unwritten: dict[tuple[str, str], list[int]] = {}
-        """They wait for `flush`, so that a query which values nothing writes nothing."""
+        """Batches that wait for `flush`, so that a query which values nothing writes nothing."""
 
     def read_asked(self, coalition: int, assume: str) -> list[int]:
         batch = self._store.item_or(self._address(coalition, assume), [])

@@ -1,4 +1,4 @@
-"""The values of a solver with a cache, which it keeps in a joblib store."""
+"""The value store of a solver with a cache."""
 
 import sys
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
@@ -64,7 +64,7 @@ class CachedValues(ValueStore):
         declared: DeclaredFiles,
         columns: Sequence[Label] | None = None,
     ) -> None:
-        """`columns` are those of a vectorized function."""
+        """Take the players of a vectorized function's matrix as `columns`, or else None."""
         self._is_vectorized = columns is not None
         self.folder = Path(store.location)
         self._store = store
@@ -78,7 +78,7 @@ class CachedValues(ValueStore):
         self._writing = self._use_is_noted = False
         self._unsaved: list[Item] = []
         self._ids: dict[int, str] = {}
-        """Of the facts of each known value. They tell it from its coalition's other entries."""
+        """The ids of each known value's dependencies, which are part of its entry's name."""
         self.needs_traces = not key
         self._forget(len(roster), self._is_vectorized)
         self._declared = declared
@@ -87,16 +87,17 @@ class CachedValues(ValueStore):
 
     @property
     def place(self) -> str:  # type: ignore[override]
+        """Return where the values are, for messages."""
         return f"under {self._identity!r} in {printable(self.folder)}"
 
     @property
     def is_trusted(self) -> bool:
-        """Whether it has a key, which holds whatever has changed."""
+        """Tell whether the user gave a key, which stays valid whatever has changed."""
         return self._automatic is None
 
     @contextmanager
     def opened(self) -> Iterator[bool]:
-        """Span one query. Yields whether what was read before no longer counts."""
+        """Span one query, and yield whether the values read before no longer count."""
         before = self._identity, self._player_keys
         self._writing = False
         self._status: StatusFile | None = None
@@ -173,7 +174,7 @@ class CachedValues(ValueStore):
         return new
 
     def _new_entries(self) -> Iterator[Entry]:
-        """The entries that anyone wrote since the last call, unless their inputs have changed."""
+        """Yield the entries that anyone wrote since the last call, unless they are outdated."""
         latest = self._store.position()
         if latest == self._read_up_to:
             return
@@ -292,7 +293,7 @@ class CachedValues(ValueStore):
     def _save(
         self, values: list[tuple[int, Number, str, Resamples | None]], seconds: float | None
     ) -> int:
-        """Write values with their facts' ids and resamples in one commit. Return how many rows."""
+        """Write values with their ids and resamples in one commit, and count the rows."""
         taken = 0 if seconds is None else max(seconds, _MIN_VALUATION)
         items: list[Item] = [*self._tracker.registry.take_unwritten()]
         for mask, value, ids, resamples in values:

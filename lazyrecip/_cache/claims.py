@@ -14,7 +14,7 @@ _LOCKS_PER_IDENTITY = 128  # bounds the files on disk and the descriptors held o
 
 
 class Claims:
-    """The entries that one query is valuing. The system frees them if the process dies.
+    """Locks the entries that one query is valuing. The system frees them if the process dies.
 
     It locks bare descriptors: a `FileLock` for each claim would cost half as much as the write.
     """
@@ -33,7 +33,9 @@ class Claims:
         return is_ours
 
     def announce(self) -> str:
-        """Hold a lock that no entry has, so that the run shows between its valuations too.
+        """Take a lock that no entry has, so that the run shows as alive between valuations too.
+
+        Return the lock's file.
 
         Returns the lock's file.
         """
@@ -45,6 +47,7 @@ class Claims:
         return all(self._lock(int(Path(file).stem.rpartition("-")[2])) for file in files)
 
     def release(self, entry: str) -> None:
+        """End the claim on one entry."""
         number = _lock_number(entry)
         if self._held[number]:
             self._held[number] -= 1
@@ -52,6 +55,7 @@ class Claims:
                 self._unlock(number)
 
     def release_all(self) -> None:
+        """Free every lock that this query holds."""
         self._held.clear()
         for number in list(self._descriptors):
             self._unlock(number)
@@ -108,7 +112,7 @@ def _lock_number(entry: str) -> int:
 
 
 def _disown_in_child() -> None:
-    """A forked data loader that outlives a killed run must not keep the run's claims."""
+    """Close the locks in a forked process, which may outlive a run that is killed."""
     for claims in _EVERY:
         claims.disown()
 

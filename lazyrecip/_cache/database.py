@@ -1,4 +1,4 @@
-"""Checksummed rows in one SQLite file, synced on every write."""
+"""Stores checksummed rows in one SQLite file, and syncs it on every write."""
 
 import os
 import shlex
@@ -34,7 +34,7 @@ _CREATING = threading.Lock()  # closing any descriptor of a file frees the proce
 
 
 class DamageError(CacheError):
-    """The file is there, but not as it was written."""
+    """Raised when the cache file exists, but is not as it was written."""
 
 
 class _Connection(sqlite3.Connection):
@@ -52,7 +52,7 @@ class _Connection(sqlite3.Connection):
 
 
 class Database:
-    """Opens on first use, and creates nothing until something is written."""
+    """Reads and writes the rows of one cache file. It creates nothing before the first write."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -65,6 +65,7 @@ class Database:
         return Database, (self.folder,)
 
     def get(self, space: str, name: str) -> Row | None:
+        """Return the row at an address, or None."""
         found = self._select(
             f"SELECT {COLUMNS} FROM items WHERE slot = ? AND space = ? AND name = ?",
             (slot(space, name), space, name),
@@ -72,7 +73,7 @@ class Database:
         return self._verified(found[-1]) if found else None
 
     def get_many(self, space: str, names: Sequence[str]) -> list[Row | None]:
-        """For some hundred names at a time."""
+        """Return the row or None for each of some hundred names in one space."""
         found = self._select(
             f"SELECT {COLUMNS} FROM items WHERE slot IN ({', '.join('?' * len(names))})"
             " AND space = ?",
@@ -82,12 +83,12 @@ class Database:
         return list(map(rows.get, names))
 
     def latest(self) -> int:
-        """The id of the newest row. Ids only grow."""
+        """Return the id of the newest row. Ids only grow."""
         found = self._select("SELECT max(id) FROM items")
         return int(found[0][0] or 0) if found else 0
 
     def rows(self, space: str | None = None, after: int = 0) -> Iterator[Row]:
-        """The rows of one space or of all, oldest first, with ids above `after`."""
+        """Yield the rows of one space or of all, the oldest first, with ids above `after`."""
         while True:
             found = self._select(
                 f"SELECT id, {COLUMNS} FROM items WHERE id > :after"
@@ -140,12 +141,14 @@ class Database:
                 raise self.damage(verdict.decode(errors="replace").splitlines()[-1])
 
     def close(self) -> None:
+        """Close the connection. The next use opens it again."""
         with self._lock:
             if self._connection is not None:
                 self._finalizer()
             self._connection = None
 
     def damage(self, cause: str) -> DamageError:
+        """Return the error for a damaged cache, which says how to rescue it."""
         return DamageError(
             f"The cache in {self.folder} is damaged ({cause}). Copy its intact rows with: "
             f"lazyrecip cache verify {shlex.quote(str(self.folder))} --rescue NEW_FOLDER"
@@ -222,7 +225,7 @@ class Database:
         return None
 
     def _create(self) -> None:
-        """SQLite would give the file mode 644 whatever the umask, and so shut out the group."""
+        """Create the file here, since SQLite would ignore the umask and shut out the group."""
         self.folder.mkdir(parents=True, exist_ok=True)
         with suppress(FileExistsError):
             os.close(os.open(self.path, os.O_CREAT | os.O_EXCL, 0o666))
@@ -257,7 +260,7 @@ class Database:
         return True
 
     def _is_blank(self, connection: sqlite3.Connection) -> bool:
-        """Whether nothing was written yet. Raises unless it is blank or of this format."""
+        """Tell whether nothing was written yet. Raise unless it is blank or of this format."""
         (version,) = connection.execute("PRAGMA user_version").fetchone()
         if version > FORMAT:
             raise CacheError(

@@ -1,4 +1,4 @@
-"""How a valuation is addressed in the store."""
+"""The names under which a valuation and its resamples are stored."""
 
 import hashlib
 import json
@@ -24,18 +24,24 @@ _ENCODER = json.JSONEncoder(separators=(",", ":"))
 
 
 def entry_name(members: Iterable[Label], player_keys: Mapping[Label, str]) -> str:
-    """The sorted labels as JSON, then a digest of their player keys if any of them has one."""
+    """Return an entry's name: the sorted labels as JSON, then a digest of their player keys."""
     labels = list(members)
     return _ENCODER.encode(labels) + _version(labels, player_keys)
 
 
 def with_dependencies(entry: str, ids: str) -> str:
-    """A coalition has an entry for each version of the files that it has read."""
+    """Add the ids of a value's dependencies to its entry's name.
+
+    So a coalition has one entry for each version of the files that it has read.
+    """
     return f"{entry}@{ids}" if ids else entry
 
 
 def parts_of(entry: str, player_keys: Mapping[Label, str]) -> tuple[list[Label] | None, str]:
-    """The labels, or None if it was valued under other player keys; and the ids of its facts."""
+    """Return an entry's labels and the ids of its dependencies.
+
+    The labels are None if it was valued under other player keys.
+    """
     labels: list[Label]
     labels, end = _DECODER.raw_decode(entry)
     version, _, ids = entry[end:].partition("@")
@@ -50,16 +56,20 @@ def _version(labels: list[Label], player_keys: Mapping[Label, str]) -> str:
 
 
 def players_in(record: Mapping[str, Any]) -> list[Label]:
-    """Of an identity. The first release noted only those with a player key."""
+    """Return the players in an identity's record. The first release noted only keyed ones."""
     return list(record.get("players") or dict(record.get("player_keys", ())))
 
 
 def resamples_item(value: Number, resamples: Resamples) -> list[Any]:
+    """Return a value's resamples in the form in which they are stored."""
     return [float(value), resamples.cases, b64encode(resamples.packed).decode()]
 
 
 def resamples_in(item: list[Any] | None, value: Number) -> Resamples | None:
-    """None also if they are another value's: an older lazyrecip removes values but not these."""
+    """Return the resamples in a stored item, or None if they belong to another value.
+
+    That can happen because an older lazyrecip removes values but not their resamples.
+    """
     if item is None:
         return None
     own_value, cases, packed = item

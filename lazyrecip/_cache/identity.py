@@ -1,4 +1,4 @@
-"""Decides under which identity a value function's entries are filed."""
+"""Decides the identity of a value function, which is the name that its values are filed under."""
 
 import json
 import sys
@@ -30,6 +30,8 @@ FINGERPRINTS = "fingerprints:"
 
 @dataclass
 class _Use:
+    """Counts the running queries that share one identity."""
+
     identity: str
     covered: Collection[int]
     queries: int = 0
@@ -60,7 +62,7 @@ class AutomaticIdentity:
         self._identity = ""
 
     def acquire(self, player_keys: Mapping[Label, str]) -> str:
-        """The identity for a query that starts now."""
+        """Return the identity for a query that starts now."""
         with _IN_USE_LOCK:
             keys_changed, self._player_keys = player_keys != self._player_keys, player_keys
             if (use := _IN_USE.get(self._use_key())) is not None:
@@ -78,7 +80,7 @@ class AutomaticIdentity:
         return _IN_USE[self._use_key()].covered
 
     def record(self) -> None:
-        """File the fingerprint before the first valuation."""
+        """Write the fingerprint to the cache, before the first valuation."""
         with _IN_USE_LOCK:
             _IN_USE[self._use_key()].has_valued = True
             current = self._fingerprint
@@ -149,7 +151,7 @@ class AutomaticIdentity:
     def _earlier_forms(
         self, history: dict[str, list[dict[str, Any]]]
     ) -> list[CompatibilityOptions]:
-        """A project that was moved holds other paths, and a release read Python 3.14 otherwise."""
+        """Return ways to match the fingerprint from before a move, or from a release on 3.14."""
         here = self._store.location
         caches = {record.get("cache", "") for records in history.values() for record in records}
         forms = [
@@ -161,7 +163,7 @@ class AutomaticIdentity:
     def _changed_behind_keys(
         self, current: Fingerprint, records: list[dict[str, Any]]
     ) -> list[Label]:
-        """The players whose captured data is new although their player key is not."""
+        """Return the players whose captured data is new although their player key is not."""
         return [
             json.loads(pairing)[0]
             for pairing, digest in _data_by_key(current, self._player_keys).items()
@@ -200,7 +202,7 @@ class AutomaticIdentity:
         warn(IdentityChangedWarning(printable(message)))
 
     def _may_be_a_version_of(self, identity: str) -> bool:
-        """Unrelated functions share names, such as lambda, but no players or no files."""
+        """Tell whether an identity shares players and files with this function, not just a name."""
         known = self._store.item_or((IDENTITIES, identity), {})
         sources = Capabilities(self._value).description().sources
         pairs = (players_in(known), self._players), (known.get("sources"), sources)
@@ -216,6 +218,7 @@ class AutomaticIdentity:
 
 
 def has_released_entries(store: Store) -> bool:
+    """Tell whether a cache has fingerprints in the form that released versions wrote."""
     return any("cache" not in record for _, record, _ in store.load_items(FINGERPRINTS))
 
 
@@ -231,7 +234,7 @@ def identity_without_cache(
     player_keys: Mapping[Label, str],
     columns: Sequence[Label] | None,
 ) -> str:
-    """The one that an empty cache would give."""
+    """Return the identity that an empty cache would give a function."""
     current = fingerprint(value, players, player_keys.keys(), columns=columns)
     return _new_identity(value, current, player_keys)
 

@@ -1,4 +1,4 @@
-"""A cache as a whole: what it holds, and checking, copying and removing that."""
+"""Lists, checks, copies and removes what a whole cache holds, for `lazyrecip cache`."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -30,7 +30,7 @@ from lazyrecip._support.errors import CacheError
 
 @dataclass
 class IdentitySummary:
-    """How much is filed under one identity. `cache list --json` prints these fields."""
+    """Holds how much is filed under one identity. `cache list --json` prints these fields."""
 
     identity: str
     name: str = ""
@@ -43,6 +43,8 @@ class IdentitySummary:
 
 
 class Inventory:
+    """Reads and maintains a cache without knowing any value function."""
+
     def __init__(self, folder: Path) -> None:
         self._store = open_store(folder)
         self._database: Database = self._store.database
@@ -53,7 +55,7 @@ class Inventory:
                 )
 
     def summaries(self) -> list[IdentitySummary]:
-        """The most recently used first."""
+        """Return a summary of each identity, the most recently used first."""
         found: dict[str, IdentitySummary] = {}
         for row in self._database.rows():
             if row.space == IDENTITIES:
@@ -70,7 +72,7 @@ class Inventory:
         return sorted(found.values(), key=lambda summary: -(summary.used or 0))
 
     def find(self, wanted: str | None) -> IdentitySummary:
-        """By its identity, or by a name that only one has. None will do if there is one game."""
+        """Return the summary for an identity or a unique name. None means the only game."""
         summaries = self.summaries()
         games = [summary for summary in summaries if summary.model != DELIVERY]
         matches = games if wanted is None else [s for s in summaries if s.identity == wanted]
@@ -86,7 +88,7 @@ class Inventory:
         raise ValueError(f"Unknown identity {wanted!r}. {suggestion(wanted, identities)}")
 
     def valuations(self, identity: str) -> list[tuple[list[Label], Number, float]]:
-        """Members, value and seconds, under the player keys and inputs of its last use."""
+        """Return each coalition's members, value and seconds, as of the identity's last use."""
         record = self._store.item_or((IDENTITIES, identity), {})
         player_keys, outdated = dict(record.get("player_keys", ())), set(record.get("outdated", ()))
         newest = {}
@@ -97,6 +99,7 @@ class Inventory:
         return list(newest.values())
 
     def remove(self, identity: str) -> None:
+        """Delete all that is filed under an identity, unless a run is adding to it."""
         claims = Claims(self._database.folder, identity)
         try:
             with self._database.reporting("lock"):
@@ -122,7 +125,7 @@ class Inventory:
         self._database.erase(spaces, [(IDENTITIES, identity), (GENERATORS, identity), *aliases])
 
     def verify(self) -> tuple[list[Row], DamageError | None]:
-        """The intact rows, and what is wrong if anything is."""
+        """Return the intact rows, and the damage if there is any."""
         try:
             self._database.check_structure()
             return list(self._database.rows()), None
@@ -133,10 +136,12 @@ class Inventory:
 
 
 def count_valuations(rows: Iterable[Row]) -> int:
+    """Count the rows that hold a value."""
     return sum(row.space.startswith(VALUES) for row in rows)
 
 
 def write_new_cache(folder: Path, rows: list[Row]) -> None:
+    """Write rescued rows to a folder that has no cache yet."""
     database = open_store(folder).database
     if database.path.exists():
         raise CacheError(f"{folder} holds a cache already. Rescue into a new folder.")

@@ -1,4 +1,4 @@
-"""The values of a solver without a cache."""
+"""The value stores that keep nothing on disk."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
@@ -26,7 +26,7 @@ class MemoryValues(ValueStore):
     def __init__(
         self, value: Any, roster: Roster, rows: Known | None = None, is_vectorized: bool = False
     ) -> None:
-        """`rows` are a table's values, which are known from the start."""
+        """Take the values of a table of scores as `rows`, since they are known from the start."""
         self._forget(len(roster), is_vectorized)
         if rows:
             self.known = rows
@@ -107,7 +107,7 @@ class MemoryValues(ValueStore):
 
 
 class FreshValues(MemoryValues):
-    """Takes the values of a recheck. The store that has the first ones only hears what was read."""
+    """Takes the values of a recheck, and tells the first store only what they read."""
 
     def __init__(self, first: ValueStore, value: Any, roster: Roster, is_vectorized: bool) -> None:
         super().__init__(value, roster, None, is_vectorized)

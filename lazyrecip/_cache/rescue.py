@@ -20,7 +20,7 @@ _MIN_IN_PLACE = (PAGE_SIZE - 12) * 32 // 255 - 23
 
 
 def intact_rows(content: bytes) -> list[Row]:
-    """One row for each address."""
+    """Return one intact row for each address that is found in a file's bytes."""
     found: dict[tuple[str, str], Row] = {}
     for start in _RECORD_START.finditer(content):
         if row := _row_at(content, start.start()):
@@ -51,7 +51,7 @@ def _varints(header: bytes) -> Iterator[int]:
 
 
 def _record(content: bytes, start: int, length: int) -> bytes:
-    """A long record continues on a chain of overflow pages."""
+    """Return a record's bytes, following its chain of overflow pages if it is long."""
     if length <= _MAX_IN_PLACE:
         return content[start : start + length]
     in_place = _MIN_IN_PLACE + (length - _MIN_IN_PLACE) % (PAGE_SIZE - 4)

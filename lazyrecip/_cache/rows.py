@@ -1,4 +1,7 @@
-"""Format 1 of the cache file. docs/cache-format.md describes it; a change needs a migration."""
+"""Format 1 of the cache file, which docs/reference/cache-format.md describes.
+
+Any change to it needs a migration.
+"""
 
 import json
 import math
@@ -21,22 +24,25 @@ _MAX_DECIMAL_BITS = 2000  # Python limits the length of decimal integers, but no
 
 
 class Row(NamedTuple):
+    """Holds one stored item as text, with its address and the time that it took to compute."""
+
     space: str
     name: str
     value: str
     microseconds: int = 0
 
     def checksum(self) -> int:
+        """Return the CRC-32 of the row's columns."""
         return zlib.crc32("\n".join(map(str, self)).encode())
 
 
 def slot(space: str, name: str) -> int:
-    """A short stand-in for a row's address, which keeps the index small."""
+    """Return a short hash of a row's address, which keeps the index small."""
     return zlib.crc32(f"{space}\n{name}".encode())
 
 
 def verified(space: Any, name: Any, value: Any, microseconds: Any, checksum: Any) -> Row | None:
-    """The row that these stored columns make, or None if they are damaged."""
+    """Return the row that these stored columns make, or None if they are damaged."""
     try:
         if zlib.crc32(b"%b\n%b\n%b\n%d" % (space, name, value, microseconds)) != checksum:
             return None
@@ -46,7 +52,7 @@ def verified(space: Any, name: Any, value: Any, microseconds: Any, checksum: Any
 
 
 def encode(item: object) -> str:
-    """An item as text: a fraction as `n/d`, anything else as JSON that reads back equal."""
+    """Convert an item to text: a fraction to `n/d`, and anything else to JSON."""
     if isinstance(item, Fraction):
         return f"{_integer_text(item.numerator)}/{_integer_text(item.denominator)}"
     if type(item) is int:
@@ -60,6 +66,7 @@ def encode(item: object) -> str:
 
 
 def decode(text: str) -> Any:
+    """Convert stored text back to the item that `encode` was given."""
     if text[0] not in "-0123456789":
         return json.loads(text)
     numerator, slash, denominator = text.partition("/")

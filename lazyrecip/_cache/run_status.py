@@ -1,4 +1,4 @@
-"""What a run is doing, as it writes that beside its locks for `lazyrecip status` to read.
+"""The status file that a run keeps beside its locks, for `lazyrecip status` to read.
 
 These files are no part of the stored data: they are not synced, and losing one costs nothing.
 """
@@ -17,31 +17,35 @@ _READS = 5  # a file can be caught half-written
 
 
 class Running(NamedTuple):
+    """Names one running valuation, and when it started."""
+
     what: str
     since: float
 
 
 class RunStatus(NamedTuple):
-    """One moment of a run. Times are in seconds since the epoch."""
+    """Describes one moment of a run. Times are in seconds since the epoch."""
 
     done: int
     left: int | None
-    """At most, with those that are running. None if a search cannot tell."""
+    """The most valuations left, with the running ones, or None if a search cannot tell."""
     known: int
-    """All the values that it has, new or not."""
+    """The number of values that the run has, new or not."""
     running: list[Running]
     workers: int
     started: float
     updated: float
     ends_at: float | None
-    """By the forecast, if there is one."""
+    """When the run will end by the forecast, if there is one."""
     deadline: float | None
 
     @property
     def total(self) -> int | None:
+        """Return the most valuations that the run will make, or None if that is not known."""
         return None if self.left is None else self.done + self.left
 
     def seconds_to_go(self, now: float) -> float | None:
+        """Return the time until the forecast end or the deadline, whichever comes first."""
         ends = [end for end in (self.ends_at, self.deadline) if end is not None]
         return max(min(ends) - now, 0) if ends else None
 
@@ -56,7 +60,7 @@ class RunStatus(NamedTuple):
 
 
 class StatusFile:
-    """Lies beside the lock that announces its run, so a reader can tell if that is still alive."""
+    """Writes a run's status beside its lock, from which a reader can tell if it is alive."""
 
     def __init__(self, folder: Path, identity: str, lock: str) -> None:
         self._path = Path(lock).with_suffix(".json")
@@ -76,7 +80,10 @@ class StatusFile:
             self._length = os.write(self._descriptor, text)
 
     def close(self, is_finished: bool) -> None:
-        """The file of a run that did not finish stays, to say how far that came."""
+        """Close the file, and delete it if the run finished.
+
+        Otherwise it shows how far that came.
+        """
         if self._descriptor is not None:
             os.close(self._descriptor)
         if is_finished and self._descriptor is not None:
@@ -86,6 +93,8 @@ class StatusFile:
 
 
 class Run(NamedTuple):
+    """Holds a run's last status, and whether its process is still alive."""
+
     identity: str
     process: int
     status: RunStatus
@@ -99,6 +108,7 @@ def runs_in(folder: Path) -> list[Run]:
 
 
 def remove_stopped(folder: Path, identity: str) -> None:
+    """Delete the status files of an identity's runs that are no longer alive."""
     prefix = Path(lock_prefix(folder, identity))
     for path in prefix.parent.glob(f"{prefix.name}-*.json"):
         with suppress(OSError):

@@ -22,15 +22,21 @@ Item = tuple[CallId, Any, float]
 
 
 class Store(joblib.StoreBackendBase):  # type: ignore[misc]
-    """Keeps numbers and JSON data, never pickles. Unlike joblib's own store, a failure raises."""
+    """Implements joblib's store interface on the SQLite database.
+
+    It keeps numbers and JSON data, and never pickles. Unlike in joblib's own store, a failure
+    raises.
+    """
 
     def configure(self, location: str, verbose: int = 0, backend_options: object = None) -> None:
+        """Open the store in a folder. joblib calls this in place of a constructor."""
         # Memory appends "joblib" to a str but not to a Path. Both must name the same cache.
         folder = Path(location).absolute()
         self.database = Database(folder.parent if folder.name == "joblib" else folder)
         self.location = str(self.database.folder)
 
     def dump_item(self, call_id: CallId, item: Any, verbose: int = 0, seconds: float = 0) -> None:
+        """Write one item, with the seconds that it took to compute."""
         self.dump_items([(call_id, item, seconds)])
 
     def dump_items(self, items: Iterable[Item]) -> None:
@@ -39,17 +45,19 @@ class Store(joblib.StoreBackendBase):  # type: ignore[misc]
             self.database.put(rows)
 
     def load_item(self, call_id: CallId, *args: object, **kwargs: object) -> Any:
+        """Return the item at an address, or raise `KeyError`."""
         row = self.database.get(*call_id)
         if row is None:
             raise KeyError(f"No item {call_id} in {self.location}.")
         return decode(row.value)
 
     def item_or(self, call_id: CallId, default: Any) -> Any:
+        """Return the item at an address, or the default if there is none."""
         row = self.database.get(*call_id)
         return decode(row.value) if row else default
 
     def load_items(self, function: str, after: int = 0) -> Iterator[tuple[str, Any, float]]:
-        """Arguments, item and seconds taken for all of a function's calls, in bulk."""
+        """Yield the arguments, item and seconds of each of a function's calls, the oldest first."""
         for row in self.database.rows(function, after):
             yield row.name, decode(row.value), row.microseconds / 1e6
 
@@ -66,39 +74,47 @@ class Store(joblib.StoreBackendBase):  # type: ignore[misc]
         self.database.close()
 
     def contains_item(self, call_id: CallId) -> bool:
+        """Tell whether there is an item at an address."""
         return self.database.get(*call_id) is not None
 
     def clear_item(self, call_id: CallId) -> None:
+        """Delete an item and its metadata."""
         function, arguments = call_id
         self.database.delete(addresses=[(function, arguments), (_METADATA + function, arguments)])
 
     def store_metadata(self, call_id: CallId, metadata: dict[str, Any]) -> None:
+        """Write joblib's metadata for a call."""
         self.dump_item((_METADATA + call_id[0], call_id[1]), metadata)
 
     def get_metadata(self, call_id: CallId) -> Any:
+        """Return joblib's metadata for a call."""
         return self.item_or((_METADATA + call_id[0], call_id[1]), {})
 
     def store_cached_func_code(self, call_id: CallId, func_code: str | None = None) -> None:
+        """Write the source by which joblib notices that a function has changed."""
         if func_code is not None:
             self.dump_item((_CODE, call_id[0]), func_code)
 
     def get_cached_func_code(self, call_id: CallId) -> Any:
+        """Return that source, or raise `FileNotFoundError` for a new function."""
         row = self.database.get(_CODE, call_id[0])
         if row is None:
             raise FileNotFoundError(call_id[0])  # how joblib learns that a function is new
         return decode(row.value)
 
     def get_item_info(self, call_id: CallId) -> dict[str, str]:
+        """Return where an item is, for joblib's messages."""
         return {"location": os.path.join(self.database.path, *call_id)}
 
     get_cached_func_info = get_item_info
 
     def clear_path(self, call_id: CallId) -> None:
+        """Delete all calls of one function."""
         function = call_id[0]
         self.database.delete([function, _METADATA + function], [(_CODE, function)])
 
     def clear(self) -> None:
-        """Only what `Memory.cache` wrote. A solver's valuations go with `cache remove` alone."""
+        """Delete what `Memory.cache` wrote. Only `cache remove` deletes a solver's values."""
         for function in [row.name for row in self.database.rows(_CODE)]:
             self.clear_path([function])
 
@@ -128,7 +144,7 @@ def _row_of(call_id: CallId, item: Any, seconds: float) -> Row:
 
 
 def open_store(cache: Any) -> Store:
-    """The store in a folder, or in the folder of a `joblib.Memory`."""
+    """Return the store in a folder, or in the folder of a `joblib.Memory`."""
     if isinstance(cache, joblib.Memory):
         if cache.backend not in ("local", BACKEND) or cache.location is None:
             raise ValueError("cache= takes a joblib.Memory only if it has a local folder.")

@@ -10,13 +10,16 @@ from lazyrecip._game.batch import as_masks, to_global_masks, to_local_mask, to_l
 from lazyrecip._game.numbers import Array, Known, Number
 
 MAX_MEMBERS_IN_ARRAY = 25
-"""Members. Their array takes 268 MB, and solving the game three more of that size."""
+"""An array for so many members takes 268 MB, and solving the game takes three more of that size."""
 
 _CHUNK_SIZE = 1 << 16  # coalitions
 
 
 class ValueArrays(MutableMapping[int, Number]):
-    """Values by bitmask. All subsets of a reserved coalition share an array, with NaN for unknown.
+    """Maps bitmasks to values, and keeps all subsets of a reserved coalition in one array.
+
+    That array has the shape (2ᵐ,) for m members, is indexed by local bitmask, and has NaN for an
+    unknown value.
 
     Other coalitions are in a dict. So are integers and fractions, which the arrays only round.
     """

@@ -21,16 +21,16 @@ _MAX_TIMED = 1 << 17  # bounds the memory; searches value their small coalitions
 
 
 class CacheKeys(NamedTuple):
-    """What some values are filed under."""
+    """Holds what some values are filed under."""
 
     identity: str | None
     player_keys: Mapping[Label, str]
     digests: dict[str, str]
-    """Of the files and folders that they depend on."""
+    """The digests of the files and folders that the values depend on."""
 
 
 class EarlierRun(NamedTuple):
-    """What a cache remembers of the last run of one function."""
+    """Holds what a cache remembers of the last run of one function."""
 
     is_same_function: bool
     has_other_inputs: bool
@@ -42,7 +42,7 @@ class EarlierRun(NamedTuple):
 
 
 class Timings:
-    """How long the known valuations took."""
+    """Keeps how long the known valuations took."""
 
     def __init__(self) -> None:
         self.of: dict[int, float] = {}
@@ -50,21 +50,24 @@ class Timings:
         self._count = 0
 
     def add(self, mask: int, seconds: float) -> None:
+        """Record the time of one valuation."""
         self._sum += seconds
         self._count += 1
         if self._count <= _MAX_TIMED:
             self.of[mask] = seconds
 
     def add_many(self, count: int, seconds_each: float) -> None:
+        """Record the time of a vectorized call, of which only the mean is kept."""
         self._sum += count * seconds_each
         self._count += count
 
     def mean(self) -> float | None:
+        """Return the mean seconds of a valuation, or None if none was timed."""
         return self._sum / self._count if self._count else None
 
 
 class ValueStore(ABC):
-    """One value function's values, by bitmask. A query uses it inside `opened()`.
+    """Keeps one value function's values by bitmask. A query uses it inside `opened()`.
 
     The methods that are not abstract do what suits a store that nobody else can see.
     """
@@ -105,7 +108,7 @@ class ValueStore(ABC):
         resamples: Sequence[Resamples | None] | None,
         trace: Trace | None,
     ) -> None:
-        """Do the same for the coalitions of one vectorized call: for all of them, or for none."""
+        """Keep the values of one vectorized call, either all of them or none."""
 
     @abstractmethod
     def read_resamples(self, masks: Iterable[int]) -> Iterator[Resamples | None]:
@@ -121,7 +124,7 @@ class ValueStore(ABC):
 
     @abstractmethod
     def remove_attachment(self, mask: int) -> None:
-        """Delete that, and keep the value."""
+        """Delete a value's attachment, and keep the value."""
 
     @abstractmethod
     def sibling(self, value: Any, roster: Roster) -> "ValueStore":
@@ -129,7 +132,7 @@ class ValueStore(ABC):
 
     @abstractmethod
     def object_graph(self) -> ObjectGraph:
-        """Return what the value function can get at."""
+        """Return the objects and names that the value function can reach."""
 
     @abstractmethod
     def promises_resamples(self) -> bool:
@@ -173,16 +176,16 @@ class ValueStore(ABC):
         return states
 
     def record_reads(self, mask: int, trace: Trace | None) -> None:  # noqa: B027
-        """Hear of a valuation whose value is not kept. It may have filled a memo or made a file."""
+        """Record the trace of a valuation whose value is not kept, as it may have left state."""
 
     def warn_of_outdated(self, missing: Iterable[int] | None, within: int = 0) -> None:  # noqa: B027
-        """Say what has cost these coalitions their stored values; with None, any `within`."""
+        """Warn of what cost these coalitions, or any subset of `within`, their stored values."""
 
     def write_status(self, status: RunStatus) -> None:  # noqa: B027
         """Tell other processes how far the query has come."""
 
     def end_batch(self, has_valued: bool) -> None:  # noqa: B027
-        """Hear that all the values that were asked for are known."""
+        """Finish a batch, once all the values that were asked for are known."""
 
     def cache_keys(self, coalition: int) -> CacheKeys:
         """Return what the values of a coalition's subsets are filed under."""

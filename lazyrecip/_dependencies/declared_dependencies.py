@@ -1,4 +1,4 @@
-"""Makes a fact of the files in `depends` for each owner, which that owner's entries must have."""
+"""Turns the files in `depends=` into one dependency for each player who has some."""
 
 import json
 import os
@@ -18,7 +18,7 @@ _FILES = "files of"
 
 
 class DeclaredDependencies:
-    """For one query, with the files as they are when it starts."""
+    """Digests the declared files at the start of a query, and checks entries against that."""
 
     def __init__(self, registry: DependencyRegistry) -> None:
         self._registry = registry
@@ -54,6 +54,7 @@ class DeclaredDependencies:
             registry.annotate(_FILES, self.ids[owner], self._digests[owner])
 
     def required(self, members: Iterable[Label]) -> list[str]:
+        """Return the ids of the declared dependencies that an entry for these members must have."""
         return [self.ids[owner] for owner in (None, *members) if owner in self.ids]
 
     def after_valuation(self, members: Collection[Label]) -> list[str]:
@@ -71,7 +72,7 @@ class DeclaredDependencies:
         return self.required(members) + list(map(self._registry.id_of, unsure))
 
     def files_in(self, dependency_id: str) -> dict[str, str]:
-        """Return the digest of each file that a fact stands for."""
+        """Return the digest of each file that a dependency stands for."""
         return dict(self._registry.annotation(_FILES, dependency_id) or {})
 
     def as_read(self, events: Events) -> list[Dependency]:

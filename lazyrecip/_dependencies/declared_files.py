@@ -1,4 +1,4 @@
-"""The files that `depends=` and `ignore=` name. They are treated as declared, whatever is seen."""
+"""The files that `depends=` and `ignore=` name. A declaration overrides what is observed."""
 
 import glob
 import os
@@ -17,15 +17,20 @@ Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
 
 class _Pattern(NamedTuple):
+    """Holds one declared path or glob pattern, as it was given and in absolute form."""
+
     given: str
     parts: tuple[str, ...]
-    """Of the absolute pattern."""
+    """The parts of the absolute pattern."""
     real_parts: tuple[str, ...]
-    """With the links before its first wildcard followed."""
+    """Those parts, with the links before the first wildcard followed."""
 
 
 class DeclaredFiles:
-    """Relative paths start from the working folder as it is when this is made."""
+    """Matches paths against the patterns in `depends=` and `ignore=`.
+
+    A relative pattern starts from the working folder at the time when this object is made.
+    """
 
     def __init__(
         self, depends: Paths | Mapping[Any, Paths] | None, ignore: Paths | None, roster: Roster
@@ -50,7 +55,7 @@ class DeclaredFiles:
 
     @property
     def owners(self) -> Iterable[Label | None]:
-        """The players that have files of their own, and None if some are everyone's."""
+        """Return the players that have files of their own, and None if some are everyone's."""
         return self._depends.keys()
 
     def for_everyone(self) -> "DeclaredFiles":
@@ -71,6 +76,7 @@ class DeclaredFiles:
         return found
 
     def check(self, owner: Label | None) -> None:
+        """Raise if one of this owner's patterns matches no file."""
         for pattern in self._depends[owner]:
             if not self._files(pattern):
                 raise ValueError(
@@ -79,15 +85,17 @@ class DeclaredFiles:
                 )
 
     def covering(self, path: str) -> str | None:
-        """Return what was declared of an absolute path, as it was given. None if nothing was."""
+        """Return the declared pattern that covers an absolute path, as it was given, or None."""
         if self._all and path not in self._covering:
             self._covering[path] = _first_to_cover(self._all, path)
         return self._covering.get(path)
 
     def ignores(self, path: str) -> bool:
+        """Tell whether `ignore=` covers a path."""
         return bool(self._ignored and _first_to_cover(self._ignored, path))
 
     def has(self, given: str) -> bool:
+        """Tell whether a pattern is still declared, or is covered by one that is."""
         return any(given == p.given for p in self._all) or bool(
             self.covering(os.path.abspath(given))
         )
@@ -101,7 +109,7 @@ class DeclaredFiles:
 
 
 def _first_to_cover(patterns: list[_Pattern], path: str) -> str | None:
-    """A link from elsewhere is not covered, as it may be pointed at another file."""
+    """Return the first pattern that covers a path. A link from elsewhere is not covered."""
     plain = os.path.normpath(path)
     if os.pardir in path and os.path.realpath(plain) != os.path.realpath(path):
         return None

@@ -1,4 +1,4 @@
-"""Digests of files. A large one is read once, and again only after it was touched."""
+"""Computes digests of files, and reads a large file again only after it was touched."""
 
 import hashlib
 import os
@@ -20,29 +20,37 @@ _COST_OF_OPENING = 1 << 14  # in bytes
 
 
 class Storage(Protocol):
-    """What this package needs of the cache."""
+    """Lists what this package needs of the cache's store."""
 
     location: str
 
-    def item_or(self, call_id: Sequence[str], default: Any) -> Any: ...
+    def item_or(self, call_id: Sequence[str], default: Any) -> Any:
+        """Return the item at an address, or the default if there is none."""
 
-    def dump_item(self, call_id: Sequence[str], item: Any) -> None: ...
+    def dump_item(self, call_id: Sequence[str], item: Any) -> None:
+        """Write an item to an address."""
 
-    def load_items(self, function: str, after: int = 0) -> Iterator[tuple[str, Any, float]]: ...
+    def load_items(self, function: str, after: int = 0) -> Iterator[tuple[str, Any, float]]:
+        """Yield the name, item and seconds of each row in a space that is newer than `after`."""
 
-    def position(self) -> int: ...
+    def position(self) -> int:
+        """Return a number that grows with each write."""
 
 
 class FileDigests:
+    """Computes digests of files, and remembers them for as long as their stamps stay the same."""
+
     def __init__(self, store: Storage | None) -> None:
         self._store = store
         self._known: dict[str, tuple[str, str]] = {}
 
     def of_file(self, path: str) -> str:
+        """Return a file's digest, or `MISSING` if there is no such file."""
         stamp = stamp_of(path)
         return self._remembered(path, [stamp], lambda: content_digest(path)) if stamp else MISSING
 
     def of_files(self, folder: str, names: list[str]) -> str:
+        """Return one digest of the names and contents of several files in a folder."""
         paths = [os.path.join(folder, name) for name in names]
         stamps = list(filter(None, map(stamp_of, paths)))
         label = f"{folder}{os.sep}{digest_of(names)}"
@@ -72,7 +80,7 @@ class FileDigests:
 
 
 def _has_settled(stamp: FileStamp) -> bool:
-    """Another edit within the same tick of the filesystem's clock would keep the stamp."""
+    """Tell whether a file is old enough that another edit would change its stamp."""
     tick = 0.02 if stamp.changed % 10**9 else 2
     return time.time_ns() - stamp.changed > tick * 1e9
 

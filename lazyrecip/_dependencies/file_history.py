@@ -1,4 +1,4 @@
-"""Knows which files are new since a query or a valuation began, and digests folders once."""
+"""Tracks which files are new since a query or a valuation began, and digests folders once."""
 
 import glob
 import os
@@ -18,13 +18,13 @@ from lazyrecip._dependencies.path_strings import CandidatePath
 from lazyrecip._dependencies.registry import UNKNOWN, Dependency, DependencyKind, DependencyRegistry
 
 MAX_FILES = 1000
-"""Above this, a value depends on whole folders."""
+"""A value that reads more files than this depends on their whole folders."""
 _COARSE_CLOCK = 5  # CLOCK_REALTIME_COARSE, for which Python has no name
 _TICK = 20_000_000  # nanoseconds by which a file's time can lag behind the clock
 
 
 class FileHistory:
-    """For one query."""
+    """Dates files against the start of one query, and builds dependencies on them."""
 
     def __init__(
         self, registry: DependencyRegistry, graph: ObjectGraph, named: Iterable[CandidatePath]
@@ -46,6 +46,7 @@ class FileHistory:
     def dependency_on(
         self, kind: DependencyKind, name: str, digest: str, trace: Trace | None = None
     ) -> Dependency:
+        """Return a dependency on a path, with what is needed to follow it if the project moves."""
         if not os.path.isabs(name):
             return Dependency(kind, name, digest)
         folder = self.registry.here if trace and trace.uses_folder else ""
@@ -54,7 +55,7 @@ class FileHistory:
     def dependency_on_pattern(
         self, kind: DependencyKind, pattern: str, trace: Trace | None = None
     ) -> Dependency:
-        """Return a fact as of the query's start, since unfinished valuations may add outputs."""
+        """Return a dependency on a glob pattern's files, as they were at the query's start."""
         if (kind, pattern) not in self._patterns:
             paths = self.registry.inputs_in(kind, pattern)
             new = {path for path in paths if self.is_new_path(path)}
@@ -64,7 +65,7 @@ class FileHistory:
     def folded_into_folders(
         self, dependencies: list[Dependency], trace: Trace | None = None
     ) -> list[Dependency]:
-        """Replace facts about too many files by facts about the files of their kinds in folders."""
+        """Replace dependencies on too many files by dependencies on their folders, by suffix."""
         groups: dict[str, list[Dependency]] = {}
         others: list[Dependency] = []
         for dependency in dependencies:
@@ -87,7 +88,7 @@ class FileHistory:
         return others
 
     def is_new(self, moment: int) -> bool:
-        """A time in the future comes from another clock, and says nothing."""
+        """Tell whether a time lies within this query. One in the future is from another clock."""
         return self._since <= moment <= time.time_ns() + _TICK
 
     def was_written_since(self, started: int, real: str, stamp: FileStamp, moment: int) -> bool:

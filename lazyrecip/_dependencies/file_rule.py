@@ -1,7 +1,8 @@
 """The rule that decides which files a value depends on.
 
 A file that a valuation read, or may have read, is an input. One that it wrote whole before reading
-it is scratch. An input that changes under a valuation gets a fact that never holds.
+it is a scratch file. An input that changes during a valuation gets a dependency that always counts
+as changed.
 """
 
 import glob
@@ -59,7 +60,7 @@ class FileRule:
     def dependencies(
         self, named: Iterable[CandidatePath] = ()
     ) -> tuple[list[Dependency], list[Dependency]]:
-        """Return the facts about what it was seen to take in, and all the others."""
+        """Return the dependencies on what the valuation was seen to read, and all the others."""
         self._note_writes()
         for event, stamp in self._of("read").items():
             self._take_read(event, stamp)
@@ -258,7 +259,7 @@ class FileRule:
         self._add("written", name, digest, self._others if is_sure else self._seen)
 
     def _with_digests(self, dependencies: list[Dependency]) -> list[Dependency]:
-        """A file that changed since the query began keeps a fact of its own, even among many."""
+        """Return the dependencies with their digests. A recently changed file keeps its own."""
         recent = [
             dependency
             for dependency in dependencies
@@ -290,7 +291,7 @@ class FileRule:
         into.append(dependency._replace(unless=unless))
 
     def _is_declared(self, path: str) -> bool:
-        """The value notes that it was, in case the declaration is dropped later."""
+        """Tell whether a path is declared, and record that, as the declaration may be dropped."""
         if given := self._registry.declared.covering(path):
             self._seen.append(Dependency("exempt", given))
         return bool(given)

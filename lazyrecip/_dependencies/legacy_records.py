@@ -1,4 +1,4 @@
-"""Checks the facts about files that commit a342fe7 recorded, by its rules. None is written now."""
+"""Checks the dependencies that commit a342fe7 recorded, by its rules. None is written now."""
 
 import os
 from collections.abc import Iterator
@@ -41,6 +41,7 @@ def check(
     origin: str,
     unless: str,
 ) -> bool:
+    """Tell whether a dependency in the old form is unchanged."""
     path = os.path.normpath(registry.absolute(name))
     output = registry.annotation("output", registry.outputs.name_of(path))
     topic = {"kept": "reread", "guessed": "opened"}.get(unless)

@@ -1,4 +1,4 @@
-"""Digests the user's live objects that a function can get at, and its fingerprint leaves out."""
+"""Digests the user's objects that a function can reach, but that its fingerprint leaves out."""
 
 import re
 import sys
@@ -19,19 +19,23 @@ from lazyrecip._support.user_code import is_installed, location_of, namespace_of
 
 _DOTTED_NAME = re.compile(r"([\w.]+)[.:](\w+)")
 _BEFORE_USE: dict[tuple[str, str], str] = {}
-"""As with the function itself, what valuations do to an object's state is no change."""
+"""Maps an object's digest after some valuations to the one before, as that is no edit."""
 
 
 class LiveObjects:
-    """As they are when one query starts. An object in a module is named `module:attribute`."""
+    """Digests objects as they are at the start of one query.
+
+    An object in a module is named `module:attribute`.
+    """
 
     def __init__(self, object_graph: Callable[[], ObjectGraph], covered: Collection[int]) -> None:
-        """`covered` has the ids of the functions and classes that the fingerprint has read."""
+        """Take the ids of the functions and classes that the fingerprint has read as `covered`."""
         self._object_graph = object_graph
         self._covered = covered
         self._digests: dict[str, str] = {}
 
     def digest(self, kind: str, name: str) -> str:
+        """Return the present digest of a named object, or `MISSING`."""
         if kind == "fields":
             return self.fields.get(name, MISSING)
         if name not in self._digests:
@@ -40,18 +44,19 @@ class LiveObjects:
         return self._digests[name]
 
     def note_use(self) -> None:
+        """Record how the valuations changed each object, so that this is not taken for an edit."""
         for name, before in self._digests.items():
             if MISSING not in (before, after := self._read(name)):
                 _BEFORE_USE[name, after] = before
 
     @cached_property
     def fields(self) -> dict[str, str]:
-        """For each class whose defaults are in a table, as pydantic's are."""
+        """Return a digest for each class that keeps its defaults in a table, as pydantic's do."""
         return _fields_in(self._object_graph())
 
     @cached_property
     def helpers(self) -> dict[str, list[Any]]:
-        """What the survey finds beyond the fingerprint, such as the function within a ufunc."""
+        """Return the functions and classes that the fingerprint missed, such as one in a ufunc."""
         graph, found = self._object_graph(), dict[str, list[Any]]()
         definitions: list[Any] = [*graph.functions, *graph.classes]
         for item in definitions:
@@ -88,15 +93,17 @@ class LiveObjects:
         return [self.file_of(m.__name__) or "" for m in loaded if not self._is_script(m)]
 
     def sources(self) -> set[str]:
+        """Return the files in which the user's functions are defined."""
         return self._object_graph().source_files
 
     @staticmethod
     def file_of(name: str) -> str | None:
+        """Return the file of the module that holds a named object."""
         module = sys.modules.get(name.partition(":")[0])
         return location_of(module) if module else None
 
     def _is_script(self, module: ModuleType) -> bool:
-        """The script holds the reporting code too, so only what is looked up in it counts."""
+        """Tell whether a module is the main script, of which only what is looked up counts."""
         scopes = [function.__globals__ for function in self._object_graph().functions[:1]]
         return module.__name__ == "__main__" or any(namespace_of(module) is s for s in scopes)
 
@@ -114,7 +121,7 @@ class LiveObjects:
 
 
 def _of_solvers(graph: ObjectGraph) -> dict[str, list[Any]]:
-    """Nobody saw what a solver without a cache read for the values that it has already."""
+    """Return the values of nested solvers without a cache, whose reads nobody observed."""
     return {"the values in another Solver": graph.memories} if graph.memories else {}
 
 

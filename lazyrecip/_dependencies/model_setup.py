@@ -18,6 +18,8 @@ _DIGITS = 16
 
 
 class Differences(NamedTuple):
+    """Holds what has changed between the setups of two runs."""
+
     shared: list[str]
     """What has changed for all coalitions: "test rows", or the names of settings."""
     same_rows: dict[str, bool] | None

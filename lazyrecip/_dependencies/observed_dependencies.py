@@ -1,4 +1,4 @@
-"""Collects the facts of each new value from its trace, its function and its process."""
+"""Collects the dependencies of each new value from its trace, its function and its process."""
 
 from collections.abc import Hashable, Iterable
 from functools import cache
@@ -52,6 +52,7 @@ class ObservedDependencies:
         self._of_all = registry.group(self._of_all)
 
     def dependencies_of(self, trace: Trace, members: Coalition) -> list[Dependency]:
+        """Return all that one valuation depends on, apart from the declared files."""
         found = self._of_all + [Dependency("variable", name) for name in self.variables.changed()]
         if not (trace.events or trace.shared or trace.retention != "nothing" or self._is_guessing):
             return found + self._registry.group(self.memory.update(trace, members, [], []))

@@ -13,6 +13,8 @@ LOG, FOLDER = "log", "folder"
 
 
 class _Annotations(Protocol):
+    """Lists what `OutputFiles` needs of the registry."""
+
     here: str
 
     def annotation(self, topic: str, name: str) -> Any: ...
@@ -21,7 +23,10 @@ class _Annotations(Protocol):
 
 
 class OutputFiles:
-    """Paths are absolute. An output's record is `LOG`, `FOLDER`, or a dict with its digest."""
+    """Remembers which files are outputs of valuations, and which are inputs.
+
+    Paths are absolute. An output's record is `LOG`, `FOLDER`, or a dict with its digest.
+    """
 
     def __init__(self, annotations: _Annotations) -> None:
         self._annotations = annotations
@@ -47,9 +52,11 @@ class OutputFiles:
         return {MISSING, digest, record["digest"] if record["is_rewritten"] else digest}
 
     def note(self, path: str, record: Any) -> None:
+        """Store the record of an output, or None for a file that has turned out to be no output."""
         self._annotations.annotate("made", self.name_of(path), record)
 
     def note_unseen_write(self, when: int) -> None:
+        """Record that an existing file changed during a valuation without Python writing it."""
         earlier = self._annotations.annotation("unseen writes", "") or []
         self._annotations.annotate("unseen writes", "", sorted({*earlier, when})[:2])
 
@@ -58,6 +65,7 @@ class OutputFiles:
         return self.name_of(path) in self._inputs
 
     def note_input(self, path: str) -> None:
+        """Record that a value of this query depends on a file."""
         self._inputs.add(self.name_of(path))
 
     def is_opened(self, path: str) -> bool:
@@ -65,6 +73,7 @@ class OutputFiles:
         return bool(self._annotations.annotation("is opened", self.name_of(path)))
 
     def note_opened(self, path: str) -> None:
+        """Record that Python was seen to read a file."""
         self._annotations.annotate("is opened", self.name_of(path), True)
 
     def name_of(self, path: str) -> str:
@@ -73,7 +82,7 @@ class OutputFiles:
         return (path[len(here) :].lstrip(os.sep) or ".") if is_within(path, here) else path
 
     def _is_open_log(self, path: str) -> bool:
-        """A logger or a shell opens its file before the query, and so without being heard."""
+        """Tell whether a file is a log that a logger or a shell opened before the query."""
         with suppress(OSError):
             status = os.stat(path)
             is_log = self._open_files.get((status.st_dev, status.st_ino))
@@ -84,7 +93,7 @@ class OutputFiles:
 
     @cached_property
     def _open_files(self) -> dict[tuple[int, int], bool]:
-        """Those that this process can only write to, and whether each is plainly a log."""
+        """Return the files that this process has open only for writing, and which are logs."""
         found = {}
         with suppress(ImportError, OSError):  # Windows has neither
             import fcntl

@@ -1,4 +1,4 @@
-"""Finds the files that a function's strings name. Native code may open them without being heard."""
+"""Guesses from a function's strings which files native code may open without Python seeing it."""
 
 import json
 import os
@@ -35,16 +35,18 @@ MAX_SETTINGS_BYTES = 1 << 16
 
 
 class CandidatePath(NamedTuple):
+    """Holds a path that the function may open, judging by its strings."""
+
     path: str
     """A file, a folder or a pattern, as the function has it."""
     owners: Owners = frozenset()
-    """It takes their labels to arrive at this path, so other coalitions cannot."""
+    """The players whose labels it takes to build this path, which other coalitions cannot."""
     is_one_of_many: bool = False
     """Whether the function picks it from a collection, or puts its name together."""
 
 
 class PathStrings:
-    """The strings of a function, and of one small file that it reads."""
+    """Collects the strings of a function, and optionally of one small settings file."""
 
     def __init__(self, graph: ObjectGraph, settings: str = "") -> None:
         self._graph = graph
@@ -64,7 +66,7 @@ class PathStrings:
         self._scripts = list(map(os.path.dirname, graph.source_files))
 
     def paths(self) -> Iterator[CandidatePath]:
-        """Yield the files that can be spelt, and the folders in which none can."""
+        """Yield the files whose names the strings spell, and folders in which they spell none."""
         roots = [".", *self._scripts] if "__file__" in self._graph.names else ["."]
         folders = dict.fromkeys(roots, frozenset[Label]())
         for text, named in self.texts.items():
@@ -109,7 +111,7 @@ class PathStrings:
                 )
 
     def _may_be_taken(self, access: AccessPath) -> bool:
-        """A script's options also say where its results go. Only code that names one gets it."""
+        """Tell whether the code may use a string. An option counts only if the code names it."""
         names = self._graph.names
         is_named = access.key in names or access.key in self._graph.texts
         return (

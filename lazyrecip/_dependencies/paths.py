@@ -1,4 +1,4 @@
-"""Glob patterns, and where a path leads once its project has been moved."""
+"""Matches glob patterns, and follows a path after its project has been moved."""
 
 import glob
 import os
@@ -13,10 +13,12 @@ _MARKS_OF_TOOL_FOLDERS = ("lazyrecip.sqlite", "pyvenv.cfg")
 
 
 def is_within(path: str, folder: str) -> bool:
+    """Tell whether a path is a folder or lies in it, judging by their text alone."""
     return path == folder or path.startswith(folder.rstrip(os.sep) + os.sep)
 
 
 def with_parents(path: str) -> Iterator[str]:
+    """Yield a path and then each folder above it."""
     yield path
     while path != (path := os.path.dirname(path)):
         yield path
@@ -60,10 +62,12 @@ def covers(pattern: Sequence[str], path: Sequence[str]) -> bool:
 
 
 def covers_path(pattern: str, path: str) -> bool:
+    """Tell whether a pattern matches a path or a folder above it."""
     return covers(PurePath(os.path.normpath(pattern)).parts, PurePath(path).parts)
 
 
 def is_tool_folder(folder: str) -> bool:
+    """Tell whether a folder holds the records of Python, git or lazyrecip, and no data."""
     marks = (os.path.join(folder, name) for name in _MARKS_OF_TOOL_FOLDERS)
     return os.path.basename(folder) in _TOOL_FOLDERS or any(map(os.path.exists, marks))
 

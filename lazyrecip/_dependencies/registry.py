@@ -1,4 +1,4 @@
-"""Facts that an entry depends on, such as a file's digest, and whether they still hold."""
+"""Stores the dependencies of cached values, and checks whether each is unchanged."""
 
 import base64
 import glob
@@ -21,7 +21,7 @@ from lazyrecip._dependencies.paths import base_of, files_in, is_within, matches,
 
 INPUTS = "inputs:"
 UNKNOWN = "unknown"
-"""In place of the digest of a file that changed before it could be taken. It never holds."""
+"""The digest of a file that changed before it could be read. It always counts as changed."""
 FOLDER_PREFIX = "the folder "
 """What precedes the path of a folder in messages, and among a result's inputs."""
 
@@ -33,23 +33,28 @@ Unless = Literal["", "is opened", "is output", "is reread"]
 
 
 class Dependency(NamedTuple):
-    """docs/cache-format.md says what each kind states."""
+    """States one thing that a value depends on, such as the digest of a file.
+
+    docs/reference/cache-format.md says what each kind states.
+    """
 
     kind: DependencyKind
     name: str
     digest: str = ""
     unless: Unless = ""
-    """It is a guess, which stops counting once this is known of its subject."""
+    """For a guess, the annotation on its subject that would make it stop counting."""
     cache: str = ""
-    """For an absolute path, where the cache was."""
+    """Where the cache was, if the path is absolute."""
     folder: str = ""
-    """And the working folder, if the path may have been built from that."""
+    """The working folder, if the path may have been built from that."""
 
     @property
     def subject(self) -> str:
+        """Return what the dependency is about, without its digest."""
         return f"{self.kind} {self.name}"
 
     def describe(self) -> str:
+        """Return the dependency's name for a message."""
         if self.kind in ("object", "fields", "helper", "variable"):
             name = self.name.removeprefix("__main__:").replace(":", ".")
             return f"the fields of {name}" if self.kind == "fields" else name
@@ -60,7 +65,11 @@ class Dependency(NamedTuple):
 
 
 class DependencyRegistry:
-    """One identity's, for one query. Remarks say what its valuations have shown about a file."""
+    """Holds the dependencies of one identity during one query, with a verdict on each.
+
+    An entry refers to dependencies by their ids. An *annotation* is something that earlier
+    valuations have shown about a file, such as that it is an output.
+    """
 
     def __init__(
         self, store: Storage, identity: str, objects: LiveObjects, declared: DeclaredFiles
@@ -81,28 +90,31 @@ class DependencyRegistry:
         self._unchanged: set[str] = set()
 
     def all_unchanged(self, ids: str) -> bool:
+        """Tell whether every dependency in a comma-separated list of ids is unchanged."""
         listed = ids.split(",") if ids else []
         return self._unchanged.issuperset(listed) or all(map(self.is_unchanged, listed))
 
     def is_unchanged(self, dependency_id: str) -> bool:
+        """Tell whether a dependency is unchanged. Each is checked only once in a query."""
         if dependency_id not in self.verdicts:
             dependency = self.get(dependency_id)
             self.record_verdict(dependency_id, dependency is not None and self.check(dependency))
         return self.verdicts[dependency_id]
 
     def record_verdict(self, dependency_id: str, verdict: bool) -> None:
+        """Set whether a dependency counts as unchanged in this query."""
         self.verdicts[dependency_id] = verdict
         if verdict:
             self._unchanged.add(dependency_id)
 
     def get(self, dependency_id: str) -> Dependency | None:
-        """Return a fact. It is None only in a cache that was rescued without it."""
+        """Return a dependency by its id. It is None only in a cache that was rescued without it."""
         if dependency_id not in self._rows:
             self.read_new()
         return Dependency(*self._rows[dependency_id]) if dependency_id in self._rows else None
 
     def members(self, ids: Iterable[str]) -> dict[str, Dependency]:
-        """Return these facts by id, with the members of a group in its place."""
+        """Return these dependencies by id, with the members of each group in its place."""
         found: dict[str, Dependency] = {}
         for dependency_id in filter(None, ids):
             if (dependency := self.get(dependency_id)) and dependency.kind == "group":
@@ -112,6 +124,7 @@ class DependencyRegistry:
         return found
 
     def id_of(self, dependency: Dependency) -> str:
+        """Return a dependency's id, and queue the dependency for writing if it is new."""
         if dependency not in self._ids:
             digest = hashlib.sha256(json.dumps(dependency).encode()).digest()
             self._ids[dependency] = base64.urlsafe_b64encode(digest[:9]).decode()
@@ -119,24 +132,28 @@ class DependencyRegistry:
         return self._ids[dependency]
 
     def group(self, dependencies: Iterable[Dependency]) -> list[Dependency]:
-        """Return one fact that stands for many, so that entries which share them stay short."""
+        """Return one dependency that stands for many, which keeps entries' names short."""
         ids = sorted(set(map(self.id_of, dependencies)))
         return [Dependency("group", ",".join(ids))] if ids else []
 
     def annotation(self, topic: str, name: str) -> Any:
+        """Return what is recorded about a file under a topic, or None."""
         if self._read_up_to is None:
             self.read_new()
         return self._rows.get(f"{topic} {name!a}")
 
     def annotate(self, topic: str, name: str, content: Any) -> None:
+        """Record something about a file under a topic."""
         self._put(f"{topic} {name!a}", content)
 
     def take_unwritten(self) -> list[tuple[tuple[str, str], Any, float]]:
+        """Return the queued rows, which the caller must write, and empty the queue."""
         items = [((self._space, name), item, 0.0) for name, item in self._unwritten.items()]
         self._unwritten.clear()
         return items
 
     def read_new(self) -> None:
+        """Read the rows that any run has written since the last call."""
         after, self._read_up_to = self._read_up_to, self._store.position()
         if after != self._read_up_to:
             for name, item, _ in self._store.load_items(self._space, after or 0):
@@ -144,9 +161,11 @@ class DependencyRegistry:
             self._rows |= self._unwritten
 
     def absolute(self, name: str) -> str:
+        """Return a path as seen from the query's working folder."""
         return os.path.join(self.here, name)
 
     def check(self, dependency: Dependency) -> bool:
+        """Compare a dependency with the present state, without using an earlier verdict."""
         if dependency.kind in legacy_records.KINDS:
             return legacy_records.check(self, *dependency)
         if dependency.unless and self._is_void(dependency):
@@ -196,6 +215,7 @@ class DependencyRegistry:
         return paths if with_outputs else [p for p in paths if not self.outputs.includes(p)]
 
     def is_exempt(self, path: str) -> bool:
+        """Tell whether a path lies in the cache or is declared, and so need not be observed."""
         return is_within(os.path.normpath(path), self.cache) or bool(self.declared.covering(path))
 
     def _is_void(self, dependency: Dependency) -> bool:

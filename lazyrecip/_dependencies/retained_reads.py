@@ -12,6 +12,8 @@ from lazyrecip._game.players import Coalition
 
 @dataclass(frozen=True)
 class _RetainedRead:
+    """Describes one file whose content a process may have kept in memory."""
+
     dependency: Dependency
     is_in_memo: bool
     since: int
@@ -20,12 +22,15 @@ class _RetainedRead:
 
 
 _HELD_HERE: dict[Hashable, dict[str, _RetainedRead]] = {}
-"""By identity. This process's memory outlasts a query, and travels to the workers."""
+"""The files that this process may hold, by identity. They outlast a query, and reach workers."""
 _PURGES: Counter[Hashable] = Counter()
 
 
 class RetainedReads:
-    """For one query. A file stops counting once valuations are seen to read it anew each time."""
+    """Tracks during one query which files each process may have kept in memory.
+
+    A file stops counting once valuations are seen to read it anew each time.
+    """
 
     def __init__(
         self,
@@ -34,7 +39,7 @@ class RetainedReads:
         fold: Callable[[list[Dependency]], list[Dependency]],
         declared: Mapping[str, str],
     ) -> None:
-        """`declared` has the digests of the files in `depends`."""
+        """Take the digests of the files in `depends` as `declared`."""
         self._registry = registry
         self._fold = fold
         held = _HELD_HERE.setdefault(identity, {})
@@ -49,7 +54,7 @@ class RetainedReads:
             for subject in [subject for subject in held if held[subject].is_in_memo]:
                 del held[subject]
         self.purges = _PURGES[identity]
-        """Grows when the function's memos have to be emptied."""
+        """A count that grows whenever the function's `functools.cache`s have to be emptied."""
 
     def held_by(self, process: str) -> list[Dependency]:
         """Return what a process may hold, less what it is known to read anew."""
@@ -61,7 +66,7 @@ class RetainedReads:
     def update(
         self, trace: Trace, members: Coalition, read: list[Dependency], shared: list[Dependency]
     ) -> list[Dependency]:
-        """Take in what a valuation has read. Return the facts about what it may have remembered."""
+        """Take in a valuation's reads, and return dependencies on what it may have remembered."""
         held = self._of(trace.process)
         counts = {dependency.subject: trace.reads.get(dependency.name) or 1 for dependency in read}
         for subject, each in held.items():
@@ -98,7 +103,10 @@ class RetainedReads:
     def _note_if_reread(
         self, subject: str, held: _RetainedRead, trace: Trace, members: Coalition, count: int
     ) -> None:
-        """A coalition needs whatever its subsets needed. If it reads less, it has kept the rest."""
+        """Decide whether a file is read anew.
+
+        A coalition that reads less than its subset kept it.
+        """
         needed = max((n for reader, n in held.readers.items() if reader <= members), default=0)
         if count < needed and held.dependency not in self._stale:
             self._registry.annotate("is reread", subject, False)

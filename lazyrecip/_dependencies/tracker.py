@@ -1,4 +1,4 @@
-"""Gives each new value its facts, serves an entry while they hold, and says what has changed."""
+"""Gives each new value its dependencies, and passes only those cached values that are current."""
 
 from collections.abc import Collection, Hashable, Iterable, Iterator
 from functools import cached_property, reduce
@@ -21,11 +21,11 @@ from lazyrecip._support.option_names import option
 from lazyrecip._support.text import first_few, pluralize, printable
 
 Entry = tuple[int, Number, float | None, str]
-"""A coalition, its value, the seconds that it took, and the ids of its facts."""
+"""A coalition, its value, the seconds that it took, and the ids of its dependencies."""
 
 
 class DependencyTracker:
-    """For one query."""
+    """Tracks the dependencies of one query's values, and warns when some have changed."""
 
     def __init__(
         self,
@@ -36,7 +36,7 @@ class DependencyTracker:
         declared: DeclaredFiles,
         covered: Collection[int] = (),
     ) -> None:
-        """`covered` has the ids of the functions and classes that the fingerprint has read."""
+        """Take the ids of the functions and classes that the fingerprint has read as `covered`."""
         self._identity = identity
         self._value = value
         self._roster = roster
@@ -45,23 +45,24 @@ class DependencyTracker:
         )
         self.declared = DeclaredDependencies(self.registry)
         self.adopted: Collection[str] = ()
-        """The declared facts that stand for entries from before `depends` was recorded."""
+        """The declared dependencies that are assumed for entries older than `depends`."""
         self.has_lost_values = False
         """Whether a changed input has cost a coalition that was asked for its value."""
         self.outdated_entries: dict[int, str] = {}
         self._observed: ObservedDependencies | None = None
         self.in_use: set[str] = set()
-        """The ids of the facts of the values that it has taken, but for those in `served`."""
+        """The ids of the dependencies of this query's values, apart from those in `served`."""
         self.served: list[str] = []
         self._reported: set[str] = set()
 
     @cached_property
     def graph(self) -> ObjectGraph:
+        """Return the value function's object graph, which is walked on first use."""
         return ObjectGraph(self._value, self._roster.labels)
 
     @property
     def is_undisturbed(self) -> bool:
-        """Whether all that has changed in the function may be its own doing."""
+        """Tell whether no other thread was seen to change the function during the query."""
         return not (self._observed and self._observed.variables.changed())
 
     def continues(self, earlier: "DependencyTracker") -> bool:
@@ -79,7 +80,10 @@ class DependencyTracker:
         return True
 
     def current(self, entries: Iterable[Entry], is_trusted: bool) -> Iterator[Entry]:
-        """Yield those whose facts hold. Under a key, the newest stands in where there is none."""
+        """Yield the entries whose dependencies are unchanged.
+
+        Under a key, a coalition's newest entry stands in if none of its entries is current.
+        """
         stand_ins: dict[int, Entry] = {}
         for entry in entries:
             mask, _, _, ids = entry
@@ -96,6 +100,7 @@ class DependencyTracker:
         yield from stand_ins.values()
 
     def start_observing(self, identity: Hashable) -> None:
+        """Prepare to turn traces into dependencies, before the first valuation."""
         self._observed = ObservedDependencies(self.registry, self.declared, self.graph, identity)
 
     def version(self) -> Hashable:
@@ -107,7 +112,7 @@ class DependencyTracker:
         return purges, outdated, frozenset(self.declared.ids.values())
 
     def ids_for(self, members: Coalition, trace: Trace | None) -> str:
-        """Return the ids of a new value's facts."""
+        """Return the comma-separated ids of a new value's dependencies."""
         dependencies = (
             self._observed.dependencies_of(trace, members) if trace and self._observed else []
         )
@@ -118,7 +123,7 @@ class DependencyTracker:
         return ",".join(ids)
 
     def ids_for_each(self, masks: list[int], trace: Trace | None) -> list[str]:
-        """Return the same for the values of one call. Each depends on all that the call has read.
+        """Return those ids for each value of a vectorized call, which all share its reads.
 
         Only a declared file is known to count for its owner alone.
         """
@@ -146,11 +151,12 @@ class DependencyTracker:
         return {name: " ".join(sorted(found[name])) for name in sorted(found)}
 
     def end(self) -> None:
+        """Finish the query, and note how its valuations have changed the user's objects."""
         if self._observed:
             self.registry.objects.note_use()
 
     def warn_of_changes(self, missing: Iterable[int]) -> None:
-        """Name what costs these coalitions their cached values."""
+        """Warn of the changed inputs that cost these coalitions their cached values."""
         if not self.outdated_entries:
             return
         lost = {
@@ -184,7 +190,7 @@ class DependencyTracker:
             )
 
     def warn_of_late_changes(self) -> None:
-        """Check again what this query's values depend on. No valuation may be under way."""
+        """Warn of inputs that changed during the query. No valuation may be running."""
         outdated = set(self.declared.arrived)
         if self._observed:
             self.registry.read_new()

@@ -13,7 +13,7 @@ _PLAIN = (bool, int, float, str, bytes)
 
 
 class VariableWatcher:
-    """Those that the function's code reads and never assigns, as they are when this is made."""
+    """Watches the variables that the function's code reads and never assigns."""
 
     def __init__(self, graph: ObjectGraph) -> None:
         has_threads = len(sys._current_frames()) > 1  # noqa: SLF001

@@ -1,4 +1,12 @@
-"""Many coalitions at once, as a vectorized value function gets them.
+"""Batches of coalitions for a vectorized value function, and renumbering of their bitmasks.
+
+Shapes, for k coalitions and n columns:
+
+    masks     (k,)    int64, or Python integers above 63 players
+    matrix    (k, n)  bool
+
+A *global* bitmask numbers all of a solver's players. A *local* one numbers only the members of one
+coalition, from zero.
 
 Their bitmasks are a one-dimensional array: of int64 if they fit, and else of Python's integers.
 """
@@ -16,12 +24,12 @@ _BITS_IN_INT64 = 63
 
 
 class Batch(NamedTuple):
-    """The coalitions of one call."""
+    """Holds the coalitions for one call of a vectorized value function."""
 
     masks: Array
     roster: Roster
     columns: Sequence[Label]
-    """Whom each column of the matrix stands for. One who is not in the roster is no member."""
+    """The player of each column of the matrix. One who is not in the roster is never a member."""
 
     def members(self) -> Coalition:
         """Return everyone who is in one of the coalitions."""
@@ -61,12 +69,12 @@ def to_local_masks(masks: Array, coalition: int) -> Array:
 
 
 def to_local_mask(mask: int, coalition: int) -> int:
-    """The same for one subset."""
+    """Renumber one subset of a coalition, as `to_local_masks` does for many."""
     return sum((mask & run) >> shift for run, shift in _runs(coalition))
 
 
 def to_global_masks(positions: Array, coalition: int, players: int) -> Array:
-    """Undo `to_local_masks`, for a game of so many players."""
+    """Undo `to_local_masks`, for a game with the given number of players."""
     masks = as_masks(positions, players)
     return sum(((masks << shift) & run for run, shift in _runs(coalition)), np.zeros_like(masks))
 

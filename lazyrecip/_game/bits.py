@@ -1,4 +1,9 @@
-"""Coalitions as bitmasks, and arrays that hold one number for each of them."""
+"""Coalitions as bitmasks, and tables that hold one number for each coalition.
+
+A *table* for n players has the shape (2ⁿ, ...), and its first axis is indexed by bitmask. The folds
+over subsets and supersets are the fast zeta transform, or Yates's algorithm, which takes n·2ⁿ steps
+(see Björklund, Husfeldt, Kaski and Koivisto, "Fourier meets Möbius", STOC 2007).
+"""
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache
@@ -12,13 +17,13 @@ from lazyrecip._game.numbers import Array
 T = TypeVar("T")
 
 Predecessors = Callable[[int], Iterable[int]]
-"""From a coalition to those with one member less: all of them, or only the known ones."""
+"""Maps a coalition to its subsets with one member less: all of them, or only the known ones."""
 
 _DIGITS_TO_FLAGS = bytes.maketrans(b"01", b"\0\1")
 
 
 def select(items: Iterable[T], mask: int) -> Iterator[T]:
-    """The items at the positions of the set bits.
+    """Yield the items at the positions of the set bits.
 
     >>> list(select("abcd", 0b1101))
     ['a', 'c', 'd']
@@ -27,12 +32,12 @@ def select(items: Iterable[T], mask: int) -> Iterator[T]:
 
 
 def single_bits(mask: int) -> list[int]:
-    """The one-member subsets of a coalition."""
+    """Return the one-member subsets of a coalition."""
     return [1 << position for position in select(range(mask.bit_length()), mask)]
 
 
 def as_rows(masks: Iterable[int], players: int) -> Array:
-    """Bitmasks of any length as rows of flags.
+    """Convert bitmasks of any length to a boolean array of the shape (coalitions, players).
 
     >>> as_rows([0b110], 3)
     array([[False,  True,  True]])
@@ -43,7 +48,7 @@ def as_rows(masks: Iterable[int], players: int) -> Array:
 
 
 def without_one(coalition: int) -> list[int]:
-    """C − i for each member i, in the order of their bits."""
+    """Return C − i for each member i of the coalition C, in the order of their bits."""
     return [coalition ^ bit for bit in _lowest_bits(coalition.bit_length()) if coalition & bit]
 
 
@@ -53,7 +58,7 @@ def _lowest_bits(count: int) -> tuple[int, ...]:
 
 
 def subsets(mask: int) -> list[int]:
-    """Every subset in ascending order, from the empty one."""
+    """Return every subset of a coalition in ascending order, starting with the empty one."""
     found = [0]
     for bit in single_bits(mask):
         found += [subset | bit for subset in found]
@@ -61,12 +66,14 @@ def subsets(mask: int) -> list[int]:
 
 
 def player_count(table: Array) -> int:
-    """The number of players of an array indexed by mask."""
+    """Return the number of players of a table."""
     return len(table).bit_length() - 1
 
 
 def split_by_player(table: Array, player: int) -> tuple[Array, Array]:
-    """Aligned views of the coalitions without a player and of the same ones with it.
+    """Return aligned views of the coalitions without a player and of the same ones with it.
+
+    The table must be contiguous.
 
     The table is contiguous and indexed by mask along its first axis.
     """
@@ -75,7 +82,7 @@ def split_by_player(table: Array, player: int) -> tuple[Array, Array]:
 
 
 def fold_subsets(combine: np.ufunc, table: Array) -> Array:
-    """In place, combine each entry with those of all its subsets."""
+    """Combine each entry of a table with those of all its subsets, in place."""
     for player in range(player_count(table)):
         without, joined = split_by_player(table, player)
         combine(joined, without, out=joined)
@@ -83,7 +90,7 @@ def fold_subsets(combine: np.ufunc, table: Array) -> Array:
 
 
 def fold_supersets(combine: np.ufunc, table: Array) -> Array:
-    """In place, combine each entry with those of all its supersets."""
+    """Combine each entry of a table with those of all its supersets, in place."""
     for player in range(player_count(table)):
         without, joined = split_by_player(table, player)
         combine(without, joined, out=without)
@@ -93,7 +100,7 @@ def fold_supersets(combine: np.ufunc, table: Array) -> Array:
 def fold_sparse(
     fold: Callable[[Array], Array], players: int, masks: Array, values: Array, default: Any
 ) -> Array:
-    """`fold` a table that holds `values` at `masks` and `default` elsewhere.
+    """Apply `fold` to a table that holds `values` at `masks`, and `default` elsewhere.
 
     The low bits go first, in only the rows that hold a value. That is several times quicker than
     folding the whole table, and leaves NumPy long rows for the high bits.
@@ -108,5 +115,5 @@ def fold_sparse(
 
 
 def sizes(players: int) -> Array:
-    """The number of members of each coalition."""
+    """Return a table with the number of members of each coalition."""
     return np.asarray(np.bitwise_count(np.arange(1 << players)))

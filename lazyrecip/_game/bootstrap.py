@@ -1,4 +1,7 @@
-"""The bootstrap's draws: the same for every coalition, process and version.
+"""Bootstrap resamples of the test cases, the same for every coalition, process and version.
+
+The method is Efron's ("Bootstrap methods: another look at the jackknife", 1979). Results have the
+shape (1 + RESAMPLES,), with the original data first and then each resample.
 
 Cached resamples are paired with new ones by their position, so the draws must never change. They
 come from a bit generator's raw output, which NumPy keeps stable as it does not its distributions.
@@ -18,7 +21,7 @@ _MAX_GROUPS = 4096
 
 
 class Bootstrap:
-    """Resamples of some test cases, drawn with replacement. The data itself goes before them.
+    """Draws resamples of some test cases, with replacement.
 
     Many cases are dealt at random into groups, which are drawn whole. That scatters a score just
     as much, and keeps the work near one pass over the cases.
@@ -47,15 +50,15 @@ class Bootstrap:
         return self
 
     def means(self, scores: Array) -> Array:
-        """For the data and each resample, the mean of a number that each case has."""
+        """Return the mean of one score for each case, on the data and on each resample."""
         return np.asarray(self._totals(scores) / self.sizes)
 
     def counts(self) -> Iterator[Array]:
-        """For the data and each resample, how often it holds each case."""
+        """Yield how often each case occurs, in the data and then in each resample."""
         return (row.astype(int)[self._group_of] for row in self._counts)
 
     def positions(self) -> Iterator[Array]:
-        """For the data and each resample, its cases in a random order."""
+        """Yield the cases of the data and then of each resample, in a random order."""
         return (np.repeat(self._shuffled, counts[self._shuffled]) for counts in self.counts())
 
     def _totals(self, scores: Array) -> Array:
@@ -66,6 +69,7 @@ class Bootstrap:
 
 @lru_cache(maxsize=2)
 def bootstrap(cases: int) -> Bootstrap:
+    """Return the resamples for a number of test cases."""
     return Bootstrap(cases)
 
 

@@ -1,4 +1,7 @@
-"""Lifting: a coalition can leave data out, so it is worth as much as its best subset.
+"""Lifting, which makes a game monotone by giving each coalition the value of its best subset.
+
+A coalition can always leave data out, so it is worth at least that much. Game theory calls the
+result the monotone cover of the game.
 
     lifted(C) = the largest of v(C) and, for i in C, lifted(C − i), leaving out ∅
 
@@ -35,7 +38,7 @@ class Lifted(dict[int, Number]):
 
 
 def lift_all(values: Array) -> Array:
-    """The vectorised form, by bitmask."""
+    """Return the lifted values of a whole table of the shape (2ⁿ, ...)."""
     lifted = values.copy()
     lifted[0] = -np.inf
     fold_subsets(np.maximum, lifted)
@@ -45,7 +48,7 @@ def lift_all(values: Array) -> Array:
 
 @dataclass(frozen=True)
 class Decrease:
-    """How many coalitions score below a subset by more than rounding, and the worst pair."""
+    """Counts the coalitions that score below one of their subsets, and names the worst pair."""
 
     count: int
     subset: int
@@ -53,7 +56,7 @@ class Decrease:
 
 
 def lift_game(measured: Sequence[Number]) -> tuple[Sequence[Number], Decrease | None]:
-    """A whole game's lifted values, and what fell. Both sequences go by bitmask.
+    """Return a whole game's lifted values by bitmask, and its worst decrease if it has one.
 
     >>> lift_game([0, 5, 1, 4])
     ([0, 5, 1, 5], Decrease(count=1, subset=1, coalition=3))
@@ -81,7 +84,7 @@ def as_table(measured: Sequence[Number]) -> Array:
 
 
 def best_subset(table: Array, coalition: int) -> int:
-    """The subset with the highest value; among equals, the one that leaves out the fewest."""
+    """Return the subset with the highest value, and among equals the largest one."""
     # Joined from halves, since an array of them all takes as much memory as the game.
     low = coalition & (1 << coalition.bit_length() // 2) - 1
     lows, best = np.array(subsets(low)), []

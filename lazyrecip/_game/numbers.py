@@ -22,10 +22,10 @@ Values = Known | Sequence[Number]
 """The values of some coalitions or of all, by bitmask."""
 
 ROUNDING = 1e-9
-"""Differences between floats up to this share of the largest value count as rounding noise."""
+"""Differences between floats up to this share of the largest value count as rounding errors."""
 
 LARGEST_FLOAT = 1e300
-"""It leaves room to add up a path."""
+"""The largest value allowed, which leaves room to add up the values along a path."""
 
 _ROUNDING_RESIDUE = 1e-13  # of the largest term: what adding up a path of floats can leave over
 
@@ -59,7 +59,10 @@ def as_number(value: Any) -> Number:
 
 
 def rounding_tolerance(values: Collection[Number]) -> Number:
-    """The largest difference among `values` that means nothing: zero if all are exact."""
+    """Return the largest difference among `values` that may be a rounding error.
+
+    It is zero if all of them are exact numbers.
+    """
     if isinstance(values, memoryview):
         return ROUNDING * float(max(np.max(values), -np.min(values)))
     if float not in set(map(type, values)):
@@ -68,7 +71,7 @@ def rounding_tolerance(values: Collection[Number]) -> Number:
 
 
 def zero_rounding_errors(differences: Iterable[Number], terms: Iterable[Number]) -> list[Number]:
-    """Zero for each difference that only the arithmetic on floats such as `terms` has left.
+    """Set to zero each difference that is only an error from adding floats such as `terms`.
 
     >>> zero_rounding_errors([0.1 + 0.2 - 0.3, 1e-9], terms=[0.3])
     [0.0, 1e-09]
@@ -80,11 +83,12 @@ def zero_rounding_errors(differences: Iterable[Number], terms: Iterable[Number])
 
 
 def clamp(number: Number, low: Number, high: Number) -> Number:
+    """Return the number, or the nearer of `low` and `high` if it lies outside them."""
     return min(max(number, low), high)
 
 
 def as_array(values: Collection[Number]) -> Array:
-    """An array that loses no precision: float64 for floats alone, else Python objects."""
+    """Return an array that loses no precision: float64 for floats alone, else Python objects."""
     if isinstance(values, memoryview):
         return np.asarray(values)
     return np.array(values, dtype=float if set(map(type, values)) == {float} else object)
@@ -101,7 +105,7 @@ def as_sequence(array: Array) -> Sequence[Number]:
 
 
 def as_plain(value: Number) -> int | float:
-    """The nearest number that JSON and spreadsheets know."""
+    """Return the nearest number that JSON and spreadsheets can hold."""
     if isinstance(value, Fraction):
         return int(value) if value.denominator == 1 else float(value)
     return value

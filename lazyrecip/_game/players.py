@@ -11,12 +11,12 @@ Label = str | int
 
 
 def label_order(label: Label) -> tuple[bool, Label]:
-    """Sort key that puts integers before strings."""
+    """Return a sort key that puts integers before strings."""
     return isinstance(label, str), label
 
 
 class Coalition(frozenset[Label]):
-    """A frozenset that iterates in sorted order, whatever the process and its hash seed."""
+    """Holds players as a frozenset that iterates in sorted order, whatever the hash seed."""
 
     __slots__ = ()
 
@@ -31,7 +31,7 @@ class Coalition(frozenset[Label]):
 
 
 def as_label(label: object) -> Label:
-    """A plain `str` or `int`; NumPy's count as Python's."""
+    """Convert a player's label to a plain `str` or `int`, or raise `TypeError`."""
     if isinstance(label, str):
         return str.__str__(label)
     if isinstance(label, numbers.Integral) and not isinstance(label, bool):
@@ -42,7 +42,7 @@ def as_label(label: object) -> Label:
 
 
 def as_labels(labels: Iterable[object], what: str) -> list[Label]:
-    """Distinct labels in the order given. `what` names the argument in errors."""
+    """Return checked, distinct labels in the order given. `what` names the argument in errors."""
     if isinstance(labels, str | bytes) or not isinstance(labels, Iterable):
         raise TypeError(
             f"{what} must be a collection of players, not the bare {type(labels).__name__} "
@@ -60,7 +60,7 @@ def as_labels(labels: Iterable[object], what: str) -> list[Label]:
 
 
 def suggestion(name: object, choices: Iterable[object]) -> str:
-    """A sentence with the near miss among `choices`, or else with the first few of them."""
+    """Return a sentence that suggests the closest of `choices`, or lists the first few."""
     by_text = {str(choice).casefold(): choice for choice in choices}
     if close := difflib.get_close_matches(str(name).casefold(), by_text, n=1):
         return f"Did you mean {by_text[close[0]]!r}?"
@@ -69,7 +69,10 @@ def suggestion(name: object, choices: Iterable[object]) -> str:
 
 
 class Roster:
-    """A set of players. Bits follow sorted labels, so the order given changes no result."""
+    """Maps a game's players to bits, and coalitions to bitmasks.
+
+    The bits follow the sorted labels, so the order in which players are given changes no result.
+    """
 
     def __init__(self, players: Iterable[Label]) -> None:
         self.as_given = tuple(players)
@@ -81,20 +84,24 @@ class Roster:
         return len(self.labels)
 
     def bit(self, player: object) -> int:
+        """Return a player's bit, or raise `ValueError` for an unknown player."""
         label = as_label(player)
         if label not in self.bits:
             raise ValueError(f"Unknown player {label!r}. {suggestion(label, self.as_given)}")
         return self.bits[label]
 
     def mask(self, coalition: Iterable[object] | None) -> int:
+        """Return a coalition's bitmask. None stands for all players."""
         if coalition is None:
             return self.everyone
         return sum(map(self.bit, as_labels(coalition, "coalition")))
 
     def coalition(self, mask: int) -> Coalition:
+        """Return the players in a bitmask."""
         return Coalition(select(self.labels, mask))
 
     def restricted_to(self, mask: int) -> "Roster":
+        """Return a roster of only these players, with their bits numbered from zero."""
         return Roster(label for label in self.as_given if self.bits[label] & mask)
 
 
@@ -107,6 +114,8 @@ class GrowingRoster(Roster):
 
 
 class _Bits(dict[Label, int]):
+    """Gives a label that it does not have yet the next free bit."""
+
     def __init__(self, roster: Roster) -> None:
         self._roster = roster
 

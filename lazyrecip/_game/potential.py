@@ -1,4 +1,4 @@
-"""The mechanism, which needs one number for each coalition: its potential.
+"""The reward mechanism, which needs one number for each coalition: its potential.
 
     P(∅) = 0        P(C) = v(C) + min over i in C of P(C − i)
     reward(i, C) = P(C) − P(C − i)
@@ -39,18 +39,24 @@ class Potential(dict[int, Number]):
         return min(map(self.__getitem__, self._predecessors(coalition)))
 
     def rewards(self, coalition: int, players: list[int]) -> list[Number]:
-        """P(C) − P(C − i), arranged so that the top player gets v(C) without rounding."""
+        """Return P(C) − P(C − i) for each of the given players i.
+
+        It is arranged so that the best paid player gets v(C) without a rounding error.
+        """
         value, cheapest = self._v[coalition], self._min_predecessor_potential(coalition)
         return [value - (self[coalition ^ player] - cheapest) for player in players]
 
     def monotone_rewards(self, coalition: int, players: list[int]) -> list[Number]:
-        """The same where values never fall, and rounding must not leave anyone worse off."""
+        """Return the rewards in a monotone game, where rounding must leave nobody worse off."""
         rewards = zip(players, self.rewards(coalition, players), strict=True)
         return [clamp(reward, self._v[player], self._v[coalition]) for player, reward in rewards]
 
 
 class PartialPotential(Potential):
-    """The recursion through known coalitions alone. It holds those that a path from ∅ reaches."""
+    """Runs the recursion through the known coalitions alone.
+
+    It holds P for those that a path of known coalitions from ∅ reaches.
+    """
 
     def __init__(self, known: Known, predecessors: Predecessors = without_one) -> None:
         reached = self._reached = {0}
@@ -60,7 +66,7 @@ class PartialPotential(Potential):
             self.refresh(coalition)
 
     def refresh(self, coalition: int) -> bool:
-        """Compute P anew, after its subsets. Whether it changed."""
+        """Compute a coalition's P anew, after its subsets, and tell whether it changed."""
         if self._reached.isdisjoint(self._all_predecessors(coalition)):
             return False
         self._reached.add(coalition)
@@ -68,7 +74,7 @@ class PartialPotential(Potential):
 
 
 class TabulatedPotential(Potential):
-    """P of all coalitions of an array of values, worked out at once and then looked up."""
+    """Computes P for a whole table of values at once, and then looks it up."""
 
     def __init__(self, values: Array) -> None:
         super().__init__(as_sequence(values))
@@ -79,7 +85,7 @@ class TabulatedPotential(Potential):
 
 
 class Lattice:
-    """The vectorised form: all 2ⁿ coalitions at once, in one NumPy step for each size."""
+    """Computes P for all 2ⁿ coalitions at once, in one NumPy step for each coalition size."""
 
     def __init__(self, players: int) -> None:
         size_of = sizes(players)
@@ -98,9 +104,10 @@ class Lattice:
             self._layers.append((layer, below))
 
     def potentials(self, values: Array, elsewhere: Array | None = None) -> Array:
-        """P of every coalition.
+        """Return P of every coalition, for values of the shape (2ⁿ,) or (2ⁿ, games).
 
-        If all of them have further members, `elsewhere` is the lowest P without one of those.
+        If all these coalitions have further members outside the lattice, `elsewhere` has the same
+        shape, and holds the lowest P without one of those members.
         """
         potentials = np.zeros_like(values)
         if elsewhere is not None:

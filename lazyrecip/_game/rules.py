@@ -1,4 +1,4 @@
-"""What a solver is told about a game, besides its values."""
+"""The settings that say how a game's measured values are to be treated."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, field
@@ -16,17 +16,20 @@ OnDecrease = Literal["lift", "keep", "raise"]
 
 @dataclass(frozen=True)
 class Rules:
+    """Holds a solver's assumption, floor and kind of score, and what it does if values fall."""
+
     assume: Assumption | None = None
     on_decrease: OnDecrease = "lift"
     empty_value: Number = 0
-    """As the user gave it, and so no merit."""
+    """The empty coalition's value in the user's units, so not a utility."""
     scale: Scale = field(default_factory=Scale)
     floor: Number | None = None
-    """No coalition with a member counts as worse. Like `empty_value`, it is in the user's units."""
+    """The value below which no coalition with a member counts, also in the user's units."""
     floor_resamples: Resamples | None = None
-    """Set if the floor is itself a score on the test data, such as the constant model's."""
+    """The floor's resamples, if it is itself a score, such as the constant model's."""
 
     def is_below_floor(self, value: Number) -> bool:
+        """Tell whether a measured value is worse than the floor."""
         return self.floor is not None and self.scale.gain(value, self.floor) < 0
 
     def floored(self, value: Number) -> Number:
@@ -40,12 +43,12 @@ class Rules:
         return float(self.floor) if isinstance(value, float) else self.floor
 
     def utilities(self, values: list[Number]) -> list[Number]:
-        """Turn measured values into those that planners take: floored, and more is better."""
+        """Convert measured values to utilities, after raising them to the floor."""
         floored = values if self.floor is None else list(map(self.floored, values))
         return self.scale.flip_all_if_loss(floored)
 
     def utility_array(self, values: Array) -> Array:
-        """The same for an array of floats, which is copied."""
+        """Convert an array of measured floats to a new array of floored utilities."""
         utilities: Array = 0 - values if self.scale.lower_is_better else values.copy()
         if self.floor is not None:
             np.maximum(utilities, float(self.scale.flip_if_loss(self.floor)), out=utilities)
@@ -53,21 +56,24 @@ class Rules:
 
     @property
     def is_monotone(self) -> bool:
-        """Whether the values that are shared out never fall, by assumption or by lifting."""
+        """Tell whether the values that are shared out never fall, by assumption or by lifting."""
         return self.assume is not None or self.on_decrease != "keep"
 
     @property
     def is_submodular(self) -> bool:
+        """Tell whether the user assumes that a player adds less to a larger coalition."""
         return self.assume == "submodular"
 
     @property
     def forbids_decreases(self) -> bool:
+        """Tell whether it is an error for a coalition to score below one of its subsets."""
         return self.assume is not None or self.on_decrease == "raise"
 
     def empty_utility(self, utilities: Collection[Number]) -> Number:
-        """Where submodular gains start, given the merits of the whole coalition and its members.
+        """Return the utility of the empty coalition, from which submodular gains start.
 
-        The default of 0 would be the best of losses, so it says nothing. Then this is a merit so
+        `utilities` are those of the whole coalition and of its members. The default `empty_value`
+        of 0 would be the best of all losses, so for a loss it says nothing. Then the result is so
         low that no first gain can be smaller than a later one.
         """
         if self.scale.lower_is_better and not self.empty_value and min(utilities) < 0:
@@ -75,7 +81,7 @@ class Rules:
         return self.scale.flip_if_loss(self.empty_value)
 
     def clip_reward_range(self, reward: Number, ends: Range) -> Range:
-        """A range around a reward's merit, cut to what a reward can be.
+        """Cut a range of utilities around a reward to what a reward can be.
 
         Where values fall, a reward can be worse than any score. It is never better.
         """

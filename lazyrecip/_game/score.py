@@ -1,4 +1,4 @@
-"""A value that knows how much of it is luck."""
+"""A value together with its bootstrap resamples."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple, Self
@@ -12,30 +12,38 @@ _FLOAT = np.dtype("<f8")
 
 
 class Resamples(NamedTuple):
-    """As they travel and are stored. NaN stands for one on which the score is undefined."""
+    """Holds a score's resamples as bytes, for workers and the cache.
+
+    NaN stands for a resample on which the score is undefined.
+    """
 
     packed: bytes
     cases: int | None
 
     @classmethod
     def of(cls, numbers: Array, cases: int | None) -> Self:
+        """Pack an array of resampled scores."""
         return cls(numbers.astype(_FLOAT).tobytes(), cases)
 
     @property
     def numbers(self) -> Array:
+        """Return the resampled scores as a read-only array."""
         return np.frombuffer(self.packed, _FLOAT)
 
     def agrees_with(self, other: Self) -> bool:
-        """Up to rounding, since they may have been computed on two machines."""
+        """Tell whether two sets are equal up to rounding, as they may come from two machines."""
         is_alike = len(self.packed) == len(other.packed)
         return is_alike and np.allclose(self.numbers, other.numbers, ROUNDING, 0, equal_nan=True)
 
     def first(self, count: int) -> "Resamples":
+        """Return only the first `count` resamples."""
         return Resamples(self.packed[: count * _FLOAT.itemsize], self.cases)
 
 
 class Score(float):
-    """A value, with what it would be on resamples of the test data. Return it for `Rewards.noise`.
+    """Holds a value together with what it would be on resamples of the test data.
+
+    Return it from a value function to get `Rewards.noise`.
 
     It is a float, and arithmetic on it gives plain floats.
 
@@ -71,7 +79,7 @@ class Score(float):
 
     @classmethod
     def from_cases(cls, scores: Iterable[float]) -> "Score":
-        """The mean of one score for each test case, with its resamples.
+        """Return the mean of one score for each test case, with its resamples.
 
         Args:
             scores: Such as each case's loss, or whether it was predicted right. The cases must be
@@ -94,12 +102,12 @@ class Score(float):
 
     @property
     def resamples(self) -> Array:
-        """Read-only."""
+        """Return the scores on the resamples, as a read-only array."""
         return self._resamples.numbers
 
     @property
     def cases(self) -> int | None:
-        """The number of test cases, if it is known."""
+        """Return the number of test cases, if it is known."""
         return self._resamples.cases
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -107,13 +115,14 @@ class Score(float):
 
 
 def with_resamples(value: float, resamples: Resamples) -> Score:
-    """Without the checks on users' numbers."""
+    """Build a `Score` without the checks on users' numbers. Pickles call it by this name."""
     score = float.__new__(Score, value)
     score._resamples = resamples  # noqa: SLF001
     return score
 
 
 def resamples_of(value: object) -> Resamples | None:
+    """Return a value's resamples, or None if it is no `Score`."""
     return value._resamples if isinstance(value, Score) else None  # noqa: SLF001
 
 

@@ -14,6 +14,7 @@ BOOKKEEPING = (
 
 
 def is_game(item: object) -> bool:
+    """Tell whether an object is a `shapiq.Game`."""
     return any(_is_shapiqs(kind) and kind.__name__ == "Game" for kind in type(item).__mro__)
 
 

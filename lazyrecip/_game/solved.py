@@ -1,4 +1,4 @@
-"""A game with every coalition valued, and the rewards in any of them."""
+"""A game in which every coalition is valued, and the rewards in any of its coalitions."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -14,13 +14,14 @@ from lazyrecip._game.rules import Rules
 
 
 class SolvedGame:
-    """Coalitions and players are the bitmasks of `members`, and all numbers are merits.
+    """Lifts a complete game, and computes its rewards on demand.
 
-    Its readers share it unchanged.
+    Coalitions and players are bitmasks of `members`, and all numbers are utilities. Several readers
+    share one instance, so none may change it.
     """
 
     def __init__(self, members: Roster, utilities: Known | Array, rules: Rules) -> None:
-        """An array has a float for each bitmask. The game takes it over, and solves it at once."""
+        """Take a dict of utilities, or take over a table of them, which is solved at once."""
         self.members = members
         self.rules = rules
         self.measured_values: Sequence[Number]
@@ -37,16 +38,16 @@ class SolvedGame:
 
     @cached_property
     def effective_values(self) -> Sequence[Number]:
-        """What the mechanism shares out: the same, but lifted unless the rules keep decreases."""
+        """Return the values that are shared out, which are lifted unless decreases are kept."""
         return self._lifting[0] if self.rules.is_monotone else self.measured_values
 
     @property
     def decrease(self) -> Decrease | None:
-        """Where the measured values fall, if they do."""
+        """Return the worst fall in the measured values, or None if they never fall."""
         return self._lifting[1]
 
     def rewards(self, coalition: int, players: list[int] | None = None) -> list[Number]:
-        """The rewards of these members; by default of all, in the order of their bits."""
+        """Return the rewards of some members of a coalition, or by default of all in bit order."""
         if not coalition:
             return []
         potential = self._potential
@@ -54,13 +55,13 @@ class SolvedGame:
         return rewards(coalition, single_bits(coalition) if players is None else players)
 
     def best_subset(self, coalition: int) -> int:
-        """The members whose measured value is the coalition's effective one."""
+        """Return the subset whose measured value is the coalition's lifted value."""
         if self.effective_values[coalition] == self.measured_values[coalition]:
             return coalition
         return best_subset(self._table, coalition)
 
     def potentials(self) -> Array:
-        """Of all coalitions, in floats unless every value is exact."""
+        """Return a table of all potentials, in floats unless every value is exact."""
         if isinstance(self._potential, TabulatedPotential):
             return self._potential.table
         potentials = list(map(self._potential.__getitem__, range(len(self.measured_values))))

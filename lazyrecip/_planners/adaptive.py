@@ -1,4 +1,4 @@
-"""Estimates without an assumption. The values themselves decide which method suits them."""
+"""Estimates without an assumption, by whichever of two planners suits the values so far."""
 
 from dataclasses import replace
 
@@ -20,10 +20,11 @@ _MIN_MARGIN = 0.02  # of the span, at n² values, however still the rewards stan
 
 
 class AdaptiveSearch(Planner):
-    """`SurrogateSearch`, except while the game looks smooth: rising, and ever more slowly.
+    """Runs `OrderSearch` while the game looks smooth, and `SurrogateSearch` from then on.
 
-    Test scores show otherwise within a few values for each player. But in a formula's game, paths
-    that are valued step by step often give rewards all but exactly, as the networks do not.
+    A smooth game rises, and rises ever more slowly. Test scores show that they are not smooth
+    within a few values for each player. In a game that is given by a formula, though, valuing paths
+    step by step often gives almost exact rewards, which the surrogate models do not.
     """
 
     def __init__(self, players: int, rules: Rules, known: Known, seed: int = 0) -> None:
@@ -34,7 +35,7 @@ class AdaptiveSearch(Planner):
         self._checkpoints: dict[int, list[Number]] = {}
         """The rewards while the game looked smooth, by the number of values known then."""
         self._asked: set[int] = set()
-        """By the order search. No other value makes its rewards surer."""
+        """The coalitions that the order search chose. No others make its rewards surer."""
 
     def batches(self) -> Batches:
         is_rough = bool(self.known) and not self._looks_smooth()
@@ -69,7 +70,7 @@ class AdaptiveSearch(Planner):
         return True
 
     def _narrowed(self, rewards: list[Number], wide: list[Range]) -> list[Range]:
-        """Once a second order has been tried, by how far the rewards have lately moved."""
+        """Return ranges narrowed to the rewards' recent moves, once a second order was tried."""
         count = len(self._asked.intersection(self.known))
         if count < _TWO_ORDERS * self.players**2:
             return wide

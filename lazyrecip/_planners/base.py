@@ -1,4 +1,4 @@
-"""What every planner is. tests/test_planners/test_every_planner.py holds each to it."""
+"""The interface of a planner, which tests/test_planners/test_every_planner.py checks for each."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
@@ -16,40 +16,42 @@ Batches = Iterator[Sequence[int]]
 
 @dataclass(frozen=True)
 class Answer:
-    """Rewards in the order of the players' bits."""
+    """Holds a planner's rewards as utilities, in the order of the players' bits."""
 
     rewards: list[Number]
     value: Number
     best_subset: int
     ranges: list[Range] | None = None
-    """None when the rewards are exact."""
+    """Each reward's range, or None if the rewards are exact."""
 
     @classmethod
     def from_solved(cls, game: SolvedGame, coalition: int) -> Self:
+        """Return the exact answer for a coalition of a solved game."""
         value = game.effective_values[coalition]
         return cls(game.rewards(coalition), value, game.best_subset(coalition))
 
     @property
     def widest_range(self) -> Number:
+        """Return the width of the widest range, which is zero for exact rewards."""
         return max((high - low for low, high in self.ranges or []), default=0)
 
 
 class Planner(ABC):
-    """Says which coalitions to value, and what the values come to."""
+    """Chooses which coalitions to value, and computes rewards from the values that it gets."""
 
     depends_on_processor = False
     """Whether rounding can sway its choice of a batch. If so, it must take any other as well."""
     workers = 1
-    """How many a batch should keep busy. More than 1 makes the course depend on the machine."""
+    """How many valuations a batch should keep busy. Above 1, the batches depend on the machine."""
 
     def __init__(self, players: int, rules: Rules, known: Known, seed: int = 0) -> None:
         self.players = players
         self.everyone = (1 << players) - 1
         self.rules = rules
         self.known = known
-        """The values so far, as merits. Whoever follows the planner adds to them."""
+        """The floored utilities so far, by bitmask. Whoever runs the planner adds to them."""
         self.below_floor: Known = {}
-        """What those that were raised to the floor measured, likewise with more being better."""
+        """The utilities before the floor, for those coalitions that were raised to it."""
         self.seed = seed
 
     def add(self, measured: Known) -> None:
@@ -64,18 +66,19 @@ class Planner(ABC):
 
     @abstractmethod
     def batches(self) -> Batches:
-        """Coalitions to value side by side, the most useful first. Known ones may be among them.
+        """Yield lists of coalitions to value side by side, the most useful first.
 
-        The first batch holds the `required_coalitions`. The sequence depends on the values alone,
-        and not on any budget, so a larger one continues a smaller one.
+        Known coalitions may be among them. The first batch holds the `required_coalitions`. The
+        sequence depends on the values alone and not on any budget, so a larger budget continues
+        where a smaller one stopped.
         """
 
     @abstractmethod
     def estimate(self) -> Answer:
-        """The best that can be said from the essentials and whatever else is known."""
+        """Return the best rewards that the known values give. The required ones must be known."""
 
     def answer(self) -> Answer:
-        """Exact once every coalition is known. The last batch may have been cut short."""
+        """Return exact rewards if every coalition is known, and else a checked estimate."""
         if len(self.known) < self.everyone:
             estimate = _clip_ranges(self.estimate(), self.rules)
             return (
@@ -88,7 +91,7 @@ class Planner(ABC):
         return Answer.from_solved(game, self.everyone)
 
     def catch_up(self, values: Known) -> None:
-        """Take in measured values that anyone chose, the essentials among them, to `answer` from.
+        """Take in values that this planner did not choose, with the required ones among them.
 
         The search is followed for as long as it asks for nothing else, since what it learns on the
         way improves the answer. The order of `values` has no effect.
@@ -103,23 +106,23 @@ class Planner(ABC):
         """Work through the known values once more, if that can improve the estimate."""
 
     def widest_range(self) -> Number:
-        """Of any reward, if the search were to stop here. Asking does not change its course."""
+        """Return the widest range of any reward if the search stopped now. It changes no state."""
         return self.answer().widest_range if len(self.known) < self.everyone else 0
 
     def _empty(self) -> Known:
-        """The empty coalition, if its value bounds the others."""
+        """Return the empty coalition's utility by its bitmask, if that bounds the other values."""
         return (
             {0: self.rules.empty_utility(self.known.values())} if self.rules.is_submodular else {}
         )
 
 
 def required_coalitions(players: int) -> list[int]:
-    """The whole coalition and each member alone: no planner can do with less."""
+    """Return the whole coalition and each member alone, which every planner needs."""
     return [(1 << players) - 1, *(1 << player for player in range(players))]
 
 
 def best_known(known: Known) -> int:
-    """The coalition with the highest value; among equals, the largest."""
+    """Return the known coalition with the highest value, and among equals the largest."""
     return max(known, key=lambda mask: (known[mask], mask.bit_count()))
 
 
@@ -132,9 +135,10 @@ def _clip_ranges(estimate: Answer, rules: Rules) -> Answer:
 
 
 def without_blocking_coalition(estimate: Answer, known: Known) -> Answer:
-    """In a monotone game, every subset has a member whose reward is at least the subset's value.
+    """Adjust an estimate so that no known subset would do better by leaving.
 
-    Where an estimate has none, the member that is nearest to it is raised.
+    In a monotone game, every subset has a member whose reward is at least the subset's value. Where
+    an estimate has no such member, the one who is nearest to that value is raised to it.
     """
     if estimate.ranges is None:
         return estimate

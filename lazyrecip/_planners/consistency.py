@@ -13,7 +13,7 @@ from lazyrecip._game.solved import SolvedGame
 
 
 class Contradiction(Exception):
-    """The `values` cannot all be true of a game of the assumed kind.
+    """Raised when the `values` cannot all be true of a game of the assumed kind.
 
     For "decrease" they are those of a subset and its superset. For "growing gain" they are those
     of S, S + i, T and T + i, with S inside T. A "chain" has no order.
@@ -35,6 +35,7 @@ def check_game(game: SolvedGame) -> None:
 
 
 def check_decrease(game: SolvedGame) -> None:
+    """Raise if a coalition of a complete game scores below one of its subsets."""
     if fall := game.decrease:
         raise Contradiction("decrease", [fall.subset, fall.coalition], game.measured_values)
 
@@ -57,7 +58,7 @@ def check_pairs(known: Known, submodular: bool, slack: Number = 0) -> None:
 
 
 def check_gains(game: SolvedGame) -> None:
-    """Raise if a gain grows."""
+    """Raise if a player adds more to a coalition of a complete game than to one of its subsets."""
     non_empty = game.measured_values[1:]
     empty = game.rules.empty_utility(non_empty or [0])
     values: Sequence[Number]
@@ -80,7 +81,7 @@ def check_gains(game: SolvedGame) -> None:
 
 
 def worst_decrease(known: Known) -> Decrease | None:
-    """What falls among the known values."""
+    """Return how many known values fall below a known subset's, and the worst such pair."""
     pairs = list(decreases(known, rounding_tolerance(known.values())))
     if not pairs:
         return None
@@ -88,7 +89,7 @@ def worst_decrease(known: Known) -> Decrease | None:
 
 
 def decreases(values: Known, tolerance: Number) -> Iterator[tuple[int, int]]:
-    """(best subset, coalition) wherever the coalition is lower by more than `tolerance`."""
+    """Yield (best subset, coalition) wherever the coalition is lower by more than `tolerance`."""
     ranked = sorted(values, key=values.__getitem__)
     ascending = [values[mask] for mask in ranked]
     players = max(ranked, default=0).bit_length()
@@ -108,7 +109,7 @@ def decreases(values: Known, tolerance: Number) -> Iterator[tuple[int, int]]:
 
 
 def smallest_conflict(known: Known, conflicts: Callable[[Known], bool]) -> list[int]:
-    """Drop ever smaller runs of values for as long as the rest still conflict."""
+    """Return few coalitions whose values still conflict, by dropping ever shorter runs of them."""
     kept = list(known)
     run = len(kept)
     while run > 1:

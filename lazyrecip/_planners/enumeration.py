@@ -10,8 +10,10 @@ _TOO_FEW_TO_ESTIMATE = 3
 
 
 class Enumeration(Planner):
+    """Values every subset, which gives exact rewards on any game."""
+
     def batches(self) -> Batches:
-        """One batch, in an order that suits a run that is stopped early.
+        """Yield one batch of all subsets, in an order that suits a run that is stopped early.
 
         Each player alone and the whole allow an estimate, a few coalitions of each size allow a
         forecast of the time, and of the rest the small ones say most about the rewards.
@@ -25,5 +27,5 @@ class Enumeration(Planner):
         yield [*single_bits(self.everyone), self.everyone, *chain.from_iterable(samples), *by_size]
 
     def estimate(self) -> Answer:
-        """It has no method for part of a game, so it borrows the one that fits any size."""
+        """Return the estimate of `OrderSearch`, which works on any part of a game of any size."""
         return OrderSearch(self.players, self.rules, self.known).estimate()

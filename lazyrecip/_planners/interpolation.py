@@ -1,4 +1,4 @@
-"""Rewards along one order of the players, from whatever is known near it."""
+"""Estimates rewards along one order of the players, from the values known near that order."""
 
 from itertools import pairwise
 
@@ -9,8 +9,10 @@ from lazyrecip._planners.paths import Order, prefixes
 
 
 def rewards_along(order: Order, values: Known) -> list[float]:
-    """If the others keep their order, a player gets the value of the prefix that it completes,
-    plus what it adds to each longer prefix. Unknown terms are interpolated.
+    """Return each player's reward in bit order, if the cheapest path follows `order`.
+
+    If the others keep their order, a player gets the value of the prefix that it completes, plus
+    what it adds to each longer prefix. Unknown terms are interpolated.
     """
     chain = prefixes(order)
     positions = np.log(np.arange(1, len(order) + 1))  # gains change fastest at the start

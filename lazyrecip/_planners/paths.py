@@ -12,17 +12,19 @@ Order = list[int]
 
 
 def prefixes(order: Order) -> list[int]:
+    """Return the coalitions that form, one after another, as players join in this order."""
     return list(accumulate(order, or_))
 
 
 def order_of(path: list[int]) -> Order:
+    """Return the order of joining that a path of coalitions stands for."""
     return [after ^ before for before, after in pairwise([0, *path])]
 
 
 def shortest_path(
     target: int, potential: Callable[[int], Number], predecessors: Predecessors = without_one
 ) -> list[int]:
-    """The coalitions on it, smallest first."""
+    """Return the coalitions on the cheapest path from ∅ to `target`, the smallest first."""
     path = []
     while target:
         path.append(target)

@@ -37,7 +37,7 @@ def ranked(planner: Planner) -> tuple[Ranking, list[int]]:
 
 
 def ranked_without_probes(planner: Planner) -> Ranking:
-    """Return the same, but where probes are lacking, go by all coalitions that a player is in."""
+    """Return the ranking, with ties broken by all known values where probes are lacking."""
     (ranking, lacking), rounded = ranked(planner), _rounding(planner)
 
     def record(bit: int) -> list[tuple[int, float]]:

@@ -25,13 +25,14 @@ class Relabelled(Planner):
     """
 
     def __init__(self, inner: Planner) -> None:
-        """The `inner` planner has no values yet."""
+        """Wrap a planner that has no values yet."""
         super().__init__(inner.players, inner.rules, {}, inner.seed)
         self._inner = inner
         self._ranking: Ranking | None = None
 
     @property
     def depends_on_processor(self) -> bool:  # type: ignore[override]
+        """Tell whether the inner planner has started, and rounding can sway its batches."""
         return self._ranking is not None and self._inner.depends_on_processor
 
     def batches(self) -> Batches:
@@ -104,7 +105,7 @@ class Relabelled(Planner):
         return sum(select(self._bits, mask))
 
     def _forward_values(self, is_own_batch: bool) -> None:
-        """Hand the new values to the inner planner. Only its own batches have a nameless order."""
+        """Pass new values to the inner planner, in an order that no name has affected."""
         inner = self._inner
         new = [(self._to_inner(mask), mask) for mask in islice(self.known, len(inner.known), None)]
         for inside, mask in new if is_own_batch else sorted(new):

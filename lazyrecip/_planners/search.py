@@ -13,7 +13,7 @@ BatchRecall = Callable[[Known, list[int]], list[int]]
 
 
 class Limits(NamedTuple):
-    """What ends a search before its rewards are exact, and the seed of its random choices."""
+    """Holds what may end a search before its rewards are exact, and its random seed."""
 
     budget: int | None = None
     precision: Number | None = None
@@ -22,16 +22,17 @@ class Limits(NamedTuple):
 
     @property
     def must_be_reproducible(self) -> bool:
-        """Whether the answer has to be the same whatever else has been valued."""
+        """Tell whether the answer has to be the same whatever else has been valued."""
         return self.budget is not None or self.precision is not None
 
     @property
     def allow_any_size(self) -> bool:
+        """Tell whether a limit bounds the work, so that any number of members is allowed."""
         return self.budget is not None or self.seconds is not None
 
 
 class Search:
-    """`ask` and `tell` by bitmask. Every query runs on them, wherever its values come from."""
+    """Runs a planner through an ask-and-tell interface, within a budget and a precision."""
 
     def __init__(
         self,
@@ -49,7 +50,7 @@ class Search:
         self._open: list[int] = []
 
     def ask(self) -> list[int]:
-        """What is open of the current batch; nothing once the search has stopped."""
+        """Return the coalitions of the current batch that lack a value, or none after the end."""
         known = self.planner.known
         while not self._open:
             # The planner goes first, since it may find that the rewards are exact by now.
@@ -66,19 +67,19 @@ class Search:
         return sorted(self._open, key=lambda mask: mask not in first)[:room]
 
     def tell(self, values: Iterable[Number]) -> None:
-        """The measured values of all that `ask` names, in its order: planners depend on that."""
+        """Take the measured values of all that `ask` names, in its order."""
         asked = self.ask()
         self.planner.add(dict(zip(asked, values, strict=True)))
         is_whole = len(asked) == len(self._open)
         self._open = [] if is_whole else [m for m in self._open if m not in self.planner.known]
 
     def max_after(self, batch: Sequence[int]) -> int | None:
-        """How many may follow this batch at most; None where only the planner could say."""
+        """Return how many valuations may follow this batch, or None if that is not known."""
         left = self._limit - len(self.planner.known) - len(batch)
         return left if self.budget is not None or not left else None
 
     def stopped_by(self) -> Stop:
-        """Why `ask` names nothing, although the rewards are not exact."""
+        """Return why the search has ended before its rewards are exact."""
         if self._is_precise():
             return "precision"
         return "budget" if len(self.planner.known) >= self._limit else "method"

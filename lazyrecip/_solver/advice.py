@@ -1,4 +1,4 @@
-"""What budget to give an estimate, and how good that was on the benchmark's games."""
+"""Advises a budget for an estimate, and says what error the benchmarks measured at it."""
 
 from dataclasses import dataclass
 
@@ -15,17 +15,17 @@ MEASURED = {
     40: (4800, 0.055),
     100: (10_000, 0.076),
 }
-"""By owners: a budget, and the error at it in docs/benchmarks.md. A test holds the two together."""
+"""A budget and its error in the benchmarks, by number of owners. A test compares the two."""
 
 FLAT_GUESS_WAS_CLOSER = 3, 36
-"""In so many of so many games with 100 owners, likewise."""
+"""In how many of how many games with 100 owners paying everyone the top score was closer."""
 
 _MAX_WITHOUT_CAUTION = 40
 
 
 @dataclass(frozen=True, repr=False)
 class Advice:
-    """A budget that suits a number of members."""
+    """Holds a budget that suits a number of members, and the error measured at it."""
 
     members: int
     budget: int
@@ -48,7 +48,7 @@ class Advice:
 
 
 def advice_for(members: int, rules: Rules) -> Advice | None:
-    """None where exact rewards cost little more."""
+    """Return the advice for a number of members, or None if exact rewards cost little more."""
     budget = advised_budget(members)
     if 2 * budget > 2**members or (rules.assume and members <= MAX_EXACT_MEMBERS):
         return None
@@ -72,13 +72,13 @@ def caution_for(members: int) -> str | None:
 
 
 def advice_if_rough(members: int, used: int) -> int | None:
-    """The advised budget, if an unproved estimate ran out at less than half of it."""
+    """Return the advised budget if an estimate used less than half of it, and else None."""
     advised = advised_budget(members)
     return advised if 2 * used < advised else None
 
 
 def advised_budget(members: int) -> int:
-    """A multiple of n² that moves smoothly between the measured sizes.
+    """Return a multiple of n² that moves smoothly between the measured numbers of members.
 
     >>> [advised_budget(members) for members in (14, 17, 30, 60, 200)]
     [392, 721, 2700, 6642, 40000]

@@ -1,4 +1,4 @@
-"""Checks on what a `Solver` is given, made before anything is valued."""
+"""Checks what a `Solver` is given, before anything is valued."""
 
 import math
 import numbers
@@ -27,6 +27,7 @@ from lazyrecip._valuation.vectorized_calls import Batching
 
 
 def roster_of(value: Any, players: Iterable[object] | None) -> Roster:
+    """Return the roster of the given players, or else of those that the function names."""
     if not (value is None or callable(value)):
         raise TypeError(
             f"value must be a function from a coalition to a number, not {type(value).__name__}. "
@@ -52,7 +53,7 @@ def rules_of(
     empty_value: Number | None,
     scale: Scale,
 ) -> Rules:
-    """An argument that is None gives way to what the value function offers."""
+    """Return the game's rules. An argument that is None gives way to the function's own."""
     capabilities = Capabilities(value)
     assume = capabilities.assume if assume is None else assume
     if assume is not None:
@@ -90,7 +91,7 @@ def with_floor(rules: Rules, value: Any, given: object) -> Rules:
 
 
 def scale_of(value: Any, lower_is_better: object, value_range: object, metric: object) -> Scale:
-    """Here too, None gives way to what the value function offers."""
+    """Return the kind of score. An argument that is None gives way to the function's own."""
     capabilities = Capabilities(value)
     if not (metric is None or isinstance(metric, str)):
         raise TypeError(f'metric is the name of the score, such as "accuracy", not {metric!r}.')
@@ -122,6 +123,7 @@ def _checked_range(name: str, given: Any) -> Range | None:
 
 
 def told_value(coalition: Coalition, given: object, scale: Scale) -> Number:
+    """Return a told value as a number, or raise if it is none or lies outside the range."""
     name = f"The value of {format_coalition(coalition)}"
     if not scale.allows(value := finite_number(name, given)):
         raise ValueError(f"{name} is {outside_range(value, scale)}.")
@@ -129,7 +131,7 @@ def told_value(coalition: Coalition, given: object, scale: Scale) -> Number:
 
 
 def warn_of_direction(value: object, lower_is_better: object, scale: Scale) -> tuple[str, ...]:
-    """Warn if the score sounds like a loss and nobody has said so. Returns what was said."""
+    """Warn if the score sounds like a loss and nobody has said so, and return the warning."""
     is_stated = lower_is_better is not None or Capabilities(value).lower_is_better is not None
     if is_stated or not suggests_loss(scale.metric):
         return ()
@@ -149,17 +151,20 @@ def _direction(capabilities: Capabilities, given: object) -> bool:
 
 
 def one_of(name: str, given: object, *choices: str) -> None:
+    """Raise unless an argument is one of the choices."""
     if not isinstance(given, str) or given not in choices:
         raise ValueError(f"Unknown {name} {given!r}. {suggestion(given, choices)}")
 
 
 def whole_number(name: str, given: object) -> int:
+    """Return an argument as an `int`, or raise `TypeError`."""
     if isinstance(given, bool) or not isinstance(given, numbers.Integral):
         raise TypeError(f"{name} must be a whole number, not {given!r}.")
     return int(given)
 
 
 def finite_number(name: str, given: object) -> Number:
+    """Return an argument as one finite number, or raise `ValueError`."""
     try:
         return as_number(given)
     except ValueError as error:
@@ -167,11 +172,13 @@ def finite_number(name: str, given: object) -> Number:
 
 
 def check_tolerance(tolerance: object) -> None:
+    """Raise unless a tolerance is a finite number of at least zero."""
     if finite_number("tolerance", tolerance) < 0:
         raise ValueError(f"tolerance cannot be negative: {tolerance}.")
 
 
 def lazy_pool_of(n_jobs: object, timeout: object, retries: object) -> LazyPool:
+    """Check the options for workers, and return a pool that has not been started."""
     if (further := whole_number("retries", retries)) < 0:
         raise ValueError(
             f"{option_name('retries')} cannot be negative: {retries}. Use 0 for a single try."
@@ -201,7 +208,7 @@ def batching_of(
 
 
 def _columns_of(capabilities: Capabilities, roster: Roster) -> tuple[Label, ...]:
-    """A function that names its players has a column for each. Other names go by position."""
+    """Return the player of each column: by name if the function has them, else by position."""
     own = () if capabilities.players is None else tuple(as_labels(capabilities.players, "players"))
     if set(own).issuperset(roster.labels):
         return own
@@ -214,6 +221,7 @@ def _columns_of(capabilities: Capabilities, roster: Roster) -> tuple[Label, ...]
 
 
 def checked_timeout(timeout: object, name: str = "timeout") -> float | None:
+    """Return a positive number of seconds as a float, or None for no limit."""
     if timeout is None:
         return None
     if isinstance(timeout, bool) or (seconds := finite_number(name, timeout)) <= 0:
@@ -232,6 +240,7 @@ def _checked_jobs(n_jobs: object) -> int | None:
 
 
 def check_recheck(count: object, value: object) -> None:
+    """Raise unless there is a value function and at least one coalition to recheck."""
     if whole_number("count", count) < 1:
         raise ValueError(f"A recheck values at least 1 coalition again, not {count}.")
     if value is None:
@@ -242,6 +251,7 @@ def check_recheck(count: object, value: object) -> None:
 
 
 def check_key(key: object, is_required: bool) -> None:
+    """Raise unless a key is printable text, or is None where none is required."""
     if key is None and is_required:
         raise ValueError(
             'Without a value function, the values need a name in the cache: pass key="round-1" or '
@@ -263,6 +273,7 @@ def checked_limits(
     seed: object = 0,
     outsiders: int = 0,
 ) -> Limits:
+    """Check a query's budget, precision, time limit and seed, and return them as `Limits`."""
     if (number := whole_number("seed", seed)) < 0:
         raise ValueError(f"{option_name('seed')} must be 0 or more, not {seed}.")
     seconds = checked_timeout(time_limit, "time_limit")
@@ -283,7 +294,7 @@ def _checked_precision(precision: object) -> Number | None:
 
 
 def _checked_budget(budget: object, members: int, outsiders: int) -> int | None:
-    """What is left for the members once each outsider is valued."""
+    """Return what is left of the budget for the members once each outsider is valued."""
     if budget is None:
         return None
     count = whole_number("budget", budget)

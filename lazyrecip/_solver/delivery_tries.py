@@ -20,10 +20,12 @@ from lazyrecip._valuation.oracle import Oracle
 from lazyrecip._workers.tasks import WithAttachment
 
 Build = Callable[[str], tuple[Any, Any]]
-"""From a recipe to its score, and to what was made."""
+"""A function from a recipe to its score and to the model that it made."""
 
 
 class _AsValueFunction:
+    """Makes one try for a coalition whose only member is a recipe. Caches know this name."""
+
     __name__ = "delivery"
 
     def __init__(self, build: Build, versions: object, sources: tuple[str, ...]) -> None:
@@ -49,8 +51,10 @@ class _AsValueFunction:
 
 
 class SolverTries:
+    """Runs the tries of a delivery through an oracle that shares a solver's cache."""
+
     def __init__(self, oracle: Oracle, build: Build, users_code: object) -> None:
-        """The package of `users_code` counts as the user's own, as a value function's does."""
+        """Count the package of `users_code` as the user's own, as that of a value function is."""
         sources = Capabilities(oracle.value).description().sources
         function = _AsValueFunction(build, oracle.store.player_keys(), sources)
         function.__module__ = user_package_of(users_code) or function.__module__
@@ -58,9 +62,11 @@ class SolverTries:
         self._oracle = oracle.sibling(function, self._roster, "Delivering", "tries")
 
     def session(self) -> AbstractContextManager[None]:
+        """Span the delivery, with one set of workers and one progress bar."""
         return self._oracle.session()
 
     def scores(self, recipes: Sequence[str]) -> list[float]:
+        """Return each recipe's score, and make the tries that are not cached."""
         masks = [self._roster.bits[recipe] for recipe in recipes]
         self._oracle.values(list(dict.fromkeys(masks)), later=None)
         return [float(self._oracle.store.known[mask]) for mask in masks]

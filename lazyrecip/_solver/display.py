@@ -1,4 +1,4 @@
-"""Rewards as a table, and the sentences below it."""
+"""Formats rewards as a table, and writes the sentences below it."""
 
 from collections.abc import Sequence
 
@@ -25,11 +25,12 @@ _STOPS = {
 
 
 def scale_of(rewards: RewardFields) -> Scale:
+    """Return the kind of score that some rewards are in."""
     return Scale(rewards.lower_is_better, rewards.metric)
 
 
 def columns_of(rewards: RewardFields) -> dict[str, list[Number]]:
-    """The columns of every tabular form, in the order of the players."""
+    """Return the main columns of every tabular form, in the order of the players."""
     alone, bounds, scale = rewards.alone, rewards.bounds, scale_of(rewards)
     gains = (scale.gain(reward, alone[player]) for player, reward in rewards.items())
     columns = {
@@ -52,6 +53,7 @@ def may_gain_nothing(rewards: RewardFields) -> list[Label]:
 
 
 def noise_columns(rewards: RewardFields) -> dict[str, list[Number]]:
+    """Return the columns with the ranges for noise, or none if the result has no noise."""
     if (noise := rewards.noise) is None:
         return {}
     return {
@@ -64,6 +66,7 @@ def noise_columns(rewards: RewardFields) -> dict[str, list[Number]]:
 
 
 def floor_columns(rewards: RewardFields) -> dict[str, list[Number]]:
+    """Return the columns with the floor and who was raised to it, or none without a floor."""
     if rewards.floor is None:
         return {}
     raised: list[Number] = [player in rewards.raised for player in rewards]
@@ -71,6 +74,7 @@ def floor_columns(rewards: RewardFields) -> dict[str, list[Number]]:
 
 
 def rows_of(rewards: RewardFields) -> Rows:
+    """Return the header and the rows of the printed table, as text."""
     columns = {name: number_column(values) for name, values in columns_of(rewards).items()}
     if rewards.status == "estimate":
         for name in ("reward", "gain"):
@@ -96,6 +100,7 @@ def _range_column(ranges: list[tuple[float, float]]) -> list[str]:
 
 
 def notes_on(rewards: RewardFields) -> list[str]:
+    """Return the sentences below the table: the value, how exact it is, and what it cost."""
     name = printable(scale_of(rewards).name)
     worth = table_number(rewards.value)
     if rewards.lower_is_better:
@@ -126,6 +131,7 @@ def notes_on(rewards: RewardFields) -> list[str]:
 
 
 def notes_on_floor(rewards: RewardFields) -> list[str]:
+    """Return the sentence on the floor, or none without a floor."""
     if rewards.floor is None:
         return []
     return [floor_in_words(rewards.floor, rewards.raised, rewards.value)]
@@ -142,6 +148,7 @@ def floor_in_words(floor: Number, raised: Sequence[Label], value: Number) -> str
 
 
 def notes_on_gains(rewards: RewardFields) -> list[str]:
+    """Return the sentences on gains that are zero or cannot be told from zero."""
     notes = []
     if len(rewards.coalition) > 1 and max(columns_of(rewards)["gain"]) <= 0:
         start = "By this estimate, pooling" if rewards.status == "estimate" else "Pooling"

@@ -1,4 +1,4 @@
-"""The wording of what can be wrong with a game or a query."""
+"""The wording of the errors and warnings about a game or a query."""
 
 from collections.abc import Sequence
 
@@ -30,6 +30,7 @@ from lazyrecip._support.text import (
 
 
 def too_large(members: int, assume: str | None, limit: int = MAX_EXACT_MEMBERS) -> TooLargeError:
+    """Return the error for an exact query with too many members."""
     cost = f"{'up to ' if assume else ''}{pluralize(2**members - 1, 'valuation')}"
     budget = advised_budget(members)
     return TooLargeError(
@@ -42,6 +43,7 @@ def too_large(members: int, assume: str | None, limit: int = MAX_EXACT_MEMBERS) 
 
 
 def too_few_for_an_estimate(missing: Sequence[Coalition]) -> MissingValuesError:
+    """Return the error for an estimate that lacks some of the required coalitions."""
     in_python = for_reader(
         "This error's .missing lists them all. Value each with solver.value(coalition), or give "
         "it with solver.tell(coalition, value). ",
@@ -58,6 +60,7 @@ def too_few_for_an_estimate(missing: Sequence[Coalition]) -> MissingValuesError:
 def too_little_time(
     limit: float, missing: Sequence[Coalition], seconds: float | None, is_guess: bool
 ) -> MissingValuesError:
+    """Return the error for a time limit that does not suffice for any answer."""
     need = f"about {format_duration(seconds)}" if seconds else "more time"
     need += ", if a valuation's time grows in step with its members" * bool(seconds and is_guess)
     return MissingValuesError(
@@ -71,6 +74,7 @@ def too_little_time(
 
 
 def way_to_provisional_answer(lacking: int) -> str:
+    """Return the note that says how to get an answer after an interruption."""
     how = for_reader("solver.estimate()", "--provisional")
     if not lacking:
         return f"For a provisional answer from them, without any training, use {how}."
@@ -81,11 +85,13 @@ def way_to_provisional_answer(lacking: int) -> str:
 
 
 def further_work(purpose: str, count: int, is_bound: bool, seconds: float | None) -> str:
+    """Return the note that announces how many more valuations a tool needs."""
     time = f", about {format_duration(seconds)} of compute" if seconds and seconds >= 60 else ""
     return f"For {purpose}: {'at most ' * is_bound}{pluralize(count, 'more valuation')}{time}."
 
 
 def may_be_a_loss(metric: str | None) -> LossWarning:
+    """Return the warning for a score whose name suggests a loss."""
     return LossWarning(
         f"{metric!r} sounds like a loss, but higher values count as better here. If lower is "
         f"better, use {for_reader('lower_is_better=True', '--lower-is-better')}. If not, "
@@ -94,6 +100,7 @@ def may_be_a_loss(metric: str | None) -> LossWarning:
 
 
 def wrong_direction(metric: str | None, lower_is_better: bool) -> ValueError:
+    """Return the error for a direction that contradicts the score's known one."""
     wrong_flag = "--higher-is-better" if lower_is_better else "--lower-is-better"
     text = (
         f"For {metric or 'this score'}, {'lower' if lower_is_better else 'higher'} is better. "
@@ -105,6 +112,7 @@ def wrong_direction(metric: str | None, lower_is_better: bool) -> ValueError:
 
 
 def no_constant_score() -> ValueError:
+    """Return the error for a constant floor that the value function cannot give."""
     cause = for_reader(
         "this value function offers no constant_score. A ModelValue has none if its scorer cannot "
         "score such a model.",
@@ -118,6 +126,7 @@ def no_constant_score() -> ValueError:
 
 
 def floor_outside_range(floor: Number, scale: Scale) -> ValueError:
+    """Return the error for a floor outside the range of the score."""
     low, high = map(format_number, scale.value_range or ())
     return ValueError(
         f"The floor {format_number(floor)} is outside the range of the {scale.name}, which is "
@@ -127,6 +136,7 @@ def floor_outside_range(floor: Number, scale: Scale) -> ValueError:
 
 
 def floor_breaks_submodularity() -> ValueError:
+    """Return the error for a floor in a game that is assumed to be submodular."""
     return ValueError(
         f"A floor does not go with {option('assume', 'submodular')}: a player adds nothing to a "
         "coalition that stays on the floor, and may add more to a larger one. Use "
@@ -137,6 +147,7 @@ def floor_breaks_submodularity() -> ValueError:
 def values_fell(
     members: Roster, worst: Decrease, utilities: Values, valued: int, scale: Scale
 ) -> NonMonotoneWarning:
+    """Return the warning that values fell, and were lifted."""
     pair = [(mask, scale.flip_if_loss(utilities[mask])) for mask in (worst.subset, worst.coalition)]
     numbers = [value for _, value in pair]
     spell = dict(zip(numbers, table_numbers_apart(numbers), strict=True)).__getitem__
@@ -152,7 +163,7 @@ def values_fell(
 
 
 def assumption_contradicted(members: Roster, found: Contradiction, rules: Rules) -> AssumptionError:
-    """With no assumption, it was `on_decrease="raise"` that objected."""
+    """Return the error for values that contradict an assumption or `on_decrease="raise"`."""
     assume, values = rules.assume, _as_given(found, rules.scale)
     if assume is None:
         advice = (
@@ -177,6 +188,7 @@ def assumption_contradicted(members: Roster, found: Contradiction, rules: Rules)
 def describe_contradiction(
     members: Roster, found: Contradiction, scale: Scale, spell: NumberFormatter = format_number
 ) -> str:
+    """Describe in words the values that contradict an assumption."""
     values = _as_given(found, scale)
     if found.kind == "decrease":
         return _decrease(members, values, scale, spell)

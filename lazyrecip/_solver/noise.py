@@ -1,4 +1,4 @@
-"""How much of each reward is luck in the test data, or why that cannot be said."""
+"""Adds ranges for noise in the test data to a result, or says why there are none."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -27,17 +27,21 @@ from lazyrecip._valuation.oracle import Oracle
 
 @dataclass
 class NoNoise:
+    """Stands in for a resampled game where there is none, with the reason if it is worth a note."""
+
     note: str | None = None
 
     def added_to(self, rewards: Rewards) -> Rewards:
+        """Return the rewards with the note on why they have no noise."""
         return replace(rewards, noise_note=self.note) if self.note else rewards
 
 
 @dataclass
 class ResampledGame:
-    """The merits of a coalition's subsets and of some outsiders, in the data and in resamples.
+    """Holds the utilities of a coalition's subsets and of outsiders, with their resamples.
 
-    The floor is yet to be applied to them.
+    `measured` has the shape (rows,), and `resamples` the shape (rows, resamples). `row_of` maps a
+    bitmask to its row. The floor is yet to be applied to them.
     """
 
     roster: Roster
@@ -49,7 +53,7 @@ class ResampledGame:
     floor: ResampledFloor | None
 
     def added_to(self, rewards: Rewards) -> Rewards:
-        """For the rewards of the coalition, or of any of its subsets."""
+        """Return the rewards of the coalition, or of any of its subsets, with their noise."""
         rules, scale, alone = self.rules, self.rules.scale, rewards.alone
         outsiders = [[player] for player in rewards if player not in rewards.coalition]
         groups = [list(rewards.coalition), *outsiders]  # an outsider is a coalition of its own
@@ -76,7 +80,7 @@ class ResampledGame:
         return replace(rewards, noise=noise, noise_note=noise_notes.ranges_explained(noise, scale))
 
     def distributions(self, members: list[Label]) -> dict[Label, BootstrapDistribution]:
-        """Return the merit of each member's reward in their coalition, on the resamples."""
+        """Return each member's reward on the resamples, as a utility."""
         in_order = self.roster.coalition(self.roster.mask(members))
         return dict(zip(in_order, self._solved(members).rewards, strict=True))
 
@@ -94,7 +98,10 @@ class ResampledGame:
 def noise_source(
     oracle: Oracle, rules: Rules, coalition: int, outsiders: list[int], is_exact: bool = True
 ) -> ResampledGame | NoNoise:
-    """Within a session, once the coalition's rewards are known. It values nothing."""
+    """Collect a coalition's resamples, or the reason why that cannot be done.
+
+    Call it within a session, once the rewards are known. It values nothing.
+    """
     if coalition and (reason := Capabilities(oracle.value).split().why_no_noise):
         return NoNoise(noise_notes.left_out(reason))
     if not coalition or not oracle.expects_resamples([coalition, *single_bits(coalition)]):
@@ -150,7 +157,7 @@ def _gathered(oracle: Oracle, rules: Rules, masks: list[int], most: int) -> Resa
 
 
 def floor_of(rules: Rules, utilities: Array) -> ResampledFloor | None:
-    """Return the floor, if there is one, with these merits on the resamples."""
+    """Return the floor with these utilities on the resamples, or None if there is no floor."""
     return (
         None
         if rules.floor is None
@@ -159,7 +166,7 @@ def floor_of(rules: Rules, utilities: Array) -> ResampledFloor | None:
 
 
 def _floor_on_resamples(rules: Rules, like: Resamples) -> Array:
-    """A floor that was not scored on the same resamples as the values is the same on all."""
+    """Return the floor on each resample. It is constant unless it was scored on the same ones."""
     own, count = rules.floor_resamples, len(like.numbers)
     if own and own.cases == like.cases and len(own.numbers) >= count:
         return own.numbers[:count]

@@ -1,4 +1,4 @@
-"""The one sentence on what a result's noise means, or on why it has none."""
+"""The sentence that says what a result's noise means, or why it has none."""
 
 from collections.abc import Mapping, Sequence
 
@@ -23,6 +23,7 @@ UNDEFINED = (
 
 
 def ranges_explained(noise: Noise, scale: Scale) -> str:
+    """Return the sentence that explains the ranges."""
     sample = "this sample" if noise.cases is None else f"these {pluralize(noise.cases, 'test row')}"
     name = f"the coalition's {printable(scale.name)}"
     optimism = table_number(noise.optimism)
@@ -34,6 +35,7 @@ def ranges_explained(noise: Noise, scale: Scale) -> str:
 
 
 def no_room() -> str:
+    """Return the sentence for resamples that did not fit in memory."""
     return (
         f"{_LEFT_OUT}, as the resamples no longer fit in memory. Use {option('cache')} to keep "
         "them on disk."
@@ -41,10 +43,12 @@ def no_room() -> str:
 
 
 def left_out(reason: str) -> str:
+    """Return the sentence for a reason that the value function gives."""
     return f"{_LEFT_OUT}, as {reason}."
 
 
 def not_all_valued(unvalued: int) -> str:
+    """Return the sentence for coalitions that an assumption spared."""
     return (
         f"{_LEFT_OUT}, as it needs the {pluralize(unvalued, 'coalition')} that the assumption "
         f"spared. To get it, leave out {option_name('assume')}."
@@ -52,6 +56,7 @@ def not_all_valued(unvalued: int) -> str:
 
 
 def mismatched_resamples(found: Mapping[Coalition, Resamples]) -> str:
+    """Return the sentence for two coalitions whose resamples do not match."""
     first, second = (
         f"{format_coalition(coalition)} has {pluralize(len(each.numbers), 'resample')}"
         + (f" of {pluralize(each.cases, 'case')}" if each.cases else "")
@@ -63,6 +68,7 @@ def mismatched_resamples(found: Mapping[Coalition, Resamples]) -> str:
 def missing_resamples(
     coalitions: Sequence[Coalition], total: int, is_cached: bool, is_told: bool
 ) -> str:
+    """Return the sentence for values that have no resamples."""
     cause = (
         f"{_LEFT_OUT}, as there are no resamples for {len(coalitions):,} of "
         f"{pluralize(total, 'value')}, such as that of {format_coalition(coalitions[0])}."

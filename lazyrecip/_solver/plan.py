@@ -1,4 +1,4 @@
-"""What a query would cost, and what to do if that is too much."""
+"""Works out what a query would cost, and what to do if that is too much."""
 
 from dataclasses import dataclass, field
 
@@ -13,7 +13,7 @@ from lazyrecip._support.text import format_duration, pluralize
 from lazyrecip._valuation.oracle import Oracle
 
 MAX_TRIES_PER_OWNER = 98
-"""Of a delivery. Each try trains and scores one choice of rows."""
+"""The most tries for one owner's delivery. Each trains and scores one choice of rows."""
 
 _USUAL_TRIES_PER_OWNER = 5  # see docs/benchmarks.md
 _WORTH_WAITING = 600  # seconds, for exact rewards
@@ -24,7 +24,7 @@ SearchCost = tuple[int, TimeCost | None]
 
 @dataclass(frozen=True)
 class DeliveryCost:
-    """The trainings for delivering every member's model, if none of them is cached."""
+    """Counts the trainings for delivering every member's model, if none of them is cached."""
 
     usual: int
     most: int
@@ -32,7 +32,7 @@ class DeliveryCost:
 
 @dataclass(frozen=True, repr=False)
 class Plan:
-    """What a query would cost.
+    """Says what a query would cost. `Solver.plan` returns it.
 
     Examples:
         >>> from lazyrecip import Solver
@@ -42,11 +42,11 @@ class Plan:
     """
 
     needed: int
-    """New valuations, at most."""
+    """The most new valuations that the query makes."""
     cached: int
-    """Subsets of the coalition that are valued already."""
+    """The number of the coalition's subsets that are valued already."""
     seconds: float | None
-    """Compute time for `needed` on one worker, from the recorded times. None without a record."""
+    """The time for `needed` on one worker, from the recorded times, or None if there are none."""
     advice: Advice | None = field(default=None, compare=False)
     """A sensible `budget` and the `error` measured at it, unless exact rewards are cheap."""
     refused: bool = field(default=False, compare=False)
@@ -57,7 +57,7 @@ class Plan:
     workers: int = field(default=1, compare=False)
     """How many valuations run at a time."""
     wall_seconds: float | None = field(default=None, compare=False)
-    """How long `needed` takes on those workers. None without a record."""
+    """How long `needed` takes on those workers, or None if no valuation has been timed."""
     delivery: DeliveryCost | None = field(default=None, compare=False)
     """The `usual` and the `most` further trainings for delivering the models, if asked for."""
     _remarks: tuple[str, ...] = field(default=(), compare=False)
@@ -89,7 +89,7 @@ class Plan:
 def plan_for(
     oracle: Oracle, coalition: int, rules: Rules, limits: Limits, search: SearchCost | None
 ) -> Plan:
-    """Within a query: the plan for a `search`, or else for valuing every subset."""
+    """Return the plan for a `search`, or else for valuing every subset. Call it in a query."""
     members, missing = coalition.bit_count(), oracle.count_missing(coalition)
     capabilities, of_all = Capabilities(oracle.value), cost_of_all(oracle, coalition, missing)
     needed, cost = search or (missing, of_all)
@@ -129,7 +129,10 @@ def plan_for(
 
 
 def delivery_cost(value: object, members: int) -> DeliveryCost:
-    """Under cross-validation a try trains for each fold, and the model is trained once more."""
+    """Return how many trainings a delivery takes, usually and at most.
+
+    Under cross-validation a try trains for each fold, and the model is trained once more.
+    """
     each = Capabilities(value).split().trainings * (not Capabilities(value).is_cheap())
     usual, most = (
         members * (tries * each + (each > 1))

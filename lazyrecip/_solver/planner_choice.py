@@ -12,17 +12,21 @@ from lazyrecip._planners.sampling.planner import SurrogateSearch
 from lazyrecip._planners.search import Limits
 
 MAX_EXACT_MEMBERS = 22
-"""Both exact planners keep a number for each subset."""
+"""The limit for exact queries, since both exact planners keep a number for each subset."""
 
 
 def max_exact_members(is_vectorized: bool) -> int:
+    """Return the most members that an exact query may have."""
     return MAX_MEMBERS_IN_ARRAY if is_vectorized else MAX_EXACT_MEMBERS
 
 
 def choose_planner(
     members: int, rules: Rules, limits: Limits, is_vectorized: bool = False
 ) -> type[Planner]:
-    """Without limits the choice is an exact planner, even where the query is too large."""
+    """Return the planner for a query.
+
+    Without limits it is an exact planner, even if the query is too large for one.
+    """
     if members <= 1:
         return Enumeration
     covers_all = limits.seconds is None and (limits.budget or 2**members) >= 2**members - 1

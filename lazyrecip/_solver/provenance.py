@@ -1,4 +1,4 @@
-"""The record of what was run, as plain data."""
+"""Records what was run, as plain data for a result and its report."""
 
 import math
 import platform
@@ -29,7 +29,7 @@ _LIBRARIES = (
 
 
 def provenance_of(oracle: Oracle, coalition: int, rules: Rules, limits: Limits) -> Provenance:
-    """Within a session, once the values are known. It reads no file and hashes no data."""
+    """Return the record of a query, within its session. It reads no file and hashes no data."""
     value, members = oracle.value, oracle.roster.coalition(coalition)
     model, sources, digests, _ = Capabilities(value).description()
     identity, player_keys, read = oracle.store.cache_keys(coalition)

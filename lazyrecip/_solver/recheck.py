@@ -1,4 +1,4 @@
-"""What came of valuing known coalitions again."""
+"""The result of valuing known coalitions again."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -14,11 +14,16 @@ Pairs = Mapping[frozenset[Label], tuple[Number, Number]]
 
 @dataclass(frozen=True, repr=False)
 class Recheck:
+    """Lists the coalitions that were valued again, and those whose values now differ."""
+
     checked: tuple[frozenset[Label], ...]
+    """The coalitions that were valued again."""
     differences: Pairs
+    """The known and the fresh value of each coalition for which they differ."""
 
     @classmethod
     def of(cls, values: Pairs) -> Self:
+        """Build the result from each coalition's known and fresh value."""
         differences = {
             coalition: pair
             for coalition, pair in values.items()
@@ -28,6 +33,7 @@ class Recheck:
 
     @property
     def agrees(self) -> bool:
+        """Tell whether every fresh value equals the known one, up to rounding."""
         return not self.differences
 
     def __bool__(self) -> bool:

@@ -1,4 +1,4 @@
-"""What a query returns."""
+"""The result of a query."""
 
 import json
 from dataclasses import asdict, dataclass
@@ -21,7 +21,9 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Rewards(RewardFields):
-    """A read-only mapping from player to reward, with how it was obtained and at what cost.
+    """Maps each player to its reward, and says how that was obtained and at what cost.
+
+    It is read-only, and prints as a table. `Solver.rewards` returns it.
 
     Examples:
         >>> from lazyrecip import Solver
@@ -31,7 +33,7 @@ class Rewards(RewardFields):
     """
 
     def to_frame(self) -> "pd.DataFrame":
-        """The rewards as a pandas frame.
+        """Return the rewards as a pandas frame.
 
         Returns:
             A row for each player: `alone`, `reward`, `gain`, and for an estimate `low` and `high`.
@@ -50,7 +52,7 @@ class Rewards(RewardFields):
         return frame_of(columns, self.metric, player=self)
 
     def to_json(self) -> str:
-        """The rewards as JSON.
+        """Return the rewards as JSON text.
 
         Returns:
             An object with `rewards` and every attribute. Fractions become the nearest float.
@@ -104,7 +106,10 @@ def rewards_from(
     measured_alone: dict[Label, Number],
     coalition: int | None = None,
 ) -> Rewards:
-    """In the user's labels and numbers, and as yet at no cost. By default everyone is a member."""
+    """Convert a planner's answer to the user's labels and numbers, with no cost filled in.
+
+    By default everyone is a member.
+    """
     members = players.coalition(players.everyone if coalition is None else coalition)
     scale = rules.scale
     alone = {player: rules.floored(own) for player, own in measured_alone.items()}

@@ -15,7 +15,7 @@ _TYPES = "One blank or decimal can turn a frame's column of integers into floats
 
 
 def why_nothing_is_reused(oracle: Oracle, members: Coalition) -> str | None:
-    """Within a query: return the reason, or None if the cache has no earlier run of the members."""
+    """Return why no cached value is reused, or None if these members have no earlier run."""
     value, name = oracle.value, name_of(oracle.value)
     runs = [run for run in oracle.store.earlier_runs() if not members.isdisjoint(run.players)]
     setup = setup_of(value) if runs else None

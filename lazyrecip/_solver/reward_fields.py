@@ -12,12 +12,12 @@ from lazyrecip._planners.search import Stop
 
 @dataclass(frozen=True)
 class Noise:
-    """How much of each reward is luck in the test data."""
+    """Says how much of each reward may be luck in the test data."""
 
     rewards: dict[Label, tuple[float, float]]
     """95% ranges for what each player would get if the test data were endless."""
     gains: dict[Label, tuple[float, float]]
-    """The same for the gain over being alone."""
+    """The 95% range of each player's gain over being alone."""
     optimism: float
     """How much better the coalition's value looks for picking its best subset on this data."""
     unclear: tuple[Label, ...]
@@ -25,7 +25,7 @@ class Noise:
     cases: int | None
     """The number of test cases, if the scores gave it."""
     resamples: int
-    """How many the ranges rest on."""
+    """The number of resamples that the ranges rest on."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,26 +42,33 @@ class RewardFields(Mapping[Label, Number]):
     best_subset: frozenset[Label]
     """The members whose pooled data achieves `value`."""
     status: Literal["exact", "estimate"]
+    """Whether the rewards are exact or an estimate."""
     assumed: Assumption | None
     """What had to be true of the game for this result to hold."""
     certified: bool
     """Whether `bounds` are proved, given `assumed`."""
     calls: int
-    """Valuations made by this query."""
+    """The number of valuations that this query made."""
     reused: int
-    """Valuations that it found ready."""
+    """The number of valuations that it found ready."""
     precision: Number | None = None
     """The widest range that was asked for."""
     stopped_by: Stop | None = None
-    """What ended an estimate. "method" is a search that had no more to ask; None is no search."""
+    """What ended an estimate: "precision", "budget", "time" or "method".
+
+    "method" means that the search had nothing more to ask. It is None if there was no search.
+    """
     advised_budget: int | None = None
-    """Set if an unproved estimate ran out of values at less than half of this."""
+    """The advised budget, if an unproved estimate used less than half of it, and else None."""
     lower_is_better: bool = False
     """Whether the numbers are losses."""
     metric: str | None = None
     """The name of the score, if it has one."""
     noise: Noise | None = None
-    """None unless every value came with resamples, and the result is exact."""
+    """The ranges for luck in the test data.
+
+    It is None unless every value came with resamples and the result is exact.
+    """
     noise_note: str | None = None
     """What `noise` means, or why there is none although the scores have or could have resamples."""
     provenance: dict[str, Any] | None = None
@@ -69,7 +76,7 @@ class RewardFields(Mapping[Label, Number]):
     notes: tuple[str, ...] = ()
     """Warnings that bear on the rewards, such as that a column gives the target away."""
     floor: Number | None = None
-    """No coalition counted as worse than this."""
+    """The floor, if there is one. No coalition counted as worse than this."""
     raised: tuple[Label, ...] = ()
     """The players whose own values are worse than the floor, so that `alone` is the floor."""
     _printed_notes: tuple[str, ...] = ()
@@ -88,10 +95,10 @@ class RewardFields(Mapping[Label, Number]):
 
     @property
     def alone(self) -> Mapping[Label, Number]:
-        """Each player's value on its own, or the floor if that is better."""
+        """Return each player's value on its own, or the floor if that is better."""
         return dict(self._alone)
 
     @property
     def bounds(self) -> Mapping[Label, tuple[Number, Number]]:
-        """Each player's lowest and highest reward; the two are equal when it is exact."""
+        """Return each player's lowest and highest reward, which are equal if it is exact."""
         return dict(self._bounds)

@@ -1,4 +1,4 @@
-"""What `Solver.table` returns."""
+"""The table of rewards in every subset, which `Solver.table` returns."""
 
 from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING
@@ -68,7 +68,7 @@ class RewardTable(Mapping[frozenset[Label], Rewards]):
         return sorted(range(len(self)), key=int.bit_count)
 
     def _row(self, mask: int) -> dict[Label, Number]:
-        """Quicker than its `Rewards`, which may solve the subset again on every resample."""
+        """Return one subset's rewards directly, as its `Rewards` would solve every resample."""
         game, bits = self._game, self._members.bits
         utilities = dict(zip(single_bits(mask), game.rewards(mask), strict=True))
         own, flip_if_loss = game.measured_values, game.rules.scale.flip_if_loss

@@ -30,9 +30,11 @@ class SearchRunner:
         self._size = len(values.members)
 
     def values_everything(self, limits: Limits) -> bool:
+        """Tell whether a query with these limits is answered by valuing every subset."""
         return self._planner_for(limits) is Enumeration
 
     def start(self, limits: Limits) -> Search:
+        """Return the paused search for these limits if it can go on, and else a new one."""
         paused = self._state.paused_search.pop(self._search_key(limits), None)
         if paused and (limits.budget is None or limits.budget >= len(paused.planner.known)):
             paused.budget = limits.budget
@@ -45,21 +47,26 @@ class SearchRunner:
         return Search(planner)
 
     def new_planner(self, limits: Limits) -> Planner:
+        """Return a planner for these limits that has no values yet."""
         method = self._planner_for(limits)
         planner = method(self._size, self._rules, {}, limits.seed)
         if limits.seconds is not None and not limits.must_be_reproducible:
             planner.workers = self._oracle.workers
-        # Pruning keeps one course, so that a budget which suffices gives its exact rewards.
+        # The exact planners are not relabelled, so a sufficient budget picks the same values.
         return planner if method in (Enumeration, LazyShortestPath) else Relabelled(planner)
 
     def pause(self, search: Search, limits: Limits) -> None:
+        """Keep a search, so that the next query with the same limits need not replay it."""
         if limits.must_be_reproducible:
             self._state.paused_search = {self._search_key(limits): search}
 
     def run(
         self, search: Search, stop_at: Callable[[list[int]], list[int]] = lambda masks: []
     ) -> list[int]:
-        """Get the search its values, until `stop_at` picks some of a batch. Returns those."""
+        """Give the search its values until it ends, or until `stop_at` picks some of a batch.
+
+        Return the global bitmasks that `stop_at` has picked.
+        """
         batch = search.ask()
         while batch:
             masks = self._values.to_global_masks(batch)
@@ -72,9 +79,10 @@ class SearchRunner:
         return []
 
     def batch_to_hand_out(self, untold: list[int], limits: Limits) -> list[int]:
-        """An exact search starts from all that is known, so half a batch would send it elsewhere.
+        """Return the coalitions for `ask`, which stay the same until all of them are told.
 
-        Holding each batch open until it is told keeps the search on a callback's course.
+        An exact search starts from all that is known, so half a batch would make it choose others
+        than a run with a callback does.
         """
         if self._rules.assume and not limits.must_be_reproducible:
             return self._oracle.pending_batch(self._values.coalition, self._rules.assume, untold)
@@ -84,12 +92,12 @@ class SearchRunner:
         return choose_planner(self._size, self._rules, limits, self._oracle.is_vectorized)
 
     def _recall(self, seed: int, known: Known, batch: list[int]) -> list[int]:
-        """Keeps a search on its course when it resumes on a processor that rounds differently."""
+        """Return the batch first chosen at this step, as another processor may round otherwise."""
         values = " ".join(f"{mask:x}:{float(value)!r}" for mask, value in known.items())
         settings = f"{self._rules.on_decrease}{f' seed {seed}' if seed else ''}"
         step = sha256(f"{settings} {values}".encode()).hexdigest()[:24]
         return self._oracle.store.batch_log.recorded_batch(self._values.coalition, step, batch)
 
     def _search_key(self, limits: Limits) -> Hashable:
-        """Searches with the same course differ only in how far their budgets take them."""
+        """Return what two searches share if they differ only in their budgets."""
         return self._values.key(), limits.must_be_reproducible, limits.precision, limits.seed

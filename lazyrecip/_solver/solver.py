@@ -1,4 +1,4 @@
-"""The public entry point."""
+"""The `Solver` class, which is the public entry point."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -40,14 +40,17 @@ Members = Iterable[Label] | None
 """A coalition as users give it. None is everyone."""
 
 _MAX_MEMBERS_IN_BASIS = 12
-"""Of exact rewards. Beside a larger game, a delivery costs little."""
+"""Up to this size, exact rewards keep their values, which a delivery can reuse."""
 
 _PASSES = 3
-"""Of `estimate` over the known values. Each studies the orders of joining that the last found."""
+"""How often `estimate` works through the known values.
+
+Each pass builds on the last one's orders.
+"""
 
 
 class Solver:
-    """Balanced-reciprocity rewards for a value function, from as few calls to it as possible.
+    """Computes balanced-reciprocity rewards, from as few calls of a value function as possible.
 
     Args:
         value: Takes a non-empty frozenset of players and returns one finite number. It may offer
@@ -159,7 +162,7 @@ class Solver:
 
     @property
     def players(self) -> tuple[Label, ...]:
-        """Everyone, in the order given."""
+        """Return all players, in the order given."""
         return self._roster.as_given
 
     def rewards(
@@ -172,7 +175,7 @@ class Solver:
         seed: int = 0,
         outsiders: bool = False,
     ) -> Rewards:
-        """What each member of a coalition is paid.
+        """Compute what each member of a coalition is paid.
 
         Args:
             coalition: The members. None is everyone.
@@ -237,7 +240,7 @@ class Solver:
         )
 
     def estimate(self, coalition: Members = None, *, seed: int = 0) -> Rewards:
-        """The best rewards that the values known now give, with ranges. It values nothing.
+        """Return the best rewards that the values known now give, without valuing anything.
 
         It uses every known subset, whether that was valued, cached or told.
 
@@ -271,7 +274,7 @@ class Solver:
         return self._estimate(mask, _PASSES, arguments.checked_limits(mask.bit_count(), seed=seed))
 
     def reward(self, player: Label, coalition: Members = None) -> Number:
-        """One player's exact reward. With an assumption this takes fewer valuations than all.
+        """Compute one player's exact reward. Under an assumption, one takes fewer valuations.
 
         Args:
             player: A member, or an outsider, who gets its own value.
@@ -298,7 +301,9 @@ class Solver:
         return self._rules.scale.flip_if_loss(utility)
 
     def value(self, coalition: Members) -> Number:
-        """A coalition's value as measured, before any floor or lifting. It is valued unless known.
+        """Return a coalition's value as measured, before any floor or lifting.
+
+        The coalition is valued unless its value is known.
 
         Args:
             coalition: The members. None is everyone.
@@ -329,7 +334,7 @@ class Solver:
         precision: Number | None = None,
         seed: int = 0,
     ) -> list[frozenset[Label]]:
-        """The coalitions whose values `rewards` needs next. It calls no value function.
+        """Return the coalitions whose values `rewards` needs next, without valuing any.
 
         They can be valued side by side and told in any order. Each stays on the list until it is
         told. Under an assumption or for an estimate, further lists may follow.
@@ -337,8 +342,8 @@ class Solver:
         Args:
             coalition: The members. None is everyone.
             budget: The one that `rewards` will get.
-            precision: Likewise.
-            seed: Likewise.
+            precision: The one that `rewards` will get.
+            seed: The one that `rewards` will get.
 
         Returns:
             Frozensets, smallest first; none once `rewards` needs nothing.
@@ -401,14 +406,14 @@ class Solver:
         seed: int = 0,
         deliver: bool = False,
     ) -> Plan:
-        """What `rewards` would cost, at most. It values nothing.
+        """Return what `rewards` would cost at most, without valuing anything.
 
         Args:
             coalition: The members. None is everyone.
             budget: The one that `rewards` will get.
-            precision: Likewise.
-            time_limit: Likewise.
-            seed: Likewise.
+            precision: The one that `rewards` will get.
+            time_limit: The one that `rewards` will get.
+            seed: The one that `rewards` will get.
             deliver: Whether to count the trainings for delivering the models too.
 
         Returns:
@@ -433,7 +438,9 @@ class Solver:
         return replace(self._subgame(mask).plan(limits), delivery=delivery)
 
     def table(self, coalition: Members = None) -> RewardTable:
-        """The paper's whole matrix. It values every subset, whatever is assumed.
+        """Compute the rewards in every subset of a coalition, which is the paper's whole matrix.
+
+        It values every subset, whatever is assumed.
 
         Args:
             coalition: The members. None is everyone.
@@ -516,7 +523,7 @@ class Solver:
     def _result(
         self, game: Subgame, answer: Answer, utilities: Known, outsiders: list[int], limits: Limits
     ) -> Rewards:
-        """Within a query: the answer in the user's terms, as if all its values had been reused."""
+        """Return an answer in the user's terms, as if all its values had been reused."""
         mask, used = self._roster.mask(game.members.labels), len(utilities) or game.members.everyone
         oracle, rules = self._oracle, self._rules
         alone = self._measured_alone(single_bits(mask) + outsiders)
@@ -552,7 +559,7 @@ class Solver:
         return replace(result, notes=warned + doubts, _printed_notes=printed)
 
     def __lazyrecip_fingerprint__(self) -> dict[str, Any]:
-        """A value function that consults another solver depends on this, not on its memory."""
+        """Return what a value function that consults this solver depends on."""
         rules = self._rules
         direction = ["lower is better"] if rules.scale.lower_is_better else []
         floor = [] if rules.floor is None else ["floor", rules.floor]
@@ -566,7 +573,7 @@ class Solver:
 
 
 def subgame_of(solver: Solver, coalition: Members) -> Subgame:
-    """How the layers above reach a solver's game. It values nothing until they ask for that."""
+    """Return a solver's game among some members, for the layers above. It values nothing yet."""
     return solver._subgame(solver._roster.mask(coalition))  # noqa: SLF001
 
 
@@ -577,12 +584,12 @@ def notes_before_training(solver: Solver, coalition: Members) -> tuple[str, ...]
 
 
 def latest_rewards(solver: Solver) -> Rewards | None:
-    """Within a query: return the last answer for all players, if its values still count."""
+    """Return the last answer for all players if its values still count. Call it in a query."""
     return solver._state.latest_rewards.get(solver._oracle.generation)  # noqa: SLF001
 
 
 def tries_on(solver: Solver, build: Build, users_code: object) -> SolverTries:
-    """How a delivery reaches a solver's cache and workers."""
+    """Return a runner for a delivery's tries, which uses a solver's cache and workers."""
     return SolverTries(solver._oracle, build, users_code)  # noqa: SLF001
 
 

@@ -50,7 +50,7 @@ def split_notes(value: object, members: Collection[Label], lacks_floor: bool) ->
 def constant_notes(
     oracle: Oracle, rules: Rules, state: SolverState, rewards: Rewards
 ) -> Iterator[str]:
-    """Within a session: yield a note unless the best model clearly beats one without features."""
+    """Yield a note unless the best model clearly beats a constant. Call it in a session."""
     capabilities = Capabilities(oracle.value)
     # A scorer of unknown direction is the user's own code, which is not called unasked.
     if not rewards.coalition or not capabilities.is_model or capabilities.lower_is_better is None:

@@ -1,4 +1,4 @@
-"""The game among one coalition's members: where planners meet values."""
+"""Answers queries about the game among one coalition's members."""
 
 import logging
 from collections.abc import Callable, Iterator
@@ -37,9 +37,10 @@ _MANY = 32  # valuations
 
 
 class Subgame:
-    """Its bitmasks are those of `members`, numbered from zero; the oracle's are everyone's.
+    """Answers the queries about one coalition, by bringing planners and values together.
 
-    Its numbers are merits, and the oracle's are as measured.
+    Its bitmasks are local, so they number only `members`, and its numbers are utilities. The
+    oracle's bitmasks are global, and its numbers are as measured.
     """
 
     def __init__(self, oracle: Oracle, coalition: int, rules: Rules, state: SolverState) -> None:
@@ -65,9 +66,9 @@ class Subgame:
                 raise messages.assumption_contradicted(self.members, found, self.rules) from None
 
     def answer(self, limits: Limits, outsiders: list[int]) -> tuple[Answer, Known, Stop | None]:
-        """Within a `query`: the rewards, the merits that they rest on, and why there are no more.
+        """Return the rewards, the utilities that they rest on, and why the search stopped.
 
-        The merits are left out where they are those of all subsets.
+        Call it within a `query`. The utilities are left out if they are those of all subsets.
         """
         if limits.seconds is None:
             return self._answer(limits)
@@ -125,7 +126,7 @@ class Subgame:
         return answer, planner.known, why() if answer.ranges else None
 
     def answer_from_known(self, passes: int, seed: int) -> tuple[Answer, Known]:
-        """Within a `query`: the rewards from the values at hand, and merits as in `answer`."""
+        """Return rewards and utilities as `answer` does, from the values at hand alone."""
         everyone = self.members.everyone
         if not self._oracle.count_missing(self._coalition):
             return Answer.from_solved(self.solved(), everyone), {}
@@ -144,11 +145,12 @@ class Subgame:
         return planner.answer(), planner.known
 
     def is_all_known(self) -> bool:
+        """Tell whether every subset has been valued."""
         with self.query(exact=False):
             return not self._oracle.count_missing(self._coalition)
 
     def lacking_for_estimate(self) -> list[int]:
-        """Return which of the essentials are not known to this solver, by the oracle's bitmasks."""
+        """Return the required coalitions that this solver does not know, as global bitmasks."""
         known = self._oracle.store.known
         return [
             m
@@ -157,7 +159,7 @@ class Subgame:
         ]
 
     def ask(self, limits: Limits) -> list[int]:
-        """What `answer` needs next, by the oracle's bitmasks."""
+        """Return the coalitions that `answer` needs next, as global bitmasks."""
         if self._size > MAX_EXACT_MEMBERS and self.searches.values_everything(limits):
             raise messages.too_large(self._size, self.rules.assume)  # for a list of frozensets
         with self.query(exact=not limits.allow_any_size):
@@ -172,7 +174,7 @@ class Subgame:
     def note_on_further_work(
         self, purpose: str, may_prune: bool = False, least: int = _MANY
     ) -> str | None:
-        """What the unvalued subsets will cost, unless they are few or that has been said."""
+        """Return a note on what the unvalued subsets cost, unless they are few or it was said."""
         with self.query():
             is_old = (
                 self.values.key() == self._state.announced
@@ -188,17 +190,18 @@ class Subgame:
             return messages.further_work(purpose, more, is_bound, cost and cost.seconds)
 
     def solved_for(self, purpose: str) -> SolvedGame:
-        """For a tool, of which users may not expect that it trains."""
+        """Return the solved game, after warning that `purpose` takes many further valuations."""
         with self.query():
             self.warn_of_work(purpose)
             return self.solved()
 
     def warn_of_work(self, purpose: str, may_prune: bool = False) -> None:
+        """Log what the unvalued subsets will cost, if that is worth saying."""
         if news := self.note_on_further_work(purpose, may_prune):
             _log.warning("%s", news)
 
     def solved(self) -> SolvedGame:
-        """The game with every subset valued, whatever is assumed."""
+        """Value every subset, whatever is assumed, and return the solved game."""
         with self.query():
             if (game := self._state.solved_games.get(self.values.key())) is None:
                 game = SolvedGame(self.members, self._all_values(), self.rules)
@@ -209,7 +212,7 @@ class Subgame:
             return game
 
     def exact_rewards(self, cases: list[tuple[int, int]]) -> list[Number]:
-        """reward(i, C) for each pair (i, C), from no more values than those need.
+        """Return reward(i, C) for each pair (i, C), from no more values than those need.
 
         Each C is everyone, or is what another pair's i leaves behind.
         """
@@ -230,6 +233,7 @@ class Subgame:
             return [rewards(coalition, [player])[0] for player, coalition in cases]
 
     def plan(self, limits: Limits) -> Plan:
+        """Return what `answer` would cost, without valuing anything."""
         with self.query(exact=False):
             search = self._cost_of_search(limits._replace(seconds=None))
             return plan_for(self._oracle, self._coalition, self.rules, limits, search)
@@ -267,11 +271,11 @@ class Subgame:
         return [p for p in self.members.as_given if self.rules.is_below_floor(own[p])]
 
     def resampled(self) -> ResampledGame | NoNoise:
-        """Within a `query`, after an exact `answer`."""
+        """Return the game on the resamples. Call it within a `query`, after an exact `answer`."""
         return noise_source(self._oracle, self.rules, self._coalition, [])
 
     def provenance_of(self, rewards: Rewards) -> Provenance:
-        """With the function's identity, even if there is no cache."""
+        """Return a result's provenance with the function's identity, even without a cache."""
         assert rewards.provenance is not None
         return with_identity(rewards.provenance, self._oracle, rewards.coalition)
 

@@ -18,12 +18,12 @@ class SubsetValues:
         self._has_same_bits = coalition == self.members.everyone
 
     def known(self) -> Known:
-        """Within a `query`: the merit of every subset that anyone has valued."""
+        """Return the floored utility of every subset that any run has valued, by local bitmask."""
         found = self.measured()
         return dict(zip(found, self._rules.utilities(list(found.values())), strict=True))
 
     def measured(self, masks: list[int] | None = None) -> Known:
-        """Within a `query`: the same subsets, or some, with their values as measured."""
+        """Return the measured values of all known subsets, or of some, by local bitmask."""
         if masks is not None:
             return dict(zip(masks, self._oracle.values(self.to_global_masks(masks)), strict=True))
         found = self._oracle.known_within(self.coalition)
@@ -32,10 +32,12 @@ class SubsetValues:
         return dict(zip(map(self._to_local_mask, found), found.values(), strict=True))
 
     def key(self) -> tuple[int, int]:
+        """Return what identifies these values among a solver's solved games and searches."""
         return self._oracle.generation, self.coalition
 
     def _to_local_mask(self, mask: int) -> int:
         return sum(1 << position for position, bit in enumerate(self._bits) if mask & bit)
 
     def to_global_masks(self, masks: list[int]) -> list[int]:
+        """Convert local bitmasks to the oracle's."""
         return masks if self._has_same_bits else [sum(select(self._bits, mask)) for mask in masks]

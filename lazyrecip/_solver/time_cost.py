@@ -13,8 +13,10 @@ _MAX_LISTED = 12  # members whose subsets are all looked at
 
 
 class TimeCost(NamedTuple):
+    """Holds the time that some valuations take, in total and on the workers."""
+
     seconds: float
-    """Of compute, summed over the workers."""
+    """The compute time, summed over the workers."""
     wall_seconds: float
 
 
@@ -52,7 +54,7 @@ def _cost(oracle: Oracle, first: list[int], alike: Sequence[int], more: int) -> 
 
 
 def _random_subsets(coalition: int, halvings: int) -> list[int]:
-    """Each halving keeps about every second member."""
+    """Return random subsets, in which each halving keeps about every second member."""
     bits, masks = random.Random(0).getrandbits, [coalition] * SAMPLE
     for _ in range(halvings):
         masks = [mask & bits(coalition.bit_length()) for mask in masks]

@@ -1,4 +1,4 @@
-"""What a query with a time limit decides: what must come first, and whether all else fits in."""
+"""Decides what a query with a time limit values first, and whether all the rest fits in."""
 
 import time
 from contextlib import suppress
@@ -15,7 +15,7 @@ _SAFETY_FACTOR = (
 
 
 class TimeLimit:
-    """Its clock starts when it is made. Bitmasks are the oracle's."""
+    """Keeps the clock of one query, which starts when it is made. Its bitmasks are global."""
 
     def __init__(self, oracle: Oracle, seconds: float) -> None:
         self.deadline = time.monotonic() + seconds
@@ -24,6 +24,7 @@ class TimeLimit:
 
     @property
     def left(self) -> float:
+        """Return the seconds until the deadline."""
         return self.deadline - time.monotonic()
 
     def value_required_coalitions(self, coalition: int, outsiders: list[int]) -> None:

@@ -1,4 +1,4 @@
-"""What lazyrecip raises and warns about."""
+"""All of lazyrecip's public errors and warnings."""
 
 import inspect
 import warnings
@@ -7,11 +7,14 @@ from types import FrameType
 
 
 class LazyRecipError(Exception):
-    """Base class of lazyrecip's errors. Bad arguments are `ValueError` or `TypeError` instead."""
+    """Serves as the base class of lazyrecip's errors.
+
+    A bad argument raises `ValueError` or `TypeError` instead.
+    """
 
 
 class ValuationError(LazyRecipError):
-    """The value function failed on `coalition`, or returned something that is no number."""
+    """Raised when the value function fails on `coalition`, or returns no finite number."""
 
     def __init__(self, message: str, coalition: frozenset[str | int] = frozenset()) -> None:
         super().__init__(message)
@@ -19,7 +22,7 @@ class ValuationError(LazyRecipError):
 
 
 class MissingValuesError(LazyRecipError):
-    """A solver without a value function has not been told the coalitions listed in `missing`."""
+    """Raised when a query needs the coalitions in `missing`, and cannot value them."""
 
     def __init__(self, message: str, missing: Sequence[frozenset[str | int]] = ()) -> None:
         super().__init__(message)
@@ -27,7 +30,7 @@ class MissingValuesError(LazyRecipError):
 
 
 class ConflictingValueError(LazyRecipError, ValueError):
-    """A solver was told a value for `coalition`, which has another one already."""
+    """Raised when a solver is told a value for a `coalition` that already has another one."""
 
     def __init__(self, message: str, coalition: frozenset[str | int] = frozenset()) -> None:
         super().__init__(message)
@@ -35,7 +38,7 @@ class ConflictingValueError(LazyRecipError, ValueError):
 
 
 class AssumptionError(LazyRecipError):
-    """The valuations in `values` (coalition to value) contradict what was assumed of the game."""
+    """Raised when values contradict an assumption. `values` maps their coalitions to them."""
 
     def __init__(self, message: str, values: dict[frozenset[str | int], object] | None = None):
         super().__init__(message)
@@ -43,15 +46,15 @@ class AssumptionError(LazyRecipError):
 
 
 class CacheError(LazyRecipError):
-    """The cache cannot be read or written, or the value function cannot be identified."""
+    """Raised when the cache cannot be read or written, or a function cannot be fingerprinted."""
 
 
 class TooLargeError(LazyRecipError):
-    """The query has too many members for the method asked for."""
+    """Raised when a query has too many members for exact rewards, and has no budget."""
 
 
 class TableError(LazyRecipError):
-    """A file is unreadable or ambiguous, or lacks the coalitions listed in `missing`."""
+    """Raised when a file is unreadable or ambiguous, or lacks the coalitions in `missing`."""
 
     def __init__(self, message: str, missing: Sequence[frozenset[str | int]] = ()) -> None:
         super().__init__(message)
@@ -59,47 +62,47 @@ class TableError(LazyRecipError):
 
 
 class UndefinedError(LazyRecipError, ValueError):
-    """A baseline has no meaning for this game, as with a negative share."""
+    """Raised when a baseline has no meaning for a game, as when a share would be negative."""
 
 
 class MissingExtraError(LazyRecipError, ImportError):
-    """An optional dependency is not installed."""
+    """Raised when an optional dependency is not installed."""
 
 
 class LazyRecipWarning(UserWarning):
-    """Base class of lazyrecip's warnings."""
+    """Serves as the base class of lazyrecip's warnings."""
 
 
 class NonMonotoneWarning(LazyRecipWarning):
-    """A coalition scored below one of its subsets and was lifted to that subset's value."""
+    """Warns that a coalition scored below a subset, and was lifted to that subset's value."""
 
 
 class LossWarning(LazyRecipWarning):
-    """The score's name suggests a loss, and nothing says whether lower is better."""
+    """Warns that the score's name suggests a loss, while higher values count as better."""
 
 
 class IdentityChangedWarning(LazyRecipWarning):
-    """The value function differs from the one cached under its name, so it starts afresh."""
+    """Warns that the value function differs from the cached one, so its values start afresh."""
 
 
 class InputChangedWarning(IdentityChangedWarning):
-    """A file or a helper that valuations have read has changed, or cannot be checked."""
+    """Warns that a file or helper that valuations read has changed, or cannot be checked."""
 
 
 class UnrepeatableWarning(LazyRecipWarning):
-    """The value function draws random numbers in a way that cannot be made to repeat."""
+    """Warns that the value function draws random numbers that cannot be made to repeat."""
 
 
 class EncodingGuessWarning(LazyRecipWarning):
-    """A file is not Unicode, so its code page had to be guessed."""
+    """Warns that a file is not Unicode, so its encoding had to be guessed."""
 
 
 class DataWarning(LazyRecipWarning):
-    """Training data was converted or left out, or has something that moves rewards."""
+    """Warns that training data was converted or left out, or may distort the rewards."""
 
 
 class DeliveryWarning(LazyRecipWarning):
-    """On its owner's own rows, a delivered model does worse than the owner's own model."""
+    """Warns that on its owner's rows, a delivered model does worse than the owner's own."""
 
 
 def warn(warning: LazyRecipWarning) -> None:

@@ -7,16 +7,18 @@ from typing import Any
 
 
 def row_chart_size(players: int) -> tuple[float, float]:
+    """Return the width and height in inches of a chart with one row for each player."""
     return 8, 1.9 + 0.36 * players
 
 
 def heat_map_size(players: int) -> tuple[float, float]:
+    """Return the width and height in inches of a heat map of all pairs of players."""
     side = 4.2 + min(0.45 * players, 2.4 + 0.25 * players)
     return max(8, side + 1), side
 
 
 def families_for(names: Iterable[str]) -> list[str]:
-    """The configured families, and then installed ones for the characters that those lack."""
+    """Return the configured font families, then installed ones for characters that they lack."""
     from matplotlib import font_manager, rcParams
 
     families = list(rcParams["font.family"])
@@ -42,7 +44,7 @@ def shown_once(figure: Any) -> Any:
 
 
 def _close_if_inline(figure: Any, **_options: object) -> None:
-    """IPython calls this first. As it returns nothing, the figure is then drawn as usual."""
+    """Close the figure. IPython calls this first, and on None draws the figure as usual."""
     from matplotlib import get_backend, pyplot
 
     if "inline" in get_backend():

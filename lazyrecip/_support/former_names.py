@@ -51,10 +51,13 @@ LATER_FIELDS = {
         *("workers", "wall_seconds", "delivery", "_remarks", "reuse_note"),
     ),
 }
-"""They decide no value. Fingerprints skip them, so a function that holds one keeps its key."""
+"""Fields that were added after a release, and that decide no value.
+
+Fingerprints skip them, so a function that holds such an object keeps its key.
+"""
 
 LATER_FIELDS_OF_ANY_CLASS = ("_lazyrecip_split",)
-"""The same for those that users' subclasses get too."""
+"""Fields like those, which users' subclasses get too."""
 
 
 class _FormerModule(ModuleType):
@@ -68,12 +71,13 @@ class _FormerModule(ModuleType):
 
 
 def keep_old_pickles_loading() -> None:
+    """Register a stand-in for each moved module, so that pickles which name it still load."""
     for former in _MOVED_MODULES:
         sys.modules[f"lazyrecip.{former}"] = _FormerModule(f"lazyrecip.{former}")
 
 
 def as_released(package: str, qualified_name: str) -> str:
-    """The name under which caches know a class, or a method of one."""
+    """Return the name under which released caches know a class, or a method of one."""
     if package != "lazyrecip":
         return qualified_name
     outer, dot, inner = qualified_name.partition(".")

@@ -27,7 +27,7 @@ _WORDS = {
 
 
 def suggests_loss(name: str | None) -> bool:
-    """Whether lower is probably better.
+    """Tell whether a score's name suggests that lower is better.
 
     >>> [suggests_loss(name) for name in ("test_mse", "valLoss", "neg_log_loss", "error reduction")]
     [True, True, False, False]
@@ -39,7 +39,7 @@ def suggests_loss(name: str | None) -> bool:
 
 
 def suggests_proportion(name: str | None) -> bool:
-    """Whether it is a share of something, which cannot exceed the whole.
+    """Tell whether a score's name suggests a proportion, which cannot exceed the whole.
 
     >>> suggests_proportion("test accuracy"), suggests_proportion("accuracy gain")
     (True, False)

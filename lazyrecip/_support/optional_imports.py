@@ -1,4 +1,4 @@
-"""Optional dependencies."""
+"""Imports optional dependencies, or says how to install them."""
 
 from importlib import import_module
 

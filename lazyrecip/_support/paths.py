@@ -1,4 +1,4 @@
-"""Places to write to."""
+"""Checks a path that a command or a report is going to write."""
 
 import os
 from collections.abc import Iterable
@@ -6,7 +6,10 @@ from pathlib import Path
 
 
 def check_writable(option: str, path: Path | None, inputs: Iterable[Path | None] = ()) -> None:
-    """Before the work, so that none of it is wasted and no input is overwritten."""
+    """Raise unless `path` can be written and is none of the inputs.
+
+    Call it before the work, so that none of that is wasted.
+    """
     if path is None:
         return
     if path.exists() and any(given and given.exists() and path.samefile(given) for given in inputs):

@@ -1,4 +1,7 @@
-"""Tables and names for terminals, notebooks and spreadsheets. Names always stay text."""
+"""Formats names, numbers and tables for terminals, notebooks and spreadsheets.
+
+A user's text always stays text: it is never obeyed as a control code, markup or formula.
+"""
 
 import html
 import math
@@ -36,17 +39,17 @@ def printable(text: object) -> str:
 
 
 def spreadsheet_text(text: str) -> str:
-    """A CSV cell that no spreadsheet runs as a formula."""
+    """Escape a CSV cell so that no spreadsheet runs it as a formula."""
     return f"'{text}" if text.lstrip(" ").startswith(FORMULA_STARTS) else text
 
 
 def format_coalition(coalition: Iterable[object]) -> str:
-    """A coalition as people write it: {Berlin, Kiel}."""
+    """Format a coalition as people write it, such as {Berlin, Kiel}."""
     return "{" + ", ".join(map(printable, coalition)) + "}"
 
 
 def natural_sort_key(name: object) -> list[tuple[str, int, str]]:
-    """A sort key that reads digits as numbers.
+    """Return a sort key that reads digits as numbers.
 
     >>> sorted(["o29", "o3", "a"], key=natural_sort_key)
     ['a', 'o3', 'o29']
@@ -56,7 +59,7 @@ def natural_sort_key(name: object) -> list[tuple[str, int, str]]:
 
 
 def first_few(texts: Iterable[str], most: int = 5) -> str:
-    """It reads no more of `texts` than it needs.
+    """Join the first few texts with commas, and read no more of them than that needs.
 
     >>> first_few("abc", most=2), first_few("ab", most=2)
     ('a, b, …', 'a, b')
@@ -80,12 +83,13 @@ def truncate(text: str, width: int = 40) -> str:
 
 
 def pluralize(count: int, noun: str) -> str:
-    """'1 valuation', '1,023 valuations'."""
+    """Return a count with its noun, such as '1 valuation' or '1,023 valuations'."""
     digits = f"{count:,}" if count < 10**18 else f"about {Decimal(count):.1e}"
     return f"{digits} {noun}{'' if count == 1 else 's'}"
 
 
 def format_duration(seconds: float) -> str:
+    """Format seconds in a unit that suits them, such as '2.5 h'."""
     for unit, length in (("years", 31_557_600), ("days", 86_400), ("h", 3600), ("min", 60)):
         if seconds >= 2 * length:
             return f"{seconds / length:.3g} {unit}"
@@ -93,12 +97,12 @@ def format_duration(seconds: float) -> str:
 
 
 def format_number(value: Number) -> str:
-    """One number in a sentence, with enough digits to tell it from its neighbours."""
+    """Format a number with up to ten digits, for an error that must tell close numbers apart."""
     return f"{value + 0:.10g}" if isinstance(value, float) else str(value)
 
 
 def number_column(values: Sequence[Number]) -> list[str]:
-    """Numbers in one format: exact ones as they are, floats with aligned decimals.
+    """Format a table's column: exact numbers as they are, and floats with aligned decimals.
 
     >>> number_column([0.0017, 0.0]), number_column([0.000017])
     (['0.0017', '0.0000'], ['0.000017'])
@@ -111,7 +115,7 @@ def number_column(values: Sequence[Number]) -> list[str]:
 
 
 def table_number(value: Number) -> str:
-    """One number as a table would show it."""
+    """Format one number as a table would show it."""
     return number_column([value])[0]
 
 
@@ -126,7 +130,7 @@ def table_numbers_apart(values: Sequence[Number]) -> list[str]:
 
 
 def text_table(rows: Rows, left: int = 1) -> str:
-    """Aligned columns, of which the first `left` are flush left."""
+    """Return rows as aligned text, with the first `left` columns flush left."""
     cells = [[printable(cell) for cell in row] for row in rows]
     widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
 
@@ -140,7 +144,7 @@ def text_table(rows: Rows, left: int = 1) -> str:
 
 
 def html_table(rows: Rows, notes: Iterable[str] = (), title: str = "", left: int = 1) -> str:
-    """The same for a notebook, with the first row as its header and a paragraph for each note."""
+    """Return rows as HTML for a notebook, with a header row and a paragraph for each note."""
 
     def row_of(tag: str, cells: Sequence[str]) -> str:
         starts = [f'<{tag} style="text-align:left">'] * left + [f"<{tag}>"] * len(cells)
@@ -160,7 +164,7 @@ def html_table(rows: Rows, notes: Iterable[str] = (), title: str = "", left: int
 
 
 def _width(text: str) -> int:
-    """In a terminal's cells."""
+    """Return how many cells of a terminal a text takes."""
     if text.isascii():
         return len(text)
     from wcwidth import wcswidth

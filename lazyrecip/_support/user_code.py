@@ -17,11 +17,12 @@ namespace_of: Callable[[Any], dict[str, Any]] = vars(ModuleType)["__dict__"].__g
 
 
 def package_of(module_name: str | None) -> str:
+    """Return the top-level package of a module's dotted name."""
     return (module_name or "").partition(".")[0]
 
 
 def is_installed(module_name: str | None) -> bool:
-    """Whether a module belongs to Python, lazyrecip or a package in site-packages."""
+    """Tell whether a module belongs to Python, lazyrecip or a package in site-packages."""
     package = package_of(module_name)
     if package == "lazyrecip":
         return True
@@ -33,13 +34,14 @@ def is_installed(module_name: str | None) -> bool:
 
 
 def location_of(module: ModuleType) -> str | None:
+    """Return a module's file, or the folder of a namespace package."""
     attributes = _attributes_of(module)
     location = attributes.get("__file__") or next(iter(attributes.get("__path__") or ()), None)
     return location if isinstance(location, str) else None
 
 
 def users_modules() -> list[ModuleType]:
-    """The imported modules that are the user's own and pure Python."""
+    """Return the imported modules that are the user's own and pure Python."""
     global _last_survey
     imported = sys.modules.copy()
     before, found = _last_survey
@@ -79,7 +81,7 @@ def _users_among(modules: dict[str, ModuleType]) -> list[ModuleType]:
 
 
 def _attributes_of(module: object) -> dict[str, Any]:
-    """Without asking it, because some modules import things on any attribute access."""
+    """Return a module's namespace directly, as some modules import on any attribute access."""
     if issubclass(type(module), ModuleType):
         return namespace_of(module)
     return getattr(module, "__dict__", {})
@@ -87,5 +89,6 @@ def _attributes_of(module: object) -> dict[str, Any]:
 
 @lru_cache(maxsize=1 << 15)
 def is_installed_path(path: str) -> bool:
+    """Tell whether a path lies in the standard library or in site-packages."""
     in_packages = not {"site-packages", "dist-packages"}.isdisjoint(path.split(os.sep))
     return in_packages or os.path.realpath(path).startswith(_STANDARD_LIBRARY)

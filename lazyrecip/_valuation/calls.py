@@ -29,12 +29,12 @@ _SAFETY_FACTOR = 1.15  # on a predicted duration, when it is held against a dead
 
 
 class OutOfTime(Exception):
-    """Some valuations were not started, as they were unlikely to end before the deadline."""
+    """Raised when valuations were left out, as they were unlikely to end before the deadline."""
 
 
 @dataclass
 class CallContext:
-    """What all of a solver's calls share, and what they have come to so far."""
+    """Holds what all of a solver's calls share, and counts the valuations made."""
 
     store: ValueStore
     roster: Roster
@@ -54,11 +54,13 @@ class CallContext:
         return left / (_SAFETY_FACTOR * each) if each else math.inf
 
     def note_valued(self, count: int, has_resamples: bool) -> None:
+        """Count finished valuations, and advance the progress display."""
         self.valued += count
         self.has_seen_resamples |= has_resamples
         self.progress.advance(count)
 
     def wait_for_other_run(self, mask: int) -> None:
+        """Wait a moment for another run that is valuing a coalition, and say so once."""
         if not self.has_said_waiting:
             self.has_said_waiting = True
             _log.warning(
@@ -69,6 +71,7 @@ class CallContext:
         time.sleep(_RETRY_SECONDS)
 
     def refuse_to_replace(self, mask: int, new: Number) -> None:
+        """Raise if a coalition's new value differs from its known one."""
         if new != (known := self.store.known[mask]):
             raise messages.conflicting_value(
                 self.roster.coalition(mask), known, new, self.store.place
@@ -76,7 +79,10 @@ class CallContext:
 
 
 class CallQueue(ABC):
-    """The calls that some coalitions need. Each is known by one of its coalitions' bitmasks."""
+    """Hands out the calls that some coalitions need, and stores their results.
+
+    A call is known by the bitmask of its first coalition.
+    """
 
     def __init__(self, context: CallContext) -> None:
         self._context = context
@@ -111,6 +117,8 @@ class CallQueue(ABC):
 
 
 class SingleCallQueue(CallQueue):
+    """Hands out one call for each coalition."""
+
     def __init__(self, context: CallContext, masks: Iterable[int]) -> None:
         super().__init__(context)
         self._backlog = deque(masks)

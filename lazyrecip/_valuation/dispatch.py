@@ -1,4 +1,4 @@
-"""Keeps the workers busy, tries failures again, and loses no finished valuation to one."""
+"""Keeps the workers busy, retries failures, and stores every valuation that finishes."""
 
 import logging
 from collections import Counter, deque
@@ -18,7 +18,7 @@ _log = logging.getLogger("lazyrecip")
 
 @dataclass
 class Dispatcher:
-    """Sees some calls through."""
+    """Feeds a queue of calls to a pool of workers until all are done or one has failed."""
 
     pool: Pool
     calls: CallQueue
@@ -32,6 +32,7 @@ class Dispatcher:
     _error: Exception | None = None
 
     def run(self) -> None:
+        """Make all the calls. After a failure, wait for those that are running and then raise."""
         try:
             while self._running or self._ended or (not self._error and self._has_more()):
                 self._step()
@@ -55,7 +56,7 @@ class Dispatcher:
         return bool(self.calls.waiting() or self._retries_due or self._crashed)
 
     def _step(self) -> None:
-        """After an error nothing new starts, but whatever finishes is stored."""
+        """Start what can start, and handle what has ended. After an error nothing new starts."""
         try:
             while not self._error and (call := self._next()) is not None:
                 self.pool.submit(call, argument := self.calls.argument(call))
@@ -87,7 +88,7 @@ class Dispatcher:
             return None
         if (call := self._next_of(self._retries_due)) is not None:
             return call
-        # A suspect keeps its claim, so two runs that waited with one each might wait for ever.
+        # A crashed call keeps its claim, so two runs that each waited with one would deadlock.
         may_wait = not (self._running or self._crashed)
         if (call := self.calls.claim(may_wait, workers)) is not None:
             return call

@@ -28,6 +28,8 @@ _MIN_SECONDS = 1e-7  # seconds
 
 
 class _Fit(NamedTuple):
+    """Holds a fitted model of the durations."""
+
     power: float
     weights: Array
     """The fixed part, the mean member's amount, and how each member's differs from that."""
@@ -65,7 +67,10 @@ class DurationModel:
 
     @property
     def knows_growth(self) -> bool:
-        """Whether a larger coalition has been timed. Until then, time is taken to grow in step."""
+        """Tell whether a coalition of several members has been timed.
+
+        Until then, the time is taken to grow in step with the members.
+        """
         return any(mask.bit_count() > 1 for mask in self._store.timings.of)
 
 
@@ -114,6 +119,6 @@ def _fit_at(power: float, features: Array, seconds: Array) -> tuple[float, _Fit]
 
 
 def _features(masks: Sequence[int], players: int) -> Array:
-    """A row for each coalition: 1, its size, and a flag for each of the first `players`."""
+    """Return an array of the shape (coalitions, 2 + players): 1, the size, and the members."""
     members = as_rows((mask & (1 << players) - 1 for mask in masks), players)
     return np.column_stack([np.ones(len(masks)), [mask.bit_count() for mask in masks], members])

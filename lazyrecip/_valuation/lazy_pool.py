@@ -1,4 +1,4 @@
-"""A solver's workers, who are started when a query first needs them."""
+"""Starts a solver's workers only when a query first needs them."""
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -14,6 +14,8 @@ from lazyrecip._workers.tasks import Pool
 
 @dataclass
 class LazyPool:
+    """Holds the settings for workers, and opens a pool at a query's first valuation."""
+
     n_jobs: int | None
     timeout: float | None
     retries: int
@@ -22,7 +24,7 @@ class LazyPool:
 
     @contextmanager
     def for_query(self, new_job: Callable[[], Job]) -> Iterator[None]:
-        """Span one query."""
+        """Span one query, and close the pool at its end if one was opened."""
         self._new_job, self._scratch = new_job, ScratchFiles()
         try:
             with ExitStack() as self._cleanup:
@@ -35,6 +37,7 @@ class LazyPool:
         return count_workers(self.n_jobs) if self._pool is None else self._pool.size()
 
     def run(self, calls: CallQueue) -> None:
+        """Make all the calls in a queue."""
         if self._pool is None:
             assert self._new_job is not None
             workers = open_pool(self._new_job(), self.n_jobs, self.timeout)

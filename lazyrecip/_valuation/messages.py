@@ -1,4 +1,4 @@
-"""The wording of what can go wrong on the way to a value."""
+"""The wording of the errors that can arise on the way to a value."""
 
 from collections.abc import Sequence
 
@@ -13,6 +13,7 @@ from lazyrecip._workers.tasks import Argument, Failure
 
 
 def valuation_failed(argument: Argument, failure: Failure) -> ValuationError:
+    """Return the error for a call that failed."""
     message = f"For {describe_call(argument)}, the value function {failure.problem}"
     return ValuationError(
         message if "\n" in message else message.rstrip(".") + ".", _first(argument)
@@ -20,6 +21,7 @@ def valuation_failed(argument: Argument, failure: Failure) -> ValuationError:
 
 
 def describe_call(argument: Argument) -> str:
+    """Return the coalitions of a call in words."""
     more = len(argument.masks) - 1 if isinstance(argument, Batch) else 0
     return format_coalition(_first(argument)) + f" and {pluralize(more, 'more coalition')}" * bool(
         more
@@ -33,7 +35,7 @@ def _first(argument: Argument) -> Coalition:
 
 
 def outside_range(value: Number, scale: Scale) -> str:
-    """Completes the sentence 'It is …'."""
+    """Return the words that complete 'It is …' for a value outside its range."""
     assert scale.value_range is not None
     low, high = map(format_number, scale.value_range)
     return (
@@ -43,12 +45,14 @@ def outside_range(value: Number, scale: Scale) -> str:
 
 
 def known_outside_range(coalition: Coalition, value: Number, scale: Scale) -> ValuationError:
+    """Return the error for a stored value that lies outside the range."""
     return ValuationError(
         f"The value of {format_coalition(coalition)} is {outside_range(value, scale)}.", coalition
     )
 
 
 def not_told(missing: Sequence[Coalition], held: int, place: str) -> MissingValuesError:
+    """Return the error for coalitions that a solver without a value function lacks."""
     shown = first_few(map(format_coalition, missing))
     return MissingValuesError(
         f"The query needs the value of {pluralize(len(missing), 'coalition')} next: "
@@ -60,6 +64,7 @@ def not_told(missing: Sequence[Coalition], held: int, place: str) -> MissingValu
 
 
 def other_resamples(coalition: Coalition, place: str) -> ConflictingValueError:
+    """Return the error for a value that is told again with other resamples."""
     return ConflictingValueError(
         f"{format_coalition(coalition)} already has this value {place}, but with other resamples, "
         "which stay. Draw the same resamples of the test data each time, as Score.from_cases "
@@ -71,6 +76,7 @@ def other_resamples(coalition: Coalition, place: str) -> ConflictingValueError:
 def conflicting_value(
     coalition: Coalition, known: Number, new: Number, place: str
 ) -> ConflictingValueError:
+    """Return the error for a coalition that is given a second, different value."""
     return ConflictingValueError(
         f"{format_coalition(coalition)} already has the value {known} {place}, so {new} is "
         "refused: rewards may rest on the first. If a member's data changed, give it a new entry "

@@ -1,4 +1,4 @@
-"""The only caller of the value function: it asks the store first, and then the workers."""
+"""The oracle, which looks values up in its store and has the workers compute the rest."""
 
 import heapq
 import logging
@@ -37,7 +37,10 @@ _RESAMPLED_PER_CHUNK = 1 << 14  # coalitions
 
 
 class Oracle:
-    """Answers what coalitions are worth, valuing each at most once."""
+    """Answers what coalitions are worth, and values each at most once.
+
+    Its bitmasks are global, and its numbers are as the value function returned them.
+    """
 
     def __init__(
         self,
@@ -47,10 +50,10 @@ class Oracle:
         pool: LazyPool,
         batching: Batching | None,
     ) -> None:
-        """`batching` is None unless the value function is vectorized."""
+        """Take None as `batching` unless the value function is vectorized."""
         self.value = value
         self.generation = 0
-        """Changes whenever the values held so far stop counting."""
+        """A number that changes whenever the values held so far stop counting."""
         self.progress = context.progress
         self.roster = context.roster
         self.store = context.store
@@ -66,30 +69,32 @@ class Oracle:
 
     @property
     def calls(self) -> int:
-        """How many valuations it has made."""
+        """Return how many valuations it has made."""
         return self._context.valued
 
     @property
     def workers(self) -> int:
+        """Return how many valuations can run at a time."""
         return self._pool.size()
 
     @property
     def min_seconds_per_value(self) -> float:
-        """The seconds for each value in the quickest of the last batches, with all overhead."""
+        """Return the seconds for each value in the quickest recent batch, with all overhead."""
         return min(self._seconds_per_value, default=0.0)
 
     @property
     def is_vectorized(self) -> bool:
+        """Tell whether the value function takes many coalitions in a call."""
         return self._batching is not None
 
     @property
     def columns(self) -> Sequence[Label] | None:
-        """Whom the columns of a vectorized function's matrix stand for."""
+        """Return the player of each column of a vectorized function's matrix."""
         return None if self._batching is None else self._batching.columns
 
     @property
     def can_train(self) -> bool:
-        """Not so with a table, or without a value function."""
+        """Tell whether it can value new coalitions, as it cannot with a table or no function."""
         return self._rows is None
 
     def sibling(self, value: ValueFunction, roster: Roster, title: str, unit: str) -> "Oracle":
@@ -141,7 +146,10 @@ class Oracle:
             self.progress.deadline = before
 
     def values(self, masks: Sequence[int], later: int | None = 0) -> list[Number]:
-        """The measured values of non-empty coalitions. `later` is how many more may follow."""
+        """Return the values of non-empty coalitions, valuing those that are missing.
+
+        `later` is how many more may follow, for the progress display.
+        """
         missing = self.missing(masks)
         if missing and self.value is not None:
             self.store.prepare_to_write()
@@ -187,7 +195,7 @@ class Oracle:
         return int(np.isnan(known.array_of(coalition)[1:]).sum())
 
     def missing(self, masks: Sequence[int]) -> list[int]:
-        """Those that nobody has valued yet."""
+        """Return those of these coalitions that nobody has valued yet."""
         known = self.store.known
         missing = [mask for mask in masks if mask not in known]
         if missing:
@@ -199,21 +207,22 @@ class Oracle:
         return missing
 
     def lacking(self, masks: Sequence[int]) -> list[int]:
-        """Those of the missing that the value function cannot give, being a table or None."""
+        """Return the missing coalitions that cannot be valued, as no table or function has them."""
         rows = self._rows
         return [] if rows is None else [mask for mask in self.missing(masks) if mask not in rows]
 
     def untold(self, masks: Sequence[int]) -> list[int]:
-        """Those that `ask` hands out: the missing, but for what a table has ready."""
+        """Return the missing coalitions that `ask` hands out, leaving out a table's rows."""
         return self.missing(masks) if self._rows is None else self.lacking(masks)
 
     def error_for(self, lacking: list[int]) -> Exception:
+        """Return the error for coalitions that cannot be valued."""
         missing = CoalitionList(self.roster, sorted(lacking, key=int.bit_count))
         own = Capabilities(self.value).error_for(missing)
         return own or messages.not_told(missing, len(self.store.known), self.store.place)
 
     def tell(self, mask: int, value: Number, resamples: Resamples | None) -> None:
-        """Keep a value from elsewhere, unless the coalition has one. Likewise its resamples."""
+        """Keep a value and its resamples from elsewhere, unless the coalition already has them."""
         self._context.has_seen_resamples |= resamples is not None
         if self.untold([mask]):
             self.store.prepare_to_write()
@@ -228,7 +237,7 @@ class Oracle:
             raise messages.other_resamples(self.roster.coalition(mask), self.store.place)
 
     def value_again(self, count: int) -> dict[int, tuple[Number, Number]]:
-        """The known and a fresh value of the cheapest known coalitions. It keeps neither."""
+        """Return the known and a fresh value of the cheapest known coalitions, storing nothing."""
         self.store.read_new()
         fresh = FreshValues(self.store, self.value, self.roster, self.is_vectorized)
 
@@ -241,14 +250,14 @@ class Oracle:
         return {mask: (self.store.known[mask], fresh.known[mask]) for mask in masks}
 
     def pending_batch(self, coalition: int, assume: str, batch: list[int]) -> list[int]:
-        """What is untold of the last batch held for a query; else `batch`, which is held next."""
+        """Return what is untold of the batch last handed out, or else record and return `batch`."""
         if rest := self.untold(self.store.batch_log.read_asked(coalition, assume)):
             return rest
         self.store.batch_log.write_asked(coalition, assume, batch)
         return batch
 
     def expects_resamples(self, masks: list[int]) -> bool:
-        """Whether these values have some, or the value function looks as if they should."""
+        """Tell whether these values have resamples, or the function looks as if they should."""
         store = self.store
         return (
             self._context.has_seen_resamples
@@ -257,7 +266,7 @@ class Oracle:
         )
 
     def resamples_of(self, masks: list[int]) -> Iterator[Resamples | None]:
-        """Yield those of known values: from the store, unless the function works them out."""
+        """Yield the resamples of known values, from the store unless the function computes them."""
         if (resample := Capabilities(self.value).resampler) is None or self.columns is None:
             yield from self.store.read_resamples(masks)
             return
@@ -271,7 +280,7 @@ class Oracle:
                 yield resamples_of(score) if is_same else None
 
     def known_within(self, coalition: int) -> dict[int, Number]:
-        """Every subset of a coalition that has been valued, by anyone."""
+        """Return every subset of a coalition that any run has valued, with its value."""
         self.store.read_new()
         self.store.warn_of_outdated(None, within=coalition)
         known = values_within(self.store.known, coalition)
@@ -290,7 +299,7 @@ class Oracle:
         return known if fits and isinstance(known, ValueArrays) else None
 
     def _check_range(self, masks: Iterable[int]) -> None:
-        """For a table's values, and those that were cached without this range."""
+        """Raise for a table's value or a cached one that lies outside the range."""
         scale = self._context.scale
         for mask in masks if scale.value_range else ():
             if not scale.allows(value := self.store.known[mask]):

@@ -24,6 +24,7 @@ _TICK = 0.2
 
 
 def is_interactive() -> bool:
+    """Tell whether stderr is a terminal or a notebook."""
     in_terminal = sys.stderr is not None and sys.stderr.isatty()
     return in_terminal or "ipykernel" in sys.modules
 
@@ -45,13 +46,14 @@ class Progress:
         self._next_range = 0.0
 
     def expect(self, count: int, later: int | None = 0, masks: Sequence[int] = ()) -> None:
-        """Hear of the next batch, and of how many valuations may follow it, if that is known."""
+        """Take note of the next batch, and of how many valuations may follow it."""
         if self._work is None and (self.wanted is not False or self._store.is_persistent):
             self._work = Workload(self._store, self.durations, self.deadline)
         if self._work is not None:
             self._work.expect(count, later, masks)
 
     def start(self, call: int, argument: Argument, workers: int) -> None:
+        """Record that a call has started, and begin the display at the first one."""
         if (work := self._work) is None:
             return
         work.start(call, argument, workers)
@@ -61,10 +63,12 @@ class Progress:
         self.publish()
 
     def end(self, call: int, seconds: float) -> None:
+        """Record that a call has ended."""
         if self._work is not None:
             self._work.end(call, seconds)
 
     def advance(self, count: int = 1) -> None:
+        """Count coalitions as done, whether this run or another has valued them."""
         if self._work is not None:
             self._work.done += count
 
@@ -82,6 +86,7 @@ class Progress:
             self._next_range = started + 10 * (time.monotonic() - started)
 
     def close(self) -> None:
+        """End the display. A later batch starts a new one."""
         self.publish()
         if self._display is not None:
             self._display.close()
@@ -135,6 +140,8 @@ class _Display(ABC):
 
 
 class _Bar(_Display):
+    """Draws a tqdm bar, for a terminal or a notebook."""
+
     patience = _BAR_PATIENCE
     _bar: Any = None
 
@@ -163,6 +170,8 @@ class _Bar(_Display):
 
 
 class _Lines(_Display):
+    """Prints a plain line at growing intervals, for a log."""
+
     patience = _FIRST_INTERVAL
     _interval = _FIRST_INTERVAL
     _next_line = 0.0

@@ -1,4 +1,4 @@
-"""Keeps parallel valuations from passing off each other's scratch files as their own.
+"""Detects parallel valuations that overwrite each other's scratch files.
 
 Every valuation starts from the same random state, so even a name drawn from `random` is shared.
 """
@@ -7,17 +7,18 @@ from lazyrecip._workers.tasks import Outcome
 
 
 class ScratchFiles:
-    """Holds an outcome back until no valuation that overlapped it can have spoilt its files."""
+    """Holds an outcome back until no overlapping valuation can have overwritten its files."""
 
     def __init__(self) -> None:
         self.contested: set[str] = set()
-        """While there are any, valuations have to run one at a time."""
+        """The files that several valuations wrote. While there are any, only one may run."""
         self._beside: dict[int, set[int]] = {}
         """For each valuation that is not settled, those that overlapped it and still run."""
         self._overwritten: dict[int, set[str]] = {}
         self._held: dict[int, Outcome] = {}
 
     def note_start(self, call: int) -> None:
+        """Record that a call has started, and which other calls overlap it."""
         running = self._beside.keys() - self._held.keys()
         for other in running:
             self._beside[other].add(call)

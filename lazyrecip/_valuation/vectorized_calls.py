@@ -24,7 +24,7 @@ _SECONDS = 2.0  # for a call, so that a kill loses little and the progress bar m
 
 @dataclass
 class Batching:
-    """How a vectorized function is called. Unless it is fixed, the size follows the pace."""
+    """Chooses the size of a vectorized function's batches, by its speed unless that is fixed."""
 
     columns: Sequence[Label]
     fixed_size: int | None
@@ -33,9 +33,11 @@ class Batching:
 
     @property
     def size(self) -> int:
+        """Return the number of coalitions for the next call."""
         return self.fixed_size or self._size
 
     def note_pace(self, count: int, seconds: float) -> None:
+        """Adjust the size to the time that a call of `count` coalitions took."""
         goal = min(_SECONDS, (self.timeout or math.inf) / 8)
         fitting = int(count * goal / max(seconds, 1e-9))
         if seconds > goal:
@@ -45,10 +47,12 @@ class Batching:
 
 
 class VectorizedCallQueue(CallQueue):
+    """Hands out calls that each value a batch of coalitions."""
+
     def __init__(
         self, context: CallContext, batching: Batching, masks: Iterable[Array], count: int
     ) -> None:
-        """`masks` are `count` bitmasks in pieces, of which each is read when it is needed."""
+        """Take `count` bitmasks in pieces, each of which is read only when it is needed."""
         assert isinstance(context.store.known, ValueArrays)
         super().__init__(context)
         self._known = context.store.known

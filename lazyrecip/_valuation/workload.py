@@ -26,10 +26,10 @@ def sample_of(masks: Sequence[int]) -> Sequence[int]:
 
 
 class Workload:
-    """What is done, running and left of the valuations that a query makes in one go."""
+    """Counts the valuations of a query that are done, running and left."""
 
     def __init__(self, store: ValueStore, durations: DurationModel, deadline: float | None) -> None:
-        """The `deadline` is on the clock of `time.monotonic`."""
+        """Take a `deadline` on the clock of `time.monotonic`, or None."""
         self.done = 0
         self._store = store
         self._durations = durations
@@ -51,22 +51,25 @@ class Workload:
         self._done_at_forecast = 0
 
     def expect(self, count: int, later: int | None, masks: Sequence[int] = ()) -> None:
-        """Hear of the next batch, and of how many valuations may follow it, if that is known."""
+        """Take note of the next batch, and of how many valuations may follow it."""
         self._batch, self._batch_ends_at, self._later = sample_of(masks), self.done + count, later
         self._recent += self._batch
         self._next_forecast = min(self._next_forecast, time.time() + 1)
 
     def start(self, call: int, argument: Argument, workers: int) -> None:
+        """Record that a call has started."""
         self._running[call] = argument, time.time()
         self._workers = workers
 
     def end(self, call: int, seconds: float) -> None:
+        """Record that a call has ended after so many seconds in the value function."""
         _, since = self._running.pop(call)
         self._first_end = first = self._first_end or time.time()
         # A call from before the first result has waited for its worker to start.
         self._busy += time.time() - first if since < first else seconds
 
     def status(self) -> RunStatus:
+        """Return the present counts, with a forecast of the end."""
         now = time.time()
         is_outdated = self.done > _GROWTH_PER_FORECAST * self._done_at_forecast
         is_over = self._later == 0 and not self._left_of_batch
@@ -109,7 +112,7 @@ class Workload:
         return seconds if math.isfinite(seconds) else None
 
     def _busy_workers(self, now: float, each: float) -> float:
-        """Return how many have been at work on average. It allows for all that holds them up.
+        """Return how many workers have been busy on average, which allows for any overhead.
 
         That is counted from the first result, as starting the workers takes time only once.
         """

@@ -1,4 +1,14 @@
-"""Runs valuations here, in other processes or on a cluster, as joblib is configured."""
+"""Runs valuations in this process, in other processes or on a cluster, as joblib is configured.
+
+Start with `open_pool` below, which returns a `Pool` for one query. `tasks` defines that interface
+and the outcome of a call. A `Job` in `job` is the value function with all that must be the same
+wherever it runs, and `payload` sends it to each worker once. To run valuations somewhere new,
+implement `Pool` and add a line to `_new_pool`.
+
+Each valuation must start from the same `random_state` and `library_settings`, so that its value
+does not depend on the worker or the order. No worker process may outlive lazyrecip. This package
+stores nothing: a failure comes back as an outcome, and the layer above decides what to do.
+"""
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -11,7 +21,7 @@ from lazyrecip._workers.termination import Terminated, sigterm_as_interrupt, upt
 
 @contextmanager
 def open_pool(job: Job, n_jobs: int | None, timeout: float | None) -> Iterator[Pool]:
-    """A pool for one query, which leaves nothing behind however that ends."""
+    """Open a pool for one query, and leave no work running however that query ends."""
     since = uptime()
     with sigterm_as_interrupt(), closing(_new_pool(job, n_jobs, timeout)) as pool:
         try:

@@ -21,7 +21,7 @@ _latest: dict[str, RemoteJob] = {}
 
 
 def task_for(payload: bytes, timeout: float | None) -> Task:
-    """Each task carries the function, as these backends offer no other way to a worker."""
+    """Return a task that carries the function, as these backends have no other way to send it."""
     return partial(_value_on_worker, uuid.uuid4().hex, payload, timeout)
 
 
@@ -38,7 +38,7 @@ def _value_on_worker(
 
 
 class BackendPool(Pool):
-    """Submits single tasks.
+    """Submits tasks to a joblib backend one at a time.
 
     Calling `Parallel` would start a worker's next task before its last result is on disk, so a
     kill could cost more than one valuation for each worker.
@@ -84,7 +84,7 @@ class BackendPool(Pool):
 
 
 class ListPool(Pool):
-    """For backends that return only whole lists: short lists."""
+    """Runs short lists of tasks, for backends that return only whole lists."""
 
     runs_here = False
 

@@ -24,7 +24,7 @@ _RESTART_SECONDS = 30  # the least time that a cluster without workers gets to r
 
 
 class _JobPlugin(distributed.WorkerPlugin):  # type: ignore[misc]
-    """The scheduler hands a plugin to each worker once, also to those that join or restart."""
+    """Brings the job to each Dask worker once, also to those that join or restart."""
 
     def __init__(self, content: bytes, timeout: float | None, may_use_subprocess: bool) -> None:
         self._content = content
@@ -48,6 +48,8 @@ def _value_on_worker(plugin: str, argument: Argument) -> Outcome:
 
 
 class DaskPool(Pool):
+    """Runs valuations on the Dask cluster that joblib's backend is connected to."""
+
     runs_here = False
 
     def __init__(
@@ -82,9 +84,9 @@ class DaskPool(Pool):
         return max(1, self._threads)
 
     def expect(self, waiting: int) -> None:
-        """An adaptive cluster grows by the tasks that its scheduler sees waiting.
+        """Submit placeholder tasks, so that an adaptive cluster grows to fit the waiting calls.
 
-        Real ones would start before the last result is stored, so it gets some that cannot run.
+        Real tasks would start before the last result is stored, so these are tasks that cannot run.
         """
         if waiting and time.monotonic() < self._next_update:
             return

@@ -1,4 +1,4 @@
-"""A value function as it is handed to a pool, and as it is run there."""
+"""A value function as it is handed to a pool, and the code that runs it there."""
 
 import sys
 from collections.abc import Hashable
@@ -17,13 +17,13 @@ _USUAL_RECURSION_LIMIT = 1000
 
 
 class Job:
-    """The function, and all else that has to be the same wherever it runs."""
+    """Holds the value function, and all else that has to be the same wherever it runs."""
 
     def __init__(self, value: ValueFunction, graph: ObjectGraph, version: Hashable = None) -> None:
         self.value = value
         self.graph = graph
         self.version = version
-        """What its values are filed under; None without a cache."""
+        """What the values are filed under, or None without a cache."""
         with random_state.lock_for(graph):
             self.states = random_state.global_states(graph)
         self.settings: LibrarySettings | None = None
@@ -33,7 +33,7 @@ class Job:
         """Whether valuations that run at the same time could use one scratch file."""
 
     def take_settings(self) -> None:
-        """Needed unless the thread that asks does the valuations itself."""
+        """Capture the libraries' settings, for valuations that run outside the asking thread."""
         is_unaffected = self.graph.is_plain and sys.getrecursionlimit() <= _USUAL_RECURSION_LIMIT
         self.settings = None if is_unaffected else LibrarySettings()
 
@@ -51,7 +51,7 @@ class JobRunner:
         has_own_process: bool = False,
         locks_generators: bool = False,
     ) -> None:
-        """`is_alone` says that no other thread here values at the same time."""
+        """Prepare the job. `is_alone` says that no other thread here values at the same time."""
         self._job = job
         self._has_own_process = has_own_process and is_alone
         self._cleanup = ExitStack()
@@ -70,12 +70,14 @@ class JobRunner:
             self._observer = Observer(job.value, graph, version, is_here=job.graph is not None)
 
     def value(self, argument: Argument) -> Outcome:
+        """Make one call of the value function, from the job's random state and settings."""
         if self._job.settings is None:
             return self._attempt(argument)
         with self._job.settings.applied(self._has_own_process):
             return self._attempt(argument)
 
     def close(self) -> None:
+        """Finish the query in this process."""
         self._cleanup.close()
 
     def _attempt(self, argument: Argument) -> Outcome:

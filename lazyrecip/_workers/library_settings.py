@@ -1,4 +1,4 @@
-"""Libraries' settings, which neither another process nor another thread would have by itself."""
+"""Carries the settings of NumPy, pandas and other libraries over to workers and threads."""
 
 import decimal
 import sys
@@ -20,10 +20,12 @@ _DECIMAL_OPTIONS = ("prec", "rounding")
 
 
 class _Library(NamedTuple):
+    """Holds the functions that read and write one library's settings."""
+
     read: Callable[[Any], Options]
     write: Callable[[Any, Options], object]
     is_default: Callable[[Any, Options], bool] = lambda *_: True
-    """If so, a worker does not load the library just to set it."""
+    """Tells whether the settings are the defaults, so that a worker need not load the library."""
 
 
 def _read_torch(torch: Any) -> Options:
@@ -98,7 +100,7 @@ _LIBRARIES = {
 
 
 class LibrarySettings:
-    """Those of the thread that makes it."""
+    """Captures the settings of the current thread, so that they can be applied elsewhere."""
 
     def __init__(self) -> None:
         self._options: dict[str, Options] = {}
@@ -116,7 +118,7 @@ class LibrarySettings:
 
     @contextmanager
     def applied(self, has_own_process: bool) -> Iterator[None]:
-        """Warning filters belong to a whole process, so threads leave them alone."""
+        """Apply the settings until the block ends. Warning filters need a process of their own."""
         with ExitStack() as undo:
             for name in self._changed:
                 with suppress(ImportError):  # then the function cannot be using it
@@ -134,7 +136,7 @@ class LibrarySettings:
 
 
 def _picklable(category: Any, raising: tuple[Any, ...]) -> Any:
-    """Sending a class makes the worker load its library, which only an error is worth."""
+    """Return a warning class, or its name if the worker need not load its library for it."""
     if isinstance(category, tuple) or issubclass(category, raising):
         return category
     module = category.__module__

@@ -14,7 +14,7 @@ from lazyrecip._workers.worker_process import WorkerProcess
 
 
 class InlinePool(Pool):
-    """No workers: the caller's own thread does the valuation."""
+    """Runs each valuation in the caller's own thread."""
 
     def __init__(self, job: Job) -> None:
         self._runner = JobRunner(job, locks_generators=True)
@@ -31,13 +31,15 @@ class InlinePool(Pool):
 
 
 class _Worker(Protocol):
+    """Defines what a pool needs of a thread or a process that makes one call at a time."""
+
     def value(self, argument: Argument) -> Outcome: ...
 
     def close(self) -> None: ...
 
 
 def _outcome_of(worker: _Worker, argument: Argument) -> Outcome:
-    """For a thread, whose exception nobody would hear of."""
+    """Make a call, and return any exception as a failure, since a thread's would be lost."""
     try:
         return worker.value(argument)
     except _Abandoned:
@@ -47,7 +49,7 @@ def _outcome_of(worker: _Worker, argument: Argument) -> Outcome:
 
 
 class _WorkerPool(Pool):
-    """A thread waits for each worker that is busy."""
+    """Starts workers as they are needed, and waits for each busy one in a thread."""
 
     def __init__(self, size: int, new_worker: Callable[[], _Worker]) -> None:
         self._size = size
@@ -81,6 +83,8 @@ class _WorkerPool(Pool):
 
 
 class ProcessPool(_WorkerPool):
+    """Runs valuations in worker processes, each of which can be killed on its own."""
+
     runs_here = False
 
     def __init__(
@@ -90,6 +94,8 @@ class ProcessPool(_WorkerPool):
 
 
 class ThreadPool(_WorkerPool):
+    """Runs valuations in threads of this process."""
+
     def __init__(self, job: Job, size: int, timeout: float | None) -> None:
         self.shares_state = size > 1
         runner = JobRunner(job, is_alone=size == 1)
@@ -102,7 +108,7 @@ class _Abandoned(BaseException):
 
 
 class _Thread:
-    """No thread can be killed, so one that hangs is left behind, and another takes its place."""
+    """Runs calls in a thread, and replaces it if one hangs, since no thread can be killed."""
 
     def __init__(self, runner: JobRunner, timeout: float | None) -> None:
         self._runner = runner

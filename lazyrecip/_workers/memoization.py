@@ -1,4 +1,7 @@
-"""Empties what a value function has memoized from other data. No fingerprint can see into that."""
+"""Empties a function's `functools.cache` if that was filled from other data.
+
+No fingerprint can see into such a cache.
+"""
 
 from collections.abc import Callable, Hashable
 from typing import Any
@@ -11,7 +14,10 @@ _FILLED_UNDER: WeakKeyDictionary[Any, tuple[Hashable, object]] = WeakKeyDictiona
 
 
 def refresh(graph: ObjectGraph, version: Hashable) -> Callable[[], None]:
-    """Empty each memo unless valuations of this version filled it. Call the result after them."""
+    """Empty each cache unless valuations of this version filled it.
+
+    Return a function that must be called after the valuations.
+    """
     memos = [item for item in graph.objects.values() if _is_users_memo(item, graph)]
     for memo in memos:
         if _FILLED_UNDER.pop(memo, None) != (version, _filling(memo)):

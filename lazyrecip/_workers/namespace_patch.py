@@ -8,12 +8,15 @@ from typing import Any
 _ABSENT = object()
 _LOCK = threading.Lock()
 _HOLDERS: dict[tuple[int, str], dict[object, Any]] = {}
-"""For each lent name what it was at first, and then what each query under way has made it."""
+"""The original of each patched name, and then what each running query has set it to."""
 
 
 @contextmanager
 def patched(namespace: dict[str, Any], items: dict[str, Any]) -> Iterator[None]:
-    """Queries can share a cluster's worker, and end in any order."""
+    """Add items to a namespace until the block ends.
+
+    Several queries can share a cluster's worker, and they can end in any order.
+    """
     token = object()
     with _LOCK:
         for name, item in items.items():

@@ -1,4 +1,4 @@
-"""Gets the value function to each worker once."""
+"""Packs a job into bytes that are sent to each worker once, and loads it there."""
 
 import hashlib
 import os
@@ -23,13 +23,13 @@ _INTERPRETER = uuid.uuid4().hex
 
 
 class UnpicklableError(TypeError):
-    """The value function holds something that has no meaning in another process."""
+    """Raised when the value function holds something that another process cannot use."""
 
 
 def pack(job: Job, initializer: Callable[[], object] | None = None) -> bytes:
-    """A job as bytes.
+    """Return a job as bytes.
 
-    The user's modules travel by value where they can. A worker that imported them itself could
+    The user's modules are sent by value where they can. A worker that imported them itself could
     have an older version, or miss a setting that the driver changed.
     """
     # A worker that imports such a module itself also observes what the import reads.
@@ -55,7 +55,7 @@ def _this_process() -> tuple[str, int]:
 
 
 def _found_at_run_time(graph: ObjectGraph, modules: list[ModuleType]) -> Names:
-    """The modules that the function imports or looks up, and what it may look up in the script."""
+    """Return the modules and the script's objects that the function may look up by name."""
     looks_up = bool(graph.names & {"import_module", "modules"}) or "__main__" in graph.imported
     texts = tuple(filter(None, graph.texts)) if looks_up else ()
     packages = set(map(package_of, graph.imported))
@@ -70,7 +70,7 @@ def _found_at_run_time(graph: ObjectGraph, modules: list[ModuleType]) -> Names:
 
 
 class LoadedJob:
-    """A job on a worker. If it cannot be loaded there, every valuation fails with the cause."""
+    """Runs a job on a worker. If it cannot be loaded, every valuation fails with the cause."""
 
     def __init__(self, payload: bytes, is_alone: bool = True) -> None:
         self._cleanup = ExitStack()
@@ -94,14 +94,16 @@ class LoadedJob:
             self._runner = Failure(f"could not be loaded by a worker: {error!r}", error)
 
     def value(self, argument: Argument) -> Outcome:
+        """Make one call of the value function."""
         return self._runner if isinstance(self._runner, Failure) else self._runner.value(argument)
 
     def close(self) -> None:
+        """Undo what loading the job did to this process."""
         self._cleanup.close()
 
 
 def environment_digest(variables: dict[str, str]) -> str:
-    """A digest of what a worker takes over when it starts, and would not see change later."""
+    """Return a digest of what a worker inherits at its start, to tell if it can be reused."""
     found: list[object] = [
         os.getcwd(),
         sys.path,

@@ -30,10 +30,11 @@ Names = tuple[dict[str, ModuleType], dict[str, Any]]
 
 
 def dumps(item: Any, by_value: Collection[ModuleType]) -> bytes:
-    """`by_value` are the modules that travel, where others are imported by the worker.
+    """Pickle an item, and send the modules in `by_value` with it instead of their names.
 
-    A function that saves or loads a model needs its class under the class's name. So the homes of
-    what has travelled follow in further pickles, for as long as they are small and can be sent.
+    A function that saves or loads a model needs the model's class under its own name. So the
+    modules that define what was sent follow in further pickles, for as long as they are small and
+    can be pickled.
     """
     registered = cloudpickle.list_registry_pickle_by_value()
     modules = [module for module in by_value if module.__name__ not in registered]
@@ -56,6 +57,7 @@ def dumps(item: Any, by_value: Collection[ModuleType]) -> bytes:
 
 
 def loads(payload: bytes) -> tuple[Any, Names]:
+    """Unpickle an item, and return it with the modules and script names that came with it."""
     unpickler = pickle.Unpickler(io.BytesIO(payload))
     item = unpickler.load()
     modules: dict[str, ModuleType] = {}
@@ -69,6 +71,8 @@ def loads(payload: bytes) -> tuple[Any, Names]:
 
 
 class _Limited(io.BytesIO):
+    """Collects bytes, and raises when they would pass its limit."""
+
     limit = math.inf
 
     def write(self, content: Any) -> int:
@@ -78,7 +82,7 @@ class _Limited(io.BytesIO):
 
 
 class _Call:
-    """Arrives as the result of a call."""
+    """Stands for the result of a call that is made when it is unpickled."""
 
     def __init__(self, function: Callable[..., Any], *arguments: Any) -> None:
         self._recipe = function, arguments
@@ -88,6 +92,8 @@ class _Call:
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    """Pickles modules by value, and objects that cloudpickle alone would refuse."""
+
     def __init__(self, file: io.BytesIO, by_value: Collection[ModuleType]) -> None:
         super().__init__(file)
         self._shells = {}
@@ -100,7 +106,10 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
             self.globals_ref[id(vars(module))] = _Call(vars, shell)
 
     def names(self) -> Iterator[Names]:
-        """The most needed first. Each is pickled before the next is chosen, and can add more."""
+        """Yield the modules and script names to send, the most needed first.
+
+        Each is pickled before the next is chosen, and can add more.
+        """
         script, sent = vars(sys.modules["__main__"]), set()
         # A saved model can be of a class that the function never mentions.
         classes = [item for item in script.values() if issubclass(type(item), type)]
@@ -161,7 +170,7 @@ def _is_importable(module: str) -> bool:
 
 
 def _stand_in(item: Any) -> tuple[Any, ...] | None:
-    """A worker's own way to report, in place of one that is tied to this process."""
+    """Return how a worker makes its own logger or progress bar, in place of this process's."""
     kinds = set(map(public_name, type(item).__mro__))
     if kinds & {"rich.Progress", "tqdm.tqdm"}:
         return _Silent, ()
@@ -176,7 +185,7 @@ def _stand_in(item: Any) -> tuple[Any, ...] | None:
 
 
 class _Silent:
-    """A progress bar that does nothing."""
+    """Stands in for a progress bar, and does nothing."""
 
     def __getattr__(self, name: str) -> Self:
         if name.startswith("__"):

@@ -1,4 +1,4 @@
-"""Processes that cannot outlive their time limit, or us."""
+"""Starts processes that cannot outlive their time limit, or this process."""
 
 import os
 import signal
@@ -18,7 +18,10 @@ _WATCHDOG = (
 
 
 class ProcessGroup:
-    """A process and all that it starts, with a guardian. On Windows, the process alone."""
+    """Runs a command in a process group, which a watchdog kills if this process dies.
+
+    On Windows it holds only the process itself.
+    """
 
     def __init__(self, command: list[str], **settings: Any) -> None:
         self._watchdog = None
@@ -33,6 +36,7 @@ class ProcessGroup:
             raise
 
     def kill(self) -> None:
+        """Kill the process and all that it has started."""
         if watchdog := self._watchdog:
             with suppress(OSError):
                 os.killpg(watchdog.pid, signal.SIGKILL)
@@ -41,7 +45,7 @@ class ProcessGroup:
         self.release()
 
     def release(self) -> None:
-        """Dismiss the guardian, and leave the others running."""
+        """Stop the watchdog, and leave the other processes running."""
         watchdog, self._watchdog = self._watchdog, None
         if watchdog:
             with watchdog:
@@ -49,14 +53,19 @@ class ProcessGroup:
 
 
 class Finished(NamedTuple):
+    """Holds a program's exit code and the end of its output."""
+
     code: int | None
-    """None if it ran out of time."""
+    """The exit code, or None if the program ran out of time."""
     stdout: str
     stderr: str
 
 
 def run_to_end(command: list[str], timeout: float | None) -> Finished:
-    """Through pipes, since a file on a full disk would lose the last line in silence."""
+    """Run a program, and return its exit code and the end of its output.
+
+    It reads through pipes, since a file on a full disk would lose the last line in silence.
+    """
     group = ProcessGroup(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, bufsize=0)
     code = None
     try:
@@ -69,11 +78,12 @@ def run_to_end(command: list[str], timeout: float | None) -> Finished:
 
 
 def how_it_ended(code: int) -> str:
+    """Describe an exit code in words."""
     return f"exited with code {code}" if code >= 0 else f"was killed by signal {-code}"
 
 
 class _Tail:
-    """The end of an output, since a training log can be long."""
+    """Reads a pipe and keeps only its end, since a training log can be long."""
 
     def __init__(self, pipe: IO[bytes]) -> None:
         self._kept = b""

@@ -50,6 +50,7 @@ def _may_draw(graph: ObjectGraph) -> bool:
 
 
 def global_states(graph: ObjectGraph) -> RandomStates:
+    """Return the states of the global generators that the function may use."""
     if not _may_draw(graph):
         return {}
     _, words, spare = random.getstate()
@@ -67,7 +68,7 @@ def global_states(graph: ObjectGraph) -> RandomStates:
 
 
 def resetters(states: RandomStates, graph: ObjectGraph) -> list[Reset]:
-    """Calls that put the global generators in these states, and the captured ones as they are."""
+    """Return calls that reset the global generators to `states`, and captured ones to now."""
     found: list[Reset] = []
     if "random" in states:
         words, spare = states["random"]
@@ -88,7 +89,7 @@ def resetters(states: RandomStates, graph: ObjectGraph) -> list[Reset]:
 
 
 def visibly_draws(graph: ObjectGraph) -> bool:
-    """Whether the function seeds or uses a generator that is not its own for each call."""
+    """Tell whether the function seeds or uses a generator that all its calls share."""
     uses_global = "random" in graph.names | graph.packages and not graph.names & _CONSTRUCTORS
     uses_global |= bool(graph.names & _SEEDERS) or "torch" in graph.packages
     uses_global |= _draws_with_polars(graph) and "seed" not in graph.texts
@@ -97,7 +98,7 @@ def visibly_draws(graph: ObjectGraph) -> bool:
 
 
 def unseeded(graph: ObjectGraph) -> str | None:
-    """Where the function takes randomness from the system, which nothing can rewind."""
+    """Return where the function takes randomness from the system, which nothing can reset."""
     for function in graph.functions:
         names = bytecode.names(function.__code__)
         sources = bytecode.called_without_arguments(function.__code__) & _CONSTRUCTORS
@@ -111,13 +112,13 @@ def _draws_with_polars(graph: ObjectGraph) -> bool:
 
 
 def _captured_resetters(graph: ObjectGraph) -> list[Reset]:
-    """Each once, though a generator's sources may be in reach by themselves too."""
+    """Return one resetting call for each generator that the function holds."""
     found = {id(source): source for item in graph.objects.values() for source in _sources(item)}
     return list(filter(None, map(_resetter, (graph.objects | found).values())))
 
 
 def _sources(item: Any) -> list[Any]:
-    """What a NumPy generator draws and spawns from."""
+    """Return what a NumPy generator draws and spawns from."""
     if not type(item).__module__.startswith("numpy.random") or _is_global(item):
         return []
     if isinstance(item, np.random.Generator):

@@ -1,4 +1,4 @@
-"""A job on a worker that is not ours: one of Dask, Ray or another of joblib's backends."""
+"""Runs a job on a worker of Dask, Ray or another of joblib's backends."""
 
 import threading
 
@@ -8,7 +8,7 @@ from lazyrecip._workers.worker_process import WorkerProcess
 
 
 class RemoteJob:
-    """Values in the worker's own process, or in a child for each of its threads if it must."""
+    """Makes calls in the worker's own process, or in a subprocess for each of its threads."""
 
     def __init__(
         self,
@@ -17,7 +17,7 @@ class RemoteJob:
         is_alone: bool = True,
         may_use_subprocess: bool = False,
     ) -> None:
-        """`may_use_subprocess` lets it avoid a process whose generators other threads use too."""
+        """Take the job. `may_use_subprocess` lets it avoid generators that other threads share."""
         self._is_alone = is_alone
         self._uses_children = timeout is not None or (may_use_subprocess and not is_alone)
         self._payload = payload
@@ -27,6 +27,7 @@ class RemoteJob:
         self._children: dict[int, WorkerProcess] = {}
 
     def value(self, argument: Argument) -> Outcome:
+        """Make one call of the value function."""
         if self._uses_children:
             new = WorkerProcess(self._payload, self._timeout, {})
             return self._children.setdefault(threading.get_ident(), new).value(argument)
@@ -35,6 +36,7 @@ class RemoteJob:
         return loaded.value(argument)
 
     def close(self) -> None:
+        """End the subprocesses, and free the job's memory."""
         while self._children:
             self._children.popitem()[1].close(keep=False)
         if self._loaded:

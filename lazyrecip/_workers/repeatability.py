@@ -1,4 +1,4 @@
-"""Warns where one coalition cannot be sure of one value."""
+"""Warns where valuing one coalition twice might give two values."""
 
 import sys
 import traceback
@@ -21,7 +21,7 @@ _SHARED = (
 
 @contextmanager
 def warning_if_unrepeatable(job: Job, pool: Pool) -> Iterator[None]:
-    """Before the first valuation. Only a draw hidden in a library shows after the last."""
+    """Warn of randomness that cannot be reset, before the block if possible and else after."""
     if source := random_state.unseeded(job.graph):
         warn(
             UnrepeatableWarning(

@@ -1,4 +1,4 @@
-"""One call of the value function, and the forms its outcome takes on the way back from a worker."""
+"""The interface of a pool, and the outcomes of one call of the value function."""
 
 import reprlib
 import time
@@ -29,11 +29,11 @@ class RemoteTracebackError(Exception):
 
 
 class ValuationRefused(Exception):
-    """Raised by lazyrecip's own value functions, with a message that serves as the `problem`."""
+    """Raised by lazyrecip's own value functions, with a message that is shown as it is."""
 
 
 class Failure(NamedTuple):
-    """Travels as a value, because a task that raises makes joblib drop finished results."""
+    """Describes a call that failed. It is returned and not raised, so no other result is lost."""
 
     problem: str
     """Completes the sentence 'For this coalition, the value function …'."""
@@ -52,6 +52,8 @@ class Failure(NamedTuple):
 
 
 class Success(NamedTuple):
+    """Holds the value of one coalition, and what came with it."""
+
     value: Number
     seconds: float
     resamples: Resamples | None = None
@@ -60,15 +62,17 @@ class Success(NamedTuple):
 
 
 class WithAttachment(NamedTuple):
-    """What one of lazyrecip's own functions returns to have something kept beside its value."""
+    """Holds a value and bytes to keep beside it. Only lazyrecip's own functions return it."""
 
     value: Number
     attachment: bytes
 
 
 class BatchSuccess(NamedTuple):
+    """Holds the values of one vectorized call."""
+
     values: Array
-    """One for each coalition, and as yet unchecked. A text describes what was no number."""
+    """One unchecked value for each coalition. A string describes one that was no number."""
     seconds: float
     resamples: list[Resamples | None] | None = None
     trace: Trace | None = None
@@ -79,7 +83,7 @@ Outcome = Success | BatchSuccess | Failure
 
 
 class Pool(ABC):
-    """Workers that take one call each. They get the next only once the last is stored."""
+    """Runs calls on workers, each of which gets its next call only once its last is stored."""
 
     runs_here = True
     """Whether valuations run in this process."""
@@ -87,18 +91,19 @@ class Pool(ABC):
     """Whether several run in one process at a time."""
 
     def size(self) -> int:
-        """How many valuations may run just now."""
+        """Return how many valuations may run just now."""
         return 1
 
     def expect(self, waiting: int) -> None:  # noqa: B027
-        """Hear how many calls wait for a worker."""
+        """Take note of how many calls are waiting for a worker."""
 
     @abstractmethod
-    def submit(self, call: int, argument: Argument) -> None: ...
+    def submit(self, call: int, argument: Argument) -> None:
+        """Start a call, whose outcome `collect` will return under the number `call`."""
 
     @abstractmethod
     def collect(self, wait: bool = True) -> tuple[int, Outcome] | None:
-        """The next outcome. None if there is none yet, which with `wait` takes a `POLL_SECONDS`."""
+        """Return the next outcome, or None. With `wait`, it waits up to `POLL_SECONDS` for one."""
 
     @abstractmethod
     def close(self) -> None:
@@ -106,6 +111,7 @@ class Pool(ABC):
 
 
 def call_value_function(value: ValueFunction, argument: Argument) -> Outcome:
+    """Call the value function once, and return a success or a failure."""
     given = argument.matrix() if isinstance(argument, Batch) else argument
     started = time.perf_counter()
     try:
@@ -128,7 +134,7 @@ def call_value_function(value: ValueFunction, argument: Argument) -> Outcome:
 
 
 def _batch_outcome(returned: Any, count: int, seconds: float) -> Outcome:
-    """An array's numbers become floats, unless that would round an integer. A list's stay."""
+    """Convert what a vectorized call returned. An array becomes floats unless that rounds."""
     wanted = f"it must return {pluralize(count, 'number')}, one for each row of its matrix"
     if not isinstance(returned, list | tuple):
         try:
@@ -158,11 +164,13 @@ def _number_or_description(returned: object) -> Any:
 
 
 def crash(how: str, error: BaseException | None = None) -> Failure:
+    """Return the failure for a call whose worker died."""
     problem = f"crashed its worker ({how}), as from lack of memory or a fault in native code"
     return Failure(problem, error, crashed=True)
 
 
 def timed_out(timeout: float | None) -> Failure:
+    """Return the failure for a call that ran too long."""
     return Failure(f"ran longer than the timeout of {timeout:g} s")
 
 

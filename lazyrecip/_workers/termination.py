@@ -13,16 +13,16 @@ _GRACE_SECONDS = 5  # a job's signal often comes twice, and must not break off t
 
 
 class Terminated(KeyboardInterrupt, SystemExit):
-    """Unwinds as Ctrl-C does. Uncaught, it ends Python without a traceback."""
+    """Raised on SIGTERM. It unwinds as Ctrl-C does, and ends Python without a traceback."""
 
     def __init__(self) -> None:
         super().__init__()
         self.code = 128 + signal.SIGTERM
         self.descendants = _descendants()
-        """As the signal found them. While the stack unwinds, some lose their parent."""
+        """The processes below this one when the signal came, before any could lose its parent."""
 
     def kill_those_started_since(self, moment: float) -> None:
-        """Unlike Ctrl-C, the signal reaches none of the programs that a valuation runs."""
+        """Kill the programs that valuations started, which the signal does not reach."""
         for process, started in self.descendants.items():
             if started >= moment:
                 with suppress(OSError):
@@ -30,6 +30,8 @@ class Terminated(KeyboardInterrupt, SystemExit):
 
 
 class _Handler:
+    """Raises `Terminated`, and ignores further signals for a few seconds."""
+
     def __init__(self) -> None:
         self._ignores_until = 0.0
 
@@ -41,7 +43,7 @@ class _Handler:
 
 @contextmanager
 def sigterm_as_interrupt() -> Iterator[None]:
-    """Only where the signal would kill the process: a handler that the host has set stays."""
+    """Turn SIGTERM into `Terminated` within the block, unless the host handles the signal."""
     is_main = threading.current_thread() is threading.main_thread()
     if not is_main or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
         yield
@@ -54,7 +56,7 @@ def sigterm_as_interrupt() -> Iterator[None]:
 
 
 def uptime() -> float:
-    """The clock by which Linux dates its processes, in its steps of 10 ms."""
+    """Return the time on the clock by which Linux dates its processes, in steps of 10 ms."""
     if sys.platform != "linux":
         return 0.0
     return time.clock_gettime(time.CLOCK_BOOTTIME) - 0.01
@@ -66,7 +68,7 @@ def _step_back() -> None:
 
 
 def _descendants() -> dict[int, float]:
-    """Each with its start. Empty without /proc."""
+    """Return the start time of each process below this one, or nothing without /proc."""
     children: dict[int, list[tuple[int, float]]] = {}
     for status in Path("/proc").glob("[0-9]*/stat"):
         with suppress(OSError, IndexError):

@@ -39,6 +39,7 @@ class WorkerProcess:
         self._lock = threading.Lock()
 
     def value(self, argument: Argument) -> Outcome:
+        """Make one call in the process, which is started if need be."""
         with self._lock:
             if self._is_closed:
                 return crash("the query had ended")
@@ -64,7 +65,7 @@ class WorkerProcess:
         return outcome
 
     def close(self, keep: bool = True) -> None:
-        """An idle process is kept for the next query, since starting one takes seconds."""
+        """End the query. An idle process is kept for the next, since starting one takes seconds."""
         with self._lock:
             process, self._process, self._is_closed = self._process, None, True
         if process and self._is_busy:
@@ -76,6 +77,8 @@ class WorkerProcess:
 
 
 class _Process:
+    """Holds one running worker process, and the pipe to it."""
+
     def __init__(self, variables: dict[str, str], started_in: str) -> None:
         self.surroundings = started_in
         self.has_served = False
@@ -131,6 +134,7 @@ def _idle_or_new(variables: dict[str, str]) -> _Process:
 
 
 def end_idle_workers() -> None:
+    """End the worker processes that were kept for a later query."""
     for process in _IDLE:
         process.pipe.close()
     with suppress(IndexError):
@@ -145,7 +149,7 @@ if hasattr(os, "register_at_fork"):
 
 
 def serve(handle: int) -> None:
-    """The child's side. Each query is a parcel, then the arguments of its calls, then None."""
+    """Run a worker's loop. Each query is a payload, then its calls' arguments, then None."""
     kind: Callable[[int], Any] = getattr(connection, "PipeConnection", connection.Connection)
     pipe = kind(handle)
     if os.name == "posix":

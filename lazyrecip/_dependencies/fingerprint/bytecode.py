@@ -32,7 +32,7 @@ _VARIABLES = {*dis.haslocal, *dis.hasfree}
 
 
 class Names(NamedTuple):
-    """The names in a function and in those nested in it."""
+    """Holds the names that a function, or one nested in it, reads and imports."""
 
     globals: frozenset[str]
     attributes: frozenset[str]
@@ -47,7 +47,7 @@ def compiled(path: str) -> CodeType:
 
 
 def normalized(code: CodeType, has_borrows: bool = False) -> list[Any]:
-    """Signature, instructions and exception handlers, without docstrings or line numbers."""
+    """Return a function's signature, instructions and handlers, without docstrings or layout."""
     instructions = _instructions(code, has_borrows)
     offsets = [instruction.offset for instruction in instructions]
     steps = []
@@ -70,6 +70,7 @@ def normalized(code: CodeType, has_borrows: bool = False) -> list[Any]:
 
 @lru_cache(maxsize=1024)
 def names(code: CodeType) -> Names:
+    """Return the globals, attributes and imports that a piece of code names."""
     read, attributes, imports = set(), set(), set()
     for nested in _with_nested(code):
         instructions = _instructions(nested)
@@ -88,7 +89,7 @@ def names(code: CodeType) -> Names:
 
 @lru_cache(maxsize=1024)
 def used_whole(code: CodeType) -> frozenset[str]:
-    """Names that are used as a whole somewhere, and not only to reach an attribute."""
+    """Return the names that are used as a whole somewhere, and not only to reach an attribute."""
     return frozenset(
         load.argval
         for load, following in _neighbours(code)
@@ -99,7 +100,7 @@ def used_whole(code: CodeType) -> frozenset[str]:
 
 @lru_cache(maxsize=1024)
 def texts(code: CodeType) -> list[Any]:
-    """The constants that are strings, or collections that may hold some."""
+    """Return the code's constants that are strings, or collections that may hold strings."""
     return [
         constant
         for nested in _with_nested(code)
@@ -110,7 +111,7 @@ def texts(code: CodeType) -> list[Any]:
 
 @lru_cache(maxsize=1024)
 def called_without_arguments(code: CodeType) -> frozenset[str]:
-    """Names that are called without an argument somewhere."""
+    """Return the names that are called without an argument somewhere."""
     return frozenset(
         load.argval
         for load, following in _neighbours(code)
@@ -122,7 +123,7 @@ def called_without_arguments(code: CodeType) -> frozenset[str]:
 
 @lru_cache(maxsize=1024)
 def assigned(code: CodeType) -> frozenset[str]:
-    """The variables and attributes that are assigned, and the strings on lines that set an item."""
+    """Return the names that the code assigns, and the strings on lines that set an item."""
     found = set()
     for nested in _with_nested(code):
         steps = [(step, step.positions and step.positions.lineno) for step in _instructions(nested)]

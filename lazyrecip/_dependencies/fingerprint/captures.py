@@ -18,6 +18,7 @@ IsUsers = Callable[[Any], bool]
 
 
 def closure_of(function: FunctionType) -> dict[str, Any]:
+    """Return the variables in a function's closure, by name."""
     found = {}
     for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
         with suppress(ValueError):  # a cell that is not filled yet
@@ -26,7 +27,7 @@ def closure_of(function: FunctionType) -> dict[str, Any]:
 
 
 def captured_by(function: FunctionType, is_users: IsUsers) -> dict[str, Any]:
-    """Everything that one of the user's functions can reach by name."""
+    """Return everything that one of the user's functions can reach by name."""
     code, scope = function.__code__, function.__globals__
     names = bytecode.names(code)
     if dynamic := (names.globals & READ_ANY_NAME) - scope.keys():
@@ -46,7 +47,7 @@ def captured_by(function: FunctionType, is_users: IsUsers) -> dict[str, Any]:
 def _reached(
     name: str, item: Any, code: CodeType, is_users: IsUsers, parents: frozenset[int]
 ) -> dict[str, Any]:
-    """Of a module, only the parts that the code names, so that the others may change freely."""
+    """Return an item, or of a user's module only the parts that the code names."""
     if not isinstance(item, ModuleType) or not is_users(item):
         return {name: item}
     if id(item) in parents:
@@ -75,7 +76,7 @@ def _imported_in_body(function: FunctionType, is_users: IsUsers) -> list[tuple[s
 
 
 def _is_users_package(package: str, is_users: IsUsers) -> bool:
-    """Decided without importing it, because a library may take seconds to load."""
+    """Tell whether a package is the user's, without importing it, which may be slow."""
     if package in sys.modules:
         return is_users(sys.modules[package])
     spec = importlib.util.find_spec(package)

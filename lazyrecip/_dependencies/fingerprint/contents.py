@@ -1,4 +1,4 @@
-"""Arrays, frames, tensors and files reduced to their content, whatever their layout in memory."""
+"""Reduces arrays, frames, tensors and files to their content, whatever their layout in memory."""
 
 import hashlib
 import sys
@@ -10,7 +10,7 @@ _BYTES_PER_STEP = 1 << 24  # a strided or memory-mapped array is never copied wh
 
 
 def content_of(item: Any) -> list[Any] | None:
-    """Plainer data that determines `item`, or None if it is no array, frame or tensor."""
+    """Return plainer data that determines `item`, or None if it is no array, frame or tensor."""
     if isinstance(item, np.ma.MaskedArray):
         return ["masked", item.filled(), np.ma.getmaskarray(item)]
     if isinstance(item, np.ndarray | np.generic):
@@ -34,6 +34,7 @@ def content_of(item: Any) -> list[Any] | None:
 
 
 def file_digest(path: str) -> bytes:
+    """Return the SHA-256 of a file's bytes."""
     with open(path, "rb") as file:
         return hashlib.file_digest(file, "sha256").digest()
 

@@ -1,4 +1,4 @@
-"""A digest of everything a value function is made of: code, helpers and captured data.
+"""Hashes everything that a value function is made of: its code, helpers and captured data.
 
 The digests name entries in users' caches, so what goes into them must never change unnoticed.
 """
@@ -36,21 +36,23 @@ _MAX_PARTS = 200
 
 @dataclass(frozen=True)
 class Fingerprint:
+    """Holds the digests of a value function, as a whole and in parts."""
+
     whole: str
     shared: str
-    """The same without the data that belongs to single players."""
+    """The digest without the data that belongs to single players."""
     by_player: dict[Label, str]
-    """That data, for the players that have a player key."""
+    """A digest of each player's own data, for the players that have a player key."""
     parts: dict[str, str]
     """A short digest for each named part, to tell the user what changed."""
     covered: Collection[int] = field(compare=False)
     """The ids of the functions and classes that it has read."""
     labels: Mapping[str, PartLabel] = field(compare=False)
-    """For some of the `parts`, as the objects that hold them have given those."""
+    """The labels that objects have given to some of the `parts`."""
 
 
 class CompatibilityOptions(NamedTuple):
-    """How to take the fingerprint that the same function had earlier."""
+    """Says how to reproduce the fingerprint that the same function had earlier."""
 
     moved: tuple[str, str] | None = None
     """The old and the new name of its project's folder."""
@@ -58,6 +60,7 @@ class CompatibilityOptions(NamedTuple):
     """Whether to read the bytecode of Python 3.14 as the released versions did."""
 
     def text(self, text: str) -> str:
+        """Return a string with the project's new folder replaced by its old one."""
         old, new = self.moved or ("", "")
         if old == new or new not in text:
             return text
@@ -71,7 +74,7 @@ def fingerprint(
     before: CompatibilityOptions | None = None,
     columns: Sequence[Label] | None = None,
 ) -> Fingerprint:
-    """Identify a value function. `keyed` are the players that have a player key.
+    """Return a value function's fingerprint. `keyed` are the players with a player key.
 
     A vectorized function's values also depend on whom its `columns` stand for.
     """
@@ -97,19 +100,20 @@ def fingerprint(
 
 
 def digest_of(data: Any, before: CompatibilityOptions | None = None) -> str:
+    """Return a digest of any data, computed as a fingerprint is."""
     # In a tuple, so that the package of the data's class is not taken for the user's.
     return fingerprint((data,), before=before).whole
 
 
 def name_of(value: Any) -> str:
-    """What the user calls a value function."""
+    """Return the name by which the user knows a value function."""
     inner = _inner(value)
     class_name = as_released(package_of(type(inner).__module__), type(inner).__name__)
     return str(getattr(inner, "__name__", class_name)).strip("<>")
 
 
 def user_package_of(value: Any) -> str | None:
-    """The package that holds a value function. It is the user's, even when it is installed."""
+    """Return the package that holds a value function, which is the user's even if installed."""
     user_package = package_of(getattr(_inner(value), "__module__", None))
     return (
         None
@@ -133,7 +137,7 @@ def _hash(*pieces: bytes) -> bytes:
 
 
 class _Hasher:
-    """One walk through an object graph."""
+    """Walks through an object graph once, and hashes all that it finds."""
 
     def __init__(
         self,
@@ -179,7 +183,7 @@ class _Hasher:
         return _hash(tag.encode(), *map(self.digest, items))
 
     def _part(self, name: str, item: Any) -> bytes:
-        """Digest something that a warning or an error can point to."""
+        """Hash an item under a name to which a warning or an error can point."""
         self.trail.append(name)
         digest = self.digest(item)
         worth_naming = len(self.trail) <= _MAX_PART_DEPTH and len(self.parts) < _MAX_PARTS
@@ -235,7 +239,7 @@ class _Hasher:
         return _hash(b"per player")
 
     def _definition(self, item: Any) -> bytes | None:
-        """Code, a function, a class or a module. Those of libraries go by their names."""
+        """Hash code, a function, a class or a module. Those of libraries count by name alone."""
         if isinstance(item, CodeType):
             return self._all("code", *bytecode.normalized(item, self._before.has_borrows))
         if isinstance(item, FunctionType | type):

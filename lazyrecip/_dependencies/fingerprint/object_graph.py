@@ -1,4 +1,7 @@
-"""A survey of what a value function can get at. Unlike a fingerprint, it never fails."""
+"""Lists the objects and names that a value function can reach, to guess what it might do.
+
+Unlike a fingerprint, this walk never fails. It stops early on a very large graph.
+"""
 
 import gc
 import sys
@@ -41,12 +44,12 @@ _LOOK_UP_NAMES = {"__globals__", "getmodule", "import_module", "locate", "resolv
 
 
 class AccessPath(NamedTuple):
-    """How an object was reached."""
+    """Describes how the walk arrived at an object."""
 
     owner: Label | None = None
-    """Its player, if a dict by player holds it."""
+    """The player whose entry holds the object, if it lies in a dict by player."""
     depth: int = 0
-    """Of the libraries' objects on the way."""
+    """How many objects of libraries lie on the path."""
     is_in_lazyrecip: bool = False
     """Whether one of lazyrecip's objects holds it."""
     in_options: bool = False
@@ -58,31 +61,34 @@ class AccessPath(NamedTuple):
 
 
 class ObjectGraph:
-    """Follows the user's code by the names that it reads, and other objects by their references."""
+    """Collects the objects, names, strings and packages that a value function can reach.
+
+    It follows the user's code by the names that this reads, and other objects by their references.
+    """
 
     def __init__(self, value: Any, players: Collection[Label] = ()) -> None:
         self.objects: dict[int, Any] = {}
         self.functions: list[FunctionType] = []
-        """The user's own."""
+        """The user's own functions."""
         self.classes: list[type] = []
-        """Likewise."""
+        """The user's own classes."""
         self.memo_misses = 0
         self.names: set[str] = set()
         """The globals and attributes that those name."""
         self.attribute_names: set[str] = set()
         self.own_dicts: list[dict[Any, Any]] = []
-        """Those that are no part of a library's object."""
+        """The dicts that are no part of a library's object."""
         self.memories: list[Any] = []
-        """What each solver without a cache has valued."""
+        """The values held by each nested solver without a cache."""
         self.holds_locks = False
         self.packages: set[str] = set()
-        """The installed ones that it uses."""
+        """The installed packages that the function uses."""
         self.imported: set[str] = set()
         """The modules that it imports as it runs."""
         self.attributes: dict[str, set[str]] = {}
-        """What it names of each of the user's modules."""
+        """The attributes that the function names, for each of the user's modules."""
         self.texts: dict[str, set[AccessPath]] = {}
-        """Short strings and paths, each with the ways that lead to it."""
+        """Short strings and paths, each with the access paths that lead to it."""
         self.players = set(players)
         self.user_package = user_package_of(value)
         self._state: list[int] = []
@@ -92,51 +98,55 @@ class ObjectGraph:
 
     @property
     def is_plain(self) -> bool:
-        """Whether it only calculates, so that no library's setting or generator can matter."""
+        """Tell whether the function only calculates, so that no setting or generator can matter."""
         return self.is_plain_but_for()
 
     def is_plain_but_for(self, *packages: str) -> bool:
+        """Tell whether the function only calculates, apart from using these packages."""
         return not self._waiting and self.packages <= _PLAIN.union(packages)
 
     @property
     def is_self_contained(self) -> bool:
-        """Whether all that it does happens in its own thread, and all that it keeps is in reach."""
+        """Tell whether it works in its own thread alone, and keeps nothing outside this graph."""
         return self.is_plain_but_for(*_SELF_CONTAINED) and not self.holds_locks
 
     def is_self_contained_but_for(self, package: str) -> bool:
+        """Tell whether the function is self-contained, apart from using this package."""
         return self.is_plain_but_for(package, *_SELF_CONTAINED)
 
     @property
     def source_files(self) -> set[str]:
-        """The files that its functions come from."""
+        """Return the files in which the user's functions are defined."""
         return set(filter(None, (each.__globals__.get("__file__") for each in self.functions)))
 
     @property
     def may_touch_files(self) -> bool:
+        """Tell whether the function may read or write a file in any way."""
         return "open" in self.names or not self.is_plain
 
     @property
     def may_run_native_code(self) -> bool:
-        """Whether it may touch files without Python, or from another thread or process."""
+        """Tell whether it may touch files without Python, or from another thread or process."""
         libraries = self.packages - _OPEN_IN_PYTHON - (sys.stdlib_module_names - _HIDE_READS)
         has_os = not self.packages.isdisjoint({"os", "nt", "posix"})
         starts_programs = has_os and any(name.startswith(_START_PROGRAMS) for name in self.names)
-        measures = "st_size" in self.names  # perhaps of an `os.DirEntry`, which cannot be heard
+        measures = "st_size" in self.names  # perhaps of an `os.DirEntry`, which raises no event
         return bool(libraries or starts_programs or measures or self.looks_up_names)
 
     @property
     def looks_up_names(self) -> bool:
-        """Whether it may find a module, or something in one, by a name that it holds as text."""
+        """Tell whether it may find a module, or something in one, by a name in a string."""
         has_all_modules = "modules" in self.names and "sys" in self.packages
         is_named = not self.names.isdisjoint(_LOOK_UP_NAMES | READ_ANY_NAME - self.attribute_names)
         return has_all_modules or is_named or "__main__" in self.imported
 
     @property
     def state(self) -> object:
-        """Differs from an earlier survey's if the function may have kept something since."""
+        """Return a token that differs from an earlier walk's if the function has changed."""
         return object() if self._waiting else self._state
 
     def is_users(self, module: str | None) -> bool:
+        """Tell whether a module is the user's own."""
         return not is_installed(module) or package_of(module) == self.user_package
 
     def _visit(self, item: Any, access: AccessPath) -> None:
@@ -237,7 +247,7 @@ class ObjectGraph:
 
     @staticmethod
     def _owner(method: Any) -> list[Any]:
-        """A fingerprint leaves out the global generator behind `random.shuffle`."""
+        """Return a method's object. A fingerprint leaves out the one behind `random.shuffle`."""
         return [method.__self__] if hasattr(method, "__self__") else []
 
     def _of_users_function(self, function: FunctionType, held: list[Any]) -> Iterable[Any]:
@@ -260,7 +270,7 @@ class ObjectGraph:
         yield from bytecode.texts(code)
 
     def _named_in(self, item: Any, code: CodeType, parents: frozenset[int]) -> Iterable[Any]:
-        """Of one of the user's modules, only the parts that the code names."""
+        """Yield an item, or of a user's module only the parts that the code names."""
         if not isinstance(item, ModuleType) or not self.is_users(item.__name__):
             yield item
         elif id(item) not in parents:

@@ -48,13 +48,18 @@ _DICT_VIEWS: Any = (type({}.keys()), type({}.values()), type({}.items()))
 
 
 def public_name(item: Any) -> str:
-    """Package and name, since libraries move things between their private modules."""
+    """Return "package.name", since libraries move things between their private modules."""
     package = package_of(getattr(item, "__module__", None))
     name = getattr(item, "__qualname__", None) or item.__name__
     return f"{package}.{as_released(package, name)}"
 
 
 def is_logger_or_lock(item: Any) -> bool:
+    """Tell whether an object only reports or waits, and so has no effect on a value.
+
+    That covers loggers, progress bars, output files and locks. The global random generators count
+    too, since they are reset for each valuation.
+    """
     if isinstance(item, io.IOBase) or item is sys.stdout or item is sys.stderr:
         mode = str(getattr(item, "mode", ""))
         return item is sys.stdout or item is sys.stderr or mode.rstrip("bt") in ("w", "a", "x")
@@ -63,7 +68,7 @@ def is_logger_or_lock(item: Any) -> bool:
 
 
 def is_exported(function: types.FunctionType) -> bool:
-    """Whether an installed package offers this very function under its name."""
+    """Tell whether an installed package offers this very function under its name."""
     found: Any = sys.modules.get(function.__module__)
     for name in function.__qualname__.split("."):
         found = getattr(found, name, None)
@@ -71,7 +76,7 @@ def is_exported(function: types.FunctionType) -> bool:
 
 
 def is_compiled(item: Any) -> bool:
-    """Whether a class or a module is native code, which has no parts to read."""
+    """Tell whether a class or a module is native code, which has no parts to read."""
     if isinstance(item, types.ModuleType):
         return (location_of(item) or "").endswith(tuple(EXTENSION_SUFFIXES))
     slots = types.WrapperDescriptorType | types.MethodDescriptorType
@@ -79,7 +84,7 @@ def is_compiled(item: Any) -> bool:
 
 
 def own_binary(module_name: str | None) -> list[bytes]:
-    """A digest of an extension that the user compiled. Nothing for any other module."""
+    """Return the digest of an extension that the user compiled, or none for other modules."""
     module = sys.modules.get(module_name or "")
     if module is None or not is_compiled(module) or is_installed(module_name):
         return []
@@ -87,7 +92,7 @@ def own_binary(module_name: str | None) -> list[bytes]:
 
 
 def unwrapped(item: Any) -> list[Any] | None:
-    """What a method, descriptor or other thin wrapper holds; None for any other object."""
+    """Return what a method, descriptor or other thin wrapper holds, or None for other objects."""
     if isinstance(item, types.MethodType | types.BuiltinMethodType):
         owner = item.__self__
         if owner is None or isinstance(owner, types.ModuleType) or is_global_generator(owner):
@@ -114,7 +119,7 @@ def unwrapped(item: Any) -> list[Any] | None:
 
 
 def memoized(item: Any) -> Any:
-    """The function inside a `functools.cache` or a numba dispatcher; None for anything else."""
+    """Return the function inside a `functools.cache` or a numba dispatcher, or else None."""
     if type(item) is LRU_CACHE:
         return item.__wrapped__
     is_compiled_lazily = package_of(type(item).__module__) == "numba" and hasattr(item, "recompile")
@@ -122,7 +127,7 @@ def memoized(item: Any) -> Any:
 
 
 def reduced(item: Any, by_attributes: bool) -> tuple[list[Any], Any]:
-    """How pickle would rebuild an object, and the state it would then be given.
+    """Return how pickle would rebuild an object, and the state that it would then be given.
 
     `by_attributes` bypasses a `__getstate__` that could drop what matters or add a version.
     """
@@ -162,7 +167,7 @@ def without_bookkeeping(attributes: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def field_defaults(kind: type) -> list[list[Any]]:
-    """What pydantic, msgspec and their like keep under dunder names, with each field's name."""
+    """Return the fields and defaults that pydantic, msgspec and the like keep for a class."""
     found = []
     for table_name, table in vars(kind).items():
         if _FIELD_TABLE.fullmatch(table_name) and isinstance(table, dict):
@@ -173,7 +178,7 @@ def field_defaults(kind: type) -> list[list[Any]]:
 
 
 def paths_in_lazy_table(item: Any) -> list[str]:
-    """The files behind a polars scan or a pyarrow data set, which native code holds."""
+    """Return the files behind a polars scan or a pyarrow data set, which native code holds."""
     if (name := public_name(type(item))) == "pyarrow.FileSystemDataset":
         return list(item.files)
     if name != "polars.LazyFrame":
@@ -183,7 +188,7 @@ def paths_in_lazy_table(item: Any) -> list[str]:
 
 
 def is_global_generator(owner: Any) -> bool:
-    """`from random import shuffle` names a library function, not one process's random state."""
+    """Tell whether an object is the global generator of `random` or of `numpy.random`."""
     numpy_random = sys.modules.get("numpy.random")
     functions = [random.seed, *([numpy_random.rand] if numpy_random else [])]
     return any(owner is getattr(function, "__self__", None) for function in functions)

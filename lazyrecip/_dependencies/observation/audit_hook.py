@@ -1,4 +1,4 @@
-"""Hears of the files that running valuations touch, from Python's audit events."""
+"""Turns Python's audit events into records of the files that running valuations touch."""
 
 import glob
 import os
@@ -20,13 +20,15 @@ from lazyrecip._dependencies.observation.trace import Action, Event, stamp_of
 # Python looks for source files to compile or to quote them. Code counts when it is run.
 _SOURCE_READERS = {"<frozen importlib._bootstrap_external>", "linecache.py", "tokenize.py"}
 _QUOTERS = {"inspect.py", "traceback.py", "warnings.py"}
-# What these list or test has no say in a value, or is heard of in another way.
+# What these list or test has no effect on a value, or is recorded in another way.
 _HOUSEKEEPERS = {"_fill_cache", "_gettempdir", "logging", "makedirs", "metadata", "mkdir", "rmtree"}
 _GLOBBERS = {"glob", "glob.py", "rglob"}
 _ASK_FOR_CONTENT = {"", "getctime", "getmtime", "getsize", "lstat", "stat"}
 
 
 class _Thread(threading.local):
+    """Holds the recordings of the valuations that run in the current thread."""
+
     recordings: tuple[Recording, ...] = ()
     is_busy = False
 
@@ -39,6 +41,7 @@ uses_folder = False
 
 @contextmanager
 def listening(recording: Recording) -> Iterator[None]:
+    """Send this thread's file events to a recording until the block ends."""
     _install()
     outer = _THREAD.recordings
     _THREAD.recordings = (*outer, recording)
@@ -53,18 +56,19 @@ def listening(recording: Recording) -> Iterator[None]:
 
 
 def of_other_threads() -> list[Recording]:
+    """Return the recordings of the valuations that other threads are running."""
     return [each for each in tuple(RUNNING) if each not in _THREAD.recordings]
 
 
 def report(action: Action, path: str) -> None:
-    """Tell an outer valuation what the cached values of a solver within it stand for."""
+    """Record an access for an outer valuation, on behalf of a nested solver's cached values."""
     for each in _THREAD.recordings:
         each.note(action, path)
 
 
 @cache
 def _install() -> None:
-    """For good, as Python cannot remove a hook."""
+    """Add the audit hook, once, since Python cannot remove it again."""
     sys.addaudithook(_on_audit_event)
     if hasattr(os, "register_at_fork"):
         os.register_at_fork(before=_expect_fork)
@@ -110,12 +114,14 @@ def _handle(recording: Recording, name: str, arguments: tuple[Any, ...]) -> None
 
 
 class _Call(NamedTuple):
+    """Holds the recording and the caller of one audited call."""
+
     recording: Recording
     caller: Caller
 
     @property
     def is_own(self) -> bool:
-        """Whether it comes from the valuation's thread, or from one that this has started."""
+        """Tell whether the call is from the valuation's thread, or from one that it started."""
         here = threading.get_ident()
         started = (each.ident == here and each.is_alive() for each in self.recording.threads)
         return bool(_THREAD.recordings) or any(started)

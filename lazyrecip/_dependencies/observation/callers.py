@@ -15,6 +15,8 @@ Origin = Literal["python", "user", "library", "lazyrecip"]
 
 
 class Caller(NamedTuple):
+    """Describes who made an audited call."""
+
     origin: Origin
     called: str
     """The function of the standard library that it called, if that is written in Python."""
@@ -25,7 +27,7 @@ class Caller(NamedTuple):
 
 
 def caller_of(frame: FrameType | None, user_package: str | None) -> Caller:
-    """`user_package` holds the value function, and is the user's even if it is installed."""
+    """Return who made a call. Code in `user_package` is the user's even if it is installed."""
     called, through = "", set[str]()
     while (
         frame and _origin_of(frame, user_package) == "python" and frame.f_code.co_name != "<module>"

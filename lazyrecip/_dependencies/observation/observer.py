@@ -31,8 +31,10 @@ _WRITING = ("write", "append", "make folder", "remove", "read back")
 
 
 class Observer:
+    """Observes the valuations of one query in one process, and gives each a `Trace`."""
+
     def __init__(self, value: Any, graph: ObjectGraph, version: Hashable, is_here: bool) -> None:
-        """`version` is None without a cache, where only scratch files are of interest."""
+        """Take None as `version` if there is no cache, so that only scratch files matter."""
         self._value = value
         self._graph = graph
         self._version = version
@@ -45,6 +47,7 @@ class Observer:
             _forget_edited_modules()
 
     def observe(self, attempt: Callable[[], Result], members: Coalition) -> tuple[Result, Trace]:
+        """Run one valuation, and return its result with the trace of what it did."""
         graph = self._graph
         recording = Recording(graph.user_package, graph.is_self_contained, "seek" in graph.names)
         try:
@@ -88,7 +91,7 @@ class Observer:
         )
 
     def _may_be_drawn(self, members: Coalition, path: str) -> bool:
-        """Tell whether rewinding may give all valuations this file, for native code to read."""
+        """Tell whether all valuations may draw this file's name, since they start from one seed."""
         graph, name = self._graph, os.path.basename(path)
         if not ("random" in graph.names and graph.may_run_native_code):
             return False
@@ -97,7 +100,7 @@ class Observer:
         return not (is_members or any(name in text for text in graph.texts))
 
     def _with_imports(self, recording: Recording) -> Events:
-        """A valuation that finds a module depends on it too, without importing it again."""
+        """Return the events, with those of earlier imports that this valuation may have reused."""
         if recording.imports:
             files = {event.path for event in recording.imports}
             for module in users_modules():
@@ -111,7 +114,10 @@ class Observer:
         return events
 
     def _retention(self, inputs: Events) -> Retention:
-        """Surveying takes time, so it is done only when something is read for the first time."""
+        """Return where the function may have kept what it read.
+
+        Only a new file is worth a check.
+        """
         paths = {event.path for event in inputs}
         if self._version is None or paths <= self._seen:
             return "nothing"
@@ -129,7 +135,7 @@ def _inputs_among(events: Events) -> Events:
 
 
 def _forget_edited_modules() -> None:
-    """So that the next valuation imports the new version."""
+    """Remove edited modules from `sys.modules`, so that they are imported anew."""
     for name, events in list(IMPORTED.items()):
         read = [(event.real, stamp) for event, stamp in events.items() if event.action == "read"]
         if name not in sys.modules or any(stamp_of(path) != stamp for path, stamp in read):

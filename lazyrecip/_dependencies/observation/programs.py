@@ -1,4 +1,4 @@
-"""Finds the files that a command line names. What its program really reads cannot be heard."""
+"""Finds the files that a command line names, since a program's own reads cannot be observed."""
 
 import os
 import re
@@ -59,7 +59,7 @@ def _existing(words: list[str], folder: str) -> list[str]:
 
 
 def _words_of(script: str) -> list[str]:
-    """Python is left out, as its strings are read more exactly, like those of any settings."""
+    """Return the words in a script. Python files are left out, as they are read more exactly."""
     with suppress(OSError), open(script, "rb") as file:
         content = file.read(_MAX_SCRIPT_BYTES + 1)
         if not (script.endswith(".py") or b"\0" in content or len(content) > _MAX_SCRIPT_BYTES):

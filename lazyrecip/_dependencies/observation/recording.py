@@ -27,23 +27,25 @@ _NO_FILES = re.compile(r"/(proc|sys|dev(?!/shm))(/|$)")
 
 
 class Recording:
+    """Collects the file events of one running valuation."""
+
     def __init__(self, user_package: str | None, is_self_contained: bool, seeks: bool) -> None:
         self.user_package = user_package
         self.is_self_contained = is_self_contained
-        """If so, no other thread can be working for it."""
+        """Whether it is certain that no other thread works for the valuation."""
         self.seeks = seeks
-        """Only then can it read a file that it has opened as "a+" or "w+"."""
+        """Whether the function calls `seek`, without which it cannot read an "a+" or "w+" file."""
         self.folder = os.getcwd()
         self.started = time.time_ns()
         self.events: Events = {}
         self.imports: Events = {}
-        """Those of the events that the import of one of the user's modules caused."""
+        """The events that were caused by importing one of the user's modules."""
         self.reads: Counter[str] = Counter()
         self.already_seen: dict[Hashable, str | None] = {}
         """The calls that need no second look, each with the path that it reads."""
         self.private: set[str] = set()
         self.threads: list[threading.Thread] = []
-        """Those that it has started."""
+        """The threads that the valuation has started."""
         self._written: set[str] = set()
         self._links: set[str] = set()
         self._sources: dict[str, tuple[Event, FileStamp | None]] = {}
@@ -108,20 +110,23 @@ class Recording:
             self._sources[written.real] = source
 
     def note_link(self, link: str) -> None:
+        """Record that the valuation made a symbolic link."""
         self._links.add(os.path.abspath(link))
         self.already_seen.clear()
 
     def add(self, event: Event, stamp: FileStamp | None) -> None:
+        """Record an event unless it is known. In a forked process, also send it to the parent."""
         if event not in self.events:
             self.events[event] = stamp
             if self._from_forks and os.getpid() != self._process:
                 os.write(self._from_forks.fileno(), json.dumps([event, stamp]).encode() + b"\n")
 
     def expect_fork(self) -> None:
-        """A data loader's processes inherit the hook, and report through a file without a name."""
+        """Open a temporary file through which forked processes, such as data loaders, report."""
         self._from_forks = self._from_forks or tempfile.TemporaryFile("a+b")  # noqa: SIM115
 
     def close(self) -> None:
+        """Take in the events that forked processes have reported."""
         if self._from_forks:
             with self._from_forks as lines:
                 lines.seek(0)

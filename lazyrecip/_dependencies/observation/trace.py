@@ -1,4 +1,7 @@
-"""What one valuation did, as it travels back with the value. It holds no file's content."""
+"""The record of what one valuation did, which returns with its value.
+
+It holds no file's content.
+"""
 
 import os
 import stat
@@ -8,7 +11,10 @@ MISSING = "missing"
 
 
 class FileStamp(NamedTuple):
-    """Stays the same for as long as a file does. On Windows, `changed` is when it was created."""
+    """Holds the file metadata that stays the same for as long as the content does.
+
+    On Windows, `changed` is when the file was created.
+    """
 
     size: int
     modified: int
@@ -47,9 +53,11 @@ A link is made as a folder is."""
 
 
 class Event(NamedTuple):
+    """Describes one thing that a valuation did to one path."""
+
     action: Action
     path: str
-    """As it was given. For a list it is a glob pattern, and for a pickle `module:name`."""
+    """The path as it was given: a glob pattern for a list, and `module:name` for a pickle."""
     real: str = ""
     """Where it led."""
     found: str = ""
@@ -57,12 +65,14 @@ class Event(NamedTuple):
 
 
 Events = dict[Event, FileStamp | None]
-"""In their order, each with the file's stamp at that moment."""
+"""The events in their order, each with the file's stamp at that moment."""
 
 Retention = Literal["nothing", "memo", "anything"]
 
 
 class Trace(NamedTuple):
+    """Holds everything that was observed of one valuation."""
+
     events: Events
     reads: dict[str, int]
     """How often each path was opened for reading."""
@@ -74,7 +84,7 @@ class Trace(NamedTuple):
     scratch: frozenset[str]
     """The written files that it went on to use, unless `tempfile` named them."""
     process: str
-    """The same for valuations that share their memory."""
+    """A name that is the same for valuations that share their memory."""
     host: str
     folder: str
     """The working folder."""

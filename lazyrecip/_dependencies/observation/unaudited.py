@@ -24,7 +24,10 @@ _users = 0
 
 
 class _Wrapper:
-    """It equals the original, so that `os.stat in os.supports_fd` stays true."""
+    """Reports each call of a function in `os`. It compares equal to the original.
+
+    That keeps `os.stat in os.supports_fd` true.
+    """
 
     def __init__(self, module: ModuleType, name: str, listener: Listener) -> None:
         self.original = getattr(module, name)
@@ -53,6 +56,7 @@ class _Wrapper:
 
 @contextmanager
 def reporting_to(listener: Listener) -> Iterator[None]:
+    """Wrap the calls that raise no audit event, and report them until the block ends."""
     global _users
     with _LOCK:
         _users += 1

@@ -1,4 +1,4 @@
-"""Small changes to an order of the players."""
+"""The neighbourhood of an order in the local search: blocks of players moved past each other."""
 
 from itertools import chain, combinations, pairwise
 
@@ -10,7 +10,7 @@ Detour = tuple[list[int], list[int]]
 
 
 def block_moves(order: Order, known: Known, distance: int) -> list[Detour]:
-    """Each block moved past up to `distance` others, either way.
+    """Return the detours from moving each block past up to `distance` others, either way.
 
     Moving one of several like players gains nothing where moving them all does.
     """
@@ -32,7 +32,7 @@ def _steps(start: int, blocks: list[Order]) -> list[int]:
 
 
 def _blocks(order: Order, known: Known) -> list[Order]:
-    """Runs in which each player adds no more than the one before, as players of a kind do."""
+    """Split an order into runs in which each player adds no more than the one before."""
     values = [known[mask] for mask in prefixes(order)]
     gains = [after - before for before, after in pairwise(values)]
     noise = rounding_tolerance(values)

@@ -21,19 +21,19 @@ class KnownGraph:
         self._potential = PartialPotential(known, self._below.__getitem__)
 
     def potential(self) -> Potential:
-        """The cost of the cheapest known path to each coalition that has one."""
+        """Return the cost of the cheapest known path to each coalition that has one."""
         self._take_in_new()
         return self._potential
 
     def potential_of(self, values: Known) -> Potential:
-        """The same for other values of some of the known coalitions."""
+        """Return the potential for other values of some of the known coalitions."""
         if values is self._known:
             return self.potential()
         self._take_in_new()
         return PartialPotential(values, self._below.__getitem__)
 
     def lifted(self, values: Known) -> Known:
-        """Each value raised to the best that steps among `values` lead up to it from."""
+        """Return the values, each raised to the best one from which known steps lead up to it."""
         self._take_in_new()
         lifted = Lifted(values, lambda coalition: values.keys() & self._below[coalition])
         for coalition in sorted(values):  # subsets first, to keep the recursion shallow
@@ -41,6 +41,7 @@ class KnownGraph:
         return lifted
 
     def best_order(self, coalition: int) -> Order:
+        """Return the order of joining along the cheapest known path to a coalition."""
         potential = self.potential()
 
         def reachable_below(mask: int) -> list[int]:
@@ -49,7 +50,7 @@ class KnownGraph:
         return order_of(shortest_path(coalition, potential.__getitem__, reachable_below))
 
     def _take_in_new(self) -> None:
-        """A new value changes few paths, so P is computed again only above a change."""
+        """Update P only above the new values, since each of them changes few paths."""
         queue = sorted(self._link_new())
         queued = set(queue)
         while queue:

@@ -1,4 +1,4 @@
-"""Estimates for any number of players: find a cheap order, then see what each one adds along it."""
+"""The planner that searches for a cheap order, and then measures what each player adds along it."""
 
 from itertools import chain, islice, pairwise
 
@@ -20,6 +20,8 @@ _ALWAYS_CHECKED = 2000  # beyond this many values, the assumption is checked as 
 
 
 class OrderSearch(Planner):
+    """Estimates rewards by local search over the orders in which the players can join."""
+
     def __init__(self, players: int, rules: Rules, known: Known, seed: int = 0) -> None:
         super().__init__(players, rules, known, seed)
         self._monotone = rules.assume is not None
@@ -102,7 +104,7 @@ class OrderSearch(Planner):
             yield batch
 
     def _try_rivals(self) -> Batches:
-        """Without one player, an order that narrowly lost for C may win. The closest go first."""
+        """Value orders that narrowly lost, since one may win without some player."""
         detours = self._detours(self.everyone, _MAX_MOVE)
         yield [mask for _, detour in detours for mask in detour]
 
@@ -125,7 +127,7 @@ class OrderSearch(Planner):
         return list(rewards_along(self._order or self._ascending(), values))
 
     def _is_settled(self) -> bool:
-        """Whether every C − i has been tried along the best order: P(C) alone would be low."""
+        """Tell whether every C − i was tried along the best order, without which P(C) is biased."""
         if self.everyone not in self._graph.potential():
             return False
         order = self._graph.best_order(self.everyone)
@@ -133,7 +135,7 @@ class OrderSearch(Planner):
         return all(mask ^ bit in self.known for k, mask in steps for bit in order[:k])
 
     def _by_known_paths(self) -> list[Number] | None:
-        """From the values as they were when the search was last settled, if it ever was."""
+        """Return the rewards from the values at the last settled point, or None before that."""
         if self._is_settled():
             values = self.known
         elif not (values := dict(islice(self.known.items(), self._settled_with))):
@@ -155,7 +157,7 @@ class OrderSearch(Planner):
         ]
 
     def _wide_ranges(self, rewards: list[Number], value: Number) -> list[Range]:
-        """A local search says nothing of what it has not seen, so these span all that is likely."""
+        """Return ranges that span all likely rewards, as a local search proves nothing."""
         lifted = self._graph.lifted(self.known)
         noise = max(lifted[mask] - measured for mask, measured in self.known.items())
         alone = [self.known[1 << player] for player in range(self.players)]

@@ -1,4 +1,4 @@
-"""Ranges for rewards in games of any size, from a few values for each player."""
+"""Proved ranges for rewards under an assumption, from a few values for each player."""
 
 from itertools import accumulate
 
@@ -7,7 +7,10 @@ from lazyrecip._game.numbers import Known, Number, Range, clamp
 
 
 def monotone_ranges(players: int, known: Known) -> list[Range]:
-    """Unless it comes last and gets v(C), a player gets its own value and its last gain."""
+    """Return each player's range in a monotone game.
+
+    A player who joins last gets v(C). Any other gets at least its own value plus its last gain.
+    """
     value = known[(1 << players) - 1]
     gains = _last_gains(players, known)
     return [(min(known[1 << i] + gain, value), value) for i, gain in enumerate(gains)]
@@ -16,7 +19,10 @@ def monotone_ranges(players: int, known: Known) -> list[Range]:
 def submodular_ranges(
     players: int, known: Known, empty_value: Number, known_paths: Known
 ) -> list[Range]:
-    """Each player adds at least its last gain and at most its first, wherever it joins."""
+    """Return each player's range in a submodular game.
+
+    Wherever a player joins, it adds at least its last gain and at most its first.
+    """
     everyone = (1 << players) - 1
     value, last = known[everyone], _last_gains(players, known)
     ranges = []

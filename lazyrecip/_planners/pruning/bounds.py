@@ -1,4 +1,8 @@
-"""What an assumption and the known values imply for every other coalition."""
+"""Lower and upper bounds on every coalition's value, from an assumption and the known values.
+
+The bounds are tables of the shape (2ⁿ,) for n players, indexed by bitmask, in the units of
+`ScaledValues`.
+"""
 
 from functools import partial
 
@@ -15,7 +19,10 @@ _smallest_above = partial(fold_supersets, np.minimum)
 
 
 def lower_bounds(players: int, known: ScaledValues, submodular: bool) -> Array:
-    """A coalition is worth at least any of its subsets, and what its members must add."""
+    """Return the least that each coalition can be worth.
+
+    That is the value of its best known subset, plus what its members must add if it is submodular.
+    """
     lower = fold_sparse(_largest_below, players, known.masks, known.values, known.values.min())
     for player in _by_own_value(players, known) if submodular else ():
         without, joined = split_by_player(lower, player)
@@ -26,7 +33,7 @@ def lower_bounds(players: int, known: ScaledValues, submodular: bool) -> Array:
 
 
 def upper_bounds(players: int, known: ScaledValues, submodular: bool) -> Array:
-    """The mirror image of `lower_bounds`."""
+    """Return the most that each coalition can be worth, as the mirror image of `lower_bounds`."""
     upper = fold_sparse(_smallest_above, players, known.masks, known.values, known.values.max())
     for player in _by_own_value(players, known) if submodular else ():
         without, joined = split_by_player(upper, player)
@@ -39,7 +46,10 @@ def upper_bounds(players: int, known: ScaledValues, submodular: bool) -> Array:
 def _gain_bounds(
     players: int, known: ScaledValues, player: int, shape: tuple[int, ...]
 ) -> tuple[Array, Array]:
-    """A player adds at least what it adds to any superset, and at most what it adds to a subset."""
+    """Return the least and the most that a player can add to each coalition without it.
+
+    It adds at least what it adds to any superset, and at most what it adds to any subset.
+    """
     bit = 1 << player
     members = np.flatnonzero(known.masks & bit)
     before, without, joined = np.intersect1d(
@@ -54,7 +64,7 @@ def _gain_bounds(
 
 
 def _by_own_value(players: int, known: ScaledValues) -> list[int]:
-    """Bounds are carried one player at a time, best in the order that shortest paths take."""
+    """Return the players from the weakest. Bounds carry furthest along that order."""
     singles = np.flatnonzero(np.bitwise_count(known.masks) == 1)
     alone = dict(zip(known.masks[singles].tolist(), known.values[singles], strict=True))
     return sorted(range(players), key=lambda player: alone.get(1 << player, 0))

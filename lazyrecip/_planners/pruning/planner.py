@@ -1,4 +1,4 @@
-"""Exact rewards from few valuations, given an assumption: lazy shortest-path search.
+"""The planner that finds exact rewards by lazy shortest-path search (LazySP).
 
 Every unknown coalition stands in with its lower bound. Once the shortest paths run through known
 coalitions alone, no other path can be shorter (Dellin and Srinivasa, arXiv:1603.03490).
@@ -21,7 +21,10 @@ _STEPS_PER_PATH = 4  # fewer save a few valuations, but leave little to do side 
 
 
 class LazyShortestPath(Planner):
-    """Values what decides P at the `targets`. An `answer` needs the default: every C − i."""
+    """Values only the coalitions that decide the potential at the `targets`.
+
+    An `answer` needs the default targets, which are C − i for every member i.
+    """
 
     def __init__(
         self,
@@ -56,7 +59,7 @@ class LazyShortestPath(Planner):
         return Answer(rewards, self.known[self.everyone], self.everyone)
 
     def potential(self) -> Potential:
-        """Exact at the whole coalition and at the targets, once the batches have ended."""
+        """Return the potential, which is exact at the targets once the batches have ended."""
         is_whole = len(self.known) == self.everyone  # then there are no paths to sort out
         return Potential(self.known) if is_whole else PartialPotential(self.known)
 
@@ -98,7 +101,7 @@ class LazyShortestPath(Planner):
         return _exceed(lower_bounds(self.players, scaled, self._submodular), scaled)
 
     def estimate(self) -> Answer:
-        """Proved ranges, from the shortest paths under the lower and under the upper bounds."""
+        """Return proved ranges, from the shortest paths under the lower and the upper bounds."""
         scaled = ScaledValues(self.known | self._empty())
         at_least = self._lattice.potentials(self._checked_lower_bounds(scaled))
         at_most = self._lattice.potentials(upper_bounds(self.players, scaled, self._submodular))

@@ -1,4 +1,4 @@
-"""Known values as arrays in which NumPy adds and compares without losing exactness."""
+"""Puts known values into arrays in which NumPy adds and compares them without rounding."""
 
 import math
 from fractions import Fraction
@@ -11,12 +11,16 @@ from lazyrecip._game.numbers import ROUNDING, Known, Number
 _FLOAT_TIE_BREAKER = (
     1e-13  # of the largest value: above the rounding in a bound, far below ROUNDING
 )
-_STEPS_PER_UNIT = 32  # more than a path has nodes, so nudges never add up to a real difference
+_STEPS_PER_UNIT = 32  # more than a path has nodes, so tie-breakers never add up to a unit
 _EXACT_IN_FLOAT = 2**42  # leaves 11 bits for the sums along paths
 
 
 class ScaledValues:
-    """Exact values become whole numbers: float64 where that holds them, else Python's."""
+    """Holds known values as two arrays of the shape (known,), `masks` and `values`.
+
+    Exact values are scaled to whole numbers, which are float64 if that holds them and else
+    Python's.
+    """
 
     def __init__(self, known: Known) -> None:
         self.masks = np.fromiter(known, np.int64, len(known))
@@ -41,7 +45,7 @@ class ScaledValues:
             self.tie_breaker, self.tolerance = 1, 0
 
     def restore(self, scaled: Any) -> Number:
-        """The number that an entry, or a sum of entries, stands for."""
+        """Return the number that an entry, or a sum of entries, stands for."""
         if not self._unit:
             return float(scaled)
         exact = Fraction(int(scaled), self._unit)

@@ -1,4 +1,9 @@
-"""Which coalitions to value next, given a forecast."""
+"""The acquisition step, which chooses the coalitions to value next from a posterior.
+
+It votes for the unknown coalitions on the cheapest paths of optimistic posterior draws, much as
+Thompson sampling does, and weighs the votes by each coalition's uncertainty. Every function returns
+a boolean array of the shape (coalitions, players).
+"""
 
 from __future__ import annotations  # so that numpy.random loads on use
 
@@ -16,7 +21,7 @@ _SHORTLIST = 12  # for each of those
 
 
 def most_influential(posterior: Posterior, count: int) -> Array:
-    """Unknown coalitions of the family, by how often and how much likely rewards turn on them."""
+    """Return the unknown coalitions of the down-set on which likely rewards depend most."""
     downset, paths = posterior.downset, posterior.optimistic
 
     def step_down(nodes: Array, games: Array, costs: Array, sign: int) -> Array:
@@ -52,7 +57,7 @@ def most_influential(posterior: Posterior, count: int) -> Array:
 
 
 def _diverse(draws: Array, scores: Array, count: int) -> list[int]:
-    """Choose high scores, less the share that the values of those chosen before would reveal."""
+    """Choose high scores, each reduced by its correlation with those chosen before."""
     centred = draws - draws.mean(1, keepdims=True)
     centred /= np.linalg.norm(centred, axis=1, keepdims=True) + 1e-12
     chosen: list[int] = []
@@ -66,7 +71,7 @@ def _diverse(draws: Array, scores: Array, count: int) -> list[int]:
 def near_the_paths(
     posterior: Posterior, ensemble: Ensemble, count: int, rng: np.random.Generator
 ) -> Array:
-    """Coalitions that teach the networks where it matters, in random order."""
+    """Return coalitions in a random order that train the ensemble near the cheapest paths."""
     data, least = posterior.data, posterior.downset.width // 2
     on_path, lifting, alike, promising, near_best = rng.multinomial(count, _MIXTURE)
 
@@ -90,9 +95,10 @@ def near_the_paths(
 
 
 def large_at_random(players: int, count: int, rng: np.random.Generator) -> Array:
-    """Cheap paths seldom turn on these. But they show whether luck lifts some above the whole."""
+    """Return large random coalitions, which show whether luck lifts some above the whole."""
     return np.asarray(rng.random((count, players)) < rng.uniform(0.4, 0.9, (count, 1)))
 
 
 def at_random(players: int, count: int, rng: np.random.Generator) -> Array:
+    """Return random coalitions, with small ones more likely than large ones."""
     return random_prefixes(rng.random((count, players)).argsort(1), 2, rng)

@@ -1,4 +1,15 @@
-"""A family of coalitions that holds every subset of each: enough to lift and to solve exactly."""
+"""A down-set: a family of coalitions that holds every subset of each of its members.
+
+That is all it takes to lift values and to compute potentials exactly. Coalitions are looked up by a
+sum of random numbers for their members, which is a form of Zobrist hashing.
+
+Shapes, for n players, m coalitions in the down-set and g games:
+
+    orders     (orders, n)  players in their order of joining
+    members    (m, n)       bool
+    below      (m, width)   row numbers
+    a table    (m, g)
+"""
 
 from __future__ import annotations  # so that numpy.random loads on use
 
@@ -16,11 +27,12 @@ _MAX_PLAYERS_WITHOUT_ENSEMBLE = 16  # players; each one more doubles the work of
 
 
 def lists_all_coalitions(players: int) -> bool:
+    """Tell whether a game is small enough for the down-set to hold every coalition."""
     return players <= _MAX_PLAYERS_WITHOUT_ENSEMBLE
 
 
 class DownSet:
-    """Every player alone, and all subsets of the first `width` players of some orders.
+    """Holds every player alone, and all subsets of the first `width` players of some orders.
 
     The width is the largest that fits. Coalitions are numbered by size, from the empty one. A table
     has a row for each of them, and a column for each of several games.
@@ -52,26 +64,28 @@ class DownSet:
         """For each player, the coalitions that it can join, and what they become."""
 
     def find(self, members: Array) -> Array:
-        """The number of each row of flags, or −1."""
+        """Return the row number of each of these coalitions, or −1 for one outside the down-set."""
         return self._find(hashes(members))
 
     def heads_without_each(self, orders: Array) -> Array:
-        """By order and player: the first `width − 1` of the others."""
+        """Return the row of the first `width − 1` other players, for each order and player."""
         of_player = _player_hashes(orders.shape[1])
         is_in_head = orders.argsort(1) < self.width
         left_out = np.where(is_in_head, of_player, of_player[orders[:, self.width - 1, None]])
         return self._find(of_player[orders[:, : self.width]].sum(1, keepdims=True) - left_out)
 
     def lifted(self, table: Array) -> Array:
+        """Return a table in which each coalition has the value of its best subset."""
         lifted = self._fold(np.maximum, table, -np.inf, np.maximum)
         lifted[0] = table[0]
         return lifted
 
     def potentials(self, table: Array) -> Array:
+        """Return a table of each coalition's potential, given a table of values."""
         return self._fold(np.minimum, table, 0, np.add)
 
     def _fold(self, choose: np.ufunc, table: Array, of_empty: float, combine: np.ufunc) -> Array:
-        """Size by size, combine each entry with a choice among the results one step below."""
+        """Combine each entry with the best result among its subsets one step below."""
         result = np.full_like(table, of_empty)
         edges = np.searchsorted(self.sizes, np.arange(1, self.width + 2))
         for size, (start, end) in enumerate(pairwise(edges), start=1):
@@ -88,12 +102,12 @@ class DownSet:
 
 
 def hashes(members: Array) -> Array:
-    """A 64-bit name for each row of flags, however many players there are."""
+    """Return a 64-bit hash of each row of members, however many players there are."""
     return np.asarray(np.einsum("ij,j->i", members, _player_hashes(members.shape[1])))
 
 
 def _player_hashes(players: int) -> Array:
-    """Random, so that two coalitions have the same sum once in 2⁶⁴ times."""
+    """Return a random number for each player. Two sums of them collide once in 2⁶⁴ times."""
     return np.random.default_rng(0).integers(2**64, size=players, dtype=np.uint64)
 
 

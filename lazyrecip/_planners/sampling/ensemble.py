@@ -1,10 +1,18 @@
-"""A committee of small neural networks, each of which predicts any coalition's height.
+"""An ensemble of small neural networks, each of which predicts any coalition's warped value.
 
-A network gives every player a *stake*: an amount of data, and that amount times a few numbers
-that say what the data is like. A coalition adds up its stakes, and one hidden layer maps the
-amount and the mix to a height. So the coalitions along an order cost one cumulative sum.
+Each network is a Deep Sets model (Zaheer et al., arXiv:1703.06114). It gives every player an
+*embedding*: an amount of data, and that amount times a few numbers that say what the data is like.
+A coalition sums its members' embeddings, and one hidden layer maps the sum to a value. So all
+prefixes of an order cost one cumulative sum. The networks differ in their random start and in the
+coalitions held out from them, as in a deep ensemble (Lakshminarayanan et al., arXiv:1612.01474).
+They are trained with Adam on the Huber loss.
 
-The first axis of every array is the network. The second, in stakes and totals, is the component.
+Shapes, for n players, k coalitions and e = 1 + _MIX components of an embedding:
+
+    members        (k, n) or (NETWORKS, k, n)  bool
+    embeddings     (NETWORKS, e, n)
+    totals         (NETWORKS, e, ...)          summed embeddings
+    predictions    (NETWORKS, ...)
 """
 
 from __future__ import annotations  # so that numpy.random loads on use
@@ -26,6 +34,8 @@ _MIN_AMOUNT = 1e-3
 
 
 class _Weights(NamedTuple):
+    """Holds the parameters of all networks, with the network on the first axis."""
+
     personal: Array
     by_own_value: Array
     """Players who score alike on their own are first guessed to be alike."""
@@ -35,6 +45,8 @@ class _Weights(NamedTuple):
 
 
 class Ensemble:
+    """Predicts warped values with several networks at once. An instance never changes."""
+
     def __init__(self, weights: _Weights, traits: Array) -> None:
         self._weights, self._traits = weights, traits
         self.profiles: Array = weights.personal + weights.by_own_value @ traits
@@ -44,6 +56,7 @@ class Ensemble:
 
     @classmethod
     def untrained(cls, own_warped: Array, rng: np.random.Generator) -> Ensemble:
+        """Return networks with random weights, given each player's warped value alone."""
         own = (own_warped - own_warped.mean()) / (own_warped.std() or 1)
         bumps = np.exp(-((own - np.linspace(-1.5, 1.5, 4)[:, None]) ** 2))
         traits = np.vstack([np.clip(own, -3, 3) / 2, bumps]).astype(np.float32)
@@ -61,18 +74,18 @@ class Ensemble:
         return cls(weights, traits)
 
     def totals(self, members: Array) -> Array:
-        """Summed stakes, for rows of flags that all networks share or that each has of its own."""
+        """Return the sum of the members' embeddings, for each network and coalition."""
         return np.asarray(self.embeddings @ members.astype(np.float32, copy=False).swapaxes(-1, -2))
 
     def predict(self, totals: Array) -> Array:
-        """`totals` may have any number of axes after the component."""
+        """Return the warped values for summed embeddings, which may have any further axes."""
         flat = totals.reshape(*totals.shape[:2], -1)
         pieces = np.array_split(flat, 1 + flat.shape[2] // _BATCH, axis=2)  # to stay in the cache
         found = np.concatenate([self._forward(piece)[2] for piece in pieces], axis=2)
         return found.reshape(NETWORKS, *totals.shape[2:])
 
     def predict_with_gradients(self, members: Array) -> tuple[Array, Array]:
-        """Each coalition's height, and to first order what each player adds to it."""
+        """Return each coalition's warped value, and to first order what each player adds to it."""
         totals = self.totals(members)
         inputs, hidden, warped = self._forward(totals)
         _, by_totals = self._backward(totals, inputs, hidden, np.ones_like(warped))
@@ -81,7 +94,10 @@ class Ensemble:
     def trained(
         self, members: Array, warped: Array, seen: Array, steps: int, rng: np.random.Generator
     ) -> Ensemble:
-        """A copy after some steps of Adam. Each network has a row in `warped` and in `seen`."""
+        """Return a copy after some steps of Adam.
+
+        Each network has a row in `warped` and in `seen`.
+        """
         flat = np.concatenate([part.ravel() for part in self._weights])
         ends = np.cumsum([part.size for part in self._weights])
         views = zip(np.split(flat, ends[:-1]), self._weights, strict=True)
@@ -112,7 +128,7 @@ class Ensemble:
     def _backward(
         self, totals: Array, inputs: Array, hidden: Array, by_output: Array
     ) -> tuple[Array, Array]:
-        """Derivatives by the hidden layer's sums, and by the totals."""
+        """Return the derivatives by the hidden layer's sums, and by the totals."""
         amount = np.maximum(totals[:, :1], _MIN_AMOUNT)
         by_sums = np.abs(hidden)
         by_sums -= 1
@@ -126,7 +142,7 @@ class Ensemble:
         return by_sums, np.concatenate([by_amount, by_mix / amount], 1)
 
     def _gradient(self, members: Array, warped: Array, seen: Array, shrinkage: float) -> Array:
-        """Of the mean Huber loss, by all weights in a row."""
+        """Return the gradient of the mean Huber loss, with all weights in one flat array."""
         members = members.astype(np.float32)
         totals = self.totals(members)
         inputs, hidden, predicted = self._forward(totals)

@@ -1,4 +1,9 @@
-"""What is known of coalitions too large for the family: networks, and the orders they favour."""
+"""Trains the ensemble, and uses it to propose cheap orders for paths beyond the down-set.
+
+Orders have the shape (orders, players), and `members` the shape (coalitions, players). Each known
+coalition is held out from one network, as in k-fold cross-validation, which gives predictions and
+errors that training has not flattered.
+"""
 
 from __future__ import annotations  # so that numpy.random loads on use
 
@@ -31,7 +36,7 @@ _MUTANTS = 16
 
 
 def fit_ensemble(last: Ensemble | None, data: TrainingData, rng: np.random.Generator) -> Ensemble:
-    """Trained further on the sample. Each coalition is kept from one network, its examiner."""
+    """Return the last round's ensemble, or a new one, trained further on the known values."""
     ensemble = last or Ensemble.untrained(data.own_warped, rng)
     seen = _held_out_network(data.members) != np.arange(NETWORKS)[:, None]
     warped = np.tile(data.warped, (NETWORKS, 1))
@@ -39,14 +44,14 @@ def fit_ensemble(last: Ensemble | None, data: TrainingData, rng: np.random.Gener
 
 
 def predict_held_out(ensemble: Ensemble, members: Array) -> Array:
-    """Each coalition's height according to a network that has not seen it."""
+    """Return each coalition's warped value according to the network that has not seen it."""
     parts = np.array_split(members, 1 + len(members) // 2048)
     warped = np.hstack([ensemble.predict(ensemble.totals(part)) for part in parts])
     return np.asarray(warped[_held_out_network(members), np.arange(len(members))])
 
 
 def model_error(ensemble: Ensemble, data: TrainingData, least: int) -> float:
-    """The typical error, in units, on coalitions of at least that size that a network never saw."""
+    """Return the root mean squared held-out error, in units, on coalitions of `least` or more."""
     large = data.members.sum(1) >= least
     errors = unwarp(data.warped[large]) - unwarp(predict_held_out(ensemble, data.members[large]))
     return float(np.sqrt(np.mean(errors**2)))
@@ -59,7 +64,10 @@ def _held_out_network(members: Array) -> Array:
 def fit_lifted_ensemble(
     ensemble: Ensemble, data: TrainingData, orders: Array, values: int, rng: np.random.Generator
 ) -> Ensemble:
-    """Copies that predict lifted values near the given orders. More `values` buy more effort."""
+    """Return an ensemble that predicts lifted values near the given orders.
+
+    More known `values` buy more training.
+    """
     effort = values**0.5
     count = int(_LABELS * effort)
     near = perturbed(orders[rng.integers(len(orders), size=count)], rng)
@@ -73,7 +81,7 @@ def fit_lifted_ensemble(
 def propose_orders(
     ensemble: Ensemble, best_orders: Array, lift: bool, rng: np.random.Generator
 ) -> Array:
-    """Orders that may be the cheapest for the coalition, or for it without one player."""
+    """Return orders that may be the cheapest for the coalition, or for it without one player."""
     players = best_orders.shape[1]
 
     def for_each_network(orders: Array, count: int) -> Array:

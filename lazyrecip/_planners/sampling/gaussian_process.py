@@ -1,7 +1,16 @@
-"""A Gaussian process over a family of coalitions, which draws games that fit the known values.
+"""A Gaussian process over a down-set of coalitions, which draws games that fit the known values.
 
-A value is the sum of a trend in the coalition's size, its members' average effect, a part that is
-alike in coalitions that differ in few members, and noise. The last two fade as coalitions grow.
+A value is the sum of four parts: a trend in the coalition's size, its members' average effect, a
+part with an exponential kernel on the Hamming distance, and noise. The last two fade as coalitions
+grow. The settings maximise the penalised marginal likelihood, by coordinate search. Games are drawn
+by pathwise conditioning, or Matheron's rule (Wilson et al., arXiv:2002.09309).
+
+Shapes, for n players, k known coalitions and m coalitions in the down-set:
+
+    members     (k, n)      bool
+    values      (k,)        warped
+    settings    (7,)
+    a draw      (m, games)
 """
 
 from __future__ import annotations  # so that numpy.random loads on use
@@ -24,7 +33,7 @@ _MAX_FOR_FITTING = 1000
 
 
 class _Prior:
-    """What games are like before any value is known, given the settings."""
+    """Defines the prior covariance of the values, given the settings."""
 
     def __init__(self, players: int, settings: Array) -> None:
         self._players = players
@@ -59,7 +68,7 @@ def fit_settings(
     rng: np.random.Generator,
     default_settings: Array = DEFAULT_SETTINGS,
 ) -> Array:
-    """Settings under which the known values are likelier, found by changing one at a time."""
+    """Return settings under which the known values are likelier, changing one at a time."""
     chosen = rng.permutation(len(members))[:_MAX_FOR_TUNING]
     members, values = members[chosen], values[chosen]
     distances = _distances(members)
@@ -95,7 +104,7 @@ def draw(
     games: int,
     rng: np.random.Generator,
 ) -> Array:
-    """Games as columns: each drawn from the prior, then bent to pass through the known values."""
+    """Draw games from the posterior, with a column for each. `known` has rows of the down-set."""
     prior = _Prior(downset.members.shape[1], settings)
     chosen = rng.permutation(len(known))[:_MAX_FOR_FITTING]
     fitted, targets = known[chosen], values[chosen]
@@ -124,15 +133,15 @@ def draw(
 
 
 def _distances(members: Array) -> Array:
-    """In how many members each two coalitions differ."""
+    """Return the Hamming distance between each two coalitions."""
     one_only = members.astype(np.float32) @ (~members).T.astype(np.float32)
     return np.asarray((one_only + one_only.T).astype(np.intp))
 
 
 def _correlate(downset: DownSet, correlation: float, table: Array) -> Array:
-    """In place, multiply by the Cholesky factor of correlation ** distance.
+    """Multiply a table by the Cholesky factor of correlation ** distance, in place.
 
-    That factor links a coalition to its subsets alone, so it never leaves the family.
+    That factor links a coalition to its subsets alone, so it never leaves the down-set.
     """
     rest = (1 - correlation**2) ** 0.5
     for without, joined in downset.steps:
@@ -144,7 +153,7 @@ def _correlate(downset: DownSet, correlation: float, table: Array) -> Array:
 
 
 def _correlate_back(downset: DownSet, correlation: float, table: Array) -> Array:
-    """The same with the factor's transpose."""
+    """Multiply a table by the transpose of that factor, in place."""
     rest = (1 - correlation**2) ** 0.5
     for without, joined in downset.steps:
         own, below = table.take(joined, axis=0), table.take(without, axis=0)

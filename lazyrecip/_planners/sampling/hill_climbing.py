@@ -1,4 +1,7 @@
-"""Lifting where a coalition has too many subsets to list: search the networks for its best."""
+"""Lifting for coalitions with too many subsets to list, by hill climbing on the ensemble.
+
+`members` has the shape (coalitions, players). Results have one more axis in front, for the network.
+"""
 
 from __future__ import annotations  # so that numpy.random loads on use
 
@@ -13,7 +16,7 @@ _ROWS_PER_CHUNK = 128
 
 
 def hill_climb(ensemble: Ensemble, members: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-    """For each network and coalition, the best subset found, and its height.
+    """Return the best subset that each network finds in each coalition, and its warped value.
 
     A step takes the players whose leaving or return promises most. After a step that fails, the
     next moves fewer of them.
@@ -38,7 +41,7 @@ def hill_climb(ensemble: Ensemble, members: Array, rng: np.random.Generator) -> 
 def predict_lifted(
     ensemble: Ensemble, data: TrainingData, members: Array, rng: np.random.Generator
 ) -> Array:
-    """What each network makes of each coalition's lifted value."""
+    """Return each network's prediction of each coalition's lifted value, in warped form."""
     everyone = np.ones((8, data.players), bool)
     # The best subset is also lucky, which a smooth model misses. The whole shows by how much.
     luck = TOP_WARPED - hill_climb(ensemble, everyone, rng)[1].max(1, keepdims=True)
@@ -53,7 +56,7 @@ def predict_lifted(
 
 
 def _best_known_within(members: Array, data: TrainingData) -> Array:
-    """For each coalition, the height of its best known subset. Every single player is known."""
+    """Return the warped value of each coalition's best known subset."""
     best_first = np.argsort(-data.warped)
     known = data.members[best_first].T.astype(np.float32)
     parts = np.array_split((~members).astype(np.float32), 1 + len(members) // _ROWS_PER_CHUNK)

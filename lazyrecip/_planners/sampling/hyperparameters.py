@@ -1,4 +1,4 @@
-"""The estimator's constants that differ with whether networks take part, as above 16 players.
+"""The estimator's constants that differ between games with and without the ensemble.
 
 They were chosen on other games than those that docs/benchmarks.md reports.
 """
@@ -13,17 +13,22 @@ from lazyrecip._planners.sampling.downset import lists_all_coalitions
 
 
 class Hyperparameters(NamedTuple):
+    """Holds one set of the estimator's constants."""
+
     headroom: tuple[float, float]
-    """The least and the most from the best known score to the ceiling, in units. Less tells good
-    scores apart better. Networks go on learning from round to round, so theirs has to stay put."""
+    """The least and the most distance from the best known score to the ceiling, in units.
+
+    Less tells good scores apart better. The ensemble goes on learning from round to round, so its
+    headroom has to stay the same.
+    """
     default_settings: Array
     """The settings of the Gaussian process from which its tuning starts."""
     exploration: float
     """How many standard deviations cheaper an unknown coalition may be, when one is chosen."""
     exponent: float
-    """On a coalition's standard deviation, in that choice."""
+    """The power of a coalition's standard deviation in its acquisition score."""
     growth: float
-    """Of the known values with each batch. Less chooses better, and takes more rounds."""
+    """A batch's size as a share of the known values. Less chooses better, in more rounds."""
     optimism: float
     """Standard deviations that are added to each reward. Networks find the cheapest path for the
     whole coalition sooner than those without each player, which makes rewards look too low."""
@@ -56,4 +61,5 @@ WITH_NETWORKS = Hyperparameters(
 
 
 def hyperparameters_for(players: int) -> Hyperparameters:
+    """Return the constants for a number of players."""
     return WHOLE_GAME if lists_all_coalitions(players) else WITH_NETWORKS

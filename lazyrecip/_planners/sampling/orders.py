@@ -1,6 +1,7 @@
-"""Orders in which the players may join, and their cost as the networks see it.
+"""Builds and improves orders of joining, and computes their cost as the ensemble predicts it.
 
-An order is a row of players. Arrays of orders with three axes hold some for each network.
+An order is a row of player numbers. `orders` has the shape (orders, players), or (NETWORKS, orders,
+players) where each network has its own. Costs are in units.
 """
 
 from __future__ import annotations  # so that numpy.random loads on use
@@ -20,7 +21,10 @@ _ORDERS_PER_CHUNK = 8
 
 
 def costs_without_each(ensemble: Ensemble, orders: Array, start: int, lifted: bool) -> Array:
-    """By network, order and player: the cost of the path without that player, from a size on."""
+    """Return the cost of each path without each player, from the size `start` on.
+
+    The result has the shape (NETWORKS, orders, players).
+    """
     parts = []
     for some in np.array_split(orders, 1 + len(orders) // _ORDERS_PER_CHUNK):
         some = np.tile(some, (NETWORKS, 1, 1))
@@ -36,7 +40,7 @@ def costs_without_each(ensemble: Ensemble, orders: Array, start: int, lifted: bo
 def improve_orders(
     ensemble: Ensemble, orders: Array, lifted: bool, rng: np.random.Generator
 ) -> Array:
-    """Each network's orders, after moving players to where they cost it least."""
+    """Return each network's orders, after moving players to where they cost least."""
     length = orders.shape[2]
     grid, later = _grid(1, length)
     positions = np.arange(length)
@@ -57,11 +61,12 @@ def improve_orders(
 
 
 def path_costs(ensemble: Ensemble, orders: Array) -> Array:
+    """Return the sum of the predicted values of each order's prefixes."""
     return np.asarray(unwarp(ensemble.predict(_embeddings(ensemble, orders).cumsum(-1))).sum(-1))
 
 
 def greedy_orders(ensemble: Ensemble, first: Array) -> Array:
-    """For each network, orders that start with the given players and then add who adds least."""
+    """Return orders that start with the given players, and then add whoever adds least."""
     players = ensemble.embeddings.shape[2]
     order, totals = [first], _embeddings(ensemble, first)
     is_taken = first[..., None] == np.arange(players)
@@ -74,7 +79,7 @@ def greedy_orders(ensemble: Ensemble, first: Array) -> Array:
 
 
 def orders_by_similarity(ensemble: Ensemble, count: int, rng: np.random.Generator) -> Array:
-    """Orders that spread out from one player. Pooling data of one sort keeps a score low."""
+    """Return orders that spread out from one player, as pooling like data keeps a score low."""
     profiles = ensemble.profiles[rng.integers(NETWORKS, size=count)]
     seeds = profiles[np.arange(count), :, rng.integers(profiles.shape[2], size=count)]
     distances = np.linalg.norm(profiles[:, 1:] - seeds[:, 1:, None], axis=1)
@@ -82,7 +87,7 @@ def orders_by_similarity(ensemble: Ensemble, count: int, rng: np.random.Generato
 
 
 def perturbed(orders: Array, rng: np.random.Generator) -> Array:
-    """Each order with all players moved a little, and a few moved anywhere."""
+    """Return each order with all players moved a little, and a few moved anywhere."""
     count, players = orders.shape
     keys = np.log(np.arange(players) + 2.0) + rng.normal(0, 0.5, orders.shape) * rng.random(
         (count, 1)
@@ -95,7 +100,7 @@ def perturbed(orders: Array, rng: np.random.Generator) -> Array:
 
 
 def random_prefixes(orders: Array, least: int, rng: np.random.Generator) -> Array:
-    """One coalition from each order, as a row of flags. Small ones are likelier."""
+    """Return one random prefix of each order as a row of members. Small ones are likelier."""
     count, players = orders.shape
     sizes = np.exp(rng.uniform(np.log(least), np.log(players + 1), (count, 1)))
     return np.asarray(orders.argsort(1) < sizes.astype(int))
@@ -112,8 +117,10 @@ def _own_gains(values: Array) -> Array:
 def _along(
     ensemble: Ensemble, orders: Array, grid: Array, lifted: bool
 ) -> tuple[Array, Array, Array]:
-    """Each prefix's value. Then, by grid point and position: the value of that prefix with that
-    player, and what the player adds to it.
+    """Return the value of each prefix, and two arrays by grid point and position.
+
+    The first has the value of that grid point's prefix with that player. The second has what the
+    player adds to it.
     """
     embeddings = _embeddings(ensemble, orders)
     totals = embeddings.cumsum(3)
@@ -127,9 +134,9 @@ def _along(
 
 @lru_cache(8)
 def _grid(start: int, length: int) -> tuple[Array, Array]:
-    """Gains change slowly along an order, so they are computed at some positions only.
+    """Return the positions at which gains are computed, and weights that sum the later gains.
 
-    Returns those, and for each position the weights that sum up the gains after it.
+    Gains change slowly along an order, so the other positions are interpolated.
     """
     count = 2 + int(np.log(length / start) / np.log(_GRID_RATIO))
     grid = np.unique(np.geomspace(start, length, count).round().astype(int)) - 1

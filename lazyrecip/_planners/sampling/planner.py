@@ -1,4 +1,4 @@
-"""Estimates without an assumption: draw likely games, and value what decides their rewards."""
+"""The planner that draws likely games, and values the coalitions that decide their rewards."""
 
 from __future__ import annotations  # so that numpy.random loads on use
 
@@ -21,12 +21,14 @@ _HEAD_EXPONENT = 0.6  # below 1, since a call in the head is worth more than one
 
 
 class SurrogateSearch(Planner):
+    """Estimates rewards from surrogate models, which also choose what to value next."""
+
     depends_on_processor = True
 
     def __init__(self, players: int, rules: Rules, known: Known, seed: int = 0) -> None:
         super().__init__(players, rules, known, seed)
         self._previous: Posterior | None = None
-        """The one on which the next builds."""
+        """The posterior from which the next one starts."""
         self._latest: Posterior | None = None
 
     def batches(self) -> Batches:
@@ -94,5 +96,5 @@ class SurrogateSearch(Planner):
 
 
 def _interleaved(*lists: list[int]) -> list[int]:
-    """So that a batch which the budget cuts short has its share of each."""
+    """Merge lists evenly, so that a batch which the budget cuts short has some of each."""
     return [m for _, m in sorted((k / len(some), m) for some in lists for k, m in enumerate(some))]

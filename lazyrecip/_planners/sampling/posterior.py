@@ -1,4 +1,12 @@
-"""One round of learning: likely games, given the values so far, and the rewards in each."""
+"""One round of the estimator: games drawn to fit the known values, and the rewards in each.
+
+Shapes, for n players, m coalitions in the down-set and g = _GAMES drawn games:
+
+    games, potentials    (m, g)                 in units
+    orders               (orders, n)
+    tails                (NETWORKS, orders, n)  a tail's cost without each player
+    rewards, losses      (g, n)                 in units
+"""
 
 from __future__ import annotations  # so that numpy.random loads on use
 
@@ -18,10 +26,11 @@ _MAX_VALUES_AT_FIRST = 2000
 
 
 class Posterior:
-    """It builds on the last one and leaves it as it was, so asking for one changes nothing.
+    """Fits the surrogate models, draws games from them, and solves each game.
 
-    A path has a *head* within the family, where a Gaussian process draws games and the cheapest
-    way is exact. Its *tail* follows one of the candidate orders, and the networks cost it.
+    A path has a *head* within the down-set, where the Gaussian process draws games and the cheapest
+    path is exact. Its *tail* follows one of the candidate orders, at the cost that the ensemble
+    predicts. A posterior starts from the last one, and leaves that unchanged.
     """
 
     def __init__(self, data: TrainingData, lift: bool, last: Posterior | None, seed: int) -> None:
@@ -30,7 +39,7 @@ class Posterior:
         self.data = data
         self.hyperparameters = hyperparameters = hyperparameters_for(players)
         self.ensemble: Ensemble | None = None
-        """None if the family holds every coalition, so that there are no tails."""
+        """The ensemble, or None if the down-set holds every coalition and no path has a tail."""
         orders = last.best_orders if last else self.data.own_warped.argsort(kind="stable")[None]
         if lists_all_coalitions(players):
             self.downset = DownSet(orders[:1], count)
@@ -67,7 +76,7 @@ class Posterior:
         else:
             value = data.unwarp_and_floor(data.warped[data.members.all(1)])
         self.rewards: Array = value - likely.losses
-        """By game and player, in units."""
+        """The rewards by game and player, in units."""
         self.model_error = float(self.rewards.std(0).mean())
         """How wrong the models are beyond that scatter. Without networks, as wrong again."""
         if self.ensemble:
@@ -76,7 +85,7 @@ class Posterior:
             )
 
     def _draw(self, settings: Array | None, rng: np.random.Generator) -> Array:
-        """The family's heights in each game: what the networks expect, and a drawn surprise."""
+        """Draw the down-set's warped values, as the ensemble's prediction plus a residual."""
         downset = self.downset
         expected = np.zeros(len(downset.members), np.float32)
         if self.ensemble:
@@ -92,7 +101,7 @@ class Posterior:
 
 
 class Paths:
-    """In each drawn game, the cheapest path to the coalition without each player."""
+    """Finds the cheapest path to the coalition without each player, in each drawn game."""
 
     def __init__(
         self, downset: DownSet, games: Array, lift: bool, orders: Array, tails: Array

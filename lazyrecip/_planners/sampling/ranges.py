@@ -18,7 +18,10 @@ _FLOOR = 0.02  # keeps a range open where all games agree
 
 
 def margins(rewards: Array, model_error: float, values_each: float) -> tuple[Array, Array]:
-    """Below and above each player's estimate, for rewards by game and player. All are in units."""
+    """Return how far each range reaches below and above the estimate, in units.
+
+    `rewards` has the shape (games, players), and both results have the shape (players,).
+    """
     deviation = rewards.std(0)
     middle = np.median(rewards, 0)
     shared = _SHARED * deviation.mean() + _MODEL_ERROR * model_error + _FLOOR / values_each

@@ -1,11 +1,14 @@
-"""The known values as arrays, on the scale on which they are modelled.
+"""The known values as arrays, on the scale on which the surrogate models fit them.
 
-Scores crowd under a ceiling and scatter far below it, so models fit a score's *height*,
-−log(ceiling − score). Paths add up scores, and so are costed in *units*: 0 is the best known
-score, and −1 about that of a player alone.
+Scores crowd under a ceiling and scatter far below it. So the models fit *warped* values,
+−log(ceiling − score), which is called output warping. Paths add up plain scores, so their costs are
+in *units*: 0 is the best known score, and −1 is about that of a player alone.
 
 A floor makes a plateau of equal values, which says nothing of where the scores rise above it. So
 the models fit the scores as they were measured, and the floor is applied to what they predict.
+
+Shapes, for n players and k known coalitions: `members` is (k, n), `warped` is (k,), and
+`own_warped` is (n,).
 """
 
 from collections.abc import Iterable
@@ -24,6 +27,8 @@ TOP_WARPED = -float(np.log(_HEADROOM))
 
 
 class TrainingData:
+    """Holds the known coalitions and their warped values."""
+
     def __init__(
         self,
         players: int,
@@ -40,13 +45,13 @@ class TrainingData:
         below_top = np.array([float(top - value) for value in known.values()])
         alone = np.array([float(top - known[mask]) for mask in singles])
         self.unit = unit or float(np.median(alone) + 0.3 * below_top.mean())
-        """Zero while all known values are equal."""
+        """The size of one unit as a utility. It is zero while all known values are equal."""
         if not self.unit and below_floor:  # all lie on the floor, so only the raw scores differ
             self.unit = float(np.median([float(top - value) for value in below_floor.values()]))
         depth = np.inf if floor is None else float(top - floor) / (self.unit or 1)
         self.headroom = _headroom(self.members, below_top / (self.unit or 1))
         self.floor = -depth
-        """In units."""
+        """The floor in units."""
 
         def warped_values_of(masks: Iterable[int]) -> Array:
             depths = np.array([float(top - below_floor.get(m, known[m])) for m in masks])
@@ -56,6 +61,7 @@ class TrainingData:
         self.floor_warped = float(self._warp(np.array(depth)))
 
     def unwarp_and_floor(self, warped: Array) -> Array:
+        """Convert warped values to units, and raise them to the floor."""
         return unwarp(warped, self.headroom).clip(self.floor)
 
     def _warp(self, below_top: Array) -> Array:
@@ -75,8 +81,10 @@ def _headroom(members: Array, below_top: Array) -> float:
 
 
 def unwarp(warped: Array, headroom: float = _HEADROOM) -> Array:
+    """Convert warped values to units."""
     return np.asarray(headroom - np.exp(-np.maximum(warped, _MIN_WARPED)))
 
 
 def as_masks(rows: Array) -> list[int]:
+    """Convert boolean rows of members to bitmasks."""
     return [int.from_bytes(row.tobytes(), "little") for row in np.packbits(rows, 1, "little")]
