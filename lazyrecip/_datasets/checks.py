@@ -9,6 +9,7 @@ from lazyrecip._datasets.choices import as_typed_option
 from lazyrecip._datasets.kinds import Reading
 from lazyrecip._datasets.pool import Rows, quoted
 from lazyrecip._game.numbers import Array
+from lazyrecip._support.option_names import for_reader
 from lazyrecip._support.text import first_few, pluralize, printable
 
 _MAX_ROWS_FOR_LEAKS = 20_000
@@ -54,7 +55,8 @@ def tiny_owners(rows: Rows) -> Iterator[str]:
     if tiny:
         yield (
             f"{first_few(tiny)}: a score from so few is mostly luck, and enters every reward. "
-            "--coalition can leave an owner out."
+            f"{for_reader('The coalition in rewards(coalition)', '--coalition')} can leave an "
+            "owner out."
         )
 
 

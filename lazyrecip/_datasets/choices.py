@@ -1,11 +1,13 @@
 """What the user has settled about the data, and how a column was then read."""
 
+import json
 import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from lazyrecip._game.players import suggestion
+from lazyrecip._support.option_names import for_reader, option_name
 from lazyrecip._support.text import printable
 from lazyrecip._tables.numerals import check_decimal
 
@@ -39,14 +41,16 @@ class Choices:
     def __post_init__(self) -> None:
         check_decimal(self.decimal)
         named = [
-            ("--task", self.task, ("classification", "regression")),
-            ("--date-order", self.date_order, DATE_ORDERS),
-            ("--hidden-rows", self.hidden_rows, HIDDEN_ROWS),
-            *(("--kind", kind, KINDS) for kind in self.kinds.values() if "%" not in kind),
+            ("task", self.task, ("classification", "regression")),
+            ("date_order", self.date_order, DATE_ORDERS),
+            ("hidden_rows", self.hidden_rows, HIDDEN_ROWS),
+            *(("kind", kind, KINDS) for kind in self.kinds.values() if "%" not in kind),
         ]
-        for option, given, known in named:
+        for name, given, known in named:
             if given is not None and given not in known:
-                raise ValueError(f"Unknown {option} {given!r}. {suggestion(given, known)}")
+                raise ValueError(
+                    f"Unknown {option_name(name)} {given!r}. {suggestion(given, known)}"
+                )
 
 
 @dataclass(frozen=True)
@@ -75,10 +79,18 @@ class Routine(str):
     __slots__ = ()
 
 
-def as_typed_option(option: str, column: str, value: str | None = None) -> str:
-    """Ready to be pasted into a shell.
+def as_typed_option(flag: str, column: str, value: str | None = None) -> str:
+    """Return an option for one column, ready to be pasted into a call or a shell.
 
-    >>> as_typed_option("--na", "unit price", "$0")
-    "--na 'unit price=$0'"
+    >>> print(as_typed_option("--ignore", "id"), as_typed_option("--na", "price", "$0"))
+    kinds={"id": "ignore"} na=["price=$0"]
     """
-    return printable(f"{option} {shlex.quote(column if value is None else f'{column}={value}')}")
+    given = column if value is None else f"{column}={value}"
+    if flag in ("--na", "--not-na"):
+        python = f"{flag[2:].replace('-', '_')}={json.dumps([given], ensure_ascii=False)}"
+    elif flag in ("--group", "--time"):
+        python = f"{flag[2:]}={json.dumps(column, ensure_ascii=False)}"
+    else:
+        kind = {"--ignore": "ignore", "--categorical": "category"}.get(flag, value)
+        python = f"kinds={json.dumps({column: kind}, ensure_ascii=False)}"
+    return for_reader(printable(python), printable(f"{flag} {shlex.quote(given)}"))

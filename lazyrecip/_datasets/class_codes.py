@@ -15,6 +15,7 @@ from lazyrecip._datasets.kinds import Reading
 from lazyrecip._datasets.pool import Cells
 from lazyrecip._game.numbers import Array
 from lazyrecip._support.errors import TableError
+from lazyrecip._support.option_names import option
 
 _MAX_CODES = 500
 _MIN_ROWS = 4  # of a code
@@ -39,7 +40,8 @@ def check_amounts(cells: Cells, target: Reading, features: Iterable[Reading]) ->
         why = "they recur, and rows with neighbouring numbers are no more alike than others"
         raise _error(cells, cells.codes >= 0, why)
     target.remarks.append(
-        f"its {len(np.unique(y))} numbers are read as amounts (--task classification for codes)"
+        f"its {len(np.unique(y))} numbers are read as amounts ({option('task', 'classification')} "
+        "for codes)"
     )
 
 
@@ -47,8 +49,8 @@ def _error(cells: Cells, is_meant: Array, why: str) -> TableError:
     return cells.error(
         is_meant,
         f"numbers such as {cells.quoted(is_meant)}, which may be codes of {len(cells.counts):,} "
-        f"classes: {why}. Say which they are: --task classification for codes, or --task "
-        "regression for amounts.",
+        f"classes: {why}. Say which they are: {option('task', 'classification')} for codes, or "
+        f"{option('task', 'regression')} for amounts.",
     )
 
 

@@ -17,6 +17,7 @@ from lazyrecip._datasets.conventions import settled
 from lazyrecip._datasets.pool import Cells
 from lazyrecip._datasets.sheet import Sheet
 from lazyrecip._game.numbers import Array
+from lazyrecip._support.option_names import for_reader
 
 _EPOCH = date(1970, 1, 1).toordinal()
 _CENTURY = 36_525
@@ -60,9 +61,6 @@ _FIXED = [
 ]
 _WORDY = re.compile(r"[A-Za-z]{3}|\d-?Q[1-4]$|\dT\d\d")
 _OPEN = re.compile(r"(\d\d?)([-/]|\. ?)(\d\d?)\2(\d{4}|\d\d)")
-_WHICH_ORDER = (
-    "in which the order of day and month is open. Name it with --date-order dmy, mdy or ymd."
-)
 _SAID = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
@@ -100,9 +98,11 @@ def read_dates(
         if re.match(r"\d+\.", text):  # nobody writes the month first with dots
             yield "dmy"
 
+    orders_to_name = for_reader('date_order="dmy", "mdy" or "ymd"', "--date-order dmy, mdy or ymd")
+    question = f"in which the order of day and month is open. Name it with {orders_to_name}."
     for shape in np.unique(shapes):
         readings = dict(zip(DATE_ORDERS, np.where(shapes == shape, days, np.nan), strict=True))
-        found, used = settled(cells, readings, choices.date_order, hints, _WHICH_ORDER)
+        found, used = settled(cells, readings, choices.date_order, hints, question)
         values, orders = np.fmax(values, found), orders | set(used)
     how = "".join(f", {_SAID[order]}" for order in sorted(orders))
     if times := list(filter(is_time, moments)):

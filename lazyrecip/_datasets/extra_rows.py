@@ -11,6 +11,7 @@ from lazyrecip._datasets.totals import totals_in
 from lazyrecip._datasets.units_row import differing_units, rows_of_units
 from lazyrecip._game.numbers import Array
 from lazyrecip._support.errors import TableError
+from lazyrecip._support.option_names import for_reader, option
 from lazyrecip._support.text import first_few, pluralize
 from lazyrecip._tables.header import column_named
 from lazyrecip._tables.source import reading
@@ -52,7 +53,8 @@ def _are_totals(sheet: Sheet, choices: Choices, notes: list[str]) -> Array:
         where = (f"{body.place(k)} ({quoted([next(filter(None, body.rows[k]))])})" for k in rows)
         notes.append(
             f"{sheet.name}: left out {pluralize(len(rows), 'row')} of totals, in "
-            f"{first_few(where, 3)}. --keep-totals reads such rows as data."
+            f"{first_few(where, 3)}. {for_reader('keep_totals=True', '--keep-totals')} reads such "
+            "rows as data."
         )
     return is_total
 
@@ -66,7 +68,11 @@ def _are_hidden(sheet: Sheet, is_data: Array, choice: str | None, notes: list[st
         count, first = int(is_hidden.sum()), body.place(int(is_hidden.argmax()))
         what = f"{pluralize(count, 'hidden or filtered row')}, from {first} on"
         if choice is None or count == is_data.sum():
-            skip = ", and --hidden-rows skip leaves them out" * bool(count < is_data.sum())
-            raise TableError(f"it has {what}. --hidden-rows read learns from them too{skip}.")
+            skip = f", and {option('hidden_rows', 'skip')} leaves them out" * bool(
+                count < is_data.sum()
+            )
+            raise TableError(
+                f"it has {what}. {option('hidden_rows', 'read')} learns from them too{skip}."
+            )
         notes.append(f"{sheet.name}: left out {what}.")
     return np.asarray(is_hidden)

@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lazyrecip._datasets import dates
-from lazyrecip._datasets.choices import LABEL_KINDS
+from lazyrecip._datasets.choices import LABEL_KINDS, as_typed_option
 from lazyrecip._datasets.kinds import Reading, read_column
 from lazyrecip._datasets.names import Names
 from lazyrecip._datasets.pool import Cells, Rows
 from lazyrecip._game.numbers import Array
 from lazyrecip._support.errors import TableError
+from lazyrecip._support.option_names import option
 
 
 @dataclass(frozen=True)
@@ -23,20 +24,21 @@ class FileColumns:
 
     def groups(self, column: str) -> tuple[Array, Array]:
         """Return a column as labels: for the owners' rows, and for the test rows."""
-        cells, choices = self._cells(column, "--group"), self.names.choices_for(column)
+        cells, choices = self._cells(column, "group"), self.names.choices_for(column)
         kind = choices.kind if choices.kind in LABEL_KINDS else "category"
-        return self._filled(cells, read_column(cells, replace(choices, kind=kind)), "--group")
+        return self._filled(cells, read_column(cells, replace(choices, kind=kind)), "group")
 
     def times(self, column: str) -> tuple[Array, Array]:
         """Return a column of dates or numbers likewise, as numbers."""
-        cells = self._cells(column, "--time")
+        cells = self._cells(column, "time")
         if (reading := self._as_times(cells)).values.dtype == object:
             raise cells.error(
                 cells.codes >= 0,
-                f"{cells.text(0)[:40]!r}, and --time needs dates or numbers. Give it another "
-                "column, or the dates' format with --kind COL=%Y-%m or the like.",
+                f"{cells.text(0)[:40]!r}, and {option('time')} needs dates or numbers. Give it "
+                "another column, or the dates' format with "
+                f"{as_typed_option('--kind', column, '%Y-%m')} or the like.",
             )
-        return self._filled(cells, reading, "--time")
+        return self._filled(cells, reading, "time")
 
     def as_left_out(self, column: str, most_rows: int) -> tuple[Array, bool]:
         """Return the first of the owners' rows as floats, and whether those are dates.
@@ -60,14 +62,16 @@ class FileColumns:
         is_of_times = choices.kind in ("number", "flagged", "date") or "%" in (choices.kind or "")
         return read_column(cells, choices if is_of_times else replace(choices, kind=None))
 
-    def _cells(self, column: str, option: str) -> Cells:
+    def _cells(self, column: str, purpose: str) -> Cells:
         for sheet in self.rows.sheets:
             if sheet.position_of(column) is None:
-                raise TableError(f"{sheet.name}: it has no column {column!r} for {option}. Add it.")
+                raise TableError(
+                    f"{sheet.name}: it has no column {column!r} for {option(purpose)}. Add it."
+                )
         return self.rows.cells(column)
 
-    def _filled(self, cells: Cells, reading: Reading, option: str) -> tuple[Array, Array]:
+    def _filled(self, cells: Cells, reading: Reading, purpose: str) -> tuple[Array, Array]:
         if reading.is_missing.any():
-            complaint = f"no value, which {option} needs. Fill it in, or remove the row."
+            complaint = f"no value, which {option(purpose)} needs. Fill it in, or remove the row."
             raise cells.error(reading.is_missing, complaint)
         return reading.values[~self.rows.is_test], reading.values[self.rows.is_test]

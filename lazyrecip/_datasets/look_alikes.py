@@ -12,6 +12,7 @@ import pandas as pd
 from lazyrecip._datasets import comparison
 from lazyrecip._datasets.pool import Rows
 from lazyrecip._game.numbers import Array
+from lazyrecip._support.option_names import option
 from lazyrecip._support.text import first_few, printable
 
 _MIN_ROWS = 30
@@ -37,7 +38,7 @@ def look_alikes(rows: Rows, columns: Sequence[Array]) -> Iterator[str]:
     if copiers := _with_near_copies(owned, [x for x in columns if x.dtype != object]):
         yield (
             f"Most rows of {first_few(copiers)} have a near copy, unlike the other owners' rows. "
-            "Copies can raise a reward. If they are repeated measurements, use --group."
+            f"Copies can raise a reward. If they are repeated measurements, use {option('group')}."
         )
     if pairs := _alike_pairs(owned, columns):
         yield (

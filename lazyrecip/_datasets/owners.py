@@ -13,6 +13,7 @@ from lazyrecip._datasets.pool import Cells, Rows
 from lazyrecip._datasets.sheet import Sheet
 from lazyrecip._game.numbers import Array
 from lazyrecip._support.errors import TableError
+from lazyrecip._support.option_names import for_reader, option
 from lazyrecip._support.text import first_few
 from lazyrecip._tables.worksheet import SPREADSHEET_ERROR
 
@@ -27,19 +28,22 @@ def by_file(sheets: Mapping[Sheet, Array], notes: list[str]) -> Rows:
         if owned[0].body.parts:
             raise TableError(
                 f"{owned[0].name}: it is one table, saved in parts or partitions. Say whose each "
-                "row is with --owner COL. With those in its folders' names, its columns are "
-                f"{first_few(map(repr, reversed(owned[0].names)), 12)}."
+                f"row is with {for_reader('owner=', '--owner COL')}. With those in its folders' "
+                f"names, its columns are {first_few(map(repr, reversed(owned[0].names)), 12)}."
             )
         raise TableError(
-            f"{owned[0].name}: say whose each row is with --owner COL, or give one file for each "
-            f"owner. Its columns are {first_few(map(repr, owned[0].names), 12)}."
+            f"{owned[0].name}: say whose each row is with {for_reader('owner=', '--owner COL')}, "
+            "or give one file for each owner. Its columns are "
+            f"{first_few(map(repr, owned[0].names), 12)}."
         )
     files = [(sheet.path, sheet.name) for sheet in owned]
-    names = owners_of(files, ", or name a column of owners with --owner")
+    names = owners_of(files, f", or name a column of owners with {option('owner')}")
     named = dict(sorted(zip(names, owned, strict=True)))
     for name, sheet in named.items():
         if name.casefold() == "test":
-            notes.append(f"{sheet.name} counts as an owner. To score on it, give it to --test.")
+            notes.append(
+                f"{sheet.name} counts as an owner. To score on it, give it to {option('test')}."
+            )
     in_order = {sheet: sheets[sheet] for sheet in (*named.values(), *tests)}
     return Rows.of(in_order, [*named, *[_TEST] * len(tests)])
 
@@ -69,7 +73,7 @@ def refuse_losses(target: Cells, is_missing: Array, column: str | None) -> None:
             raise target.error(
                 is_meant,
                 f"no value, and nor has any row of {rows.parties[party]}. Fill them in, or remove "
-                "them. --not-na TEXT reads a marker as a value.",
+                f"them. {for_reader('not_na=', '--not-na TEXT')} reads a marker as a value.",
             )
     if column and "" in rows.parties:
         ownerless = rows.where(~is_missing & (rows.party == rows.parties.index("")))

@@ -16,6 +16,7 @@ from lazyrecip._datasets.conventions import settled
 from lazyrecip._datasets.pool import Cells, quoted
 from lazyrecip._datasets.sheet import Sheet
 from lazyrecip._game.numbers import Array, as_number
+from lazyrecip._support.option_names import option
 from lazyrecip._support.text import format_number
 from lazyrecip._tables.numerals import AS_ASCII, is_number, marks_of, parsed
 
@@ -48,10 +49,6 @@ _SAME_UNIT = {
     "hr": "hour",
 }
 _MULTIPLIER = re.compile(r"(?:.* )?(?:k|m|b|bn|mn|mio|mrd|tsd|thousand|million|billion|lakh|cr)")
-_WHICH_MARK = (
-    "whose mark may be decimal or may group thousands. Name the decimal mark with --decimal . "
-    "or --decimal ,"
-)
 _SIMPLE = re.compile(r"(-?[1-9]\d{0,2}\.\d{3})|-?\d{1,15}(\.\d{1,30})?", re.ASCII)
 
 
@@ -158,7 +155,11 @@ def _numbers(cells: Cells, numerals: list[str], decimal: str | None, remarks: li
         if has_comma == (separator == ";"):
             yield "," if has_comma else "."
 
-    values, used = settled(cells, {".": point, ",": comma}, decimal, hints, _WHICH_MARK)
+    question = (
+        "whose mark may be decimal or may group thousands. Name the decimal mark with "
+        f"{option('decimal', '.')} or {option('decimal', ',')}"
+    )
+    values, used = settled(cells, {".": point, ",": comma}, decimal, hints, question)
     for mark, row in used.items():
         if mark == "," or "," in cells.text(row):
             remarks.append(f"{cells.text(row)!r} is read as {format_number(float(values[row]))}")

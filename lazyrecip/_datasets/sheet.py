@@ -7,6 +7,7 @@ from itertools import count
 
 from lazyrecip._datasets.choices import Choices
 from lazyrecip._support.errors import TableError
+from lazyrecip._support.option_names import for_reader, option_name
 from lazyrecip._support.text import first_few, pluralize
 from lazyrecip._tables import source
 from lazyrecip._tables.formats import cells_in
@@ -70,7 +71,7 @@ class Sheet:
             names = [name for name in names if folded(name) != folded(choices.owner or "")]
         if width != len(names):
             raise TableError(
-                f"--columns has {pluralize(len(names), 'name')}, but "
+                f"{option_name('columns')} has {pluralize(len(names), 'name')}, but "
                 f"{grid.place(grid.widths.index(width))} has {pluralize(width, 'cell')}. Give one "
                 "name for each column, in their order."
             )
@@ -89,10 +90,11 @@ def _below_header(grid: Grid, header: int | None, required: list[str]) -> tuple[
     elif _goes_on_below(grid, row, required):
         row += 1
     if _is_data(grid, row, is_named=header is not None):
+        example = for_reader('columns=["site", "age", "outcome"]', "--columns site,age,outcome")
         raise TableError(
             f"a header seems to be missing: {grid.place(row)} holds data "
             f"({first_few(map(repr, grid.top[row]))}). Add a line with the columns' names, or "
-            "give them in their order, as in --columns site,age,outcome."
+            f"give them in their order, as in {example}."
         )
     for name in required:
         column_named(grid.top[row], name)

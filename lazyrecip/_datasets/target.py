@@ -11,6 +11,7 @@ from lazyrecip._datasets.kinds import Reading, read_column
 from lazyrecip._datasets.pool import Cells
 from lazyrecip._game.numbers import Array
 from lazyrecip._support.errors import TableError
+from lazyrecip._support.option_names import for_reader, option
 from lazyrecip._support.text import pluralize
 from lazyrecip._tables.numerals import NEARLY_ALL
 
@@ -38,7 +39,8 @@ def read_target(cells: Cells, choices: ColumnChoices, task: str | None) -> tuple
             reading = read_as("number")
         except TableError as error:
             error.add_note(
-                "For classes, change the --task or --scoring that asks for a regression."
+                f"For classes, change the {for_reader('task', '--task or --scoring')} that asks "
+                "for a regression."
             )
             raise
     if reading.kind == "number":
@@ -60,7 +62,7 @@ def _task_of(numbers: Array, are_whole: bool, remarks: list[str]) -> str:
     if distinct >= _MIN_GRADES:
         remarks.append(
             f"its {distinct} numbers from {numbers.min():g} to {numbers.max():g} are read as "
-            "classes (--task regression if they are grades or amounts)"
+            f"classes ({option('task', 'regression')} if they are grades or amounts)"
         )
     return "classification"
 
@@ -70,11 +72,11 @@ def _check_classes(cells: Cells, reading: Reading, is_settled: bool) -> None:
     is_known = is_filled & ~is_test
     classes = pd.unique(reading.values[is_known])
     if not is_settled and len(classes) > max(_MAX_NUMBERED_CLASSES, NEARLY_ALL * is_known.sum()):
+        options = for_reader("target and task", "--target, --task, --model and --scoring")
         raise cells.error(
             is_known,
             f"{cells.quoted(is_known)}, and nearly each row would be a class of its own. Check "
-            "--target, --task, --model and --scoring, or insist with "
-            f"{as_typed_option('--categorical', cells.column)}.",
+            f"{options}, or insist with {as_typed_option('--categorical', cells.column)}.",
         )
     if len(classes) == 1:
         reading.remarks.append("it has only one class, so there is nothing to learn")
@@ -85,7 +87,8 @@ def _check_classes(cells: Cells, reading: Reading, is_settled: bool) -> None:
         raise cells.error(
             is_new,
             f"the labels {cells.quoted(is_new)}, but the owners have {cells.quoted(is_known)}, so "
-            "no prediction could be right. Spell them alike, or give --test another file.",
+            f"no prediction could be right. Spell them alike, or give {option('test')} another "
+            "file.",
         )
     reading.remarks.append(
         f"no owner has the test label {cells.quoted(is_new)}, so no model can get "

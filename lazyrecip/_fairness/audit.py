@@ -11,6 +11,7 @@ from lazyrecip._planners.consistency import Contradiction, check_decrease, check
 from lazyrecip._solver import Members, Solver, subgame_of
 from lazyrecip._solver.display import floor_in_words
 from lazyrecip._solver.messages import describe_contradiction
+from lazyrecip._support.option_names import option
 
 _AXIOMS = (
     ("R1", "non-negativity", axioms.non_negativity),
@@ -85,7 +86,7 @@ def findings_on(payouts: Payouts) -> Report:
         notes.append(
             "The axioms were checked on the lifted game: each coalition at its best subset's value."
             if payouts.game.rules.on_decrease == "lift"
-            else 'The axioms presume a monotone game, which on_decrease="lift" gives.'
+            else f"The axioms presume a monotone game, which {option('on_decrease', 'lift')} gives."
         )
     if "R1" in failed and min(map(payouts.scale.flip_if_loss, payouts.game.effective_values)) < 0:
         notes.append("R1 presumes that no value is negative.")

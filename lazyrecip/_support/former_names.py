@@ -41,7 +41,7 @@ LATER_FIELDS = {
     "lazyrecip.Report": ("_stability",),
     "lazyrecip.Explanation": ("scale",),
     "lazyrecip.ModelValue": ("_has_noise", "_origin"),
-    "lazyrecip.Data": ("_digests", "_files", "_routine_notes"),
+    "lazyrecip.Data": ("_digests", "_files", "_routine_notes", "_flags"),
     "lazyrecip.Delivery": (
         *("share", "tolerance"),
         *("own_rows_score", "own_rows_alone", "worse_on_own_rows"),

@@ -7,11 +7,13 @@ import json
 import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 _IRREGULAR_FLAGS = {"ignore": "--ignore-file", "n_jobs": "--jobs"}
 
-# Not a ContextVar, which the threads that run valuations would not inherit.
+# A global, since the threads that run valuations would not inherit a ContextVar.
 _is_command_line = False
+_recorded: ContextVar[dict[str, str] | None] = ContextVar("recorded flags", default=None)
 
 
 @contextmanager
@@ -25,6 +27,16 @@ def command_line_wording() -> Iterator[None]:
         _is_command_line = before
 
 
+@contextmanager
+def recording_flags() -> Iterator[dict[str, str]]:
+    """Yield a dict that maps each Python wording used in the block to the command line's."""
+    token = _recorded.set(flags := dict[str, str]())
+    try:
+        yield flags
+    finally:
+        _recorded.reset(token)
+
+
 def is_command_line() -> bool:
     """Tell whether the reader of a message is on the command line."""
     return _is_command_line
@@ -32,7 +44,11 @@ def is_command_line() -> bool:
 
 def for_reader(python: str, command_line: str) -> str:
     """Return the one of two wordings that suits the reader."""
-    return command_line if _is_command_line else python
+    if _is_command_line:
+        return command_line
+    if (flags := _recorded.get()) is not None:
+        flags[python] = command_line
+    return python
 
 
 def option_name(argument: str) -> str:

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from itertools import chain, pairwise
 
 from lazyrecip._support.errors import EncodingGuessWarning, TableError, warn
+from lazyrecip._support.option_names import option
 from lazyrecip._tables.source import MAX_ROWS, refuse_above
 
 _MARKS = (
@@ -72,7 +73,7 @@ class Text:
                 line = self._content.count(b"\n", 0, start + getattr(error, "start", 0)) + 1
                 raise TableError(
                     f"line {line} is not valid {self._encoding}. Correct it, or name the file's "
-                    "encoding with --encoding."
+                    f"encoding with {option('encoding')}."
                 ) from None
 
 
@@ -116,7 +117,7 @@ def _unmarked_encoding(content: bytes, name: str) -> str:
     warn(
         EncodingGuessWarning(
             f"{name} is not Unicode. It was read as {encoding}, which gives {example!r}. If that "
-            "is wrong, name the encoding with --encoding."
+            f"is wrong, name the encoding with {option('encoding')}."
         )
     )
     return encoding

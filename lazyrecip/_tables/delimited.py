@@ -10,6 +10,7 @@ from itertools import chain, islice
 from typing import Any
 
 from lazyrecip._support.errors import TableError
+from lazyrecip._support.option_names import option_name
 from lazyrecip._tables.decoding import Text
 from lazyrecip._tables.grid import SPACES, Grid, Record, trimmed
 from lazyrecip._tables.numerals import is_number
@@ -27,7 +28,10 @@ def from_text(text: Text, separator: str | None) -> Grid:
         separator, lines = separator or declared[1], chain(["\n"], islice(lines, 1, None))
     separator = _BY_NAME.get(separator or "", separator) or _sniff(head)
     if len(separator) != 1 or separator in '"\n':
-        raise TableError(f"--separator must be one character, 'tab' or 'space', not {separator!r}.")
+        raise TableError(
+            f"{option_name('separator')} must be one character, 'tab' or 'space', not "
+            f"{separator!r}."
+        )
     if "```" in head or separator == "|":  # Markdown
         lines = ("\n" if _MARKUP.fullmatch(line) else _unframed(line, separator) for line in lines)
     records = _records(lines, separator)

@@ -4,6 +4,7 @@ import re
 
 from lazyrecip._game.players import suggestion
 from lazyrecip._support.errors import TableError
+from lazyrecip._support.option_names import option
 from lazyrecip._tables.grid import SPACES, Grid
 
 
@@ -56,8 +57,8 @@ def refuse_misfits(body: Grid, width: int) -> None:
                 "decimal comma may, or name the right one"
             )
             raise TableError(
-                f"{body.place(row)} has {cells} cells, but the header has {width}. "
-                f"{advice} with --separator."
+                f"{body.place(row)} has {cells} cells, but the header has {width}. {advice} with "
+                f"{option('separator')}."
             )
 
 

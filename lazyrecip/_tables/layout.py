@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from lazyrecip._support.errors import TableError
+from lazyrecip._support.option_names import option
 from lazyrecip._support.text import first_few
 from lazyrecip._tables.grid import Grid
 from lazyrecip._tables.header import column_named, folded, row_with, table_below
@@ -76,11 +77,12 @@ def find_values(layout: Layout, masks: list[int]) -> int:
     if not candidates:
         raise TableError(
             f"none of its columns holds values: {_listed(layout.names)}. Add them, or choose a "
-            "column with --value-column."
+            f"column with {option('value_column')}."
         )
     raise TableError(
-        f"several columns could hold the values: {_listed([layout.names[k] for k in candidates])}. "
-        "Choose one with --value-column."
+        "several columns could hold the values: "
+        f"{_listed([layout.names[k] for k in candidates])}. Choose one with "
+        f"{option('value_column')}."
     )
 
 
@@ -97,7 +99,7 @@ def _without_header(grid: Grid, has_named_columns: bool) -> Layout:
     if len(filled) != 2 or has_named_columns:
         raise TableError(
             "found no header. Put one above the rows, such as: coalition,value. If there is one, "
-            "name its separator with --separator."
+            f"name its separator with {option('separator')}."
         )
     return Layout(grid, [""] * width, filled[0], [], filled[1:])
 
@@ -146,7 +148,8 @@ def _coalition_columns(
         return (texts or columns)[0], []
     raise TableError(
         "cannot tell which column holds the coalitions: "
-        f"{_listed([names[k] for k in texts or columns])}. Choose one with --coalition-column."
+        f"{_listed([names[k] for k in texts or columns])}. Choose one with "
+        f"{option('coalition_column')}."
     )
 
 

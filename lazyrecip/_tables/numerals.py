@@ -7,6 +7,7 @@ from fractions import Fraction
 
 from lazyrecip._game.numbers import Number, as_number
 from lazyrecip._support.errors import TableError
+from lazyrecip._support.option_names import option, option_name
 from lazyrecip._tables.grid import Grid, Place
 
 NO_VALUE = frozenset(
@@ -44,7 +45,7 @@ def is_numeric(cells: Sequence[str], share: float) -> bool:
 
 def check_decimal(decimal: str | None) -> None:
     if decimal not in (None, ".", ","):
-        raise TableError(f"--decimal must be '.' or ',', not {decimal!r}.")
+        raise TableError(f"{option_name('decimal')} must be '.' or ',', not {decimal!r}.")
 
 
 def read_numbers(grid: Grid, cells: Sequence[str], decimal: str | None) -> list[Number | None]:
@@ -131,7 +132,8 @@ def _decimal_mark(grid: Grid, cells: Sequence[str]) -> str:
     if not proof and doubt is not None:
         raise TableError(
             f"{grid.place(doubt)} has {cells[doubt]}, whose mark may be decimal or may group "
-            "thousands. Name the decimal mark with --decimal . or --decimal ,"
+            f"thousands. Name the decimal mark with {option('decimal', '.')} or "
+            f"{option('decimal', ',')}"
         )
     return next(iter(proof), "," if grid.separator == ";" else ".")
 

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from lazyrecip._support.errors import TableError
+from lazyrecip._support.option_names import option
 from lazyrecip._support.optional_imports import require_extra
 from lazyrecip._tables.decoding import unknown_encoding
 from lazyrecip._tables.grid import Grid, as_text, trimmed
@@ -56,7 +57,7 @@ def _cells(name: str, column: Any, encoding: str | None) -> list[str]:
     except UnicodeDecodeError as error:
         raise TableError(
             f"the column {name!r} holds text as bytes, and {error.object[:40]!r} is not "
-            f"{error.encoding}. Name its code page, as in --encoding cp1252."
+            f"{error.encoding}. Name its code page, as in {option('encoding', 'cp1252')}."
         ) from None
     except LookupError:
         raise unknown_encoding(encoding) from None

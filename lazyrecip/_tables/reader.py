@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Literal
 
 from lazyrecip._support.errors import TableError
+from lazyrecip._support.option_names import option
 from lazyrecip._support.text import first_few
 from lazyrecip._tables import arrays, source
 from lazyrecip._tables.documents import Document
@@ -33,8 +34,7 @@ def read_game(
 ) -> ValueTable:
     r"""Read a table of values as a value function.
 
-    The options are needed only where a file is ambiguous, and then the error says which: its
-    --value-column is `value_column` here.
+    The options are needed only where a file is ambiguous, and then the error says which.
 
     Args:
         path: CSV or other text, a workbook, Parquet, JSON, shapiq's .npz or .json, or a bare
@@ -113,8 +113,9 @@ def _coalitions(layout: Layout, spelling: str | None, joiners: str | None) -> Co
     if layout.coalition is not None:
         if spelling is None and layout.names[layout.coalition].casefold().endswith("mask"):
             raise TableError(
-                f"say how the column {layout.names[layout.coalition]!r} is written: --spelling "
-                "mask (in decimal), or bits-left or bits-right (by player 1's side)."
+                f"say how the column {layout.names[layout.coalition]!r} is written: "
+                f"{option('spelling', 'mask')} (in decimal), or bits-left or bits-right (by "
+                "player 1's side)."
             )
         return read_coalitions(body.column(layout.coalition), body.place, spelling, joiners)
     players = [as_typed(layout.names[column]) for column in layout.indicators]
@@ -129,7 +130,7 @@ def _coalitions(layout: Layout, spelling: str | None, joiners: str | None) -> Co
                 raise TableError(
                     f"{body.place(cells.index(cell))} has {cell[:40]!r} in the column of player "
                     f"{players[position]!r}. Write 1 for a member and 0 otherwise, or name the "
-                    "column of values with --value-column."
+                    f"column of values with {option('value_column')}."
                 )
             bit_of[cell] = mark << position
         masks = [mask | bit_of[cell] for mask, cell in zip(masks, cells, strict=True)]

@@ -9,6 +9,7 @@ from typing import Literal, get_args
 
 from lazyrecip._game.players import Label, suggestion
 from lazyrecip._support.errors import TableError
+from lazyrecip._support.option_names import option, option_name
 from lazyrecip._tables.cells import EMPTY_WORDS, Cells
 from lazyrecip._tables.grid import Place
 from lazyrecip._tables.packed import packed
@@ -40,7 +41,9 @@ def read_coalitions(
 ) -> Coalitions:
     """One column. How it is spelt is decided for all of its cells together."""
     if spelling not in (None, *SPELLINGS):
-        raise TableError(f"unknown --spelling {spelling!r}. {suggestion(spelling, SPELLINGS)}")
+        raise TableError(
+            f"unknown {option_name('spelling')} {spelling!r}. {suggestion(spelling, SPELLINGS)}"
+        )
     if spelling in ("bits-left", "bits-right", "mask"):
         return _from_bits(cells, place, spelling)
     column = Cells(cells, joiners)
@@ -105,7 +108,8 @@ def _from_names(column: Cells, place: Place) -> Coalitions:
         if mask.bit_count() != len(names):
             raise TableError(
                 f"{place(row)} names a player twice, in {column.cells[row][:60]!r}. Correct it, "
-                "or say how coalitions are written with --spelling or --member-separator."
+                f"or say how coalitions are written with {option('spelling')} or "
+                f"{option('member_separator')}."
             )
         masks.append(mask)
     return Coalitions([n if n in column.quoted else as_typed(n) for n in bits], masks)
@@ -149,17 +153,18 @@ def _are_run_together(column: Cells, place: Place) -> bool:
         raise _ambiguous_bits(where)
     raise TableError(
         f"{where}, which is ambiguous: with ten or more players, digits that run together cannot "
-        "be told apart, so write them as 1+12. Otherwise say what they are: --spelling digits "
-        "(each digit is a player), --spelling names (each cell is one player) or --spelling mask "
-        "(a bitmask in decimal)."
+        "be told apart, so write them as 1+12. Otherwise say what they are: "
+        f"{option('spelling', 'digits')} (each digit is a player), {option('spelling', 'names')} "
+        f"(each cell is one player) or {option('spelling', 'mask')} (a bitmask in decimal)."
     )
 
 
 def _ambiguous_bits(where: str) -> TableError:
     return TableError(
         f"{where}, which looks like one bit for each player. Say whether player 1 is on the left "
-        "(--spelling bits-left) or on the right (--spelling bits-right), or use --spelling names "
-        "if these are names."
+        f"({option('spelling', 'bits-left')}) or on the right "
+        f"({option('spelling', 'bits-right')}), or use {option('spelling', 'names')} if these are "
+        "names."
     )
 
 
@@ -179,7 +184,7 @@ def _refuse_converted_cells(found: Coalitions, quoted: set[str], place: Place) -
         if isinstance(player, int) or player in quoted:
             continue
         if _ONCE_A_LIST.fullmatch(player):
-            advice = "If no digit was lost, read it with --member-separator '.,'"
+            advice = f"If no digit was lost, read it with {option('member_separator', '.,')}"
         elif _ONCE_A_RANGE.fullmatch(player):
             advice = "Write the coalition again as 1+2"
         else:
@@ -187,7 +192,8 @@ def _refuse_converted_cells(found: Coalitions, quoted: set[str], place: Place) -
         row = next(row for row, mask in enumerate(found.masks) if mask >> position & 1)
         raise TableError(
             f"{place(row)} has the coalition {player}: a spreadsheet seems to have turned a list "
-            f"of players into a number or a date. {advice}; if it is a name, use --spelling names."
+            f"of players into a number or a date. {advice}; if it is a name, use "
+            f"{option('spelling', 'names')}."
         )
 
 
@@ -199,7 +205,8 @@ def _from_bits(cells: Sequence[str], place: Place, spelling: str) -> Coalitions:
         text = "".join(_FLAGS.get(word, word) for word in words)
         if not re.fullmatch(r"[0-9]{0,1000}" if spelling == "mask" else "[01]*", text):
             raise TableError(
-                f"{place(row)} has {cell[:40]!r}, which does not fit --spelling {spelling}."
+                f"{place(row)} has {cell[:40]!r}, which does not fit "
+                f"{option('spelling', spelling)}."
             )
         texts.append(text)
     players = max(map(len, texts), default=0)

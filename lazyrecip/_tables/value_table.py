@@ -13,6 +13,7 @@ from lazyrecip._game.players import Coalition, Label, Roster, label_order
 from lazyrecip._game.value_function import Description
 from lazyrecip._support.errors import TableError
 from lazyrecip._support.metric_names import suggests_proportion
+from lazyrecip._support.option_names import for_reader, option
 from lazyrecip._support.text import first_few, format_number, pluralize, printable
 from lazyrecip._tables.spelling import Coalitions
 
@@ -126,10 +127,11 @@ class ValueTable:
             place = self._blank.get(self._mask(coalition))
             return _spelt(coalition) + (f" ({place} has none)" if place else "")
 
+        lists_them = for_reader("this error's .missing", "--missing OUT.csv")
         return TableError(
             f"{self._name} lacks the value of {pluralize(len(missing), 'coalition')} that the "
-            f"query needs: {first_few(map(described, missing))}. Add the rows (--missing OUT.csv "
-            "lists them), or ask for a smaller coalition." + self._doubt_about_players(),
+            f"query needs: {first_few(map(described, missing))}. Add the rows ({lists_them} lists "
+            "them), or ask for a smaller coalition." + self._doubt_about_players(),
             missing,
         )
 
@@ -141,7 +143,7 @@ class ValueTable:
         if not joined and self._values and rows > 4 and 1 in map(int.bit_count, (rows, rows + 1)):
             return (
                 " Each row was read as one player. If they are coalitions, say how they are "
-                "written with --spelling or --member-separator."
+                f"written with {option('spelling')} or {option('member_separator')}."
             )
         if len(lone) == 1 and joined:
             return f" No row has {lone[0]!r} with another player. If it is none, remove its row."

@@ -6,6 +6,7 @@ from itertools import combinations, islice, pairwise
 from lazyrecip._game.numbers import Number
 from lazyrecip._support.errors import TableError
 from lazyrecip._support.metric_names import suggests_loss
+from lazyrecip._support.option_names import option
 from lazyrecip._tables.grid import Grid
 from lazyrecip._tables.numerals import is_blank, is_number
 from lazyrecip._tables.packed import packed
@@ -52,13 +53,14 @@ def from_vector(
     if not _is_whole_game(len(values)):
         raise TableError(
             f"it holds {len(values):,} values and no coalitions, but a bare vector for n players "
-            "has 2^n - 1 or 2^n. Add a coalition column, or name the separator with --separator."
+            "has 2^n - 1 or 2^n. Add a coalition column, or name the separator with "
+            f"{option('separator')}."
         )
     if order not in ("size", "bitmask") and (order is not None or players > 2):
         raise TableError(
             f"it is a bare vector for {players} players, whose order differs between tools. Use "
-            "--order size for 1, 2, 3, 1+2, … (as in R's CoopGame), or --order bitmask for "
-            "1, 2, 1+2, 3, …"
+            f"{option('order', 'size')} for 1, 2, 3, 1+2, … (as in R's CoopGame), or "
+            f"{option('order', 'bitmask')} for 1, 2, 1+2, 3, …"
         )
     masks = list(range(2**players))
     if order == "size":

@@ -11,6 +11,7 @@ from itertools import islice
 
 from lazyrecip._game.players import suggestion
 from lazyrecip._support.errors import TableError
+from lazyrecip._support.option_names import option
 from lazyrecip._tables.grid import Grid, as_text, trimmed
 from lazyrecip._tables.ods import ods_markup
 from lazyrecip._tables.source import MAX_ROWS, archive_names, refuse_above
@@ -119,7 +120,9 @@ def _chosen_sheet(sheets: Mapping[str, Worksheet], name: str | None) -> Workshee
     tables = [title for title in tables if sheets[title].is_visible] or tables
     if len(tables) > 1:
         titles = ", ".join(map(repr, tables))
-        raise TableError(f"several sheets hold a table: {titles}. Choose one with --sheet.")
+        raise TableError(
+            f"several sheets hold a table: {titles}. Choose one with {option('sheet')}."
+        )
     return sheets[next(iter(tables or sheets))]
 
 

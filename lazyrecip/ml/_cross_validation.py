@@ -12,6 +12,7 @@ import numpy as np
 from lazyrecip._game.numbers import Array
 from lazyrecip._game.players import Label, Roster
 from lazyrecip._game.value_function import PartLabel
+from lazyrecip._support.option_names import option, option_name
 from lazyrecip._support.text import pluralize
 from lazyrecip.ml import _folds
 from lazyrecip.ml._folds import ByOwner
@@ -181,12 +182,13 @@ def folds_in_words(folds: int, is_by_time: bool) -> str:
 def no_rows_to_train_on(is_by_time: bool) -> ValueError:
     if is_by_time:
         return ValueError(
-            "Every group that has early rows also has rows in a later period that is scored, so no "
-            "row is left to train on. Keep time (--time) to score on the future of known groups, "
-            "or group (--group) to score on new groups."
+            "Every group that has early rows also has rows in a later period that is scored, so "
+            f"no row is left to train on. Keep {option('time')} to score on the future of known "
+            f"groups, or {option('group')} to score on new groups."
         )
     return ValueError(
-        "All rows fell into one fold, so none is left to train on. Try another seed (--seed)."
+        "All rows fell into one fold, so none is left to train on. Try another "
+        f"{option_name('seed')}."
     )
 
 
@@ -213,7 +215,7 @@ def random_folds(
 
 def refuse_too_few(found: int, folds: int, noun: str) -> None:
     if found < folds:
-        remedy = f"Use cv={found} (--cv {found}) or fewer" if found > 1 else f"Give more {noun}s"
+        remedy = f"Use {option('cv', found)} or fewer" if found > 1 else f"Give more {noun}s"
         raise ValueError(
             f"There are fewer {noun}s to score on than folds: {pluralize(found, noun)} for "
             f"{folds:,} folds. {remedy}."

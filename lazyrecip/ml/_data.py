@@ -1,5 +1,6 @@
 """`read_data`: the owners' files as frames, and as the value function of `lazyrecip train`."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from os import PathLike
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from lazyrecip._datasets.choices import Choices, Column
 from lazyrecip._game.players import Label
 from lazyrecip._support.errors import DataWarning, warn
+from lazyrecip._support.option_names import recording_flags
 from lazyrecip._support.optional_imports import require_extra
 from lazyrecip._support.text import first_few, text_table, truncate
 from lazyrecip.ml._data_split import DataSplit
@@ -54,6 +56,8 @@ class Data:
     _files: "FileColumns | None" = field(default=None, repr=False)
     _routine_notes: int = field(default=0, repr=False)
     """How many of the notes, at their end, are on conversions that change no meaning."""
+    _flags: tuple[tuple[str, str], ...] = field(default=(), repr=False)
+    """Each option that the notes name, as Python has it and as the command line does."""
 
     def value_function(
         self,
@@ -132,6 +136,18 @@ class Data:
         """Without the files' cells, which hold the ids that were left out of the frame."""
         return vars(self) | {"_files": None}
 
+    def __lazyrecip_released_fields__(self) -> dict[str, Any]:
+        """Return the notes with flags for options, which is how released caches hashed them."""
+        if not (flags := dict(self._flags)):
+            return {}
+        options = re.compile("|".join(map(re.escape, sorted(flags, key=len, reverse=True))))
+
+        def with_flags(notes: list[str]) -> list[str]:
+            return [options.sub(lambda found: flags[found[0]], note) for note in notes]
+
+        columns = {n: c._replace(remarks=with_flags(c.remarks)) for n, c in self.columns.items()}
+        return {"notes": with_flags(self.notes), "columns": columns}
+
     def __str__(self) -> str:
         def row(name: str, column: Column) -> list[str]:
             role = "target, " if name == self.target else ""
@@ -167,9 +183,8 @@ def read_data(
 ) -> Data:
     r"""Read the owners' data as `lazyrecip train` does.
 
-    Whatever it converts, leaves out or doubts is a `DataWarning`. Those and the errors name the
-    command's options: --date-order is `date_order` here, --kind COL=KIND is `kinds={COL: KIND}`,
-    and --ignore and --categorical are the kinds "ignore" and "category".
+    Whatever it converts, leaves out or doubts is a `DataWarning`, which names the argument that
+    settles it.
 
     Args:
         paths: A file, a folder or an archive, or several.
@@ -235,7 +250,9 @@ def data_in(paths: list[Path], test: Path | None, choices: Choices) -> Data:
     require_extra("ml", "Reading data", "pandas")
     from lazyrecip._datasets.reader import read_pooled
 
-    return Data(*read_pooled(paths, test, choices))
+    with recording_flags() as flags:
+        pooled = read_pooled(paths, test, choices)
+    return Data(*pooled, tuple(flags.items()))
 
 
 def _listed(texts: Sequence[object]) -> list[str]:

@@ -57,7 +57,7 @@ def notes_on_dependence(
         yield (
             f"Rows with the same {name!r} have similar targets, and a random split puts them on "
             "both sides. That flatters the scores if the models are meant for new ones. "
-            f"{as_typed_option('--group', str(name))} (group=) keeps each one's rows together."
+            f"{as_typed_option('--group', str(name))} keeps each one's rows together."
         )
     # A file that is sorted by subject or by target has counts that would pass for times.
     may_be_numbers = not subjects and not has_groups and not _is_sorted(target.values, owners)
@@ -67,7 +67,7 @@ def notes_on_dependence(
             yield (
                 f"Rows that are close in {name!r} have similar targets. If that is a time, a "
                 "random split trains on the future of its test rows, which flatters the scores. "
-                f"{as_typed_option('--time', str(name))} (time=) scores on later rows."
+                f"{as_typed_option('--time', str(name))} scores on later rows."
             )
             return
 

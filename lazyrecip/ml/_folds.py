@@ -14,6 +14,7 @@ import numpy as np
 
 from lazyrecip._game.numbers import Array
 from lazyrecip._game.players import Label
+from lazyrecip._support.option_names import option
 from lazyrecip._support.text import pluralize
 from lazyrecip.ml._hashing import (
     BLANK,
@@ -100,7 +101,7 @@ def periods(
         raise ValueError(
             f"The rows have only {pluralize(len(distinct), 'different time')}. Scoring on "
             f"{pluralize(len(starts), 'later period')} takes {len(starts) + 1} or more. Use fewer "
-            "folds (--cv), or a finer time."
+            f"folds ({option('cv')}), or a finer time."
         )
     before, steps = (sizes.cumsum() - sizes) / len(scored), np.arange(len(starts))
     nearest = np.array([abs(before - start).argmin() for start in starts])

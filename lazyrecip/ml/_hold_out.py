@@ -8,6 +8,7 @@ import numpy as np
 
 from lazyrecip._game.numbers import Array
 from lazyrecip._game.players import Label
+from lazyrecip._support.option_names import option, option_name
 from lazyrecip._support.text import pluralize
 from lazyrecip.ml import _folds
 from lazyrecip.ml._columns import without_index
@@ -43,7 +44,7 @@ def held_out(rows: OwnersRows, share: float, seed: int, scored_on: Collection[La
     if not any(held[owner].any() for owner in scored):
         raise ValueError(
             f"There are too few {'groups' if groups else 'rows'} to hold any out. Give separate "
-            "test data, or cross-validate with cv= (--cv)."
+            f"test data, or cross-validate with {option('cv')}."
         )
     test_groups, test_times = (
         np.concatenate([each[owner][held[owner]] for owner in scored]) if each else None
@@ -68,8 +69,8 @@ def with_test_set(
     """Take the user's own split, once it is seen to respect the groups and the times."""
     if scored_on is not None:
         raise ValueError(
-            "scored_on (--scored-on) does not go with a test set (--test), which already says what "
-            "models are scored on. Leave out one of the two."
+            f"{option_name('scored_on')} does not go with a test set ({option('test')}), which "
+            "already says what models are scored on. Leave out one of the two."
         )
     groups, times = layout.groups_and_times(frame, "frame")
     test_groups, test_times = layout.groups_and_times(test, "test")
@@ -78,7 +79,7 @@ def with_test_set(
     if times is not None and test_times is not None and test_times.min() <= times.max():
         raise ValueError(
             "Some test rows are no later than the owners' latest rows. Remove them, or leave out "
-            "the test set (--test) to have the latest rows held out."
+            f"the test set ({option('test')}) to have the latest rows held out."
         )
     units = _folds.resampling_units(test_groups, test_times)
     return HoldOut(rows.data, layout.test_set(frame, test), units, {})
@@ -100,7 +101,7 @@ def _refuse_known_groups(is_known: Array, ids: list[Any]) -> None:
         raise ValueError(
             f"The test set and the owners' data share groups, such as {ids[is_known.argmax()]!r}, "
             f"in {pluralize(int(is_known.sum()), 'test row')}. Remove those groups from one side, "
-            "or use cv= (--cv) in place of a test set."
+            f"or use {option('cv')} in place of a test set."
         )
 
 
@@ -114,5 +115,6 @@ def _refuse_lack_of_rows(trains: dict[Label, Array], has_groups: bool, has_times
         ] * has_groups
         raise ValueError(
             f"{lacking[0]!r} has no row left to train on, as each of its rows "
-            f"{' or '.join(causes)}. Cross-validate with cv= (--cv 5), or drop that owner's rows."
+            f"{' or '.join(causes)}. Cross-validate with {option('cv', 5)}, or drop that owner's "
+            "rows."
         )

@@ -13,6 +13,7 @@ from sklearn.preprocessing import OneHotEncoder, StandardScaler
 
 from lazyrecip._datasets.choices import MAX_CATEGORIES
 from lazyrecip._game.players import suggestion
+from lazyrecip._support.option_names import option
 from lazyrecip.ml._metrics import is_loss
 
 _WORD_COLUMNS = 1 << 12
@@ -57,7 +58,9 @@ def pipeline(model: Any, classifies: bool, kinds: Mapping[str, str], seed: int) 
 
 def _predictor(model: str, classifies: bool, seed: int) -> Any:
     if model == "logistic" and not classifies:
-        raise ValueError("--model logistic is for classification. Use --model linear.")
+        raise ValueError(
+            f"{option('model', 'logistic')} is for classification. Use {option('model', 'linear')}."
+        )
     logistic = linear_model.LogisticRegression(max_iter=1000)
     models = {
         "linear": (logistic, linear_model.Ridge()),

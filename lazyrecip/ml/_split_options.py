@@ -6,6 +6,7 @@ from typing import Any
 from lazyrecip._game.numbers import Array
 from lazyrecip._game.players import Label, Roster
 from lazyrecip._solver.arguments import whole_number
+from lazyrecip._support.option_names import option, option_name
 from lazyrecip.ml._columns import is_pandas
 from lazyrecip.ml._cross_validation import CrossValidation
 from lazyrecip.ml._folds import as_groups, as_times
@@ -47,7 +48,7 @@ def cross_validation(
     if not any(map(len, _out_of_fold.parts_with_a_score(name, split.scored))):
         raise ValueError(
             f"{name} ranks the rows within a fold, but no fold has two classes. Use fewer folds "
-            "(--cv), or another scoring."
+            f"({option('cv')}), or another scoring."
         )
     return split
 
@@ -62,11 +63,13 @@ def refuse_without_cv(test: object, **options: object) -> None:
 
 def checked_folds(cv: object, test: object) -> int:
     if (folds := whole_number("cv, the number of folds,", cv)) < 2:
-        raise ValueError(f"cv (--cv) is the number of folds, so it must be 2 or more, not {cv}.")
+        raise ValueError(
+            f"{option_name('cv')} is the number of folds, so it must be 2 or more, not {cv}."
+        )
     if test is not None:
         raise ValueError(
-            "cv (--cv) does not go with a test set (--test): it scores on the owners' own rows. "
-            "Leave out one of the two."
+            f"{option_name('cv')} does not go with a test set ({option('test')}): it scores on "
+            "the owners' own rows. Leave out one of the two."
         )
     return folds
 
@@ -76,7 +79,9 @@ def scored_owners(scored_on: Iterable[Label] | None, owners: Collection[Label]) 
         return list(owners)
     roster = Roster(owners)
     if not (chosen := roster.mask([scored_on] if isinstance(scored_on, str) else scored_on)):
-        raise ValueError("scored_on names no owner. Leave it out to score on everyone's rows.")
+        raise ValueError(
+            f"{option_name('scored_on')} names no owner. Leave it out to score on everyone's rows."
+        )
     return list(roster.coalition(chosen))
 
 

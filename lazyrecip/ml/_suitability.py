@@ -13,6 +13,7 @@ from sklearn.metrics import get_scorer_names
 from lazyrecip._datasets.labels import answers_in
 from lazyrecip._game.players import suggestion
 from lazyrecip._support.errors import DataWarning, warn
+from lazyrecip._support.option_names import for_reader, option, option_name
 from lazyrecip._support.text import first_few
 from lazyrecip.ml._model_value import ModelValue
 from lazyrecip.ml._scoring import score
@@ -29,31 +30,46 @@ def suited(
     if classes and positive is None and _failure(with_positive(classes[0]), scoring) is None:
         answers = answers_in(map(str, classes))
         if len(yes := [label for label in classes if answers.get(str(label))]) == 1:
-            warn(DataWarning(f"{scoring} is that of {yes[0]!r}, which becomes 1 (--positive)."))
+            warn(
+                DataWarning(
+                    f"{scoring} is that of {yes[0]!r}, which becomes 1 ({option('positive')})."
+                )
+            )
             return with_positive(yes[0])
         labels = first_few(map(repr, sorted(classes)))
-        advice.append(f"Say which of {labels} it is about with --positive LABEL.")
+        advice.append(
+            f"Say which of {labels} it is about with {for_reader('positive=', '--positive LABEL')}."
+        )
     elif classes and _failure(value, scoring, has_chances=True) is None:
-        advice.append("It needs probabilities, which --model linear or --model forest gives.")
+        advice.append(
+            f"It needs probabilities, which {option('model', 'linear')} or "
+            f"{option('model', 'forest')} gives."
+        )
     family = scoring.removesuffix("_samples") + "_"
     kin = [n for n in get_scorer_names() if n.startswith(family) and not _failure(value, n)]
-    instead = " or ".join(kin[:2]) or ("accuracy" if classes else "r2")
+    first, *second = kin[:2] or ["accuracy" if classes else "r2"]
+    instead = " or ".join([option("scoring", first), *second])
     if not advice and not kin:
         advice.append(f"scikit-learn says: {failure.splitlines()[0].rstrip('.')}.")
     raise ValueError(
-        f"--scoring {scoring} does not suit this target and model. {' '.join(advice)} "
-        f"{'Or use' if advice else 'Use'} --scoring {instead}.".replace("  ", " ")
+        f"{option('scoring', scoring)} does not suit this target and model. {' '.join(advice)} "
+        f"{'Or use' if advice else 'Use'} {instead}.".replace("  ", " ")
     )
 
 
 def _class_named(name: object, classes: Sequence[Any]) -> Any:
     if not classes:
-        raise ValueError("--positive names a class, so it goes with --task classification.")
+        raise ValueError(
+            f"{option_name('positive')} names a class, so it goes with "
+            f"{option('task', 'classification')}."
+        )
     for spelt in (str, lambda label: str(label).casefold()):
         for label in classes:
             if spelt(label) == spelt(name):
                 return label
-    raise ValueError(f"--positive {name} is no class of the target. {suggestion(name, classes)}")
+    raise ValueError(
+        f"{option('positive', str(name))} is no class of the target. {suggestion(name, classes)}"
+    )
 
 
 def _failure(value: ModelValue, scoring: str, has_chances: bool = False) -> str | None:

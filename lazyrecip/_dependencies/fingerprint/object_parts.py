@@ -147,6 +147,8 @@ def reduced(item: Any, by_attributes: bool) -> tuple[list[Any], Any]:
     skipped.update(shapiq_games.BOOKKEEPING if shapiq_games.is_game(item) else ())
     if isinstance(state, dict) and not skipped.isdisjoint(state):
         state = {name: part for name, part in state.items() if name not in skipped} or None
+    if released_fields := getattr(type(item), "__lazyrecip_released_fields__", None):
+        state = {**(state or {}), **released_fields(item)}
     return [build, arguments, list(elements or ()), list(pairs or ())], state
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from lazyrecip._datasets import comparison
 from lazyrecip._game.numbers import Array
 from lazyrecip._game.players import Label
+from lazyrecip._support.option_names import for_reader, option
 from lazyrecip._support.text import first_few
 from lazyrecip.ml._ridge.moments import Moments
 from lazyrecip.ml._ridge.summary import MAX_FEATURES, Feature, Summary
@@ -21,9 +22,9 @@ def shared_features(summaries: Mapping[Label, Summary]) -> tuple[Feature, ...]:
     Raise for summaries that disagree, and name an owner who differs from most.
     """
     settings: dict[str, Callable[[Summary], Hashable]] = {
-        "number of folds (--cv)": lambda summary: summary.cv,
-        "seed (--seed)": lambda summary: summary.seed,
-        "target (--target)": lambda summary: summary.target,
+        f"number of folds ({option('cv')})": lambda summary: summary.cv,
+        f"seed ({option('seed')})": lambda summary: summary.seed,
+        f"target{for_reader('', ' (--target)')}": lambda summary: summary.target,
     }
     for what, read in settings.items():
         found = {owner: own for owner, each in summaries.items() if (own := read(each)) is not None}
@@ -111,17 +112,15 @@ def _difference(kinds: Mapping[Label, Mapping[str | int, str]]) -> str:
         column = next(column for column in own if own[column] != theirs[column])
         return (
             f"on the column {column!r}: {odd!r} has {own[column]} there, and {usual!r} has "
-            f"{theirs[column]} (--kind COL=number or COL=category settles it)"
+            f"{theirs[column]}{for_reader('', ' (--kind COL=number or COL=category settles it)')}"
         )
+    remedy = for_reader("", " (--ignore leaves a column out, and --kind keeps one)")
     only = [
         f"only {owner!r} has {first_few(repr(column) for column in one if column not in other)}"
         for owner, one, other in ((odd, own, theirs), (usual, theirs, own))
         if one.keys() - other.keys()
     ]
-    return (
-        f"on the columns: of {odd!r} and {usual!r}, {', and '.join(only)} (--ignore leaves a "
-        "column out, and --kind keeps one)"
-    )
+    return f"on the columns: of {odd!r} and {usual!r}, {', and '.join(only)}{remedy}"
 
 
 def _disagreement(difference: str) -> ValueError:

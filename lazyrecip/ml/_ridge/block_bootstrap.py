@@ -12,6 +12,7 @@ import numpy as np
 from lazyrecip._game.bootstrap import RESAMPLES
 from lazyrecip._game.numbers import Array
 from lazyrecip._game.players import Label
+from lazyrecip._support.option_names import option
 from lazyrecip._support.text import first_few, printable
 from lazyrecip.ml._hashing import mixed, row_hashes
 from lazyrecip.ml._ridge.summary import Summary
@@ -34,7 +35,7 @@ def why_too_few_blocks(scored: Mapping[Label, Summary]) -> str | None:
     return (
         "it comes from blocks of rows within the folds, and there are too few of those. The folds "
         f"of {first_few(small or map(printable, scored))} cannot be cut into more without giving "
-        "rows away. More rows or fewer folds (--cv) would allow it"
+        f"rows away. More rows or fewer folds ({option('cv')}) would allow it"
     )
 
 

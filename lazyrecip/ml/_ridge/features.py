@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from lazyrecip._game.numbers import Array
+from lazyrecip._support.option_names import for_reader
 from lazyrecip._support.text import pluralize
 from lazyrecip.ml._columns import is_pandas, is_polars
 from lazyrecip.ml._hashing import as_cells, is_missing
@@ -94,5 +95,5 @@ def _refuse_missing(is_blank: Array, where: str) -> None:
         raise ValueError(
             f"{where} is blank in {pluralize(int(is_blank.sum()), 'row')}, and sums cannot be "
             "filled in later. Fill the blanks in a way that all owners agree on, drop those rows, "
-            "or leave the column out (--ignore)."
+            f"or leave the column out{for_reader('', ' (--ignore)')}."
         )

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from lazyrecip._datasets.choices import as_typed_option
 from lazyrecip._game.value_function import Description
 from lazyrecip._support.errors import DataWarning
+from lazyrecip._support.option_names import option
 from lazyrecip.ml._data_split import DataSplit
 from lazyrecip.ml._ridge.summarizing import summarize
 from lazyrecip.ml._ridge.summary import Summary
@@ -35,13 +36,13 @@ def ridge_value_of(
 
     beyond_sums = {
         "classes": data.task != "regression" or positive is not None,
-        "a test file (--test)": data.test is not None,
-        "a split by time (--time)": split.layout.time is not None,
+        f"a test file ({option('test')})": data.test is not None,
+        f"a split by time ({option('time')})": split.layout.time is not None,
     }
     if asked := [what for what, is_asked in beyond_sums.items() if is_asked]:
         raise ValueError(
             f"fast-ridge is a cross-validated regression, and does not go with {asked[0]}. The "
-            "model ridge does (--model ridge)."
+            f"model ridge does ({option('model', 'ridge')})."
         )
     _refuse_text(split)
     with warnings.catch_warnings(action="ignore", category=DataWarning):  # the rows were compared

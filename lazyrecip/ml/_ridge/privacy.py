@@ -6,6 +6,7 @@ import numpy as np
 
 from lazyrecip._game.numbers import Array
 from lazyrecip._support.errors import DataWarning, warn
+from lazyrecip._support.option_names import for_reader, option
 from lazyrecip._support.text import first_few, pluralize
 from lazyrecip.ml._ridge.summary import Feature
 
@@ -34,11 +35,11 @@ def refuse_small_folds(sizes: Sequence[int], least: int, unit: str) -> None:
     """`sizes` counts the rows or groups in each fold that has any."""
     if (smallest := min(sizes)) < least:
         folds = sum(sizes) // least
-        fewer = f"agree on {folds} folds (--cv), " * (2 <= folds < len(sizes))
+        fewer = f"agree on {folds} folds ({option('cv')}), " * (2 <= folds < len(sizes))
         raise ValueError(
-            f"Sums over very few rows give those rows away. Here a fold would have "
+            "Sums over very few rows give those rows away. Here a fold would have "
             f"{pluralize(smallest, unit)}, and {least} are needed. Gather more rows, {fewer}or "
-            f"accept the risk with min_rows={smallest} (--min-rows {smallest})."
+            f"accept the risk with {option('min_rows', smallest)}."
         )
 
 
@@ -52,8 +53,8 @@ def check_lone_values(folds: Sequence[Array], features: Sequence[Feature], least
     if labels := [str(each) for each in found if each and each.label is not None]:
         raise ValueError(
             f"In some fold, one row alone has or lacks the label {first_few(labels)}, so the sums "
-            "would give that row away. Merge rare labels, leave the column out (--ignore), or "
-            "accept the risk with min_rows=1 (--min-rows 1)."
+            "would give that row away. Merge rare labels, leave the column "
+            f"out{for_reader('', ' (--ignore)')}, or accept the risk with {option('min_rows', 1)}."
         )
     if found:
         columns = first_few(str(each or "the target") for each in found)
@@ -61,6 +62,7 @@ def check_lone_values(folds: Sequence[Array], features: Sequence[Feature], least
             DataWarning(
                 f"{pluralize(int(is_lone.any(1).sum()), 'row')} can be read off these sums whole: "
                 f"in some fold, all rows but one have the same value in {columns}. If that must "
-                "not be, leave out those columns (--ignore) before you send the summary."
+                f"not be, leave out those columns{for_reader('', ' (--ignore)')} before you send "
+                "the summary."
             )
         )

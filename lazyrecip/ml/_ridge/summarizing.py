@@ -8,6 +8,7 @@ import numpy as np
 from lazyrecip._game.numbers import Array
 from lazyrecip._game.players import Label
 from lazyrecip._solver.arguments import whole_number
+from lazyrecip._support.option_names import option_name
 from lazyrecip.ml._cross_validation import random_folds
 from lazyrecip.ml._folds import ByOwner, as_groups
 from lazyrecip.ml._hashing import mixed, row_hashes
@@ -90,7 +91,7 @@ def summarize(
     (dealt,) = _dealt(data, cv, seed, ids, "The data").values()
     least = safe = privacy.safe_size(len(dealt.features))
     if min_rows is not None and (least := whole_number("min_rows", min_rows)) < 1:
-        raise ValueError(f"min_rows (--min-rows) must be 1 or more, not {least}.")
+        raise ValueError(f"{option_name('min_rows')} must be 1 or more, not {least}.")
     sizes = [fold.size for fold in dealt.folds]
     privacy.refuse_small_folds(sizes, least, "row" if groups is None else "group")
     privacy.check_lone_values([fold.rows for fold in dealt.folds], dealt.features, least)

@@ -11,6 +11,7 @@ import numpy as np
 
 from lazyrecip._game.numbers import Array
 from lazyrecip._support.errors import TableError
+from lazyrecip._support.option_names import for_reader
 from lazyrecip._tables import source
 from lazyrecip.ml._ridge.possible_sums import why_impossible
 from lazyrecip.ml._ridge.summary import MAX_FEATURES, Block, Feature, Summary
@@ -59,7 +60,9 @@ def read_summary(path: Path, digests: dict[str, str]) -> Summary:
             raise TableError(f"it is damaged, and no longer JSON ({error}). {_AGAIN}") from None
         fields = None
     if not isinstance(fields, dict) or fields.get("format") != _NAME:
-        raise TableError("it is no summary. Make one with lazyrecip summarize, or ml.summarize.")
+        raise TableError(
+            f"it is no summary. Make one with {for_reader('ml.summarize', 'lazyrecip summarize')}."
+        )
     if type(version := fields.get("version")) is int and version > FORMAT:
         raise TableError(
             f"it has format {version}, which is newer than this lazyrecip's format {FORMAT}. "
