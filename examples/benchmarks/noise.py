@@ -15,7 +15,7 @@ from lazyrecip import NonMonotoneWarning, Score, Solver
 from lazyrecip._game.bootstrap import bootstrap
 from lazyrecip._game.resampled import solve_resamples
 from lazyrecip.ml import ModelValue
-from lazyrecip.ml._formulas import FORMULAS
+from lazyrecip.ml._metric_formulas import FORMULAS
 
 VALUATION = 0.1  # seconds
 SEED = 1000  # the ranges were sized on lower ones, and on other populations

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from lazyrecip._datasets.choices import as_typed_option
-from lazyrecip._datasets.kinds import Reading
-from lazyrecip._datasets.pool import Rows, quoted
+from lazyrecip._datasets.column_kinds import Reading
+from lazyrecip._datasets.pooled_rows import Rows, quoted
 from lazyrecip._game.numbers import Array
 from lazyrecip._support.option_names import for_reader
 from lazyrecip._support.text import first_few, pluralize, printable

@@ -11,8 +11,8 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from lazyrecip._datasets.kinds import Reading
-from lazyrecip._datasets.pool import Cells
+from lazyrecip._datasets.column_kinds import Reading
+from lazyrecip._datasets.pooled_rows import Cells
 from lazyrecip._game.numbers import Array
 from lazyrecip._support.errors import TableError
 from lazyrecip._support.option_names import option

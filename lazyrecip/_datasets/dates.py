@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from lazyrecip._datasets.ambiguous_cells import settled
 from lazyrecip._datasets.choices import DATE_ORDERS, ColumnChoices, Routine, as_typed_option
-from lazyrecip._datasets.conventions import settled
-from lazyrecip._datasets.pool import Cells
-from lazyrecip._datasets.sheet import Sheet
+from lazyrecip._datasets.data_file import Sheet
+from lazyrecip._datasets.pooled_rows import Cells
 from lazyrecip._game.numbers import Array
 from lazyrecip._support.option_names import for_reader
 

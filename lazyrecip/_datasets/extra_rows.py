@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from lazyrecip._datasets.choices import Choices
-from lazyrecip._datasets.pool import quoted
-from lazyrecip._datasets.sheet import Sheet
+from lazyrecip._datasets.data_file import Sheet
+from lazyrecip._datasets.pooled_rows import quoted
 from lazyrecip._datasets.totals import totals_in
 from lazyrecip._datasets.units_row import differing_units, rows_of_units
 from lazyrecip._game.numbers import Array

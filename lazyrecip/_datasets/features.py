@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from lazyrecip._datasets import identifiers, sentinels
 from lazyrecip._datasets.choices import MAX_CATEGORIES, ColumnChoices, as_typed_option
-from lazyrecip._datasets.kinds import Reading, read_column, remarks_on
-from lazyrecip._datasets.names import Names
-from lazyrecip._datasets.pool import Cells, Rows, quoted
-from lazyrecip._datasets.sheet import Sheet, is_nameless
+from lazyrecip._datasets.column_kinds import Reading, read_column, remarks_on
+from lazyrecip._datasets.column_names import Names
+from lazyrecip._datasets.data_file import Sheet, is_nameless
+from lazyrecip._datasets.pooled_rows import Cells, Rows, quoted
 from lazyrecip._game.numbers import Array
 from lazyrecip._support.errors import TableError
 from lazyrecip._tables.numerals import is_number

@@ -7,9 +7,9 @@ import numpy as np
 
 from lazyrecip._datasets import dates
 from lazyrecip._datasets.choices import LABEL_KINDS, as_typed_option
-from lazyrecip._datasets.kinds import Reading, read_column
-from lazyrecip._datasets.names import Names
-from lazyrecip._datasets.pool import Cells, Rows
+from lazyrecip._datasets.column_kinds import Reading, read_column
+from lazyrecip._datasets.column_names import Names
+from lazyrecip._datasets.pooled_rows import Cells, Rows
 from lazyrecip._game.numbers import Array
 from lazyrecip._support.errors import TableError
 from lazyrecip._support.option_names import option

@@ -5,8 +5,8 @@ import re
 import numpy as np
 import pandas as pd
 
-from lazyrecip._datasets.pool import Cells
-from lazyrecip._datasets.sheet import FIRST_NAMELESS
+from lazyrecip._datasets.data_file import FIRST_NAMELESS
+from lazyrecip._datasets.pooled_rows import Cells
 from lazyrecip._game.numbers import Array
 
 _THING = (

@@ -10,7 +10,7 @@ import numpy as np
 
 from lazyrecip._datasets.cased_units import differing_by_case
 from lazyrecip._datasets.choices import Routine, as_typed_option
-from lazyrecip._datasets.pool import Cells, quoted
+from lazyrecip._datasets.pooled_rows import Cells, quoted
 from lazyrecip._support.text import first_few
 
 _YES_AND_NO = (

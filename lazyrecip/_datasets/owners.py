@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from lazyrecip._datasets.choices import ColumnChoices
+from lazyrecip._datasets.column_kinds import Reading
+from lazyrecip._datasets.data_file import Sheet
 from lazyrecip._datasets.files import owners_of
-from lazyrecip._datasets.kinds import Reading
 from lazyrecip._datasets.labels import unified
-from lazyrecip._datasets.pool import Cells, Rows
-from lazyrecip._datasets.sheet import Sheet
+from lazyrecip._datasets.pooled_rows import Cells, Rows
 from lazyrecip._game.numbers import Array
 from lazyrecip._support.errors import TableError
 from lazyrecip._support.option_names import for_reader, option

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lazyrecip._datasets.ambiguous_cells import settled
 from lazyrecip._datasets.cased_units import differing_by_case
 from lazyrecip._datasets.choices import ColumnChoices, Routine, as_typed_option
-from lazyrecip._datasets.conventions import settled
-from lazyrecip._datasets.pool import Cells, quoted
-from lazyrecip._datasets.sheet import Sheet
+from lazyrecip._datasets.data_file import Sheet
+from lazyrecip._datasets.pooled_rows import Cells, quoted
 from lazyrecip._game.numbers import Array, as_number
 from lazyrecip._support.option_names import option
 from lazyrecip._support.text import format_number

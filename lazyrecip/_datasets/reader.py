@@ -9,16 +9,23 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from lazyrecip._datasets import checks, class_codes, differences, files, owners, repeats
+from lazyrecip._datasets import (
+    checks,
+    class_codes,
+    duplicate_rows,
+    files,
+    owner_differences,
+    owners,
+)
 from lazyrecip._datasets.choices import Choices, Column, Routine
+from lazyrecip._datasets.column_kinds import Reading, remarks_on
+from lazyrecip._datasets.column_names import Names
+from lazyrecip._datasets.data_file import Sheet
 from lazyrecip._datasets.extra_rows import rows_of_data
 from lazyrecip._datasets.features import read_features
 from lazyrecip._datasets.file_columns import FileColumns
-from lazyrecip._datasets.kinds import Reading, remarks_on
-from lazyrecip._datasets.look_alikes import look_alikes
-from lazyrecip._datasets.names import Names
-from lazyrecip._datasets.pool import Rows
-from lazyrecip._datasets.sheet import Sheet
+from lazyrecip._datasets.near_duplicates import look_alikes
+from lazyrecip._datasets.pooled_rows import Rows
 from lazyrecip._datasets.target import read_target
 from lazyrecip._game.numbers import Array
 from lazyrecip._game.players import Label, label_order
@@ -118,12 +125,12 @@ def _checks(
 ) -> Iterator[str]:
     columns = {**features, target: y}
     yield from checks.leaks(rows, features, y.values, task)
-    yield from differences.units_and_labels(
+    yield from owner_differences.units_and_labels(
         rows, columns, target if task == "classification" else None
     )
     if task == "classification":
-        yield from differences.swapped_classes(rows, features, y.values)
-    yield from repeats.shared_rows(rows, [each.values for each in columns.values()])
+        yield from owner_differences.swapped_classes(rows, features, y.values)
+    yield from duplicate_rows.shared_rows(rows, [each.values for each in columns.values()])
     yield from look_alikes(rows, [each.values for each in columns.values()])
     yield from checks.tiny_owners(rows)
 

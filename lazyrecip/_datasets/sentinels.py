@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from lazyrecip._datasets.choices import ColumnChoices, as_typed_option
-from lazyrecip._datasets.markers import plain
-from lazyrecip._datasets.pool import Cells
+from lazyrecip._datasets.missing_markers import plain
+from lazyrecip._datasets.pooled_rows import Cells
 from lazyrecip._game.numbers import Array
 from lazyrecip._support.text import pluralize
 

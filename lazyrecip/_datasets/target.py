@@ -7,8 +7,8 @@ import pandas as pd
 
 from lazyrecip._datasets import sentinels
 from lazyrecip._datasets.choices import LABEL_KINDS, ColumnChoices, as_typed_option
-from lazyrecip._datasets.kinds import Reading, read_column
-from lazyrecip._datasets.pool import Cells
+from lazyrecip._datasets.column_kinds import Reading, read_column
+from lazyrecip._datasets.pooled_rows import Cells
 from lazyrecip._game.numbers import Array
 from lazyrecip._support.errors import TableError
 from lazyrecip._support.option_names import for_reader, option

@@ -11,7 +11,7 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from lazyrecip._datasets.markers import is_marker
+from lazyrecip._datasets.missing_markers import is_marker
 from lazyrecip._datasets.quantities import is_amount
 from lazyrecip._game.numbers import Array
 from lazyrecip._tables.grid import Grid

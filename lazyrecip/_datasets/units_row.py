@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
-from lazyrecip._datasets.markers import is_marker
+from lazyrecip._datasets.data_file import Sheet
+from lazyrecip._datasets.missing_markers import is_marker
 from lazyrecip._datasets.quantities import is_amount, unit_of
-from lazyrecip._datasets.sheet import Sheet
 from lazyrecip._support.text import first_few
 from lazyrecip._tables.grid import Grid
 from lazyrecip._tables.header import folded

@@ -2,11 +2,11 @@
 
 from lazyrecip._tables.decoding import Text
 from lazyrecip._tables.delimited import from_text
-from lazyrecip._tables.documents import Document, looks_like_json
 from lazyrecip._tables.grid import Grid
-from lazyrecip._tables.joining import joined
-from lazyrecip._tables.pairs import from_pairs
+from lazyrecip._tables.json_games import Document, looks_like_json
+from lazyrecip._tables.key_value_lines import from_pairs
 from lazyrecip._tables.parquet import from_parquet
+from lazyrecip._tables.part_files import joined
 from lazyrecip._tables.source import File, archive_names
 from lazyrecip._tables.workbook import from_workbook
 

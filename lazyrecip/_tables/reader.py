@@ -7,13 +7,13 @@ from typing import Literal
 from lazyrecip._support.errors import TableError
 from lazyrecip._support.option_names import option
 from lazyrecip._support.text import first_few
-from lazyrecip._tables import arrays, source
-from lazyrecip._tables.documents import Document
+from lazyrecip._tables import numpy_games, source
 from lazyrecip._tables.formats import cells_in
 from lazyrecip._tables.grid import Grid
+from lazyrecip._tables.json_games import Document
+from lazyrecip._tables.key_value_lines import PAIRED, without_count
 from lazyrecip._tables.layout import Layout, find_layout, find_values, is_member
 from lazyrecip._tables.numerals import read_numbers
-from lazyrecip._tables.pairs import PAIRED, without_count
 from lazyrecip._tables.spelling import Coalitions, Spelling, as_typed, read_coalitions
 from lazyrecip._tables.value_table import ValueTable
 from lazyrecip._tables.vectors import as_vector, from_vector, loss_in_title
@@ -102,9 +102,9 @@ def _opened(
         raise TableError(f"it holds several files: {names}. Unpack it, and name one.")
     (file,) = files
     if file.content.startswith(b"\x93NUMPY"):
-        return arrays.from_npy(file.name, file.content, order)
+        return numpy_games.from_npy(file.name, file.content, order)
     if any(member.endswith(".npy") for member in source.archive_names(file.content)):
-        return arrays.from_npz(file.name, file.content)
+        return numpy_games.from_npz(file.name, file.content)
     return cells_in(file, separator, encoding, sheet, is_game=True)
 
 

@@ -10,7 +10,7 @@ from typing import Literal, get_args
 from lazyrecip._game.players import Label, suggestion
 from lazyrecip._support.errors import TableError
 from lazyrecip._support.option_names import option, option_name
-from lazyrecip._tables.cells import EMPTY_WORDS, Cells
+from lazyrecip._tables.coalition_cells import EMPTY_WORDS, Cells
 from lazyrecip._tables.grid import Place
 from lazyrecip._tables.packed import packed
 from lazyrecip._tables.source import MAX_PLAYERS_IN_FILE, refuse_above

@@ -104,7 +104,7 @@ class Data:
             >>> read_data("data.csv", owner="site", target="score").value_function("tree").metric
             'r2'
         """
-        from lazyrecip.ml import _presets, _suitability
+        from lazyrecip.ml import _presets, _scorer_checks
 
         classifies = self.task == "classification"
         scoring = scoring or ("accuracy" if classifies else "r2")
@@ -127,7 +127,7 @@ class Data:
             )
 
         classes = self.frame[self.target].unique().tolist() if classifies else []
-        value = _suitability.suited(with_positive, classes, positive)
+        value = _scorer_checks.suited(with_positive, classes, positive)
         if self.test is None and time is None:
             add_split_notes(value, split.notes_on_dependence(estimator))
         return described(value, self._digests, self._digests, self.target, self.notes)

@@ -14,13 +14,13 @@ from lazyrecip._solver.results import Rewards
 from lazyrecip._support.errors import DeliveryWarning, warn
 from lazyrecip._support.optional_imports import require_extra
 from lazyrecip._support.text import printable
-from lazyrecip.ml._aim import Aim, Closest, aims_of, failure_named
+from lazyrecip.ml._delivery_search import Steps, borrowing, degrading
+from lazyrecip.ml._delivery_target import Aim, Closest, aims_of, failure_named
+from lazyrecip.ml._delivery_tries import Tries
 from lazyrecip.ml._model_value import ModelValue, method_of
 from lazyrecip.ml._recipes import Made, Recipe, by_degrading, from_rows
 from lazyrecip.ml._ridge.value import RidgeValue, sums_of
 from lazyrecip.ml._rows import count
-from lazyrecip.ml._searches import Steps, borrowing, degrading
-from lazyrecip.ml._tries import Tries
 
 
 class _Fields(NamedTuple):

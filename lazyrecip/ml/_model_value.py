@@ -24,7 +24,7 @@ from lazyrecip.ml._split_options import (
 )
 
 if TYPE_CHECKING:
-    from lazyrecip.ml._methods import Method
+    from lazyrecip.ml._evaluation import Method
 
 Value = TypeVar("Value", bound="ModelValue")
 
@@ -414,7 +414,7 @@ def add_split_notes(value: ModelValue, notes: tuple[str, ...]) -> None:
 
 
 def method_of(value: ModelValue) -> "Method":
-    from lazyrecip.ml._methods import CrossValidated, TestSet
+    from lazyrecip.ml._evaluation import CrossValidated, TestSet
 
     split = value._cross_validation  # noqa: SLF001
     return TestSet(value) if split is None else CrossValidated(value, split)

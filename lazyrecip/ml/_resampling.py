@@ -10,9 +10,9 @@ import numpy as np
 from lazyrecip._game.bootstrap import Bootstrap, bootstrap
 from lazyrecip._game.numbers import Array, as_number
 from lazyrecip._game.score import Resamples, Score, with_resamples
-from lazyrecip.ml._formulas import FORMULAS
+from lazyrecip.ml._metric_formulas import FORMULAS
 from lazyrecip.ml._metrics import is_sklearns, scorer_name
-from lazyrecip.ml._replay import Replay
+from lazyrecip.ml._prediction_replay import Replay
 from lazyrecip.ml._rows import count, take
 from lazyrecip.ml._scoring import score
 

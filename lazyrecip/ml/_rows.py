@@ -9,8 +9,8 @@ import numpy as np
 
 from lazyrecip._game.numbers import Array
 from lazyrecip._game.players import Label, as_labels, label_order
+from lazyrecip.ml._alignment import by_index_of, refuse_mixed_orders, refuse_other_columns
 from lazyrecip.ml._columns import in_order_of, is_pandas, is_polars, stack_pandas, stack_polars
-from lazyrecip.ml._pairing import by_index_of, refuse_mixed_orders, refuse_other_columns
 
 Dataset = tuple[Any, Any]
 """Features and targets. The targets are None for an unsupervised model."""

@@ -7,10 +7,10 @@ from lazyrecip._game.numbers import Array
 from lazyrecip._game.players import Label, Roster
 from lazyrecip._solver.arguments import whole_number
 from lazyrecip._support.option_names import option, option_name
+from lazyrecip.ml._alignment import by_index_of
 from lazyrecip.ml._columns import is_pandas
 from lazyrecip.ml._cross_validation import CrossValidation
 from lazyrecip.ml._folds import as_groups, as_times
-from lazyrecip.ml._pairing import by_index_of
 from lazyrecip.ml._rows import Dataset, count
 
 
@@ -27,7 +27,7 @@ def cross_validation(
     """Return the folds, once it is known that every coalition can be scored on them."""
     from sklearn.base import is_classifier
 
-    from lazyrecip.ml import _constant, _metrics, _out_of_fold
+    from lazyrecip.ml import _constant_model, _metrics, _out_of_fold
 
     split = CrossValidation(
         data,
@@ -39,7 +39,7 @@ def cross_validation(
         scored_owners(scored_on, data),
     )
     lacking = split.owners_without_rows()
-    if lacking and _constant.plain_constant(estimator, scoring) is None:
+    if lacking and _constant_model.plain_constant(estimator, scoring) is None:
         raise ValueError(
             f"In some fold, {lacking[0]!r} has no row left to train on, and this estimator has no "
             "constant model to stand in. Name a scoring, drop that owner, or give a test set."

@@ -21,7 +21,7 @@ from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
 from lazyrecip import LossWarning, Score, Solver
 from lazyrecip._game.bootstrap import bootstrap
 from lazyrecip.ml import ModelValue, _resampling
-from lazyrecip.ml._formulas import FORMULAS
+from lazyrecip.ml._metric_formulas import FORMULAS
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore::lazyrecip.NonMonotoneWarning", "ignore::sklearn.exceptions.UndefinedMetricWarning"

@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 from lazyrecip._game.numbers import Array, as_number
 from lazyrecip._game.players import Label, Roster
 from lazyrecip._solver.results import Rewards
-from lazyrecip.ml._aim import Aim, Closest, failure_named
+from lazyrecip.ml._delivery_target import Aim, Closest, failure_named
 from lazyrecip.ml._ridge.consortium import Consortium, Scored
 from lazyrecip.ml._ridge.moments import Moments, total
 from lazyrecip.ml._ridge.pipeline import as_pipeline

@@ -8,7 +8,7 @@ from itertools import cycle, islice
 from lazyrecip._game.numbers import clamp
 from lazyrecip._game.players import Coalition, Label
 from lazyrecip._solver.plan import MAX_TRIES_PER_OWNER
-from lazyrecip.ml._aim import Aim
+from lazyrecip.ml._delivery_target import Aim
 from lazyrecip.ml._recipes import Recipe
 
 Steps = Generator[Recipe, float, None]

@@ -3,7 +3,7 @@
 import re
 
 from lazyrecip._datasets.choices import ColumnChoices, Routine, as_typed_option
-from lazyrecip._datasets.pool import Cells, quoted
+from lazyrecip._datasets.pooled_rows import Cells, quoted
 from lazyrecip._tables.worksheet import SPREADSHEET_ERROR
 
 _SIGNS = re.compile(

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from lazyrecip._datasets.choices import Choices, ColumnChoices
-from lazyrecip._datasets.markers import plain
-from lazyrecip._datasets.sheet import Sheet
+from lazyrecip._datasets.data_file import Sheet
+from lazyrecip._datasets.missing_markers import plain
 from lazyrecip._game.players import suggestion
 from lazyrecip._support.errors import TableError
 from lazyrecip._tables.header import folded

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from lazyrecip._datasets.sheet import Sheet
+from lazyrecip._datasets.data_file import Sheet
 from lazyrecip._game.numbers import Array
 from lazyrecip._support.errors import TableError
 from lazyrecip._support.text import first_few, printable, truncate

@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from lazyrecip._datasets.pool import Rows
+from lazyrecip._datasets.pooled_rows import Rows
 from lazyrecip._game.numbers import Array
 from lazyrecip._support.text import first_few, printable
 

@@ -8,8 +8,8 @@ import pandas as pd
 
 from lazyrecip._datasets import comparison
 from lazyrecip._datasets.choices import MAX_CATEGORIES
-from lazyrecip._datasets.kinds import Reading
-from lazyrecip._datasets.pool import Rows, quoted
+from lazyrecip._datasets.column_kinds import Reading
+from lazyrecip._datasets.pooled_rows import Rows, quoted
 from lazyrecip._game.numbers import Array
 from lazyrecip._support.text import first_few, printable
 

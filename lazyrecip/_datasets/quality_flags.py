@@ -4,7 +4,7 @@ import re
 
 from lazyrecip._datasets import quantities
 from lazyrecip._datasets.choices import Routine, as_typed_option
-from lazyrecip._datasets.pool import Cells, quoted
+from lazyrecip._datasets.pooled_rows import Cells, quoted
 from lazyrecip._tables.numerals import NEARLY_ALL
 
 _SYMBOLS = re.compile(r"[*†‡§]{1,3}")

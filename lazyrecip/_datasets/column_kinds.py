@@ -10,9 +10,9 @@ from typing import Self
 
 import numpy as np
 
-from lazyrecip._datasets import dates, flags, labels, markers, quantities, sentinels
+from lazyrecip._datasets import dates, labels, missing_markers, quality_flags, quantities, sentinels
 from lazyrecip._datasets.choices import LABEL_KINDS, ColumnChoices, as_typed_option
-from lazyrecip._datasets.pool import Cells, quoted
+from lazyrecip._datasets.pooled_rows import Cells, quoted
 from lazyrecip._game.numbers import Array
 from lazyrecip._support.errors import TableError
 from lazyrecip._tables.numerals import NEARLY_ALL, is_number
@@ -69,9 +69,9 @@ def remarks_on(readings: Mapping[str, Reading]) -> Iterator[str]:
 def _as_numbers(written: Cells, choices: ColumnChoices) -> Reading | None:
     """Or as dates. None if they are labels, and an error if they are numbers but for a few."""
     remarks: list[str] = []
-    cells, kind = markers.without_any(written, choices, remarks), choices.kind
+    cells, kind = missing_markers.without_any(written, choices, remarks), choices.kind
     if kind == "flagged":
-        cells, kind = flags.without_flags(cells, remarks), "number"
+        cells, kind = quality_flags.without_flags(cells, remarks), "number"
     if not cells.counts and not kind:
         return None
     if labels.answers_in(cells.counts) and not all(map(is_number, cells.counts)):
@@ -82,7 +82,7 @@ def _as_numbers(written: Cells, choices: ColumnChoices) -> Reading | None:
             return Reading("date", dates.read_dates(cells, moments, choices, remarks), remarks)
     found: dict[str, quantities.Quantity] = {}
     if kind in (None, "number"):
-        cells = flags.without_symbols(cells, bool(kind), remarks)
+        cells = quality_flags.without_symbols(cells, bool(kind), remarks)
         found = quantities.quantities_in(cells, any_unit=bool(kind))
     if len(found) == len(cells.counts):
         if not kind and not quantities.are_measurements(found) and quantities.clashing_units(found):
@@ -102,7 +102,7 @@ def _as_numbers(written: Cells, choices: ColumnChoices) -> Reading | None:
 
 def _as_labels(cells: Cells, choices: ColumnChoices, is_target: bool) -> Reading:
     remarks: list[str] = []
-    cells = markers.without_plain_ones(cells, choices, remarks, is_target)
+    cells = missing_markers.without_plain_ones(cells, choices, remarks, is_target)
     if choices.kind not in ("verbatim", "text"):
         cells = labels.unified(cells, remarks, caseless=choices.kind == "caseless")
     words = [text for text in cells.counts if not is_number(text)]

@@ -9,9 +9,9 @@ from lazyrecip._game.players import Label
 from lazyrecip._solver import Solver, tries_on
 from lazyrecip._solver.delivery_tries import Build
 from lazyrecip._support.errors import ValuationError
-from lazyrecip.ml._aim import Closest, failure_for, failure_named
+from lazyrecip.ml._delivery_search import Steps
+from lazyrecip.ml._delivery_target import Closest, failure_for, failure_named
 from lazyrecip.ml._recipes import Made, Recipe
-from lazyrecip.ml._searches import Steps
 
 
 class _Runner(Protocol):

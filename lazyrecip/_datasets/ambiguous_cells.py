@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from lazyrecip._datasets.pool import Cells, Rows
-from lazyrecip._datasets.sheet import Sheet
+from lazyrecip._datasets.data_file import Sheet
+from lazyrecip._datasets.pooled_rows import Cells, Rows
 from lazyrecip._game.numbers import Array
 
 Hints = Callable[[Sheet, str], Iterable[str | None]]

@@ -14,7 +14,7 @@ import numpy as np
 from lazyrecip._game.bootstrap import bootstrap_of
 from lazyrecip._game.numbers import Array, as_number
 from lazyrecip._game.players import Label
-from lazyrecip.ml import _constant, _scoring
+from lazyrecip.ml import _constant_model, _scoring
 from lazyrecip.ml._cross_validation import CrossValidation, TrainingRows
 from lazyrecip.ml._model_value import ModelValue
 from lazyrecip.ml._out_of_fold import out_of_fold_score
@@ -76,8 +76,10 @@ class TestSet:
         value = self._value
         scored_on = value._split_facts().test_rows or value.data
         y = stack([y for owner, (_, y) in value.data.items() if owner in scored_on])
-        train = partial(_constant.fitted, y=y)
-        return _constant.best(value.estimator, value.scoring, y, train, self.score, lower_is_better)
+        train = partial(_constant_model.fitted, y=y)
+        return _constant_model.best(
+            value.estimator, value.scoring, y, train, self.score, lower_is_better
+        )
 
     def train_with_lent(
         self, members: Sequence[Label], lenders: Sequence[Label], choose: Choose, keep: bool
@@ -129,10 +131,14 @@ class CrossValidated:
         value, y = self._value, self._split.targets
 
         def train(constant: Any) -> _FoldModels:
-            models = [_constant.fitted(constant, known) for known in self._split.constant_targets]
-            return _FoldModels(models, partial(_constant.fitted, constant, y))
+            models = [
+                _constant_model.fitted(constant, known) for known in self._split.constant_targets
+            ]
+            return _FoldModels(models, partial(_constant_model.fitted, constant, y))
 
-        return _constant.best(value.estimator, value.scoring, y, train, self.score, lower_is_better)
+        return _constant_model.best(
+            value.estimator, value.scoring, y, train, self.score, lower_is_better
+        )
 
     def train_with_lent(
         self, members: Sequence[Label], lenders: Sequence[Label], choose: Choose, keep: bool
@@ -163,7 +169,9 @@ class CrossValidated:
         def fit(trains: Array, known: Any) -> Any:
             if trains.any():
                 return fit_on(trains)
-            return _constant.fitted(_constant.plain_constant(value.estimator, value.scoring), known)
+            return _constant_model.fitted(
+                _constant_model.plain_constant(value.estimator, value.scoring), known
+            )
 
         models = map(fit, rows.trains, self._split.constant_targets)
         return _FoldModels(list(models) if keep else models, partial(fit_on, slice(None)))

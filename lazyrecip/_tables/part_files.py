@@ -6,9 +6,9 @@ from itertools import chain, islice
 
 from lazyrecip._support.errors import TableError
 from lazyrecip._support.text import printable
-from lazyrecip._tables.documents import Document
 from lazyrecip._tables.grid import Grid, Record, trimmed
 from lazyrecip._tables.header import folded, refuse_misfits
+from lazyrecip._tables.json_games import Document
 from lazyrecip._tables.partitions import columns_in
 from lazyrecip._tables.source import File, reading
 
