@@ -18,7 +18,7 @@ from sklearn.preprocessing import StandardScaler
 
 from lazyrecip import Score, Solver
 from lazyrecip.ml import ModelValue, deliver
-from lazyrecip.ml._model_value import method_of
+from lazyrecip.ml._model_value import evaluation_of
 
 SEEDS = 3
 FIRST = 1000  # the folds were designed on lower picks and seeds
@@ -137,7 +137,7 @@ def coverage_of_game(name, owners, seed, cv):
     warnings.simplefilter("ignore")
     estimator, data, (X, y) = population(name, owners, seed)
     value = ModelValue(estimator, data, cv=cv, seed=seed)
-    paid, method = Solver(value, progress=False).rewards(), method_of(value)
+    paid, method = Solver(value, progress=False).rewards(), evaluation_of(value)
 
     def true_score(model):
         errors = model.predict(X) != y if is_classifier(estimator) else model.predict(X) - y

@@ -6,7 +6,7 @@ from lazyrecip._cli.answer import answer
 from lazyrecip._cli.options import DeliveryOptions, QueryOptions, ValuationOptions
 from lazyrecip._solver.results import Rewards
 from lazyrecip._support.optional_imports import require_extra
-from lazyrecip.ml._model_value import ModelValue, described
+from lazyrecip.ml._model_value import ModelValue, with_description
 
 _SHARES = {"Berlin": 400, "Hamburg": 220, "Leipzig": 120, "Bremen": 70, "Kiel": 40, "Weimar": 20}
 _TEST_ROWS = 600
@@ -35,7 +35,7 @@ def _archives() -> ModelValue:
         left = np.setdiff1d(left, own)
         data[archive] = X[own] / 16, y[own]
     value = ModelValue(RidgeClassifier(), data, test=(X[test] / 16, y[test]))
-    return described(value, ["the demo"], {}, "digits")
+    return with_description(value, ["the demo"], {}, "digits")
 
 
 def _remark(rewards: Rewards) -> str:

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from lazyrecip._cli.options import FormatOptions, choice, names_in, option
-from lazyrecip._datasets.choices import DATE_ORDERS, HIDDEN_ROWS, KINDS, Choices
+from lazyrecip._datasets.choices import DATE_ORDERS, HIDDEN_ROWS, KINDS, ReadOptions
 
 
 @dataclass
@@ -47,8 +47,8 @@ class ReadingOptions:
 
     def choices(
         self, target: str, owner: str | None, task: str | None, file_format: FormatOptions
-    ) -> Choices:
-        return Choices(
+    ) -> ReadOptions:
+        return ReadOptions(
             target,
             owner,
             task,

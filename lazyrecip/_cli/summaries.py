@@ -11,7 +11,7 @@ from lazyrecip._datasets.files import owners_of
 from lazyrecip._game.players import Label
 from lazyrecip._support.text import pluralize, text_table
 from lazyrecip._tables.source import name_of
-from lazyrecip._tables.spelling import as_typed
+from lazyrecip._tables.spelling import as_label_from_text
 from lazyrecip.ml import RidgeValue
 from lazyrecip.ml._ridge.summary_file import looks_like_summary
 from lazyrecip.ml._ridge.value import sums_of
@@ -29,7 +29,7 @@ def summaries_among(given: Sequence[Path], target: str | None) -> dict[Label, Pa
         if not all(".json" in map(str.lower, path.suffixes) for path in paths):
             raise BadParameter("Missing option '--target': say which column to predict.")
     names = owners_of([(path, name_of(path)) for path in paths])
-    return dict(zip(map(as_typed, names), paths, strict=True))
+    return dict(zip(map(as_label_from_text, names), paths, strict=True))
 
 
 def refuse_options_for_rows(options: Mapping[str, object]) -> None:

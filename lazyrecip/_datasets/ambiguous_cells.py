@@ -5,16 +5,20 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from lazyrecip._datasets.data_file import Sheet
-from lazyrecip._datasets.pooled_rows import Cells, Rows
+from lazyrecip._datasets.data_file import DataFile
+from lazyrecip._datasets.pooled_rows import ColumnCells, PooledRows
 from lazyrecip._game.numbers import Array
 
-Hints = Callable[[Sheet, str], Iterable[str | None]]
+Hints = Callable[[DataFile, str], Iterable[str | None]]
 """From a file and a doubtful cell in it to the conventions that suggest themselves, best first."""
 
 
-def settled(
-    cells: Cells, readings: Mapping[str, Array], given: str | None, hints: Hints, question: str
+def resolve_ambiguous(
+    cells: ColumnCells,
+    readings: Mapping[str, Array],
+    given: str | None,
+    hints: Hints,
+    question: str,
 ) -> tuple[Array, dict[str, int]]:
     """Each row's value, and a doubtful row for each convention that decided one.
 
@@ -51,8 +55,8 @@ def settled(
 
 
 def _parts(
-    rows: Rows, is_doubtful: Array, shown_by: Callable[[Array], list[str]]
-) -> Iterator[tuple[Sheet, Array, list[str]]]:
+    rows: PooledRows, is_doubtful: Array, shown_by: Callable[[Array], list[str]]
+) -> Iterator[tuple[DataFile, Array, list[str]]]:
     """Each file with a doubtful cell, and the conventions that fit it.
 
     Where none does, its owners may each have their own. One file says nothing about another.

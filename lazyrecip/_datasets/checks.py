@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from lazyrecip._datasets.choices import as_typed_option
-from lazyrecip._datasets.column_kinds import Reading
-from lazyrecip._datasets.pooled_rows import Rows, quoted
+from lazyrecip._datasets.choices import column_option
+from lazyrecip._datasets.column_kinds import ParsedColumn
+from lazyrecip._datasets.pooled_rows import PooledRows, quoted
 from lazyrecip._game.numbers import Array
 from lazyrecip._support.option_names import for_reader
 from lazyrecip._support.text import first_few, pluralize, printable
@@ -17,7 +17,9 @@ _LEFT_BY_LABELS, _LEFT_BY_NUMBERS = 0.1, 0.02
 """Of the differences between neighbours' targets, once the rows are sorted by a leak."""
 
 
-def leaks(rows: Rows, features: Mapping[str, Reading], target: Array, task: str) -> Iterator[str]:
+def leaks(
+    rows: PooledRows, features: Mapping[str, ParsedColumn], target: Array, task: str
+) -> Iterator[str]:
     """Sorted by such a column, neighbours have the same target, whatever the relation."""
     # Shuffled, or ties in a file that is sorted by the target would pass for a leak.
     shuffled = np.random.default_rng(0).permutation(np.flatnonzero(~rows.is_test))
@@ -41,11 +43,11 @@ def leaks(rows: Rows, features: Mapping[str, Reading], target: Array, task: str)
     if found := [name for name, each in features.items() if is_leak(each.values[chosen])]:
         yield (
             f"{quoted(found, 8)} alone all but gives the target away, so pooling adds little. If "
-            f"it is not known before the target is, use {as_typed_option('--ignore', found[0])}."
+            f"it is not known before the target is, use {column_option('--ignore', found[0])}."
         )
 
 
-def tiny_owners(rows: Rows) -> Iterator[str]:
+def tiny_owners(rows: PooledRows) -> Iterator[str]:
     fewest = max(5, min(20, float(np.median(list(rows.sizes.values()))) / 4))
     tiny = [
         f"{printable(rows.parties[party])} has {pluralize(size, 'row')}"

@@ -19,7 +19,7 @@ HIDDEN_ROWS = ("read", "skip")
 
 
 @dataclass(frozen=True)
-class Choices:
+class ReadOptions:
     """For all files and columns, as they were typed."""
 
     target: str
@@ -54,7 +54,7 @@ class Choices:
 
 
 @dataclass(frozen=True)
-class ColumnChoices:
+class ColumnOptions:
     kind: str | None = None
     """One of `KINDS`, or a format for `strptime`."""
     na: frozenset[str] = frozenset()
@@ -73,16 +73,16 @@ class Column(NamedTuple):
     remarks: list[str]
 
 
-class Routine(str):
+class RoutineRemark(str):
     """A remark on a conversion that leaves a column's meaning as it is. Such notes come last."""
 
     __slots__ = ()
 
 
-def as_typed_option(flag: str, column: str, value: str | None = None) -> str:
+def column_option(flag: str, column: str, value: str | None = None) -> str:
     """Return an option for one column, ready to be pasted into a call or a shell.
 
-    >>> print(as_typed_option("--ignore", "id"), as_typed_option("--na", "price", "$0"))
+    >>> print(column_option("--ignore", "id"), column_option("--na", "price", "$0"))
     kinds={"id": "ignore"} na=["price=$0"]
     """
     given = column if value is None else f"{column}={value}"

@@ -11,8 +11,8 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from lazyrecip._datasets.column_kinds import Reading
-from lazyrecip._datasets.pooled_rows import Cells
+from lazyrecip._datasets.column_kinds import ParsedColumn
+from lazyrecip._datasets.pooled_rows import ColumnCells
 from lazyrecip._game.numbers import Array
 from lazyrecip._support.errors import TableError
 from lazyrecip._support.option_names import option
@@ -26,7 +26,9 @@ _MIN_SHARE = 0.25  # of a feature's variance that the codes explain
 _MIN_RATIO = 0.6  # It is around 1 for codes, and 0 for amounts.
 
 
-def check_amounts(cells: Cells, target: Reading, features: Iterable[Reading]) -> None:
+def check_amounts(
+    cells: ColumnCells, target: ParsedColumn, features: Iterable[ParsedColumn]
+) -> None:
     """Refuse the target of a regression if it looks like codes, and remark on a doubtful one."""
     y = target.values
     if target.kind != "number" or (y % 1).any() or y.min() < 0 or len(np.unique(y)) > _MAX_CODES:
@@ -45,7 +47,7 @@ def check_amounts(cells: Cells, target: Reading, features: Iterable[Reading]) ->
     )
 
 
-def _error(cells: Cells, is_meant: Array, why: str) -> TableError:
+def _error(cells: ColumnCells, is_meant: Array, why: str) -> TableError:
     return cells.error(
         is_meant,
         f"numbers such as {cells.quoted(is_meant)}, which may be codes of {len(cells.counts):,} "
@@ -60,7 +62,7 @@ def _thins_out(y: Array) -> bool:
     return bool(min(fifths[0], fifths[-1]) < len(y) / 10)
 
 
-def _are_unordered(y: Array, features: Iterable[Reading]) -> bool:
+def _are_unordered(y: Array, features: Iterable[ParsedColumn]) -> bool:
     rows = np.random.default_rng(0).permutation(len(y))[:_MAX_ROWS]
     _, codes, sizes = np.unique(y[rows], return_inverse=True, return_counts=True)
     if (is_common := sizes >= _MIN_ROWS).sum() < max(10, 2 / 3 * len(sizes)):
@@ -81,7 +83,7 @@ def _are_unordered(y: Array, features: Iterable[Reading]) -> bool:
     return not follows_one and sum(successive) > _MIN_RATIO * sum(between)
 
 
-def _as_numbers(features: Iterable[Reading], rows: Array) -> Iterator[Array]:
+def _as_numbers(features: Iterable[ParsedColumn], rows: Array) -> Iterator[Array]:
     """Yield the ranks of each numeric feature, and a flag for each common label."""
     for feature in features:
         values = pd.Series(feature.values[rows])

@@ -11,15 +11,15 @@ from typing import Self
 import numpy as np
 
 from lazyrecip._datasets import dates, labels, missing_markers, quality_flags, quantities, sentinels
-from lazyrecip._datasets.choices import LABEL_KINDS, ColumnChoices, as_typed_option
-from lazyrecip._datasets.pooled_rows import Cells, quoted
+from lazyrecip._datasets.choices import LABEL_KINDS, ColumnOptions, column_option
+from lazyrecip._datasets.pooled_rows import ColumnCells, quoted
 from lazyrecip._game.numbers import Array
 from lazyrecip._support.errors import TableError
 from lazyrecip._tables.numerals import NEARLY_ALL, is_number
 
 
 @dataclass(frozen=True)
-class Reading:
+class ParsedColumn:
     kind: str
     values: Array
     """For each row a number or NaN, or else a text or "". None at all if it is left out."""
@@ -39,9 +39,11 @@ class Reading:
         return np.asarray(self.values == "" if are_texts else np.isnan(self.values))
 
 
-def read_column(cells: Cells, choices: ColumnChoices, is_target: bool = False) -> Reading:
+def read_column(
+    cells: ColumnCells, choices: ColumnOptions, is_target: bool = False
+) -> ParsedColumn:
     """As dates, numbers or labels: the first that fits all its cells."""
-    ignore = as_typed_option("--ignore", cells.column)
+    ignore = column_option("--ignore", cells.column)
     cells.refuse_uncalculated("" if is_target else f"{ignore} leaves the column out.")
     reading = None if choices.kind in (*LABEL_KINDS, "text") else _as_numbers(cells, choices)
     reading = reading or _as_labels(cells, choices, is_target)
@@ -56,7 +58,7 @@ def read_column(cells: Cells, choices: ColumnChoices, is_target: bool = False) -
     return reading
 
 
-def remarks_on(readings: Mapping[str, Reading]) -> Iterator[str]:
+def remarks_on(readings: Mapping[str, ParsedColumn]) -> Iterator[str]:
     """One sentence for all columns that have the same. A routine remark gives a routine one."""
     columns = defaultdict(list)
     for name, reading in readings.items():
@@ -66,20 +68,20 @@ def remarks_on(readings: Mapping[str, Reading]) -> Iterator[str]:
         yield type(remark)(f"{quoted(names, 20)}: {remark}.")
 
 
-def _as_numbers(written: Cells, choices: ColumnChoices) -> Reading | None:
+def _as_numbers(written: ColumnCells, choices: ColumnOptions) -> ParsedColumn | None:
     """Or as dates. None if they are labels, and an error if they are numbers but for a few."""
     remarks: list[str] = []
-    cells, kind = missing_markers.without_any(written, choices, remarks), choices.kind
+    cells, kind = missing_markers.blank_all_markers(written, choices, remarks), choices.kind
     if kind == "flagged":
         cells, kind = quality_flags.without_flags(cells, remarks), "number"
     if not cells.counts and not kind:
         return None
-    if labels.answers_in(cells.counts) and not all(map(is_number, cells.counts)):
-        cells = labels.unified(cells, remarks)
+    if labels.as_booleans(cells.counts) and not all(map(is_number, cells.counts)):
+        cells = labels.unify_spellings(cells, remarks)
     if kind != "number":
-        moments = dict(takewhile(itemgetter(1), dates.moments_in(cells, choices)))
+        moments = dict(takewhile(itemgetter(1), dates.parse_dates(cells, choices)))
         if len(moments) == len(cells.counts):
-            return Reading("date", dates.read_dates(cells, moments, choices, remarks), remarks)
+            return ParsedColumn("date", dates.read_dates(cells, moments, choices, remarks), remarks)
     found: dict[str, quantities.Quantity] = {}
     if kind in (None, "number"):
         cells = quality_flags.without_symbols(cells, bool(kind), remarks)
@@ -89,30 +91,30 @@ def _as_numbers(written: Cells, choices: ColumnChoices) -> Reading | None:
             return None  # such as 1 week, 2 months and 1 year
         numbers = quantities.read_quantities(cells, found, choices, remarks)
         numbers = sentinels.without_sentinels(cells.column, numbers, choices, remarks)
-        return Reading("number", numbers, remarks)
+        return ParsedColumn("number", numbers, remarks)
     if kind != "number":
-        dated = [text for text, moment in dates.moments_in(cells, choices) if moment]
+        dated = [text for text, moment in dates.parse_dates(cells, choices) if moment]
         dated = dated if kind else list(filterfalse(dates.is_time, dated))  # 6:10 may be a range
         if kind or (len(dated) > max(3, len(cells.counts) / 3) and len(dated) >= len(found)):
-            raise _strays(cells, dated, "date")
+            raise _misfit_error(cells, dated, "date")
     if kind or _are_mostly_numbers(cells, found):
-        raise _strays(cells, found, "number")
+        raise _misfit_error(cells, found, "number")
     return None
 
 
-def _as_labels(cells: Cells, choices: ColumnChoices, is_target: bool) -> Reading:
+def _as_labels(cells: ColumnCells, choices: ColumnOptions, is_target: bool) -> ParsedColumn:
     remarks: list[str] = []
-    cells = missing_markers.without_plain_ones(cells, choices, remarks, is_target)
+    cells = missing_markers.blank_sure_markers(cells, choices, remarks, is_target)
     if choices.kind not in ("verbatim", "text"):
-        cells = labels.unified(cells, remarks, caseless=choices.kind == "caseless")
+        cells = labels.unify_spellings(cells, remarks, caseless=choices.kind == "caseless")
     words = [text for text in cells.counts if not is_number(text)]
     if not choices.kind and words and len(cells.counts) - len(words) >= max(2, len(words)):
         remarks.append(f"read as categories, since it has {quoted(words)} beside numbers")
     kind = "text" if choices.kind == "text" else "category"
-    return Reading(kind, cells.each(cells.texts), remarks)
+    return ParsedColumn(kind, cells.each(cells.texts), remarks)
 
 
-def _are_mostly_numbers(cells: Cells, found: Mapping[str, quantities.Quantity]) -> bool:
+def _are_mostly_numbers(cells: ColumnCells, found: Mapping[str, quantities.Quantity]) -> bool:
     """Whether the other cells are typos or markers, and not labels such as 5+, or codes."""
     if not found:
         return False
@@ -129,10 +131,10 @@ def _are_mostly_numbers(cells: Cells, found: Mapping[str, quantities.Quantity]) 
     return len(found) > 3 and are_words and are_rarer
 
 
-def _strays(cells: Cells, fitting: Collection[str], kind: str) -> TableError:
+def _misfit_error(cells: ColumnCells, fitting: Collection[str], kind: str) -> TableError:
     name, strays = cells.column, cells.among(cells.counts.keys() - fitting)
     among = f"among {kind}s such as {quoted(fitting, 2)}" if fitting else f"where a {kind} belongs"
-    layout = f"{as_typed_option('--kind', name, '%d%m%Y')} gives a format, " * (kind == "date")
+    layout = f"{column_option('--kind', name, '%d%m%Y')} gives a format, " * (kind == "date")
     are_first = not cells.rows.position[strays].any()
     units = (
         "If that is a row of units below the header, remove it. Or correct"
@@ -142,7 +144,7 @@ def _strays(cells: Cells, fitting: Collection[str], kind: str) -> TableError:
     return cells.error(
         strays,
         f"{cells.quoted(strays)} {among}. {units} that, or settle it: "
-        f"{as_typed_option('--na', name, cells.text(int(strays.argmax()))[:80])} reads it as "
-        f"missing, {layout}{as_typed_option('--categorical', name)} reads the column as labels, "
-        f"and {as_typed_option('--ignore', name)} leaves it out.",
+        f"{column_option('--na', name, cells.text(int(strays.argmax()))[:80])} reads it as "
+        f"missing, {layout}{column_option('--categorical', name)} reads the column as labels, "
+        f"and {column_option('--ignore', name)} leaves it out.",
     )

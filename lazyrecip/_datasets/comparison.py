@@ -82,7 +82,7 @@ class OtherUnits(NamedTuple):
             return False
         x, y = np.log(theirs[is_known]), np.log(their_column[is_known])
         other_shift = np.median(np.log(own[own > 0])) - np.median(x)
-        if abs(_evidence(x, y)) < _SURE or abs(other_shift - shift) < np.log(1.15):
+        if abs(_correlation_z_score(x, y)) < _SURE or abs(other_shift - shift) < np.log(1.15):
             return False
         return bool(np.polyfit(x, y, 1)[0] * other_shift / shift > 1 / 3)
 
@@ -146,7 +146,9 @@ def other_units(parts: Parts) -> list[OtherUnits]:
 
 def swapped_classes(features: Mapping[str, Sequence[Array]], targets: Parts) -> list[str]:
     """Return the parties in whose rows the best feature points the other way, for y of 0 or 1."""
-    evidence = np.array([[_evidence(x, y) for x in features[who]] for who, y in targets.items()])
+    evidence = np.array(
+        [[_correlation_z_score(x, y) for x in features[who]] for who, y in targets.items()]
+    )
     best = evidence[:, np.median(abs(evidence), axis=0).argmax()]
     best = best * (np.sign(np.sign(best).sum()) or np.sign(best[0]))
     if (is_usual := best > _SURE).sum() < len(best) / 3:
@@ -180,7 +182,7 @@ def _are_alike(one: str, other: str) -> bool:
     return is_short_for or SequenceMatcher(None, one, other).ratio() > 0.8
 
 
-def _evidence(x: Array, y: Array) -> float:
+def _correlation_z_score(x: Array, y: Array) -> float:
     """Their correlation, in standard errors."""
     if not (is_filled := ~np.isnan(x)).any():
         return 0.0

@@ -5,15 +5,21 @@ from collections.abc import Sequence
 from functools import cached_property
 from itertools import count
 
-from lazyrecip._datasets.choices import Choices
+from lazyrecip._datasets.choices import ReadOptions
 from lazyrecip._support.errors import TableError
 from lazyrecip._support.option_names import for_reader, option_name
 from lazyrecip._support.text import first_few, pluralize
 from lazyrecip._tables import source
 from lazyrecip._tables.formats import cells_in
 from lazyrecip._tables.grid import Grid
-from lazyrecip._tables.header import column_named, folded, refuse_misfits, row_with, table_below
-from lazyrecip._tables.numerals import is_number, marks_of
+from lazyrecip._tables.header import (
+    check_row_widths,
+    column_named,
+    normalized_name,
+    row_with,
+    table_below,
+)
+from lazyrecip._tables.numerals import decimal_marks_of, is_number
 
 FIRST_NAMELESS = "unnamed 0"
 
@@ -21,10 +27,10 @@ _NAMELESS = re.compile(r"|unnamed: ?\d+|\.\.\.\d+", re.IGNORECASE)  # from panda
 _ROWS_TO_JUDGE = 200
 
 
-class Sheet:
+class DataFile:
     """Its header is the first row that has the columns that the user has named."""
 
-    def __init__(self, file: source.File, choices: Choices, is_test: bool = False) -> None:
+    def __init__(self, file: source.File, choices: ReadOptions, is_test: bool = False) -> None:
         self.name, self.path, self.is_test = file.name, file.path, is_test
         required = [choices.target, *([choices.owner] if choices.owner and not is_test else [])]
         with source.reading(self.name):
@@ -46,7 +52,7 @@ class Sheet:
                 raise TableError("it has no rows of data.")
 
     def position_of(self, column: str) -> int | None:
-        if len(found := self._positions.get(folded(column), ())) > 1:
+        if len(found := self._positions.get(normalized_name(column), ())) > 1:
             with source.reading(self.name):
                 return column_named(self.names, column)
         return found[0] if found else None
@@ -55,27 +61,31 @@ class Sheet:
     def decimal_mark(self) -> str | None:
         """If its first rows show one, in any column."""
         cells = {cell for row in self.body.rows[:_ROWS_TO_JUDGE] for cell in row}
-        marks = set(map(marks_of, cells)) & {".", ","}
+        marks = set(map(decimal_marks_of, cells)) & {".", ","}
         return marks.pop() if len(marks) == 1 else None
 
     @cached_property
     def _positions(self) -> dict[str, list[int]]:
         positions: dict[str, list[int]] = {}
         for position, name in enumerate(self.names):
-            positions.setdefault(folded(name), []).append(position)
+            positions.setdefault(normalized_name(name), []).append(position)
         return positions
 
-    def _given_names(self, grid: Grid, choices: Choices) -> list[str]:
+    def _given_names(self, grid: Grid, choices: ReadOptions) -> list[str]:
         names, width = list(choices.columns or ()), max(grid.widths)
         if self.is_test and width == len(names) - 1:
-            names = [name for name in names if folded(name) != folded(choices.owner or "")]
+            names = [
+                name
+                for name in names
+                if normalized_name(name) != normalized_name(choices.owner or "")
+            ]
         if width != len(names):
             raise TableError(
                 f"{option_name('columns')} has {pluralize(len(names), 'name')}, but "
                 f"{grid.place(grid.widths.index(width))} has {pluralize(width, 'cell')}. Give one "
                 "name for each column, in their order."
             )
-        refuse_misfits(grid, width)
+        check_row_widths(grid, width)
         return names
 
 
@@ -104,7 +114,7 @@ def _below_header(grid: Grid, header: int | None, required: list[str]) -> tuple[
 def _goes_on_below(grid: Grid, row: int, required: list[str]) -> bool:
     """Whether a header is merged over two rows, of which the lower names more columns."""
     upper, lower = grid.top[row], next(iter(grid.top[row + 1 :]), [])
-    has_all = set(map(folded, required)) <= set(map(folded, lower))
+    has_all = set(map(normalized_name, required)) <= set(map(normalized_name, lower))
     return has_all and sum(map(bool, lower)) > sum(map(bool, upper))
 
 

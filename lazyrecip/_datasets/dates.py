@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from lazyrecip._datasets.ambiguous_cells import settled
-from lazyrecip._datasets.choices import DATE_ORDERS, ColumnChoices, Routine, as_typed_option
-from lazyrecip._datasets.data_file import Sheet
-from lazyrecip._datasets.pooled_rows import Cells
+from lazyrecip._datasets.ambiguous_cells import resolve_ambiguous
+from lazyrecip._datasets.choices import DATE_ORDERS, ColumnOptions, RoutineRemark, column_option
+from lazyrecip._datasets.data_file import DataFile
+from lazyrecip._datasets.pooled_rows import ColumnCells
 from lazyrecip._game.numbers import Array
 from lazyrecip._support.option_names import for_reader
 
@@ -64,7 +64,7 @@ _OPEN = re.compile(r"(\d\d?)([-/]|\. ?)(\d\d?)\2(\d{4}|\d\d)")
 _SAID = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
-class Moment(NamedTuple):
+class ParsedDate(NamedTuple):
     days: tuple[float, ...]
     """Under each of the date orders. NaN where that gives no date."""
     shape: str = ""
@@ -72,13 +72,15 @@ class Moment(NamedTuple):
     has_short_year: bool = False
 
 
-def moments_in(cells: Cells, choices: ColumnChoices) -> Iterator[tuple[str, Moment | None]]:
+def parse_dates(
+    cells: ColumnCells, choices: ColumnOptions
+) -> Iterator[tuple[str, ParsedDate | None]]:
     for text in cells.counts:
         if choices.kind and "%" in choices.kind:
             yield text, _by_format(text, choices.kind)
         else:
             is_short, is_ymd = len(text) < 50, choices.date_order == "ymd"
-            yield text, (_moment(text, is_ymd) or _by_pandas(text)) if is_short else None
+            yield text, (_parse_date(text, is_ymd) or _by_pandas(text)) if is_short else None
 
 
 def is_time(text: str) -> bool:
@@ -86,14 +88,17 @@ def is_time(text: str) -> bool:
 
 
 def read_dates(
-    cells: Cells, moments: Mapping[str, Moment | None], choices: ColumnChoices, remarks: list[str]
+    cells: ColumnCells,
+    moments: Mapping[str, ParsedDate | None],
+    choices: ColumnOptions,
+    remarks: list[str],
 ) -> Array:
     """For a column that has nothing else."""
-    each = [moments.get(text) or Moment((math.nan,) * 3) for text in cells.texts]
+    each = [moments.get(text) or ParsedDate((math.nan,) * 3) for text in cells.texts]
     days, shapes = np.array([m.days for m in each]).T, np.array([m.shape for m in each])
     values, orders = np.full(len(cells.codes), np.nan), set[str]()
 
-    def hints(sheet: Sheet, text: str) -> Iterator[str | None]:
+    def hints(sheet: DataFile, text: str) -> Iterator[str | None]:
         yield choices.date_order
         if re.match(r"\d+\.", text):  # nobody writes the month first with dots
             yield "dmy"
@@ -102,14 +107,14 @@ def read_dates(
     question = f"in which the order of day and month is open. Name it with {orders_to_name}."
     for shape in np.unique(shapes):
         readings = dict(zip(DATE_ORDERS, np.where(shapes == shape, days, np.nan), strict=True))
-        found, used = settled(cells, readings, choices.date_order, hints, question)
+        found, used = resolve_ambiguous(cells, readings, choices.date_order, hints, question)
         values, orders = np.fmax(values, found), orders | set(used)
     how = "".join(f", {_SAID[order]}" for order in sorted(orders))
     if times := list(filter(is_time, moments)):
         _refuse_dates_beside(cells, times)
-        remarks.append(Routine("times are read as parts of a day"))
+        remarks.append(RoutineRemark("times are read as parts of a day"))
     else:
-        remarks.append(Routine(f"dates are read as days since 1970{how}"))
+        remarks.append(RoutineRemark(f"dates are read as days since 1970{how}"))
     if (is_short := cells.each((m.has_short_year for m in each), bool)).any():
         values = _with_centuries(values, is_short)
         first, last = (_year_of(pick(values[is_short])) for pick in (np.min, np.max))
@@ -117,11 +122,11 @@ def read_dates(
     return values
 
 
-def _refuse_dates_beside(cells: Cells, times: list[str]) -> None:
+def _refuse_dates_beside(cells: ColumnCells, times: list[str]) -> None:
     """A workbook makes a date in 1900 of the time 24:00, and the time 00:00 of the date 0."""
     if dates := cells.counts.keys() - times:
         rarer, commoner = sorted(map(cells.among, (times, dates)), key=np.count_nonzero)
-        missing = as_typed_option("--na", cells.column, cells.text(int(rarer.argmax())))
+        missing = column_option("--na", cells.column, cells.text(int(rarer.argmax())))
         raise cells.error(
             rarer,
             f"{cells.quoted(rarer)} beside {cells.quoted(commoner, 1)}, so dates and bare times "
@@ -130,14 +135,14 @@ def _refuse_dates_beside(cells: Cells, times: list[str]) -> None:
         )
 
 
-def _moment(text: str, may_start_with_year: bool) -> Moment | None:
+def _parse_date(text: str, may_start_with_year: bool) -> ParsedDate | None:
     """
-    >>> _moment("2 Jan 1970, 6:00 pm", False).days[0], _moment("01/02/1970", False).days
+    >>> _parse_date("2 Jan 1970, 6:00 pm", False).days[0], _parse_date("01/02/1970", False).days
     (1.75, (31.0, 1.0, nan))
     """
     if found := _DURATION.fullmatch(text):
         seconds = 60 * (60 * int(found[2]) + int(found[3])) + float(found[4])
-        return Moment(((-seconds if found[1] else seconds) / 86_400,) * 3)
+        return ParsedDate(((-seconds if found[1] else seconds) / 86_400,) * 3)
     if not (time := _TIME.search(text)):
         return _day(text, may_start_with_year)
     hours = int(time["h"])
@@ -147,12 +152,14 @@ def _moment(text: str, may_start_with_year: bool) -> Moment | None:
     if zone := time["zone"]:
         minutes -= 60 * int(zone) + int(zone[0] + (time["zone_m"] or "0"))
     part = (60 * minutes + float((time["s"] or "0").replace(",", "."))) / 86_400
-    day = _day(text[: time.start()], may_start_with_year) if time.start() else Moment((0.0,) * 3)
+    day = (
+        _day(text[: time.start()], may_start_with_year) if time.start() else ParsedDate((0.0,) * 3)
+    )
     return day and day._replace(days=tuple(days + part for days in day.days))
 
 
 @lru_cache(1 << 15)
-def _day(text: str, may_start_with_year: bool) -> Moment | None:
+def _day(text: str, may_start_with_year: bool) -> ParsedDate | None:
     text = _WEEKDAY.sub("", text)
     if found := _OPEN.fullmatch(text):
         a, mark, b, c = found.groups()
@@ -160,10 +167,10 @@ def _day(text: str, may_start_with_year: bool) -> Moment | None:
             return None
         is_open = len(a + c) == 4 and (mark == "-" or may_start_with_year)
         days = _days(c, b, a), _days(c, a, b), _days(a, b, c) if is_open else math.nan
-        moment = Moment(days, mark, len(c) == 2)
+        moment = ParsedDate(days, mark, len(c) == 2)
     elif found := next(filter(None, (pattern.fullmatch(text) for pattern in _FIXED)), None):
         days = (_days(found["y"], found["m"], found.groupdict().get("d", "1")),) * 3
-        moment = Moment(days, "", len(found["y"]) == 2)
+        moment = ParsedDate(days, "", len(found["y"]) == 2)
     else:
         return None
     return None if all(map(math.isnan, days)) else moment
@@ -186,13 +193,13 @@ def _month_named(start: str) -> int:
     return month
 
 
-def _by_format(text: str, layout: str) -> Moment | None:
+def _by_format(text: str, layout: str) -> ParsedDate | None:
     with suppress(ValueError):
         return _at(datetime.strptime(text, layout))
     return None
 
 
-def _by_pandas(text: str) -> Moment | None:
+def _by_pandas(text: str) -> ParsedDate | None:
     """Rarer spellings. It would guess at 01/02/2024, and takes 2024 and A1 for dates too."""
     year = re.search(rf"(?<!\d){_YEAR}", text)
     if year and _WORDY.search(text) and not _OPEN.match(text):
@@ -202,9 +209,9 @@ def _by_pandas(text: str) -> Moment | None:
     return None
 
 
-def _at(moment: datetime) -> Moment:
+def _at(moment: datetime) -> ParsedDate:
     since = moment.replace(tzinfo=moment.tzinfo or UTC) - datetime(1970, 1, 1, tzinfo=UTC)
-    return Moment((since / timedelta(days=1),) * 3)
+    return ParsedDate((since / timedelta(days=1),) * 3)
 
 
 def _with_centuries(values: Array, is_short: Array) -> Array:

@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from lazyrecip._datasets.pooled_rows import Rows
+from lazyrecip._datasets.pooled_rows import PooledRows
 from lazyrecip._game.numbers import Array
 from lazyrecip._support.text import first_few, printable
 
@@ -18,7 +18,7 @@ _MAX_AGREEMENT = 0.75  # of two rows in one column; a nearly constant one forete
 _MIN_OWN, _MIN_SHARED = (3, 0.05), (2, 0.01)
 
 
-def shared_rows(rows: Rows, columns: list[Array]) -> Iterator[str]:
+def shared_rows(rows: PooledRows, columns: list[Array]) -> Iterator[str]:
     """Where there are far more of them than columns with few values would give by chance."""
     codes = [pd.factorize(values, use_na_sentinel=False)[0] for values in columns]
     row, chance = _numbered(codes)

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lazyrecip._datasets.choices import Choices
-from lazyrecip._datasets.data_file import Sheet
+from lazyrecip._datasets.choices import ReadOptions
+from lazyrecip._datasets.data_file import DataFile
 from lazyrecip._datasets.pooled_rows import quoted
 from lazyrecip._datasets.totals import totals_in
 from lazyrecip._datasets.units_row import differing_units, rows_of_units
@@ -17,7 +17,9 @@ from lazyrecip._tables.header import column_named
 from lazyrecip._tables.source import reading
 
 
-def rows_of_data(sheets: Sequence[Sheet], choices: Choices, notes: list[str]) -> dict[Sheet, Array]:
+def rows_of_data(
+    sheets: Sequence[DataFile], choices: ReadOptions, notes: list[str]
+) -> dict[DataFile, Array]:
     """Return the positions of the other rows in each sheet."""
     units = {sheet: rows_of_units(sheet.body) for sheet in sheets}
     notes += differing_units({sheet: rows[0] for sheet, rows in units.items() if rows})
@@ -33,7 +35,7 @@ def rows_of_data(sheets: Sequence[Sheet], choices: Choices, notes: list[str]) ->
     return kept
 
 
-def _are_units(sheet: Sheet, units: list[list[str]], notes: list[str]) -> Array:
+def _are_units(sheet: DataFile, units: list[list[str]], notes: list[str]) -> Array:
     """Files that were joined repeat those rows, as they do the header."""
     body = sheet.body
     if not units:
@@ -45,7 +47,7 @@ def _are_units(sheet: Sheet, units: list[list[str]], notes: list[str]) -> Array:
     return np.fromiter((row in units for row in body.rows), bool)
 
 
-def _are_totals(sheet: Sheet, choices: Choices, notes: list[str]) -> Array:
+def _are_totals(sheet: DataFile, choices: ReadOptions, notes: list[str]) -> Array:
     body, target = sheet.body, column_named(sheet.names, choices.target)
     owner = sheet.position_of(choices.owner) if choices.owner else None
     is_total = totals_in(body, owner, target, choices.decimal or sheet.decimal_mark)
@@ -59,7 +61,7 @@ def _are_totals(sheet: Sheet, choices: Choices, notes: list[str]) -> Array:
     return is_total
 
 
-def _are_hidden(sheet: Sheet, is_data: Array, choice: str | None, notes: list[str]) -> Array:
+def _are_hidden(sheet: DataFile, is_data: Array, choice: str | None, notes: list[str]) -> Array:
     """A filter may be the owner's choice of rows, or just the last thing that it looked at."""
     body, lines = sheet.body, np.asarray(sheet.body.lines)
     starts = np.searchsorted(sorted(span.start for span in body.hidden_lines), lines, "right")

@@ -4,19 +4,19 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from lazyrecip._datasets import identifiers, sentinels
-from lazyrecip._datasets.choices import MAX_CATEGORIES, ColumnChoices, as_typed_option
-from lazyrecip._datasets.column_kinds import Reading, read_column, remarks_on
-from lazyrecip._datasets.column_names import Names
-from lazyrecip._datasets.data_file import Sheet, is_nameless
-from lazyrecip._datasets.pooled_rows import Cells, Rows, quoted
+from lazyrecip._datasets.choices import MAX_CATEGORIES, ColumnOptions, column_option
+from lazyrecip._datasets.column_kinds import ParsedColumn, read_column, remarks_on
+from lazyrecip._datasets.column_names import ColumnNames
+from lazyrecip._datasets.data_file import DataFile, is_nameless
+from lazyrecip._datasets.pooled_rows import ColumnCells, PooledRows, quoted
 from lazyrecip._game.numbers import Array
 from lazyrecip._support.errors import TableError
 from lazyrecip._tables.numerals import is_number
 
 
 def read_features(
-    rows: Rows, columns: Sequence[str], names: Names, has_owner_column: bool
-) -> dict[str, Reading]:
+    rows: PooledRows, columns: Sequence[str], names: ColumnNames, has_owner_column: bool
+) -> dict[str, ParsedColumn]:
     features = {
         column: _read(rows.cells(column), names.choices_for(column), has_owner_column)
         for column in columns
@@ -33,72 +33,74 @@ def read_features(
     return features
 
 
-def _read(cells: Cells, choices: ColumnChoices, has_owner_column: bool) -> Reading:
+def _read(cells: ColumnCells, choices: ColumnOptions, has_owner_column: bool) -> ParsedColumn:
     if choices.kind in ("ignore", "identifier"):
-        return Reading.left_out("ignored" if choices.kind == "ignore" else "identifier")
+        return ParsedColumn.left_out("ignored" if choices.kind == "ignore" else "identifier")
     if choices.kind:
         return _with_suspects(cells, read_column(cells, choices), choices)
-    if identifiers.is_one_by_name(cells):  # first, as it may mix numbers with codes
+    if identifiers.is_identifier_by_name(cells):  # first, as it may mix numbers with codes
         return _left_out(cells, "identifier")
     reading = read_column(cells, choices)
     if reading.is_missing.all():
-        return Reading.left_out("empty", "left out as empty")
+        return ParsedColumn.left_out("empty", "left out as empty")
     filled = cells.where(~reading.is_missing)
     if reading.kind == "category" and identifiers.is_prose(filled):
         return _left_out(filled, "text")
     numbers = reading.values[~reading.is_missing] if reading.kind == "number" else None
-    if reading.kind != "date" and identifiers.is_one_by_cells(filled, numbers):
+    if reading.kind != "date" and identifiers.is_identifier_by_cells(filled, numbers):
         return _left_out(filled, "identifier")
     if not has_owner_column and reading.kind == "category" and _only_names_owners(filled):
-        return Reading.left_out("owner", "left out, as it only says whose a row is")
+        return ParsedColumn.left_out("owner", "left out, as it only says whose a row is")
     reading.remarks.extend(_doubts(filled, reading, numbers))
     return _with_suspects(cells, reading, choices)
 
 
-def _with_suspects(cells: Cells, reading: Reading, choices: ColumnChoices) -> Reading:
+def _with_suspects(
+    cells: ColumnCells, reading: ParsedColumn, choices: ColumnOptions
+) -> ParsedColumn:
     if reading.kind == "number":
         reading.remarks.extend(sentinels.remarks_on_suspects(cells, reading.values, choices))
     return reading
 
 
-def _doubts(filled: Cells, reading: Reading, numbers: Array | None) -> Iterator[str]:
+def _doubts(filled: ColumnCells, reading: ParsedColumn, numbers: Array | None) -> Iterator[str]:
     """About a column that is learnt from."""
     name = filled.column
     labels = len(filled.counts) if reading.kind == "category" else 0
-    ignore = as_typed_option("--ignore", name)
-    if numbers is not None and identifiers.is_named_like_one(name):
-        yield f"read as numbers ({as_typed_option('--categorical', name)} if they are codes)"
+    ignore = column_option("--ignore", name)
+    if numbers is not None and identifiers.has_identifier_name(name):
+        yield f"read as numbers ({column_option('--categorical', name)} if they are codes)"
     elif numbers is not None and identifiers.is_count(filled, numbers):
         yield f"no two rows have the same number ({ignore} if it counts them)"
     if labels == 1 and not reading.is_missing.any():
         yield f"it has the same label in every row ({ignore} leaves it out)"
     if labels > min(MAX_CATEGORIES, max(20, len(filled.codes) / 3)):
-        text = as_typed_option("--kind", name, "text")
+        text = column_option("--kind", name, "text")
         sharing = ", of which the rarest count as one" * (labels > MAX_CATEGORIES)
         yield f"read as {labels:,} categories{sharing} ({text} reads words, {ignore} leaves it out)"
     if is_nameless(name):
         yield "learnt from, though the header gives no name"
 
 
-def _left_out(cells: Cells, kind: str) -> Reading:
+def _left_out(cells: ColumnCells, kind: str) -> ParsedColumn:
     what, instead = "free text", "text"
     if kind == "identifier":
         what, instead = (
             "an identifier",
             "number" if all(map(is_number, cells.counts)) else "category",
         )
-    option = as_typed_option("--kind", cells.column, instead)
-    return Reading.left_out(kind, f"left out as {what} ({option} learns from it)")
+    option = column_option("--kind", cells.column, instead)
+    return ParsedColumn.left_out(kind, f"left out as {what} ({option} learns from it)")
 
 
-def _only_names_owners(cells: Cells) -> bool:
+def _only_names_owners(cells: ColumnCells) -> bool:
     """Each owner's file has one label, and no other has the same."""
     cells = cells.where(~cells.rows.is_test)
     pairs = set(zip(cells.rows.party.tolist(), cells.codes.tolist(), strict=True))
     return len(pairs) == len(cells.texts) == len(cells.rows.sizes)
 
 
-def _refuse_lacking(sheets: Sequence[Sheet], features: Mapping[str, Reading]) -> None:
+def _refuse_lacking(sheets: Sequence[DataFile], features: Mapping[str, ParsedColumn]) -> None:
     used = [column for column, reading in features.items() if reading.is_used]
     for sheet in sheets:
         if lacking := [column for column in used if sheet.position_of(column) is None]:
@@ -107,7 +109,7 @@ def _refuse_lacking(sheets: Sequence[Sheet], features: Mapping[str, Reading]) ->
             advice = f"It has {quoted(spare, 8)}: name them alike" if spare else "Add it"
             raise TableError(
                 f"{sheet.name}: it has no column {quoted(lacking, 8)}, which {other.name} has. "
-                f"{advice}, or leave it out with {as_typed_option('--ignore', lacking[0])}. Rows "
+                f"{advice}, or leave it out with {column_option('--ignore', lacking[0])}. Rows "
                 "are pooled, so owners cannot bring different columns of the same rows. For that, "
                 "docs/consortium.md has a value function."
             )

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lazyrecip._datasets import dates
-from lazyrecip._datasets.choices import LABEL_KINDS, as_typed_option
-from lazyrecip._datasets.column_kinds import Reading, read_column
-from lazyrecip._datasets.column_names import Names
-from lazyrecip._datasets.pooled_rows import Cells, Rows
+from lazyrecip._datasets.choices import LABEL_KINDS, column_option
+from lazyrecip._datasets.column_kinds import ParsedColumn, read_column
+from lazyrecip._datasets.column_names import ColumnNames
+from lazyrecip._datasets.pooled_rows import ColumnCells, PooledRows
 from lazyrecip._game.numbers import Array
 from lazyrecip._support.errors import TableError
 from lazyrecip._support.option_names import option
@@ -19,8 +19,8 @@ from lazyrecip._support.option_names import option
 class FileColumns:
     """The rows that were kept, of the owners' files and the test file."""
 
-    rows: Rows
-    names: Names
+    rows: PooledRows
+    names: ColumnNames
 
     def groups(self, column: str) -> tuple[Array, Array]:
         """Return a column as labels: for the owners' rows, and for the test rows."""
@@ -36,7 +36,7 @@ class FileColumns:
                 cells.codes >= 0,
                 f"{cells.text(0)[:40]!r}, and {option('time')} needs dates or numbers. Give it "
                 "another column, or the dates' format with "
-                f"{as_typed_option('--kind', column, '%Y-%m')} or the like.",
+                f"{column_option('--kind', column, '%Y-%m')} or the like.",
             )
         return self._filled(cells, reading, "time")
 
@@ -51,18 +51,18 @@ class FileColumns:
             return np.full(len(rows.party), np.nan), False
         cells = rows.cells(column)
         choices = replace(self.names.choices_for(column), kind=None)
-        if next(dates.moments_in(cells, choices), (None, None))[1]:
+        if next(dates.parse_dates(cells, choices), (None, None))[1]:
             with suppress(TableError):
                 if (reading := read_column(cells, choices)).kind == "date":
                     return reading.values, True
         return np.where(cells.among([""]), np.nan, cells.codes), False
 
-    def _as_times(self, cells: Cells) -> Reading:
+    def _as_times(self, cells: ColumnCells) -> ParsedColumn:
         choices = self.names.choices_for(cells.column)
         is_of_times = choices.kind in ("number", "flagged", "date") or "%" in (choices.kind or "")
         return read_column(cells, choices if is_of_times else replace(choices, kind=None))
 
-    def _cells(self, column: str, purpose: str) -> Cells:
+    def _cells(self, column: str, purpose: str) -> ColumnCells:
         for sheet in self.rows.sheets:
             if sheet.position_of(column) is None:
                 raise TableError(
@@ -70,7 +70,9 @@ class FileColumns:
                 )
         return self.rows.cells(column)
 
-    def _filled(self, cells: Cells, reading: Reading, purpose: str) -> tuple[Array, Array]:
+    def _filled(
+        self, cells: ColumnCells, reading: ParsedColumn, purpose: str
+    ) -> tuple[Array, Array]:
         if reading.is_missing.any():
             complaint = f"no value, which {option(purpose)} needs. Fill it in, or remove the row."
             raise cells.error(reading.is_missing, complaint)

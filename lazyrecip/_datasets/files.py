@@ -7,7 +7,7 @@ from pathlib import Path, PurePath
 from lazyrecip._support.errors import TableError
 from lazyrecip._support.text import first_few, printable
 from lazyrecip._tables import partitions, source
-from lazyrecip._tables.header import folded
+from lazyrecip._tables.header import normalized_name
 
 _SUFFIXES = {
     *(".csv", ".tsv", ".tab", ".txt", ".dat", ".data", ".psv", ".parquet", ".parq", ".pq"),
@@ -46,7 +46,9 @@ def opened(
     if len(files) > 1:
         _note_others([file.path for file in files if not _holds_table(file)], notes)
         files = list(filter(_holds_table, files)) or files
-    elif not first.parts and folded(owner or "") in map(folded, partitions.columns_in(path)):
+    elif not first.parts and normalized_name(owner or "") in map(
+        normalized_name, partitions.columns_in(path)
+    ):
         files = [source.File(first.name, path.parent, b"", (first._replace(path=path),))]
     elif not first.parts:  # aston.zip is Aston's, whatever the one file in it is called
         files = [first._replace(path=without_suffixes(path))]

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lazyrecip._datasets.data_file import FIRST_NAMELESS
-from lazyrecip._datasets.pooled_rows import Cells
+from lazyrecip._datasets.pooled_rows import ColumnCells
 from lazyrecip._game.numbers import Array
 
 _THING = (
@@ -35,13 +35,13 @@ _MAX_GAPS = 1.5  # of a count's span to its length
 _WORDS_IN_PROSE = 4
 
 
-def is_named_like_one(column: str) -> bool:
+def has_identifier_name(column: str) -> bool:
     return bool(_SURE_NAME.fullmatch(_words(column)))
 
 
-def is_one_by_name(cells: Cells) -> bool:
+def is_identifier_by_name(cells: ColumnCells) -> bool:
     """A patient may have several rows. An id with few values is a group's, and may be useful."""
-    if not is_named_like_one(cells.column) or not cells.counts:
+    if not has_identifier_name(cells.column) or not cells.counts:
         return False
     decimals = [t for t in cells.counts if _DECIMAL.fullmatch(t) and not _WHOLE.fullmatch(t)]
     if len(decimals) > len(cells.counts) / 2:
@@ -50,7 +50,7 @@ def is_one_by_name(cells: Cells) -> bool:
     return share >= _NEARLY_UNIQUE or (len(cells.counts) > 20 and share >= 0.1)
 
 
-def is_one_by_cells(cells: Cells, numbers: Array | None) -> bool:
+def is_identifier_by_cells(cells: ColumnCells, numbers: Array | None) -> bool:
     """For cells of which none is missing, and their `numbers` if they are numbers."""
     rows, distinct, share = len(cells.codes), len(cells.counts), _distinct_share(cells)
     are_whole = numbers is None or _are_whole(cells, numbers)
@@ -72,7 +72,7 @@ def is_one_by_cells(cells: Cells, numbers: Array | None) -> bool:
     return sum([*signs, is_count(cells, numbers)]) > 1 or _are_codes(numbers)
 
 
-def is_count(cells: Cells, numbers: Array) -> bool:
+def is_count(cells: ColumnCells, numbers: Array) -> bool:
     """With few gaps, in any order: of all rows, or of each owner's."""
     if len(numbers) < _MIN_ROWS or (numbers % 1).any() or _is_measure(cells, numbers):
         return False
@@ -85,7 +85,7 @@ def is_count(cells: Cells, numbers: Array) -> bool:
     return bool(is_count.all() and spans["size"].median() >= _MIN_ROWS)
 
 
-def is_prose(cells: Cells) -> bool:
+def is_prose(cells: ColumnCells) -> bool:
     """Several words a cell, and too many different cells to be labels."""
     distinct, rows = len(cells.counts), len(cells.codes)
     words = sum(text.count(" ") + 1 for text in cells.counts) / distinct
@@ -93,24 +93,24 @@ def is_prose(cells: Cells) -> bool:
     return words >= _WORDS_IN_PROSE and is_varied and distinct > 2
 
 
-def _distinct_share(cells: Cells) -> float:
+def _distinct_share(cells: ColumnCells) -> float:
     """Within each owner's rows, since each may count from 1."""
     pairs = cells.rows.party * len(cells.texts) + cells.codes
     return len(pd.unique(pairs)) / len(pairs)
 
 
-def _are_whole(cells: Cells, numbers: Array) -> bool:
+def _are_whole(cells: ColumnCells, numbers: Array) -> bool:
     """And written without a unit."""
     return not (numbers % 1).any() and all(map(_WHOLE.fullmatch, cells.counts))
 
 
-def _are_in_order(cells: Cells, numbers: Array) -> bool:
+def _are_in_order(cells: ColumnCells, numbers: Array) -> bool:
     """Each owner's rise, or fall, in nearly every row."""
     steps = pd.Series(numbers).groupby(cells.rows.party).diff().dropna()
     return len(steps) > 1 and bool(max((steps > 0).mean(), (steps < 0).mean()) >= _NEARLY_UNIQUE)
 
 
-def _is_measure(cells: Cells, numbers: Array) -> bool:
+def _is_measure(cells: ColumnCells, numbers: Array) -> bool:
     are_years = numbers.min() >= 1900 and numbers.max() <= 2100
     return bool(are_years or _MEASURE.search(_words(cells.column)))
 

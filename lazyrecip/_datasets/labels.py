@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from lazyrecip._datasets.cased_units import differing_by_case
-from lazyrecip._datasets.choices import Routine, as_typed_option
-from lazyrecip._datasets.pooled_rows import Cells, quoted
+from lazyrecip._datasets.choices import RoutineRemark, column_option
+from lazyrecip._datasets.pooled_rows import ColumnCells, quoted
 from lazyrecip._support.text import first_few
 
 _YES_AND_NO = (
@@ -24,25 +24,27 @@ _MAX_CODE = 6
 _CASE_NEVER_MATTERS = {"m", "f", "w", "ok", *_ANSWERS}
 
 
-def answers_in(labels: Iterable[str]) -> dict[str, bool]:
+def as_booleans(labels: Iterable[str]) -> dict[str, bool]:
     """Whether each says yes. Nothing unless all of them say yes or no."""
     answers = {}
     for label in labels:
-        if (answer := _ANSWERS.get(_essence(label))) is None:
+        if (answer := _ANSWERS.get(_normalized(label))) is None:
             return {}
         answers[label] = answer
     return answers
 
 
-def unified(cells: Cells, remarks: list[str], *, caseless: bool = False) -> Cells:
+def unify_spellings(
+    cells: ColumnCells, remarks: list[str], *, caseless: bool = False
+) -> ColumnCells:
     groups = defaultdict[object, list[str]](list)
-    answers = answers_in(cells.counts)
+    answers = as_booleans(cells.counts)
     for label in cells.counts:
-        groups[answers.get(label, _essence(label))].append(label)
+        groups[answers.get(label, _normalized(label))].append(label)
     alike = [labels for labels in groups.values() if len(labels) > 1]
     alike = [labels for labels in alike if caseless or not differing_by_case(labels)]
     if apart := [labels for labels in alike if not caseless and _case_matters(cells, labels)]:
-        option = as_typed_option("--kind", cells.column, "caseless")
+        option = column_option("--kind", cells.column, "caseless")
         remarks.append(f"{quoted(apart[0])} count apart ({option} if they are the same)")
         alike = [labels for labels in alike if labels not in apart]
     if not alike:
@@ -59,8 +61,8 @@ def unified(cells: Cells, remarks: list[str], *, caseless: bool = False) -> Cell
     changes = first_few(
         (f"{quoted([old])} as {quoted([new])}" for old, new in spellings.items()), 3
     )
-    remarks.append(Routine(f"read {changes}{cells.rows.whose(cells.among(spellings))}"))
-    return cells.respelt(spellings)
+    remarks.append(RoutineRemark(f"read {changes}{cells.rows.whose(cells.among(spellings))}"))
+    return cells.respelled(spellings)
 
 
 def _preference(label: str, used: Mapping[str, int], styles: Counter[object]) -> tuple[Any, ...]:
@@ -68,9 +70,9 @@ def _preference(label: str, used: Mapping[str, int], styles: Counter[object]) ->
     return is_used, label.isprintable(), styles[_style(label)], used.get(label), length, label
 
 
-def _essence(label: str) -> str:
+def _normalized(label: str) -> str:
     """
-    >>> [_essence(label) for label in ("Non-Smoker. ", "A-", "2.0", "1-2")]
+    >>> [_normalized(label) for label in ("Non-Smoker. ", "A-", "2.0", "1-2")]
     ['non smoker', 'a-', '2', '1-2']
     """
     text = " ".join(unicodedata.normalize("NFKC", label).casefold().split())
@@ -80,12 +82,12 @@ def _essence(label: str) -> str:
 
 
 def _style(label: str) -> object:
-    return _PAIR_OF.get(_essence(label)), label.islower(), label.isupper(), label[-1].isalnum()
+    return _PAIR_OF.get(_normalized(label)), label.islower(), label.isupper(), label[-1].isalnum()
 
 
-def _case_matters(cells: Cells, labels: list[str]) -> bool:
+def _case_matters(cells: ColumnCells, labels: list[str]) -> bool:
     """As in the genotypes Aa and aa, or AaBb and Aabb: codes of which one owner writes several."""
-    if not all(map(str.isalpha, labels)) or _essence(labels[0]) in _CASE_NEVER_MATTERS:
+    if not all(map(str.isalpha, labels)) or _normalized(labels[0]) in _CASE_NEVER_MATTERS:
         return False
     mixed = [label for label in labels if not (label.islower() or label.isupper())]
     if len(labels[0]) > (_MAX_CODE if len(mixed) > 1 else 2):

@@ -2,8 +2,8 @@
 
 import re
 
-from lazyrecip._datasets.choices import ColumnChoices, Routine, as_typed_option
-from lazyrecip._datasets.pooled_rows import Cells, quoted
+from lazyrecip._datasets.choices import ColumnOptions, RoutineRemark, column_option
+from lazyrecip._datasets.pooled_rows import ColumnCells, quoted
 from lazyrecip._tables.worksheet import SPREADSHEET_ERROR
 
 _SIGNS = re.compile(
@@ -21,7 +21,7 @@ _SYMBOLS = {"+", "++", "**"}
 _REGIONS = {"EU", "EUR", "EMEA", "APAC", "LATAM", "ASIA", "EUROPE"}
 
 
-def plain(text: str) -> str:
+def normalized_marker(text: str) -> str:
     """As texts are compared with the user's markers, so that -1 is also -1.0."""
     return re.sub(r"(?<=\d)[.,]0+$", "", text.strip().casefold())
 
@@ -31,14 +31,16 @@ def is_marker(text: str) -> bool:
     return any(pattern.fullmatch(text.casefold()) for pattern in (_SIGNS, _WORDS))
 
 
-def without_any(cells: Cells, choices: ColumnChoices, remarks: list[str]) -> Cells:
+def blank_all_markers(
+    cells: ColumnCells, choices: ColumnOptions, remarks: list[str]
+) -> ColumnCells:
     """For numbers and dates, among which "unknown" is a marker too."""
     return _without(cells, _matching(_SIGNS, cells) | _matching(_WORDS, cells), choices, remarks)
 
 
-def without_plain_ones(
-    cells: Cells, choices: ColumnChoices, remarks: list[str], is_target: bool
-) -> Cells:
+def blank_sure_markers(
+    cells: ColumnCells, choices: ColumnOptions, remarks: list[str], is_target: bool
+) -> ColumnCells:
     """For labels. It remarks on those that could be markers, where that makes a difference."""
     if choices.kind == "verbatim":
         return _without(cells, set(), choices, remarks)
@@ -46,27 +48,29 @@ def without_plain_ones(
     cells = _without(cells, signs - _meant_as_labels(cells, signs, is_target), choices, remarks)
     words = _matching(_WORDS, cells) if is_target or "" in cells.texts else set()
     for text in sorted(words | ({"NA"} & cells.counts.keys())):
-        if plain(text) not in choices.not_na:
-            option = as_typed_option("--na", cells.column, text)
+        if normalized_marker(text) not in choices.not_na:
+            option = column_option("--na", cells.column, text)
             remarks.append(f"{text!r} counts as a label ({option} if it means missing)")
     return cells
 
 
-def _matching(pattern: re.Pattern[str], cells: Cells) -> set[str]:
+def _matching(pattern: re.Pattern[str], cells: ColumnCells) -> set[str]:
     short = (text for text in cells.counts if len(text) <= _LONGEST and not text[0].isdigit())
     return {text for text in short if pattern.fullmatch(text.casefold())}
 
 
-def _without(cells: Cells, found: set[str], choices: ColumnChoices, remarks: list[str]) -> Cells:
-    found = {text for text in found if plain(text) not in choices.not_na}
+def _without(
+    cells: ColumnCells, found: set[str], choices: ColumnOptions, remarks: list[str]
+) -> ColumnCells:
+    found = {text for text in found if normalized_marker(text) not in choices.not_na}
     if choices.na:
-        found |= {text for text in cells.counts if plain(text) in choices.na}
+        found |= {text for text in cells.counts if normalized_marker(text) in choices.na}
     if found:
-        remarks.append(Routine(f"{quoted(sorted(found), 8)} read as missing"))
-    return cells.respelt(dict.fromkeys(found, ""))
+        remarks.append(RoutineRemark(f"{quoted(sorted(found), 8)} read as missing"))
+    return cells.respelled(dict.fromkeys(found, ""))
 
 
-def _meant_as_labels(cells: Cells, signs: set[str], is_target: bool) -> set[str]:
+def _meant_as_labels(cells: ColumnCells, signs: set[str], is_target: bool) -> set[str]:
     """NA beside EU is North America, Na is sodium, and - beside + is a result."""
     labels = signs & {"Na", "Nan", "Nat"}
     if not _SYMBOLS.isdisjoint(cells.counts):

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from lazyrecip._datasets import comparison
-from lazyrecip._datasets.pooled_rows import Rows
+from lazyrecip._datasets.pooled_rows import PooledRows
 from lazyrecip._game.numbers import Array
 from lazyrecip._support.option_names import option
 from lazyrecip._support.text import first_few, printable
@@ -26,7 +26,7 @@ _ALIKE, _UNLIKE = 2.0, 8.0  # mean squared z-scores, of which chance gives 1
 _SHARE_UNLIKE = 0.8
 
 
-def look_alikes(rows: Rows, columns: Sequence[Array]) -> Iterator[str]:
+def near_duplicate_notes(rows: PooledRows, columns: Sequence[Array]) -> Iterator[str]:
     """Yield the notes. `columns` are the features, and then the target."""
     sizes = pd.Series(rows.sizes)
     parties = sorted(sizes[sizes >= _MIN_ROWS].nlargest(_MAX_OWNERS).index)

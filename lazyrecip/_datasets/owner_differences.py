@@ -8,8 +8,8 @@ import pandas as pd
 
 from lazyrecip._datasets import comparison
 from lazyrecip._datasets.choices import MAX_CATEGORIES
-from lazyrecip._datasets.column_kinds import Reading
-from lazyrecip._datasets.pooled_rows import Rows, quoted
+from lazyrecip._datasets.column_kinds import ParsedColumn
+from lazyrecip._datasets.pooled_rows import PooledRows, quoted
 from lazyrecip._game.numbers import Array
 from lazyrecip._support.text import first_few, printable
 
@@ -19,7 +19,7 @@ _MAX_NOTES = 5
 
 
 def units_and_labels(
-    rows: Rows, columns: Mapping[str, Reading], classes: str | None
+    rows: PooledRows, columns: Mapping[str, ParsedColumn], classes: str | None
 ) -> Iterator[str]:
     """Yield a note for each column that differs. `classes` names the target, if it has those."""
     samples, notes = _samples(rows), {}
@@ -42,7 +42,9 @@ def units_and_labels(
         yield f"The owners also differ in {quoted(list(notes)[_MAX_NOTES:], 20)}."
 
 
-def swapped_classes(rows: Rows, features: Mapping[str, Reading], target: Array) -> Iterator[str]:
+def swapped_classes(
+    rows: PooledRows, features: Mapping[str, ParsedColumn], target: Array
+) -> Iterator[str]:
     """With two classes: a party in whose rows the best feature points the other way."""
     y, classes = pd.factorize(target)
     numbers = [each.values for each in features.values() if each.values.dtype != object]
@@ -60,7 +62,10 @@ def swapped_classes(rows: Rows, features: Mapping[str, Reading], target: Array) 
 
 
 def _other_units(
-    parts: comparison.Parts, name: str, columns: Mapping[str, Reading], samples: Mapping[str, Array]
+    parts: comparison.Parts,
+    name: str,
+    columns: Mapping[str, ParsedColumn],
+    samples: Mapping[str, Array],
 ) -> list[str]:
     numbers = [each.values for n, each in columns.items() if each.kind == "number" and n != name]
 
@@ -72,7 +77,7 @@ def _other_units(
     return [str(found) for found in comparison.other_units(parts) if not is_explained(found)]
 
 
-def _samples(rows: Rows) -> dict[str, Array]:
+def _samples(rows: PooledRows) -> dict[str, Array]:
     """Evenly spaced rows of each party that has enough."""
     groups = pd.Series(rows.party).groupby(rows.party).indices
     return {

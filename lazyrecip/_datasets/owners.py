@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from lazyrecip._datasets.choices import ColumnChoices
-from lazyrecip._datasets.column_kinds import Reading
-from lazyrecip._datasets.data_file import Sheet
+from lazyrecip._datasets.choices import ColumnOptions
+from lazyrecip._datasets.column_kinds import ParsedColumn
+from lazyrecip._datasets.data_file import DataFile
 from lazyrecip._datasets.files import owners_of
-from lazyrecip._datasets.labels import unified
-from lazyrecip._datasets.pooled_rows import Cells, Rows
+from lazyrecip._datasets.labels import unify_spellings
+from lazyrecip._datasets.pooled_rows import ColumnCells, PooledRows
 from lazyrecip._game.numbers import Array
 from lazyrecip._support.errors import TableError
 from lazyrecip._support.option_names import for_reader, option
@@ -20,7 +20,7 @@ from lazyrecip._tables.worksheet import SPREADSHEET_ERROR
 _TEST = "the test file"
 
 
-def by_file(sheets: Mapping[Sheet, Array], notes: list[str]) -> Rows:
+def by_file(sheets: Mapping[DataFile, Array], notes: list[str]) -> PooledRows:
     """In the order of their names, so that the order of the arguments changes no result."""
     tests = [sheet for sheet in sheets if sheet.is_test]
     owned = [sheet for sheet in sheets if not sheet.is_test]
@@ -45,25 +45,27 @@ def by_file(sheets: Mapping[Sheet, Array], notes: list[str]) -> Rows:
                 f"{sheet.name} counts as an owner. To score on it, give it to {option('test')}."
             )
     in_order = {sheet: sheets[sheet] for sheet in (*named.values(), *tests)}
-    return Rows.of(in_order, [*named, *[_TEST] * len(tests)])
+    return PooledRows.of(in_order, [*named, *[_TEST] * len(tests)])
 
 
-def by_column(rows: Rows, column: str, choices: ColumnChoices) -> tuple[Rows, Reading]:
+def by_column(
+    rows: PooledRows, column: str, choices: ColumnOptions
+) -> tuple[PooledRows, ParsedColumn]:
     """No cell is a marker here: NA is a name."""
-    reading = Reading.left_out("owner")
+    reading = ParsedColumn.left_out("owner")
     cells = rows.where(~rows.is_test).cells(column)
     cells.refuse_uncalculated()
     if choices.kind != "verbatim":
         if errors := list(filter(SPREADSHEET_ERROR.fullmatch, cells.counts)):
             complaint = f"the spreadsheet error {errors[0]} for an owner. Fill the owner in."
             raise cells.error(cells.among(errors[:1]), complaint)
-        cells = unified(cells, reading.remarks, caseless=True)
+        cells = unify_spellings(cells, reading.remarks, caseless=True)
     party = np.full(len(rows.party), len(cells.texts))
     party[~rows.is_test] = cells.codes
     return replace(rows, parties=[*cells.texts, _TEST], party=party), reading
 
 
-def refuse_losses(target: Cells, is_missing: Array, column: str | None) -> None:
+def refuse_lost_rows(target: ColumnCells, is_missing: Array, column: str | None) -> None:
     """Of an owner without a row that has a target, or of such a row without an owner."""
     rows = target.rows
     for party in np.setdiff1d(rows.party, rows.party[~is_missing]).tolist():

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from lazyrecip._datasets.data_file import Sheet
+from lazyrecip._datasets.data_file import DataFile
 from lazyrecip._game.numbers import Array
 from lazyrecip._support.errors import TableError
 from lazyrecip._support.text import first_few, printable, truncate
@@ -16,10 +16,10 @@ from lazyrecip._tables.worksheet import RECALCULATE, UNCALCULATED
 
 
 @dataclass(frozen=True)
-class Rows:
+class PooledRows:
     """Each array has an entry for each row."""
 
-    sheets: Sequence[Sheet]
+    sheets: Sequence[DataFile]
     sheet: Array
     position: Array
     """In its sheet."""
@@ -28,7 +28,7 @@ class Rows:
     party: Array
 
     @classmethod
-    def of(cls, kept: Mapping[Sheet, Array], names: Sequence[str]) -> Self:
+    def of(cls, kept: Mapping[DataFile, Array], names: Sequence[str]) -> Self:
         """Each sheet is a party, with the rows at these positions."""
         sheets, positions = list(kept), list(kept.values())
         sheet = np.repeat(np.arange(len(sheets)), list(map(len, positions)))
@@ -65,7 +65,7 @@ class Rows:
             return ""
         return f" ({first_few(printable(self.parties[party]) for party in parties)})"
 
-    def cells(self, column: str) -> "Cells":
+    def cells(self, column: str) -> "ColumnCells":
         """In those rows whose files have the column."""
         positions = [sheet.position_of(column) for sheet in self.sheets]
         has_it = np.array([position is not None for position in positions])
@@ -76,18 +76,18 @@ class Rows:
             if position is not None
         ]
         codes, distinct = pd.factorize(np.concatenate(texts))
-        return Cells(column, distinct.tolist(), codes, rows)
+        return ColumnCells(column, distinct.tolist(), codes, rows)
 
 
 @dataclass(frozen=True)
-class Cells:
+class ColumnCells:
     """Each distinct text is judged once. A missing cell is ""."""
 
     column: str
     texts: list[str]
     codes: Array
     """For each row, which of the texts it has."""
-    rows: Rows
+    rows: PooledRows
 
     @cached_property
     def counts(self) -> dict[str, int]:
@@ -105,7 +105,7 @@ class Cells:
     def text(self, row: int) -> str:
         return self.texts[int(self.codes[row])]
 
-    def respelt(self, spellings: Mapping[str, str]) -> Self:
+    def respelled(self, spellings: Mapping[str, str]) -> Self:
         if not spellings:
             return self
         codes, texts = pd.factorize(np.array([spellings.get(t, t) for t in self.texts], object))

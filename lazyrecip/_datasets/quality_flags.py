@@ -3,8 +3,8 @@
 import re
 
 from lazyrecip._datasets import quantities
-from lazyrecip._datasets.choices import Routine, as_typed_option
-from lazyrecip._datasets.pooled_rows import Cells, quoted
+from lazyrecip._datasets.choices import RoutineRemark, column_option
+from lazyrecip._datasets.pooled_rows import ColumnCells, quoted
 from lazyrecip._tables.numerals import NEARLY_ALL
 
 _SYMBOLS = re.compile(r"[*†‡§]{1,3}")
@@ -16,12 +16,12 @@ _MULTIPLIERS = {"k", "m", "bn", "mn", "mio"}
 _MAX_FLAGS = 10
 
 
-def without_flags(cells: Cells, remarks: list[str]) -> Cells:
+def without_flags(cells: ColumnCells, remarks: list[str]) -> ColumnCells:
     """Drop every flag."""
     return _without(cells, _flagged(cells), remarks)
 
 
-def without_symbols(cells: Cells, any_unit: bool, remarks: list[str]) -> Cells:
+def without_symbols(cells: ColumnCells, any_unit: bool, remarks: list[str]) -> ColumnCells:
     """Drop flags such as * from measurements, and refuse letters, which may change a number."""
     found = _flagged(cells)
     flags = {match["flag"] for match in found.values()}
@@ -46,13 +46,13 @@ def without_symbols(cells: Cells, any_unit: bool, remarks: list[str]) -> Cells:
     raise cells.error(
         is_meant,
         f"{cells.quoted(is_meant)}, with what may be a quality flag: {quoted(sorted(flags), 5)}. "
-        f"{as_typed_option('--kind', cells.column, 'flagged')} reads the numbers without them, "
+        f"{column_option('--kind', cells.column, 'flagged')} reads the numbers without them, "
         "which is wrong if one changes a number's sign or scale. "
-        f"{as_typed_option('--categorical', cells.column)} reads the column as labels.",
+        f"{column_option('--categorical', cells.column)} reads the column as labels.",
     )
 
 
-def _flagged(cells: Cells) -> dict[str, re.Match[str]]:
+def _flagged(cells: ColumnCells) -> dict[str, re.Match[str]]:
     """A known unit is no flag."""
     matches = (_FLAGGED.fullmatch(text) for text in cells.counts if text[-1] not in "0123456789")
     return {
@@ -62,7 +62,9 @@ def _flagged(cells: Cells) -> dict[str, re.Match[str]]:
     }
 
 
-def _without(cells: Cells, found: dict[str, re.Match[str]], remarks: list[str]) -> Cells:
+def _without(
+    cells: ColumnCells, found: dict[str, re.Match[str]], remarks: list[str]
+) -> ColumnCells:
     if flags := sorted({match["flag"] for match in found.values()}):
-        remarks.append(Routine(f"read without the flags {quoted(flags, 8)}"))
-    return cells.respelt({text: match["number"] for text, match in found.items()})
+        remarks.append(RoutineRemark(f"read without the flags {quoted(flags, 8)}"))
+    return cells.respelled({text: match["number"] for text, match in found.items()})

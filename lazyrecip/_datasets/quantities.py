@@ -10,15 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lazyrecip._datasets.ambiguous_cells import settled
+from lazyrecip._datasets.ambiguous_cells import resolve_ambiguous
 from lazyrecip._datasets.cased_units import differing_by_case
-from lazyrecip._datasets.choices import ColumnChoices, Routine, as_typed_option
-from lazyrecip._datasets.data_file import Sheet
-from lazyrecip._datasets.pooled_rows import Cells, quoted
+from lazyrecip._datasets.choices import ColumnOptions, RoutineRemark, column_option
+from lazyrecip._datasets.data_file import DataFile
+from lazyrecip._datasets.pooled_rows import ColumnCells, quoted
 from lazyrecip._game.numbers import Array, as_number
 from lazyrecip._support.option_names import option
 from lazyrecip._support.text import format_number
-from lazyrecip._tables.numerals import AS_ASCII, is_number, marks_of, parsed
+from lazyrecip._tables.numerals import AS_ASCII, decimal_marks_of, is_number, parsed
 
 MAX_LEVELS = 12
 """More different numbers than this are measurements, and fewer may be labels."""
@@ -57,7 +57,7 @@ class Quantity(NamedTuple):
     unit: str = ""
 
 
-def quantities_in(cells: Cells, any_unit: bool) -> dict[str, Quantity]:
+def quantities_in(cells: ColumnCells, any_unit: bool) -> dict[str, Quantity]:
     """The texts that are numbers. An unknown unit counts if it is plainly one, unlike 4WD's."""
     found = {text: split for text in cells.counts if (split := _split(text))}
     by_unit = defaultdict[str, dict[str, Quantity]](dict)
@@ -107,20 +107,23 @@ def clashing_units(quantities: Mapping[str, Quantity]) -> list[str]:
 
 
 def read_quantities(
-    cells: Cells, quantities: Mapping[str, Quantity], choices: ColumnChoices, remarks: list[str]
+    cells: ColumnCells,
+    quantities: Mapping[str, Quantity],
+    choices: ColumnOptions,
+    remarks: list[str],
 ) -> Array:
     """For a column that has nothing else."""
     if clashing := clashing_units(quantities):
         raise cells.error(
             cells.among(clashing[1:]),
             f"{clashing[1]!r}, but the column has several units: {quoted(clashing)}. Convert them "
-            f"to one, or leave the column out with {as_typed_option('--ignore', cells.column)}.",
+            f"to one, or leave the column out with {column_option('--ignore', cells.column)}.",
         )
     if with_unit := {text: unit for text, (_, unit) in quantities.items() if unit}:
         whose = cells.rows.whose(cells.among(with_unit))
         unit = next(iter(with_unit.values()))
         what = "unit" if _KNOWN_UNIT.fullmatch(unit) else "unit or flag"
-        remarks.append(Routine(f"the {what} {unit!r}{whose} is dropped"))
+        remarks.append(RoutineRemark(f"the {what} {unit!r}{whose} is dropped"))
     numerals = [quantities[text].numeral if text else "" for text in cells.texts]
     signs = set("".join(numerals).translate(AS_ASCII))
     if "/" in signs:
@@ -134,19 +137,21 @@ def read_quantities(
     if (abs(values) > max(1, 5 * abs(values[is_share]).max())).any():
         remarks.append(f"the unit '%'{cells.rows.whose(is_share)} is dropped")
         return _numbers(cells, [each.rstrip(" %％") for each in numerals], choices.decimal, [])
-    remarks.append(Routine("percentages are read as shares of 1"))
+    remarks.append(RoutineRemark("percentages are read as shares of 1"))
     return values
 
 
-def _numbers(cells: Cells, numerals: list[str], decimal: str | None, remarks: list[str]) -> Array:
+def _numbers(
+    cells: ColumnCells, numerals: list[str], decimal: str | None, remarks: list[str]
+) -> Array:
     point, comma = np.array(list(map(_by_mark, numerals))).T
     is_unread = np.isnan(np.fmax(point, comma)) & np.array(list(map(bool, numerals)))
     if (is_meant := is_unread[cells.codes]).any():
         raise cells.error(is_meant, f"{cells.quoted(is_meant)}, which is too large. Correct it.")
     if np.isnan(point[~np.isnan(comma)]).any():
-        remarks.append(Routine("read with decimal commas"))
+        remarks.append(RoutineRemark("read with decimal commas"))
 
-    def hints(sheet: Sheet, text: str) -> Iterator[str | None]:
+    def hints(sheet: DataFile, text: str) -> Iterator[str | None]:
         separator, has_comma = sheet.body.separator, "," in text
         if separator is None and not has_comma:  # a workbook's own numbers, whatever it shows
             yield "."
@@ -159,19 +164,19 @@ def _numbers(cells: Cells, numerals: list[str], decimal: str | None, remarks: li
         "whose mark may be decimal or may group thousands. Name the decimal mark with "
         f"{option('decimal', '.')} or {option('decimal', ',')}"
     )
-    values, used = settled(cells, {".": point, ",": comma}, decimal, hints, question)
+    values, used = resolve_ambiguous(cells, {".": point, ",": comma}, decimal, hints, question)
     for mark, row in used.items():
         if mark == "," or "," in cells.text(row):
             remarks.append(f"{cells.text(row)!r} is read as {format_number(float(values[row]))}")
     return values
 
 
-def _refuse_pairs(cells: Cells) -> None:
+def _refuse_pairs(cells: ColumnCells) -> None:
     """3/4 is a fraction, but 120/80 is a blood pressure and 1/86 a month."""
     pairs = (re.fullmatch(r"\D?(\d+)/(\d+)", text) for text in cells.counts)
     doubtful = [pair[0] for pair in pairs if pair and not int(pair[1]) < int(pair[2]) <= 16]
     if doubtful:
-        kind = partial(as_typed_option, "--kind", cells.column)
+        kind = partial(column_option, "--kind", cells.column)
         raise cells.error(
             cells.among(doubtful),
             f"{quoted(doubtful)}, which may be fractions ({kind('number')}), dates "
@@ -221,6 +226,10 @@ def _by_mark(numeral: str) -> tuple[float, float]:
 
 def _value(numeral: str, mark: str) -> float:
     try:
-        return float(as_number(parsed(numeral, mark))) if mark in marks_of(numeral) else math.nan
+        return (
+            float(as_number(parsed(numeral, mark)))
+            if mark in decimal_marks_of(numeral)
+            else math.nan
+        )
     except (ValueError, OverflowError):
         return math.nan

@@ -17,20 +17,20 @@ from lazyrecip._datasets import (
     owner_differences,
     owners,
 )
-from lazyrecip._datasets.choices import Choices, Column, Routine
-from lazyrecip._datasets.column_kinds import Reading, remarks_on
-from lazyrecip._datasets.column_names import Names
-from lazyrecip._datasets.data_file import Sheet
+from lazyrecip._datasets.choices import Column, ReadOptions, RoutineRemark
+from lazyrecip._datasets.column_kinds import ParsedColumn, remarks_on
+from lazyrecip._datasets.column_names import ColumnNames
+from lazyrecip._datasets.data_file import DataFile
 from lazyrecip._datasets.extra_rows import rows_of_data
 from lazyrecip._datasets.features import read_features
 from lazyrecip._datasets.file_columns import FileColumns
-from lazyrecip._datasets.near_duplicates import look_alikes
-from lazyrecip._datasets.pooled_rows import Rows
+from lazyrecip._datasets.near_duplicates import near_duplicate_notes
+from lazyrecip._datasets.pooled_rows import PooledRows
 from lazyrecip._datasets.target import read_target
 from lazyrecip._game.numbers import Array
 from lazyrecip._game.players import Label, label_order
 from lazyrecip._support.text import pluralize
-from lazyrecip._tables.spelling import as_typed
+from lazyrecip._tables.spelling import as_label_from_text
 
 _EXAMPLES = 3
 
@@ -52,13 +52,13 @@ class Pooled(NamedTuple):
     routine_notes: int
 
 
-def read_pooled(given: Sequence[Path], test: Path | None, choices: Choices) -> Pooled:
+def read_pooled(given: Sequence[Path], test: Path | None, choices: ReadOptions) -> Pooled:
     notes: list[str] = []
     digests: dict[str, str] = {}
     paths = files.paths_in(given, test, choices.owner, notes)
     tests = files.paths_in([test], None, choices.owner, notes) if test else []
     sheets = [
-        Sheet(file, choices, is_test)
+        DataFile(file, choices, is_test)
         for is_test, each in ((False, paths), (True, tests))
         for path in each
         for file in files.opened(path, choices.owner, len(paths) == 1, notes, digests)
@@ -66,22 +66,22 @@ def read_pooled(given: Sequence[Path], test: Path | None, choices: Choices) -> P
     kept = rows_of_data(sheets, choices, notes)
     files_named = [sheet.name for sheet in sheets]
     if choices.has_one_owner:
-        rows = Rows.of(kept, ["the owner"])
+        rows = PooledRows.of(kept, ["the owner"])
         rows = replace(rows, party=np.zeros_like(rows.party))
     else:
-        rows = Rows.of(kept, files_named) if choices.owner else owners.by_file(kept, notes)
-    names = Names(rows.sheets, choices)
-    target, owner = names.spelt(choices.target), choices.owner and names.spelt(choices.owner)
+        rows = PooledRows.of(kept, files_named) if choices.owner else owners.by_file(kept, notes)
+    names = ColumnNames(rows.sheets, choices)
+    target, owner = names.spelled(choices.target), choices.owner and names.spelled(choices.owner)
     if owner == target:
         raise ValueError(f"The column {owner!r} cannot be both the owner and the target.")
-    readings: dict[str, Reading] = {}
+    readings: dict[str, ParsedColumn] = {}
     if owner:
         rows, readings[owner] = owners.by_column(rows, owner, names.choices_for(owner))
 
     # Rows without a target go first, so that all else is read as if they had never been there.
     cells = rows.cells(target)
     task, reading = read_target(cells, names.choices_for(target), choices.task)
-    owners.refuse_losses(cells, reading.is_missing, owner)
+    owners.refuse_lost_rows(cells, reading.is_missing, owner)
     notes += _on_rows_left_out(rows, target, reading.is_missing)
     rows = rows.where(~reading.is_missing)
     readings[target] = y = replace(reading, values=reading.values[~reading.is_missing])
@@ -91,16 +91,16 @@ def read_pooled(given: Sequence[Path], test: Path | None, choices: Choices) -> P
         class_codes.check_amounts(cells.where(~reading.is_missing), y, features.values())
     # What can move the rewards most comes first.
     on_features = list(remarks_on({n: r for n, r in readings.items() if n not in (owner, target)}))
-    routine = [str(note) for note in on_features if isinstance(note, Routine)]
+    routine = [str(note) for note in on_features if isinstance(note, RoutineRemark)]
     notes += map(str, remarks_on({n: r for n, r in readings.items() if n in (owner, target)}))
     notes += _checks(rows, features, target, y, task)
-    notes += [note for note in on_features if not isinstance(note, Routine)] + routine
+    notes += [note for note in on_features if not isinstance(note, RoutineRemark)] + routine
 
     frame = pd.DataFrame({name: readings[name].values for name in [*features, target]})
     if task == "classification" and y.kind == "number" and not (y.values % 1).any():
         frame[target] = frame[target].astype(int)
     owner = owner or next(name for k in count() if (name := "owner" + "_" * k) not in readings)
-    labels = np.array(list(map(as_typed, rows.parties)), object)
+    labels = np.array(list(map(as_label_from_text, rows.parties)), object)
     training = frame[~rows.is_test].reset_index(drop=True)
     training[owner] = labels[rows.party[~rows.is_test]].tolist()
     sizes = {labels[party]: size for party, size in rows.sizes.items()}
@@ -121,7 +121,7 @@ def read_pooled(given: Sequence[Path], test: Path | None, choices: Choices) -> P
 
 
 def _checks(
-    rows: Rows, features: Mapping[str, Reading], target: str, y: Reading, task: str
+    rows: PooledRows, features: Mapping[str, ParsedColumn], target: str, y: ParsedColumn, task: str
 ) -> Iterator[str]:
     columns = {**features, target: y}
     yield from checks.leaks(rows, features, y.values, task)
@@ -131,11 +131,11 @@ def _checks(
     if task == "classification":
         yield from owner_differences.swapped_classes(rows, features, y.values)
     yield from duplicate_rows.shared_rows(rows, [each.values for each in columns.values()])
-    yield from look_alikes(rows, [each.values for each in columns.values()])
+    yield from near_duplicate_notes(rows, [each.values for each in columns.values()])
     yield from checks.tiny_owners(rows)
 
 
-def _on_rows_left_out(rows: Rows, target: str, is_missing: Array) -> Iterator[str]:
+def _on_rows_left_out(rows: PooledRows, target: str, is_missing: Array) -> Iterator[str]:
     if is_missing.any():
         first = int(is_missing.argmax())
         yield (
@@ -144,7 +144,7 @@ def _on_rows_left_out(rows: Rows, target: str, is_missing: Array) -> Iterator[st
         )
 
 
-def _summary(sheets: Sequence[Sheet], column: str, reading: Reading) -> Column:
+def _summary(sheets: Sequence[DataFile], column: str, reading: ParsedColumn) -> Column:
     sheet, position = next((s, k) for s in sheets if (k := s.position_of(column)) is not None)
     cells = (row[position] for row in sheet.body.top if position < len(row))
     examples = list(dict.fromkeys(filter(None, cells)))[:_EXAMPLES]

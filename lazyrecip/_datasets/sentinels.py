@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lazyrecip._datasets.choices import ColumnChoices, as_typed_option
-from lazyrecip._datasets.missing_markers import plain
-from lazyrecip._datasets.pooled_rows import Cells
+from lazyrecip._datasets.choices import ColumnOptions, column_option
+from lazyrecip._datasets.missing_markers import normalized_marker
+from lazyrecip._datasets.pooled_rows import ColumnCells
 from lazyrecip._game.numbers import Array
 from lazyrecip._support.text import pluralize
 
@@ -17,7 +17,7 @@ _USUAL = re.compile(
     r"|-?3276[78]|65535|-?214748364[78]|4294967295|-?[\d.]+e\+(?:[2-9]\d|\d{3})"
 )
 """Those of surveys and instruments, the ends of integer types, and numbers from 1e20 on."""
-_UPPER_LIMITS = 6  # at each end of a column's range
+_MAX_AT_EACH_END = 6  # at each end of a column's range
 _LONG = 999  # A range hardly ends on such a number by chance.
 _HUGE = 1e15  # Among such numbers, 1e20 is nothing special.
 _NEIGHBOURS = 10
@@ -25,7 +25,7 @@ _BEYOND_NEIGHBOURS = 3
 
 
 def without_sentinels(
-    column: str, numbers: Array, choices: ColumnChoices, remarks: list[str]
+    column: str, numbers: Array, choices: ColumnOptions, remarks: list[str]
 ) -> Array:
     """Read -999 as missing where all other numbers are positive or far from it."""
     others = numbers[np.isfinite(numbers) & ~np.isin(abs(numbers), _NINES)]
@@ -36,19 +36,21 @@ def without_sentinels(
         is_far = low >= 0 or -nines < low - 3 * (high - low)
         if is_far and -nines in numbers and str(-nines) not in choices.not_na:
             numbers = np.where(numbers == -nines, np.nan, numbers)
-            option = as_typed_option("--not-na", column, str(-nines))
+            option = column_option("--not-na", column, str(-nines))
             remarks.append(f"{-nines} read as missing ({option} if it is a number)")
     return numbers
 
 
-def remarks_on_suspects(cells: Cells, numbers: Array, choices: ColumnChoices) -> Iterator[str]:
+def remarks_on_suspects(
+    cells: ColumnCells, numbers: Array, choices: ColumnOptions
+) -> Iterator[str]:
     """Yield a remark if some numbers of a feature may mean missing."""
     if texts := _suspects(cells, numbers, choices):
         options = _options("--na", cells.column, texts)
         yield f"unlike its other numbers: {', '.join(texts)} ({options} if that means missing)"
 
 
-def refuse_suspects(cells: Cells, numbers: Array, choices: ColumnChoices) -> None:
+def refuse_suspects(cells: ColumnCells, numbers: Array, choices: ColumnOptions) -> None:
     """Raise an error if a number of the target may mean missing, as it would decide each score."""
     if not (texts := _suspects(cells, numbers, choices)):
         return
@@ -64,15 +66,19 @@ def refuse_suspects(cells: Cells, numbers: Array, choices: ColumnChoices) -> Non
 
 
 def _options(option: str, column: str, texts: list[str]) -> str:
-    return " ".join(as_typed_option(option, column, text) for text in texts)
+    return " ".join(column_option(option, column, text) for text in texts)
 
 
-def _suspects(cells: Cells, numbers: Array, choices: ColumnChoices) -> list[str]:
+def _suspects(cells: ColumnCells, numbers: Array, choices: ColumnOptions) -> list[str]:
     """Return the usual sentinels that stand apart, as they are first written."""
     values, counts = np.unique(numbers[np.isfinite(numbers)], return_counts=True)
     found = [*_beyond_the_others(values, counts), *_negative_spikes(values, counts)]
     texts = {value: cells.text(int((numbers == value).argmax())) for value in found}
-    return [t for v, t in texts.items() if choices.not_na.isdisjoint([plain(t), f"{v:.15g}"])]
+    return [
+        t
+        for v, t in texts.items()
+        if choices.not_na.isdisjoint([normalized_marker(t), f"{v:.15g}"])
+    ]
 
 
 def _beyond_the_others(values: Array, counts: Array) -> Iterator[float]:
@@ -117,7 +123,7 @@ def _negative_spikes(values: Array, counts: Array) -> Iterator[float]:
 
 
 def _usual_at_start(values: Array) -> int:
-    first = values[:_UPPER_LIMITS]
+    first = values[:_MAX_AT_EACH_END]
     return next((k for k, value in enumerate(first) if not _is_usual(value)), len(first))
 
 

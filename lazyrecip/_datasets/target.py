@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from lazyrecip._datasets import sentinels
-from lazyrecip._datasets.choices import LABEL_KINDS, ColumnChoices, as_typed_option
-from lazyrecip._datasets.column_kinds import Reading, read_column
-from lazyrecip._datasets.pooled_rows import Cells
+from lazyrecip._datasets.choices import LABEL_KINDS, ColumnOptions, column_option
+from lazyrecip._datasets.column_kinds import ParsedColumn, read_column
+from lazyrecip._datasets.pooled_rows import ColumnCells
 from lazyrecip._game.numbers import Array
 from lazyrecip._support.errors import TableError
 from lazyrecip._support.option_names import for_reader, option
@@ -19,10 +19,12 @@ _MAX_NUMBERED_CLASSES = 20
 _MIN_GRADES = 5
 
 
-def read_target(cells: Cells, choices: ColumnChoices, task: str | None) -> tuple[str, Reading]:
+def read_target(
+    cells: ColumnCells, choices: ColumnOptions, task: str | None
+) -> tuple[str, ParsedColumn]:
     """The task, and the target. Classes that are whole numbers stay numbers."""
 
-    def read_as(kind: str | None) -> Reading:
+    def read_as(kind: str | None) -> ParsedColumn:
         return read_column(cells, replace(choices, kind=kind), is_target=True)
 
     kind = choices.kind
@@ -67,7 +69,7 @@ def _task_of(numbers: Array, are_whole: bool, remarks: list[str]) -> str:
     return "classification"
 
 
-def _check_classes(cells: Cells, reading: Reading, is_settled: bool) -> None:
+def _check_classes(cells: ColumnCells, reading: ParsedColumn, is_settled: bool) -> None:
     is_test, is_filled = cells.rows.is_test, ~reading.is_missing
     is_known = is_filled & ~is_test
     classes = pd.unique(reading.values[is_known])
@@ -76,7 +78,7 @@ def _check_classes(cells: Cells, reading: Reading, is_settled: bool) -> None:
         raise cells.error(
             is_known,
             f"{cells.quoted(is_known)}, and nearly each row would be a class of its own. Check "
-            f"{options}, or insist with {as_typed_option('--categorical', cells.column)}.",
+            f"{options}, or insist with {column_option('--categorical', cells.column)}.",
         )
     if len(classes) == 1:
         reading.remarks.append("it has only one class, so there is nothing to learn")

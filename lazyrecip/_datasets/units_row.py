@@ -3,12 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
-from lazyrecip._datasets.data_file import Sheet
+from lazyrecip._datasets.data_file import DataFile
 from lazyrecip._datasets.missing_markers import is_marker
 from lazyrecip._datasets.quantities import is_amount, unit_of
 from lazyrecip._support.text import first_few
 from lazyrecip._tables.grid import Grid
-from lazyrecip._tables.header import folded
+from lazyrecip._tables.header import normalized_name
 
 _MAX_ROWS = 3
 _ROWS_TO_JUDGE = 200
@@ -37,13 +37,15 @@ def rows_of_units(body: Grid) -> list[list[str]]:
     return found
 
 
-def differing_units(rows: Mapping[Sheet, list[str]]) -> Iterator[str]:
+def differing_units(rows: Mapping[DataFile, list[str]]) -> Iterator[str]:
     """Yield a note for each column to which the files' rows of units give different units."""
     by_column = defaultdict[str, dict[str, str]](dict)
     for sheet, row in rows.items():
         for name, cell in zip(sheet.names, row, strict=False):
             if cell and not is_marker(cell):
-                by_column[folded(name)].setdefault(unit_of(cell), f"{cell!r} in {sheet.name}")
+                by_column[normalized_name(name)].setdefault(
+                    unit_of(cell), f"{cell!r} in {sheet.name}"
+                )
     for name, units in by_column.items():
         if len(units) > 1:
             yield f"{name!r}: its unit is {first_few(units.values())}. Nothing is converted."

@@ -133,7 +133,7 @@ class Report(Mapping[str, Finding]):
         return self._findings | ({"stability": self._stability} if self._stability else {})
 
     def _broken(self) -> list[str]:
-        return [f.name for f in self.values() if is_broken_guarantee(f)]
+        return [f.name for f in self.values() if is_failed_guarantee(f)]
 
     def _tables(self) -> Iterator[Rows]:
         for kind in get_args(Kind):
@@ -143,7 +143,7 @@ class Report(Mapping[str, Finding]):
             yield [[kind, "meaning", "result"], *rows, *[_F4] * is_promise]
 
 
-def is_broken_guarantee(finding: Finding) -> bool:
+def is_failed_guarantee(finding: Finding) -> bool:
     return finding.kind == "guarantee" and not finding.holds
 
 

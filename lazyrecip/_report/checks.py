@@ -10,7 +10,7 @@ import numpy as np
 
 from lazyrecip._fairness.audit import fails_for_everyone, findings_on
 from lazyrecip._fairness.explanation import Explanation
-from lazyrecip._fairness.findings import Finding, Witness, is_broken_guarantee
+from lazyrecip._fairness.findings import Finding, Witness, is_failed_guarantee
 from lazyrecip._fairness.payouts import Payouts
 from lazyrecip._game.bits import split_by_player
 from lazyrecip._game.numbers import Number, rounding_tolerance
@@ -27,7 +27,7 @@ Check = dict[str, Any]
 def whole_audit(evidence: Evidence, spell: NumberFormatter) -> list[Check]:
     payouts = Payouts(evidence.solver, None, None, None, spell)
     return [
-        _as_data(each, is_broken_guarantee(each) and fails_for_everyone(payouts, each.name))
+        _as_data(each, is_failed_guarantee(each) and fails_for_everyone(payouts, each.name))
         for each in findings_on(payouts).values()
     ]
 

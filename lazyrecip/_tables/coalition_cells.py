@@ -25,7 +25,7 @@ _BRACKETED = re.compile(
 )
 
 
-class Cells:
+class CoalitionCells:
     """The cells without their brackets: text still to be split, or the names if they are quoted."""
 
     def __init__(self, cells: Sequence[str], joiners: str | None) -> None:

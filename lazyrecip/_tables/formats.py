@@ -3,7 +3,7 @@
 from lazyrecip._tables.decoding import Text
 from lazyrecip._tables.delimited import from_text
 from lazyrecip._tables.grid import Grid
-from lazyrecip._tables.json_games import Document, looks_like_json
+from lazyrecip._tables.json_games import JsonDocument, looks_like_json
 from lazyrecip._tables.key_value_lines import from_pairs
 from lazyrecip._tables.parquet import from_parquet
 from lazyrecip._tables.part_files import joined
@@ -15,7 +15,7 @@ _XLS = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 
 def cells_in(
     file: File, separator: str | None, encoding: str | None, sheet: str | None, *, is_game: bool
-) -> Grid | Document:
+) -> Grid | JsonDocument:
     if file.parts:
         return joined(
             file, lambda part: cells_in(part, separator, encoding, sheet, is_game=is_game)
@@ -27,5 +27,5 @@ def cells_in(
         return from_workbook(content, sheet, is_game=is_game)
     text = Text(content, encoding, file.name)
     if looks_like_json(text, file.path.suffix.lower()):
-        return Document(str(text))
+        return JsonDocument(str(text))
     return (from_pairs(text) if is_game and not separator else None) or from_text(text, separator)

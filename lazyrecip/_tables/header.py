@@ -11,7 +11,9 @@ from lazyrecip._tables.grid import SPACES, Grid
 def column_named(names: list[str], wanted: str) -> int:
     """By its exact name or, failing that, whatever the letter case."""
     found = [k for k, name in enumerate(names) if name == wanted]
-    found = found or [k for k, name in enumerate(names) if folded(name) == folded(wanted)]
+    found = found or [
+        k for k, name in enumerate(names) if normalized_name(name) == normalized_name(wanted)
+    ]
     if len(found) > 1:
         raise TableError(f"{len(found)} columns are named {wanted!r}. Rename all but one.")
     if not found:
@@ -21,12 +23,14 @@ def column_named(names: list[str], wanted: str) -> int:
 
 def row_with(grid: Grid, names: list[str]) -> int | None:
     """The first row near the top that has all these cells, and at least two."""
-    wanted = set(map(folded, names))
+    wanted = set(map(normalized_name, names))
     rows = enumerate(grid.top)
-    return next((k for k, row in rows if len(row) > 1 and wanted <= set(map(folded, row))), None)
+    return next(
+        (k for k, row in rows if len(row) > 1 and wanted <= set(map(normalized_name, row))), None
+    )
 
 
-def folded(name: str) -> str:
+def normalized_name(name: str) -> str:
     """Programs put _ or . where a name had a space, and NumPy puts # before a header."""
     return " ".join(re.sub(r"(?<=\w)[_.](?=\w)|^# ?(?=\w)", " ", name.casefold()).split())
 
@@ -41,11 +45,11 @@ def table_below(grid: Grid, header: int) -> tuple[list[str], Grid]:
         names = ["", *names]
     elif extra == -1 and names[0] == "#" and grid.separator == SPACES:
         names = names[1:]
-    refuse_misfits(body, len(names))
+    check_row_widths(body, len(names))
     return names, body
 
 
-def refuse_misfits(body: Grid, width: int) -> None:
+def check_row_widths(body: Grid, width: int) -> None:
     are_spaced = body.separator == SPACES
     for row, cells in enumerate(body.widths):
         if cells > width or (are_spaced and cells < width):

@@ -21,7 +21,7 @@ class _Object(list[tuple[str, Any]]):
     """Keeps repeated keys, which a dict would drop without a word."""
 
 
-class Document:
+class JsonDocument:
     """Either a `vector` of values, or a `grid` whose first row is its header."""
 
     def __init__(self, text: str) -> None:

@@ -8,7 +8,7 @@ from lazyrecip._support.errors import TableError
 from lazyrecip._support.option_names import option
 from lazyrecip._support.text import first_few
 from lazyrecip._tables.grid import Grid
-from lazyrecip._tables.header import column_named, folded, row_with, table_below
+from lazyrecip._tables.header import column_named, normalized_name, row_with, table_below
 from lazyrecip._tables.numerals import NEARLY_ALL, is_blank, is_number, is_numeric, read_numbers
 
 _COALITION_WORDS = (
@@ -111,7 +111,9 @@ def _header_row(grid: Grid, given: list[str]) -> int | None:
     top = grid.top
     for k, row in enumerate(top):
         words = [
-            folded(cell) for cell in row if cell and not is_number(cell) and not is_blank(cell)
+            normalized_name(cell)
+            for cell in row
+            if cell and not is_number(cell) and not is_blank(cell)
         ]
         if len(words) > 1 and not set(words).isdisjoint(_COALITION_WORDS):
             return k
@@ -135,10 +137,12 @@ def _coalition_columns(
 ) -> tuple[int | None, list[int]]:
     for word in _COALITION_WORDS:
         for column in columns:
-            if folded(names[column]) == word:
+            if normalized_name(names[column]) == word:
                 return column, []
     columns = [k for k in columns if not _BOOKKEEPING.fullmatch(names[k].casefold())] or columns
-    flags = [k for k in columns if folded(names[k]) != "value" and _are_marks(body.sample(k))]
+    flags = [
+        k for k in columns if normalized_name(names[k]) != "value" and _are_marks(body.sample(k))
+    ]
     if len(flags) > 1:
         return None, flags
     texts = [

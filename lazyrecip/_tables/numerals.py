@@ -33,7 +33,7 @@ def is_blank(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    return bool(_PLAIN.fullmatch(cell) or marks_of(cell))
+    return bool(_PLAIN.fullmatch(cell) or decimal_marks_of(cell))
 
 
 def is_numeric(cells: Sequence[str], share: float) -> bool:
@@ -65,10 +65,10 @@ def read_numbers(grid: Grid, cells: Sequence[str], decimal: str | None) -> list[
     return numbers
 
 
-def marks_of(cell: str) -> str:
+def decimal_marks_of(cell: str) -> str:
     """The decimal marks under which a cell is a number.
 
-    >>> [marks_of(cell) for cell in ("1.5", "1,5", "1,500", "15", "1,5,0")]
+    >>> [decimal_marks_of(cell) for cell in ("1.5", "1,5", "1,500", "15", "1,5,0")]
     ['.', ',', '.,', '.,', '']
     """
     cell = _tidied(cell)

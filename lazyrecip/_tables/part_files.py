@@ -7,13 +7,13 @@ from itertools import chain, islice
 from lazyrecip._support.errors import TableError
 from lazyrecip._support.text import printable
 from lazyrecip._tables.grid import Grid, Record, trimmed
-from lazyrecip._tables.header import folded, refuse_misfits
-from lazyrecip._tables.json_games import Document
+from lazyrecip._tables.header import check_row_widths, normalized_name
+from lazyrecip._tables.json_games import JsonDocument
 from lazyrecip._tables.partitions import columns_in
 from lazyrecip._tables.source import File, reading
 
 
-def joined(table: File, cells_in: Callable[[File], Grid | Document]) -> Grid:
+def joined(table: File, cells_in: Callable[[File], Grid | JsonDocument]) -> Grid:
     """Match the parts' columns by name. A part that was written before a column came lacks it."""
     parts: list[tuple[str, Grid, dict[str, str]]] = []
     for part in table.parts:
@@ -24,7 +24,7 @@ def joined(table: File, cells_in: Callable[[File], Grid | Document]) -> Grid:
                 parts.append((name, grid, columns_in(part.path)))
     names: dict[str, str] = {}
     for name in chain(*(grid.rows[0] for _, grid, _ in parts), *(cells for *_, cells in parts)):
-        names.setdefault(folded(name), name)
+        names.setdefault(normalized_name(name), name)
     starts: list[tuple[int, str]] = []
 
     def records() -> Iterator[Record]:
@@ -32,8 +32,8 @@ def joined(table: File, cells_in: Callable[[File], Grid | Document]) -> Grid:
         above = 0
         for name, grid, cells in parts:
             starts.append((above, name))
-            header = list(map(folded, grid.rows[0]))
-            of_folders = {folded(column): cell for column, cell in cells.items()}
+            header = list(map(normalized_name, grid.rows[0]))
+            of_folders = {normalized_name(column): cell for column, cell in cells.items()}
             for line, row in islice(zip(grid.lines, grid.rows, strict=True), 1, None):
                 by_name = of_folders | dict(zip(header, row, strict=False))
                 yield above + line, [by_name.get(column, "") for column in names]
@@ -44,11 +44,11 @@ def joined(table: File, cells_in: Callable[[File], Grid | Document]) -> Grid:
 
 
 def _check_header(grid: Grid, first: tuple[str, Grid, object] | None) -> None:
-    header = list(map(folded, grid.rows[0]))
-    refuse_misfits(grid, len(header))
+    header = list(map(normalized_name, grid.rows[0]))
+    check_row_widths(grid, len(header))
     if len(set(header)) < len(header):
         raise TableError("its first row names a column twice. Rename one, or add a header.")
-    if first and grid.unit == "line" and set(header) != set(map(folded, first[1].rows[0])):
+    if first and grid.unit == "line" and set(header) != set(map(normalized_name, first[1].rows[0])):
         raise TableError(
             f"its first line differs from that of {first[0]}. Write each part with the same header."
         )

@@ -10,11 +10,11 @@ from lazyrecip._support.text import first_few
 from lazyrecip._tables import numpy_games, source
 from lazyrecip._tables.formats import cells_in
 from lazyrecip._tables.grid import Grid
-from lazyrecip._tables.json_games import Document
+from lazyrecip._tables.json_games import JsonDocument
 from lazyrecip._tables.key_value_lines import PAIRED, without_count
 from lazyrecip._tables.layout import Layout, find_layout, find_values, is_member
 from lazyrecip._tables.numerals import read_numbers
-from lazyrecip._tables.spelling import Coalitions, Spelling, as_typed, read_coalitions
+from lazyrecip._tables.spelling import Coalitions, Spelling, as_label_from_text, read_coalitions
 from lazyrecip._tables.value_table import ValueTable
 from lazyrecip._tables.vectors import as_vector, from_vector, loss_in_title
 
@@ -69,7 +69,7 @@ def read_game(
         found = _opened(source.files_in(Path(path), digests), order, separator, encoding, sheet)
         if isinstance(found, ValueTable):
             return found.read_from(digests)
-        document, grid = (found, found.grid) if isinstance(found, Document) else (None, found)
+        document, grid = (found, found.grid) if isinstance(found, JsonDocument) else (None, found)
         if not grid.rows:
             raise TableError("it is empty.")
         if vector := grid if document and document.is_vector else as_vector(grid, order):
@@ -95,7 +95,7 @@ def _opened(
     separator: str | None,
     encoding: str | None,
     sheet: str | None,
-) -> ValueTable | Document | Grid:
+) -> ValueTable | JsonDocument | Grid:
     """None of these holds the file's bytes, which may be most of the memory."""
     if len(files) > 1:
         names = first_few(repr(file.path.name) for file in files)
@@ -118,7 +118,7 @@ def _coalitions(layout: Layout, spelling: str | None, joiners: str | None) -> Co
                 "player 1's side)."
             )
         return read_coalitions(body.column(layout.coalition), body.place, spelling, joiners)
-    players = [as_typed(layout.names[column]) for column in layout.indicators]
+    players = [as_label_from_text(layout.names[column]) for column in layout.indicators]
     if twice := [player for k, player in enumerate(players) if player in players[:k]]:
         raise TableError(f"two columns are named {twice[0]!r}. Rename one.")
     masks = [0] * len(body.rows)

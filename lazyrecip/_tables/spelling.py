@@ -10,7 +10,7 @@ from typing import Literal, get_args
 from lazyrecip._game.players import Label, suggestion
 from lazyrecip._support.errors import TableError
 from lazyrecip._support.option_names import option, option_name
-from lazyrecip._tables.coalition_cells import EMPTY_WORDS, Cells
+from lazyrecip._tables.coalition_cells import EMPTY_WORDS, CoalitionCells
 from lazyrecip._tables.grid import Place
 from lazyrecip._tables.packed import packed
 from lazyrecip._tables.source import MAX_PLAYERS_IN_FILE, refuse_above
@@ -46,7 +46,7 @@ def read_coalitions(
         )
     if spelling in ("bits-left", "bits-right", "mask"):
         return _from_bits(cells, place, spelling)
-    column = Cells(cells, joiners)
+    column = CoalitionCells(cells, joiners)
     if spelling is None and not column.quoted:
         _refuse_flag_lists(column, place)
     if spelling in (None, "digits") and (unprefixed := _without_prefix(column, spelling)):
@@ -72,7 +72,7 @@ def write_coalitions(coalitions: Sequence[Collection[Label]]) -> Iterator[str]:
         yield "+".join(map(str, members)) if is_plain else json.dumps(members, ensure_ascii=False)
 
 
-def as_typed(text: str) -> Label:
+def as_label_from_text(text: str) -> Label:
     """An integer if the text is how Python writes one, so that 007 stays a name."""
     return int(text) if _INTEGER.fullmatch(text) else text
 
@@ -90,7 +90,7 @@ def _may_run_together(names: set[str]) -> bool:
     return any(len(name) > 1 and (name.isdigit() or names.issuperset(name)) for name in names)
 
 
-def _from_names(column: Cells, place: Place) -> Coalitions:
+def _from_names(column: CoalitionCells, place: Place) -> Coalitions:
     bits: dict[str, int] = {}
     masks = []
     for row, names in enumerate(column.names()):
@@ -112,10 +112,10 @@ def _from_names(column: Cells, place: Place) -> Coalitions:
                 f"{option('member_separator')}."
             )
         masks.append(mask)
-    return Coalitions([n if n in column.quoted else as_typed(n) for n in bits], masks)
+    return Coalitions([n if n in column.quoted else as_label_from_text(n) for n in bits], masks)
 
 
-def _without_prefix(column: Cells, spelling: str | None) -> Cells | None:
+def _without_prefix(column: CoalitionCells, spelling: str | None) -> CoalitionCells | None:
     """If s0, s1 and s01 are coalitions. Other lists of s1 to s12 are players."""
     first = _PREFIXED.fullmatch(column.texts[0]) if column.texts and not column.joiners else None
     if not first or column.quoted:
@@ -123,7 +123,7 @@ def _without_prefix(column: Cells, spelling: str | None) -> Cells | None:
     prefix = first[1]
     if not all(found and found[1] == prefix for found in map(_PREFIXED.fullmatch, column.texts)):
         return None
-    digits = Cells(packed(str(text).removeprefix(prefix) for text in column.bare), None)
+    digits = CoalitionCells(packed(str(text).removeprefix(prefix) for text in column.bare), None)
     singles = {text for text in digits.texts if len(text) == 1}
     are_coalitions = len(singles) < len(set(digits.texts)) and all(
         _is_sound(text, singles) for text in digits.texts
@@ -137,7 +137,7 @@ def _is_sound(text: str, singles: set[str]) -> bool:
     return in_order and singles.issuperset(text) and len(set(text)) == len(text)
 
 
-def _are_run_together(column: Cells, place: Place) -> bool:
+def _are_run_together(column: CoalitionCells, place: Place) -> bool:
     """Whether 12 means players 1 and 2. Raises if it may also be a name, bits or a bitmask."""
     if column.joiners or column.has_brackets:
         return False
@@ -168,7 +168,7 @@ def _ambiguous_bits(where: str) -> TableError:
     )
 
 
-def _refuse_flag_lists(column: Cells, place: Place) -> None:
+def _refuse_flag_lists(column: CoalitionCells, place: Place) -> None:
     for row, names in enumerate(column.names()):
         if not all(name.casefold() in _FLAGS for name in names):
             return

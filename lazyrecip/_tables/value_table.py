@@ -78,8 +78,9 @@ class ValueTable:
                 first = next(k for k, found in enumerate(rows) if found == (mask, earlier))
                 raise TableError(
                     f"{place(first)} and {place(row)} give different values for "
-                    f"{_spelt(Coalition(select(self._labels, mask)))}: {format_number(earlier)} "
-                    f"and {format_number(value)}. Remove one, or average repeated runs first."
+                    f"{_format_members(Coalition(select(self._labels, mask)))}: "
+                    f"{format_number(earlier)} and {format_number(value)}. Remove one, or average "
+                    "repeated runs first."
                 )
         self.empty_value = by_mask.pop(0, empty_value)
         self._values: Mapping[int, Number] = _Compact(by_mask)  # a dict in released pickles
@@ -125,7 +126,7 @@ class ValueTable:
     def __lazyrecip_lacks__(self, missing: Sequence[Coalition]) -> TableError:
         def described(coalition: Coalition) -> str:
             place = self._blank.get(self._mask(coalition))
-            return _spelt(coalition) + (f" ({place} has none)" if place else "")
+            return _format_members(coalition) + (f" ({place} has none)" if place else "")
 
         lists_them = for_reader("this error's .missing", "--missing OUT.csv")
         return TableError(
@@ -173,5 +174,5 @@ def _renumbered(bits: list[int], mask: int) -> int:
     return sum(select(bits, mask))
 
 
-def _spelt(coalition: Coalition) -> str:
+def _format_members(coalition: Coalition) -> str:
     return printable("+".join(map(str, coalition))) or "the empty coalition"

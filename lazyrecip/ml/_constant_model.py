@@ -12,7 +12,7 @@ from sklearn.dummy import DummyClassifier, DummyRegressor
 
 from lazyrecip._game.numbers import as_number
 from lazyrecip.ml._metrics import scorer_name
-from lazyrecip.ml._rows import classes_in, count
+from lazyrecip.ml._rows import classes_in, row_count
 
 _MEAN_IS_BEST = re.compile(r"r2|explained_variance|(neg_)?(root_)?mean_(squared_error|.*deviance)")
 _MAX_CLASSES = 20  # that are each tried as the answer
@@ -28,7 +28,7 @@ def plain_constant(estimator: Any, scoring: Any) -> Any:
     return DummyRegressor() if is_regressor(estimator) else None
 
 
-def best(
+def best_constant_model(
     estimator: Any,
     scoring: Any,
     y: Any,
@@ -37,19 +37,19 @@ def best(
     lower_is_better: bool,
 ) -> Any:
     """Return the trained constant model with the best score, or None if none can be scored."""
-    chosen, best_merit = None, -np.inf
+    chosen, best_utility = None, -np.inf
     for candidate in _candidates(estimator, scoring, y):
         # A user's scorer may need what only a real model has.
         with suppress(Exception), warnings.catch_warnings(action="ignore"):
             trained = train(candidate)
             utility = float(as_number(score(trained))) * (-1 if lower_is_better else 1)
-            if utility > best_merit:
-                chosen, best_merit = trained, utility
+            if utility > best_utility:
+                chosen, best_utility = trained, utility
     return chosen
 
 
-def fitted(constant: Any, y: Any) -> Any:
-    return clone(constant).fit(np.zeros((count(y), 1)), np.asarray(y))
+def fit_constant(constant: Any, y: Any) -> Any:
+    return clone(constant).fit(np.zeros((row_count(y), 1)), np.asarray(y))
 
 
 def _candidates(estimator: Any, scoring: Any, y: Any) -> list[Any]:

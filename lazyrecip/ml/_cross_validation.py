@@ -17,7 +17,7 @@ from lazyrecip._support.text import pluralize
 from lazyrecip.ml import _folds
 from lazyrecip.ml._folds import ByOwner
 from lazyrecip.ml._hashing import is_among, row_hashes
-from lazyrecip.ml._rows import Dataset, count, pooled, take, take_both
+from lazyrecip.ml._rows import Dataset, pooled, row_count, take, take_both
 
 
 class Placement(NamedTuple):
@@ -200,7 +200,7 @@ def random_folds(
     seed: int,
     is_classifier: bool,
 ) -> dict[Label, Array]:
-    levels = {o: _folds.levels_of(y, count(X), is_classifier) for o, (X, y) in data.items()}
+    levels = {o: _folds.levels_of(y, row_count(X), is_classifier) for o, (X, y) in data.items()}
     if groups is None:
         return {o: _folds.stratified_folds(hashes[o], *levels[o], folds, seed) for o in data}
 

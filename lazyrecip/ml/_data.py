@@ -7,14 +7,20 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from lazyrecip._datasets.choices import Choices, Column
+from lazyrecip._datasets.choices import Column, ReadOptions
 from lazyrecip._game.players import Label
 from lazyrecip._support.errors import DataWarning, warn
 from lazyrecip._support.option_names import recording_flags
 from lazyrecip._support.optional_imports import require_extra
 from lazyrecip._support.text import first_few, text_table, truncate
 from lazyrecip.ml._data_split import DataSplit
-from lazyrecip.ml._model_value import HOLDOUT, ModelValue, add_split_notes, described, split_frame
+from lazyrecip.ml._model_value import (
+    HOLDOUT,
+    ModelValue,
+    add_split_notes,
+    split_frame,
+    with_description,
+)
 from lazyrecip.ml._ridge.from_data import ridge_value_of
 
 if TYPE_CHECKING:
@@ -127,10 +133,10 @@ class Data:
             )
 
         classes = self.frame[self.target].unique().tolist() if classifies else []
-        value = _scorer_checks.suited(with_positive, classes, positive)
+        value = _scorer_checks.with_checked_scorer(with_positive, classes, positive)
         if self.test is None and time is None:
             add_split_notes(value, split.notes_on_dependence(estimator))
-        return described(value, self._digests, self._digests, self.target, self.notes)
+        return with_description(value, self._digests, self._digests, self.target, self.notes)
 
     def __getstate__(self) -> dict[str, Any]:
         """Without the files' cells, which hold the ids that were left out of the frame."""
@@ -222,7 +228,7 @@ def read_data(
         >>> read_data(["Kiel.csv", "Ulm.csv"], target="score").value_function().players
         ('Kiel', 'Ulm')
     """
-    choices = Choices(
+    choices = ReadOptions(
         target,
         owner,
         task,
@@ -245,7 +251,7 @@ def read_data(
     return data
 
 
-def data_in(paths: list[Path], test: Path | None, choices: Choices) -> Data:
+def data_in(paths: list[Path], test: Path | None, choices: ReadOptions) -> Data:
     """It keeps its notes to itself."""
     require_extra("ml", "Reading data", "pandas")
     from lazyrecip._datasets.reader import read_pooled

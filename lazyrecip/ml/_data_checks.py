@@ -13,7 +13,7 @@ from lazyrecip._game.players import Label
 from lazyrecip._support.errors import DataWarning, warn
 from lazyrecip._support.text import first_few
 from lazyrecip.ml._hashing import as_cells
-from lazyrecip.ml._rows import Dataset, count, is_sparse, take
+from lazyrecip.ml._rows import Dataset, is_sparse, row_count, take
 
 _UNLESS_MEANT = "If the data is meant so, pass check_data=False."
 _MAX_COLUMNS = 100
@@ -85,7 +85,7 @@ def _refuse_same_rows(data: Mapping[str, Dataset]) -> None:
     by_targets: dict[object, dict[str, Array]] = {}
     for who, (X, y) in data.items():
         are_named = any(isinstance(name, str) for name in getattr(X, "columns", ()))
-        if not are_named and (order := _telling_order(y)) is not None:
+        if not are_named and (order := _identifying_order(y)) is not None:
             by_targets.setdefault(tuple(y[order].tolist()), {})[who] = order
     for alike in (each for each in by_targets.values() if len(each) > 1):
         tables = {who: _numbers(data[who][0], order) for who, order in alike.items()}
@@ -99,7 +99,7 @@ def _refuse_same_rows(data: Mapping[str, Dataset]) -> None:
                 )
 
 
-def _telling_order(y: Array) -> Array | None:
+def _identifying_order(y: Array) -> Array | None:
     """Return rows whose targets no other rows would have by chance or by design, in one order."""
     if y.dtype != object and len(np.unique(np.diff(np.unique(y)).round(9))) >= _MIN_SHARED_ROWS:
         # Measurements give the rows away in any order.
@@ -122,7 +122,7 @@ def _are_other_columns(one: Mapping[Any, Array], other: Mapping[Any, Array]) -> 
 
 def _single_target(y: Any) -> Array | None:
     """Return it as floats or as texts, or None if it is neither, or has gaps."""
-    if y is None or is_sparse(y) or (cells := as_cells(y)).size != count(y):
+    if y is None or is_sparse(y) or (cells := as_cells(y)).size != row_count(y):
         return None
     cells = cells.ravel().astype(object) if cells.dtype.kind in "OUT" else cells.ravel()
     kinds = set(map(type, cells)) if cells.dtype == object else {cells.dtype.type}

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from lazyrecip._game.numbers import Array
 from lazyrecip.ml._dependent_rows import MAX_COLUMNS, MAX_ROWS, Column
-from lazyrecip.ml._frames import Layout
+from lazyrecip.ml._frames import ColumnRoles
 from lazyrecip.ml._split_facts import notes_on_frame
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ class DataSplit:
             for name, column in data.columns.items()
             if column.used and name != data.target
         }
-        self.layout = Layout(data.owner, data.target, None, None)
+        self.layout = ColumnRoles(data.owner, data.target, None, None)
         if group is None and time is None:
             return
         if files is None or not self._has_rows_of(files):
@@ -35,8 +35,10 @@ class DataSplit:
                 "group and time are read from the files, but this Data was pickled or its rows "
                 "were changed. Call read_data again, or use ModelValue.from_frame."
             )
-        group, time = (None if name is None else files.names.spelt(name) for name in (group, time))
-        Layout(data.owner, data.target, group, time).refuse_target_in_two_roles()
+        group, time = (
+            None if name is None else files.names.spelled(name) for name in (group, time)
+        )
+        ColumnRoles(data.owner, data.target, group, time).refuse_target_in_two_roles()
         if group is not None:
             self._add(group, *files.groups(group))
             self.features.pop(group, None)
@@ -44,7 +46,7 @@ class DataSplit:
             name = time
             time = next(copy for k in count(1) if (copy := name + "_" * k) not in self.frame)
             self._add(time, *files.times(name))
-        self.layout = Layout(data.owner, data.target, group, time)
+        self.layout = ColumnRoles(data.owner, data.target, group, time)
 
     def notes_on_dependence(self, estimator: Any) -> tuple[str, ...]:
         """Look for dependent rows, also by dates and by columns that the model does not get."""

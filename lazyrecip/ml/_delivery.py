@@ -14,13 +14,13 @@ from lazyrecip._solver.results import Rewards
 from lazyrecip._support.errors import DeliveryWarning, warn
 from lazyrecip._support.optional_imports import require_extra
 from lazyrecip._support.text import printable
-from lazyrecip.ml._delivery_search import Steps, borrowing, degrading
-from lazyrecip.ml._delivery_target import Aim, Closest, aims_of, failure_named
-from lazyrecip.ml._delivery_tries import Tries
-from lazyrecip.ml._model_value import ModelValue, method_of
+from lazyrecip.ml._delivery_search import Steps, degradation_search, row_search
+from lazyrecip.ml._delivery_target import ClosestModel, DeliveryTarget, failure_named, targets_of
+from lazyrecip.ml._delivery_tries import TryRunner
+from lazyrecip.ml._model_value import ModelValue, evaluation_of
 from lazyrecip.ml._recipes import Made, Recipe, by_degrading, from_rows
 from lazyrecip.ml._ridge.value import RidgeValue, sums_of
-from lazyrecip.ml._rows import count
+from lazyrecip.ml._rows import row_count
 
 
 class _Fields(NamedTuple):
@@ -129,28 +129,34 @@ def deliver(
 def _from_rows(
     value: ModelValue, rewards: Rewards, tolerance: float | None, solver: Solver | None
 ) -> dict[Label, Delivery]:
-    step = 1 / count(value.test[0]) if value.value_range == (0, 1) else 0.0
-    aims, method = aims_of(rewards, scale_of(rewards), tolerance, step), method_of(value)
-    tries = Tries(partial(from_rows, value), solver, value)
-    closest = {aim.owner: Closest(aim) for aim in aims}
-    if rewards.raised and (constant := method.best_constant(rewards.lower_is_better)) is not None:
+    step = 1 / row_count(value.test[0]) if value.value_range == (0, 1) else 0.0
+    targets, evaluation = (
+        targets_of(rewards, scale_of(rewards), tolerance, step),
+        evaluation_of(value),
+    )
+    tries = TryRunner(partial(from_rows, value), solver, value)
+    closest = {target.owner: ClosestModel(target) for target in targets}
+    if (
+        rewards.raised
+        and (constant := evaluation.best_constant(rewards.lower_is_better)) is not None
+    ):
         for owner in rewards.raised:
             with failure_named(owner):
-                on_own_rows = {owner: method.on_own_rows(constant, owner)}
-                score = float(as_number(method.score(constant)))
-                closest[owner].consider(Made(method.final_model(constant), on_own_rows), score)
+                on_own_rows = {owner: evaluation.on_own_rows(constant, owner)}
+                score = float(as_number(evaluation.score(constant)))
+                closest[owner].consider(Made(evaluation.final_model(constant), on_own_rows), score)
     with tries.session():
-        tries.search(_searches_for(value, rewards, aims), closest, rewards.raised)
+        tries.search(_searches_for(value, rewards, targets), closest, rewards.raised)
         chosen = {o: c.candidate for o, c in closest.items() if isinstance(c.candidate, Recipe)}
-        own = {owner: Recipe.own(owner) for owner in closest if method.has_own_rows(owner)}
+        own = {owner: Recipe.own(owner) for owner in closest if evaluation.has_own_rows(owner)}
         finals = {
-            o: each._replace(is_final=True) for o, each in chosen.items() if method.trains_again
+            o: each._replace(is_final=True) for o, each in chosen.items() if evaluation.trains_again
         }
         tries.scores([*own.values(), *finals.values()])  # side by side
         tried, alone, final = map(tries.results, [chosen, own, finals])
     deliveries: dict[Label, Delivery] = {}
-    for aim in aims:
-        score, made = tried.get(owner := aim.owner) or (
+    for target in targets:
+        score, made = tried.get(owner := target.owner) or (
             closest[owner].score,
             closest[owner].candidate,
         )
@@ -158,52 +164,56 @@ def _from_rows(
         if any(model is each.model for each in deliveries.values()):
             model = deepcopy(model)
         own_model = alone[owner][1].own_rows_scores[owner] if owner in alone else None
-        deliveries[owner] = _delivered(aim, model, score, made.own_rows_scores[owner], own_model)
+        deliveries[owner] = _delivered(target, model, score, made.own_rows_scores[owner], own_model)
     return deliveries
 
 
-def _searches_for(value: ModelValue, rewards: Rewards, aims: list[Aim]) -> dict[Label, Steps]:
+def _searches_for(
+    value: ModelValue, rewards: Rewards, targets: list[DeliveryTarget]
+) -> dict[Label, Steps]:
     from lazyrecip.ml._estimators import weight_argument
 
     takes_weights = weight_argument(value.estimator) is not None
     members, best = Roster(rewards.coalition), Coalition(rewards.best_subset)
     basis = rewards._basis or {}  # noqa: SLF001
     known = {members.coalition(mask): float(score) for mask, score in basis.items()}
-    rows = {owner: count(value.data[owner][0]) for owner in value._members(rewards)}  # noqa: SLF001
-    at_top = Coalition(aim.owner for aim in aims if aim.may_borrow and aim.is_top)
+    rows = {owner: row_count(value.data[owner][0]) for owner in value._members(rewards)}  # noqa: SLF001
+    at_top = Coalition(
+        target.owner for target in targets if target.may_use_others_rows and target.is_top
+    )
 
     def rows_of(owners: Iterable[Label]) -> int:
         return sum(map(rows.__getitem__, owners))
 
-    def steps(aim: Aim) -> Steps:
-        own = Recipe.own(aim.owner)
-        if aim.owner in at_top:
+    def steps(target: DeliveryTarget) -> Steps:
+        own = Recipe.own(target.owner)
+        if target.owner in at_top:
             yield Recipe(tuple(at_top), tuple(best))
             return
-        if aim.may_borrow and best - {aim.owner}:
-            if aim.alone is not None and aim.is_hit_by(float(aim.alone)):
+        if target.may_use_others_rows and best - {target.owner}:
+            if target.alone is not None and target.is_close_enough(float(target.alone)):
                 yield own
-            yield from borrowing(aim, best, known, rows_of, takes_weights)
+            yield from row_search(target, best, known, rows_of, takes_weights)
         yield own
 
-    return {aim.owner: steps(aim) for aim in aims}
+    return {target.owner: steps(target) for target in targets}
 
 
 def _from_sums(
     value: RidgeValue, rewards: Rewards, tolerance: float | None
 ) -> dict[Label, Delivery]:
     require_extra("ml", "deliver", "sklearn", "pandas")
-    from lazyrecip.ml._ridge.delivery import FromSums
+    from lazyrecip.ml._ridge.delivery import RidgeDelivery
 
-    method, deliveries = FromSums(sums_of(value)), {}
-    tolerance = method.default_tolerance if tolerance is None else tolerance
-    for aim in aims_of(rewards, scale_of(rewards), tolerance):
-        closest, owner = method.closest_to(aim, rewards), aim.owner
+    evaluation, deliveries = RidgeDelivery(sums_of(value)), {}
+    tolerance = evaluation.default_tolerance if tolerance is None else tolerance
+    for target in targets_of(rewards, scale_of(rewards), tolerance):
+        closest, owner = evaluation.closest_to(target, rewards), target.owner
         with failure_named(owner):
-            both = closest.candidate, method.train([owner])
-            on_own_rows = (method.on_own_rows(trained, owner) for trained in both)
-            model = method.final_model(closest.candidate)
-            deliveries[owner] = _delivered(aim, model, closest.score, *on_own_rows)
+            both = closest.candidate, evaluation.train([owner])
+            on_own_rows = (evaluation.on_own_rows(trained, owner) for trained in both)
+            model = evaluation.final_model(closest.candidate)
+            deliveries[owner] = _delivered(target, model, closest.score, *on_own_rows)
     return deliveries
 
 
@@ -245,25 +255,33 @@ def deliver_degraded(
         {'quality': 0.75}
     """
     scale = scale_of(rewards) if isinstance(rewards, Rewards) else Scale(lower_is_better)
-    closest = {aim.owner: Closest(aim) for aim in aims_of(rewards, scale, tolerance)}
-    tries = Tries(partial(by_degrading, degrade, score), solver, degrade)
+    closest = {
+        target.owner: ClosestModel(target) for target in targets_of(rewards, scale, tolerance)
+    }
+    tries = TryRunner(partial(by_degrading, degrade, score), solver, degrade)
     with tries.session():
-        tries.search({owner: degrading(each.aim) for owner, each in closest.items()}, closest)
+        tries.search(
+            {owner: degradation_search(each.target) for owner, each in closest.items()}, closest
+        )
         results = tries.results({owner: each.candidate for owner, each in closest.items()})
     return {
-        owner: _delivered(each.aim, results[owner][1].model, results[owner][0])
+        owner: _delivered(each.target, results[owner][1].model, results[owner][0])
         for owner, each in closest.items()
     }
 
 
 def _delivered(
-    aim: Aim, model: Any, score: float, own_rows: float | None = None, alone: float | None = None
+    target: DeliveryTarget,
+    model: Any,
+    score: float,
+    own_rows: float | None = None,
+    alone: float | None = None,
 ) -> Delivery:
     """The last two are the scores on the owner's own rows, of this model and of its own."""
-    delivery = Delivery(model, score, aim.reward, aim.is_met_by(score))
-    delivery.share, delivery.tolerance = aim.share_in(score), aim.tolerance
+    delivery = Delivery(model, score, target.reward, target.is_met_by(score))
+    delivery.share, delivery.tolerance = target.share_in(score), target.tolerance
     if own_rows is not None:
         delivery.own_rows_score, delivery.own_rows_alone = own_rows, alone
-        is_worse = alone is not None and aim.scale.gain(own_rows, alone) < -aim.rounding
+        is_worse = alone is not None and target.scale.gain(own_rows, alone) < -target.rounding
         delivery.worse_on_own_rows = bool(is_worse)
     return delivery

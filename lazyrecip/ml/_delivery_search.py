@@ -8,7 +8,7 @@ from itertools import cycle, islice
 from lazyrecip._game.numbers import clamp
 from lazyrecip._game.players import Coalition, Label
 from lazyrecip._solver.plan import MAX_TRIES_PER_OWNER
-from lazyrecip.ml._delivery_target import Aim
+from lazyrecip.ml._delivery_target import DeliveryTarget
 from lazyrecip.ml._recipes import Recipe
 
 Steps = Generator[Recipe, float, None]
@@ -22,23 +22,23 @@ _MAX_PAIRS = 4
 _NEAREST = 64  # known coalitions on each side of the reward that are paired
 
 
-def degrading(aim: Aim) -> Steps:
+def degradation_search(target: DeliveryTarget) -> Steps:
     """Narrow down the amount. Scores are noisy and jump, so a miss starts over with a new seed."""
 
     def recipe_at(seed: int, quality: float) -> Recipe:
-        return Recipe((aim.owner,), amount=1 - quality, seed=seed)
+        return Recipe((target.owner,), amount=1 - quality, seed=seed)
 
-    if not aim.is_top:
+    if not target.is_top:
         tried: dict[Recipe, float] = {}
         for seed in range(_TRIES):
-            ends = None, float(aim.top)
-            yield from _narrowing(aim, ends, partial(recipe_at, seed), tried, _TRIES)
+            ends = None, float(target.top)
+            yield from _regula_falsi(target, ends, partial(recipe_at, seed), tried, _TRIES)
         yield recipe_at(0, 0)
     yield recipe_at(0, 1)
 
 
-def borrowing(
-    aim: Aim,
+def row_search(
+    target: DeliveryTarget,
     best_subset: frozenset[Label],
     known: Mapping[Coalition, float],
     rows_of: Callable[[Iterable[Label]], int],
@@ -49,11 +49,11 @@ def borrowing(
     A coalition that is known to score the reward needs one training. Otherwise two that score just
     below and above it mark out the rows to choose from. Last, single rows are swapped.
     """
-    owner, everyone = (aim.owner,), Coalition(best_subset | {aim.owner})
-    scores = {c: score for c, score in known.items() if aim.owner in c and c <= everyone}
-    nearest = sorted(scores, key=lambda c: (abs(scores[c] - aim.goal), rows_of(c)))
+    owner, everyone = (target.owner,), Coalition(best_subset | {target.owner})
+    scores = {c: score for c, score in known.items() if target.owner in c and c <= everyone}
+    nearest = sorted(scores, key=lambda c: (abs(scores[c] - target.goal), rows_of(c)))
     tried: dict[Recipe, float] = {}
-    if nearest and aim.is_hit_by(scores[nearest[0]]):
+    if nearest and target.is_close_enough(scores[nearest[0]]):
         recipe = Recipe(owner, tuple(nearest[0]))
         tried[recipe] = yield recipe
 
@@ -64,45 +64,47 @@ def borrowing(
         amount = float(f"{lent:.6g}") if takes_weights else max(round(lent), 1)
         return Recipe(owner, tuple(low), tuple(Coalition(high - low)), amount, seed)
 
-    pairs = [*_pairs_around(aim, nearest, scores, rows_of), (Coalition(owner), everyone)]
+    pairs = [*_pairs_around(target, nearest, scores, rows_of), (Coalition(owner), everyone)]
     for seed, (low, high) in islice(enumerate(cycle(pairs)), _TRIES):
         ends = scores.get(low), scores.get(high)
-        yield from _narrowing(aim, ends, partial(recipe_at, low, high, seed), tried, _TRIES // 2)
-        if len(tried) >= _PATIENCE and len(set(map(aim.is_exceeded_by, tried.values()))) == 1:
+        yield from _regula_falsi(
+            target, ends, partial(recipe_at, low, high, seed), tried, _TRIES // 2
+        )
+        if len(tried) >= _PATIENCE and len(set(map(target.is_exceeded_by, tried.values()))) == 1:
             return
     yield Recipe(owner, tuple(everyone))
     for swap in range(_TRIES - len(tried)):
         lending = (recipe for recipe in reversed(tried) if recipe.lenders)
-        closest = min(lending, key=lambda recipe: abs(tried[recipe] - aim.goal))
+        closest = min(lending, key=lambda recipe: abs(tried[recipe] - target.goal))
         recipe = closest._replace(swaps=(*closest.swaps, swap))
         tried[recipe] = yield recipe
 
 
 def _pairs_around(
-    aim: Aim,
+    target: DeliveryTarget,
     nearest: list[Coalition],
     scores: Mapping[Coalition, float],
     rows_of: Callable[[Iterable[Label]], int],
 ) -> list[tuple[Coalition, Coalition]]:
     """Return coalitions below the reward, each with a superset above it. The closest come first."""
-    below = [c for c in nearest if not aim.is_exceeded_by(scores[c])][:_NEAREST]
-    above = [c for c in nearest if aim.is_exceeded_by(scores[c])][:_NEAREST]
+    below = [c for c in nearest if not target.is_exceeded_by(scores[c])][:_NEAREST]
+    above = [c for c in nearest if target.is_exceeded_by(scores[c])][:_NEAREST]
 
     def doubt(pair: tuple[Coalition, Coalition]) -> float:
         """About how far a model between the two may be from where a straight line puts it."""
-        low, high = (abs(scores[each] - aim.goal) for each in pair)
+        low, high = (abs(scores[each] - target.goal) for each in pair)
         return math.sqrt(low * high * math.log(rows_of(pair[1]) / rows_of(pair[0])))
 
     return sorted(((a, b) for a in below for b in above if a < b), key=doubt)[:_MAX_PAIRS]
 
 
-def _still_moves(aim: Aim, scores: list[float]) -> bool:
+def _is_new_score(target: DeliveryTarget, scores: list[float]) -> bool:
     """Tell whether the last score is a new one. At a jump, those on each side soon stay put."""
-    return all(abs(scores[-1] - earlier) > aim.sought / 10 for earlier in scores[:-1])
+    return all(abs(scores[-1] - earlier) > target.sought / 10 for earlier in scores[:-1])
 
 
-def _narrowing(
-    aim: Aim,
+def _regula_falsi(
+    target: DeliveryTarget,
     ends: tuple[float | None, float | None],
     recipe_at: Callable[[float], Recipe],
     tried: dict[Recipe, float],
@@ -112,11 +114,11 @@ def _narrowing(
 
     `ends` are their scores, where known. It stops when nothing finer is left, or `most` are tried.
     """
-    goal, (low, high), (at_low, at_high) = float(aim.goal), (0.0, 1.0), ends
+    goal, (low, high), (at_low, at_high) = float(target.goal), (0.0, 1.0), ends
     seen: list[float] = []
-    while len(tried) < most and (len(seen) < _MIN_STEPS or _still_moves(aim, seen)):
+    while len(tried) < most and (len(seen) < _MIN_STEPS or _is_new_score(target, seen)):
         share = 0.5
-        is_stuck = len(seen) > 2 and len(set(map(aim.is_exceeded_by, seen[-3:]))) == 1
+        is_stuck = len(seen) > 2 and len(set(map(target.is_exceeded_by, seen[-3:]))) == 1
         if is_stuck and low == 0:
             share = _MARGIN  # one row can make all the difference to a small owner
         elif at_low is not None and at_high is not None and at_low != at_high and not is_stuck:
@@ -125,7 +127,7 @@ def _narrowing(
             return
         tried[recipe] = score = yield recipe
         seen.append(score)
-        if aim.is_exceeded_by(score):
+        if target.is_exceeded_by(score):
             high, at_high = position, score
         else:
             low, at_low = position, score

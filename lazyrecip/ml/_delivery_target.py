@@ -18,7 +18,7 @@ _WIDEST = 0.01  # for values beyond 1, as a share of the coalition's
 
 
 @dataclass(frozen=True)
-class Aim:
+class DeliveryTarget:
     owner: Label
     reward: Number
     alone: Number | None
@@ -44,11 +44,11 @@ class Aim:
         return self.scale.gain(self.top, self.reward) <= self.rounding
 
     @property
-    def may_borrow(self) -> bool:
+    def may_use_others_rows(self) -> bool:
         """Whether the owner's model may be trained on other members' rows."""
         return self.is_member and not self.is_below_alone(self.reward)
 
-    def is_hit_by(self, score: float) -> bool:
+    def is_close_enough(self, score: float) -> bool:
         """Tell whether a score is close enough to end the search."""
         return abs(score - self.reward) <= self.sought and self.is_met_by(score)
 
@@ -67,9 +67,9 @@ class Aim:
         return float((score - self.alone) / (self.reward - self.alone)) + 0.0
 
 
-def aims_of(
+def targets_of(
     rewards: Mapping[Label, Number], scale: Scale, tolerance: float | None, step: float = 0.0
-) -> list[Aim]:
+) -> list[DeliveryTarget]:
     """`step` is about what one test row adds to a score, if scores come in steps."""
     if tolerance is not None:
         check_tolerance(tolerance)
@@ -89,7 +89,7 @@ def aims_of(
         return float(max(min(share * gain, widest), resolved, rounding))
 
     return [
-        Aim(
+        DeliveryTarget(
             owner,
             reward,
             alone.get(owner),
@@ -117,11 +117,11 @@ def failure_named(owner: Label) -> Iterator[None]:
         raise failure_for(owner, repr(error)) from error
 
 
-class Closest:
+class ClosestModel:
     """Keeps the closest model to the reward, among those that are no worse than the owner's own."""
 
-    def __init__(self, aim: Aim) -> None:
-        self.aim = aim
+    def __init__(self, target: DeliveryTarget) -> None:
+        self.target = target
         self.candidate: Any = None
         """The model, or its recipe."""
         self.score = float("nan")
@@ -129,9 +129,9 @@ class Closest:
 
     @property
     def is_done(self) -> bool:
-        return self.aim.is_hit_by(self.score)
+        return self.target.is_close_enough(self.score)
 
     def consider(self, candidate: Any, score: float, is_own: bool = False) -> None:
-        rank = not is_own and self.aim.is_below_alone(score), abs(score - self.aim.reward)
+        rank = not is_own and self.target.is_below_alone(score), abs(score - self.target.reward)
         if rank < self._rank:
             self.candidate, self.score, self._rank = candidate, score, rank

@@ -10,7 +10,7 @@ from lazyrecip._solver import Solver, tries_on
 from lazyrecip._solver.delivery_tries import Build
 from lazyrecip._support.errors import ValuationError
 from lazyrecip.ml._delivery_search import Steps
-from lazyrecip.ml._delivery_target import Closest, failure_for, failure_named
+from lazyrecip.ml._delivery_target import ClosestModel, failure_for, failure_named
 from lazyrecip.ml._recipes import Made, Recipe
 
 
@@ -24,7 +24,7 @@ class _Runner(Protocol):
     def forget(self, recipe: str) -> None: ...
 
 
-class _Here:
+class _LocalRunner:
     """Tries in the caller's thread, for a delivery without a solver. Nothing is pickled."""
 
     def __init__(self, build: Build) -> None:
@@ -50,14 +50,14 @@ class _Here:
         self._made.pop(recipe, None)
 
 
-class Tries:
+class TryRunner:
     """Use it within `session()`."""
 
     def __init__(self, build: Build, solver: Solver | None, users_code: object) -> None:
         if solver is not None and not isinstance(solver, Solver):
             raise TypeError(f"solver must be a Solver, not a {type(solver).__name__}.")
         self._runner: _Runner = (
-            _Here(build) if solver is None else tries_on(solver, build, users_code)
+            _LocalRunner(build) if solver is None else tries_on(solver, build, users_code)
         )
 
     @contextmanager
@@ -66,7 +66,7 @@ class Tries:
             with self._runner.session():
                 yield
         except ValuationError as error:
-            if isinstance(self._runner, _Here):
+            if isinstance(self._runner, _LocalRunner):
                 raise
             (name,) = error.coalition
             problem = str(error).partition(", the value function ")[2]
@@ -81,7 +81,7 @@ class Tries:
     def search(
         self,
         searches: Mapping[Label, Steps],
-        closest: Mapping[Label, Closest],
+        closest: Mapping[Label, ClosestModel],
         raised: Collection[Label] = (),
     ) -> None:
         """Make one try for each owner in a round, until each is close enough or has no more.
@@ -95,11 +95,11 @@ class Tries:
                 with suppress(StopIteration):
                     if not closest[owner].is_done:
                         recipes[owner] = searches[owner].send(score)
-            rivals = {*recipes.values(), *_leading(closest)}
+            rivals = {*recipes.values(), *_best_recipes(closest)}
             sent = dict(zip(recipes, self.scores(list(recipes.values())), strict=True))
             for owner, recipe in recipes.items():
                 closest[owner].consider(recipe, sent[owner], recipe.is_own and owner not in raised)
-            for beaten in rivals - _leading(closest):
+            for beaten in rivals - _best_recipes(closest):
                 if not beaten.is_own:
                     self._runner.forget(beaten.name)
 
@@ -116,5 +116,5 @@ class Tries:
         return found
 
 
-def _leading(closest: Mapping[Label, Closest]) -> set[Recipe]:
+def _best_recipes(closest: Mapping[Label, ClosestModel]) -> set[Recipe]:
     return {each.candidate for each in closest.values() if isinstance(each.candidate, Recipe)}

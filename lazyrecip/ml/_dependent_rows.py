@@ -9,9 +9,9 @@ from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 
-from lazyrecip._datasets.choices import as_typed_option
+from lazyrecip._datasets.choices import column_option
 from lazyrecip._game.numbers import Array
-from lazyrecip.ml._hashing import BLANK, as_cells, as_microseconds, cell_hashes, mixed
+from lazyrecip.ml._hashing import BLANK, as_cells, as_microseconds, cell_hashes, splitmix64
 
 MAX_ROWS, MAX_COLUMNS = 50_000, 100  # that are looked at
 
@@ -57,7 +57,7 @@ def notes_on_dependence(
         yield (
             f"Rows with the same {name!r} have similar targets, and a random split puts them on "
             "both sides. That flatters the scores if the models are meant for new ones. "
-            f"{as_typed_option('--group', str(name))} keeps each one's rows together."
+            f"{column_option('--group', str(name))} keeps each one's rows together."
         )
     # A file that is sorted by subject or by target has counts that would pass for times.
     may_be_numbers = not subjects and not has_groups and not _is_sorted(target.values, owners)
@@ -67,7 +67,7 @@ def notes_on_dependence(
             yield (
                 f"Rows that are close in {name!r} have similar targets. If that is a time, a "
                 "random split trains on the future of its test rows, which flatters the scores. "
-                f"{as_typed_option('--time', str(name))} scores on later rows."
+                f"{column_option('--time', str(name))} scores on later rows."
             )
             return
 
@@ -172,7 +172,7 @@ def _is_sorted(values: Array, owners: Array) -> bool:
 
 def _are_neighbours_alike(times: Array, errors: Array, owners: Array) -> bool:
     # Rows of one time are shuffled, since their order in the file means nothing.
-    order = np.lexsort((mixed(np.arange(len(times), dtype=np.uint64)), times, owners))
+    order = np.lexsort((splitmix64(np.arange(len(times), dtype=np.uint64)), times, owners))
     order = order[~np.isnan(times[order])]
     is_pair, centred = np.diff(owners[order]) == 0, errors[order] - errors.mean()
     if not (pairs := is_pair.sum()):

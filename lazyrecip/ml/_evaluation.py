@@ -1,6 +1,6 @@
 """The two ways in which a `ModelValue` trains and scores: on a test set, or by cross-validation.
 
-Valuations, the floor and deliveries use either through `Method`.
+Valuations, the floor and deliveries use either through `Evaluation`.
 """
 
 import warnings
@@ -19,13 +19,13 @@ from lazyrecip.ml._cross_validation import CrossValidation, TrainingRows
 from lazyrecip.ml._model_value import ModelValue
 from lazyrecip.ml._out_of_fold import out_of_fold_score
 from lazyrecip.ml._resampling import score_with_resamples
-from lazyrecip.ml._rows import Dataset, count, pooled, stack, take_both
+from lazyrecip.ml._rows import Dataset, pooled, row_count, stack, take_both
 
 Choose = Callable[[int], Array]
 """From a number of rows to a weight for each: 1 for those to train on, and mostly 0 for others."""
 
 
-class Method(Protocol):
+class Evaluation(Protocol):
     """What it calls `trained` is all that one choice of rows gave: one model, or one a fold."""
 
     trains_again: bool
@@ -39,7 +39,7 @@ class Method(Protocol):
     def best_constant(self, lower_is_better: bool) -> Any:
         """Train the best model without features. None if no such model can be scored."""
 
-    def train_with_lent(
+    def train_with_some_rows(
         self, members: Sequence[Label], lenders: Sequence[Label], choose: Choose, keep: bool
     ) -> Any:
         """Train on the members' rows and on some of the lenders'."""
@@ -54,7 +54,7 @@ class Method(Protocol):
         """Score on one owner's rows alone. None if there are none, or too few for the scorer."""
 
 
-class TestSet:
+class TestSetEvaluation:
     trains_again = False
 
     def __init__(self, value: ModelValue) -> None:
@@ -76,18 +76,18 @@ class TestSet:
         value = self._value
         scored_on = value._split_facts().test_rows or value.data
         y = stack([y for owner, (_, y) in value.data.items() if owner in scored_on])
-        train = partial(_constant_model.fitted, y=y)
-        return _constant_model.best(
+        train = partial(_constant_model.fit_constant, y=y)
+        return _constant_model.best_constant_model(
             value.estimator, value.scoring, y, train, self.score, lower_is_better
         )
 
-    def train_with_lent(
+    def train_with_some_rows(
         self, members: Sequence[Label], lenders: Sequence[Label], choose: Choose, keep: bool
     ) -> Any:
         own, lent = self._value._pooled(members), self._value._pooled(lenders)
-        weights = choose(count(lent[0]))
+        weights = choose(row_count(lent[0]))
         rows = pooled([own, take_both(lent, np.flatnonzero(weights))])
-        return _fit(self._value, rows, np.append(np.ones(count(own[0])), weights[weights > 0]))
+        return _fit(self._value, rows, np.append(np.ones(row_count(own[0])), weights[weights > 0]))
 
     def has_own_rows(self, owner: Label) -> bool:
         rows = (self._value._split_facts().test_rows or {}).get(owner)
@@ -110,7 +110,7 @@ class _FoldModels(NamedTuple):
     fit_on_all_rows: Callable[[], Any]
 
 
-class CrossValidated:
+class CrossValidatedEvaluation:
     trains_again = True
 
     def __init__(self, value: ModelValue, split: CrossValidation) -> None:
@@ -132,15 +132,16 @@ class CrossValidated:
 
         def train(constant: Any) -> _FoldModels:
             models = [
-                _constant_model.fitted(constant, known) for known in self._split.constant_targets
+                _constant_model.fit_constant(constant, known)
+                for known in self._split.constant_targets
             ]
-            return _FoldModels(models, partial(_constant_model.fitted, constant, y))
+            return _FoldModels(models, partial(_constant_model.fit_constant, constant, y))
 
-        return _constant_model.best(
+        return _constant_model.best_constant_model(
             value.estimator, value.scoring, y, train, self.score, lower_is_better
         )
 
-    def train_with_lent(
+    def train_with_some_rows(
         self, members: Sequence[Label], lenders: Sequence[Label], choose: Choose, keep: bool
     ) -> Any:
         rows = self._split.pooled([*members, *lenders])
@@ -169,7 +170,7 @@ class CrossValidated:
         def fit(trains: Array, known: Any) -> Any:
             if trains.any():
                 return fit_on(trains)
-            return _constant_model.fitted(
+            return _constant_model.fit_constant(
                 _constant_model.plain_constant(value.estimator, value.scoring), known
             )
 

@@ -22,8 +22,8 @@ from lazyrecip.ml._hashing import (
     as_microseconds,
     cell_hashes,
     is_among,
-    mixed,
     row_hashes,
+    splitmix64,
 )
 
 ByOwner = Mapping[Label, Array]
@@ -37,11 +37,11 @@ def stratified_folds(keys: Array, levels: Array, are_classes: bool, folds: int, 
 
     Numbers are treated alike: each run of `folds` neighbouring levels is one class.
     """
-    keys = mixed(keys, seed)
+    keys = splitmix64(keys, seed)
     start = int(keys.sum()) % folds  # or the first fold would get every small owner's rows
     turns = np.arange(len(keys)) + start
     if not are_classes:
-        order, levels = np.lexsort((mixed(keys), levels)), np.empty(len(keys))
+        order, levels = np.lexsort((splitmix64(keys), levels)), np.empty(len(keys))
         levels[order] = turns // folds
     dealt = np.empty(len(keys), int)
     dealt[np.lexsort((keys, levels))] = turns % folds
@@ -82,7 +82,7 @@ def held_out_groups(groups: ByOwner, share: float, seed: int) -> dict[Label, Arr
     """Return whether each row is held out, for the same share of each owner's groups."""
 
     def choose(_owner: Label | None, ids: Array, _rows: Array) -> Array:
-        ranks = mixed(ids, seed).argsort().argsort()
+        ranks = splitmix64(ids, seed).argsort().argsort()
         return np.asarray(ranks < min(math.ceil(share * len(ids) - 0.5), len(ids) - 1))
 
     return by_whole_groups(groups, choose)

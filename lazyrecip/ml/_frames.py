@@ -16,7 +16,7 @@ class OwnersRows(NamedTuple):
     """Like `groups`, each owner's cells of that column."""
 
 
-class Layout(NamedTuple):
+class ColumnRoles(NamedTuple):
     """The names of a frame's columns that are no features."""
 
     owner: str

@@ -15,7 +15,7 @@ import numpy as np
 from lazyrecip._dependencies.fingerprint.digest import digest_of
 from lazyrecip._game.numbers import Array
 from lazyrecip.ml._columns import is_pandas, is_polars
-from lazyrecip.ml._rows import count, is_sparse
+from lazyrecip.ml._rows import is_sparse, row_count
 
 BLANK = np.uint64(0)
 """The hash of a missing cell, and of one with only spaces."""
@@ -23,7 +23,7 @@ BLANK = np.uint64(0)
 _MAX_EXACT_FLOAT = 2**53
 
 
-def mixed(bits: Array, salt: int = 0) -> Array:
+def splitmix64(bits: Array, salt: int = 0) -> Array:
     """Scramble 64-bit integers with the output function of SplitMix64 (Steele et al., 2014)."""
     bits = bits + np.uint64((salt + 1) * 0x9E3779B97F4A7C15 % 2**64)
     bits = (bits ^ bits >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
@@ -33,12 +33,12 @@ def mixed(bits: Array, salt: int = 0) -> Array:
 
 def row_hashes(*tables: Any) -> Array:
     """Return a hash for each row of some tables side by side. The columns' order has no effect."""
-    hashes, seen = np.zeros(count(tables[0]), np.uint64), Counter[int]()
+    hashes, seen = np.zeros(row_count(tables[0]), np.uint64), Counter[int]()
     for table in tables:
         for cells in _hashed_columns(table):
             # A column is known by its content, and only twins by their position.
             content = int(cells.sum())
-            hashes += mixed(cells, content + seen[content])
+            hashes += splitmix64(cells, content + seen[content])
             seen[content] += 1
     return hashes
 
@@ -104,15 +104,15 @@ def _are_rows_of_one_length(rows: Any) -> bool:
 
 def _of_sparse_rows(table: Any) -> Array:
     cells = table.tocsr().tocoo()
-    hashes = np.zeros(count(table), np.uint64)
-    each = mixed(_of_floats(cells.data) + cells.col.astype(np.uint64))
+    hashes = np.zeros(row_count(table), np.uint64)
+    each = splitmix64(_of_floats(cells.data) + cells.col.astype(np.uint64))
     np.add.at(hashes, cells.row, np.where(cells.data == 0, BLANK, each))
     return hashes
 
 
 def _of_floats(cells: Array) -> Array:
     floats = cells.astype(float) + 0.0  # which makes 0 of -0
-    return np.where(np.isnan(floats), BLANK, mixed(floats.view(np.uint64)))
+    return np.where(np.isnan(floats), BLANK, splitmix64(floats.view(np.uint64)))
 
 
 def is_missing(cell: Any) -> bool:

@@ -13,7 +13,7 @@ from lazyrecip._support.text import pluralize
 from lazyrecip.ml import _folds
 from lazyrecip.ml._columns import without_index
 from lazyrecip.ml._cross_validation import no_rows_to_train_on
-from lazyrecip.ml._frames import Layout, OwnersRows
+from lazyrecip.ml._frames import ColumnRoles, OwnersRows
 from lazyrecip.ml._hashing import is_among
 from lazyrecip.ml._rows import Dataset, pooled, take_both
 from lazyrecip.ml._split_options import for_each_row
@@ -64,7 +64,7 @@ def held_out(rows: OwnersRows, share: float, seed: int, scored_on: Collection[La
 
 
 def with_test_set(
-    rows: OwnersRows, layout: Layout, frame: Any, test: Any, scored_on: object
+    rows: OwnersRows, layout: ColumnRoles, frame: Any, test: Any, scored_on: object
 ) -> HoldOut:
     """Take the user's own split, once it is seen to respect the groups and the times."""
     if scored_on is not None:

@@ -64,7 +64,7 @@ def scorer_name(estimator: Any, scoring: Any) -> str | None:
             return None
     if isinstance(scoring, str):
         return scoring
-    return _named_scorers().get(_likeness(scoring)) if is_sklearns(scoring) else None
+    return _named_scorers().get(_scorer_key(scoring)) if is_sklearns(scoring) else None
 
 
 def delegate_of(model: Any) -> Any:
@@ -88,16 +88,16 @@ def _scoring_class(estimator: Any) -> str:
 
 def _own_name(scoring: Any) -> str | None:
     name = str(getattr(getattr(scoring, "_score_func", scoring), "__name__", ""))
-    is_negated = is_sklearns(scoring) and "greater_is_better=False" in _likeness(scoring)[0]
+    is_negated = is_sklearns(scoring) and "greater_is_better=False" in _scorer_key(scoring)[0]
     return f"{'neg_' if is_negated else ''}{name}" if name.isidentifier() else None
 
 
 @cache
 def _named_scorers() -> dict[tuple[str, int], str]:
-    return {_likeness(get_scorer(name)): name for name in get_scorer_names()}
+    return {_scorer_key(get_scorer(name)): name for name in get_scorer_names()}
 
 
-def _likeness(scorer: Any) -> tuple[str, int]:
+def _scorer_key(scorer: Any) -> tuple[str, int]:
     """The text names a function, but a user's function may have the same name."""
     function = getattr(scorer, "_score_func", None)
     return repr(scorer) if hasattr(function, "__name__") else "", id(function)

@@ -12,9 +12,9 @@ from lazyrecip._support.optional_imports import require_extra
 from lazyrecip.ml._columns import names_and_types
 from lazyrecip.ml._cross_validation import CrossValidation
 from lazyrecip.ml._data_checks import check_owners
-from lazyrecip.ml._frames import Layout
+from lazyrecip.ml._frames import ColumnRoles
 from lazyrecip.ml._hold_out import held_out, with_test_set
-from lazyrecip.ml._rows import Dataset, checked, checked_data, pooled
+from lazyrecip.ml._rows import Dataset, checked_data, checked_dataset, pooled
 from lazyrecip.ml._split_facts import SplitFacts, notes_on_frame, notes_on_groups
 from lazyrecip.ml._split_options import (
     checked_folds,
@@ -24,7 +24,7 @@ from lazyrecip.ml._split_options import (
 )
 
 if TYPE_CHECKING:
-    from lazyrecip.ml._evaluation import Method
+    from lazyrecip.ml._evaluation import Evaluation
 
 Value = TypeVar("Value", bound="ModelValue")
 
@@ -138,7 +138,7 @@ class ModelValue:
             self._has_noise = False
         if cv is None:
             refuse_without_cv(test, groups=groups, times=times, scored_on=scored_on)
-            self.test = checked(test, "test")
+            self.test = checked_dataset(test, "test")
             self.data = checked_data(data, like=self.test)
             if check_data:
                 check_owners(self.estimator, self.data, self.test)
@@ -216,7 +216,7 @@ class ModelValue:
             (('a', 'b'), 1.0, 0.0)
         """
         require_extra("ml", "ModelValue.from_frame", "sklearn")
-        layout = Layout(owner, target, group, time)
+        layout = ColumnRoles(owner, target, group, time)
         options = holdout, seed, noise, cv, scored_on, check_data
         value = split_frame(cls, estimator, frame, layout, test, scoring, *options)
         if test is None and time is None:
@@ -240,8 +240,8 @@ class ModelValue:
         }
 
     def __call__(self, coalition: Iterable[Label]) -> Any:
-        method = method_of(self)
-        return method.score(method.train(coalition), self.__lazyrecip_resamples__())
+        evaluation = evaluation_of(self)
+        return evaluation.score(evaluation.train(coalition), self.__lazyrecip_resamples__())
 
     def __lazyrecip_resamples__(self) -> bool:
         return self._has_noise and getattr(self.score, "__func__", None) is ModelValue.score
@@ -285,11 +285,11 @@ class ModelValue:
     def __lazyrecip_constant__(self, lower_is_better: bool) -> Any:
         if not _has_plain_values(type(self)) or not hasattr(self, "scoring"):
             return None
-        method = method_of(self)
-        if (best := method.best_constant(lower_is_better)) is None:
+        evaluation = evaluation_of(self)
+        if (best := evaluation.best_constant(lower_is_better)) is None:
             return None
         with warnings.catch_warnings(action="ignore"):  # such as of a class that it never predicts
-            return method.score(best, self._has_noise)
+            return evaluation.score(best, self._has_noise)
 
     def fit(self, coalition: Iterable[Label]) -> Any:
         """Train on all of a coalition's rows. Without `cv`, that is half of a valuation.
@@ -370,7 +370,7 @@ def split_frame(
     kind: type[Value],
     estimator: Any,
     frame: Any,
-    layout: Layout,
+    layout: ColumnRoles,
     test: Any,
     scoring: Any,
     holdout: float,
@@ -413,14 +413,14 @@ def add_split_notes(value: ModelValue, notes: tuple[str, ...]) -> None:
     value._lazyrecip_split = facts._replace(notes=facts.notes + notes)  # noqa: SLF001
 
 
-def method_of(value: ModelValue) -> "Method":
-    from lazyrecip.ml._evaluation import CrossValidated, TestSet
+def evaluation_of(value: ModelValue) -> "Evaluation":
+    from lazyrecip.ml._evaluation import CrossValidatedEvaluation, TestSetEvaluation
 
     split = value._cross_validation  # noqa: SLF001
-    return TestSet(value) if split is None else CrossValidated(value, split)
+    return TestSetEvaluation(value) if split is None else CrossValidatedEvaluation(value, split)
 
 
-def described(
+def with_description(
     value: ModelValue,
     sources: Iterable[str],
     digests: Mapping[str, str],

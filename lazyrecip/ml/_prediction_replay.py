@@ -10,7 +10,7 @@ import numpy as np
 
 from lazyrecip._game.numbers import Array
 from lazyrecip.ml._metrics import delegate_of
-from lazyrecip.ml._rows import count, take
+from lazyrecip.ml._rows import row_count, take
 
 _METHODS = (
     "predict",
@@ -22,7 +22,7 @@ _METHODS = (
 )
 
 
-class Replay:
+class PredictionReplay:
     """Shadows the model's own methods, since a scorer could tell a wrapper from the model."""
 
     def __init__(self, model: Any, rows: int) -> None:
@@ -45,7 +45,7 @@ class Replay:
             for part in self._parts:
                 for name in _METHODS:
                     self._shadow(part, name, self._respond)
-                self._shadow(part, "__reduce_ex__", self._let_go)
+                self._shadow(part, "__reduce_ex__", self._detach_and_reduce)
             yield
         finally:
             self._detach()
@@ -61,7 +61,7 @@ class Replay:
             part, name = self._shadows.pop()
             vars(part).pop(name, None)
 
-    def _let_go(self, _name: str, reduce: Callable[[int], Any], protocol: int) -> Any:
+    def _detach_and_reduce(self, _name: str, reduce: Callable[[int], Any], protocol: int) -> Any:
         """A scorer that saves the model must save it as it is, and must not do so again."""
         self._detach()
         self.responses.clear()
@@ -85,7 +85,7 @@ class Replay:
         if _is_by_target(response):
             return all(map(self._has_each_row, response))
         is_rows = isinstance(response, list) or len(getattr(response, "shape", ())) > 0
-        return is_rows and count(response) == self._rows
+        return is_rows and row_count(response) == self._rows
 
 
 def _taken(response: Any, positions: Array) -> Any:

@@ -9,7 +9,7 @@ import numpy as np
 
 from lazyrecip._game.numbers import Array
 from lazyrecip._game.players import Label
-from lazyrecip.ml._model_value import ModelValue, method_of
+from lazyrecip.ml._model_value import ModelValue, evaluation_of
 
 
 class Recipe(NamedTuple):
@@ -49,7 +49,7 @@ class Recipe(NamedTuple):
         fields: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in given}
         return cls(**fields)
 
-    def lent_weights(self, available: int) -> Array:
+    def lender_weights(self, available: int) -> Array:
         """Return the weight of each of the lenders' rows. A fraction of a row is a lower weight."""
         rows = np.random.default_rng(self.seed).permutation(available)[: math.ceil(self.amount)]
         for swap in self.swaps:
@@ -68,17 +68,19 @@ class Made(NamedTuple):
 
 
 def from_rows(value: ModelValue, name: str) -> tuple[Any, Made]:
-    recipe, method = Recipe.named(name), method_of(value)
+    recipe, evaluation = Recipe.named(name), evaluation_of(value)
     keep = not recipe.is_final  # the folds' models are not trained unless they are used
     if recipe.lenders:
-        trained = method.train_with_lent(recipe.members, recipe.lenders, recipe.lent_weights, keep)
+        trained = evaluation.train_with_some_rows(
+            recipe.members, recipe.lenders, recipe.lender_weights, keep
+        )
     else:
-        trained = method.train(recipe.members, keep)
+        trained = evaluation.train(recipe.members, keep)
     if recipe.is_final:
-        return 0, Made(method.final_model(trained), {})
-    score = method.score(trained)
-    on_own_rows = {owner: method.on_own_rows(trained, owner) for owner in recipe.owners}
-    return score, Made(None if method.trains_again else trained, on_own_rows)
+        return 0, Made(evaluation.final_model(trained), {})
+    score = evaluation.score(trained)
+    on_own_rows = {owner: evaluation.on_own_rows(trained, owner) for owner in recipe.owners}
+    return score, Made(None if evaluation.trains_again else trained, on_own_rows)
 
 
 def by_degrading(

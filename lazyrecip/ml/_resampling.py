@@ -12,8 +12,8 @@ from lazyrecip._game.numbers import Array, as_number
 from lazyrecip._game.score import Resamples, Score, with_resamples
 from lazyrecip.ml._metric_formulas import FORMULAS
 from lazyrecip.ml._metrics import is_sklearns, scorer_name
-from lazyrecip.ml._prediction_replay import Replay
-from lazyrecip.ml._rows import count, take
+from lazyrecip.ml._prediction_replay import PredictionReplay
+from lazyrecip.ml._rows import row_count, take
 from lazyrecip.ml._scoring import score
 
 _ROUNDING = 1e-5  # of the value, which may be in single precision
@@ -24,7 +24,7 @@ def score_with_resamples(
     estimator: Any, scoring: Any, model: Any, X: Any, y: Any, draws: Bootstrap | None = None
 ) -> Any:
     """Just what the scorer returns, if its resamples cannot be had. By default rows are drawn."""
-    replay = Replay(model, cases := count(X))
+    replay = PredictionReplay(model, cases := row_count(X))
     with replay.attached():
         value = score(estimator, scoring, model, X, y)
         if isinstance(value, Score) or not replay.responses or not _is_float(value):
@@ -63,7 +63,7 @@ def _by_formula(name: str | None, y: Any, responses: dict[str, Any], draws: Boot
     if name and (formula := FORMULAS.get(name.removeprefix("neg_"))):
         with suppress(TypeError, ValueError):
             (response,) = responses.values()
-            columns = (np.asarray(each).reshape(count(y), -1) for each in (y, response))
+            columns = (np.asarray(each).reshape(row_count(y), -1) for each in (y, response))
             scores = formula(next(columns), next(columns), draws)
             return 0 - scores if name.startswith("neg_") else scores
     return np.array([])

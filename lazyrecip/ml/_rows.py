@@ -30,7 +30,7 @@ def is_sparse(rows: Any) -> bool:
     return hasattr(rows, "tocsr")
 
 
-def count(rows: Any) -> int:
+def row_count(rows: Any) -> int:
     return int(rows.shape[0]) if hasattr(rows, "shape") else len(rows)
 
 
@@ -85,8 +85,11 @@ def checked_data(data: object, like: Dataset | None = None) -> dict[Label, Datas
     given, other = by_owner(data, "its (X, y)"), "the test data"
     if like is None:
         first = min(given, key=label_order)
-        like, other = checked(given[first], f"The data of {first!r}"), f"that of {first!r}"
-    found = {o: checked(dataset, f"The data of {o!r}", like, other) for o, dataset in given.items()}
+        like, other = checked_dataset(given[first], f"The data of {first!r}"), f"that of {first!r}"
+    found = {
+        o: checked_dataset(dataset, f"The data of {o!r}", like, other)
+        for o, dataset in given.items()
+    }
     tables = [(owner, y) for owner, (_, y) in found.items() if hasattr(y, "shape")]
     for (first, expected), (owner, y) in pairwise(tables):
         if _width(y) != _width(expected):
@@ -98,17 +101,19 @@ def checked_data(data: object, like: Dataset | None = None) -> dict[Label, Datas
     return found
 
 
-def checked(dataset: Any, name: str, like: Dataset | None = None, other: str = "") -> Dataset:
+def checked_dataset(
+    dataset: Any, name: str, like: Dataset | None = None, other: str = ""
+) -> Dataset:
     """An (X, y) pair with matching rows, and with the same columns as `like`, named `other`."""
     if not isinstance(dataset, tuple | list) or len(dataset) != 2:
         raise TypeError(f"{name} must be a pair (X, y), not {type(dataset).__name__}.")
     X, y = dataset
     if is_polars(X) and hasattr(X, "collect"):
         raise TypeError(f"{name} is a lazy frame. Give the result of its .collect().")
-    if not count(X):
+    if not row_count(X):
         raise ValueError(f"{name} has no rows.")
-    if y is not None and count(y) != count(X):
-        raise ValueError(f"{name} has {count(X):,} rows in X but {count(y):,} in y.")
+    if y is not None and row_count(y) != row_count(X):
+        raise ValueError(f"{name} has {row_count(X):,} rows in X but {row_count(y):,} in y.")
     if np.ma.is_masked(y):
         raise ValueError(f"{name} has masked values in y. Leave out those rows.")
     X, y = _with_nan_under_mask(X), by_index_of(X, y, name, "y")

@@ -10,7 +10,7 @@ from sklearn.dummy import DummyClassifier, DummyRegressor
 from sklearn.linear_model import RidgeClassifier
 from sklearn.metrics import get_scorer_names
 
-from lazyrecip._datasets.labels import answers_in
+from lazyrecip._datasets.labels import as_booleans
 from lazyrecip._game.players import suggestion
 from lazyrecip._support.errors import DataWarning, warn
 from lazyrecip._support.option_names import for_reader, option, option_name
@@ -19,7 +19,7 @@ from lazyrecip.ml._model_value import ModelValue
 from lazyrecip.ml._scoring import score
 
 
-def suited(
+def with_checked_scorer(
     with_positive: Callable[[object], ModelValue], classes: Sequence[Any], positive: object
 ) -> ModelValue:
     """The value function, or an error that names the option to change."""
@@ -28,7 +28,7 @@ def suited(
         return value
     scoring, advice = value.scoring, []
     if classes and positive is None and _failure(with_positive(classes[0]), scoring) is None:
-        answers = answers_in(map(str, classes))
+        answers = as_booleans(map(str, classes))
         if len(yes := [label for label in classes if answers.get(str(label))]) == 1:
             warn(
                 DataWarning(
@@ -63,9 +63,9 @@ def _class_named(name: object, classes: Sequence[Any]) -> Any:
             f"{option_name('positive')} names a class, so it goes with "
             f"{option('task', 'classification')}."
         )
-    for spelt in (str, lambda label: str(label).casefold()):
+    for spelled in (str, lambda label: str(label).casefold()):
         for label in classes:
-            if spelt(label) == spelt(name):
+            if spelled(label) == spelled(name):
                 return label
     raise ValueError(
         f"{option('positive', str(name))} is no class of the target. {suggestion(name, classes)}"

@@ -13,7 +13,7 @@ from lazyrecip._game.numbers import Array
 from lazyrecip._game.players import suggestion
 from lazyrecip.ml._boosters import Renumbered
 from lazyrecip.ml._metrics import is_loss, is_sklearns
-from lazyrecip.ml._rows import classes_in, count, take
+from lazyrecip.ml._rows import classes_in, row_count, take
 
 RANKINGS = ("roc_auc", "average_precision")  # undefined for a class without test rows
 
@@ -54,8 +54,8 @@ def _with_absent_classes(scorer: Any, model: Any, X: Any, y: Any) -> Any:
         absent = np.setdiff1d(model.classes_, classes_in(y))
         if not len(absent) or not is_sklearns(scorer):
             raise
-    weights = np.r_[np.ones(count(X)), np.zeros(len(absent))]
-    rows = take(X, np.r_[np.arange(count(X)), np.zeros(len(absent), int)])
+    weights = np.r_[np.ones(row_count(X)), np.zeros(len(absent))]
+    rows = take(X, np.r_[np.arange(row_count(X)), np.zeros(len(absent), int)])
     return scorer(model, rows, np.concatenate([np.ravel(y), absent]), sample_weight=weights)
 
 

@@ -13,7 +13,7 @@ from lazyrecip._game.players import Label
 from lazyrecip._support.text import pluralize
 from lazyrecip.ml._dependent_rows import MAX_COLUMNS, MAX_ROWS, Column, notes_on_dependence
 from lazyrecip.ml._folds import MIN_UNITS
-from lazyrecip.ml._frames import Layout
+from lazyrecip.ml._frames import ColumnRoles
 from lazyrecip.ml._hashing import as_cells, cell_hashes
 from lazyrecip.ml._rows import Dataset
 
@@ -40,7 +40,7 @@ def notes_on_groups(units: Array | None) -> tuple[str, ...]:
 
 
 def notes_on_frame(
-    frame: Any, layout: Layout, estimator: Any, as_read: Mapping[str, Column] | None = None
+    frame: Any, layout: ColumnRoles, estimator: Any, as_read: Mapping[str, Column] | None = None
 ) -> tuple[str, ...]:
     """Return the notes on rows that depend on each other, for a split at random.
 

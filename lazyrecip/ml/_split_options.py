@@ -11,7 +11,7 @@ from lazyrecip.ml._alignment import by_index_of
 from lazyrecip.ml._columns import is_pandas
 from lazyrecip.ml._cross_validation import CrossValidation
 from lazyrecip.ml._folds import as_groups, as_times
-from lazyrecip.ml._rows import Dataset, count
+from lazyrecip.ml._rows import Dataset, row_count
 
 
 def cross_validation(
@@ -101,11 +101,11 @@ def for_each_row(
         if owner not in given:
             raise ValueError(f"{name} lacks the owner {owner!r}. Give an entry for every row.")
         entries = given[owner]
-        if is_pandas(entries) and len(entries) == count(X):
+        if is_pandas(entries) and len(entries) == row_count(X):
             entries = by_index_of(X, entries, f"The data of {owner!r}", name)
         found[owner] = read(entries, f"{name}[{owner!r}]")
-        if len(found[owner]) != count(X):
+        if len(found[owner]) != row_count(X):
             raise ValueError(
-                f"{name}[{owner!r}] has {len(found[owner]):,} entries for {count(X):,} rows."
+                f"{name}[{owner!r}] has {len(found[owner]):,} entries for {row_count(X):,} rows."
             )
     return found

@@ -49,7 +49,7 @@ def shared_features(summaries: Mapping[Label, Summary]) -> tuple[Feature, ...]:
     )
 
 
-def doubts(
+def mismatch_notes(
     totals: Mapping[Label, Moments], origin: Array, features: tuple[Feature, ...]
 ) -> Iterator[str]:
     """Yield a note for each sign that owners mean different things, given their rows' moments."""

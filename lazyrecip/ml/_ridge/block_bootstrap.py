@@ -14,7 +14,7 @@ from lazyrecip._game.numbers import Array
 from lazyrecip._game.players import Label
 from lazyrecip._support.option_names import option
 from lazyrecip._support.text import first_few, printable
-from lazyrecip.ml._hashing import mixed, row_hashes
+from lazyrecip.ml._hashing import row_hashes, splitmix64
 from lazyrecip.ml._ridge.summary import Summary
 
 _MIN_CONTRASTS = 10  # blocks beyond the first of their folds
@@ -47,7 +47,9 @@ def block_weights(summary: Summary) -> Array:
     folds = np.array([block.fold for block in summary.blocks])
     strata = np.where((folds == folds[:, None]).sum(1) > 1, folds, -1)
     targets = [[b.fold, b.rows, b.origin[-1]] for b in summary.blocks]
-    keys = mixed(row_hashes(np.array(targets))[:, None] + np.arange(RESAMPLES, dtype=np.uint64))
+    keys = splitmix64(
+        row_hashes(np.array(targets))[:, None] + np.arange(RESAMPLES, dtype=np.uint64)
+    )
     weights = np.ones(keys.shape)
     for stratum in np.unique(strata):
         if (size := len(own := np.flatnonzero(strata == stratum))) > 1:

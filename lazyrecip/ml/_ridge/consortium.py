@@ -34,7 +34,7 @@ SCORES: dict[str, Callable[[Array, Array], Array]] = {
 """Each is a function of the mean squared error and of the target's variance."""
 
 _NUMBERS_PER_CHUNK = 2**20  # more leave the processor's cache, and fewer wait for the interpreter
-_MIN_AT_ONCE = 16  # coalitions
+_MIN_CHUNK_SIZE = 16  # coalitions
 _MAX_THREADS = 8  # more would wait for the interpreter
 
 
@@ -89,7 +89,7 @@ class Consortium:
 
         columns = len(self.origin)
         each = len(self.folds) * (columns**2 + 3 * scored.together.count.size)
-        size = 1 << (bits := max(_NUMBERS_PER_CHUNK // each, _MIN_AT_ONCE).bit_length() - 1)
+        size = 1 << (bits := max(_NUMBERS_PER_CHUNK // each, _MIN_CHUNK_SIZE).bit_length() - 1)
         if not len(coalitions):
             return np.empty((scored.together.count.size, 0))
         if len(coalitions) <= size:

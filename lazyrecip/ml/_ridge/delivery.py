@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 from lazyrecip._game.numbers import Array, as_number
 from lazyrecip._game.players import Label, Roster
 from lazyrecip._solver.results import Rewards
-from lazyrecip.ml._delivery_target import Aim, Closest, failure_named
+from lazyrecip.ml._delivery_target import ClosestModel, DeliveryTarget, failure_named
 from lazyrecip.ml._ridge.consortium import Consortium, Scored
 from lazyrecip.ml._ridge.moments import Moments, total
 from lazyrecip.ml._ridge.pipeline import as_pipeline
@@ -28,7 +28,7 @@ class _Trained(NamedTuple):
     is_constant: bool = False
 
 
-class FromSums:
+class RidgeDelivery:
     """Fits and scores the models of a `RidgeValue`. That is too quick to be worth a cache."""
 
     def __init__(self, sums: Consortium) -> None:
@@ -51,29 +51,29 @@ class FromSums:
     def best_constant(self, lower_is_better: bool) -> _Trained:
         return self._fit({self._roster.labels[0]: 0})._replace(is_constant=True)
 
-    def closest_to(self, aim: Aim, rewards: Rewards) -> Closest:
-        closest, owner = Closest(aim), aim.owner
+    def closest_to(self, target: DeliveryTarget, rewards: Rewards) -> ClosestModel:
+        closest, owner = ClosestModel(target), target.owner
         with failure_named(owner):
             if owner in rewards.raised:
                 self._measure(closest, self.best_constant(rewards.lower_is_better))
-            if aim.may_borrow and aim.is_top:
+            if target.may_use_others_rows and target.is_top:
                 self._measure(closest, self.train(rewards.best_subset))
             else:
                 self._measure(closest, self.train([owner]), is_own=owner not in rewards.raised)
-                if aim.may_borrow and rewards.best_subset - {owner}:
+                if target.may_use_others_rows and rewards.best_subset - {owner}:
                     self._approach(closest, rewards.best_subset)
         return closest
 
-    def _measure(self, closest: Closest, trained: _Trained, is_own: bool = False) -> float:
+    def _measure(self, closest: ClosestModel, trained: _Trained, is_own: bool = False) -> float:
         closest.consider(trained, score := float(as_number(self.score(trained))), is_own)
         return score
 
-    def _approach(self, search: Closest, best_subset: frozenset[Label]) -> None:
+    def _approach(self, search: ClosestModel, best_subset: frozenset[Label]) -> None:
         """Weigh the best subset's rows in. If the owner's own hold that back, weigh those out."""
-        aim = search.aim
-        own, best = {aim.owner: 1.0}, dict.fromkeys(best_subset, 1.0)
+        target = search.target
+        own, best = {target.owner: 1.0}, dict.fromkeys(best_subset, 1.0)
         for start, end in (own, own | best), (own | best, best):
-            if abs(search.score - aim.reward) > aim.rounding:
+            if abs(search.score - target.reward) > target.rounding:
                 self._search_between(search, start, end)
 
     def final_model(self, trained: _Trained) -> Any:
@@ -86,7 +86,7 @@ class FromSums:
         )
         return score if np.isfinite(score) else None
 
-    def _search_between(self, search: Closest, start: Weights, end: Weights) -> None:
+    def _search_between(self, search: ClosestModel, start: Weights, end: Weights) -> None:
         """Find the weights on a line at which the score is the reward, if it passes that."""
         # A scaler would blow up a column that is constant at one end, however small the weight.
         at_ends = [self._fit(weights).variances for weights in (start, end)]
@@ -97,7 +97,7 @@ class FromSums:
                 owner: start.get(owner, 0) + share * (end.get(owner, 0) - start.get(owner, 0))
                 for owner in self._roster.labels
             }
-            return self._measure(search, self._fit(weights, fixed)) - float(search.aim.reward)
+            return self._measure(search, self._fit(weights, fixed)) - float(search.target.reward)
 
         if np.sign(miss(0)) * np.sign(miss(1)) < 0:
             brentq(miss, 0, 1, xtol=np.finfo(float).tiny, maxiter=_MAX_STEPS, disp=False)

@@ -3,7 +3,7 @@
 import warnings
 from typing import TYPE_CHECKING, Any
 
-from lazyrecip._datasets.choices import as_typed_option
+from lazyrecip._datasets.choices import column_option
 from lazyrecip._game.value_function import Description
 from lazyrecip._support.errors import DataWarning
 from lazyrecip._support.option_names import option
@@ -56,5 +56,5 @@ def _refuse_text(split: DataSplit) -> None:
     if texts := [name for name, kind in split.features.items() if kind == "text"]:
         raise ValueError(
             f"{texts[0]!r} is read as free text, which has too many words for a regression from "
-            f"sums. Leave it out with {as_typed_option('--ignore', texts[0])}."
+            f"sums. Leave it out with {column_option('--ignore', texts[0])}."
         )

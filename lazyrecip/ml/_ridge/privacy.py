@@ -22,7 +22,7 @@ def safe_size(features: int) -> int:
     return max(_MIN_ROWS, features + 3)
 
 
-def lone_values(rows: Array) -> Array:
+def identifying_values(rows: Array) -> Array:
     """Mark each value that differs from all others of its column, where those are the same.
 
     The products of such a column are sums over that one row, and so give it away whole.
@@ -43,11 +43,13 @@ def refuse_small_folds(sizes: Sequence[int], least: int, unit: str) -> None:
         )
 
 
-def check_lone_values(folds: Sequence[Array], features: Sequence[Feature], least: int) -> None:
+def check_identifying_values(
+    folds: Sequence[Array], features: Sequence[Feature], least: int
+) -> None:
     """Refuse a label that singles out a row, unless any size is accepted. Warn of the others."""
     if least == 1:
         return
-    is_lone = np.vstack([lone_values(rows) for rows in folds])
+    is_lone = np.vstack([identifying_values(rows) for rows in folds])
     named = zip([*features, None], np.asarray(is_lone.any(0)), strict=True)
     found = [feature for feature, is_found in named if is_found]
     if labels := [str(each) for each in found if each and each.label is not None]:

@@ -11,11 +11,11 @@ from lazyrecip._solver.arguments import whole_number
 from lazyrecip._support.option_names import option_name
 from lazyrecip.ml._cross_validation import random_folds
 from lazyrecip.ml._folds import ByOwner, as_groups
-from lazyrecip.ml._hashing import mixed, row_hashes
+from lazyrecip.ml._hashing import row_hashes, splitmix64
 from lazyrecip.ml._ridge import privacy
 from lazyrecip.ml._ridge.features import as_matrix
 from lazyrecip.ml._ridge.summary import Block, Feature, Summary
-from lazyrecip.ml._rows import Dataset, checked
+from lazyrecip.ml._rows import Dataset, checked_dataset
 from lazyrecip.ml._split_options import checked_folds, for_each_row
 
 _MAX_BLOCKS = 4  # in a fold
@@ -36,7 +36,7 @@ class _Fold(NamedTuple):
         return [self.rows[self.units % count == part] for part in range(count)]
 
 
-class _Dealt(NamedTuple):
+class _FoldedRows(NamedTuple):
     """One owner's rows, in the folds that `ModelValue` gives them."""
 
     cv: int
@@ -86,15 +86,15 @@ def summarize(
         Sums of 120 rows in 5 folds with seed 0: 10 blocks of at least 12 rows.
         They predict 'score' from the column 'dose'.
     """
-    data: dict[Label, Dataset] = {_OWNER: checked((X, y), "The data")}
+    data: dict[Label, Dataset] = {_OWNER: checked_dataset((X, y), "The data")}
     ids = for_each_row(None if groups is None else {_OWNER: groups}, "groups", data, as_groups)
-    (dealt,) = _dealt(data, cv, seed, ids, "The data").values()
+    (dealt,) = _split_into_folds(data, cv, seed, ids, "The data").values()
     least = safe = privacy.safe_size(len(dealt.features))
     if min_rows is not None and (least := whole_number("min_rows", min_rows)) < 1:
         raise ValueError(f"{option_name('min_rows')} must be 1 or more, not {least}.")
     sizes = [fold.size for fold in dealt.folds]
     privacy.refuse_small_folds(sizes, least, "row" if groups is None else "group")
-    privacy.check_lone_values([fold.rows for fold in dealt.folds], dealt.features, least)
+    privacy.check_identifying_values([fold.rows for fold in dealt.folds], dealt.features, least)
     return dealt.summary([_safe_blocks(fold, max(least, safe)) for fold in dealt.folds])
 
 
@@ -104,13 +104,13 @@ def summaries_of_pooled_rows(
     """Summarize rows that lie in one place anyway, with no regard for their privacy."""
     return {
         owner: dealt.summary([min(fold.size, _MAX_BLOCKS) for fold in dealt.folds])
-        for owner, dealt in _dealt(data, cv, seed, groups, "The data of {!r}").items()
+        for owner, dealt in _split_into_folds(data, cv, seed, groups, "The data of {!r}").items()
     }
 
 
-def _dealt(
+def _split_into_folds(
     data: Mapping[Label, Dataset], cv: int, seed: int, groups: ByOwner | None, name: str
-) -> dict[Label, _Dealt]:
+) -> dict[Label, _FoldedRows]:
     cv, seed = checked_folds(cv, None), whole_number("seed", seed)
     features, matrices, hashes, ids = {}, {}, {}, {}
     for owner, (X, y) in data.items():
@@ -125,11 +125,11 @@ def _dealt(
     def fold(owner: Label, number: int) -> _Fold:
         keys = ids[owner][is_inside := numbers[owner] == number]
         keys = keys if groups else keys + np.arange(len(keys), dtype=np.uint64)  # twins differ
-        units = np.unique(mixed(mixed(keys, seed)), return_inverse=True)[1]
+        units = np.unique(splitmix64(splitmix64(keys, seed)), return_inverse=True)[1]
         return _Fold(number, matrices[owner][is_inside], units)
 
     return {
-        owner: _Dealt(
+        owner: _FoldedRows(
             cv,
             seed,
             str(y.name) if isinstance(getattr(y, "name", None), str) and y.name else None,
@@ -144,7 +144,7 @@ def _safe_blocks(fold: _Fold, least: int) -> int:
     """Return into how many blocks a fold can be cut, so that they give no further row away."""
 
     def given_away(count: int) -> int:
-        return sum(int(privacy.lone_values(rows).any(1).sum()) for rows in fold.parts(count))
+        return sum(int(privacy.identifying_values(rows).any(1).sum()) for rows in fold.parts(count))
 
     counts = range(min(fold.size // least, _MAX_BLOCKS), 1, -1)
     uncut = given_away(1)

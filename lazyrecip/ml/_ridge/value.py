@@ -18,8 +18,8 @@ from lazyrecip._support.optional_imports import require_extra
 from lazyrecip._tables.source import name_of, reading
 from lazyrecip.ml._cross_validation import folds_in_words
 from lazyrecip.ml._folds import as_groups
-from lazyrecip.ml._frames import Layout
-from lazyrecip.ml._ridge.agreement import doubts
+from lazyrecip.ml._frames import ColumnRoles
+from lazyrecip.ml._ridge.agreement import mismatch_notes
 from lazyrecip.ml._ridge.block_bootstrap import why_too_few_blocks
 from lazyrecip.ml._ridge.consortium import SCORES, Consortium
 from lazyrecip.ml._ridge.summarizing import summaries_of_pooled_rows
@@ -145,7 +145,7 @@ class RidgeValue:
         require_extra("ml", "RidgeValue.from_frame", "sklearn")
         from sklearn.linear_model import Ridge
 
-        layout = Layout(owner, target, group, None)
+        layout = ColumnRoles(owner, target, group, None)
         summaries = summaries_of_frame(frame, layout, cv, seed)
         value = cls(summaries, alpha, scoring=scoring, scored_on=scored_on, noise=noise)
         value._split_notes = notes_on_frame(frame, layout, Ridge())
@@ -265,13 +265,13 @@ class RidgeValue:
 
     def _warn_of_doubts(self) -> None:
         totals = {owner: own.at(-1) for owner, own in self._sums.training.items()}
-        notes = tuple(doubts(totals, self._sums.origin, self._sums.features))
+        notes = tuple(mismatch_notes(totals, self._sums.origin, self._sums.features))
         self._origin = self._origin._replace(notes=notes)
         for note in notes:
             warn(DataWarning(note))
 
 
-def summaries_of_frame(frame: Any, layout: Layout, cv: int, seed: int) -> dict[Label, Summary]:
+def summaries_of_frame(frame: Any, layout: ColumnRoles, cv: int, seed: int) -> dict[Label, Summary]:
     rows = layout.by_owner(frame)
     groups = for_each_row(rows.groups, "groups", rows.data, as_groups)
     return summaries_of_pooled_rows(rows.data, cv, seed, groups)
