@@ -10,7 +10,7 @@ from lazyrecip._datasets.pooled_rows import ColumnCells, PooledRows
 from lazyrecip._game.numbers import Array
 
 Hints = Callable[[DataFile, str], Iterable[str | None]]
-"""From a file and a doubtful cell in it to the conventions that suggest themselves, best first."""
+"""A function from a file and a doubtful cell to the likely conventions, the best first."""
 
 
 def resolve_ambiguous(
@@ -20,7 +20,7 @@ def resolve_ambiguous(
     hints: Hints,
     question: str,
 ) -> tuple[Array, dict[str, int]]:
-    """Each row's value, and a doubtful row for each convention that decided one.
+    """Return each row's value, and a doubtful row for each convention that decided one.
 
     `readings` has each text's value under each convention, and NaN where it has none. A doubtful
     cell goes by the nearest cells that show one, and then by the `hints`. The convention that the
@@ -57,7 +57,7 @@ def resolve_ambiguous(
 def _parts(
     rows: PooledRows, is_doubtful: Array, shown_by: Callable[[Array], list[str]]
 ) -> Iterator[tuple[DataFile, Array, list[str]]]:
-    """Each file with a doubtful cell, and the conventions that fit it.
+    """Yield each file that has a doubtful cell, with its rows and the conventions that fit it.
 
     Where none does, its owners may each have their own. One file says nothing about another.
     """

@@ -1,4 +1,4 @@
-"""Units whose meaning lies in their case: bits and bytes, and milli and mega."""
+"""Recognises units whose meaning lies in their case: bits and bytes, and milli and mega."""
 
 import re
 from collections import defaultdict

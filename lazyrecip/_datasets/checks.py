@@ -20,7 +20,10 @@ _LEFT_BY_LABELS, _LEFT_BY_NUMBERS = 0.1, 0.02
 def leaks(
     rows: PooledRows, features: Mapping[str, ParsedColumn], target: Array, task: str
 ) -> Iterator[str]:
-    """Sorted by such a column, neighbours have the same target, whatever the relation."""
+    """Yield a note on columns that give the target away.
+
+    If the rows are sorted by such a column, neighbours have the same target, whatever the relation.
+    """
     # Shuffled, or ties in a file that is sorted by the target would pass for a leak.
     shuffled = np.random.default_rng(0).permutation(np.flatnonzero(~rows.is_test))
     chosen = shuffled[:_MAX_ROWS_FOR_LEAKS]
@@ -48,6 +51,7 @@ def leaks(
 
 
 def tiny_owners(rows: PooledRows) -> Iterator[str]:
+    """Yield a note on owners with far fewer rows than is usual."""
     fewest = max(5, min(20, float(np.median(list(rows.sizes.values()))) / 4))
     tiny = [
         f"{printable(rows.parties[party])} has {pluralize(size, 'row')}"
@@ -63,7 +67,7 @@ def tiny_owners(rows: PooledRows) -> Iterator[str]:
 
 
 def _order_of(values: Array, y: Array) -> Array:
-    """Labels have none, so they go by their mean target; unless so many could fit any."""
+    """Return the rows' order by a column. Labels go by their mean target, unless too many."""
     if values.dtype != object:
         return np.argsort(values, kind="stable")
     codes = pd.factorize(values)[0]

@@ -1,4 +1,4 @@
-"""What the user has settled about the data, and how a column was then read."""
+"""The user's options for reading data, and the record of how a column was then read."""
 
 import json
 import shlex
@@ -20,7 +20,7 @@ HIDDEN_ROWS = ("read", "skip")
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """For all files and columns, as they were typed."""
+    """Holds the options for all files and columns, as the user gave them."""
 
     target: str
     owner: str | None = None
@@ -55,6 +55,8 @@ class ReadOptions:
 
 @dataclass(frozen=True)
 class ColumnOptions:
+    """Holds the options that apply to one column."""
+
     kind: str | None = None
     """One of `KINDS`, or a format for `strptime`."""
     na: frozenset[str] = frozenset()
@@ -64,7 +66,7 @@ class ColumnOptions:
 
 
 class Column(NamedTuple):
-    """How one was read."""
+    """Says how one column was read. Pickles and fingerprints know the class by this name."""
 
     kind: str
     used: bool
@@ -74,7 +76,7 @@ class Column(NamedTuple):
 
 
 class RoutineRemark(str):
-    """A remark on a conversion that leaves a column's meaning as it is. Such notes come last."""
+    """Marks a remark on a conversion that keeps a column's meaning. Such notes come last."""
 
     __slots__ = ()
 

@@ -57,7 +57,7 @@ def _error(cells: ColumnCells, is_meant: Array, why: str) -> TableError:
 
 
 def _thins_out(y: Array) -> bool:
-    """Whether few rows lie near an end of the range, as is usual for amounts."""
+    """Tell whether few rows lie near an end of the range, as is usual for amounts."""
     fifths = np.histogram(y, bins=5)[0]
     return bool(min(fifths[0], fifths[-1]) < len(y) / 10)
 

@@ -1,4 +1,4 @@
-"""The one step that decides what a column holds, from its cells in all files together."""
+"""Decides what a column holds, from its cells in all files together."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
@@ -20,21 +20,26 @@ from lazyrecip._tables.numerals import NEARLY_ALL, is_number
 
 @dataclass(frozen=True)
 class ParsedColumn:
+    """Holds a column's kind, its values, and the remarks on how it was read."""
+
     kind: str
     values: Array
-    """For each row a number or NaN, or else a text or "". None at all if it is left out."""
+    """A number or NaN for each row, or else a text or "". It is empty if the column is left out."""
     remarks: list[str]
 
     @classmethod
     def left_out(cls, kind: str, *remarks: str) -> Self:
+        """Return a column that the model does not get."""
         return cls(kind, np.array([]), list(remarks))
 
     @property
     def is_used(self) -> bool:
+        """Tell whether the model gets the column."""
         return len(self.values) > 0
 
     @cached_property
     def is_missing(self) -> Array:
+        """Return whether each row lacks a value."""
         are_texts = self.values.dtype == object
         return np.asarray(self.values == "" if are_texts else np.isnan(self.values))
 
@@ -42,7 +47,7 @@ class ParsedColumn:
 def read_column(
     cells: ColumnCells, choices: ColumnOptions, is_target: bool = False
 ) -> ParsedColumn:
-    """As dates, numbers or labels: the first that fits all its cells."""
+    """Read a column as dates, numbers or labels, whichever first fits all its cells."""
     ignore = column_option("--ignore", cells.column)
     cells.refuse_uncalculated("" if is_target else f"{ignore} leaves the column out.")
     reading = None if choices.kind in (*LABEL_KINDS, "text") else _as_numbers(cells, choices)
@@ -59,7 +64,7 @@ def read_column(
 
 
 def remarks_on(readings: Mapping[str, ParsedColumn]) -> Iterator[str]:
-    """One sentence for all columns that have the same. A routine remark gives a routine one."""
+    """Yield one sentence for all columns that have the same remark, routine or not."""
     columns = defaultdict(list)
     for name, reading in readings.items():
         for remark in reading.remarks:
@@ -69,7 +74,7 @@ def remarks_on(readings: Mapping[str, ParsedColumn]) -> Iterator[str]:
 
 
 def _as_numbers(written: ColumnCells, choices: ColumnOptions) -> ParsedColumn | None:
-    """Or as dates. None if they are labels, and an error if they are numbers but for a few."""
+    """Read numbers or dates. Return None for labels, and raise if only a few cells do not fit."""
     remarks: list[str] = []
     cells, kind = missing_markers.blank_all_markers(written, choices, remarks), choices.kind
     if kind == "flagged":
@@ -115,7 +120,7 @@ def _as_labels(cells: ColumnCells, choices: ColumnOptions, is_target: bool) -> P
 
 
 def _are_mostly_numbers(cells: ColumnCells, found: Mapping[str, quantities.Quantity]) -> bool:
-    """Whether the other cells are typos or markers, and not labels such as 5+, or codes."""
+    """Tell whether the other cells are typos or markers, and not labels such as 5+ or codes."""
     if not found:
         return False
     for counts in (cells.counts, cells.where(~cells.rows.is_test).counts):

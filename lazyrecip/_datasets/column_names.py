@@ -1,4 +1,4 @@
-"""The columns of all training files, and what the user has settled for each."""
+"""Matches the column names of all training files, and finds the user's options for each."""
 
 from collections.abc import Sequence
 
@@ -11,9 +11,11 @@ from lazyrecip._tables.header import normalized_name
 
 
 class ColumnNames:
+    """Lists the columns of all training files, and looks them up whatever their case."""
+
     def __init__(self, sheets: Sequence[DataFile], choices: ReadOptions) -> None:
         self.all: list[str] = []
-        """As the first file that has each spells it."""
+        """Every column's name, as the first file that has it spells it."""
         for sheet in sheets:
             known = set(map(normalized_name, self.all))
             self.all += [
@@ -24,12 +26,14 @@ class ColumnNames:
         self._markers = [list(map(self._scoped, each)) for each in (choices.na, choices.not_na)]
 
     def spelled(self, column: str) -> str:
+        """Return a column's name as the files spell it, or raise if they have no such column."""
         alike = (name for name in self.all if normalized_name(name) == normalized_name(column))
         if (found := column if column in self.all else next(alike, None)) is None:
             raise TableError(f"The data has no column {column!r}. {suggestion(column, self.all)}")
         return found
 
     def choices_for(self, column: str) -> ColumnOptions:
+        """Return the options that apply to one column."""
         na, not_na = (
             frozenset(text for scope, text in each if scope in (None, column))
             for each in self._markers
@@ -38,7 +42,7 @@ class ColumnNames:
         return ColumnOptions(self._kinds.get(column), na, not_na, shared.date_order, shared.decimal)
 
     def _scoped(self, marker: str) -> tuple[str | None, str]:
-        """The column that it is for, if only one, and the text. <=5 is all text."""
+        """Split a marker into its column, if it names one, and its text. <=5 is all text."""
         for name in self.all:
             if marker.startswith(f"{name}="):
                 return name, normalized_marker(marker[len(name) + 1 :])

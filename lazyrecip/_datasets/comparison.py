@@ -33,11 +33,13 @@ _DISTINGUISHING = re.compile(r"[+<>=−]|-(?!\w)|\d+|\b[ivx]+\b")
 
 
 class OtherLabels(NamedTuple):
+    """Describes a party that has other labels than most parties have."""
+
     party: str
     own: list[Hashable]
     usual: list[Hashable]
     others: list[str]
-    """Those who have the usual labels."""
+    """The parties that have the usual labels."""
     shares_labels: bool
     is_one_to_one: bool
     """Whether it has as many labels as they have."""
@@ -47,7 +49,7 @@ class OtherLabels(NamedTuple):
         return f"{self.party} has {own} where others have {usual}"
 
     def may_be_recoded(self, are_classes: bool) -> bool:
-        """Whether they may mean the same, unlike A+ and A-, or one town in the place of another."""
+        """Tell whether the labels may mean the same, unlike A+ and A-, or two different towns."""
         if not all(isinstance(label, str) for label in self.own + self.usual):
             return self.is_one_to_one
         if differing_by_case(map(str, self.own + self.usual)):
@@ -62,6 +64,8 @@ class OtherLabels(NamedTuple):
 
 
 class OtherUnits(NamedTuple):
+    """Describes a party whose numbers are on another scale than the others'."""
+
     party: str
     size: float
     other: str
@@ -72,7 +76,7 @@ class OtherUnits(NamedTuple):
         return f"{self.party} has numbers around {self.size:.4g}, and {usual}"
 
     def is_explained_by(self, own: Array, theirs: Array, their_column: Array) -> bool:
-        """Whether another column foretells the difference, as a plant's width does its height.
+        """Tell whether another column explains the difference, as a plant's width does its height.
 
         `own` and `theirs` are the two parties' values in that column. The same factor in both
         columns is no explanation, since both may be in another unit.
@@ -160,7 +164,7 @@ def swapped_classes(features: Mapping[str, Sequence[Array]], targets: Parts) -> 
 
 
 def _have_one_shape(one: Array, other: Array) -> bool:
-    """A change of unit leaves the share of zeros as it is, and the spread of the logarithms."""
+    """Tell whether two columns agree in their share of zeros and the spread of their logs."""
     spreads = [np.ptp(np.quantile(_logs(each), [0.1, 0.9])) for each in (one, other)]
     by_chance = np.sqrt(1 / len(one) + 1 / len(other))
     if abs((one == 0).mean() - (other == 0).mean()) > 0.2 + by_chance:
@@ -173,7 +177,7 @@ def _logs(numbers: Array) -> Array:
 
 
 def _are_alike(one: str, other: str) -> bool:
-    """As an abbreviation or a typing error is."""
+    """Tell whether one label may be an abbreviation or a misspelling of the other."""
     if _DISTINGUISHING.findall(one) != _DISTINGUISHING.findall(other):
         return False
     short, long = sorted([one.rstrip("."), other.rstrip(".")], key=len)
@@ -183,7 +187,7 @@ def _are_alike(one: str, other: str) -> bool:
 
 
 def _correlation_z_score(x: Array, y: Array) -> float:
-    """Their correlation, in standard errors."""
+    """Return the correlation of two columns, in standard errors."""
     if not (is_filled := ~np.isnan(x)).any():
         return 0.0
     x, y = (each[is_filled] - each[is_filled].mean() for each in (x, y))

@@ -1,4 +1,4 @@
-"""One file of data: its columns' names, and its rows."""
+"""Reads one file of training data: its columns' names, and its rows."""
 
 import re
 from collections.abc import Sequence
@@ -28,7 +28,7 @@ _ROWS_TO_JUDGE = 200
 
 
 class DataFile:
-    """Its header is the first row that has the columns that the user has named."""
+    """Holds one file's rows below its header, which is the first row with the named columns."""
 
     def __init__(self, file: source.File, choices: ReadOptions, is_test: bool = False) -> None:
         self.name, self.path, self.is_test = file.name, file.path, is_test
@@ -52,6 +52,7 @@ class DataFile:
                 raise TableError("it has no rows of data.")
 
     def position_of(self, column: str) -> int | None:
+        """Return a column's position in this file, or None if the file lacks it."""
         if len(found := self._positions.get(normalized_name(column), ())) > 1:
             with source.reading(self.name):
                 return column_named(self.names, column)
@@ -59,7 +60,7 @@ class DataFile:
 
     @cached_property
     def decimal_mark(self) -> str | None:
-        """If its first rows show one, in any column."""
+        """Return the decimal mark that the file's first rows show in any column, or None."""
         cells = {cell for row in self.body.rows[:_ROWS_TO_JUDGE] for cell in row}
         marks = set(map(decimal_marks_of, cells)) & {".", ","}
         return marks.pop() if len(marks) == 1 else None
@@ -90,6 +91,7 @@ class DataFile:
 
 
 def is_nameless(column: str) -> bool:
+    """Tell whether a column's name was made up because the header gave none."""
     return bool(re.fullmatch(r"unnamed \d+", column))
 
 
@@ -112,14 +114,14 @@ def _below_header(grid: Grid, header: int | None, required: list[str]) -> tuple[
 
 
 def _goes_on_below(grid: Grid, row: int, required: list[str]) -> bool:
-    """Whether a header is merged over two rows, of which the lower names more columns."""
+    """Tell whether a header is merged over two rows, of which the lower names more columns."""
     upper, lower = grid.top[row], next(iter(grid.top[row + 1 :]), [])
     has_all = set(map(normalized_name, required)) <= set(map(normalized_name, lower))
     return has_all and sum(map(bool, lower)) > sum(map(bool, upper))
 
 
 def _is_data(grid: Grid, row: int, is_named: bool) -> bool:
-    """Whether its cells are like those below them: numbers, or words that occur again."""
+    """Tell whether a row's cells are like those below them: numbers, or words that recur."""
     cells, below = grid.top[row], grid.rows[row + 1 : row + _ROWS_TO_JUDGE]
     if cells == list(map(str, range(len(cells)))):  # pandas numbers nameless columns
         return False
@@ -132,7 +134,7 @@ def _is_data(grid: Grid, row: int, is_named: bool) -> bool:
 
 
 def _all_named(names: Sequence[str]) -> list[str]:
-    """Not by position, which differs where a test file has no column of owners."""
+    """Name the nameless columns by count, since positions differ in a file without owners."""
     later = (f"unnamed {number}" for number in count(1))
     return [
         (next(later) if position else FIRST_NAMELESS) if _NAMELESS.fullmatch(name) else name

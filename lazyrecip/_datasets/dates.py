@@ -1,4 +1,4 @@
-"""Dates and times, as days since the start of 1970."""
+"""Reads dates and times, as days since the start of 1970."""
 
 import math
 import re
@@ -65,8 +65,10 @@ _SAID = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
 class ParsedDate(NamedTuple):
+    """Holds what one cell means under each order of day, month and year."""
+
     days: tuple[float, ...]
-    """Under each of the date orders. NaN where that gives no date."""
+    """The days under each of `DATE_ORDERS`, with NaN where an order gives no date."""
     shape: str = ""
     """What separates numbers whose order is open. Owners who differ in it may differ in that."""
     has_short_year: bool = False
@@ -75,6 +77,7 @@ class ParsedDate(NamedTuple):
 def parse_dates(
     cells: ColumnCells, choices: ColumnOptions
 ) -> Iterator[tuple[str, ParsedDate | None]]:
+    """Yield each distinct text with its date, or with None if it is no date."""
     for text in cells.counts:
         if choices.kind and "%" in choices.kind:
             yield text, _by_format(text, choices.kind)
@@ -84,6 +87,7 @@ def parse_dates(
 
 
 def is_time(text: str) -> bool:
+    """Tell whether a text is a time of day or a duration, without a date."""
     return bool(_TIME.match(text) or _DURATION.fullmatch(text))
 
 
@@ -93,7 +97,7 @@ def read_dates(
     choices: ColumnOptions,
     remarks: list[str],
 ) -> Array:
-    """For a column that has nothing else."""
+    """Return each row's days, for a column that holds nothing but dates and gaps."""
     each = [moments.get(text) or ParsedDate((math.nan,) * 3) for text in cells.texts]
     days, shapes = np.array([m.days for m in each]).T, np.array([m.shape for m in each])
     values, orders = np.full(len(cells.codes), np.nan), set[str]()
@@ -123,7 +127,7 @@ def read_dates(
 
 
 def _refuse_dates_beside(cells: ColumnCells, times: list[str]) -> None:
-    """A workbook makes a date in 1900 of the time 24:00, and the time 00:00 of the date 0."""
+    """Raise if dates and bare times are mixed, as a workbook does with 24:00 and 00:00."""
     if dates := cells.counts.keys() - times:
         rarer, commoner = sorted(map(cells.among, (times, dates)), key=np.count_nonzero)
         missing = column_option("--na", cells.column, cells.text(int(rarer.argmax())))
@@ -136,7 +140,8 @@ def _refuse_dates_beside(cells: ColumnCells, times: list[str]) -> None:
 
 
 def _parse_date(text: str, may_start_with_year: bool) -> ParsedDate | None:
-    """
+    """Parse a date with an optional time, or return None.
+
     >>> _parse_date("2 Jan 1970, 6:00 pm", False).days[0], _parse_date("01/02/1970", False).days
     (1.75, (31.0, 1.0, nan))
     """
@@ -200,7 +205,7 @@ def _by_format(text: str, layout: str) -> ParsedDate | None:
 
 
 def _by_pandas(text: str) -> ParsedDate | None:
-    """Rarer spellings. It would guess at 01/02/2024, and takes 2024 and A1 for dates too."""
+    """Parse rarer spellings with pandas, but not those where it would guess, such as 01/02/2024."""
     year = re.search(rf"(?<!\d){_YEAR}", text)
     if year and _WORDY.search(text) and not _OPEN.match(text):
         with suppress(ValueError, OverflowError), warnings.catch_warnings(action="ignore"):
@@ -215,7 +220,7 @@ def _at(moment: datetime) -> ParsedDate:
 
 
 def _with_centuries(values: Array, is_short: Array) -> Array:
-    """Those that bring the dates closest together. A fixed pivot would tear birth dates apart."""
+    """Give two-digit years the centuries that bring the dates closest together."""
     known = ~np.isnan(values)
     around = np.unique((np.floor(values[known]) - _YEAR_2000) % _CENTURY) + _YEAR_2000
     last = around[np.diff(around, append=around[0] + _CENTURY).argmax()]

@@ -19,7 +19,7 @@ _MIN_OWN, _MIN_SHARED = (3, 0.05), (2, 0.01)
 
 
 def shared_rows(rows: PooledRows, columns: list[Array]) -> Iterator[str]:
-    """Where there are far more of them than columns with few values would give by chance."""
+    """Yield notes where rows recur far more often than their columns would make them by chance."""
     codes = [pd.factorize(values, use_na_sentinel=False)[0] for values in columns]
     row, chance = _numbered(codes)
     if not (is_copied := np.bincount(row)[row] > 1).any():
@@ -95,7 +95,7 @@ def _foretold_by_near_copies(columns: list[Array], is_one: Array, is_other: Arra
 
 
 def _numbered(columns: list[Array]) -> tuple[Array, float]:
-    """The same number for equal rows, and the chance of that if the columns were unrelated."""
+    """Return one number for equal rows, and the chance of equality for unrelated columns."""
     row, chance = np.zeros(len(columns[0]), np.int64), 1.0
     for codes in columns:
         row, counts = pd.factorize(row * len(codes) + codes)[0], np.bincount(codes)
@@ -104,6 +104,6 @@ def _numbered(columns: list[Array]) -> tuple[Array, float]:
 
 
 def _is_unlikely(found: float, expected: float, tries: int) -> bool:
-    """In any of so many tries, by the Chernoff bound for a Poisson count."""
+    """Tell whether a count is unlikely in any of so many tries, by a Poisson Chernoff bound."""
     rate = _BEYOND_CHANCE * expected + 1e-12
     return bool(found > rate and found * (1 + np.log(rate / found)) - rate < np.log(0.1 / tries))

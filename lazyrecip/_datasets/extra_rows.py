@@ -36,7 +36,7 @@ def rows_of_data(
 
 
 def _are_units(sheet: DataFile, units: list[list[str]], notes: list[str]) -> Array:
-    """Files that were joined repeat those rows, as they do the header."""
+    """Mark the rows of units, which joined files repeat as they do the header."""
     body = sheet.body
     if not units:
         return np.zeros(len(body.rows), bool)
@@ -62,7 +62,7 @@ def _are_totals(sheet: DataFile, choices: ReadOptions, notes: list[str]) -> Arra
 
 
 def _are_hidden(sheet: DataFile, is_data: Array, choice: str | None, notes: list[str]) -> Array:
-    """A filter may be the owner's choice of rows, or just the last thing that it looked at."""
+    """Mark the hidden rows, or raise unless the user has said what to do with them."""
     body, lines = sheet.body, np.asarray(sheet.body.lines)
     starts = np.searchsorted(sorted(span.start for span in body.hidden_lines), lines, "right")
     stops = np.searchsorted(sorted(span.stop for span in body.hidden_lines), lines, "right")

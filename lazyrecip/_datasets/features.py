@@ -1,4 +1,4 @@
-"""Which columns to learn from. Each file must have those, and may have any others."""
+"""Chooses the columns to learn from. Each file must have those, and may have any others."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -17,6 +17,7 @@ from lazyrecip._tables.numerals import is_number
 def read_features(
     rows: PooledRows, columns: Sequence[str], names: ColumnNames, has_owner_column: bool
 ) -> dict[str, ParsedColumn]:
+    """Read each column, and leave out identifiers, free text and empty columns."""
     features = {
         column: _read(rows.cells(column), names.choices_for(column), has_owner_column)
         for column in columns
@@ -64,7 +65,7 @@ def _with_suspects(
 
 
 def _doubts(filled: ColumnCells, reading: ParsedColumn, numbers: Array | None) -> Iterator[str]:
-    """About a column that is learnt from."""
+    """Yield the doubts about a column that the model learns from."""
     name = filled.column
     labels = len(filled.counts) if reading.kind == "category" else 0
     ignore = column_option("--ignore", name)
@@ -94,7 +95,7 @@ def _left_out(cells: ColumnCells, kind: str) -> ParsedColumn:
 
 
 def _only_names_owners(cells: ColumnCells) -> bool:
-    """Each owner's file has one label, and no other has the same."""
+    """Tell whether each owner's file has one label, which no other file has."""
     cells = cells.where(~cells.rows.is_test)
     pairs = set(zip(cells.rows.party.tolist(), cells.codes.tolist(), strict=True))
     return len(pairs) == len(cells.texts) == len(cells.rows.sizes)

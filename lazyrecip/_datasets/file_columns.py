@@ -17,7 +17,7 @@ from lazyrecip._support.option_names import option
 
 @dataclass(frozen=True)
 class FileColumns:
-    """The rows that were kept, of the owners' files and the test file."""
+    """Gives access to any column of the rows that were kept, in all files."""
 
     rows: PooledRows
     names: ColumnNames
@@ -29,7 +29,7 @@ class FileColumns:
         return self._filled(cells, read_column(cells, replace(choices, kind=kind)), "group")
 
     def times(self, column: str) -> tuple[Array, Array]:
-        """Return a column of dates or numbers likewise, as numbers."""
+        """Return a column of dates or numbers as floats, for the owners' and the test rows."""
         cells = self._cells(column, "time")
         if (reading := self._as_times(cells)).values.dtype == object:
             raise cells.error(

@@ -1,4 +1,4 @@
-"""Which files hold the data: those named, and those in folders and archives."""
+"""Finds the files that hold the data: those named, and those in folders and archives."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -19,7 +19,7 @@ _JSON = (".json", ".jsonl")  # in a folder, more often a description than data
 def paths_in(
     given: Sequence[Path], test: Path | None, owner: str | None, notes: list[str]
 ) -> list[Path]:
-    """With each folder's files of data in its place, unless the folder is one table."""
+    """Return the paths, with each folder's data files in its place unless it is one table."""
     if not given:
         raise ValueError("No file is given. Name at least one, or a folder.")
     paths = []
@@ -39,7 +39,7 @@ def with_parts(paths: Sequence[Path]) -> list[Path]:
 def opened(
     path: Path, owner: str | None, is_alone: bool, notes: list[str], digests: dict[str, str]
 ) -> Iterator[source.File]:
-    """The file, or those in an archive. `is_alone` says that no other path holds owners' data."""
+    """Yield the file, or those in an archive. `is_alone` says that no other path was given."""
     with source.reading(source.name_of(path)):
         files = source.files_in(path, digests)
     first = files[0]
@@ -119,6 +119,7 @@ def _is_data(path: PurePath) -> bool:
 
 
 def without_suffixes(path: PurePath) -> PurePath:
+    """Return a path without its suffixes for data and compression, such as .csv.gz."""
     while _is_data(path) or path.suffix.lower() in _JSON:
         path = path.with_suffix("")
     return path

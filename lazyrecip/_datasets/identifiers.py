@@ -36,11 +36,15 @@ _WORDS_IN_PROSE = 4
 
 
 def has_identifier_name(column: str) -> bool:
+    """Tell whether a column is named like an identifier, such as patient_id."""
     return bool(_SURE_NAME.fullmatch(_words(column)))
 
 
 def is_identifier_by_name(cells: ColumnCells) -> bool:
-    """A patient may have several rows. An id with few values is a group's, and may be useful."""
+    """Tell whether a column has an identifier's name, and many distinct values.
+
+    A patient may have several rows. An id with few values is a group's, and may be useful.
+    """
     if not has_identifier_name(cells.column) or not cells.counts:
         return False
     decimals = [t for t in cells.counts if _DECIMAL.fullmatch(t) and not _WHOLE.fullmatch(t)]
@@ -51,7 +55,7 @@ def is_identifier_by_name(cells: ColumnCells) -> bool:
 
 
 def is_identifier_by_cells(cells: ColumnCells, numbers: Array | None) -> bool:
-    """For cells of which none is missing, and their `numbers` if they are numbers."""
+    """Tell whether cells without gaps look like identifiers. `numbers` is None for text."""
     rows, distinct, share = len(cells.codes), len(cells.counts), _distinct_share(cells)
     are_whole = numbers is None or _are_whole(cells, numbers)
     if cells.column == FIRST_NAMELESS:
@@ -73,7 +77,7 @@ def is_identifier_by_cells(cells: ColumnCells, numbers: Array | None) -> bool:
 
 
 def is_count(cells: ColumnCells, numbers: Array) -> bool:
-    """With few gaps, in any order: of all rows, or of each owner's."""
+    """Tell whether numbers count all rows, or each owner's, with few gaps and in any order."""
     if len(numbers) < _MIN_ROWS or (numbers % 1).any() or _is_measure(cells, numbers):
         return False
     are_distinct = len(pd.unique(numbers)) >= _NEARLY_UNIQUE * len(numbers)
@@ -86,7 +90,7 @@ def is_count(cells: ColumnCells, numbers: Array) -> bool:
 
 
 def is_prose(cells: ColumnCells) -> bool:
-    """Several words a cell, and too many different cells to be labels."""
+    """Tell whether cells have several words each, and are too varied to be labels."""
     distinct, rows = len(cells.counts), len(cells.codes)
     words = sum(text.count(" ") + 1 for text in cells.counts) / distinct
     is_varied = distinct > rows / 2 or (distinct > 50 and distinct > rows / 5)
@@ -94,18 +98,18 @@ def is_prose(cells: ColumnCells) -> bool:
 
 
 def _distinct_share(cells: ColumnCells) -> float:
-    """Within each owner's rows, since each may count from 1."""
+    """Return the share of distinct cells within each owner's rows, as each may count from 1."""
     pairs = cells.rows.party * len(cells.texts) + cells.codes
     return len(pd.unique(pairs)) / len(pairs)
 
 
 def _are_whole(cells: ColumnCells, numbers: Array) -> bool:
-    """And written without a unit."""
+    """Tell whether all numbers are whole, and written without a unit."""
     return not (numbers % 1).any() and all(map(_WHOLE.fullmatch, cells.counts))
 
 
 def _are_in_order(cells: ColumnCells, numbers: Array) -> bool:
-    """Each owner's rise, or fall, in nearly every row."""
+    """Tell whether each owner's numbers rise, or fall, in nearly every row."""
     steps = pd.Series(numbers).groupby(cells.rows.party).diff().dropna()
     return len(steps) > 1 and bool(max((steps > 0).mean(), (steps < 0).mean()) >= _NEARLY_UNIQUE)
 
@@ -116,7 +120,7 @@ def _is_measure(cells: ColumnCells, numbers: Array) -> bool:
 
 
 def _are_codes(numbers: Array) -> bool:
-    """Long and all of one length, as account numbers are. Seconds since 1970 are too."""
+    """Tell whether numbers are long and of one length, like account numbers, but no times."""
     low, high = (str(int(end)) for end in (numbers.min(), numbers.max()))
     is_timestamp = len(low) in (10, 13) and low[0] == high[0] == "1"
     return len(low) == len(high) >= 9 and not is_timestamp

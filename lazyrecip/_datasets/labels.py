@@ -25,7 +25,7 @@ _CASE_NEVER_MATTERS = {"m", "f", "w", "ok", *_ANSWERS}
 
 
 def as_booleans(labels: Iterable[str]) -> dict[str, bool]:
-    """Whether each says yes. Nothing unless all of them say yes or no."""
+    """Return whether each label says yes, or nothing unless all of them say yes or no."""
     answers = {}
     for label in labels:
         if (answer := _ANSWERS.get(_normalized(label))) is None:
@@ -37,6 +37,7 @@ def as_booleans(labels: Iterable[str]) -> dict[str, bool]:
 def unify_spellings(
     cells: ColumnCells, remarks: list[str], *, caseless: bool = False
 ) -> ColumnCells:
+    """Return the cells with one spelling for each label, and remark on the changes."""
     groups = defaultdict[object, list[str]](list)
     answers = as_booleans(cells.counts)
     for label in cells.counts:
@@ -71,7 +72,8 @@ def _preference(label: str, used: Mapping[str, int], styles: Counter[object]) ->
 
 
 def _normalized(label: str) -> str:
-    """
+    """Return a label without the case, spaces and punctuation that do not change its meaning.
+
     >>> [_normalized(label) for label in ("Non-Smoker. ", "A-", "2.0", "1-2")]
     ['non smoker', 'a-', '2', '1-2']
     """
@@ -86,7 +88,7 @@ def _style(label: str) -> object:
 
 
 def _case_matters(cells: ColumnCells, labels: list[str]) -> bool:
-    """As in the genotypes Aa and aa, or AaBb and Aabb: codes of which one owner writes several."""
+    """Tell whether one owner writes several cases of a short code, as in genotypes Aa and aa."""
     if not all(map(str.isalpha, labels)) or _normalized(labels[0]) in _CASE_NEVER_MATTERS:
         return False
     mixed = [label for label in labels if not (label.islower() or label.isupper())]

@@ -1,4 +1,4 @@
-"""The ways to say that a value is missing."""
+"""Recognises the ways in which a cell can say that its value is missing."""
 
 import re
 
@@ -10,38 +10,38 @@ _SIGNS = re.compile(
     r"[-–—−.?_*]{1,3}|…|#?n[./]?a\.?|<na>|nan|nat|null|\\n|k\.a\.|\((?:null|blank|empty)\)"
     rf"|{SPREADSHEET_ERROR.pattern}"
 )
-"""In any column."""
+"""The markers that mean missing in any column."""
 _WORDS = re.compile(
     r"none|nil|unknown|unk|unbekannt|missing|undefined|blank|empty|n[./]?d\.?|tbd|\.[a-z]|no data"
     r"|not[ _](?:available|applicable|recorded|reported|measured|known|given|provided|done)"
 )
-"""Among numbers and dates. Elsewhere they may be labels."""
+"""The markers that mean missing among numbers and dates. Elsewhere they may be labels."""
 _LONGEST = 20
 _SYMBOLS = {"+", "++", "**"}
 _REGIONS = {"EU", "EUR", "EMEA", "APAC", "LATAM", "ASIA", "EUROPE"}
 
 
 def normalized_marker(text: str) -> str:
-    """As texts are compared with the user's markers, so that -1 is also -1.0."""
+    """Return a text as it is compared with the user's markers, so that -1 is also -1.0."""
     return re.sub(r"(?<=\d)[.,]0+$", "", text.strip().casefold())
 
 
 def is_marker(text: str) -> bool:
-    """Whether a text means missing among numbers."""
+    """Tell whether a text means missing among numbers."""
     return any(pattern.fullmatch(text.casefold()) for pattern in (_SIGNS, _WORDS))
 
 
 def blank_all_markers(
     cells: ColumnCells, choices: ColumnOptions, remarks: list[str]
 ) -> ColumnCells:
-    """For numbers and dates, among which "unknown" is a marker too."""
+    """Blank the markers in a column of numbers or dates, among which "unknown" is one too."""
     return _without(cells, _matching(_SIGNS, cells) | _matching(_WORDS, cells), choices, remarks)
 
 
 def blank_sure_markers(
     cells: ColumnCells, choices: ColumnOptions, remarks: list[str], is_target: bool
 ) -> ColumnCells:
-    """For labels. It remarks on those that could be markers, where that makes a difference."""
+    """Blank the sure markers in a column of labels, and remark on the doubtful ones."""
     if choices.kind == "verbatim":
         return _without(cells, set(), choices, remarks)
     signs = _matching(_SIGNS, cells)
@@ -71,7 +71,7 @@ def _without(
 
 
 def _meant_as_labels(cells: ColumnCells, signs: set[str], is_target: bool) -> set[str]:
-    """NA beside EU is North America, Na is sodium, and - beside + is a result."""
+    """Return the markers that are labels here: NA beside EU, Na for sodium, or - beside +."""
     labels = signs & {"Na", "Nan", "Nat"}
     if not _SYMBOLS.isdisjoint(cells.counts):
         labels |= {sign for sign in signs if set(sign) <= set("-–−*")}

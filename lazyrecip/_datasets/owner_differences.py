@@ -45,7 +45,7 @@ def units_and_labels(
 def swapped_classes(
     rows: PooledRows, features: Mapping[str, ParsedColumn], target: Array
 ) -> Iterator[str]:
-    """With two classes: a party in whose rows the best feature points the other way."""
+    """Yield a note on a party in whose rows the best feature points to the other class."""
     y, classes = pd.factorize(target)
     numbers = [each.values for each in features.values() if each.values.dtype != object]
     samples = _samples(rows)
@@ -78,7 +78,7 @@ def _other_units(
 
 
 def _samples(rows: PooledRows) -> dict[str, Array]:
-    """Evenly spaced rows of each party that has enough."""
+    """Return evenly spaced rows of each party that has enough."""
     groups = pd.Series(rows.party).groupby(rows.party).indices
     return {
         printable(rows.parties[party]): comparison.sample(own)

@@ -1,4 +1,4 @@
-"""Whose each row is: by its file, or by a column."""
+"""Decides whose each row is, by its file or by a column."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -21,7 +21,7 @@ _TEST = "the test file"
 
 
 def by_file(sheets: Mapping[DataFile, Array], notes: list[str]) -> PooledRows:
-    """In the order of their names, so that the order of the arguments changes no result."""
+    """Make each file an owner, in the order of their names and not of the arguments."""
     tests = [sheet for sheet in sheets if sheet.is_test]
     owned = [sheet for sheet in sheets if not sheet.is_test]
     if len(owned) == 1:
@@ -51,7 +51,7 @@ def by_file(sheets: Mapping[DataFile, Array], notes: list[str]) -> PooledRows:
 def by_column(
     rows: PooledRows, column: str, choices: ColumnOptions
 ) -> tuple[PooledRows, ParsedColumn]:
-    """No cell is a marker here: NA is a name."""
+    """Take each row's owner from a column, in which no cell is a marker: NA is a name."""
     reading = ParsedColumn.left_out("owner")
     cells = rows.where(~rows.is_test).cells(column)
     cells.refuse_uncalculated()
@@ -66,7 +66,7 @@ def by_column(
 
 
 def refuse_lost_rows(target: ColumnCells, is_missing: Array, column: str | None) -> None:
-    """Of an owner without a row that has a target, or of such a row without an owner."""
+    """Raise for an owner without any target, or for a row with a target but no owner."""
     rows = target.rows
     for party in np.setdiff1d(rows.party, rows.party[~is_missing]).tolist():
         is_meant = rows.party == party

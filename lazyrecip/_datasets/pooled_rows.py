@@ -17,34 +17,39 @@ from lazyrecip._tables.worksheet import RECALCULATE, UNCALCULATED
 
 @dataclass(frozen=True)
 class PooledRows:
-    """Each array has an entry for each row."""
+    """Says for each row of all files where it comes from, and whose it is.
+
+    Each array has the shape (rows,). A *party* is an owner or a test file.
+    """
 
     sheets: Sequence[DataFile]
     sheet: Array
     position: Array
-    """In its sheet."""
+    """Each row's position in its file."""
     parties: Sequence[str]
     """The owners' names, and those of the test files."""
     party: Array
 
     @classmethod
     def of(cls, kept: Mapping[DataFile, Array], names: Sequence[str]) -> Self:
-        """Each sheet is a party, with the rows at these positions."""
+        """Pool the rows at these positions, with each file as one party."""
         sheets, positions = list(kept), list(kept.values())
         sheet = np.repeat(np.arange(len(sheets)), list(map(len, positions)))
         return cls(sheets, sheet, np.concatenate(positions), names, sheet)
 
     @cached_property
     def is_test(self) -> Array:
+        """Return whether each row is from a test file."""
         return np.array([sheet.is_test for sheet in self.sheets])[self.sheet]
 
     @cached_property
     def sizes(self) -> dict[int, int]:
-        """Each owner's number of rows."""
+        """Return each owner's number of rows."""
         sizes = np.bincount(self.party[~self.is_test]).tolist()
         return {party: size for party, size in enumerate(sizes) if size}
 
     def where(self, is_kept: Array) -> Self:
+        """Return only the rows that are kept."""
         return replace(
             self,
             sheet=self.sheet[is_kept],
@@ -53,20 +58,22 @@ class PooledRows:
         )
 
     def place(self, row: int) -> str:
+        """Return where a row is in its file, for a message."""
         return self.sheets[int(self.sheet[row])].body.place(int(self.position[row]))
 
     def file(self, row: int) -> str:
+        """Return the name of a row's file."""
         return self.sheets[int(self.sheet[row])].name
 
     def whose(self, is_meant: Array) -> str:
-        """Their parties, unless that is everyone."""
+        """Return the parties of these rows in brackets, or nothing if that is all of them."""
         parties = np.unique(self.party[is_meant])
         if len(parties) == len(np.unique(self.party)):
             return ""
         return f" ({first_few(printable(self.parties[party]) for party in parties)})"
 
     def cells(self, column: str) -> "ColumnCells":
-        """In those rows whose files have the column."""
+        """Return one column's cells, in those rows whose files have the column."""
         positions = [sheet.position_of(column) for sheet in self.sheets]
         has_it = np.array([position is not None for position in positions])
         rows = self if has_it.all() else self.where(has_it[self.sheet])
@@ -81,7 +88,10 @@ class PooledRows:
 
 @dataclass(frozen=True)
 class ColumnCells:
-    """Each distinct text is judged once. A missing cell is ""."""
+    """Holds one column as its distinct texts and a code for each row, so each is judged once.
+
+    A missing cell is "".
+    """
 
     column: str
     texts: list[str]
@@ -91,27 +101,31 @@ class ColumnCells:
 
     @cached_property
     def counts(self) -> dict[str, int]:
-        """Of the texts that are not missing."""
+        """Return how often each text occurs, apart from the missing one."""
         counts = np.bincount(self.codes, minlength=len(self.texts)).tolist()
         return {text: count for text, count in zip(self.texts, counts, strict=True) if text}
 
     def each(self, by_text: Iterable[object], dtype: type = object) -> Array:
-        """For each row, what is given for its text."""
+        """Return for each row what is given for its text."""
         return np.fromiter(by_text, dtype, len(self.texts))[self.codes]
 
     def among(self, texts: Iterable[str]) -> Array:
+        """Return whether each row has one of these texts."""
         return self.each(map(set(texts).__contains__, self.texts), bool)
 
     def text(self, row: int) -> str:
+        """Return one row's text."""
         return self.texts[int(self.codes[row])]
 
     def respelled(self, spellings: Mapping[str, str]) -> Self:
+        """Return the cells with some texts replaced by others."""
         if not spellings:
             return self
         codes, texts = pd.factorize(np.array([spellings.get(t, t) for t in self.texts], object))
         return replace(self, texts=texts.tolist(), codes=codes[self.codes])
 
     def where(self, is_kept: Array) -> Self:
+        """Return only the cells of the rows that are kept."""
         if is_kept.all():
             return self
         codes, kept = pd.factorize(self.codes[is_kept])
@@ -119,18 +133,21 @@ class ColumnCells:
         return replace(self, texts=texts, codes=codes, rows=self.rows.where(is_kept))
 
     def error(self, is_meant: Array, complaint: str) -> TableError:
-        """About the first of these rows. The complaint goes on from "line 5 has"."""
+        """Return an error about the first of these rows. The complaint continues "line 5 has"."""
         row = int(is_meant.argmax())
         where = f"{self.rows.file(row)} (column {self.column!r}): {self.rows.place(row)}"
         return TableError(printable(f"{where} has {complaint}"))
 
     def refuse_uncalculated(self, way_out: str = "") -> None:
+        """Raise if a cell holds a formula that was never calculated."""
         if UNCALCULATED in self.counts:
             raise self.error(self.among([UNCALCULATED]), f"{RECALCULATE} {way_out}".strip())
 
     def quoted(self, is_meant: Array, most: int = 3) -> str:
+        """Return the first few distinct texts of these rows, for a message."""
         return quoted((self.texts[code] for code in pd.unique(self.codes[is_meant])), most)
 
 
 def quoted(texts: Iterable[str], most: int = 3) -> str:
+    """Return the first few texts, shortened and in quotes, for a message."""
     return first_few((repr(truncate(text)) for text in texts), most)

@@ -1,4 +1,4 @@
-"""Numbers that are followed by a quality flag or a footnote's mark, as 12.3 E and 12.3* are."""
+"""Reads numbers that are followed by a quality flag or a footnote's mark, such as 12.3 E."""
 
 import re
 
@@ -53,7 +53,7 @@ def without_symbols(cells: ColumnCells, any_unit: bool, remarks: list[str]) -> C
 
 
 def _flagged(cells: ColumnCells) -> dict[str, re.Match[str]]:
-    """A known unit is no flag."""
+    """Return the texts that are a number and a flag. A known unit is no flag."""
     matches = (_FLAGGED.fullmatch(text) for text in cells.counts if text[-1] not in "0123456789")
     return {
         match[0]: match

@@ -1,4 +1,4 @@
-"""Numbers with a currency, a unit or a per cent sign, under either decimal mark."""
+"""Reads numbers with a currency, a unit or a per cent sign, under either decimal mark."""
 
 import math
 import re
@@ -53,12 +53,14 @@ _SIMPLE = re.compile(r"(-?[1-9]\d{0,2}\.\d{3})|-?\d{1,15}(\.\d{1,30})?", re.ASCI
 
 
 class Quantity(NamedTuple):
+    """Holds one cell's numeral and its unit."""
+
     numeral: str
     unit: str = ""
 
 
 def quantities_in(cells: ColumnCells, any_unit: bool) -> dict[str, Quantity]:
-    """The texts that are numbers. An unknown unit counts if it is plainly one, unlike 4WD's."""
+    """Return the texts that are numbers. An unknown unit must plainly be one, unlike in 4WD."""
     found = {text: split for text in cells.counts if (split := _split(text))}
     by_unit = defaultdict[str, dict[str, Quantity]](dict)
     for text, quantity in found.items():
@@ -80,22 +82,24 @@ def quantities_in(cells: ColumnCells, any_unit: bool) -> dict[str, Quantity]:
 
 
 def is_amount(text: str) -> bool:
-    """Whether a text is a number, bare or with a known unit."""
+    """Tell whether a text is a number, bare or with a known unit."""
     found = _split(text)
     return bool(found and (not found.unit or _KNOWN_UNIT.fullmatch(found.unit)))
 
 
 def are_measurements(quantities: Mapping[str, Quantity]) -> bool:
+    """Tell whether there are too many different numbers for them to be labels."""
     return len(quantities) > MAX_LEVELS or (len(quantities) > 3 and have_decimals(quantities))
 
 
 def have_decimals(quantities: Mapping[str, Quantity]) -> bool:
+    """Tell whether most of the numerals have a decimal mark."""
     marked = sum("." in numeral[:-1] or "," in numeral[:-1] for numeral, _ in quantities.values())
     return marked > len(quantities) / 2
 
 
 def clashing_units(quantities: Mapping[str, Quantity]) -> list[str]:
-    """A text for each unit, if they cannot be one scale. A bare number has the others' unit."""
+    """Return a text for each unit if they are not one scale. A bare number fits any unit."""
     by_unit: dict[str, str] = {}
     for text, quantity in quantities.items():
         by_unit.setdefault(quantity.unit, text)
@@ -112,7 +116,7 @@ def read_quantities(
     choices: ColumnOptions,
     remarks: list[str],
 ) -> Array:
-    """For a column that has nothing else."""
+    """Return each row's number, for a column that holds nothing but quantities and gaps."""
     if clashing := clashing_units(quantities):
         raise cells.error(
             cells.among(clashing[1:]),
@@ -172,7 +176,7 @@ def _numbers(
 
 
 def _refuse_pairs(cells: ColumnCells) -> None:
-    """3/4 is a fraction, but 120/80 is a blood pressure and 1/86 a month."""
+    """Raise for cells such as 120/80 or 1/86, which unlike 3/4 may be no fractions."""
     pairs = (re.fullmatch(r"\D?(\d+)/(\d+)", text) for text in cells.counts)
     doubtful = [pair[0] for pair in pairs if pair and not int(pair[1]) < int(pair[2]) <= 16]
     if doubtful:
@@ -186,7 +190,8 @@ def _refuse_pairs(cells: ColumnCells) -> None:
 
 
 def _split(text: str) -> Quantity | None:
-    """
+    """Split a text into its numeral and its unit, or return None.
+
     >>> [tuple(_split(text)) for text in ("($1,200.50)", "6,31 €", "12 Years", "5-")]
     [('-1,200.50', '$'), ('6,31', '€'), ('12', 'year'), ('-5', '')]
     """
@@ -213,7 +218,7 @@ def unit_of(written: str) -> str:
 
 
 def _by_mark(numeral: str) -> tuple[float, float]:
-    """Its value with a decimal point, and with a decimal comma."""
+    """Return a numeral's value with a decimal point, and with a decimal comma."""
     if not (simple := _SIMPLE.fullmatch(numeral)):
         return _value(numeral, "."), _value(numeral, ",")
     # The same for most cells, in a tenth of the time.

@@ -1,4 +1,4 @@
-"""From the owners' files to frames that a model can learn from."""
+"""Reads the owners' files into frames that a model can learn from."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -36,7 +36,7 @@ _EXAMPLES = 3
 
 
 class Pooled(NamedTuple):
-    """The fields of `Data`."""
+    """Holds the fields from which `ml` builds a `Data`."""
 
     frame: Any
     test: Any
@@ -53,6 +53,7 @@ class Pooled(NamedTuple):
 
 
 def read_pooled(given: Sequence[Path], test: Path | None, choices: ReadOptions) -> Pooled:
+    """Read and check all files, and return their rows as frames with the notes on them."""
     notes: list[str] = []
     digests: dict[str, str] = {}
     paths = files.paths_in(given, test, choices.owner, notes)

@@ -1,4 +1,4 @@
-"""Numbers that stand for a missing value, such as -999."""
+"""Recognises numbers that stand for a missing value, such as -999."""
 
 import re
 from collections.abc import Iterator
@@ -16,7 +16,7 @@ _USUAL = re.compile(
     r"-[1-9]|9|-?(?:9+[6-9]|88+|77+|666+|111+1)|-?9+9\.(?:9+|25)"
     r"|-?3276[78]|65535|-?214748364[78]|4294967295|-?[\d.]+e\+(?:[2-9]\d|\d{3})"
 )
-"""Those of surveys and instruments, the ends of integer types, and numbers from 1e20 on."""
+"""The sentinels of surveys and instruments, the ends of integer types, and numbers from 1e20 on."""
 _MAX_AT_EACH_END = 6  # at each end of a column's range
 _LONG = 999  # A range hardly ends on such a number by chance.
 _HUGE = 1e15  # Among such numbers, 1e20 is nothing special.
@@ -95,7 +95,7 @@ def _beyond_the_others(values: Array, counts: Array) -> Iterator[float]:
 
 
 def _are_apart(above: Array, counts: Array, others: Array) -> bool:
-    """Whether the values `above` the others lie further from them than their range is wide.
+    """Tell whether the values `above` the others lie further off than their range is wide.
 
     A gap of several usual steps is enough for values that recur, or have many digits.
     """

@@ -1,4 +1,4 @@
-"""The column to predict: classes or numbers."""
+"""Reads the column to predict, and decides whether it holds classes or numbers."""
 
 from dataclasses import replace
 
@@ -22,7 +22,7 @@ _MIN_GRADES = 5
 def read_target(
     cells: ColumnCells, choices: ColumnOptions, task: str | None
 ) -> tuple[str, ParsedColumn]:
-    """The task, and the target. Classes that are whole numbers stay numbers."""
+    """Return the task and the target. Classes that are whole numbers stay numbers."""
 
     def read_as(kind: str | None) -> ParsedColumn:
         return read_column(cells, replace(choices, kind=kind), is_target=True)

@@ -58,7 +58,7 @@ def totals_in(body: Grid, owner: int | None, target: int, decimal: str | None) -
 
 
 def _named_as_totals(body: Grid) -> Iterator[int]:
-    """Among the last rows: a word that no other row has, and otherwise only figures and blanks."""
+    """Yield the last rows that have a word for a total, and otherwise only figures and blanks."""
     for row in range(len(body.rows))[2:][-_LAST_ROWS:]:
         label, *others = [cell for cell in body.rows[row] if cell and not is_marker(cell)] or [""]
         are_figures = (cell in (label, UNCALCULATED) or re.search(r"\d", cell) for cell in others)
@@ -69,7 +69,7 @@ def _named_as_totals(body: Grid) -> Iterator[int]:
 
 
 def _are_subtotals(table: Array, labels: Array) -> Array:
-    """Whether each row ends a run of one label, or follows it, and has that run's sums.
+    """Return whether each row ends or follows a run of one label, and has that run's sums.
 
     Among many runs, one adds up by chance now and then. So most must, or this one in two columns
     and by far.
@@ -92,7 +92,7 @@ def _are_subtotals(table: Array, labels: Array) -> Array:
 
 
 def _summarises(row: Array, others: Array, may_be_means: bool) -> bool:
-    """Whether a row has the sums, or else the means, of all these others."""
+    """Tell whether a row has the sums, or else the means, of all these others."""
     if len(others) < _MIN_SUMMED:
         return False
     filled = np.nan_to_num(others)
@@ -105,7 +105,10 @@ def _summarises(row: Array, others: Array, may_be_means: bool) -> bool:
 
 
 def _are_sums(rows: Array, sums: Array, largest: Array, fewest_columns: int) -> Array:
-    """For arrays of shape (rows, columns). A sum only tells if no other row is nearly as large."""
+    """Return whether each row matches its sums. All arrays have the shape (rows, columns).
+
+    A sum only counts if no other row is nearly as large.
+    """
     is_small_count = (abs(rows) < _MIN_COUNT) & (rows % 1 == 0)
     is_telling = ~np.isnan(rows) & (abs(rows) > 2 * largest) & ~is_small_count
     matches = (is_telling & (abs(rows - sums) <= _ROUNDING * abs(sums))).sum(1)
@@ -123,7 +126,7 @@ def _factorized(body: Grid, column: int) -> tuple[Array, Array]:
 
 
 def _numbers(body: Grid, column: int, decimal: str | None) -> Array:
-    """Roughly, and quickly: whatever is no digit, sign or decimal mark is dropped."""
+    """Read a column roughly and quickly, by dropping all but digits, signs and the decimal mark."""
     codes, texts = _factorized(body, column)
     cells = pd.Series(texts, dtype=object)
     if decimal == ",":

@@ -52,6 +52,6 @@ def differing_units(rows: Mapping[DataFile, list[str]]) -> Iterator[str]:
 
 
 def _is_measurement(cell: str) -> bool:
-    """As 12, <0.5 and 3x are, unlike the units m2, 1/s and 10^9/L."""
+    """Tell whether a cell is like 12, <0.5 or 3x, and unlike the units m2, 1/s and 10^9/L."""
     start = cell.lstrip("<>=≤≥~+-−$€£.,( ")
     return start[:1].isdigit() and not start.startswith(("1/", "10^", "10*"))

@@ -68,6 +68,7 @@ def audit(
 
 
 def findings_on(payouts: Payouts) -> Report:
+    """Check every axiom on some payouts, and return the findings with notes on them."""
     findings = [
         axioms.finding(name, title, payouts, check(payouts)) for name, title, check in _AXIOMS
     ]
@@ -95,7 +96,7 @@ def findings_on(payouts: Payouts) -> Report:
 
 
 def fails_for_everyone(payouts: Payouts, name: str) -> bool:
-    """Say whether an axiom fails in the whole coalition, and not only in some subset."""
+    """Tell whether an axiom fails in the whole coalition, and not only in some subset."""
     check = next(check for axiom, _, check in _AXIOMS if axiom == name)
     return any(payouts.masks[-1] in masks[failing] for masks, failing, *_ in check(payouts))
 

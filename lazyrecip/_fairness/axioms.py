@@ -1,4 +1,7 @@
-"""The axioms. Each yields groups of cases: coalitions, which of them fail, and how to say so."""
+"""Checks each of the paper's axioms on a table of payouts.
+
+Each check yields groups of `Cases`, whose arrays have the shape (coalitions,).
+"""
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
@@ -16,7 +19,7 @@ Cases = tuple[Array, Array, list[int], Callable[[int], str]]
 
 
 def finding(name: str, title: str, p: Payouts, groups: Iterable[Cases]) -> Finding:
-    """The witness is the smallest coalition that fails, as the easiest to check by hand."""
+    """Count an axiom's cases, and name the smallest coalition that fails as its witness."""
     cases, witness = 0, None
     for masks, failing, players, describe in groups:
         cases += len(masks)
@@ -28,7 +31,7 @@ def finding(name: str, title: str, p: Payouts, groups: Iterable[Cases]) -> Findi
 
 
 def non_negativity(p: Payouts) -> Iterator[Cases]:
-    """The one axiom that is about the user's numbers, and not about their merits."""
+    """Check that no reward is negative (R1), in the user's numbers and not in utilities."""
     sign = p.scale.flip_if_loss(1)
     for i in p.players:
         masks = p.containing(i)
@@ -36,6 +39,8 @@ def non_negativity(p: Payouts) -> Iterator[Cases]:
 
 
 def feasibility(p: Payouts) -> Iterator[Cases]:
+    """Check that no reward is better than its coalition's value (R2)."""
+
     def describe(i: int, mask: int) -> str:
         above = "below" if p.scale.lower_is_better else "above"
         return f"{_gets(p, [i], mask)}, {above} the coalition's {p.value(mask)}"
@@ -46,6 +51,8 @@ def feasibility(p: Payouts) -> Iterator[Cases]:
 
 
 def weak_efficiency(p: Payouts) -> Iterator[Cases]:
+    """Check that some member of each coalition gets its value (R3)."""
+
     def describe(mask: int) -> str:
         return f"no member of {p.among(mask)} gets its value, {p.value(mask)}"
 
@@ -57,12 +64,14 @@ def weak_efficiency(p: Payouts) -> Iterator[Cases]:
 
 
 def individual_rationality(p: Payouts) -> Iterator[Cases]:
+    """Check that no player gets less than it has alone (R4)."""
     for i in p.players:
         too_low = p.paid[:, i] < p.values[1 << i] - p.tolerance
         yield p.masks, too_low, [i], partial(_against_own_value, p, i)
 
 
 def non_participation(p: Payouts) -> Iterator[Cases]:
+    """Check that an outsider keeps its own value (R5)."""
     for i in p.players if p.names_outsiders else ():
         masks = p.lacking(i)
         differs = abs(p.paid[masks, i] - p.values[1 << i]) > p.tolerance
@@ -70,6 +79,8 @@ def non_participation(p: Payouts) -> Iterator[Cases]:
 
 
 def uselessness(p: Payouts) -> Iterator[Cases]:
+    """Check that a player who helps nowhere gets nothing, and changes no reward (F1)."""
+
     def is_paid(u: int, mask: int) -> str:
         return f"{_gets(p, [u], mask)}, though it helps nowhere"
 
@@ -88,6 +99,8 @@ def uselessness(p: Payouts) -> Iterator[Cases]:
 
 
 def symmetry(p: Payouts) -> Iterator[Cases]:
+    """Check that interchangeable players get the same (F2)."""
+
     def describe(i: int, j: int, mask: int) -> str:
         return f"{_gets(p, [i, j], mask)}, though they are interchangeable"
 
@@ -99,6 +112,8 @@ def symmetry(p: Payouts) -> Iterator[Cases]:
 
 
 def strict_desirability(p: Payouts) -> Iterator[Cases]:
+    """Check that a player who always helps as much, and at times more, gets more (F3)."""
+
     def describe(i: int, j: int, better: Array, mask: int) -> str:
         beside = p.among(next(b for b in p.lacking(i, j)[better] if b | mask == mask))
         reason = f"{p.name(i)} always helps as much, and helps {beside} more"
@@ -114,6 +129,8 @@ def strict_desirability(p: Payouts) -> Iterator[Cases]:
 
 
 def weak_desirability(p: Payouts) -> Iterator[Cases]:
+    """Check that a player who always helps as much never gets less (F3-weak)."""
+
     def describe(i: int, j: int, mask: int) -> str:
         return f"{_gets(p, [i, j], mask)}, though {p.name(i)} always helps as much"
 
@@ -125,6 +142,8 @@ def weak_desirability(p: Payouts) -> Iterator[Cases]:
 
 
 def strict_monotonicity(before: Payouts, after: Payouts) -> Iterator[Cases]:
+    """Check that a player gets more when only its own coalitions have improved (F4)."""
+
     def describe(i: int, mask: int) -> str:
         rose = "fell" if after.scale.lower_is_better else "rose"
         return (
@@ -146,6 +165,8 @@ def strict_monotonicity(before: Payouts, after: Payouts) -> Iterator[Cases]:
 
 
 def balanced_reciprocity(p: Payouts) -> Iterator[Cases]:
+    """Check that every two members gain equally from each other (F5)."""
+
     def describe(i: int, j: int, mask: int) -> str:
         return (
             f"in {p.among(mask)}, {p.name(i)} goes from {p.pay(mask ^ 1 << j, i)} to "
@@ -161,7 +182,10 @@ def balanced_reciprocity(p: Payouts) -> Iterator[Cases]:
 
 
 def stability(p: Payouts) -> Iterator[Cases]:
-    """Each group against each coalition around it: 3ⁿ cases, so rewards are compared by rank."""
+    """Check that no group does better for all its members by leaving a coalition.
+
+    There are 3ⁿ cases, so the rewards are compared by rank.
+    """
 
     def describe(group: int, members: list[int], mask: int) -> str:
         apart = " and ".join(f"{p.name(i)} gets {p.pay(group, i)}" for i in members)
@@ -185,7 +209,7 @@ def stability(p: Payouts) -> Iterator[Cases]:
 
 
 def _advantage(p: Payouts, i: int, j: int) -> Array:
-    """v(A + i) − v(A + j) for each A that has neither."""
+    """Return v(A + i) − v(A + j) for each coalition A that has neither player."""
     others = p.lacking(i, j)
     return np.asarray(p.values[others | 1 << i] - p.values[others | 1 << j])
 

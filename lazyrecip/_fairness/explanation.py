@@ -1,4 +1,4 @@
-"""Who gains what from whom."""
+"""Explains the rewards, by what each member gains from each other one."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -20,12 +20,16 @@ Matrix = dict[Label, dict[Label, Number]]
 
 @dataclass(frozen=True, repr=False)
 class Explanation:
+    """Holds what each member gains from each other one, and would get if one left."""
+
     rewards: dict[Label, Number]
+    """Each member's exact reward."""
     gains: Matrix
-    """`gains[i][j]`: how much better off i is because j is a member. It equals `gains[j][i]`."""
+    """How much better off i is because j is a member, as `gains[i][j]`. It equals `gains[j][i]`."""
     without: Matrix
-    """`without[j][i]`: what i would get if j left."""
+    """What i would get if j left, as `without[j][i]`."""
     assumed: Assumption | None
+    """What had to be true of the game for these numbers to hold."""
     scale: Scale = Scale()  # noqa: RUF009 (it is frozen, and older pickles look here)
 
     def to_frame(self) -> "pd.DataFrame":
@@ -62,7 +66,7 @@ class Explanation:
 
 
 def explain(solver: Solver, coalition: Members = None) -> Explanation:
-    """What each member gains from each other one, and what each would get if one left.
+    """Compute what each member gains from each other one, and what each would get if one left.
 
     Args:
         solver: The game.

@@ -1,4 +1,4 @@
-"""What an audit finds."""
+"""The results of an audit."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -39,7 +39,7 @@ _F4 = ["F4 strict monotonicity", MEANINGS["F4"], "needs two games: see audit_imp
 
 @dataclass(frozen=True)
 class Witness:
-    """One concrete case in which an axiom fails."""
+    """Describes one concrete case in which an axiom fails."""
 
     coalition: frozenset[Label]
     players: tuple[Label, ...]
@@ -51,30 +51,39 @@ class Witness:
 
 @dataclass(frozen=True, repr=False)
 class Finding:
+    """Holds the result of checking one axiom."""
+
     name: str
+    """The axiom's short name, such as "F5"."""
     title: str
     cases: int
-    """How often the premise applied."""
+    """How often the axiom's premise applied."""
     witness: Witness | None = None
+    """The smallest case that fails, or None."""
     is_excused: bool = False
     """Whether the game lacks what the axiom presumes, so that no mechanism could meet it."""
 
     @property
     def holds(self) -> bool:
-        """Whether no case fails, which is also so when the premise never applied."""
+        """Tell whether no case fails, which is also so if the premise never applied."""
         return self.witness is None
 
     @property
     def status(self) -> Literal["holds", "fails", "never applied"]:
+        """Return "holds", "fails" or "never applied"."""
         return "fails" if self.witness else "holds" if self.cases else "never applied"
 
     @property
     def meaning(self) -> str:
+        """Return what the axiom says, in plain words."""
         return MEANINGS[self.name]
 
     @property
     def kind(self) -> Kind:
-        """Only a guarantee counts towards the verdict."""
+        """Return "guarantee", "not promised" or "of the data".
+
+        Only the first affects the verdict.
+        """
         return "not promised" if self.is_excused else _KINDS.get(self.name, "guarantee")
 
     def __repr__(self) -> str:
@@ -85,7 +94,7 @@ class Report(Mapping[str, Finding]):
     """Maps each check's name to its finding."""
 
     _stability: Finding | None = None
-    """Apart, so that a value function which holds a report keeps its key in released caches."""
+    """This finding is kept apart, so that a function which holds a report keeps its key."""
 
     def __init__(self, findings: Iterable[Finding], notes: list[str]) -> None:
         self._findings = {finding.name: finding for finding in findings}
@@ -103,11 +112,12 @@ class Report(Mapping[str, Finding]):
 
     @property
     def holds(self) -> bool:
-        """Whether every guarantee does."""
+        """Tell whether every guarantee holds."""
         return not self._broken()
 
     @property
     def verdict(self) -> str:
+        """Return one sentence that says whether the guarantees hold, and names any that fail."""
         if not (broken := self._broken()):
             return "Verdict: every guarantee that was checked holds."
         fail = "FAILS" if len(broken) == 1 else "FAIL"
@@ -144,6 +154,7 @@ class Report(Mapping[str, Finding]):
 
 
 def is_failed_guarantee(finding: Finding) -> bool:
+    """Tell whether a finding is about a guarantee, and that fails."""
     return finding.kind == "guarantee" and not finding.holds
 
 

@@ -1,4 +1,4 @@
-"""What a mechanism pays every player in every subset: the paper's matrix M."""
+"""Tabulates what a mechanism pays every player in every subset, which is the paper's matrix M."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -26,7 +26,11 @@ Mechanism = Callable[[Solver, frozenset[Label]], Mapping[Label, Any]]
 
 
 class Payouts:
-    """The merits `paid[C, i]` and `values[C]`, by bitmask and the position of a player's bit."""
+    """Holds a mechanism's rewards and the game's values, as utilities.
+
+    For n members, `paid` has the shape (2ⁿ, n), and `values` the shape (2ⁿ,). A coalition is a
+    bitmask, and a player is the position of its bit.
+    """
 
     def __init__(
         self,
@@ -61,25 +65,32 @@ class Payouts:
         self.slack: Any = min(noise, self.tolerance) / (2 * len(self.players) + 1) or 0
 
     def containing(self, *players: int) -> Array:
+        """Return the coalitions that have all these players."""
         bits = sum(1 << player for player in players)
         return np.flatnonzero(self.masks & bits == bits)
 
     def lacking(self, *players: int) -> Array:
+        """Return the coalitions that have none of these players."""
         return np.flatnonzero(self.masks & sum(1 << player for player in players) == 0)
 
     def name(self, player: int) -> str:
+        """Format a player for a message."""
         return printable(self.game.members.labels[player])
 
     def among(self, mask: int) -> str:
+        """Format a coalition for a message."""
         return format_coalition(self.game.members.coalition(int(mask)))
 
     def pay(self, mask: int, player: int) -> str:
+        """Format a player's reward in a coalition, in the user's units."""
         return self.spell(self.scale.flip_if_loss(as_number(self.paid[mask, player])))
 
     def value(self, mask: int) -> str:
+        """Format a coalition's value, in the user's units."""
         return self.spell(self.scale.flip_if_loss(self.game.effective_values[mask]))
 
     def witness(self, mask: int, players: list[int], text: str) -> Witness:
+        """Return a failing case in the user's labels."""
         members = self.game.members
         return Witness(
             members.coalition(int(mask)), tuple(members.labels[i] for i in players), text
@@ -107,6 +118,7 @@ class Payouts:
 
 
 def refuse_oversized(members: int) -> None:
+    """Raise if there are too many members for an audit."""
     if members > MAX_AUDITED_MEMBERS:
         raise TooLargeError(
             f"An audit of {members} members checks {pluralize(2**members - 1, 'coalition')}; the "

@@ -26,7 +26,7 @@ _BRACKETED = re.compile(
 
 
 class CoalitionCells:
-    """The cells without their brackets: text still to be split, or the names if they are quoted."""
+    """Strips the brackets off a column of coalitions, and finds what joins their members."""
 
     def __init__(self, cells: Sequence[str], joiners: str | None) -> None:
         self.cells = cells
@@ -46,6 +46,7 @@ class CoalitionCells:
         self.split: Callable[[str], list[str]] = partial(_split, joiners=self.joiners)
 
     def names(self) -> Iterator[list[str]]:
+        """Yield the names of the members in each cell."""
         return (self.split(text) if isinstance(text, str) else text for text in self.bare)
 
     def _unwrapped(self, cell: str) -> str | list[str]:
@@ -91,7 +92,7 @@ def _sample(cells: Sequence[str]) -> list[str]:
 
 
 def _likeliest_joiners(texts: Sequence[str]) -> str:
-    """Those that explain the cells with the fewest players. The others are parts of names."""
+    """Return the characters that split the cells into the fewest distinct players."""
     sample = _sample(texts)
     characters = set("".join(sample))
 

@@ -1,4 +1,4 @@
-"""A file's text, in whatever encoding it was saved."""
+"""Decodes a file's text, in whatever encoding it was saved."""
 
 import codecs
 import io
@@ -25,11 +25,12 @@ _FOREIGN_WORD = re.compile(rb"[@-\xff]*[\x80-\xff][@-\xff]*")
 
 
 def unknown_encoding(name: str | None) -> TableError:
+    """Return the error for an encoding that Python does not know."""
     return TableError(f"unknown encoding {name!r}. Try utf-8 or cp1252.")
 
 
 class Text:
-    """With plain line ends, in Unicode's composed form. It is decoded in pieces, as it is read."""
+    """Decodes a file in pieces as it is read, with plain line ends and in composed Unicode."""
 
     def __init__(self, content: bytes, encoding: str | None, name: str) -> None:
         self._content = content
@@ -44,12 +45,13 @@ class Text:
                 raise _not_text()
             refuse_above((rows := rows + piece.count("\n")) - 1, MAX_ROWS, "rows")
         self.head = next(self._whole_lines(), "")
-        """Its first lines: a few hundred thousand characters."""
+        """The first lines, up to a few hundred thousand characters."""
 
     def __str__(self) -> str:
         return "".join(self._whole_lines())
 
     def lines(self) -> Iterator[str]:
+        """Yield the text line by line."""
         return chain.from_iterable(map(io.StringIO, self._whole_lines()))
 
     def _whole_lines(self) -> Iterator[str]:
@@ -133,7 +135,7 @@ def _is_mostly_utf8(content: bytes) -> bool:
 
 
 def _guess_code_page(words: list[bytes]) -> str:
-    """A table has too little prose for a detector to tell the Latin code pages apart."""
+    """Guess the encoding of some words. Detectors cannot tell Latin pages apart from so few."""
     sample = b" ".join(words)
     if not re.search(rb"[\x80-\xff]{4}", sample):
         oddities = {page: _oddities(sample.decode(page, "replace")) for page in _LATIN_PAGES}
@@ -146,7 +148,7 @@ def _guess_code_page(words: list[bytes]) -> str:
 
 
 def _oddities(text: str) -> int:
-    """Unassigned bytes, capitals inside words, and symbols that cling to letters."""
+    """Count unassigned bytes, capitals inside words, and symbols that cling to letters."""
     count = text.count("\ufffd") * len(text)
     for pair in pairwise(text):
         foreign = [char for char in pair if not char.isascii() and char not in "’\xa0°–"]

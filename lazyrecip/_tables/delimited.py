@@ -1,4 +1,4 @@
-"""Text whose cells are set apart by a separator or by spaces."""
+"""Reads text whose cells are set apart by a separator or by spaces, such as CSV."""
 
 import csv
 import io
@@ -23,6 +23,7 @@ _MARKUP = re.compile(r"(?:```\w*|\|? *:?-{2,}:? *(?:\| *:?-{2,}:? *)+\|?) *\n?")
 
 
 def from_text(text: Text, separator: str | None) -> Grid:
+    """Split text into cells, and find its separator unless that is given."""
     lines, head = text.lines(), text.head
     if declared := _DECLARED.match(head):
         separator, lines = separator or declared[1], chain(["\n"], islice(lines, 1, None))
@@ -67,7 +68,7 @@ def _records(lines: Iterable[str], separator: str) -> Iterator[Record]:
 
 
 def _sniff(head: str) -> str:
-    """The separator that splits the most rows into the same number of cells."""
+    """Return the separator that splits the most rows into the same number of cells."""
     rows = {separator: _first_rows(head, separator) for separator in (*_SEPARATORS, SPACES)}
     best = max(_SEPARATORS, key=lambda separator: len(_alike(rows[separator])))
     split = len(_alike(rows[best]))
@@ -83,7 +84,7 @@ def _sniff(head: str) -> str:
 
 
 def _lies_within_cells(separator: str, spaced: list[list[str]], rows_split: int) -> bool:
-    """Any text has spaces. They separate only if the other choice is rare, or is in numbers."""
+    """Tell whether a separator is rare or only occurs in numbers, so that spaces separate."""
     holders = [cell for row in spaced for cell in row if separator in cell]
     in_numbers = all(is_number(cell) and not cell.endswith(",") for cell in holders)
     return rows_split <= len(spaced) / 2 or (separator == "," and in_numbers)
@@ -97,7 +98,7 @@ def _first_rows(head: str, separator: str) -> list[list[str]]:
 
 
 def _alike(rows: list[list[str]]) -> list[list[str]]:
-    """Those with the commonest number of cells, of which there are several."""
+    """Return the rows that have the commonest number of cells above one."""
     widths = Counter(len(row) for row in rows if len(row) > 1)
     usual = max(widths, key=widths.__getitem__, default=0)
     return [row for row in rows if len(row) == usual]

@@ -16,6 +16,7 @@ _XLS = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 def cells_in(
     file: File, separator: str | None, encoding: str | None, sheet: str | None, *, is_game: bool
 ) -> Grid | JsonDocument:
+    """Return a file's cells, from the reader that suits its format."""
     if file.parts:
         return joined(
             file, lambda part: cells_in(part, separator, encoding, sheet, is_game=is_game)

@@ -1,4 +1,4 @@
-"""Rows of text cells, whatever kind of file they come from."""
+"""The grid of text cells that every kind of file becomes."""
 
 import unicodedata
 from array import array
@@ -15,12 +15,12 @@ from lazyrecip._tables.source import MAX_ROWS, refuse_above
 
 HEADER_WITHIN = 50
 SPACES = " "
-"""As a separator: any run of spaces and tabs."""
+"""The separator that stands for any run of spaces and tabs."""
 
 Record = tuple[int, list[str]]
 """The number of a line, and its cells."""
 Place = Callable[[int], str]
-"""From the position of a row to where a person finds it."""
+"""A function from a row's position to where a person finds it, such as 'line 5'."""
 
 T = TypeVar("T")
 
@@ -29,7 +29,7 @@ _SAMPLE_ROWS = 500
 
 
 class _Block:
-    """Some rows. Many are packed column by column, as that is how they are read."""
+    """Holds some rows. Many rows are compressed column by column, as that is how they are read."""
 
     def __init__(self, records: Sequence[Record]) -> None:
         rows = [cells for _, cells in records]
@@ -55,11 +55,11 @@ class _Block:
 
 @dataclass(frozen=True)
 class Grid:
-    """The rows that are not blank, each without surrounding spaces or trailing empty cells."""
+    """Holds the rows that are not blank, without surrounding spaces or trailing empty cells."""
 
     _blocks: list[_Block]
     separator: str | None = None
-    """None where cells have types, so that a number is never spelt in a local way."""
+    """What separated the cells, or None if they had types, and so no local spelling of numbers."""
     unit: str = "line"
     head: list[str] = field(default_factory=list)
     """The first lines as they were written, if it was text."""
@@ -68,40 +68,46 @@ class Grid:
     hidden_lines: Sequence[range] = ()
     hidden_columns: Sequence[range] = ()
     zero_formula_columns: Sequence[int] = ()
-    """Those of a workbook whose formulas all give 0, as they do if nothing has calculated them."""
+    """The columns whose formulas all give 0, as they do if nothing has calculated them."""
 
     @classmethod
     def of(
         cls, records: Iterable[Record], separator: str | None = None, unit: str = "line"
     ) -> Self:
+        """Build a grid from numbered rows of cells."""
         return cls(list(_in_blocks(records)), separator, unit)
 
     @cached_property
     def rows(self) -> Sequence[list[str]]:
+        """Return the rows, each as a list of cells."""
         return self._each(_Block.rows)
 
     @cached_property
     def lines(self) -> Sequence[int]:
+        """Return each row's number in its file."""
         return array("I", chain.from_iterable(block.lines for block in self._blocks))
 
     @cached_property
     def widths(self) -> Sequence[int]:
+        """Return each row's number of cells."""
         return array("I", chain.from_iterable(block.widths for block in self._blocks))
 
     @cached_property
     def top(self) -> list[list[str]]:
-        """The rows among which the header is."""
+        """Return the first rows, among which the header is."""
         return list(self.rows[:HEADER_WITHIN])
 
     def column(self, position: int) -> Sequence[str]:
+        """Return one column's cells, with "" where a row is too short."""
         return self._each(lambda block: block.column(position))
 
     def sample(self, position: int) -> Sequence[str]:
-        """A few hundred cells from all over a column."""
+        """Return a few hundred cells from all over a column."""
         # An odd step, or a table in bitmask order would never show its first players.
         return self.column(position)[:: len(self.rows) // _SAMPLE_ROWS + 1 | 1]
 
     def place(self, row: int) -> str:
+        """Return where a row is in its file, for a message."""
         line = self.lines[row]
         if not self.parts:
             return f"{self.unit} {line}"
@@ -109,11 +115,11 @@ class Grid:
         return f"{self.unit} {line - above} of {name}"
 
     def written(self, row: int) -> str:
-        """A line near the top as it stands in the file, if that is text."""
+        """Return a line near the top as it stands in the file, if that is text."""
         return self.head[line - 1] if 0 < (line := self.lines[row]) <= len(self.head) else ""
 
     def after(self, row: int) -> "Grid":
-        """The rows below one, without repeats of it, as joined files have."""
+        """Return the rows below a header, without the repeats of it that joined files have."""
         header, line = self.rows[row], self.lines[row]
         blocks: list[_Block] = []
         for block in self._blocks:
@@ -138,6 +144,7 @@ def as_text(cell: object) -> str:
 
 
 def trimmed(records: Iterable[Record]) -> Iterator[Record]:
+    """Drop each row's trailing empty cells, and the rows that have no others."""
     for line, cells in records:
         while cells and not cells[-1]:
             cells.pop()

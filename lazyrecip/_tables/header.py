@@ -1,4 +1,4 @@
-"""A header's names, and how they line up with the rows below."""
+"""Finds columns by the names in a header, and lines the header up with the rows below."""
 
 import re
 
@@ -9,7 +9,7 @@ from lazyrecip._tables.grid import SPACES, Grid
 
 
 def column_named(names: list[str], wanted: str) -> int:
-    """By its exact name or, failing that, whatever the letter case."""
+    """Return a column's position by its exact name or, failing that, by a normalized one."""
     found = [k for k, name in enumerate(names) if name == wanted]
     found = found or [
         k for k, name in enumerate(names) if normalized_name(name) == normalized_name(wanted)
@@ -22,7 +22,7 @@ def column_named(names: list[str], wanted: str) -> int:
 
 
 def row_with(grid: Grid, names: list[str]) -> int | None:
-    """The first row near the top that has all these cells, and at least two."""
+    """Return the first row near the top that has all these cells, and at least two cells."""
     wanted = set(map(normalized_name, names))
     rows = enumerate(grid.top)
     return next(
@@ -31,12 +31,12 @@ def row_with(grid: Grid, names: list[str]) -> int | None:
 
 
 def normalized_name(name: str) -> str:
-    """Programs put _ or . where a name had a space, and NumPy puts # before a header."""
+    """Return a column's name without its case, or the marks that programs put into it."""
     return " ".join(re.sub(r"(?<=\w)[_.](?=\w)|^# ?(?=\w)", " ", name.casefold()).split())
 
 
 def table_below(grid: Grid, header: int) -> tuple[list[str], Grid]:
-    """A name for each column, "" where it has none, and the rows."""
+    """Return a name for each column, with "" where it has none, and the rows below the header."""
     names, body = grid.rows[header], grid.after(header)
     extra = max(body.widths, default=0) - len(names)
     if 0 < extra <= _blank_cells_after(grid, header, extra):
@@ -50,6 +50,7 @@ def table_below(grid: Grid, header: int) -> tuple[list[str], Grid]:
 
 
 def check_row_widths(body: Grid, width: int) -> None:
+    """Raise for a row with more cells than the header, or fewer if spaces separate them."""
     are_spaced = body.separator == SPACES
     for row, cells in enumerate(body.widths):
         if cells > width or (are_spaced and cells < width):
@@ -75,7 +76,7 @@ def _blank_cells_after(grid: Grid, header: int, needed: int) -> int:
 
 
 def _starts_with_row_names(body: Grid) -> bool:
-    """R's write.table puts no cell above them."""
+    """Tell whether the rows start with names that have no header, as from R's write.table."""
     # In a CSV, a decimal comma without quotes makes each row one cell wider too.
     if body.separator == "," and not body.written(0).startswith('"'):
         return False

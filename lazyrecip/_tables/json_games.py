@@ -1,4 +1,4 @@
-"""Games saved as JSON, brought into the shape of a table."""
+"""Reads games that are saved as JSON, and brings them into the shape of a table."""
 
 import json
 import math
@@ -22,7 +22,7 @@ class _Object(list[tuple[str, Any]]):
 
 
 class JsonDocument:
-    """Either a `vector` of values, or a `grid` whose first row is its header."""
+    """Parses JSON into a `grid`, which is a bare vector or has a header in its first row."""
 
     def __init__(self, text: str) -> None:
         content = _parse(text)
@@ -38,7 +38,7 @@ class JsonDocument:
         self.grid = Grid.of(self._records(content), unit="entry")
 
     def with_names(self, found: Coalitions) -> Coalitions:
-        """shapiq numbers the players from 0, and keeps their names and count apart."""
+        """Replace shapiq's numbers for the players by the names in its metadata."""
         names = self.metadata.get("player_names")
         count = len(names) if isinstance(names, list) else self.metadata.get("n_players")
         if not isinstance(count, int):
@@ -76,6 +76,7 @@ class JsonDocument:
 
 
 def looks_like_json(text: Text, suffix: str) -> bool:
+    """Tell from a file's suffix, or else from its text, whether it is JSON."""
     if suffix in (".json", ".jsonl"):
         return True
     try:
@@ -107,7 +108,7 @@ def _parse(text: str) -> list[Any]:
 
 
 def _contained(content: _Object) -> list[Any]:
-    """The game inside a wrapper such as {"data": …, "metadata": …}."""
+    """Return the game inside a wrapper such as {"data": …, "metadata": …}."""
     fields = dict(content)
     if isinstance(fields.get("coalitions"), list) and isinstance(fields.get("values"), list):
         if len(fields["coalitions"]) != len(fields["values"]):

@@ -1,4 +1,4 @@
-"""Games written as a mapping: in JSON, or with `key: value` on each line."""
+"""Reads games that are written as a mapping, with `key: value` on each line."""
 
 import re
 from collections.abc import Iterator
@@ -20,7 +20,7 @@ _COUNT = re.compile(r"n|(?:n|num|number)[_ ]?(?:of[_ ])?(?:players|owners)|playe
 
 
 def from_pairs(text: Text) -> Grid | None:
-    """None unless its first lines are pairs, but for titles, comments and braces."""
+    """Return the pairs as a grid, or None unless the first lines are mostly pairs."""
     lines = list(map(str.strip, text.head.split("\n")[:_SAMPLE_LINES]))
     others = [line for line in lines if not _pair_in(line)]
     pairs = len(lines) - len(others)
@@ -30,7 +30,7 @@ def from_pairs(text: Text) -> Grid | None:
 
 
 def without_count(coalitions: Coalitions, values: list[Number | None]) -> Coalitions:
-    """An entry such as "n": 4 says how many players there are, and is none of them."""
+    """Remove an entry such as "n": 4, which counts the players and is none of them."""
     players, masks = coalitions.players, coalitions.masks
     for position, player in enumerate(players):
         bit = 1 << position

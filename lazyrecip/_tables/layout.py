@@ -25,16 +25,19 @@ _OUTSIDER_MARK = re.compile(r"0(?:[.,]0*)?(?:e[+-]?0+)?|false|falsch|no|n|", re.
 
 @dataclass
 class Layout:
+    """Says which columns of a table hold its coalitions, and which could hold its values."""
+
     body: Grid
     names: list[str]
     coalition: int | None
-    """None if there is one indicator column for each player."""
+    """The column of coalitions, or None if there is one indicator column for each player."""
     indicators: list[int]
     values: list[int]
     """The columns that could hold the values."""
 
 
 def find_layout(grid: Grid, coalition_name: str | None, value_name: str | None) -> Layout:
+    """Find a table's header and its columns, or raise if they are ambiguous."""
     header = _header_row(grid, [name for name in (coalition_name, value_name) if name])
     if header is None:
         return _without_header(grid, bool(coalition_name or value_name))
@@ -60,7 +63,7 @@ def find_layout(grid: Grid, coalition_name: str | None, value_name: str | None) 
 
 
 def find_values(layout: Layout, masks: list[int]) -> int:
-    """The one column with values, once those that only count the members are set aside."""
+    """Return the one column with values, once those that only count members are set aside."""
 
     def counts_members(column: int) -> bool:
         if not _SIZE_WORD.fullmatch(layout.names[column].casefold()):
@@ -87,7 +90,7 @@ def find_values(layout: Layout, masks: list[int]) -> int:
 
 
 def is_member(cell: str) -> bool | None:
-    """What a cell in a player's own column says. None if it is no such mark."""
+    """Tell whether a cell in a player's own column marks a member, or return None if unclear."""
     return (
         True if _MEMBER_MARK.fullmatch(cell) else False if _OUTSIDER_MARK.fullmatch(cell) else None
     )
@@ -105,7 +108,7 @@ def _without_header(grid: Grid, has_named_columns: bool) -> Layout:
 
 
 def _header_row(grid: Grid, given: list[str]) -> int | None:
-    """Titles and notes may stand above the header, so it is known by its words or by its shape."""
+    """Find the header by its words or its shape, since titles and notes may stand above it."""
     if given and (found := row_with(grid, given)) is not None:
         return found
     top = grid.top
@@ -158,7 +161,7 @@ def _coalition_columns(
 
 
 def _are_marks(cells: Sequence[str]) -> bool:
-    """True also if a few are not, so that reading them names the typo."""
+    """Tell whether nearly all cells mark members or outsiders. Reading the rest names the typo."""
     return sum(is_member(cell) is not None for cell in cells) >= NEARLY_ALL * len(cells)
 
 

@@ -1,4 +1,4 @@
-"""Numbers as people and spreadsheets write them."""
+"""Reads numbers as people and spreadsheets write them."""
 
 import re
 from collections import Counter
@@ -29,27 +29,30 @@ _OTHER = {".": ",", ",": "."}
 
 
 def is_blank(cell: str) -> bool:
+    """Tell whether a cell is empty, or holds a usual marker for a missing value."""
     return cell.casefold() in NO_VALUE
 
 
 def is_number(cell: str) -> bool:
+    """Tell whether a cell is a number under either decimal mark."""
     return bool(_PLAIN.fullmatch(cell) or decimal_marks_of(cell))
 
 
 def is_numeric(cells: Sequence[str], share: float) -> bool:
-    """Whether at least this share of the cells that are not blank are numbers."""
+    """Tell whether at least this share of the cells that are not blank are numbers."""
     filled = Counter(cell for cell in cells if not is_blank(cell))
     numbers = sum(count for cell, count in filled.items() if is_number(cell))
     return bool(filled) and numbers >= share * filled.total()
 
 
 def check_decimal(decimal: str | None) -> None:
+    """Raise unless a decimal mark is a point, a comma or None."""
     if decimal not in (None, ".", ","):
         raise TableError(f"{option_name('decimal')} must be '.' or ',', not {decimal!r}.")
 
 
 def read_numbers(grid: Grid, cells: Sequence[str], decimal: str | None) -> list[Number | None]:
-    """One column, with None where a cell is blank. Integers and fractions stay exact."""
+    """Read a column, with None for a blank cell. Integers and fractions stay exact."""
     check_decimal(decimal)
     decimal = decimal or _decimal_mark(grid, cells)
     numbers: list[Number | None] = []
@@ -66,7 +69,7 @@ def read_numbers(grid: Grid, cells: Sequence[str], decimal: str | None) -> list[
 
 
 def decimal_marks_of(cell: str) -> str:
-    """The decimal marks under which a cell is a number.
+    """Return the decimal marks under which a cell is a number.
 
     >>> [decimal_marks_of(cell) for cell in ("1.5", "1,5", "1,500", "15", "1,5,0")]
     ['.', ',', '.,', '.,', '']
@@ -77,6 +80,7 @@ def decimal_marks_of(cell: str) -> str:
 
 
 def parsed(cell: str, decimal: str) -> Number:
+    """Read one cell as a number under a decimal mark, or raise `ValueError`."""
     if decimal == "." and _PLAIN.fullmatch(cell):
         return int(cell) if cell.lstrip("+-").isdigit() else float(cell)
     cell = _tidied(cell)
@@ -99,7 +103,7 @@ def _tidied(cell: str) -> str:
 
 
 def _possible_marks(digits: str) -> str:
-    """The decimal marks under which these digits are a number."""
+    """Return the decimal marks under which these digits are a number."""
     possible = ""
     for mark, grouping in _OTHER.items():
         whole, _, decimals = digits.partition(mark)
@@ -110,7 +114,7 @@ def _possible_marks(digits: str) -> str:
 
 
 def _decimal_mark(grid: Grid, cells: Sequence[str]) -> str:
-    """Decided for the column as a whole, since 1,234 alone could be either."""
+    """Decide the decimal mark for a whole column, since 1,234 alone could have either."""
     if grid.separator != ";" and not any("," in cell for cell in cells):
         return "."
     proof: dict[str, int] = {}

@@ -1,4 +1,4 @@
-"""Games saved by NumPy: shapiq's .npz, and a vector as .npy."""
+"""Reads games that NumPy has saved: shapiq's .npz, and a bare vector as .npy."""
 
 import io
 
@@ -13,7 +13,7 @@ from lazyrecip._tables.vectors import from_vector
 
 
 def from_npz(name: str, content: bytes) -> ValueTable:
-    """The values as stored: shapiq subtracts `normalization_value` only when it is called."""
+    """Read shapiq's values as they are stored, without subtracting `normalization_value`."""
     try:
         with np.load(io.BytesIO(content), allow_pickle=False) as archive:
             if not {"values", "coalitions"} <= set(archive.files):
@@ -41,6 +41,7 @@ def from_npz(name: str, content: bytes) -> ValueTable:
 
 
 def from_npy(name: str, content: bytes, order: str | None) -> ValueTable:
+    """Read a bare vector of values in the given order."""
     try:
         values = np.load(io.BytesIO(content), allow_pickle=False)
     except Exception as error:
@@ -52,7 +53,7 @@ def from_npy(name: str, content: bytes, order: str | None) -> ValueTable:
 
 
 def _numbers(values: Array) -> list[Number | None]:
-    """NaN stands for a coalition that was not valued."""
+    """Return an array's values, with None for NaN, which marks a coalition without a value."""
     if values.dtype.kind not in "biuf":
         raise TableError(f"its values are of type {values.dtype}. Save them as numbers.")
     numbers: list[Number | None] = []

@@ -26,10 +26,12 @@ def ods_markup(content: bytes) -> dict[str, Markup]:
 
 
 class _Scan:
+    """Gathers each sheet's size and markup while the XML is parsed."""
+
     def __init__(self) -> None:
         self.sheets: dict[str, Markup] = {}
         self.sizes = [(0, 0)]
-        """Of each sheet, up to its last filled row and column."""
+        """Each sheet's rows and columns, up to the last that are filled."""
         self.characters = 0
         self._markup = Markup()
         self._rows, self._columns, self._copies = range(1), range(0), 1

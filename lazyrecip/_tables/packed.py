@@ -1,4 +1,4 @@
-"""Long sequences, kept compressed in blocks. As strings, cells take many times their file."""
+"""Keeps long sequences of cells compressed, since strings take many times their file's size."""
 
 import marshal
 import zlib
@@ -14,15 +14,17 @@ BLOCK_CELLS = 1 << 16
 
 
 def pack(items: Sequence[object]) -> bytes:
+    """Compress a list of strings, or of lists of them."""
     return zlib.compress(marshal.dumps(items), level=1)  # type: ignore[arg-type]
 
 
 def unpack(data: bytes) -> Any:
+    """Return the list that `pack` was given."""
     return marshal.loads(zlib.decompress(data))
 
 
 class Blockwise(Sequence[T]):
-    """Holds one block at a time, which `load` gives by its number."""
+    """Presents blocks as one sequence, and holds only one at a time, which `load` gives it."""
 
     def __init__(self, sizes: Iterable[int], load: Callable[[int], Sequence[T]]) -> None:
         self._starts = [0, *accumulate(sizes)]
@@ -47,7 +49,7 @@ class Blockwise(Sequence[T]):
 
 
 def packed(items: Iterable[T]) -> Sequence[T]:
-    """Like `list`, for strings and lists of them.
+    """Collect strings, or lists of them, into a compressed sequence.
 
     >>> cells = packed(map(str, range(100_000)))
     >>> len(cells), cells[70_000], cells[-2:]

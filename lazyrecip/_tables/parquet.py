@@ -1,4 +1,4 @@
-"""A Parquet file as rows of text cells."""
+"""Reads a Parquet file as rows of text cells."""
 
 import re
 from collections.abc import Iterator
@@ -17,6 +17,7 @@ _CONTROL = re.compile(rb"[\0-\x08\x0e-\x1f]")
 
 
 def from_parquet(content: bytes, encoding: str | None) -> Grid:
+    """Return a Parquet file's column names and rows as a grid."""
     require_extra("parquet", "Reading Parquet", "pyarrow.parquet")
     try:
         return Grid.of(trimmed(enumerate(_rows(content, encoding))), unit="row")
@@ -76,7 +77,7 @@ def _values(column: Any) -> list[object]:
 
 
 def _is_binary(cell: object) -> bool:
-    """Unlike text, which may only be padded with zero bytes."""
+    """Tell whether bytes are no text, which could only be padded with zero bytes."""
     if isinstance(cell, list):
         return any(map(_is_binary, cell))
     return isinstance(cell, bytes) and bool(_CONTROL.search(cell.rstrip(b"\0") or cell))

@@ -24,17 +24,17 @@ _LOGS = {"_delta_log": "Delta Lake", ".hoodie": "Hudi", ".metadata.json": "Icebe
 
 
 def may_hold_data(name: str) -> bool:
-    """Not so what systems, editors and authors leave in a folder beside it."""
+    """Tell whether a file's name is not one that systems, editors or authors leave around."""
     return not _NO_DATA.match(name)
 
 
 def is_part(file: PurePath) -> bool:
-    """Whether a file has a name that a program gives to one part of a table."""
+    """Tell whether a file has a name that a program gives to one part of a table."""
     return bool(_PART_FILE.fullmatch(file.name))
 
 
 def is_table(folder: Path) -> bool:
-    """Whether all of a folder's data is in part files or in partitions."""
+    """Tell whether all of a folder's data is in part files or in partitions."""
     entries = list(_entries(folder))
     logs = [*folder.iterdir(), *folder.glob("metadata/*")]
     if folder.resolve().name == "data":  # Iceberg keeps its log beside that
@@ -94,7 +94,7 @@ def refuse_leftovers(members: Iterable[PurePath]) -> None:
 
 
 def _entries(folder: Path) -> Iterator[Path]:
-    """Without checksums and markers such as _SUCCESS, which all these programs pass over."""
+    """Yield a folder's entries, without checksums and markers such as _SUCCESS."""
     for entry in sorted(folder.iterdir()):
         if may_hold_data(entry.name) or _PARTITION.fullmatch(entry.name):
             yield entry

@@ -1,4 +1,4 @@
-"""`read_game`: one way in for every kind of file."""
+"""Reads a table of scores from any kind of file."""
 
 from os import PathLike
 from pathlib import Path
@@ -96,7 +96,7 @@ def _opened(
     encoding: str | None,
     sheet: str | None,
 ) -> ValueTable | JsonDocument | Grid:
-    """None of these holds the file's bytes, which may be most of the memory."""
+    """Return a file's content in a form that no longer holds its bytes, which may be large."""
     if len(files) > 1:
         names = first_few(repr(file.path.name) for file in files)
         raise TableError(f"it holds several files: {names}. Unpack it, and name one.")

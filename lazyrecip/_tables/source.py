@@ -34,16 +34,19 @@ _PART_OF_DOCUMENT = re.compile(r"\[Content_Types\]\.xml|xl/.*|content\.xml|.*\.n
 
 
 class File(NamedTuple):
+    """Holds a file's content, after any decompression."""
+
     name: str
-    """For messages."""
+    """The file's name in messages."""
     path: PurePath
-    """As it would lie if it were unpacked."""
+    """Where the file would lie if it were unpacked."""
     content: bytes
     parts: tuple["File", ...] = ()
     """In place of content, the files of a table that is saved as a folder."""
 
 
 def name_of(path: Path) -> str:
+    """Return what messages call a path."""
     return "standard input" if _is_stdin(path) else printable(path)
 
 
@@ -62,7 +65,7 @@ def reading(name: str) -> Iterator[None]:
 
 
 def files_in(path: Path, digests: dict[str, str]) -> list[File]:
-    """The file, decompressed; or those in it, if it is an archive. Its SHA-256 joins `digests`."""
+    """Return the decompressed file, or those in an archive, and add its SHA-256 to `digests`."""
     if path.is_dir() and partitions.is_table(path):
         paths = list(partitions.parts_of(path))
         refuse_above(sum(part.stat().st_size for part in paths), MAX_BYTES, "bytes")
@@ -83,6 +86,7 @@ def files_in(path: Path, digests: dict[str, str]) -> list[File]:
 
 
 def refuse_above(count: int, limit: int, what: str) -> None:
+    """Raise if a file has more rows, bytes or players than the limit."""
     if count > limit:
         raise TableError(
             f"it has more than the limit of {limit:,} {what}. Keep only the rows and columns "
@@ -91,7 +95,7 @@ def refuse_above(count: int, limit: int, what: str) -> None:
 
 
 def archive_names(content: bytes) -> list[str]:
-    """What a zip archive holds, as workbooks and .npz files are; nothing for any other file."""
+    """Return the names in a zip archive, such as a workbook, or none for any other file."""
     if not content.startswith(b"PK\x03\x04"):
         return []
     with _unpacking():
@@ -130,7 +134,7 @@ def _read(path: Path) -> bytes:
 
 
 def _within_limit(stream: Any, what: str) -> bytes:
-    """For streams, which do not say their size or may lie about it."""
+    """Read a stream up to the limit, since it may not say its size or may lie about it."""
     content = io.BytesIO()
     while piece := stream.read(_BYTES_PER_CHUNK):
         refuse_above(content.tell() + len(piece), MAX_BYTES, what)
@@ -139,7 +143,7 @@ def _within_limit(stream: Any, what: str) -> bytes:
 
 
 def _members(content: bytes) -> dict[str, bytes] | None:
-    """Of an archive of files. Nothing is written to the disk, so their names can do no harm."""
+    """Return an archive's files by name, or None. None is written, so no name can do harm."""
 
     def is_wanted(name: str) -> bool:
         partitions.refuse_leftovers([PurePath(name)])

@@ -1,4 +1,4 @@
-"""Coalitions as people and programs write them: a+b, {1, 2}, frozenset({'a'}), 12, 0011."""
+"""Reads and writes coalitions as text: a+b, {1, 2}, frozenset({'a'}), 12 or 0011."""
 
 import json
 import re
@@ -31,15 +31,17 @@ _FLAGS = {"0": "0", "1": "1", "false": "0", "true": "1"}
 
 @dataclass
 class Coalitions:
+    """Holds a column of coalitions as bitmasks, with the players that their bits stand for."""
+
     players: list[Label]
     masks: list[int]
-    """One for each cell. Bit k stands for `players[k]`."""
+    """One bitmask for each cell, in which bit k stands for `players[k]`."""
 
 
 def read_coalitions(
     cells: Sequence[str], place: Place, spelling: str | None = None, joiners: str | None = None
 ) -> Coalitions:
-    """One column. How it is spelt is decided for all of its cells together."""
+    """Read a column of coalitions. How they are spelled is decided for all cells together."""
     if spelling not in (None, *SPELLINGS):
         raise TableError(
             f"unknown {option_name('spelling')} {spelling!r}. {suggestion(spelling, SPELLINGS)}"
@@ -60,7 +62,7 @@ def read_coalitions(
 
 
 def write_coalitions(coalitions: Sequence[Collection[Label]]) -> Iterator[str]:
-    """Cells that read back as they were meant, and that no spreadsheet takes for formulas."""
+    """Yield cells that read back as they were meant, and that are never taken for formulas."""
     labels = {label for coalition in coalitions for label in coalition}
     names = set(map(str, labels))
     plain = {label for label in labels if _is_plain(label, names)}
@@ -73,7 +75,7 @@ def write_coalitions(coalitions: Sequence[Collection[Label]]) -> Iterator[str]:
 
 
 def as_label_from_text(text: str) -> Label:
-    """An integer if the text is how Python writes one, so that 007 stays a name."""
+    """Return an integer if the text is how Python writes one, so that 007 stays a name."""
     return int(text) if _INTEGER.fullmatch(text) else text
 
 
@@ -116,7 +118,7 @@ def _from_names(column: CoalitionCells, place: Place) -> Coalitions:
 
 
 def _without_prefix(column: CoalitionCells, spelling: str | None) -> CoalitionCells | None:
-    """If s0, s1 and s01 are coalitions. Other lists of s1 to s12 are players."""
+    """Return the cells without their prefix if s0, s1 and s01 are coalitions, or else None."""
     first = _PREFIXED.fullmatch(column.texts[0]) if column.texts and not column.joiners else None
     if not first or column.quoted:
         return None
@@ -132,13 +134,13 @@ def _without_prefix(column: CoalitionCells, spelling: str | None) -> CoalitionCe
 
 
 def _is_sound(text: str, singles: set[str]) -> bool:
-    """As a coalition of players whose names are one character each."""
+    """Tell whether a text is a coalition of players whose names are one character each."""
     in_order = not text.isdigit() or list(text) == sorted(text)
     return in_order and singles.issuperset(text) and len(set(text)) == len(text)
 
 
 def _are_run_together(column: CoalitionCells, place: Place) -> bool:
-    """Whether 12 means players 1 and 2. Raises if it may also be a name, bits or a bitmask."""
+    """Tell whether 12 means players 1 and 2. Raise if it may be a name, bits or a bitmask."""
     if column.joiners or column.has_brackets:
         return False
     singles = {text for text in column.texts if len(text) == 1}
@@ -177,7 +179,7 @@ def _refuse_flag_lists(column: CoalitionCells, place: Place) -> None:
 
 
 def _refuse_converted_cells(found: Coalitions, quoted: set[str], place: Place) -> None:
-    """A spreadsheet turns 1,2 into the number 1.2, and 1-2 into a date."""
+    """Raise where a spreadsheet has turned 1,2 into the number 1.2, or 1-2 into a date."""
     if not any(isinstance(player, int) for player in found.players):
         return
     for position, player in enumerate(found.players):
@@ -198,7 +200,7 @@ def _refuse_converted_cells(found: Coalitions, quoted: set[str], place: Place) -
 
 
 def _from_bits(cells: Sequence[str], place: Place, spelling: str) -> Coalitions:
-    """Players are numbered from 1. Leading zeros, which spreadsheets drop, are put back."""
+    """Read bits for players numbered from 1, and put back the zeros that spreadsheets drop."""
     texts = []
     for row, cell in enumerate(cells):
         words = re.findall(r"[^\s,;'\[\]()]+", cell.casefold().removeprefix("0b"))

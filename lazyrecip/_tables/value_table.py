@@ -1,4 +1,4 @@
-"""A game whose values were read from a file."""
+"""The value function that looks its values up in a table from a file."""
 
 from array import array
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -22,7 +22,7 @@ _MAX_HALVES = 1 << 14
 
 
 class _Compact(Mapping[int, Number]):
-    """Half of a dict's memory until a key is looked up. A solver takes the rows as a whole."""
+    """Maps bitmasks to values in half of a dict's memory, until a key is looked up."""
 
     def __init__(self, by_mask: dict[int, Number]) -> None:
         fits = max(by_mask, default=0) < 2**64
@@ -47,7 +47,10 @@ class _Compact(Mapping[int, Number]):
 
 
 class ValueTable:
-    """A value function with `.players` and `.empty_value`. A row that it lacks is an error."""
+    """Looks up a coalition's value in a table. A row that the table lacks is an error.
+
+    `read_game` returns it. It offers `players` and `empty_value` to a solver.
+    """
 
     metric: str | None = None
     """The name of its column of values, if that says more than "value"."""
@@ -91,7 +94,7 @@ class ValueTable:
 
     @property
     def value_range(self) -> Range | None:
-        """Of an accuracy or the like, unless it is in per cent."""
+        """Return (0, 1) for an accuracy or the like that is not in per cent, and else None."""
         if suggests_proportion(self.metric) and all(
             0 <= value <= 1 for value in self._values.values()
         ):
@@ -107,6 +110,7 @@ class ValueTable:
         return self._values[mask]
 
     def read_from(self, digests: Mapping[str, str]) -> Self:
+        """Record the files that the table came from, and return the table."""
         self._description = Description("a table", tuple(digests), tuple(digests.items()))
         return self
 
@@ -137,7 +141,7 @@ class ValueTable:
         )
 
     def _doubt_about_players(self) -> str:
-        """Rows seem to be missing if something was taken for a player that is none."""
+        """Return a hint if rows seem to be missing because something was taken for a player."""
         rows = len(self._values) + len(self._blank)
         joined = reduce(or_, (m for m in chain(self._values, self._blank) if m & m - 1), 0)
         lone = [player for player, bit in self._bits.items() if not bit & joined]

@@ -1,4 +1,4 @@
-"""Bare vectors: values in a fixed order, which leaves the coalitions implied."""
+"""Reads bare vectors, which list values in a fixed order and leave the coalitions implied."""
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations, islice, pairwise
@@ -15,7 +15,7 @@ from lazyrecip._tables.value_table import ValueTable
 
 
 def as_vector(grid: Grid, order: str | None) -> Grid | None:
-    """The values in one column, if the file holds nothing but numbers below its titles."""
+    """Return the values as one column if the file holds only numbers below its titles, or None."""
     start = next((k for k, row in enumerate(grid.top) if _is_all_numbers(row)), None)
     if start is None or any(sum(map(bool, row)) > 1 for row in grid.top[max(start - 1, 0) : start]):
         return None
@@ -40,7 +40,7 @@ def as_vector(grid: Grid, order: str | None) -> Grid | None:
 
 
 def loss_in_title(grid: Grid, vector: Grid) -> str | None:
-    """A title may be any text, so only one that sounds like a loss is taken for the metric."""
+    """Return a title that sounds like a loss, for the metric. Other titles may be any text."""
     titles = grid.rows[: grid.lines.index(vector.lines[0])]
     return next((cell for row in reversed(titles) for cell in row if suggests_loss(cell)), None)
 
@@ -48,7 +48,10 @@ def loss_in_title(grid: Grid, vector: Grid) -> str | None:
 def from_vector(
     name: str, values: list[Number | None], order: str | None, metric: str | None = None
 ) -> ValueTable:
-    """2ⁿ − 1 values, or 2ⁿ with the empty coalition's first. Players are numbered from 1."""
+    """Build a table from 2ⁿ − 1 values, or 2ⁿ with the empty coalition's first.
+
+    The players are numbered from 1.
+    """
     players = (len(values) + 1).bit_length() - 1
     if not _is_whole_game(len(values)):
         raise TableError(
@@ -80,7 +83,7 @@ def _is_whole_game(values: int) -> bool:
 
 
 def _refuse_gaps(lines: Sequence[int], unit: str) -> None:
-    """If blank lines may be missing values, skipping them would shift all that follow."""
+    """Raise if blank lines may be missing values, since skipping them would shift the rest."""
     is_evenly_spaced = len({b - a for a, b in pairwise(lines)}) == 1
     if not is_evenly_spaced and _is_whole_game(lines[-1] - lines[0] + 1):
         blank = next(a + 1 for a, b in pairwise(lines) if b > a + 1)

@@ -1,4 +1,4 @@
-"""A worksheet of an .xlsx, .ods or .xls as rows of text cells."""
+"""Reads a worksheet of an .xlsx, .ods or .xls file as rows of text cells."""
 
 import io
 import re
@@ -87,7 +87,7 @@ def _as_in_xlsx(cell: object) -> object:
 
 
 def _xls_markup(content: bytes, title: str) -> Markup:
-    """Only xlrd tells which rows are hidden. No library tells a formula from its result."""
+    """Return an .xls sheet's merged and hidden cells. No library says which are formulas."""
     import xlrd
 
     book = xlrd.open_workbook(

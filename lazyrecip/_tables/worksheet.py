@@ -23,7 +23,7 @@ RECALCULATE = (
 
 
 class Area(NamedTuple):
-    """A rectangle of cells. Rows count from 1, as they are shown, and columns from 0."""
+    """Describes a rectangle of cells. Rows count from 1, as they are shown, and columns from 0."""
 
     rows: range
     columns: range
@@ -31,7 +31,7 @@ class Area(NamedTuple):
 
 @dataclass
 class Markup:
-    """The cells of a worksheet that are merged, hidden or formulas."""
+    """Lists the cells of a worksheet that are merged, hidden or formulas."""
 
     merged: list[Area] = field(default_factory=list)
     hidden_rows: list[range] = field(default_factory=list)
@@ -42,6 +42,7 @@ class Markup:
     _has_other_results: set[int] = field(default_factory=set)
 
     def add_formula(self, area: Area, result: str | None) -> None:
+        """Record a formula's stored result, or None if it has none."""
         column = area.columns.start
         if result is None:
             self.uncalculated.append(area)
@@ -57,6 +58,8 @@ class Markup:
 
 
 class Worksheet(NamedTuple):
+    """Gives access to one sheet's rows and markup, which are read only when they are needed."""
+
     rows: Callable[[], Iterable[Iterable[object]]]
     markup: Callable[[], Markup]
     is_visible: bool
@@ -82,7 +85,7 @@ def _with_marks(records: Iterable[Record], uncalculated: list[Area]) -> Iterator
 
 
 def _with_merges(records: Iterable[Record], merged: list[Area]) -> Iterator[Record]:
-    """Merges that only make room add nothing: those of titles, wide columns and tall rows."""
+    """Copy each merged cell's value to the cells that it covers, unless it only makes room."""
     values: dict[Area, str] = {}
     used_above: set[int] = set()
     for line, cells, areas in _with_areas(records, merged):

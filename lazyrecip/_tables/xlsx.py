@@ -20,6 +20,7 @@ _TRUE, _FALSE = ("1", "true"), ("0", "false")
 
 
 def xlsx_sheets(content: bytes) -> dict[str, Worksheet]:
+    """Return a workbook's sheets by their titles."""
     reader = _Reader(io.BytesIO(content), read_only=True, data_only=True)
     reader.read()
     parts = {sheet.name: relation.target for sheet, relation in reader.parser.find_sheets()}
@@ -55,12 +56,14 @@ def _rows(sheet: Any) -> Iterator[list[object]]:
 
 
 def _unescaped(text: str) -> str:
-    """Each escape is a unit of UTF-16, so that an emoji takes two."""
+    """Undo the escapes in a cell. Each is a unit of UTF-16, so an emoji takes two."""
     units = _ESCAPE.sub(lambda found: chr(int(found[1], 16)), text)
     return units.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
 
 
 class _Reader(ExcelReader):  # type: ignore[misc]
+    """Reads a workbook as openpyxl does, but leaves the escapes in its strings alone."""
+
     def read_strings(self) -> None:
         """Leave the escapes alone. openpyxl's own method undoes one kind, and so forges others."""
         if (part := self.package.find(SHARED_STRINGS)) is not None:
@@ -89,7 +92,10 @@ class _Scan:
         parser.ParseFile(xml)
 
     def result(self) -> Markup:
-        """A script that cannot calculate stores 0, and asks the next program to calculate."""
+        """Return the markup.
+
+        A 0 from a script that asks for a calculation counts as uncalculated.
+        """
         if self._awaits_calculation:
             while self._markup.zero_formulas:
                 self._markup.uncalculated += self._markup.zero_formulas.popitem()[1]

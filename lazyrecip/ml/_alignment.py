@@ -1,4 +1,4 @@
-"""Pairs what belongs together: rows by their index, and columns by their names."""
+"""Aligns what belongs together: rows by their index, and columns by their names."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -35,7 +35,7 @@ def by_index_of(X: Any, entries: Any, name: str, what: str) -> Any:
 
 
 def refuse_other_columns(rows: Any, like: Any, name: str, other: str, what: str = "") -> None:
-    """`what` is "" for features, and " in y" for targets."""
+    """Raise unless two tables have the same columns. `what` is "", or " in y" for targets."""
     advice = "Give all the same targets." if what else _JOIN_THEM
     if hasattr(rows, "columns") and hasattr(like, "columns"):
         if differing := set(rows.columns) ^ set(like.columns):
@@ -50,7 +50,7 @@ def refuse_other_columns(rows: Any, like: Any, name: str, other: str, what: str 
 
 
 def refuse_mixed_orders(tables: Mapping[Any, Any], like: Any, other: str) -> None:
-    """Where `like` has no names, the owners' order of columns is all there is to go by."""
+    """Raise if the owners' columns differ in order, and `like` has no names to sort them by."""
     if hasattr(like, "columns"):
         return
     orders = {

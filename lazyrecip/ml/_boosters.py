@@ -1,4 +1,4 @@
-"""XGBoost's and LightGBM's classifiers, which expect to see every class."""
+"""Trains XGBoost's and LightGBM's classifiers on rows that lack some of the classes."""
 
 from typing import Any
 
@@ -39,19 +39,25 @@ def _settings_for(classes: Array, given: dict[str, Any]) -> dict[str, Any]:
 
 
 class Renumbered(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
-    """A classifier that takes only the classes 0, 1, 2, …, made to take any."""
+    """Wraps a classifier that takes only the classes 0, 1, 2, …, so that it takes any.
+
+    Delivered models are pickled with this class.
+    """
 
     def __init__(self, model: Any) -> None:
         self.model = model
 
     def fit(self, X: Any, y: Any, **options: Any) -> Any:
+        """Train the model on the classes' positions in sorted order."""
         self.classes_, numbers = np.unique(np.ravel(y), return_inverse=True)
         self.model.fit(X, numbers, **options)
         return self
 
     def predict(self, X: Any) -> Any:
+        """Predict the original classes."""
         return self.classes_[self.model.predict(X)]
 
     @available_if(lambda self: hasattr(self.model, "predict_proba"))  # type: ignore[untyped-decorator]
     def predict_proba(self, X: Any) -> Any:
+        """Return the model's probability for each class."""
         return self.model.predict_proba(X)

@@ -9,10 +9,12 @@ from lazyrecip._support.user_code import package_of
 
 
 def is_pandas(rows: Any) -> bool:
+    """Tell whether some rows are a pandas frame or series."""
     return hasattr(rows, "iloc")
 
 
 def is_polars(rows: Any) -> bool:
+    """Tell whether some rows are a polars frame."""
     return package_of(type(rows).__module__) == "polars" and hasattr(type(rows), "columns")
 
 
@@ -22,7 +24,7 @@ def without_index(rows: Any) -> Any:
 
 
 def in_order_of(like: Any, rows: Any) -> Any:
-    """`rows` with its columns in the order of `like`'s, if both have names for them."""
+    """Return `rows` with its columns in the order of `like`'s, if both have named columns."""
     are_named = hasattr(rows, "columns") and hasattr(like, "columns")
     if not are_named or list(rows.columns) == list(like.columns):
         return rows
@@ -30,6 +32,7 @@ def in_order_of(like: Any, rows: Any) -> Any:
 
 
 def stack_pandas(parts: Sequence[Any], like: Any) -> Any:
+    """Concatenate pandas frames, and give each categorical column the levels of them all."""
     import pandas as pd
 
     stacked = pd.concat(parts, ignore_index=True).copy()
@@ -49,6 +52,7 @@ def stack_pandas(parts: Sequence[Any], like: Any) -> Any:
 
 
 def stack_polars(parts: Sequence[Any], like: Any) -> Any:
+    """Concatenate polars frames, and give each categorical column the levels of them all."""
     import polars as pl
 
     schemas = [frame.schema for frame in ([like, *parts] if is_polars(like) else parts)]
@@ -65,7 +69,7 @@ def stack_polars(parts: Sequence[Any], like: Any) -> Any:
 
 
 def _merged(column: object, levels: list[list[Any]], is_ordered: bool) -> list[Any]:
-    """The first list leads. It is the test data's, whose codes then mean the same in training."""
+    """Merge lists of levels. The first is the test data's, whose codes must keep their meaning."""
     if not is_ordered:
         return list(dict.fromkeys(chain(*levels)))
     order: TopologicalSorter[Any] = TopologicalSorter(dict.fromkeys(chain(*levels), ()))

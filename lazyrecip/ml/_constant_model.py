@@ -49,6 +49,7 @@ def best_constant_model(
 
 
 def fit_constant(constant: Any, y: Any) -> Any:
+    """Return a copy of a constant model that is trained on these targets."""
     return clone(constant).fit(np.zeros((row_count(y), 1)), np.asarray(y))
 
 

@@ -21,7 +21,10 @@ from lazyrecip.ml._rows import Dataset, pooled, row_count, take, take_both
 
 
 class Placement(NamedTuple):
-    """The part that some rows play. Each array's last axis goes by the rows."""
+    """Holds each row's fold, and which folds' models may train on it.
+
+    `trains` has the shape (folds, rows), and the other arrays have the shape (rows,).
+    """
 
     time: Array
     hash: Array
@@ -33,15 +36,16 @@ class Placement(NamedTuple):
 
 
 class TrainingRows(NamedTuple):
-    """Some rows of a table. The last axis of each array goes by those rows."""
+    """Selects some rows of a table, with their owners and the folds that may train on them."""
 
     table: Dataset
     positions: Array
     trains: Array
     owner: Array
-    """By its position among the sorted owners."""
+    """Each row's owner, as a position among the sorted owners."""
 
     def where(self, chosen: Array) -> "TrainingRows":
+        """Return only the chosen rows."""
         return TrainingRows(
             self.table, self.positions[chosen], self.trains[:, chosen], self.owner[chosen]
         )
@@ -52,6 +56,8 @@ class TrainingRows(NamedTuple):
 
 
 class ScoredRows(NamedTuple):
+    """Holds the rows that models are scored on, and their folds."""
+
     X: Any
     y: Any
     parts: list[Array]
@@ -61,7 +67,10 @@ class ScoredRows(NamedTuple):
 
 
 class CrossValidation:
-    """It keeps a copy of each owner's rows, in an order that follows from their content."""
+    """Splits all owners' rows into folds, which are the same for every coalition.
+
+    It keeps a copy of each owner's rows, in an order that follows from their content.
+    """
 
     def __init__(
         self,
@@ -98,7 +107,7 @@ class CrossValidation:
 
         rows = self._rows_in(pooled([self.data[o] for o in self.scored_on]), self.scored_on)
         X, self.targets = _taken(rows.table, rows.positions)
-        """Of all the rows of the owners who are scored on."""
+        """The targets of all rows of the owners who are scored on."""
         fold_of_row = self._scored(fold)[rows.positions]
         is_scored = fold_of_row >= 0
         self.test = _taken((X, self.targets), np.flatnonzero(is_scored))
@@ -119,15 +128,18 @@ class CrossValidation:
 
     @property
     def trainings(self) -> int:
+        """Return how many models one valuation trains."""
         return len(self._folds)
 
     def pooled(self, members: Sequence[Label]) -> TrainingRows:
+        """Return the rows of these members together."""
         numbers = [self.owners.index(owner) for owner in members]
         if (everyone := self._everyone) is not None:  # joining frames takes as long as a small fit
             return everyone.where(np.isin(everyone.owner, numbers))
         return self._rows_in(pooled([self.data[o] for o in members], like=self.test[0]), members)
 
     def own_rows(self, owner: Label) -> ScoredRows:
+        """Return one owner's rows, for scoring a delivered model on them."""
         fold, (X, y) = self.placements[owner].fold, pooled([self.data[owner]], like=self.test[0])
         return ScoredRows(X, y, self._parts(fold), np.arange(len(fold)))
 
@@ -136,7 +148,7 @@ class CrossValidation:
         return [owner for owner, own in self.placements.items() if not own.trains.any(1).all()]
 
     def __lazyrecip_fingerprint__(self) -> dict[str, Any]:
-        """The rows themselves are read from the `ModelValue`. These names are in users' caches."""
+        """Return the folds under the names that caches know. The `ModelValue` hashes the rows."""
         return {
             "the folds": {owner: tuple(own) for owner, own in self.placements.items()},
             "the scored rows": self.shared_by_all(),
@@ -150,7 +162,7 @@ class CrossValidation:
         return [self.scored.parts, self.scored.units, self.constant_targets]
 
     def _rows_in(self, table: Dataset, members: Sequence[Label]) -> TrainingRows:
-        """The table has the members' rows, one owner after the other."""
+        """Return the training rows of a table that has each member's rows in turn."""
         own = [self.placements[owner] for owner in members]
         time, hashes, _, trains = map(np.hstack, zip(*own, strict=True))
         owner = np.repeat(list(map(self.owners.index, members)), [len(each.hash) for each in own])
@@ -176,10 +188,12 @@ class CrossValidation:
 
 
 def folds_in_words(folds: int, is_by_time: bool) -> str:
+    """Describe a number of folds, such as '5 folds' or '5 later periods'."""
     return f"{folds:,} {'later periods' if is_by_time else 'folds'}"
 
 
 def no_rows_to_train_on(is_by_time: bool) -> ValueError:
+    """Return the error for a split that leaves no training rows."""
     if is_by_time:
         return ValueError(
             "Every group that has early rows also has rows in a later period that is scored, so "
@@ -200,6 +214,7 @@ def random_folds(
     seed: int,
     is_classifier: bool,
 ) -> dict[Label, Array]:
+    """Return each row's fold, stratified by the target and keeping groups together."""
     levels = {o: _folds.levels_of(y, row_count(X), is_classifier) for o, (X, y) in data.items()}
     if groups is None:
         return {o: _folds.stratified_folds(hashes[o], *levels[o], folds, seed) for o in data}
@@ -214,6 +229,7 @@ def random_folds(
 
 
 def refuse_too_few(found: int, folds: int, noun: str) -> None:
+    """Raise if there are fewer rows or groups than folds."""
     if found < folds:
         remedy = f"Use {option('cv', found)} or fewer" if found > 1 else f"Give more {noun}s"
         raise ValueError(
@@ -227,5 +243,5 @@ def _sorted(by_owner: ByOwner, order: ByOwner) -> dict[Label, Array]:
 
 
 def _taken(dataset: Dataset, rows: Array) -> Dataset:
-    """Through `pooled`, which drops a frame's index, and lets any sparse matrix be indexed."""
+    """Return a copy of some rows, without an index and in a form that can be indexed again."""
     return pooled([take_both(pooled([dataset]), rows)])

@@ -1,4 +1,4 @@
-"""`read_data`: the owners' files as frames, and as the value function of `lazyrecip train`."""
+"""Reads the owners' files as frames, and builds the value function of `lazyrecip train`."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -33,7 +33,7 @@ _EXAMPLE_WIDTH = 24
 
 @dataclass(frozen=True, eq=False)
 class Data:
-    r"""What `read_data` has made of the files. Printed, it shows how each column was read.
+    r"""Holds the owners' data as `read_data` has read it. Printed, it shows each column's kind.
 
     Examples:
         >>> from pathlib import Path
@@ -48,14 +48,19 @@ class Data:
     frame: Any = field(repr=False)
     """A pandas frame with the features, the target and the owner."""
     test: Any = field(repr=False)
-    """The same for the test file, without the owner; or None."""
+    """The test file's rows as a frame without the owner, or None."""
     owner: str
+    """The name of the column of owners."""
     target: str
+    """The name of the column to predict."""
     task: str
+    """Either "classification" or "regression"."""
     rows: dict[Label, int]
-    """How many each owner has."""
+    """The number of rows that each owner has."""
     columns: dict[str, Column] = field(repr=False)
+    """How each column was read: its `kind`, whether it is `used`, and its `missing` cells."""
     notes: list[str] = field(repr=False)
+    """What was converted, left out or doubted."""
     paths: list[Path] = field(repr=False)
     """The files that were read."""
     _digests: dict[str, str] = field(repr=False)
@@ -78,7 +83,7 @@ class Data:
         time: str | None = None,
         scored_on: Iterable[Label] | None = None,
     ) -> Any:
-        r"""The value function of `lazyrecip train`, with which it shares its cached values.
+        r"""Return the value function of `lazyrecip train`, which shares its cached values.
 
         Args:
             model: "linear", "logistic", "ridge", "tree", "forest" or "boosting"; or an estimator,
@@ -139,7 +144,7 @@ class Data:
         return with_description(value, self._digests, self._digests, self.target, self.notes)
 
     def __getstate__(self) -> dict[str, Any]:
-        """Without the files' cells, which hold the ids that were left out of the frame."""
+        """Return the fields without the files' cells, which hold the ids that were left out."""
         return vars(self) | {"_files": None}
 
     def __lazyrecip_released_fields__(self) -> dict[str, Any]:
@@ -252,7 +257,7 @@ def read_data(
 
 
 def data_in(paths: list[Path], test: Path | None, choices: ReadOptions) -> Data:
-    """It keeps its notes to itself."""
+    """Read the data as `read_data` does, but without issuing its notes as warnings."""
     require_extra("ml", "Reading data", "pandas")
     from lazyrecip._datasets.reader import read_pooled
 

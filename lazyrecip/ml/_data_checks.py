@@ -81,7 +81,7 @@ def _warn_of_swapped_classes(
 
 
 def _refuse_same_rows(data: Mapping[str, Dataset]) -> None:
-    """Columns with names have been compared already."""
+    """Raise if two owners seem to hold different, unnamed columns of the same rows."""
     by_targets: dict[object, dict[str, Array]] = {}
     for who, (X, y) in data.items():
         are_named = any(isinstance(name, str) for name in getattr(X, "columns", ()))
@@ -114,14 +114,14 @@ def _identifying_order(y: Array) -> Array | None:
 
 
 def _are_other_columns(one: Mapping[Any, Array], other: Mapping[Any, Array]) -> bool:
-    """Unlike a copy, even a noisy one."""
+    """Tell whether two tables are unrelated, as a copy is not, even a noisy one."""
     pairs = ((one[k], other[k]) for k in one.keys() & other.keys())
     alike = [np.corrcoef(a, b)[0, 1] for a, b in pairs if a.std() > 0 and b.std() > 0]
     return bool(alike and np.median(alike) < _LIKE_A_COPY)
 
 
 def _single_target(y: Any) -> Array | None:
-    """Return it as floats or as texts, or None if it is neither, or has gaps."""
+    """Return y as floats or as texts, or None if it is neither or has gaps."""
     if y is None or is_sparse(y) or (cells := as_cells(y)).size != row_count(y):
         return None
     cells = cells.ravel().astype(object) if cells.dtype.kind in "OUT" else cells.ravel()

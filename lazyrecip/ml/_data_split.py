@@ -14,7 +14,10 @@ if TYPE_CHECKING:
 
 
 class DataSplit:
-    """A group's id is no feature, as the models are for new groups. A time stays one if it was."""
+    """Adds the columns for groups and times to the frames of a `Data`.
+
+    A group's id is no feature, as the models are for new groups. A time stays one if it was.
+    """
 
     def __init__(
         self, data: "Data", files: "FileColumns | None", group: str | None, time: str | None
@@ -65,7 +68,7 @@ class DataSplit:
         return notes_on_frame(self.frame, self.layout, estimator, as_read)
 
     def _has_rows_of(self, files: "FileColumns") -> bool:
-        """Whether the user has left the frame's rows as they were read."""
+        """Tell whether the user has left the frame's rows as they were read."""
         return list(self._data.frame.index) == list(range(sum(files.rows.sizes.values())))
 
     def _add(self, column: str, values: Array, test_values: Array) -> None:

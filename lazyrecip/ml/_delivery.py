@@ -24,9 +24,12 @@ from lazyrecip.ml._rows import row_count
 
 
 class _Fields(NamedTuple):
+    """Holds the four fields into which a `Delivery` unpacks."""
+
     model: Any
+    """The fitted model."""
     score: float
-    """What the model measured."""
+    """The score that the model measured."""
     target: Number
     """The owner's reward."""
     met: bool
@@ -34,7 +37,9 @@ class _Fields(NamedTuple):
 
 
 class Delivery(_Fields):
-    """One owner's model, and how close it came to the reward. It unpacks into the four shown.
+    """Holds one owner's model, and says how close it came to the reward.
+
+    It unpacks into `model`, `score`, `target` and `met`.
 
     Examples:
         >>> from lazyrecip.ml import deliver_degraded
@@ -46,13 +51,13 @@ class Delivery(_Fields):
     share: float | None = None
     """How much of the owner's gain the score delivers: 1 is all. None without a known gain."""
     tolerance: float | None = None
-    """The one that `met` goes by."""
+    """The tolerance that `met` goes by."""
     own_rows_score: float | None = None
     """The model's score on the owner's own rows, without training on them. None if unknown."""
     own_rows_alone: float | None = None
-    """The same for the model from the owner's rows alone."""
+    """The score on those rows of the model from the owner's rows alone."""
     worse_on_own_rows: bool = False
-    """Whether the first of these two is worse."""
+    """Whether `own_rows_score` is worse than `own_rows_alone`."""
 
 
 def deliver(
@@ -62,7 +67,7 @@ def deliver(
     *,
     solver: Solver | None = None,
 ) -> dict[Label, Delivery]:
-    """A fitted model for each owner, from its own rows and just enough of the best subset's.
+    """Train a model for each owner, on its own rows and just enough of the best subset's.
 
     Whoever's reward is the coalition's value gets the best subset's model. No model scores worse
     than the one from its owner's rows alone. Under cross-validation the search goes by out-of-fold
@@ -226,7 +231,7 @@ def deliver_degraded(
     lower_is_better: bool = False,
     solver: Solver | None = None,
 ) -> dict[Label, Delivery]:
-    """The search of `deliver` over your own way of making a model worse, such as adding noise.
+    """Find each owner's model by your own way of making a model worse, such as adding noise.
 
     Args:
         degrade: A function (owner, amount, seed) that returns a model: the best at amount 0, the
@@ -277,7 +282,7 @@ def _delivered(
     own_rows: float | None = None,
     alone: float | None = None,
 ) -> Delivery:
-    """The last two are the scores on the owner's own rows, of this model and of its own."""
+    """Return a delivery. The last two arguments are scores on the owner's own rows."""
     delivery = Delivery(model, score, target.reward, target.is_met_by(score))
     delivery.share, delivery.tolerance = target.share_in(score), target.tolerance
     if own_rows is not None:

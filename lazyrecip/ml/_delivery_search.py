@@ -1,4 +1,4 @@
-"""Which models to try for one owner. A search yields recipes, and is sent the score of each."""
+"""Chooses which models to try for one owner. A search yields recipes, and is sent their scores."""
 
 import math
 from collections.abc import Callable, Generator, Iterable, Mapping
@@ -23,7 +23,10 @@ _NEAREST = 64  # known coalitions on each side of the reward that are paired
 
 
 def degradation_search(target: DeliveryTarget) -> Steps:
-    """Narrow down the amount. Scores are noisy and jump, so a miss starts over with a new seed."""
+    """Search for the amount of degradation that gives the reward.
+
+    Scores are noisy and jump, so a miss starts over with a new seed.
+    """
 
     def recipe_at(seed: int, quality: float) -> Recipe:
         return Recipe((target.owner,), amount=1 - quality, seed=seed)
@@ -110,7 +113,7 @@ def _regula_falsi(
     tried: dict[Recipe, float],
     most: int,
 ) -> Steps:
-    """Seek the reward between position 0, which is worse, and 1, by the method of false position.
+    """Search between position 0, which is worse, and 1, by the method of false position.
 
     `ends` are their scores, where known. It stops when nothing finer is left, or `most` are tried.
     """

@@ -1,4 +1,4 @@
-"""What one owner's model is to score, and which model has come closest to that."""
+"""The score that one owner's delivered model must reach, and the closest model so far."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -19,11 +19,13 @@ _WIDEST = 0.01  # for values beyond 1, as a share of the coalition's
 
 @dataclass(frozen=True)
 class DeliveryTarget:
+    """Holds an owner's reward, and the distances within which a model's score meets it."""
+
     owner: Label
     reward: Number
     alone: Number | None
     top: Number
-    """What the best model scores."""
+    """The score of the best model."""
     sought: float
     """The distance from the reward at which the search stops."""
     tolerance: float
@@ -34,18 +36,18 @@ class DeliveryTarget:
 
     @property
     def goal(self) -> Number:
-        """The reward, unless that is worse than the owner's own score."""
+        """Return the reward, or the owner's own score if that is better."""
         scores = [self.reward] if self.alone is None else [self.reward, self.alone]
         return max(scores, key=self.scale.flip_if_loss)
 
     @property
     def is_top(self) -> bool:
-        """Whether the best model is the one to deliver."""
+        """Tell whether the best model is the one to deliver."""
         return self.scale.gain(self.top, self.reward) <= self.rounding
 
     @property
     def may_use_others_rows(self) -> bool:
-        """Whether the owner's model may be trained on other members' rows."""
+        """Tell whether the owner's model may be trained on other members' rows."""
         return self.is_member and not self.is_below_alone(self.reward)
 
     def is_close_enough(self, score: float) -> bool:
@@ -53,15 +55,19 @@ class DeliveryTarget:
         return abs(score - self.reward) <= self.sought and self.is_met_by(score)
 
     def is_exceeded_by(self, score: float) -> bool:
+        """Tell whether a score is better than the goal."""
         return self.scale.gain(score, self.goal) > 0
 
     def is_met_by(self, score: float) -> bool:
+        """Tell whether a score is within the tolerance, and no worse than the owner's own."""
         return abs(score - self.reward) <= self.tolerance and not self.is_below_alone(score)
 
     def is_below_alone(self, score: Number) -> bool:
+        """Tell whether a score is worse than the owner's own, by more than rounding."""
         return self.alone is not None and self.scale.gain(score, self.alone) < -self.rounding
 
     def share_in(self, score: float) -> float | None:
+        """Return how much of the owner's gain a score delivers, or None without a gain."""
         if self.alone is None or self.scale.gain(self.reward, self.alone) <= self.rounding:
             return None
         return float((score - self.alone) / (self.reward - self.alone)) + 0.0
@@ -70,7 +76,7 @@ class DeliveryTarget:
 def targets_of(
     rewards: Mapping[Label, Number], scale: Scale, tolerance: float | None, step: float = 0.0
 ) -> list[DeliveryTarget]:
-    """`step` is about what one test row adds to a score, if scores come in steps."""
+    """Return each owner's target. `step` is about what one test row adds to a score."""
     if tolerance is not None:
         check_tolerance(tolerance)
     alone: Mapping[Label, Number] = {}
@@ -105,12 +111,14 @@ def targets_of(
 
 
 def failure_for(owner: Label, problem: str) -> ValuationError:
+    """Return the error for a model that could not be built or scored."""
     message = f"Building or scoring a model for {owner!r} failed: {problem}"
     return ValuationError(message, Coalition([owner]))
 
 
 @contextmanager
 def failure_named(owner: Label) -> Iterator[None]:
+    """Turn any exception in the block into an error that names the owner."""
     try:
         yield
     except Exception as error:
@@ -129,9 +137,11 @@ class ClosestModel:
 
     @property
     def is_done(self) -> bool:
+        """Tell whether the closest score so far ends the search."""
         return self.target.is_close_enough(self.score)
 
     def consider(self, candidate: Any, score: float, is_own: bool = False) -> None:
+        """Keep a candidate if it is closer to the reward than the one before."""
         rank = not is_own and self.target.is_below_alone(score), abs(score - self.target.reward)
         if rank < self._rank:
             self.candidate, self.score, self._rank = candidate, score, rank

@@ -15,6 +15,8 @@ from lazyrecip.ml._recipes import Made, Recipe
 
 
 class _Runner(Protocol):
+    """Defines how tries are made, whether here or through a solver."""
+
     def session(self) -> AbstractContextManager[None]: ...
 
     def scores(self, recipes: Sequence[str]) -> list[float]: ...
@@ -25,7 +27,7 @@ class _Runner(Protocol):
 
 
 class _LocalRunner:
-    """Tries in the caller's thread, for a delivery without a solver. Nothing is pickled."""
+    """Makes tries in the caller's thread, for a delivery without a solver. It pickles nothing."""
 
     def __init__(self, build: Build) -> None:
         self._build = build
@@ -51,7 +53,7 @@ class _LocalRunner:
 
 
 class TryRunner:
-    """Use it within `session()`."""
+    """Makes the tries of a delivery, and drives the owners' searches. Use it within `session`."""
 
     def __init__(self, build: Build, solver: Solver | None, users_code: object) -> None:
         if solver is not None and not isinstance(solver, Solver):
@@ -62,6 +64,7 @@ class TryRunner:
 
     @contextmanager
     def session(self) -> Iterator[None]:
+        """Span the delivery, and name the owner in the error if one of its tries fails."""
         try:
             with self._runner.session():
                 yield
@@ -76,6 +79,7 @@ class TryRunner:
             raise renamed from error.__cause__
 
     def scores(self, recipes: Sequence[Recipe]) -> list[float]:
+        """Return each recipe's score."""
         return self._runner.scores([recipe.name for recipe in recipes])
 
     def search(

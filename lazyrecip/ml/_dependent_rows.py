@@ -1,7 +1,8 @@
-"""Notices rows that a random split must not part: those of one subject, or of neighbouring times.
+"""Detects rows that a random split must not part: those of one subject, or of nearby times.
 
 It goes by the cells and never by a column's name. Rows are dependent if a linear fit leaves them
-with errors that are more alike than chance allows.
+with errors that are more alike than chance allows. That is measured by the intraclass correlation
+for subjects, and by the lag-1 autocorrelation for times. All arrays have the shape (rows,).
 """
 
 from collections.abc import Iterator, Mapping
@@ -26,6 +27,8 @@ _MIN_TIMES = 20  # for numbers to be taken for times
 
 
 class Column(NamedTuple):
+    """Holds one column as floats, with what kind of cells it had."""
+
     values: Array
     """Floats, with NaN for a missing one. For labels, they only tell them apart."""
     kind: Literal["number", "date", "label"]
@@ -33,6 +36,7 @@ class Column(NamedTuple):
 
     @classmethod
     def of(cls, column: Any) -> Self:
+        """Convert a frame's column to floats."""
         cells = as_cells(column)
         if cells.dtype.kind == "M":
             return cls(as_microseconds(cells), "date")
@@ -102,7 +106,7 @@ def _errors_of_linear_fit(columns: Mapping[str, Column], target: Column, owners:
 
 
 def _standardised(values: Array, owners: Array) -> Array:
-    """Around each owner's mean, which also stands in for what is missing."""
+    """Centre values on each owner's mean, which also fills gaps, and scale them."""
     is_known = ~np.isnan(values)
     known = np.where(is_known, values, 0)
     known = known / (abs(known).max() or 1)
@@ -112,7 +116,7 @@ def _standardised(values: Array, owners: Array) -> Array:
 
 
 def _likeness_in_groups(column: Column, errors: Array, owners: Array) -> float:
-    """How alike the rows with one value are, or 0 unless that looks like a subject's id."""
+    """Return how alike the rows with one value are, or 0 unless that looks like an id."""
     is_known = ~np.isnan(column.values)
     values, errors, owners = column.values[is_known], errors[is_known], owners[is_known]
     if column.kind == "date" or (values % 1).any():
@@ -144,7 +148,7 @@ def _is_smooth(series: Array) -> bool:
 
 
 def _intraclass_correlation(groups: Array, errors: Array) -> float:
-    """By one-way analysis of variance, or 0 if it is small or may be chance."""
+    """Return the correlation by one-way analysis of variance, or 0 if it may be chance."""
     sizes = np.bincount(groups)
     between_df, within_df = len(sizes) - 1, len(groups) - len(sizes)
     if len(sizes) < _MIN_GROUPS or within_df < max(_MIN_GROUPS, len(groups) / 4):
@@ -164,7 +168,7 @@ def _runs_like_time(column: Column, owners: Array) -> bool:
 
 
 def _is_sorted(values: Array, owners: Array) -> bool:
-    """Whether each owner's rows rise, or each one's fall."""
+    """Tell whether each owner's values rise, or each one's fall."""
     order = owners.argsort(kind="stable")
     steps = np.diff(values[order])[np.diff(owners[order]) == 0]
     return bool((steps >= 0).all() or (steps <= 0).all())

@@ -1,4 +1,4 @@
-"""What it takes to train any scikit-learn estimator on any coalition's rows."""
+"""Trains any scikit-learn estimator on any coalition's rows, repeatably."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -19,14 +19,14 @@ _MAX_PARTS = 1000  # anything longer is data, such as a vocabulary
 
 
 def seeded_clone(estimator: Any) -> Any:
-    """An unfitted copy in which every seed that was left open is 0."""
+    """Return an unfitted copy in which every seed that was left open is 0."""
     model = clone(estimator)
     _seed(model)
     return model
 
 
 def classifies(estimator: Any) -> bool:
-    """Whether it says that it is a classifier. One without scikit-learn's tags is none."""
+    """Tell whether an estimator is a classifier. One without scikit-learn's tags is not."""
     return hasattr(estimator, "__sklearn_tags__") and is_classifier(estimator)
 
 
@@ -54,7 +54,7 @@ def weight_argument(estimator: Any) -> str | None:
 
 
 def fit(estimator: Any, X: Any, y: Any, weights: Array | None = None) -> Any:
-    """`weights` are for an estimator that has a `weight_argument`."""
+    """Train a seeded clone on some rows. Rows of one class give the constant classifier."""
     options = {} if weights is None else {str(weight_argument(estimator)): weights}
     classes = classes_in(y) if is_classifier(estimator) else np.array([])
     if len(classes) == 1:
@@ -89,7 +89,7 @@ def _is_fitted(part: Any) -> bool:
 
 
 def _seed(setting: Any) -> None:
-    """Also in lists and dicts, where a search keeps its candidates."""
+    """Set each open seed to 0, also in the lists and dicts in which a search keeps candidates."""
     if hasattr(setting, "get_n_splits") and getattr(setting, "random_state", 0) is None:
         setting.random_state = 0
     elif _is_estimator(setting):
@@ -117,7 +117,7 @@ def _is_estimator(item: Any) -> bool:
 
 
 def _estimators_in(model: Any) -> Iterator[Any]:
-    """The model and all its parts, fitted or not."""
+    """Yield a model and all its parts, fitted or not."""
     waiting, seen = [model], set()
     while waiting:
         if id(item := waiting.pop()) not in seen:
@@ -130,7 +130,7 @@ def _estimators_in(model: Any) -> Iterator[Any]:
 
 
 def _refuse_failed_search(model: Any) -> None:
-    """scikit-learn would take the first candidate, so the grid's order would decide the value."""
+    """Raise if all of a search's candidates failed, as scikit-learn would take the first."""
     if isinstance(results := getattr(model, "__dict__", {}).get("cv_results_"), dict):
         means = [column for name, column in results.items() if str(name).startswith("mean_test_")]
         if means and np.isnan(getattr(model, "best_score_", means)).all():

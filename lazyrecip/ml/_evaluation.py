@@ -1,6 +1,6 @@
 """The two ways in which a `ModelValue` trains and scores: on a test set, or by cross-validation.
 
-Valuations, the floor and deliveries use either through `Evaluation`.
+Valuations, the floor and deliveries use either one through `Evaluation`.
 """
 
 import warnings
@@ -22,19 +22,23 @@ from lazyrecip.ml._resampling import score_with_resamples
 from lazyrecip.ml._rows import Dataset, pooled, row_count, stack, take_both
 
 Choose = Callable[[int], Array]
-"""From a number of rows to a weight for each: 1 for those to train on, and mostly 0 for others."""
+"""A function from a number of rows to their weights: 1 to train on a row, and 0 to leave it out."""
 
 
 class Evaluation(Protocol):
-    """What it calls `trained` is all that one choice of rows gave: one model, or one a fold."""
+    """Defines how models are trained and scored, whichever way the rows are split.
+
+    `trained` stands for all that one choice of rows gave: one model, or one for each fold.
+    """
 
     trains_again: bool
     """Whether `final_model` takes a training."""
 
     def train(self, members: Iterable[Label], keep: bool = False) -> Any:
-        """Train on these owners' rows. Unless it is to `keep` it, the result is for one score."""
+        """Train on these owners' rows. Unless told to `keep` it, the result serves one score."""
 
-    def score(self, trained: Any, has_noise: bool = False) -> Any: ...
+    def score(self, trained: Any, has_noise: bool = False) -> Any:
+        """Return the score of what was trained, as a `Score` if it is to have noise."""
 
     def best_constant(self, lower_is_better: bool) -> Any:
         """Train the best model without features. None if no such model can be scored."""
@@ -55,6 +59,8 @@ class Evaluation(Protocol):
 
 
 class TestSetEvaluation:
+    """Trains one model, and scores it on the test set."""
+
     trains_again = False
 
     def __init__(self, value: ModelValue) -> None:
@@ -106,11 +112,15 @@ class TestSetEvaluation:
 
 
 class _FoldModels(NamedTuple):
+    """Holds the model of each fold, and a way to train one on all the rows."""
+
     models: Iterable[Any]
     fit_on_all_rows: Callable[[], Any]
 
 
 class CrossValidatedEvaluation:
+    """Trains a model for each fold, and scores each row by the one that has not seen it."""
+
     trains_again = True
 
     def __init__(self, value: ModelValue, split: CrossValidation) -> None:
@@ -179,12 +189,12 @@ class CrossValidatedEvaluation:
 
 
 def _fit(value: ModelValue, rows: Dataset, weights: Array | None) -> Any:
-    """Weights that are all 1 are left out, as some estimators then train another way."""
+    """Train on some rows. Weights that are all 1 are left out, as they can change the method."""
     return value._fit(rows) if weights is None or weights.min() == 1 else value._fit(rows, weights)
 
 
 def _if_defined(score: Callable[[], Any]) -> float | None:
-    """These models have been scored on more rows, so a failure is for want of rows or classes."""
+    """Return a score, or None if there are too few rows or classes for it."""
     with suppress(Exception), warnings.catch_warnings(action="ignore"):
         return float(as_number(score()))
     return None

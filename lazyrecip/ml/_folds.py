@@ -33,7 +33,7 @@ MIN_UNITS = 20
 
 
 def stratified_folds(keys: Array, levels: Array, are_classes: bool, folds: int, seed: int) -> Array:
-    """Deal rows or groups into folds, so that each fold gets its share of every class.
+    """Return a fold for each row or group, so that each fold gets its share of every class.
 
     Numbers are treated alike: each run of `folds` neighbouring levels is one class.
     """

@@ -10,14 +10,16 @@ from lazyrecip.ml._rows import Dataset, take
 
 
 class OwnersRows(NamedTuple):
+    """Holds each owner's features and targets, and its rows' groups and times."""
+
     data: dict[Label, Dataset]
     groups: dict[Label, Any] | None
     times: dict[Label, Any] | None
-    """Like `groups`, each owner's cells of that column."""
+    """Each owner's cells in the column of times, as `groups` has those in the column of groups."""
 
 
 class ColumnRoles(NamedTuple):
-    """The names of a frame's columns that are no features."""
+    """Names the columns of a frame that are no features."""
 
     owner: str
     target: str
@@ -25,6 +27,7 @@ class ColumnRoles(NamedTuple):
     time: str | None
 
     def refuse_target_in_two_roles(self) -> None:
+        """Raise if the target is also the owner, the group or the time."""
         for role in ("owner", "group", "time"):
             if getattr(self, role) == self.target:
                 raise ValueError(
@@ -40,6 +43,7 @@ class ColumnRoles(NamedTuple):
         return features
 
     def by_owner(self, frame: Any) -> OwnersRows:
+        """Split a frame into each owner's rows."""
         features = self.features_of(frame)
         self.groups_and_times(frame, "frame")  # so that an error names the column
         found: dict[Any, list[int]] = {}
@@ -55,6 +59,7 @@ class ColumnRoles(NamedTuple):
         return OwnersRows(data, groups, times)
 
     def test_set(self, frame: Any, test: Any) -> Dataset:
+        """Return test data as a pair (X, y), with the features of the owners' frame."""
         if isinstance(test, tuple):
             return test
         features = self.features_of(frame)

@@ -1,4 +1,4 @@
-"""Parts the owners' rows once: into training rows, and one test set for all coalitions."""
+"""Splits the owners' rows once: into training rows, and one test set for all coalitions."""
 
 import zlib
 from collections.abc import Collection
@@ -20,6 +20,8 @@ from lazyrecip.ml._split_options import for_each_row
 
 
 class HoldOut(NamedTuple):
+    """Holds each owner's training rows, and the test set."""
+
     data: dict[Label, Dataset]
     test: Dataset
     units: Array | None
@@ -86,7 +88,7 @@ def with_test_set(
 
 
 def _at_random(owner: Label, rows: int, share: float, seed: int) -> Any:
-    """The same share of each owner's rows, always leaving it one to train on."""
+    """Mark the same share of each owner's rows as held out, but leave one to train on."""
     rng = np.random.default_rng([seed, zlib.crc32(str(owner).encode())])
     return rng.permutation(rows) < min(round(share * rows), rows - 1)
 

@@ -1,4 +1,7 @@
-"""Information gain, the value function of Sim et al. (ICML 2020)."""
+"""Information gain, the value function of Sim et al. (ICML 2020).
+
+Each owner's X has the shape (rows, features), with the same features for all.
+"""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -13,7 +16,7 @@ from lazyrecip.ml._rows import by_owner, is_sparse
 
 
 class InformationGain:
-    """A value function: what pooled rows tell about a Bayesian linear model.
+    """Values a coalition by what its pooled rows tell about a Bayesian linear model.
 
     That is ½ log det(I + XᵀX / noise). It is monotone and submodular and says so, which spares a
     `Solver` most valuations.
@@ -57,12 +60,12 @@ class InformationGain:
 
     @property
     def players(self) -> tuple[Label, ...]:
-        """The owners, in the order given."""
+        """Return the owners, in the order given."""
         return self._roster.as_given
 
     @property
     def player_keys(self) -> dict[Label, str]:
-        """A digest of each owner's rows."""
+        """Return a digest of each owner's rows."""
         return dict(self._digests)
 
     def __call__(self, coalition: Iterable[Label]) -> float:

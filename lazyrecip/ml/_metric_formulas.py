@@ -1,4 +1,9 @@
-"""The common scorers on all resamples at once. Calling one a hundred times takes about 0.1 s."""
+"""Computes the common scores on all bootstrap resamples at once.
+
+Calling a scikit-learn scorer for each resample would take about 0.1 s. Targets have the shape
+(cases, targets), and predictions the shape (cases, targets) or (cases, classes). Scores have the
+shape (1 + RESAMPLES,), with the one on the data itself first.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -9,7 +14,7 @@ from lazyrecip._game.bootstrap import Bootstrap
 from lazyrecip._game.numbers import Array
 
 Formula = Callable[[Array, Array, Bootstrap], Array]
-"""From the targets and a model's response, each with a row for each case, to the scores."""
+"""A function from the targets, a model's predictions and the resamples to the scores."""
 
 _NO_VARIANCE = 1e-12  # of that in the data
 
@@ -36,7 +41,7 @@ def _error(power: int, root: int, y: Array, predicted: Array, draws: Bootstrap) 
 def _by_class(
     precision: float, average: str, y: Array, predicted: Array, draws: Bootstrap
 ) -> Array:
-    """The harmonic mean of precision, with this weight, and recall. 0 where it is undefined."""
+    """Return the weighted harmonic mean of precision and recall, or 0 where it is undefined."""
     (y,), (predicted,) = y.T, predicted.T
     classes = [1] if average == "binary" else np.union1d(y, predicted)
     actual, claimed, hits = (
@@ -89,4 +94,4 @@ FORMULAS: dict[str, Formula] = {
     "roc_auc": _roc_auc,
     "log_loss": _log_loss,
 }
-"""By the scorer's name, without "neg_"."""
+"""The formulas by the name of their scorer, without "neg_"."""

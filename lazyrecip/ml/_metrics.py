@@ -1,4 +1,4 @@
-"""What a model's score is: its name, its range and its direction, as far as they are certain."""
+"""Finds the name, range and direction of a model's score, as far as they are certain."""
 
 import math
 import re
@@ -18,7 +18,7 @@ _RANGES: dict[str, Range] = {
     "(balanced_|top_k_)?accuracy|roc_auc|(average_)?precision|recall|f1|jaccard|rand_score"
     "|homogeneity|completeness|v_measure|normalized_mutual_info|fowlkes_mallows": (0, 1),
 }
-"""By how the names of scikit-learn's scorers begin."""
+"""The ranges of scikit-learn's scorers, by how their names begin."""
 
 # By the class in scikit-learn that defines an estimator's `score`.
 _OWN_SCORES = {
@@ -33,17 +33,20 @@ _DELEGATORS = {"BaseSearchCV", "RFE", "RFECV", "SelfTrainingClassifier"}
 
 
 class Metric(NamedTuple):
+    """Holds a score's name, range and direction, each of which is None if it is not known."""
+
     name: str | None = None
     value_range: Range | None = None
     lower_is_better: bool | None = None
 
 
 def is_loss(scoring: object) -> bool:
-    """Whether it names one of scikit-learn's negated scorers, but without the "neg_"."""
+    """Tell whether a name is that of a negated scikit-learn scorer without its "neg_"."""
     return isinstance(scoring, str) and f"neg_{scoring}" in get_scorer_names()
 
 
 def metric_of(estimator: Any, scoring: Any) -> Metric:
+    """Return what is known of the score that a scorer gives for an estimator."""
     name = scorer_name(estimator, scoring)
     if name is None:
         return Metric(_own_name(scoring))
@@ -54,7 +57,7 @@ def metric_of(estimator: Any, scoring: Any) -> Metric:
 
 
 def scorer_name(estimator: Any, scoring: Any) -> str | None:
-    """Of the scorer that gives the same number, if there is one."""
+    """Return the name of the scikit-learn scorer that gives the same number, if any does."""
     while scoring is None:
         if (name := _OWN_SCORES.get(_scoring_class(estimator))) is not None:
             return name
@@ -68,7 +71,7 @@ def scorer_name(estimator: Any, scoring: Any) -> str | None:
 
 
 def delegate_of(model: Any) -> Any:
-    """The part to which a pipeline, a search or the like leaves predicting and scoring."""
+    """Return the part to which a pipeline, a search or the like leaves predicting, or None."""
     if (kind := _scoring_class(model)) == "Pipeline":
         return model[-1]
     names = ("best_estimator_", "estimator_", "estimator") if kind in _DELEGATORS else ()
@@ -76,6 +79,7 @@ def delegate_of(model: Any) -> Any:
 
 
 def is_sklearns(scorer: object) -> bool:
+    """Tell whether a scorer was made by scikit-learn."""
     return package_of(type(scorer).__module__) == "sklearn"
 
 
@@ -98,6 +102,6 @@ def _named_scorers() -> dict[tuple[str, int], str]:
 
 
 def _scorer_key(scorer: Any) -> tuple[str, int]:
-    """The text names a function, but a user's function may have the same name."""
+    """Return a scorer's text and its function's id, since the text alone may be a user's."""
     function = getattr(scorer, "_score_func", None)
     return repr(scorer) if hasattr(function, "__name__") else "", id(function)

@@ -1,4 +1,4 @@
-"""A coalition's value as the score of a model trained on its pooled data."""
+"""The value function that scores a scikit-learn model trained on a coalition's pooled data."""
 
 import warnings
 from collections.abc import Iterable, Mapping
@@ -32,7 +32,7 @@ HOLDOUT = 0.25
 
 
 class _FromScorer:
-    """Like a property, but a subclass may set an attribute of the same name."""
+    """Reads one fact about the scorer, as a property that a subclass can override by setting."""
 
     def __init__(self, field: str) -> None:
         self._field = field
@@ -48,19 +48,21 @@ class _FromScorer:
 
 
 class _ConstantScore:
-    """Likewise, for what the best model without features scores."""
+    """Computes the best constant model's score, as a property that a subclass can override."""
 
     def __get__(self, value: "ModelValue | None", kind: type["ModelValue"]) -> Any:
         return self if value is None else value.__lazyrecip_constant__(bool(value.lower_is_better))
 
 
 def _has_plain_values(kind: type["ModelValue"]) -> bool:
-    """Whether they are what the scorer returns. A subclass may have put them in other units."""
+    """Tell whether a class returns the scorer's numbers, which a subclass may have changed."""
     return (kind.score, kind.__call__) == (ModelValue.score, ModelValue.__call__)
 
 
 class ModelValue:
-    """A value function: the score of a fresh clone of an estimator, trained on pooled rows.
+    """Values a coalition by the score of an estimator that is trained on its pooled rows.
+
+    Each valuation trains a fresh clone.
 
     It is cross-validated on the owners' own rows, or scored on a test set. Seeds that are None
     become 0. Rows of a single class give the constant predictor. It offers the scorer's `metric`,
@@ -180,7 +182,7 @@ class ModelValue:
         scored_on: Iterable[Label] | None = None,
         check_data: bool = True,
     ) -> Self:
-        """The same from one frame, in which a column says whose each row is.
+        """Build the value function from one frame, in which a column says whose each row is.
 
         Args:
             estimator: Any scikit-learn estimator or pipeline.
@@ -225,12 +227,12 @@ class ModelValue:
 
     @property
     def players(self) -> tuple[Label, ...]:
-        """The owners, in the order given."""
+        """Return the owners, in the order given."""
         return tuple(self.data)
 
     @property
     def player_keys(self) -> dict[Label, str]:
-        """A digest of each owner's data as it is now, and of all rows that are cross-validated."""
+        """Return a digest of each owner's data as it is now, and of all cross-validated rows."""
         if (split := self._cross_validation) is None:
             return {owner: digest_of(dataset) for owner, dataset in self.data.items()}
         shared = digest_of([self.test, *split.shared_by_all()])
@@ -409,11 +411,13 @@ def split_frame(
 
 
 def add_split_notes(value: ModelValue, notes: tuple[str, ...]) -> None:
+    """Add notes on its split to a value function."""
     facts = value._lazyrecip_split  # noqa: SLF001
     value._lazyrecip_split = facts._replace(notes=facts.notes + notes)  # noqa: SLF001
 
 
 def evaluation_of(value: ModelValue) -> "Evaluation":
+    """Return the way in which a value function trains and scores."""
     from lazyrecip.ml._evaluation import CrossValidatedEvaluation, TestSetEvaluation
 
     split = value._cross_validation  # noqa: SLF001
@@ -427,7 +431,7 @@ def with_description(
     target: str,
     notes: Iterable[str] = (),
 ) -> ModelValue:
-    """With the names that its data had before it became arrays, and the notes on that data."""
+    """Give a value function the names of its files and target, and the notes on its data."""
     origin = Description(f" for {target}", tuple(sources), tuple(digests.items()), tuple(notes))
     value._origin = origin  # noqa: SLF001
     return value

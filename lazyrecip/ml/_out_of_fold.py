@@ -70,7 +70,7 @@ def _averaged(scores: Iterable[Any], draws: Iterable[Any], sizes: list[int]) -> 
 
 
 def _plain(predicted: Any) -> Any:
-    """Models differ in whether a single target is a column."""
+    """Return predictions as a flat array, as models differ in whether one target is a column."""
     if is_sparse(predicted):
         return predicted
     array = np.asarray(predicted)
@@ -78,7 +78,7 @@ def _plain(predicted: Any) -> Any:
 
 
 class _Predictions(BaseEstimator):  # type: ignore[misc]
-    """Stands for the models of all folds before a scorer. Its only feature is a row's position."""
+    """Stands in for all folds' models before a scorer. Its only feature is a row's position."""
 
     def __init__(self, predicted: Any) -> None:
         self.predicted = predicted

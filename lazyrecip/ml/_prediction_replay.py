@@ -1,4 +1,4 @@
-"""Notes what a model predicts for the test rows, and then answers for any resample of them."""
+"""Records what a model predicts for the test rows, and replays that for any resample of them."""
 
 import functools
 import threading
@@ -23,13 +23,16 @@ _METHODS = (
 
 
 class PredictionReplay:
-    """Shadows the model's own methods, since a scorer could tell a wrapper from the model."""
+    """Shadows a model's prediction methods, since a scorer could tell a wrapper from it."""
 
     def __init__(self, model: Any, rows: int) -> None:
         self.responses: dict[str, Any] = {}
-        """The first of each method that had a row for each test row."""
+        """The first result of each method that had a row for each test row."""
         self.positions_in: Callable[[Any], Array] | None = None
-        """Set to replay. It says which of the test rows a method's argument holds."""
+        """A function that says which test rows a method's argument holds.
+
+        Setting it starts the replay.
+        """
         self._rows = rows
         self._parts = []
         while hasattr(model, "__dict__"):
@@ -41,6 +44,7 @@ class PredictionReplay:
 
     @contextmanager
     def attached(self) -> Iterator[None]:
+        """Shadow the model's methods until the block ends."""
         try:
             for part in self._parts:
                 for name in _METHODS:
@@ -62,7 +66,7 @@ class PredictionReplay:
             vars(part).pop(name, None)
 
     def _detach_and_reduce(self, _name: str, reduce: Callable[[int], Any], protocol: int) -> Any:
-        """A scorer that saves the model must save it as it is, and must not do so again."""
+        """Stop recording when a scorer pickles the model, which must be saved as it is."""
         self._detach()
         self.responses.clear()
         return reduce(protocol)
@@ -95,5 +99,5 @@ def _taken(response: Any, positions: Array) -> Any:
 
 
 def _is_by_target(response: Any) -> bool:
-    """A classifier of several targets gives a list with a matrix for each."""
+    """Tell whether a prediction is a list with a matrix for each of several targets."""
     return isinstance(response, list) and any(getattr(each, "ndim", 0) == 2 for each in response)

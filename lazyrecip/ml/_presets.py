@@ -1,4 +1,4 @@
-"""The models of `lazyrecip train`. They are plain scikit-learn, so they load without lazyrecip."""
+"""The named models of `lazyrecip train`. They are plain scikit-learn, so they load anywhere."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -21,6 +21,7 @@ _REGRESSION_SCORES = ("r2", "error", "deviance", "explained_variance")
 
 
 def task_implied_by(model: str, scoring: str | None) -> str | None:
+    """Return the task that a model or a scorer calls for, or None if either would do."""
     if model == "logistic":
         return "classification"
     if model == "fast-ridge":
@@ -31,7 +32,7 @@ def task_implied_by(model: str, scoring: str | None) -> str | None:
 
 
 def pipeline(model: Any, classifies: bool, kinds: Mapping[str, str], seed: int) -> Any:
-    """Empty numbers become the median, and each category a column, learnt from each coalition."""
+    """Return a pipeline that fills, scales and encodes the columns, and then runs the model."""
     numbers = make_pipeline(
         SimpleImputer(strategy="median", keep_empty_features=True), StandardScaler()
     )

@@ -13,38 +13,43 @@ from lazyrecip.ml._model_value import ModelValue, evaluation_of
 
 
 class Recipe(NamedTuple):
+    """Describes one model of a delivery. Its fields are part of its name in the cache."""
+
     owners: tuple[Label, ...]
-    """Whom the model is for."""
+    """The owners for whom the model is meant."""
     members: tuple[Label, ...] = ()
-    """Those whose rows are all trained on."""
+    """The owners whose rows are all trained on."""
     lenders: tuple[Label, ...] = ()
-    """Those of whose rows some are."""
+    """The owners of whose rows only some are trained on."""
     amount: float = 0
-    """How many rows are lent; or how much a user's function is to degrade the model."""
+    """How many of the lenders' rows are used, or how much a user's function degrades the model."""
     seed: int = 0
     swaps: tuple[int, ...] = ()
     """The seeds of single lent rows that are then swapped for others."""
     is_final: bool = False
     """Whether to train once on all chosen rows, where a try cross-validates."""
     repeat: int = 0
-    """Counts how often a model was needed again after it had been deleted."""
+    """How often the model was needed again after it had been deleted."""
 
     @property
     def name(self) -> str:
+        """Return the recipe as JSON, without the fields that have their defaults."""
         defaults = self._field_defaults
         return json.dumps({k: v for k, v in self._asdict().items() if v != defaults.get(k)})
 
     @property
     def is_own(self) -> bool:
-        """Whether it is the model that its owner has alone."""
+        """Tell whether this is the model that its owner has alone."""
         return self.members == self.owners and len(self.owners) == 1 and not self.lenders
 
     @classmethod
     def own(cls, owner: Label) -> "Recipe":
+        """Return the recipe for the model from an owner's rows alone."""
         return cls((owner,), (owner,))
 
     @classmethod
     def named(cls, name: str) -> "Recipe":
+        """Return the recipe that has this `name`."""
         given = json.loads(name).items()
         fields: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in given}
         return cls(**fields)
@@ -62,12 +67,15 @@ class Recipe(NamedTuple):
 
 
 class Made(NamedTuple):
+    """Holds what a try made. Caches keep it as a pickle, under this name."""
+
     model: Any
-    """None after a try that cross-validates."""
+    """The model, or None after a try that cross-validates."""
     own_rows_scores: dict[Label, float | None]
 
 
 def from_rows(value: ModelValue, name: str) -> tuple[Any, Made]:
+    """Train and score the model of a recipe, from the owners' rows. Caches know this name."""
     recipe, evaluation = Recipe.named(name), evaluation_of(value)
     keep = not recipe.is_final  # the folds' models are not trained unless they are used
     if recipe.lenders:
@@ -86,6 +94,7 @@ def from_rows(value: ModelValue, name: str) -> tuple[Any, Made]:
 def by_degrading(
     degrade: Callable[[Label, float, int], Any], score: Callable[[Any], Any], name: str
 ) -> tuple[Any, Made]:
+    """Build and score the model of a recipe by the user's functions. Caches know this name."""
     recipe = Recipe.named(name)
     model = degrade(recipe.owners[0], float(recipe.amount), recipe.seed)
     return score(model), Made(model, {})

@@ -1,4 +1,4 @@
-"""A model's score with its resamples, from the one prediction that the score takes."""
+"""Computes a model's score and its bootstrap resamples, from one prediction of the test rows."""
 
 import warnings
 from collections.abc import Callable
@@ -23,7 +23,10 @@ _NEGLIGIBLE = 1e-3  # of the resamples' spread
 def score_with_resamples(
     estimator: Any, scoring: Any, model: Any, X: Any, y: Any, draws: Bootstrap | None = None
 ) -> Any:
-    """Just what the scorer returns, if its resamples cannot be had. By default rows are drawn."""
+    """Return a `Score`, or just the scorer's number if its resamples cannot be had.
+
+    By default the resamples draw single rows.
+    """
     replay = PredictionReplay(model, cases := row_count(X))
     with replay.attached():
         value = score(estimator, scoring, model, X, y)
@@ -51,7 +54,7 @@ def score_with_resamples(
 
 
 def _is_float(value: Any) -> bool:
-    """Or equal to one, so that it loses nothing as a `Score`."""
+    """Tell whether a value equals a float, so that it loses nothing as a `Score`."""
     try:
         return bool(float(number := as_number(value)) == number)
     except (ValueError, OverflowError):
@@ -59,7 +62,7 @@ def _is_float(value: Any) -> bool:
 
 
 def _by_formula(name: str | None, y: Any, responses: dict[str, Any], draws: Bootstrap) -> Array:
-    """Empty unless there is a formula that suits these targets."""
+    """Return the scores on all resamples, or none if no formula suits these targets."""
     if name and (formula := FORMULAS.get(name.removeprefix("neg_"))):
         with suppress(TypeError, ValueError):
             (response,) = responses.values()
@@ -82,7 +85,7 @@ def _one_by_one(score_again: Callable[[Array], Any], draws: Bootstrap) -> Array:
 
 
 def _starts_with(value: float, scores: Array) -> bool:
-    """The first score is for the data itself, shuffled.
+    """Tell whether the first score, which is on the shuffled data itself, equals the value.
 
     It differs if the scorer is random, goes by the rows' order, or has data of its own for each.
     """

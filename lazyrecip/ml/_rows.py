@@ -1,4 +1,4 @@
-"""Rows of data in any container that scikit-learn takes: arrays, lists, frames, sparse matrices."""
+"""Handles rows in any container that scikit-learn takes: arrays, lists, frames, sparse matrices."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -17,6 +17,7 @@ Dataset = tuple[Any, Any]
 
 
 def by_owner(data: object, what: str) -> dict[Label, Any]:
+    """Return a mapping from owner to data with checked labels. `what` describes the data."""
     if not isinstance(data, Mapping):
         raise TypeError(
             f"data must be a dict from each owner to {what}, not {type(data).__name__}."
@@ -27,21 +28,23 @@ def by_owner(data: object, what: str) -> dict[Label, Any]:
 
 
 def is_sparse(rows: Any) -> bool:
+    """Tell whether some rows are a SciPy sparse matrix or array."""
     return hasattr(rows, "tocsr")
 
 
 def row_count(rows: Any) -> int:
+    """Return the number of rows in any container."""
     return int(rows.shape[0]) if hasattr(rows, "shape") else len(rows)
 
 
 def classes_in(y: Any) -> Array:
-    """Empty unless there is a single target."""
+    """Return the distinct values of a single target, or none if there are several targets."""
     targets = np.asarray(y)
     return np.unique(targets) if targets.ndim and targets.size == len(targets) else np.array([])
 
 
 def stack(parts: Sequence[Any], like: Any = None) -> Any:
-    """The rows of all parts in a new container, which a model may overwrite.
+    """Return the rows of all parts in a new container, which a model may overwrite.
 
     Frames take the order of `like`'s columns, and its levels beside their own.
     """
@@ -65,10 +68,12 @@ def stack(parts: Sequence[Any], like: Any = None) -> Any:
 
 
 def pooled(datasets: Sequence[Dataset], like: Any = None) -> Dataset:
+    """Return several pairs (X, y) as one new pair."""
     return stack([X for X, _ in datasets], like), stack([y for _, y in datasets])
 
 
 def take(rows: Any, positions: Any) -> Any:
+    """Return the rows at these positions."""
     if rows is None:
         return None
     if isinstance(rows, list | tuple):
@@ -77,6 +82,7 @@ def take(rows: Any, positions: Any) -> Any:
 
 
 def take_both(dataset: Dataset, positions: Any) -> Dataset:
+    """Return the rows of X and of y at these positions."""
     return take(dataset[0], positions), take(dataset[1], positions)
 
 
@@ -104,7 +110,7 @@ def checked_data(data: object, like: Dataset | None = None) -> dict[Label, Datas
 def checked_dataset(
     dataset: Any, name: str, like: Dataset | None = None, other: str = ""
 ) -> Dataset:
-    """An (X, y) pair with matching rows, and with the same columns as `like`, named `other`."""
+    """Return a pair (X, y) once its rows match, and its columns match those of `like`."""
     if not isinstance(dataset, tuple | list) or len(dataset) != 2:
         raise TypeError(f"{name} must be a pair (X, y), not {type(dataset).__name__}.")
     X, y = dataset
@@ -136,7 +142,7 @@ def _width(table: Any) -> int:
 
 
 def _with_nan_under_mask(X: Any) -> Any:
-    """scikit-learn ignores a mask, and would learn from whatever it hides."""
+    """Put NaN under a mask, since scikit-learn would learn from whatever that hides."""
     if not np.ma.is_masked(X):
         return X
     kind = {"f": X.dtype, **dict.fromkeys("biu", float)}.get(X.dtype.kind, object)

@@ -22,7 +22,7 @@ from lazyrecip.ml._scoring import score
 def with_checked_scorer(
     with_positive: Callable[[object], ModelValue], classes: Sequence[Any], positive: object
 ) -> ModelValue:
-    """The value function, or an error that names the option to change."""
+    """Return the value function, or raise an error that names the option to change."""
     value = with_positive(None if positive is None else _class_named(positive, classes))
     if not isinstance(value.scoring, str) or (failure := _failure(value, value.scoring)) is None:
         return value
@@ -73,7 +73,7 @@ def _class_named(name: object, classes: Sequence[Any]) -> Any:
 
 
 def _failure(value: ModelValue, scoring: str, has_chances: bool = False) -> str | None:
-    """Of a model that learns nothing, and answers in the same ways as the real one."""
+    """Return the scorer's error on a model that learns nothing, or None if it works."""
     y = np.concatenate([np.asarray(targets) for _, targets in value.data.values()])
     model: Any = DummyRegressor()
     if is_classifier(value.estimator):

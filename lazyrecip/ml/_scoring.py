@@ -1,4 +1,4 @@
-"""What it takes to score any classifier or regressor, whichever classes it has seen."""
+"""Scores any classifier or regressor, whichever classes it has seen."""
 
 from typing import Any
 
@@ -19,6 +19,7 @@ RANKINGS = ("roc_auc", "average_precision")  # undefined for a class without tes
 
 
 def check_scorer(estimator: Any, scoring: Any) -> None:
+    """Raise unless `scoring` is a scorer, or the name of one, that suits the estimator."""
     if is_loss(scoring):
         return
     if isinstance(scoring, str) and scoring not in get_scorer_names():
@@ -47,7 +48,7 @@ def score(estimator: Any, scoring: Any, model: Any, X: Any, y: Any) -> Any:
 
 
 def _with_absent_classes(scorer: Any, model: Any, X: Any, y: Any) -> Any:
-    """Log loss and its like want to see each class in `y`, and a row without weight will do."""
+    """Call a scorer, and if it needs every class in `y`, add rows without weight."""
     try:
         return scorer(model, X, y)
     except ValueError:
@@ -60,7 +61,7 @@ def _with_absent_classes(scorer: Any, model: Any, X: Any, y: Any) -> Any:
 
 
 def _own_scoring(estimator: Any) -> Any:
-    """A parameter search's `score` is its own scoring, where a classifier's is accuracy."""
+    """Return what an estimator's own `score` measures, which for a search is its scoring."""
     while isinstance(estimator, Pipeline):
         estimator = estimator[-1]
     if type(estimator).score is ClassifierMixin.score:
@@ -74,7 +75,7 @@ def _own_scoring(estimator: Any) -> Any:
 
 
 class _OverClasses(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
-    """A model with a column for each of the classes given, whichever it has seen."""
+    """Wraps a model so that it has a column for each given class, whichever it has seen."""
 
     def __init__(self, model: Any, classes: Array) -> None:
         self.model = model

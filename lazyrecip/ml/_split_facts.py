@@ -1,4 +1,4 @@
-"""Notes on how a frame's rows are split, and what else is kept of the split."""
+"""Keeps what is known of how a frame's rows were split, and writes the notes on that."""
 
 from collections.abc import Mapping
 from datetime import date
@@ -19,7 +19,10 @@ from lazyrecip.ml._rows import Dataset
 
 
 class SplitFacts(NamedTuple):
-    """What a `ModelValue` knows of its split for notes and deliveries. No value depends on it."""
+    """Holds what a `ModelValue` knows of its split, for notes and deliveries.
+
+    No value depends on it. Pickles know the class by this name.
+    """
 
     notes: tuple[str, ...] = ()
     scored_by_default: tuple[Label, ...] = ()
@@ -31,6 +34,7 @@ class SplitFacts(NamedTuple):
 
 
 def notes_on_groups(units: Array | None) -> tuple[str, ...]:
+    """Return a note if the scored rows lie in too few groups for the bootstrap."""
     if units is None or (groups := int(units.max()) + 1) >= MIN_UNITS:
         return ()
     return (
@@ -63,7 +67,7 @@ def notes_on_frame(
 
 
 def _has_plain_cells(column: Any) -> bool:
-    """Unlike a column of images or lists, or two columns of one name."""
+    """Tell whether a column holds single numbers, texts or dates, and no images or lists."""
     cells = as_cells(column)
     if cells.ndim != 1 or cells.dtype != object:
         return cells.ndim == 1 and cells.dtype.kind != "c"

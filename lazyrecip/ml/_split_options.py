@@ -54,6 +54,7 @@ def cross_validation(
 
 
 def refuse_without_cv(test: object, **options: object) -> None:
+    """Raise if there is no test set, or if an option is given that needs cross-validation."""
     if test is None:
         raise TypeError("Say how models are scored: cv=5 for cross-validation, or test=(X, y).")
     for name, given in options.items():
@@ -62,6 +63,7 @@ def refuse_without_cv(test: object, **options: object) -> None:
 
 
 def checked_folds(cv: object, test: object) -> int:
+    """Return the number of folds, or raise if it is below 2 or comes with a test set."""
     if (folds := whole_number("cv, the number of folds,", cv)) < 2:
         raise ValueError(
             f"{option_name('cv')} is the number of folds, so it must be 2 or more, not {cv}."
@@ -75,6 +77,7 @@ def checked_folds(cv: object, test: object) -> int:
 
 
 def scored_owners(scored_on: Iterable[Label] | None, owners: Collection[Label]) -> list[Label]:
+    """Return the owners whose rows are scored on, which by default are all."""
     if scored_on is None:
         return list(owners)
     roster = Roster(owners)

@@ -21,7 +21,7 @@ _MIN_CONTRASTS = 10  # blocks beyond the first of their folds
 
 
 def why_too_few_blocks(scored: Mapping[Label, Summary]) -> str | None:
-    """Complete the sentence 'Noise is left out, as …', or return None if there are enough."""
+    """Return the words that complete 'Noise is left out, as …', or None if there are enough."""
     sizes = {owner: Counter(block.fold for block in own.blocks) for owner, own in scored.items()}
     in_cut_folds = {
         owner: sum(block.rows for block in own.blocks if sizes[owner][block.fold] > 1)

@@ -39,17 +39,20 @@ _MAX_THREADS = 8  # more would wait for the interpreter
 
 
 class Scored(NamedTuple):
-    """The rows that models are scored on."""
+    """Holds the moments of the rows that models are scored on, by fold and all together."""
 
     by_fold: Moments
     together: Moments
 
     @classmethod
     def of(cls, by_fold: Moments) -> "Scored":
+        """Build both from the moments of each fold."""
         return cls(by_fold, total(by_fold.at(k, slice(None)) for k in range(len(by_fold.count))))
 
 
 class Consortium:
+    """Holds all owners' moments in one order of columns, and cross-validates any coalition."""
+
     def __init__(
         self,
         summaries: Mapping[Label, Summary],
@@ -67,7 +70,10 @@ class Consortium:
         if len(self.folds) < 2:
             raise no_rows_to_train_on(is_by_time=False)
         self.origin = np.median([self._padded(o, block.origin) for o, block in scored], axis=0)
-        """Near the scored rows, so that the means of those keep their digits."""
+        """The point from which all means are measured.
+
+        It is near the scored rows, to keep digits.
+        """
         self.own_rows: dict[Label, Moments] = {}
         """Each owner's rows in each fold, as the one version of some scored rows."""
         self.training: dict[Label, Moments] = {}
@@ -124,7 +130,7 @@ class Consortium:
         return self._as_score(errors, scored.together.at(None))
 
     def constant_score(self, scored: Scored) -> Array:
-        """The same for the model that predicts the mean of all scored targets."""
+        """Return the score of the model that predicts the mean of all scored targets."""
         rows = scored.together
         offset = rows.mean[-1] - self.all_scored.mean[-1]
         return self._as_score(rows.scatter[-1] + rows.count * np.square(offset), rows)
@@ -135,7 +141,7 @@ class Consortium:
 
     @cached_property
     def resampled(self) -> Scored:
-        """The scored rows of each fold in each resample."""
+        """Return the scored rows of each fold in each resample."""
         by_fold = {fold: Moments.empty(len(self.origin), RESAMPLES) for fold in self.folds}
         for owner in self.scored_on:
             summary = self.summaries[owner]
@@ -149,7 +155,7 @@ class Consortium:
         return SubsetTables([own.at(slice(-1)) for own in self.training.values()])
 
     def __getstate__(self) -> dict[str, Any]:
-        """Without what a worker makes again faster than it could be sent."""
+        """Return the attributes without those that a worker rebuilds faster than it gets them."""
         return {k: part for k, part in vars(self).items() if k not in ("_tables", "resampled")}
 
     def _by_fold(self, owner: Label) -> dict[int, Moments]:
@@ -174,6 +180,6 @@ class Consortium:
 
 
 def _thread_count() -> int:
-    """joblib sets this variable in its workers, so that they do not fight over the cores."""
+    """Return how many threads to use. In its workers, joblib limits that by a variable."""
     limit = os.environ.get("OMP_NUM_THREADS", "")
     return max(min(int(limit) if limit.isdecimal() else joblib.cpu_count(), _MAX_THREADS), 1)

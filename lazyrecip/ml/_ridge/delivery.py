@@ -22,8 +22,10 @@ Weights = Mapping[Label, float]
 
 
 class _Trained(NamedTuple):
+    """Holds the models of one choice of weights."""
+
     models: Models
-    """One for each fold, and then the one from all rows."""
+    """One model for each fold, and then the one from all rows."""
     variances: Array
     is_constant: bool = False
 
@@ -37,21 +39,26 @@ class RidgeDelivery:
 
     @property
     def default_tolerance(self) -> float:
+        """Return how far a score may be from the reward, in the units of the score."""
         unit = 1 if self._sums.scoring == "r2" else self.score(self.best_constant(False))
         return _TOLERANCE * abs(unit)
 
     def train(self, members: Iterable[Label]) -> _Trained:
+        """Fit the models on all rows of these owners."""
         return self._fit(dict.fromkeys(self._roster.coalition(self._roster.mask(members)), 1))
 
     def score(self, trained: _Trained) -> float:
+        """Return the cross-validated score of some models."""
         if trained.is_constant:
             return float(self._sums.constant_score(self._sums.scored).item())
         return float(self._sums.score(trained.models, self._sums.scored).item())
 
     def best_constant(self, lower_is_better: bool) -> _Trained:
+        """Return the model that predicts the mean."""
         return self._fit({self._roster.labels[0]: 0})._replace(is_constant=True)
 
     def closest_to(self, target: DeliveryTarget, rewards: Rewards) -> ClosestModel:
+        """Search for the weights at which an owner's model scores its reward."""
         closest, owner = ClosestModel(target), target.owner
         with failure_named(owner):
             if owner in rewards.raised:
@@ -69,7 +76,7 @@ class RidgeDelivery:
         return score
 
     def _approach(self, search: ClosestModel, best_subset: frozenset[Label]) -> None:
-        """Weigh the best subset's rows in. If the owner's own hold that back, weigh those out."""
+        """Raise the weight of the best subset's rows, and then lower that of the owner's own."""
         target = search.target
         own, best = {target.owner: 1.0}, dict.fromkeys(best_subset, 1.0)
         for start, end in (own, own | best), (own | best, best):
@@ -77,17 +84,19 @@ class RidgeDelivery:
                 self._search_between(search, start, end)
 
     def final_model(self, trained: _Trained) -> Any:
+        """Return the model from all rows as a scikit-learn pipeline."""
         mean, coefficients = (part[:, -1, 0] for part in trained.models)
         return as_pipeline(self._sums, mean, coefficients, trained.variances[:, -1, 0])
 
     def on_own_rows(self, trained: _Trained, owner: Label) -> float | None:
+        """Return the score on one owner's rows, or None if it is undefined there."""
         score = float(
             self._sums.score(trained.models, Scored.of(self._sums.own_rows[owner])).item()
         )
         return score if np.isfinite(score) else None
 
     def _search_between(self, search: ClosestModel, start: Weights, end: Weights) -> None:
-        """Find the weights on a line at which the score is the reward, if it passes that."""
+        """Find the weights on a line at which the score is the reward, by Brent's method."""
         # A scaler would blow up a column that is constant at one end, however small the weight.
         at_ends = [self._fit(weights).variances for weights in (start, end)]
         fixed = np.where(np.minimum(*at_ends) > 0, 0, np.maximum(*at_ends))

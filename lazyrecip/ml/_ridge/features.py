@@ -39,7 +39,7 @@ def as_matrix(X: Any, y: Any, name: str) -> tuple[tuple[Feature, ...], Array]:
 
 
 def _columns_of(X: Any, name: str) -> dict[str | int, Any]:
-    """Return them by name if all have a text for that, and else by position."""
+    """Return the columns by name if all names are text, and else by position."""
     if is_polars(X):
         names, columns = X.columns, X.get_columns()
     elif is_pandas(X) and X.ndim == 2:

@@ -20,13 +20,16 @@ from lazyrecip._game.numbers import Array
 
 
 class Moments(NamedTuple):
+    """Holds the count, means and scatter of one set of rows, or of many side by side."""
+
     count: Array  # type: ignore[assignment]
     mean: Array
-    """Measured from an origin that all sets share. It is 0 for a set without rows."""
+    """The means, measured from an origin that all sets share. They are 0 for a set without rows."""
     scatter: Array
 
     @classmethod
     def empty(cls, columns: int, *shape: int) -> "Moments":
+        """Return the moments of no rows, for sets in the given shape."""
         triangle = columns * (columns + 1) // 2
         return cls(np.zeros(shape), np.zeros((columns, *shape)), np.zeros((triangle, *shape)))
 
@@ -40,6 +43,7 @@ class Moments(NamedTuple):
         return Moments(count, self.mean * (count > 0), self.scatter * weight)
 
     def scatter_rows(self) -> list[Array]:
+        """Return views of the scatter's rows, each of which starts on the diagonal."""
         return triangle_rows(self.scatter, len(self.mean))
 
     def squares(self) -> Array:
@@ -68,6 +72,7 @@ def merged(one: Moments, other: Moments) -> Moments:
 
 
 def total(sets: Iterable[Moments]) -> Moments:
+    """Return the moments of all these sets together."""
     return reduce(merged, sets)
 
 

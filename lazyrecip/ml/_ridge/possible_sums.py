@@ -28,7 +28,7 @@ def why_impossible(summary: Summary) -> str | None:
 
 
 def _against_products(block: Block, names: list[str]) -> str | None:
-    """With a column of ones they are XᵀX: positive semidefinite, and of no more rank than rows."""
+    """Return why the sums cannot be XᵀX, which is positive semidefinite and of low rank."""
     if (squares := np.diag(block.products)).min() < 0:
         return f"the sum of squares of {names[squares.argmin()]} is negative"
     gram = np.block([[np.array([[block.rows]]), block.sums], [block.sums[:, None], block.products]])
@@ -42,7 +42,7 @@ def _against_products(block: Block, names: list[str]) -> str | None:
 
 
 def _against_labels(block: Block, categories: dict[str | int, list[int]]) -> str | None:
-    """Each row has exactly one of a column's labels."""
+    """Return why the sums rule out that each row has exactly one of a column's labels."""
     for column, own in categories.items():
         sums = block.sums[own]
         counts = block.rows * block.origin[own] + sums

@@ -32,7 +32,7 @@ def identifying_values(rows: Array) -> Array:
 
 
 def refuse_small_folds(sizes: Sequence[int], least: int, unit: str) -> None:
-    """`sizes` counts the rows or groups in each fold that has any."""
+    """Raise if a fold has too few rows or groups. `sizes` counts those in each fold."""
     if (smallest := min(sizes)) < least:
         folds = sum(sizes) // least
         fewer = f"agree on {folds} folds ({option('cv')}), " * (2 <= folds < len(sizes))

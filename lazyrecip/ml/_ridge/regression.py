@@ -14,11 +14,11 @@ _EPSILON = np.finfo(float).eps
 
 
 class Models(NamedTuple):
-    """Each predicts mean[-1] + coefficients · (x − mean[:-1])."""
+    """Holds linear models, each of which predicts mean[-1] + coefficients · (x − mean[:-1])."""
 
     mean: Array
     coefficients: Array
-    """In the features' own units."""
+    """The coefficients, in the features' own units."""
 
 
 def variances_of(rows: Moments, origin: Array) -> Array:
@@ -65,7 +65,7 @@ def squared_errors(models: Models, scored: Moments) -> Array:
 
 
 def _inner(of_rows: Array, of_models: Array) -> Array:
-    """BLAS is far quicker on resamples. Its rounding depends on the batch, as no value's may."""
+    """Return inner products. BLAS is used only for resamples, as its rounding varies by batch."""
     if of_rows.shape[-1] == 1:
         return np.asarray(np.einsum("ifv,ifc->fvc", of_rows, of_models))
     return np.asarray(of_rows.transpose(1, 2, 0).copy() @ of_models.transpose(1, 0, 2))

@@ -39,7 +39,7 @@ def _of_subsets(owners: Sequence[Moments]) -> Moments:
 
 
 def _looked_up(table: Moments, members: Array) -> Moments:
-    """When all coalitions are valued in order, the bitmasks count up or stay, and need no copy."""
+    """Return the moments of these subsets, without a copy if their bitmasks count up or stay."""
     masks = members @ (1 << np.arange(members.shape[1]))
     steps = np.diff(masks)
     if not steps.any() or (steps == 1).all():

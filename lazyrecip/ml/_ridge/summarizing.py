@@ -1,4 +1,4 @@
-"""`summarize`: deals an owner's rows into folds and blocks, and sums each block up."""
+"""Splits an owner's rows into folds and blocks, and sums each block up."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -23,6 +23,8 @@ _OWNER = "this owner"
 
 
 class _Fold(NamedTuple):
+    """Holds the rows of one fold, with a random order in which they go to its blocks."""
+
     number: int
     rows: Array
     units: Array
@@ -37,7 +39,7 @@ class _Fold(NamedTuple):
 
 
 class _FoldedRows(NamedTuple):
-    """One owner's rows, in the folds that `ModelValue` gives them."""
+    """Holds one owner's rows, in the folds that `ModelValue` would give them."""
 
     cv: int
     seed: int

@@ -1,4 +1,4 @@
-"""What an owner sends in place of its rows."""
+"""The summary that an owner sends in place of its rows."""
 
 from dataclasses import dataclass
 from os import PathLike
@@ -11,13 +11,13 @@ from lazyrecip._game.numbers import Array
 from lazyrecip._support.text import first_few, pluralize
 
 MAX_FEATURES = 200
-"""A block takes their number squared in memory, and a valuation its cube in time."""
+"""The limit on features. A block's memory grows with its square, and the time with its cube."""
 
 CategoryLabel = str | int | float
 
 
 class Feature(NamedTuple):
-    """A column of numbers, or the indicator of one label in a column of categories."""
+    """Names a column of numbers, or the indicator of one label in a column of categories."""
 
     column: str | int
     """Its name, or its position if the columns have none."""
@@ -28,12 +28,15 @@ class Feature(NamedTuple):
 
 
 class Block(NamedTuple):
-    """Sums over some rows of one fold. The target comes after the features."""
+    """Holds the sums over some rows of one fold. The target comes after the features.
+
+    With p columns, `origin` and `sums` have the shape (p,), and `products` the shape (p, p).
+    """
 
     fold: int
     rows: int
     origin: Array
-    """Close to the mean. Summing from there keeps the digits of a small spread."""
+    """A point close to the mean. Summing from there keeps the digits of a small spread."""
     sums: Array
     """Σ (x − origin)"""
     products: Array
@@ -41,6 +44,7 @@ class Block(NamedTuple):
 
     @classmethod
     def of(cls, fold: int, rows: Array) -> "Block":
+        """Sum up a matrix of rows."""
         origin = rows.mean(0).clip(rows.min(0), rows.max(0))  # exact for a constant
         centred = rows - origin
         products = np.einsum("ri,rj->ij", centred, centred)  # BLAS rounds by its threads
@@ -49,7 +53,7 @@ class Block(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Summary:
-    """One owner's rows as sums, from `summarize`. It says what it holds when it is printed.
+    """Holds one owner's rows as sums. `summarize` returns it, and it prints what it holds.
 
     Examples:
         >>> from lazyrecip.ml import summarize
@@ -61,14 +65,15 @@ class Summary:
     cv: int
     """The number of folds."""
     seed: int
+    """The seed that chose the folds."""
     target: str | None
-    """Its name, if it had one."""
+    """The name of the target, if it had one."""
     features: tuple[Feature, ...]
     blocks: tuple[Block, ...]
 
     @property
     def rows(self) -> int:
-        """How many rows it sums up."""
+        """Return how many rows it sums up."""
         return sum(block.rows for block in self.blocks)
 
     def save(self, path: str | PathLike[str]) -> None:

@@ -1,4 +1,4 @@
-"""A coalition's value as the cross-validated score of a ridge regression, from sums alone."""
+"""The value function that cross-validates a ridge regression, from the owners' sums alone."""
 
 from collections.abc import Iterable, Mapping
 from os import PathLike
@@ -38,7 +38,7 @@ _OWN_ATTRIBUTES = (
 
 
 class RidgeValue:
-    """A value function: the cross-validated score of a ridge regression, from the owners' sums.
+    """Values a coalition by the cross-validated score of a ridge regression, from sums.
 
     Its values are those of a `ModelValue` with a `StandardScaler` and `Ridge`, but it needs no row,
     and is thousands of times as fast. It is vectorized, and takes a collection of owners too. It
@@ -112,7 +112,9 @@ class RidgeValue:
         scored_on: Iterable[Label] | None = None,
         noise: bool = True,
     ) -> Self:
-        """The same from one frame, in which a column says whose each row is. No owner is too small.
+        """Build the value function from one frame, in which a column says whose each row is.
+
+        The rows are in one place anyway, so no owner is too small.
 
         Args:
             frame: A pandas or polars frame. All columns that no argument names are features.
@@ -153,38 +155,38 @@ class RidgeValue:
 
     @property
     def players(self) -> tuple[Label, ...]:
-        """The owners, in the order given, which is that of a matrix's columns."""
+        """Return the owners in the order given, which is that of a matrix's columns."""
         return self._roster.as_given
 
     @property
     def player_keys(self) -> dict[Label, str]:
-        """A digest of each owner's sums, and of those that are scored on."""
+        """Return a digest of each owner's sums, and of those that are scored on."""
         scored = self._scored_checksums()
         return {owner: digest_of([own, scored]) for owner, own in self._checksums.items()}
 
     @property
     def cv(self) -> int:
-        """The number of folds."""
+        """Return the number of folds."""
         return next(iter(self._sums.summaries.values())).cv
 
     @property
     def metric(self) -> str:
-        """The name of the score."""
+        """Return the name of the score."""
         return self._sums.scoring
 
     @property
     def lower_is_better(self) -> bool:
-        """Whether the score is a loss."""
+        """Tell whether the score is a loss."""
         return self.metric != "r2" and not self.metric.startswith("neg_")
 
     @property
     def value_range(self) -> Range:
-        """The lowest and the highest possible score."""
+        """Return the lowest and the highest possible score."""
         return (0, np.inf) if self.lower_is_better else (-np.inf, int(self.metric == "r2"))
 
     @property
     def constant_score(self) -> float:
-        """What the model without features scores: it predicts the mean of the scored targets."""
+        """Return the score of the model that predicts the mean of the scored targets."""
         sums = self._sums
         resamples = sums.constant_score(sums.resampled) if self._has_noise else None
         return self._as_score(sums.constant_score(sums.scored)[0], resamples)
@@ -235,7 +237,7 @@ class RidgeValue:
         return Setup(self._scored_checksums(), self._checksums, folds, settings)
 
     def __lazyrecip_fingerprint__(self) -> dict[str, Any]:
-        """These names are in users' caches. All that a subclass adds counts too."""
+        """Return the parts under the names that caches know, with all that a subclass adds."""
         added = {name: part for name, part in vars(self).items() if name not in _OWN_ATTRIBUTES}
         return added | {
             "alpha": self._sums.alpha,
@@ -272,12 +274,14 @@ class RidgeValue:
 
 
 def summaries_of_frame(frame: Any, layout: ColumnRoles, cv: int, seed: int) -> dict[Label, Summary]:
+    """Summarize each owner's rows in a frame."""
     rows = layout.by_owner(frame)
     groups = for_each_row(rows.groups, "groups", rows.data, as_groups)
     return summaries_of_pooled_rows(rows.data, cv, seed, groups)
 
 
 def sums_of(value: RidgeValue) -> Consortium:
+    """Return a value function's moments, for a delivery."""
     return value._sums  # noqa: SLF001
 
 
