@@ -8,9 +8,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from lazyrecip._cli import files, sections
+from lazyrecip._cli import output_files, sections
 from lazyrecip._cli.console import note, note_for_owners, notes_for_owners, stdout_to_stderr
-from lazyrecip._cli.depends import by_player
+from lazyrecip._cli.depends_option import by_player
 from lazyrecip._cli.options import DeliveryOptions, QueryOptions, members_in
 from lazyrecip._game.numbers import as_plain
 from lazyrecip._game.value_function import Capabilities
@@ -62,7 +62,7 @@ def answer(
     solver = Solver(value, **settings | query.for_solver())
     members = members_in(query.coalition, solver.players)
     game = subgame_of(solver, members)
-    files.check_table("--output", query.output, inputs)
+    output_files.check_table("--output", query.output, inputs)
     if query.report:
         check_report_path("--report", query.report, inputs)
         check_report_size(game, query.budget)
@@ -126,7 +126,7 @@ def answer(
     if not query.as_json:
         print(rewards, *([f"\n{remark(rewards)}"] if remark else []), sep="\n")
     if query.output:
-        files.write_rewards(query.output, rewards)
+        output_files.write_rewards(query.output, rewards)
     with stdout_to_stderr():
         parts = sections.gather(solver, rewards, query)
         if query.report:  # after those, as it uses what they have valued

@@ -16,8 +16,8 @@ from typer import Argument, Option
 from lazyrecip._cache.inventory import IdentitySummary, Inventory, count_valuations, write_new_cache
 from lazyrecip._cache.rows import FILE_NAME
 from lazyrecip._cli.console import note
-from lazyrecip._cli.files import check_table
 from lazyrecip._cli.options import DEFAULT_CACHE, Json, option
+from lazyrecip._cli.output_files import check_table
 from lazyrecip._cli.table_files import write_table
 from lazyrecip._support.text import first_few, format_duration, pluralize, printable, text_table
 from lazyrecip._tables.spelling import write_coalitions

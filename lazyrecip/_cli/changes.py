@@ -6,11 +6,11 @@ from typing import Annotated
 from typer import Argument
 
 from lazyrecip._changes.comparison import compare_payouts
-from lazyrecip._cli import files
+from lazyrecip._cli import output_files
 from lazyrecip._cli.console import note
 from lazyrecip._cli.options import Json, option
 from lazyrecip._report.changes import read_page
-from lazyrecip._report.earlier import payout_of
+from lazyrecip._report.earlier_payout import payout_of
 from lazyrecip._report.results import results_of
 from lazyrecip._report.verification import reading_page
 from lazyrecip._report.writing import check_report_path, page_again, save, with_earlier
@@ -33,7 +33,7 @@ def changes(
     It verifies both pages, and splits each change into the parts that are due to owners who left,
     to new data, and to owners who joined. It trains nothing.
     """
-    files.check_table("--output", output, [old, new])
+    output_files.check_table("--output", output, [old, new])
     if report:
         check_report_path("--report", report, [old, new])
     before, after = read_page(old), read_page(new)
@@ -42,7 +42,7 @@ def changes(
     )
     print(found.to_json() if as_json else found)
     if output:
-        files.write_changes(output, found)
+        output_files.write_changes(output, found)
     if report:
         evidence = with_earlier(after.evidence, before)
         with reading_page(new):

@@ -9,7 +9,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from lazyrecip._cli.depends import CreatedFiles
+from lazyrecip._cli.depends_option import CreatedFiles
 from lazyrecip._dependencies.fingerprint.contents import file_digest
 from lazyrecip._dependencies.observation.trace import stamp_of
 from lazyrecip._game.numbers import Number

@@ -11,7 +11,7 @@ from typer import Argument
 from lazyrecip._cache.store import Store, open_store
 from lazyrecip._cli.answer import answer
 from lazyrecip._cli.console import show_users_traceback, stdout_to_stderr
-from lazyrecip._cli.depends import CreatedFiles, as_released
+from lazyrecip._cli.depends_option import CreatedFiles, as_released
 from lazyrecip._cli.options import (
     FUNCTION_IN_FILE,
     QueryOptions,

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from lazyrecip import plots
-from lazyrecip._cli import files
+from lazyrecip._cli import output_files
 from lazyrecip._cli.console import note
 from lazyrecip._cli.options import QueryOptions
 from lazyrecip._fairness.audit import audit
@@ -15,7 +15,7 @@ from lazyrecip._fairness.explanation import explain
 from lazyrecip._fairness.payouts import refuse_oversized
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label
-from lazyrecip._report.comparison import SHARES, compare
+from lazyrecip._report.other_mechanisms import SHARES, compare
 from lazyrecip._solver import Members, Solver, subgame_of
 from lazyrecip._solver.plan import delivery_cost
 from lazyrecip._solver.recheck import Recheck
@@ -109,7 +109,7 @@ def delivery(
         cost = delivery_cost(value, len(rewards))
         most = pluralize(cost.most, "more training")
         note(f"For --deliver: at most {most}, and usually about {cost.usual:,}, unless cached.")
-    listing = files.write_models(folder, deliver(value, rewards, tolerance, solver=solver))
+    listing = output_files.write_models(folder, deliver(value, rewards, tolerance, solver=solver))
     rows = [
         [
             str(owner),

@@ -12,8 +12,8 @@ from typer import Argument
 
 from lazyrecip._cli.answer import answer
 from lazyrecip._cli.console import note
-from lazyrecip._cli.files import check_table
 from lazyrecip._cli.options import FormatOptions, QueryOptions, choice, option
+from lazyrecip._cli.output_files import check_table
 from lazyrecip._cli.table_files import write_table
 from lazyrecip._game.players import Label, Roster
 from lazyrecip._game.value_function import Capabilities

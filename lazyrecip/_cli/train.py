@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from lazyrecip._cli import summaries
+from lazyrecip._cli import train_on_summaries
 from lazyrecip._cli.answer import answer
 from lazyrecip._cli.console import note, note_for_owners
 from lazyrecip._cli.options import (
@@ -100,18 +100,20 @@ def train(
     """
     if scoring and query.lower_is_better:
         scoring = scoring.removeprefix("neg_")
-    if files := summaries.summaries_among(data, target):
+    if files := train_on_summaries.summaries_among(data, target):
         for_rows = {"owner": owner, "group": split.group, "time": split.time, "test": split.test}
-        summaries.refuse_options_for_rows(
+        train_on_summaries.refuse_options_for_rows(
             {"model": "ridge" not in model and model != "linear", "positive": positive}
             | {"task": task == "classification", **for_rows}
             | asdict(reading)
             | asdict(file_format)
         )
         settings = {"target": target, "cv": split.cv, "seed": query.seed}
-        value: Any = summaries.value_of(files, settings, scoring, split.scored_on, not no_noise)
-        note(summaries.in_words(value))
-        shown = summaries.reading_of(value)
+        value: Any = train_on_summaries.value_of(
+            files, settings, scoring, split.scored_on, not no_noise
+        )
+        note(train_on_summaries.in_words(value))
+        shown = train_on_summaries.reading_of(value)
         _answer(value, query, valuation, delivery, inputs=files.values(), reading=shown)
         return
     assert target is not None
@@ -135,7 +137,7 @@ def train(
         scored_on=members_in(split.scored_on, list(pooled.rows), "--scored-on"),
     )
     note(
-        summaries.in_words(value)
+        train_on_summaries.in_words(value)
         if isinstance(value, RidgeValue)
         else f"{pooled.task.capitalize()} of {pooled.target!r} by a {model} model on "
         f"{_features_of(pooled, value)}; {value.scoring} on {_scored_rows(value, split)}."

@@ -8,7 +8,7 @@ from typer import Argument
 
 from lazyrecip._cli.console import note
 from lazyrecip._cli.options import option
-from lazyrecip._report.earlier import changes_since
+from lazyrecip._report.earlier_payout import changes_since
 from lazyrecip._report.verification import Verified, reading_page, verify_file
 from lazyrecip._report.writing import check_report_path, page_again, save
 from lazyrecip._solver.display import notes_on_floor, notes_on_gains, rows_of

@@ -7,7 +7,7 @@ from lazyrecip._changes.causes import causes_of
 from lazyrecip._changes.comparison import compare_payouts, who_stayed
 from lazyrecip._changes.payout import Payout
 from lazyrecip._changes.results import Changes
-from lazyrecip._report.earlier import comparable, payout_of
+from lazyrecip._report.earlier_payout import comparable, payout_of
 from lazyrecip._report.verification import Verified, reading_page, reading_record, verify_file
 from lazyrecip._solver import Solver, latest_rewards, subgame_of
 from lazyrecip._solver.noise import ResampledGame

@@ -15,8 +15,8 @@ from lazyrecip._fairness.payouts import Payouts
 from lazyrecip._game.bits import split_by_player
 from lazyrecip._game.numbers import Number, rounding_tolerance
 from lazyrecip._game.players import Label
-from lazyrecip._report.evidence import Evidence
-from lazyrecip._report.preferences import Preferences
+from lazyrecip._report.report_inputs import Evidence
+from lazyrecip._report.smaller_coalitions import Preferences
 from lazyrecip._solver.results import Rewards
 from lazyrecip._support.text import NumberFormatter, format_coalition, printable
 

@@ -12,7 +12,7 @@ from typing import Any
 from lazyrecip._game.numbers import Number, Range, as_number, clamp, rounding_tolerance
 from lazyrecip._game.players import Label
 from lazyrecip._report.errors import UnverifiedPage, WrongPage
-from lazyrecip._report.evidence import Evidence
+from lazyrecip._report.report_inputs import Evidence
 from lazyrecip._solver import estimate_in_passes
 from lazyrecip._solver.results import Rewards
 from lazyrecip._support.text import number_column

@@ -13,10 +13,10 @@ from lazyrecip._game.bits import select
 from lazyrecip._game.numbers import Number, rounding_tolerance
 from lazyrecip._game.players import Label
 from lazyrecip._report import record
-from lazyrecip._report.evidence import Evidence
 from lazyrecip._report.number_format import number_format, numbers_in
 from lazyrecip._report.page_text import PageText
-from lazyrecip._report.reasons import Owner, reasons_for
+from lazyrecip._report.report_inputs import Evidence
+from lazyrecip._report.reward_reasons import Owner, reasons_for
 from lazyrecip._support.metric_names import in_words
 from lazyrecip._support.text import natural_sort_key, pluralize, printable
 from lazyrecip._support.version import __version__

@@ -13,11 +13,11 @@ from lazyrecip._fairness.payouts import MAX_AUDITED_MEMBERS
 from lazyrecip._game.numbers import Number, zero_rounding_errors
 from lazyrecip._game.players import Label
 from lazyrecip._report.checks import checks_of_rewards, whole_audit
-from lazyrecip._report.comparison import compare, shares_of_improvement
-from lazyrecip._report.earlier import as_results, changes_since
-from lazyrecip._report.evidence import Evidence
+from lazyrecip._report.earlier_payout import as_results, changes_since
 from lazyrecip._report.number_format import number_format
-from lazyrecip._report.preferences import Preferences
+from lazyrecip._report.other_mechanisms import compare, shares_of_improvement
+from lazyrecip._report.report_inputs import Evidence
+from lazyrecip._report.smaller_coalitions import Preferences
 from lazyrecip._solver.display import columns_of, may_gain_nothing, scale_of
 from lazyrecip._solver.results import Rewards
 from lazyrecip._support.errors import MissingValuesError, NonMonotoneWarning, TooLargeError

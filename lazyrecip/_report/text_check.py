@@ -13,9 +13,9 @@ from lazyrecip._game.numbers import Number, clamp
 from lazyrecip._report import format_1
 from lazyrecip._report.checks import numbers_audited
 from lazyrecip._report.errors import WrongPage
-from lazyrecip._report.evidence import Evidence
 from lazyrecip._report.number_format import numbers_in
 from lazyrecip._report.page_text import Figure, PageText, as_shown, figures_in
+from lazyrecip._report.report_inputs import Evidence
 from lazyrecip._support.text import format_number, printable
 
 _NUMBER = re.compile(

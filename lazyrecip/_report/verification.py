@@ -14,12 +14,12 @@ from typing import Any, NamedTuple
 from lazyrecip._game.numbers import Number
 from lazyrecip._planners.consistency import Contradiction
 from lazyrecip._report import record
-from lazyrecip._report.earlier import check_earlier_estimate
+from lazyrecip._report.earlier_payout import check_earlier_estimate
 from lazyrecip._report.errors import UnreadablePage, UnverifiedPage, WrongPage, damaged
 from lazyrecip._report.estimate_check import check_guarantees, claimed_estimate, confirming_estimate
-from lazyrecip._report.evidence import Evidence
 from lazyrecip._report.page_file import content_of, html_in
 from lazyrecip._report.page_text import PageText
+from lazyrecip._report.report_inputs import Evidence
 from lazyrecip._report.results import results_of
 from lazyrecip._report.text_check import check_text
 from lazyrecip._solver.results import Rewards

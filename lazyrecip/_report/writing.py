@@ -11,11 +11,11 @@ from lazyrecip._changes.comparison import who_stayed
 from lazyrecip._game.numbers import Number
 from lazyrecip._planners.search import Limits
 from lazyrecip._report.changes import read_page
-from lazyrecip._report.earlier import as_earlier
+from lazyrecip._report.earlier_payout import as_earlier
 from lazyrecip._report.errors import damaged
-from lazyrecip._report.evidence import Evidence
 from lazyrecip._report.page import page_of
 from lazyrecip._report.redaction import redacted
+from lazyrecip._report.report_inputs import Evidence
 from lazyrecip._report.results import results_of
 from lazyrecip._report.verification import Verified
 from lazyrecip._solver import Members, Solver, subgame_of

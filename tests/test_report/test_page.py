@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 
 from lazyrecip import Score, Solver, audit, explain, write_report
-from lazyrecip._report import packing
+from lazyrecip._report import resample_packing
 from support.games import Recorded, any_games, by_digits, players_of, smooth, solver_for
 from support.pages import MARKUP, plain, record_of, text_of, with_resamples, written
 from support.processes import DATASETS, TABLES

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from lazyrecip._game.bits import select
 from lazyrecip._game.numbers import Number, rounding_tolerance
 from lazyrecip._game.players import Label
-from lazyrecip._report.evidence import Evidence
+from lazyrecip._report.report_inputs import Evidence
 
 Owner = dict[str, Any]
 """One of the record's `results.owners`."""

@@ -8,8 +8,8 @@ from lazyrecip._changes.payout import Payout
 from lazyrecip._changes.results import COLUMNS, Changes
 from lazyrecip._game.players import label_order
 from lazyrecip._report.estimate_check import claimed_estimate, confirming_estimate
-from lazyrecip._report.evidence import Evidence
 from lazyrecip._report.redaction import redacted
+from lazyrecip._report.report_inputs import Evidence
 from lazyrecip._solver.provenance import Provenance
 from lazyrecip._solver.results import Rewards
 

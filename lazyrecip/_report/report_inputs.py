@@ -9,7 +9,7 @@ import numpy as np
 
 from lazyrecip._game.numbers import Known, Number, as_number
 from lazyrecip._game.players import Label, Roster, as_labels
-from lazyrecip._report import packing
+from lazyrecip._report import resample_packing
 from lazyrecip._report.errors import WrongPage
 from lazyrecip._solver import Solver, estimate_in_passes, subgame_of
 from lazyrecip._solver.noise import ResampledGame, floor_of
@@ -115,7 +115,7 @@ class Evidence:
             return None
         game = self.game
         rows = game.members.everyone
-        table = packing.unpacked(self.resamples["packed"], rows, self.resamples["each"])
+        table = resample_packing.unpacked(self.resamples["packed"], rows, self.resamples["each"])
         sign = float(game.rules.scale.flip_if_loss(1))
         utilities = np.vstack([np.zeros_like(table[0]), sign * table])
         floor = None
@@ -145,7 +145,7 @@ def _resamples_of(game: Subgame) -> dict[str, Any] | Literal["too large"]:
     resampled = game.resampled()
     assert isinstance(resampled, ResampledGame)
     table, sign = resampled.resamples[1:], float(game.rules.scale.flip_if_loss(1))
-    if (packed := packing.packed(table, sign)) is None:
+    if (packed := resample_packing.packed(table, sign)) is None:
         return "too large"
     floor = resampled.floor and (sign * resampled.floor.resamples).tolist()
     return {"cases": resampled.cases, "each": table.shape[1], "packed": packed, "floor": floor}
