@@ -53,7 +53,7 @@ def shapley(solver: Solver, coalition: Members = None) -> Shares:
         {1: Fraction(1, 2), 3: Fraction(5, 2)}
     """
     game = subgame_of(solver, coalition).solved_for("the baselines")
-    return _turned(_shapley(game), game.rules)
+    return _in_users_units(_shapley(game), game.rules)
 
 
 def banzhaf(solver: Solver, coalition: Members = None) -> Shares:
@@ -77,7 +77,9 @@ def banzhaf(solver: Solver, coalition: Members = None) -> Shares:
         {4: 1, 8: 3, 12: 7}
     """
     game = subgame_of(solver, coalition).solved_for("the baselines")
-    return _turned(_average_gains(game, lambda _: Fraction(2, 2 ** len(game.members))), game.rules)
+    return _in_users_units(
+        _average_gains(game, lambda _: Fraction(2, 2 ** len(game.members))), game.rules
+    )
 
 
 def proportional(solver: Solver, coalition: Members = None) -> Shares:
@@ -105,7 +107,8 @@ def proportional(solver: Solver, coalition: Members = None) -> Shares:
     members, rules = game.members.as_given, game.rules
     utilities = rules.utilities([solver.value([player]) for player in members])
     alone = {
-        player: _worth(utility, rules) for player, utility in zip(members, utilities, strict=True)
+        player: _divisible_amount(utility, rules)
+        for player, utility in zip(members, utilities, strict=True)
     }
     _require_shares("Proportional division", "stand-alone value", alone, rules)
     if rules.assume or not rules.is_monotone:
@@ -113,7 +116,7 @@ def proportional(solver: Solver, coalition: Members = None) -> Shares:
     else:
         value = game.solved_for("the baselines").effective_values[-1]
     total = sum(alone.values())
-    return _turned(
+    return _in_users_units(
         {p: _part(_ratio(own, total), 1, value, rules) for p, own in alone.items()}, rules
     )
 
@@ -150,7 +153,9 @@ def rho_shapley(solver: Solver, coalition: Members = None, *, rho: float = 1.0) 
             "Use a rho above 0."
         )
     value, rules = game.effective_values[-1], game.rules
-    return _turned({p: _part(ratio, rho, value, rules) for p, ratio in ratios.items()}, rules)
+    return _in_users_units(
+        {p: _part(ratio, rho, value, rules) for p, ratio in ratios.items()}, rules
+    )
 
 
 def largest_rho(solver: Solver, coalition: Members = None) -> float:
@@ -176,19 +181,22 @@ def largest_rho(solver: Solver, coalition: Members = None) -> float:
     """
     game = subgame_of(solver, coalition).solved_for("the baselines")
     value, noise, rho = game.effective_values[-1], rounding_tolerance(game.effective_values), 1.0
-    rules, turned = game.rules, game.rules.scale.flip_if_loss
+    rules, flip_if_loss = game.rules, game.rules.scale.flip_if_loss
     for player, ratio in _shapley_ratios(game).items():
         alone = game.effective_values[game.members.bits[player]]
         if _part(ratio, rho, value, rules) >= alone - (noise if ratio in (0, 1) else 0):
             continue
         if ratio == 0 or alone > value:
             raise UndefinedError(
-                f"No rho gives {player!r} the {format_number(turned(alone))} that it has alone: "
-                f"its Shapley value is {format_number(ratio)} of the largest, and the coalition is "
-                f"worth {format_number(turned(value))}. Balanced reciprocity on the lifted game "
-                "always does."
+                f"No rho gives {player!r} the {format_number(flip_if_loss(alone))} that it has "
+                f"alone: its Shapley value is {format_number(ratio)} of the largest, and the "
+                f"coalition is worth {format_number(flip_if_loss(value))}. Balanced reciprocity on "
+                "the lifted game always does."
             )
-        rho = abs(math.log(_worth(alone, rules) / _worth(value, rules)) / math.log(ratio))
+        rho = abs(
+            math.log(_divisible_amount(alone, rules) / _divisible_amount(value, rules))
+            / math.log(ratio)
+        )
         shortfall = 1e-16
         while rho > 0 and _part(ratio, rho, value, rules) < alone:  # by rounding
             rho, shortfall = max(rho - shortfall, 0.0), 2 * shortfall
@@ -248,7 +256,7 @@ def _require_shares(method: str, what: str, shares: Shares, rules: Rules) -> Non
     )
 
 
-def _worth(utility: Number, rules: Rules) -> Number:
+def _divisible_amount(utility: Number, rules: Rules) -> Number:
     """What can be divided: a score, or how far a loss lies below that of no data."""
     return utility + rules.empty_value if rules.scale.lower_is_better else utility
 
@@ -258,10 +266,10 @@ def _part(ratio: Number, rho: float, utility: Number, rules: Rules) -> Number:
     if ratio == 1:
         return _tidy(utility * ratio)
     share = ratio if rho == 1 else float(ratio) ** float(rho)
-    return _tidy(_worth(utility, rules) * share - _worth(0, rules))
+    return _tidy(_divisible_amount(utility, rules) * share - _divisible_amount(0, rules))
 
 
-def _turned(utilities: Shares, rules: Rules) -> Shares:
+def _in_users_units(utilities: Shares, rules: Rules) -> Shares:
     return {player: rules.scale.flip_if_loss(utility) for player, utility in utilities.items()}
 
 

@@ -82,13 +82,13 @@ def measure(folder, owners, budget, k):
         print(result.stderr.decode(), file=sys.stderr)
         return figures
     page = verify_page(path.read_text("utf-8"))
-    estimate, (exact, value) = page.evidence.solver.estimate(), game.exact()
+    estimate, (exact, value) = page.inputs.solver.estimate(), game.exact()
     for name, rewards in ("search", page.rewards), ("estimate", estimate):
         figures[name] = max(abs(rewards[owner] - exact[owner]) for owner in rewards) / value
         held = [low <= exact[owner] <= high for owner, (low, high) in rewards.bounds.items()]
         figures[f"{name} holds"] = np.mean(held)
     figures["flat"] = 1 - min(exact) / value
-    checks = [estimate_in_passes(page.evidence.solver, passes) for passes in PASSES]
+    checks = [estimate_in_passes(page.inputs.solver, passes) for passes in PASSES]
     figures["needed more passes"] = bool(disagreement(page.rewards, checks[0]))
     for unit, sizes in FORGERIES.items():
         for kind in product([unit], sizes, (False, True)):

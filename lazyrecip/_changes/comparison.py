@@ -34,7 +34,7 @@ class _Stage:
     def __init__(self, payout: Payout, rewards: Rewards) -> None:
         self.is_estimate = rewards.status == "estimate"
         self.rewards, self.bounds = _by_name(rewards), _by_name(rewards.bounds)
-        self.distributions = payout.scatters_among(self.rewards)
+        self.distributions = payout.distributions_among(self.rewards)
         self.scale = scale_of(rewards)
 
 

@@ -44,10 +44,10 @@ class Payout:
         known = self._known_within(self._labels(names))
         return {frozenset(map(str, subset)): value for subset, value in known.items()}
 
-    def scatters_among(self, names: Collection[str]) -> dict[str, BootstrapDistribution]:
+    def distributions_among(self, names: Collection[str]) -> dict[str, BootstrapDistribution]:
         """Return what these members would get without the others on each resample, if any."""
         distributions = self.resampled.distributions(self._labels(names)) if self.resampled else {}
-        return {str(player): scatter for player, scatter in distributions.items()}
+        return {str(player): distribution for player, distribution in distributions.items()}
 
     def _estimate_without_their_value(self, members: list[Label]) -> Rewards | None:
         """That value lies between their best subset's and everyone's, unless values may fall.

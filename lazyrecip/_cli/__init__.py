@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from lazyrecip._cli import cache, changes, demo, run, solve, status, summarize, train, verify
-from lazyrecip._cli.options import command, gather_lists
+from lazyrecip._cli.options import command, repeat_list_options
 from lazyrecip._support.version import __version__
 
 
@@ -54,4 +54,4 @@ def build_app() -> typer.Typer:
 
 
 def main() -> None:
-    build_app()(gather_lists(sys.argv[1:]), prog_name="lazyrecip", windows_expand_args=False)
+    build_app()(repeat_list_options(sys.argv[1:]), prog_name="lazyrecip", windows_expand_args=False)

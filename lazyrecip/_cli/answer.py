@@ -26,7 +26,7 @@ from lazyrecip._support.paths import check_writable
 _MANY_MEMBERS = 18
 
 
-def answer(
+def print_rewards(
     value: Any,
     query: QueryOptions,
     *,
@@ -92,7 +92,7 @@ def answer(
     if query.dry_run:
         with stdout_to_stderr():
             plan = solver.plan(members, deliver=bool(delivery.deliver), **limits)
-            sections.say_what_else_is_needed(solver, members, query)
+            sections.note_further_work(solver, members, query)
         if (folder := settings.get("cache")) and not (plan.cached or plan.reuse_note):
             note(f"No value in {folder} can be reused. --cache names another run's folder.")
         if query.as_json:
@@ -128,7 +128,7 @@ def answer(
     if query.output:
         output_files.write_rewards(query.output, rewards)
     with stdout_to_stderr():
-        parts = sections.gather(solver, rewards, query)
+        parts = sections.build_sections(solver, rewards, query)
         if query.report:  # after those, as it uses what they have valued
             write_page(game, query.report, get_rewards, query.full_provenance, rewards)
             note(f"Wrote {query.report}. Anyone can check it with lazyrecip verify.")

@@ -16,7 +16,7 @@ from typer import Argument, Option
 from lazyrecip._cache.inventory import IdentitySummary, Inventory, count_valuations, write_new_cache
 from lazyrecip._cache.rows import FILE_NAME
 from lazyrecip._cli.console import note
-from lazyrecip._cli.options import DEFAULT_CACHE, Json, option
+from lazyrecip._cli.options import DEFAULT_CACHE, Json, value_option
 from lazyrecip._cli.output_files import check_table
 from lazyrecip._cli.table_files import write_table
 from lazyrecip._support.text import first_few, format_duration, pluralize, printable, text_table
@@ -42,7 +42,7 @@ def export(
     identity: Annotated[
         str | None, Argument(help=f"{_IDENTITY} Needed if there are several.")
     ] = None,
-    output: Annotated[Path | None, option("FILE", "Default: CSV on standard output.")] = None,
+    output: Annotated[Path | None, value_option("FILE", "Default: CSV on standard output.")] = None,
 ) -> None:
     """Write one identity's values as a table, which `solve` reads."""
     check_table("--output", output, [folder / FILE_NAME])
@@ -64,7 +64,9 @@ def export(
 
 def verify(
     folder: Folder = DEFAULT_CACHE,
-    rescue: Annotated[Path | None, option("NEW_FOLDER", "Copy the intact rows there.")] = None,
+    rescue: Annotated[
+        Path | None, value_option("NEW_FOLDER", "Copy the intact rows there.")
+    ] = None,
 ) -> None:
     """Check every row against its checksum."""
     rows, damage = Inventory(folder).verify()

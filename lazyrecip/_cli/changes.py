@@ -8,12 +8,12 @@ from typer import Argument
 from lazyrecip._changes.comparison import compare_payouts
 from lazyrecip._cli import output_files
 from lazyrecip._cli.console import note
-from lazyrecip._cli.options import Json, option
+from lazyrecip._cli.options import Json, value_option
 from lazyrecip._report.changes import read_page
 from lazyrecip._report.earlier_payout import payout_of
 from lazyrecip._report.results import results_of
 from lazyrecip._report.verification import reading_page
-from lazyrecip._report.writing import check_report_path, page_again, save, with_earlier
+from lazyrecip._report.writing import check_report_path, rewritten_page, save, with_earlier
 from lazyrecip._support.text import printable
 
 
@@ -22,10 +22,11 @@ def changes(
     new: Annotated[Path, Argument(help="The page of the later payout.")],
     as_json: Json = False,
     output: Annotated[
-        Path | None, option("FILE", "Also write the table: .csv, .tsv, .xlsx or .json.")
+        Path | None, value_option("FILE", "Also write the table: .csv, .tsv, .xlsx or .json.")
     ] = None,
     report: Annotated[
-        Path | None, option("FILE.html", "Write the later page again, with these changes in it.")
+        Path | None,
+        value_option("FILE.html", "Write the later page again, with these changes in it."),
     ] = None,
 ) -> None:
     """Say how each reward has changed between two payouts, and why.
@@ -38,13 +39,13 @@ def changes(
         check_report_path("--report", report, [old, new])
     before, after = read_page(old), read_page(new)
     found = compare_payouts(
-        payout_of(before.evidence, before.rewards), payout_of(after.evidence, after.rewards)
+        payout_of(before.inputs, before.rewards), payout_of(after.inputs, after.rewards)
     )
     print(found.to_json() if as_json else found)
     if output:
         output_files.write_changes(output, found)
     if report:
-        evidence = with_earlier(after.evidence, before)
+        inputs = with_earlier(after.inputs, before)
         with reading_page(new):
-            save(page_again(evidence, results_of(evidence, after.rewards)), report)
+            save(rewritten_page(inputs, results_of(inputs, after.rewards)), report)
         note(f"Wrote {printable(report)}. It carries the scores of both payouts.")

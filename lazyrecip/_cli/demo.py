@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lazyrecip._cli.answer import answer
+from lazyrecip._cli.answer import print_rewards
 from lazyrecip._cli.options import DeliveryOptions, QueryOptions, ValuationOptions
 from lazyrecip._solver.results import Rewards
 from lazyrecip._support.optional_imports import require_extra
@@ -17,7 +17,9 @@ def demo(*, delivery: DeliveryOptions, query: QueryOptions, valuation: Valuation
     """Six archives pool handwritten digits."""
     if valuation.progress is None and not query.as_json:
         valuation.progress = True
-    answer(_archives(), query, delivery=delivery, remark=_remark, **valuation.for_answer())
+    print_rewards(
+        _archives(), query, delivery=delivery, remark=_remark, **valuation.for_print_rewards()
+    )
 
 
 def _archives() -> ModelValue:

@@ -79,7 +79,7 @@ class Dependent:
         return {"the code": self._value, **{f"the file {n}": d for n, d in self._digests.items()}}
 
 
-def as_released(
+def with_released_key(
     value: Any,
     players: Collection[Label],
     depends: list[str],

@@ -27,11 +27,11 @@ _NUMBER = r"\d+(?:\.\d*)?|\.\d+"
 _PART_OF_TIME = rf"({_NUMBER}) *(s(?:ec(?:ond)?s?)?|m(?:in(?:ute)?s?)?|h(?:ours?|rs?)?|d(?:ays?)?)"
 
 
-def option(metavar: str, text: str) -> Any:
+def value_option(metavar: str, text: str) -> Any:
     return Option(metavar=metavar, help=text, show_default=False)
 
 
-def choice(choices: Sequence[str], text: str, metavar: str | None = None) -> Any:
+def choice_option(choices: Sequence[str], text: str, metavar: str | None = None) -> Any:
     """An option for which any other word is wrong usage."""
 
     def checked(given: str | None) -> str | None:
@@ -65,14 +65,16 @@ Json = Annotated[bool, Option("--json", help="Print one JSON object in place of 
 @dataclass
 class QueryOptions:
     coalition: Annotated[
-        list[str] | None, option("NAMES", "The members, as a,b,c or a b c. Default: everyone.")
+        list[str] | None,
+        value_option("NAMES", "The members, as a,b,c or a b c. Default: everyone."),
     ] = None
     assume: Annotated[
-        str | None, choice(get_args(Assumption), "Skip most valuations; exact if it is true.")
+        str | None,
+        choice_option(get_args(Assumption), "Skip most valuations; exact if it is true."),
     ] = None
-    budget: Annotated[int | None, option("B", "Estimate from at most B coalitions.")] = None
+    budget: Annotated[int | None, value_option("B", "Estimate from at most B coalitions.")] = None
     precision: Annotated[
-        float | None, option("WIDTH", "Stop once no reward's range is wider, in score units.")
+        float | None, value_option("WIDTH", "Stop once no reward's range is wider, in score units.")
     ] = None
     time_limit: Annotated[
         float | None,
@@ -87,20 +89,23 @@ class QueryOptions:
         bool, Option("--provisional", help="The best answer from the values known now.")
     ] = False
     seed: Annotated[
-        int | None, option("N", "For an estimate, and in train for split and model. Default: 0.")
+        int | None,
+        value_option("N", "For an estimate, and in train for split and model. Default: 0."),
     ] = None
     on_decrease: Annotated[
         str,
-        choice(get_args(OnDecrease), "For a coalition worth less than a subset. Default: lift."),
+        choice_option(
+            get_args(OnDecrease), "For a coalition worth less than a subset. Default: lift."
+        ),
     ] = "lift"
     floor: Annotated[
         str | None,
-        option(
+        value_option(
             "NUMBER|constant|none", "No coalition counts as worse. Default: constant with --cv."
         ),
     ] = None
     empty_value: Annotated[
-        float | None, option("V", "The empty coalition's value. Default: the table's, or 0.")
+        float | None, value_option("V", "The empty coalition's value. Default: the table's, or 0.")
     ] = None
     lower_is_better: Annotated[
         bool | None,
@@ -111,19 +116,24 @@ class QueryOptions:
         ),
     ] = None
     value_range: Annotated[
-        tuple[float, float] | None, option("LOW HIGH", "The possible values, as 0 1 or 0 inf.")
+        tuple[float, float] | None,
+        value_option("LOW HIGH", "The possible values, as 0 1 or 0 inf."),
     ] = None
-    metric: Annotated[str | None, option("NAME", "What tables and plots call the score.")] = None
+    metric: Annotated[str | None, value_option("NAME", "What tables and plots call the score.")] = (
+        None
+    )
     dry_run: Annotated[bool, Option("--dry-run", help="Print the plan; value nothing.")] = False
     as_json: Json = False
     output: Annotated[
-        Path | None, option("FILE", "Also write the rewards: .csv, .tsv, .xlsx or .json.")
+        Path | None, value_option("FILE", "Also write the rewards: .csv, .tsv, .xlsx or .json.")
     ] = None
     audit: Annotated[bool, Option("--audit", help="Check the fairness axioms.")] = False
     compare: Annotated[bool, Option("--compare", help="Add Shapley and other baselines.")] = False
     explain: Annotated[bool, Option("--explain", help="Show who gains what from whom.")] = False
-    plot: Annotated[Path | None, option("FILE", "Draw the results: .png, .svg or .pdf.")] = None
-    report: Annotated[Path | None, option("FILE.html", "Write a page for the owners.")] = None
+    plot: Annotated[Path | None, value_option("FILE", "Draw the results: .png, .svg or .pdf.")] = (
+        None
+    )
+    report: Annotated[Path | None, value_option("FILE.html", "Write a page for the owners.")] = None
     full_provenance: Annotated[
         bool,
         Option("--full-provenance", help="Put arguments, paths and keys whole into that page."),
@@ -164,27 +174,31 @@ class QueryOptions:
 
 @dataclass
 class ValuationOptions:
-    jobs: Annotated[int, option("N", "Parallel valuations; -1 for every core.")] = 1
+    jobs: Annotated[int, value_option("N", "Parallel valuations; -1 for every core.")] = 1
     cache: Annotated[
-        Path | None, option("FOLDER", f"Default: {DEFAULT_CACHE}, unless valuing is quicker.")
+        Path | None, value_option("FOLDER", f"Default: {DEFAULT_CACHE}, unless valuing is quicker.")
     ] = None
     no_cache: Annotated[bool, Option("--no-cache", help="Read and save no valuations.")] = False
     key: Annotated[
-        str | None, option("NAME", "File the valuations under this name, even if the code changes.")
+        str | None,
+        value_option("NAME", "File the valuations under this name, even if the code changes."),
     ] = None
     depends: Annotated[
         list[str] | None,
-        option("PATH", "A file, folder or pattern that it reads; NAME=PATH for one player's."),
+        value_option(
+            "PATH", "A file, folder or pattern that it reads; NAME=PATH for one player's."
+        ),
     ] = None
     ignore_file: Annotated[
-        list[str] | None, option("PATH", "A file, folder or pattern that is no input.")
+        list[str] | None, value_option("PATH", "A file, folder or pattern that is no input.")
     ] = None
-    timeout: Annotated[float | None, option("SECONDS", "Stop a valuation that takes longer.")] = (
-        None
-    )
-    retries: Annotated[int, option("N", "Further tries after a failure. Default: 0.")] = 0
+    timeout: Annotated[
+        float | None, value_option("SECONDS", "Stop a valuation that takes longer.")
+    ] = None
+    retries: Annotated[int, value_option("N", "Further tries after a failure. Default: 0.")] = 0
     recheck: Annotated[
-        int | None, option("N", "Value the N cheapest coalitions again, and fail if one differs.")
+        int | None,
+        value_option("N", "Value the N cheapest coalitions again, and fail if one differs."),
     ] = None
     progress: Annotated[
         bool | None,
@@ -199,7 +213,7 @@ class ValuationOptions:
     def folder(self) -> Path | None:
         return None if self.no_cache else self.cache or DEFAULT_CACHE
 
-    def for_answer(self) -> dict[str, Any]:
+    def for_print_rewards(self) -> dict[str, Any]:
         return {
             "n_jobs": self.jobs,
             "cache": self.folder,
@@ -216,10 +230,12 @@ class ValuationOptions:
 
 @dataclass
 class DeliveryOptions:
-    deliver: Annotated[Path | None, option("FOLDER", "Train and save each owner's model.")] = None
+    deliver: Annotated[
+        Path | None, value_option("FOLDER", "Train and save each owner's model.")
+    ] = None
     deliver_tolerance: Annotated[
         float | None,
-        option("T", "How far it may be from the reward. Default: a fifth of the gain."),
+        value_option("T", "How far it may be from the reward. Default: a fifth of the gain."),
     ] = None
 
     def check(self) -> None:
@@ -231,10 +247,10 @@ class DeliveryOptions:
 
 @dataclass
 class FormatOptions:
-    separator: Annotated[str | None, option("CHAR", "What separates the cells.")] = None
-    decimal: Annotated[str | None, choice((".", ","), "The decimal mark.")] = None
-    encoding: Annotated[str | None, option("NAME", "Such as cp1250.")] = None
-    sheet: Annotated[str | None, option("NAME", "The worksheet to read.")] = None
+    separator: Annotated[str | None, value_option("CHAR", "What separates the cells.")] = None
+    decimal: Annotated[str | None, choice_option((".", ","), "The decimal mark.")] = None
+    encoding: Annotated[str | None, value_option("NAME", "Such as cp1250.")] = None
+    sheet: Annotated[str | None, value_option("NAME", "The worksheet to read.")] = None
 
 
 def command(function: Callable[..., None]) -> Callable[..., None]:
@@ -261,7 +277,7 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-def gather_lists(arguments: list[str]) -> list[str]:
+def repeat_list_options(arguments: list[str]) -> list[str]:
     """Spell `--players a b c` as the repeated option that Typer understands."""
     gathered: list[str] = []
     listing = None

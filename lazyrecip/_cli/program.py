@@ -40,7 +40,7 @@ class Program:
         self._outputs = outputs
         named = [name for name in _possible_files(command) if name not in outputs]
         files = [name for name in named if _has_content(name)]
-        self._unborn = [name for name in named if name not in files]
+        self._not_yet_created = [name for name in named if name not in files]
         self._digests = {name: file_digest(name).hex() for name in [executable, *files]}
         scripts = [name for name in files if Path(name).suffix.lower() in _SCRIPTS]
         self._code = {name: stamp_of(name) for name in [executable, *scripts]}
@@ -51,7 +51,7 @@ class Program:
         try:
             finished = run_to_end([*self._command, *map(str, coalition)], self._timeout)
         finally:
-            for name in filter(_has_content, self._unborn):
+            for name in filter(_has_content, self._not_yet_created):
                 self._outputs.add(name)
         for name, stamp in self._code.items():
             if stamp_of(name) != stamp and file_digest(name).hex() != self._digests[name]:

@@ -5,32 +5,36 @@ from typing import Annotated
 
 from typer import Option
 
-from lazyrecip._cli.options import FormatOptions, choice, names_in, option
+from lazyrecip._cli.options import FormatOptions, choice_option, names_in, value_option
 from lazyrecip._datasets.choices import DATE_ORDERS, HIDDEN_ROWS, KINDS, ReadOptions
 
 
 @dataclass
 class ReadingOptions:
     categorical: Annotated[
-        list[str] | None, option("COL", "Read this column as categories. May be repeated.")
+        list[str] | None, value_option("COL", "Read this column as categories. May be repeated.")
     ] = None
     ignore: Annotated[
-        list[str] | None, option("COL", "Do not learn from this column. May be repeated.")
+        list[str] | None, value_option("COL", "Do not learn from this column. May be repeated.")
     ] = None
     kind: Annotated[
         list[str] | None,
-        option("COL=KIND", f"{', '.join(KINDS)}, or a date format. May be repeated."),
+        value_option("COL=KIND", f"{', '.join(KINDS)}, or a date format. May be repeated."),
     ] = None
     na: Annotated[
-        list[str] | None, option("[COL=]TEXT", "This means missing, too. May be repeated.")
+        list[str] | None, value_option("[COL=]TEXT", "This means missing, too. May be repeated.")
     ] = None
     not_na: Annotated[
-        list[str] | None, option("[COL=]TEXT", "This does not mean missing. May be repeated.")
+        list[str] | None, value_option("[COL=]TEXT", "This does not mean missing. May be repeated.")
     ] = None
-    date_order: Annotated[str | None, choice(DATE_ORDERS, "For dates like 01/02/2024.")] = None
-    columns: Annotated[str | None, option("A,B,C", "The names, if there is no header.")] = None
+    date_order: Annotated[str | None, choice_option(DATE_ORDERS, "For dates like 01/02/2024.")] = (
+        None
+    )
+    columns: Annotated[str | None, value_option("A,B,C", "The names, if there is no header.")] = (
+        None
+    )
     hidden_rows: Annotated[
-        str | None, choice(HIDDEN_ROWS, "For rows that a workbook hides or filters out.")
+        str | None, choice_option(HIDDEN_ROWS, "For rows that a workbook hides or filters out.")
     ] = None
     keep_totals: Annotated[
         bool, Option("--keep-totals", help="Read rows that look like totals as data.")

@@ -9,15 +9,15 @@ from typing import Annotated, Any
 from typer import Argument
 
 from lazyrecip._cache.store import Store, open_store
-from lazyrecip._cli.answer import answer
+from lazyrecip._cli.answer import print_rewards
 from lazyrecip._cli.console import show_users_traceback, stdout_to_stderr
-from lazyrecip._cli.depends_option import CreatedFiles, as_released
+from lazyrecip._cli.depends_option import CreatedFiles, with_released_key
 from lazyrecip._cli.options import (
     FUNCTION_IN_FILE,
     QueryOptions,
     ValuationOptions,
     names_in,
-    option,
+    value_option,
 )
 from lazyrecip._cli.program import Program
 from lazyrecip._dependencies.file_digests import FileDigests
@@ -37,7 +37,7 @@ def run(
     target: Annotated[
         list[str], Argument(metavar="FILE.py:FUNCTION | -- PROGRAM [ARGS]...", show_default=False)
     ],
-    players: Annotated[list[str] | None, option("NAMES", "As a,b,c or a b c.")] = None,
+    players: Annotated[list[str] | None, value_option("NAMES", "As a,b,c or a b c.")] = None,
     query: QueryOptions,
     valuation: ValuationOptions,
 ) -> None:
@@ -51,7 +51,7 @@ def run(
         raise ValueError(
             f"{target[0]} is a function, so it takes no arguments such as {target[1]!r}."
         )
-    settings = valuation.for_answer()
+    settings = valuation.for_print_rewards()
     store = open_store(valuation.folder) if valuation.folder else None
     outputs = CreatedFiles(target, store)
     if function:
@@ -70,11 +70,11 @@ def run(
     inputs += filter(Path.exists, map(Path, depends))
     if depends and store and not valuation.key:
         labels = list(names or Capabilities(value).players or ())
-        value, left_out = as_released(value, labels, depends, outputs, query.results, store)
+        value, left_out = with_released_key(value, labels, depends, outputs, query.results, store)
         settings["ignore"] = [*settings["ignore"], *left_out]
     try:
         digests = _digests_of(inputs, store) if query.wants_provenance else None
-        answer(value, query, inputs=inputs, digests=digests, players=names, **settings)
+        print_rewards(value, query, inputs=inputs, digests=digests, players=names, **settings)
     except ValuationError as error:
         if function and error.__cause__:
             show_users_traceback(error.__cause__)

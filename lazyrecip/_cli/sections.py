@@ -15,7 +15,7 @@ from lazyrecip._fairness.explanation import explain
 from lazyrecip._fairness.payouts import refuse_oversized
 from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Label
-from lazyrecip._report.other_mechanisms import SHARES, compare
+from lazyrecip._report.other_mechanisms import SHARES, pay_by_other_mechanisms
 from lazyrecip._solver import Members, Solver, subgame_of
 from lazyrecip._solver.plan import delivery_cost
 from lazyrecip._solver.recheck import Recheck
@@ -43,13 +43,13 @@ class Section:
     """Further fields of the JSON object."""
 
 
-def check_options(query: QueryOptions, members: int, most_exact: int) -> None:
+def check_options(query: QueryOptions, members: int, max_exact: int) -> None:
     """Refuse now what would otherwise fail after the valuations."""
     if query.audit:
         refuse_oversized(members)
-    if (query.compare or query.explain) and members > most_exact:
+    if (query.compare or query.explain) and members > max_exact:
         raise TooLargeError(
-            f"--compare and --explain are exact, so they take at most {most_exact} "
+            f"--compare and --explain are exact, so they take at most {max_exact} "
             f"members, not {members}. Choose some with --coalition."
         )
     if query.plot:
@@ -59,7 +59,7 @@ def check_options(query: QueryOptions, members: int, most_exact: int) -> None:
             raise ValueError(f"--plot {query.plot} must end in one of {', '.join(_PLOT_FORMATS)}.")
 
 
-def say_what_else_is_needed(solver: Solver, members: Members, query: QueryOptions) -> None:
+def note_further_work(solver: Solver, members: Members, query: QueryOptions) -> None:
     wanted = [f"--{name}" for name in ("audit", "compare", "explain") if getattr(query, name)]
     if not wanted or (query.budget, query.precision, query.assume) == (None, None, None):
         return
@@ -70,7 +70,7 @@ def say_what_else_is_needed(solver: Solver, members: Members, query: QueryOption
         note(news)
 
 
-def gather(solver: Solver, rewards: Rewards, query: QueryOptions) -> list[Section]:
+def build_sections(solver: Solver, rewards: Rewards, query: QueryOptions) -> list[Section]:
     builders = [(query.audit, _audit), (query.compare, _comparison), (query.explain, _explanation)]
     must_end = query.provisional or query.time_limit is not None
     game = subgame_of(solver, rewards.coalition)
@@ -81,7 +81,7 @@ def gather(solver: Solver, rewards: Rewards, query: QueryOptions) -> list[Sectio
         )
         builders = []
     else:
-        say_what_else_is_needed(solver, rewards.coalition, query)
+        note_further_work(solver, rewards.coalition, query)
     sections = [build(solver, rewards) for wanted, build in builders if wanted]
     if query.plot:
         first = partial(plots.rewards, rewards), row_chart_size(len(rewards))
@@ -163,7 +163,7 @@ def _comparison(solver: Solver, rewards: Rewards) -> Section:
     members = rewards.coalition
     is_from_all_subsets = rewards.status == "exact" and not rewards.assumed  # as the baselines are
     reciprocity = rewards if is_from_all_subsets else solver.table(members)[members]
-    others = compare(solver, members)
+    others = pay_by_other_mechanisms(solver, members)
     payouts: dict[str, Mapping[Label, Number]] = {"reciprocity": reciprocity, **others.payouts}
     remarks = list(others.undefined.values())
     if others.rho is not None:

@@ -10,9 +10,9 @@ from typing import Annotated, Any
 
 from typer import Argument
 
-from lazyrecip._cli.answer import answer
+from lazyrecip._cli.answer import print_rewards
 from lazyrecip._cli.console import note
-from lazyrecip._cli.options import FormatOptions, QueryOptions, choice, option
+from lazyrecip._cli.options import FormatOptions, QueryOptions, choice_option, value_option
 from lazyrecip._cli.output_files import check_table
 from lazyrecip._cli.table_files import write_table
 from lazyrecip._game.players import Label, Roster
@@ -27,15 +27,21 @@ from lazyrecip._tables.value_table import ValueTable
 def solve(
     *,
     file: Annotated[Path, Argument(help="A table, JSON, .npz or a vector; - is standard input.")],
-    coalition_column: Annotated[str | None, option("C", "The column of coalitions.")] = None,
-    value_column: Annotated[str | None, option("V", "The column of values.")] = None,
-    missing: Annotated[Path | None, option("OUT.csv", "List the coalitions to value next.")] = None,
+    coalition_column: Annotated[str | None, value_option("C", "The column of coalitions.")] = None,
+    value_column: Annotated[str | None, value_option("V", "The column of values.")] = None,
+    missing: Annotated[
+        Path | None, value_option("OUT.csv", "List the coalitions to value next.")
+    ] = None,
     query: QueryOptions,
     spelling: Annotated[
-        str | None, choice(SPELLINGS, f"Of coalitions: {', '.join(SPELLINGS)}.", "HOW")
+        str | None, choice_option(SPELLINGS, f"Of coalitions: {', '.join(SPELLINGS)}.", "HOW")
     ] = None,
-    member_separator: Annotated[str | None, option("CHARS", "What joins the members.")] = None,
-    order: Annotated[str | None, choice(("size", "bitmask"), "The order of a bare vector.")] = None,
+    member_separator: Annotated[
+        str | None, value_option("CHARS", "What joins the members.")
+    ] = None,
+    order: Annotated[
+        str | None, choice_option(("size", "bitmask"), "The order of a bare vector.")
+    ] = None,
     file_format: FormatOptions,
 ) -> None:
     """Rewards from a table of values."""
@@ -51,7 +57,7 @@ def solve(
     if missing:
         _refuse_to_lose_values(missing, game)
     try:
-        answer(game, query, inputs=[file])
+        print_rewards(game, query, inputs=[file])
     except TableError as error:
         if missing and error.missing:
             _write_missing(missing, error.missing)

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from lazyrecip._cli.console import note
-from lazyrecip._cli.options import FormatOptions, option
+from lazyrecip._cli.options import FormatOptions, value_option
 from lazyrecip._cli.reading_options import ReadingOptions
 from lazyrecip._support.paths import check_writable
 from lazyrecip._support.text import printable
@@ -20,18 +20,19 @@ from lazyrecip.ml._split_options import checked_folds
 def summarize(
     *,
     data: Annotated[list[Path], Argument(help="One owner's rows, in one file or in several.")],
-    target: Annotated[str, option("COL", "The column to predict. It must hold numbers.")],
+    target: Annotated[str, value_option("COL", "The column to predict. It must hold numbers.")],
     output: Annotated[
-        Path, option("NAME.json", "The file to write. Its name becomes the owner's.")
+        Path, value_option("NAME.json", "The file to write. Its name becomes the owner's.")
     ],
-    cv: Annotated[int, option("K", "The number of folds, as agreed by all. Default: 5.")] = 5,
-    seed: Annotated[int, option("N", "For the folds, as agreed by all. Default: 0.")] = 0,
+    cv: Annotated[int, value_option("K", "The number of folds, as agreed by all. Default: 5.")] = 5,
+    seed: Annotated[int, value_option("N", "For the folds, as agreed by all. Default: 0.")] = 0,
     group: Annotated[
-        str | None, option("COL", "Keep rows with one value, such as a patient's, in one fold.")
+        str | None,
+        value_option("COL", "Keep rows with one value, such as a patient's, in one fold."),
     ] = None,
     min_rows: Annotated[
         int | None,
-        option("N", "The fewest rows in a fold. Default: 10, or the features and 3 more."),
+        value_option("N", "The fewest rows in a fold. Default: 10, or the features and 3 more."),
     ] = None,
     dry_run: Annotated[
         bool, Option("--dry-run", help="Show how the columns are read; write nothing.")

@@ -9,16 +9,16 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from lazyrecip._cli import train_on_summaries
-from lazyrecip._cli.answer import answer
+from lazyrecip._cli.answer import print_rewards
 from lazyrecip._cli.console import note, note_for_owners
 from lazyrecip._cli.options import (
     DeliveryOptions,
     FormatOptions,
     QueryOptions,
     ValuationOptions,
-    choice,
+    choice_option,
     members_in,
-    option,
+    value_option,
 )
 from lazyrecip._cli.reading_options import ReadingOptions
 from lazyrecip._cli.sections import Section
@@ -37,20 +37,24 @@ _MODELS = ("linear", "logistic", "ridge", "fast-ridge", "tree", "forest", "boost
 class SplitOptions:
     cv: Annotated[
         int | None,
-        option("K", "Cross-validate with K folds. Recommended: 5, or 10 for steadier rewards."),
+        value_option(
+            "K", "Cross-validate with K folds. Recommended: 5, or 10 for steadier rewards."
+        ),
     ] = None
     group: Annotated[
-        str | None, option("COL", "Keep rows with one value, such as a patient's, on one side.")
+        str | None,
+        value_option("COL", "Keep rows with one value, such as a patient's, on one side."),
     ] = None
-    time: Annotated[str | None, option("COL", "Score on later rows than the models train on.")] = (
-        None
-    )
+    time: Annotated[
+        str | None, value_option("COL", "Score on later rows than the models train on.")
+    ] = None
     scored_on: Annotated[
-        list[str] | None, option("NAMES", "The owners whose rows are scored on. Default: all.")
+        list[str] | None,
+        value_option("NAMES", "The owners whose rows are scored on. Default: all."),
     ] = None
     test: Annotated[
         Path | None,
-        option("FILE", "Rows to score on. Without this or --cv, a quarter of each owner's."),
+        value_option("FILE", "Rows to score on. Without this or --cv, a quarter of each owner's."),
     ] = None
 
 
@@ -64,23 +68,25 @@ def train(
         ),
     ],
     owner: Annotated[
-        str | None, option("COL", "The column that says whose each row is. Default: its file's.")
+        str | None,
+        value_option("COL", "The column that says whose each row is. Default: its file's."),
     ] = None,
     target: Annotated[
-        str | None, option("COL", "The column to predict, unless summaries say.")
+        str | None, value_option("COL", "The column to predict, unless summaries say.")
     ] = None,
     split: SplitOptions,
     model: Annotated[
-        str, choice(_MODELS, f"{', '.join(_MODELS)}. Default: linear.", "NAME")
+        str, choice_option(_MODELS, f"{', '.join(_MODELS)}. Default: linear.", "NAME")
     ] = "linear",
     scoring: Annotated[
-        str | None, option("NAME", "A scikit-learn scorer. Default: accuracy or r2.")
+        str | None, value_option("NAME", "A scikit-learn scorer. Default: accuracy or r2.")
     ] = None,
     positive: Annotated[
-        str | None, option("LABEL", "The class that f1 and its like are about.")
+        str | None, value_option("LABEL", "The class that f1 and its like are about.")
     ] = None,
     task: Annotated[
-        str | None, choice(("classification", "regression"), "Default: judged by the target.")
+        str | None,
+        choice_option(("classification", "regression"), "Default: judged by the target."),
     ] = None,
     reading: ReadingOptions,
     no_noise: Annotated[
@@ -114,7 +120,7 @@ def train(
         )
         note(train_on_summaries.in_words(value))
         shown = train_on_summaries.reading_of(value)
-        _answer(value, query, valuation, delivery, inputs=files.values(), reading=shown)
+        _print_rewards(value, query, valuation, delivery, inputs=files.values(), reading=shown)
         return
     assert target is not None
     require_extra("ml", "lazyrecip train", "sklearn", "pandas")
@@ -150,7 +156,7 @@ def train(
     # Our own note has said so, once and with the option to change.
     warnings.filterwarnings("ignore", "The number of unique classes is greater")
     try:
-        _answer(
+        _print_rewards(
             value,
             query,
             valuation,
@@ -165,7 +171,7 @@ def train(
         raise
 
 
-def _answer(
+def _print_rewards(
     value: ModelValue | RidgeValue,
     query: QueryOptions,
     valuation: ValuationOptions,
@@ -178,7 +184,9 @@ def _answer(
             "--lower-is-better gives the loss itself, and is cached apart."
         )
     players = sorted(value.players, key=natural_sort_key)
-    answer(value, query, delivery=delivery, players=players, **more, **valuation.for_answer())
+    print_rewards(
+        value, query, delivery=delivery, players=players, **more, **valuation.for_print_rewards()
+    )
 
 
 def _scored_rows(value: ModelValue, split: SplitOptions) -> str:

@@ -7,10 +7,10 @@ from typing import Annotated
 from typer import Argument
 
 from lazyrecip._cli.console import note
-from lazyrecip._cli.options import option
+from lazyrecip._cli.options import value_option
 from lazyrecip._report.earlier_payout import changes_since
 from lazyrecip._report.verification import Verified, reading_page, verify_file
-from lazyrecip._report.writing import check_report_path, page_again, save
+from lazyrecip._report.writing import check_report_path, rewritten_page, save
 from lazyrecip._solver.display import notes_on_floor, notes_on_gains, rows_of
 from lazyrecip._support.text import number_column, pluralize, printable, text_table
 from lazyrecip._tables import source
@@ -19,7 +19,8 @@ from lazyrecip._tables import source
 def verify(
     file: Annotated[Path, Argument(help="A page that --report wrote.")],
     clean_copy: Annotated[
-        Path | None, option("FILE.html", "Write the page again from its scores, if it passes.")
+        Path | None,
+        value_option("FILE.html", "Write the page again from its scores, if it passes."),
     ] = None,
 ) -> None:
     """Check that a report's numbers follow from the scores in it.
@@ -31,11 +32,11 @@ def verify(
     name = source.name_of(file)
     page = verify_file(file)
     with reading_page(file):
-        clean = page_again(page.evidence, page.results) if clean_copy else ""
+        clean = rewritten_page(page.inputs, page.results) if clean_copy else ""
     print(_table(page), *notes_on_floor(page.rewards), *notes_on_gains(page.rewards), "", sep="\n")
-    if page.evidence.earlier:
-        print("Since the earlier payout:", changes_since(page.evidence, page.rewards), "", sep="\n")
-    for text in page.evidence.notes:
+    if page.inputs.earlier:
+        print("Since the earlier payout:", changes_since(page.inputs, page.rewards), "", sep="\n")
+    for text in page.inputs.notes:
         print(f"Note on the data: {printable(text)}")
     print(*_verdict(page, name), sep="\n")
     print("That proves the arithmetic. It does not prove that the scores were honestly measured.")
@@ -55,7 +56,7 @@ def _table(page: Verified) -> str:
 
 def _verdict(page: Verified, name: str) -> Iterator[str]:
     rewards, fresh = page.rewards, page.fresh
-    carried = f"the {pluralize(len(page.evidence.scores), 'score')} that it carries"
+    carried = f"the {pluralize(len(page.inputs.scores), 'score')} that it carries"
     if rewards.status == "exact":
         yield f"Verified: every number in {name} follows from {carried}."
     else:

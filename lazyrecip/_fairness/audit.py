@@ -163,6 +163,6 @@ def _witness(payouts: Payouts, check: Callable[[SolvedGame], None]) -> Witness |
     except Contradiction as found:
         (smaller, _), (larger, _) = found.values[-2:]
         joining = tuple(game.members.coalition(larger ^ smaller))
-        text = describe_contradiction(game.members, found, game.rules.scale, payouts.spell)
+        text = describe_contradiction(game.members, found, game.rules.scale, payouts.formatter)
         return Witness(game.members.coalition(larger), joining, text)
     return None

@@ -38,9 +38,9 @@ class Payouts:
         coalition: Members,
         mechanism: Mechanism | None,
         tolerance: float | None,
-        spell: NumberFormatter = format_number,
+        formatter: NumberFormatter = format_number,
     ) -> None:
-        self.spell = spell
+        self.formatter = formatter
         if tolerance is not None:
             check_tolerance(tolerance)
         if not (mechanism is None or callable(mechanism)):
@@ -83,11 +83,11 @@ class Payouts:
 
     def pay(self, mask: int, player: int) -> str:
         """Format a player's reward in a coalition, in the user's units."""
-        return self.spell(self.scale.flip_if_loss(as_number(self.paid[mask, player])))
+        return self.formatter(self.scale.flip_if_loss(as_number(self.paid[mask, player])))
 
     def value(self, mask: int) -> str:
         """Format a coalition's value, in the user's units."""
-        return self.spell(self.scale.flip_if_loss(self.game.effective_values[mask]))
+        return self.formatter(self.scale.flip_if_loss(self.game.effective_values[mask]))
 
     def witness(self, mask: int, players: list[int], text: str) -> Witness:
         """Return a failing case in the user's labels."""

@@ -53,7 +53,7 @@ def read_page(path: Path) -> Verified:
     """Verify a page, and also the part of its provenance that only a comparison reads."""
     page = verify_file(path)
     with reading_page(path), reading_record():
-        payout = payout_of(page.evidence, page.rewards)
+        payout = payout_of(page.inputs, page.rewards)
         causes_of(payout, payout, payout.members)
     return page
 
@@ -67,7 +67,7 @@ def _solver_or_page(given: object, name: str) -> Solver | Payout:
             "alone do not say what each owner would get among those who stayed."
         )
     page = read_page(Path(given))
-    return payout_of(page.evidence, page.rewards)
+    return payout_of(page.inputs, page.rewards)
 
 
 def _payout_of(solver: Solver, stayed: list[str]) -> Payout:

@@ -15,8 +15,8 @@ from lazyrecip._fairness.payouts import Payouts
 from lazyrecip._game.bits import split_by_player
 from lazyrecip._game.numbers import Number, rounding_tolerance
 from lazyrecip._game.players import Label
-from lazyrecip._report.report_inputs import Evidence
-from lazyrecip._report.smaller_coalitions import Preferences
+from lazyrecip._report.report_inputs import ReportInputs
+from lazyrecip._report.smaller_coalitions import SmallerCoalitions
 from lazyrecip._solver.results import Rewards
 from lazyrecip._support.text import NumberFormatter, format_coalition, printable
 
@@ -24,17 +24,17 @@ Check = dict[str, Any]
 """One of the record's `results.checks`."""
 
 
-def whole_audit(evidence: Evidence, spell: NumberFormatter) -> list[Check]:
-    payouts = Payouts(evidence.solver, None, None, None, spell)
+def full_audit(inputs: ReportInputs, formatter: NumberFormatter) -> list[Check]:
+    payouts = Payouts(inputs.solver, None, None, None, formatter)
     return [
         _as_data(each, is_failed_guarantee(each) and fails_for_everyone(payouts, each.name))
         for each in findings_on(payouts).values()
     ]
 
 
-def numbers_audited(evidence: Evidence) -> list[float]:
+def numbers_audited(inputs: ReportInputs) -> list[float]:
     """Return all that an example of the audit can quote: scores, their gains, and any reward."""
-    game = evidence.game.solved()
+    game = inputs.game.solved()
     scores, potentials = np.array(game.measured_values, float), game.potentials().astype(float)
     steps = [
         np.subtract(*split_by_player(table, player)).ravel()
@@ -46,26 +46,26 @@ def numbers_audited(evidence: Evidence) -> list[float]:
 
 
 def checks_of_rewards(
-    evidence: Evidence,
+    inputs: ReportInputs,
     rewards: Rewards,
     explanation: Explanation | None,
-    preferences: Preferences | None,
-    spell: NumberFormatter,
+    smaller: SmallerCoalitions | None,
+    formatter: NumberFormatter,
 ) -> Iterator[Check]:
-    game, alone = evidence.game, rewards.alone
-    gain, rounding = game.rules.scale.gain, rounding_tolerance(evidence.scores)
+    game, alone = inputs.game, rewards.alone
+    gain, rounding = game.rules.scale.gain, rounding_tolerance(inputs.scores)
 
     def finding(name: str, cases: int, failures: list[str]) -> Check:
         witness = Witness(rewards.coalition, (), failures[0]) if failures else None
         return _as_data(Finding(name, name, cases, witness), bool(failures))
 
     def gets(player: Label) -> str:
-        return f"{printable(player)} gets {spell(rewards[player])}"
+        return f"{printable(player)} gets {formatter(rewards[player])}"
 
     above = [gets(p) for p in rewards if gain(rewards[p], rewards.value) > rounding]
     yield finding("R2", len(rewards), above)
     below = [
-        f"{gets(p)}, but has {spell(alone[p])} alone"
+        f"{gets(p)}, but has {formatter(alone[p])} alone"
         for p in rewards
         if gain(rewards[p], alone[p]) < -rounding
     ]
@@ -78,12 +78,10 @@ def checks_of_rewards(
             if not -rounding <= rewards[i] - without[j][i] - rewards[j] + without[i][j] <= rounding
         ]
         yield finding("F5", len(pairs), unequal)
-    if preferences or game.rules.is_monotone:
-        leavers = (
-            [preferences.breakaway] if preferences else _underpaid(evidence, rewards, rounding)
-        )
+    if smaller or game.rules.is_monotone:
+        leavers = [smaller.breakaway] if smaller else _underpaid(inputs, rewards, rounding)
         failures = [f"{format_coalition(game.members.coalition(m))} would" for m in leavers if m]
-        yield finding("stability", len(evidence.scores) - 1, failures)
+        yield finding("stability", len(inputs.scores) - 1, failures)
 
 
 def _as_data(finding: Finding, fails_here: bool) -> Check:
@@ -96,14 +94,16 @@ def _as_data(finding: Finding, fails_here: bool) -> Check:
     }
 
 
-def _underpaid(evidence: Evidence, rewards: Rewards, rounding: Number) -> list[int]:
+def _underpaid(inputs: ReportInputs, rewards: Rewards, rounding: Number) -> list[int]:
     """The scored groups in which no member is paid the group's score. Only they could leave."""
-    turned = evidence.game.rules.scale.flip_if_loss
-    utilities = sorted((turned(rewards[p]), bit) for p, bit in evidence.game.members.bits.items())
+    flip_if_loss = inputs.game.rules.scale.flip_if_loss
+    utilities = sorted(
+        (flip_if_loss(rewards[p]), bit) for p, bit in inputs.game.members.bits.items()
+    )
     ascending = [utility for utility, _ in utilities]
     paid_less = [0, *accumulate((bit for _, bit in utilities), or_)]
     return [
         group
-        for group, score in evidence.by_mask.items()
-        if not group & ~paid_less[bisect_left(ascending, turned(score) - rounding)]
+        for group, score in inputs.by_mask.items()
+        if not group & ~paid_less[bisect_left(ascending, flip_if_loss(score) - rounding)]
     ]

@@ -9,14 +9,14 @@ from lazyrecip._changes.results import COLUMNS, Changes
 from lazyrecip._game.players import label_order
 from lazyrecip._report.estimate_check import claimed_estimate, confirming_estimate
 from lazyrecip._report.redaction import redacted
-from lazyrecip._report.report_inputs import Evidence
+from lazyrecip._report.report_inputs import ReportInputs
 from lazyrecip._solver.provenance import Provenance
 from lazyrecip._solver.results import Rewards
 
 
-def as_earlier(evidence: Evidence, results: dict[str, Any], seal: str) -> dict[str, Any]:
+def as_earlier(inputs: ReportInputs, results: dict[str, Any], seal: str) -> dict[str, Any]:
     """Return what a later page's record keeps of a verified one: no command, note or path."""
-    kept = replace(evidence, provenance=comparable(evidence.provenance), notes=[], earlier=None)
+    kept = replace(inputs, provenance=comparable(inputs.provenance), notes=[], earlier=None)
     estimate = None
     if results["status"] == "estimate":
         estimate = {name: results[name] for name in ("left_out", "advised_budget")}
@@ -29,23 +29,23 @@ def comparable(provenance: Provenance) -> Provenance:
     return redacted(provenance | {"command": None}, [])[0]
 
 
-def payout_of(evidence: Evidence, rewards: Rewards) -> Payout:
-    return Payout(evidence.solver, rewards, comparable(evidence.provenance), evidence.resampled)
+def payout_of(inputs: ReportInputs, rewards: Rewards) -> Payout:
+    return Payout(inputs.solver, rewards, comparable(inputs.provenance), inputs.resampled)
 
 
-def changes_since(evidence: Evidence, rewards: Rewards) -> Changes:
+def changes_since(inputs: ReportInputs, rewards: Rewards) -> Changes:
     """Compare a page's payout with its earlier one.
 
     No part is estimated anew, as another version would then verify the page differently.
     """
-    earlier, paid, _ = _earlier_payout(evidence)
-    before, after = payout_of(earlier, paid), payout_of(evidence, rewards)
+    earlier, paid, _ = _earlier_payout(inputs)
+    before, after = payout_of(earlier, paid), payout_of(inputs, rewards)
     return compare_payouts(before, after, may_estimate=False)
 
 
-def check_earlier_estimate(evidence: Evidence) -> None:
+def check_earlier_estimate(inputs: ReportInputs) -> None:
     """Raise `UnverifiedPage` if the earlier payout is an estimate that its scores do not give."""
-    earlier, paid, fresh = _earlier_payout(evidence)
+    earlier, paid, fresh = _earlier_payout(inputs)
     if paid.status == "estimate":
         confirming_estimate(paid, fresh, earlier)
 
@@ -66,10 +66,10 @@ def as_results(changes: Changes) -> dict[str, Any]:
     }
 
 
-def _earlier_payout(evidence: Evidence) -> tuple[Evidence, Rewards, Rewards]:
+def _earlier_payout(inputs: ReportInputs) -> tuple[ReportInputs, Rewards, Rewards]:
     """Return its evidence, the rewards that were paid, and those that are worked out here."""
-    assert evidence.earlier
-    earlier, claimed = Evidence.in_record(evidence.earlier), evidence.earlier["estimate"]
+    assert inputs.earlier
+    earlier, claimed = ReportInputs.in_record(inputs.earlier), inputs.earlier["estimate"]
     paid = fresh = earlier.rewards()
     if earlier.coalitions is not None and (claimed or fresh.status == "estimate"):
         paid = claimed_estimate(claimed, fresh, earlier)

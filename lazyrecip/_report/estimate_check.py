@@ -12,7 +12,7 @@ from typing import Any
 from lazyrecip._game.numbers import Number, Range, as_number, clamp, rounding_tolerance
 from lazyrecip._game.players import Label
 from lazyrecip._report.errors import UnverifiedPage, WrongPage
-from lazyrecip._report.report_inputs import Evidence
+from lazyrecip._report.report_inputs import ReportInputs
 from lazyrecip._solver import estimate_in_passes
 from lazyrecip._solver.results import Rewards
 from lazyrecip._support.text import number_column
@@ -25,16 +25,16 @@ _WIDEST = 2  # times the fresh range: a still wider range on the page earns no m
 _NARROWEST = 1 / 8  # times the fresh range, or the typical one: a single wide one proves little
 
 
-def claimed_estimate(results: dict[str, Any], fresh: Rewards, evidence: Evidence) -> Rewards:
+def claimed_estimate(results: dict[str, Any], fresh: Rewards, inputs: ReportInputs) -> Rewards:
     """Return the estimate in a record's `results`, with all that the scores settle from `fresh`."""
     rewards, bounds = {}, {}
-    for player, owner in zip(evidence.players, results["owners"], strict=True):
+    for player, owner in zip(inputs.players, results["owners"], strict=True):
         reward, low, high = map(as_number, [owner["reward"], *owner["bounds"]])
         if not low <= reward <= high:
             raise WrongPage(f"The reward of {player!r} lies outside its own range.")
         rewards[player], bounds[player] = reward, (low, high)
     best_subset = fresh.coalition.difference(results["left_out"])
-    if evidence.floored().get(evidence.game.members.mask(best_subset)) != fresh.value:
+    if inputs.floored().get(inputs.game.members.mask(best_subset)) != fresh.value:
         best_subset = fresh.best_subset  # so that the comparison of the results names the fault
     return replace(
         fresh,
@@ -46,21 +46,21 @@ def claimed_estimate(results: dict[str, Any], fresh: Rewards, evidence: Evidence
     )
 
 
-def check_guarantees(results: dict[str, Any], evidence: Evidence) -> None:
+def check_guarantees(results: dict[str, Any], inputs: ReportInputs) -> None:
     """Raise `WrongPage` if an estimate breaks a guarantee that every estimate is made to keep."""
     for check in results["checks"]:
-        if check["witness"] and (check["name"] == "R2" or evidence.game.rules.is_monotone):
+        if check["witness"] and (check["name"] == "R2" or inputs.game.rules.is_monotone):
             name, witness = check["name"], check["witness"]
             raise WrongPage(f"No estimate breaks the guarantee {name}, but here {witness}.")
 
 
-def confirming_estimate(claimed: Rewards, quick: Rewards, evidence: Evidence) -> Rewards:
+def confirming_estimate(claimed: Rewards, quick: Rewards, inputs: ReportInputs) -> Rewards:
     """Return a fresh estimate that agrees with the claimed one, or raise `UnverifiedPage`.
 
     The `quick` one nearly always does. But it misses a cheap order at times, so it cannot condemn.
     """
     for passes in PASSES:
-        fresh = quick if passes == 1 else estimate_in_passes(evidence.solver, passes)
+        fresh = quick if passes == 1 else estimate_in_passes(inputs.solver, passes)
         if not (found := disagreement(claimed, fresh)):
             return fresh
     assert found

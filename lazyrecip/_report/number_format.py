@@ -32,11 +32,11 @@ def number_format(results: dict[str, Any], scores: list[Number]) -> NumberFormat
     if size >= _MAX_TYPICAL or decimals > _MAX_DECIMALS:
         least_with_exponent = 0
 
-    def spell(number: Number) -> str:
+    def formatter(number: Number) -> str:
         is_long = math.fabs(number) >= least_with_exponent
         return format(float(number), "z.4e" if is_long else f"z,.{max(decimals, 0)}f")
 
-    return spell
+    return formatter
 
 
 def numbers_in(data: object) -> Iterator[Number]:

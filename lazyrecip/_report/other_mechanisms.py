@@ -21,7 +21,7 @@ class Comparison(NamedTuple):
     """That of "rho_shapley_safe"."""
 
 
-def compare(solver: Solver, members: Members) -> Comparison:
+def pay_by_other_mechanisms(solver: Solver, members: Members) -> Comparison:
     payouts, undefined, rho = {}, {}, None
     for name in (*SHARES, "rho_shapley"):
         try:

@@ -15,7 +15,7 @@ from lazyrecip._game.players import Label
 from lazyrecip._report import record
 from lazyrecip._report.number_format import number_format, numbers_in
 from lazyrecip._report.page_text import PageText
-from lazyrecip._report.report_inputs import Evidence
+from lazyrecip._report.report_inputs import ReportInputs
 from lazyrecip._report.reward_reasons import Owner, reasons_for
 from lazyrecip._support.metric_names import in_words
 from lazyrecip._support.text import natural_sort_key, pluralize, printable
@@ -27,21 +27,21 @@ _MAX_DIGITS_OF_COUNT = 15
 _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
-def page_of(evidence: Evidence, results: dict[str, Any]) -> str:
+def page_of(inputs: ReportInputs, results: dict[str, Any]) -> str:
     """Return the HTML. It is laid out twice, as the record lists the figures that it shows."""
-    data = {"format": record.FORMAT, "writer": __version__, **evidence.as_data()}
+    data = {"format": record.FORMAT, "writer": __version__, **inputs.as_data()}
     data["results"] = results
-    layout = data | _layout(evidence, results)
+    layout = data | _layout(inputs, results)
     draft = PageText(_template().render(layout, seal="", record_text=""))
     text = record.as_text(data | {"figures": [figure.text for figure in draft.figures()]})
     page: str = _template().render(layout, seal=record.seal_of(text), record_text=text)
     return page
 
 
-def _layout(evidence: Evidence, results: dict[str, Any]) -> dict[str, Any]:
+def _layout(inputs: ReportInputs, results: dict[str, Any]) -> dict[str, Any]:
     """What the templates need besides the record."""
-    options, number = evidence.provenance["options"], number_format(results, evidence.scores)
-    owners = _in_order_shown(evidence, results)
+    options, number = inputs.provenance["options"], number_format(results, inputs.scores)
+    owners = _in_order_shown(inputs, results)
     chart = [[o["alone"], o["reward"], *_range_of(o), results["value"]] for o in owners]
     low, high = min(map(min, chart)), max(map(max, chart))
     return {
@@ -51,18 +51,18 @@ def _layout(evidence: Evidence, results: dict[str, Any]) -> dict[str, Any]:
         "longest_number": max(len(number(x)) for x in numbers_in(chart)),
         "owners": owners,
         "by_name": {owner["name"]: owner for owner in owners},
-        "reasons": reasons_for(evidence, owners),
+        "reasons": reasons_for(inputs, owners),
         "without": _rewards_without_each(owners),
         "groups": 2 ** len(owners) - 1,
         "scale": (low, high),
         "marks": [[f"{100 * float((x - low) / (high - low or 1)):.1f}%" for x in r] for r in chart],
-        "listed": _scores_listed(evidence),
+        "listed": _scores_listed(inputs),
     }
 
 
-def _in_order_shown(evidence: Evidence, results: dict[str, Any]) -> list[Owner]:
+def _in_order_shown(inputs: ReportInputs, results: dict[str, Any]) -> list[Owner]:
     """Each owner, with what the other rules would give it, and its partners in the same order."""
-    scale, comparison = evidence.game.rules.scale, results["comparison"] or {}
+    scale, comparison = inputs.game.rules.scale, results["comparison"] or {}
     rounding = rounding_tolerance(
         [float(o[n]) for o in results["owners"] for n in ("alone", "reward")]
     )
@@ -98,11 +98,11 @@ def _range_of(owner: Owner) -> Sequence[Number]:
     return ends
 
 
-def _scores_listed(evidence: Evidence) -> list[tuple[list[object], Number]]:
-    if len(scores := evidence.by_mask) > _MAX_SCORES_SHOWN:
+def _scores_listed(inputs: ReportInputs) -> list[tuple[list[object], Number]]:
+    if len(scores := inputs.by_mask) > _MAX_SCORES_SHOWN:
         return []
     masks = sorted(scores, key=int.bit_count)
-    return [(list(select(evidence.players, mask)), scores[mask]) for mask in masks]
+    return [(list(select(inputs.players, mask)), scores[mask]) for mask in masks]
 
 
 def _counted(count: int, noun: str) -> str:

@@ -31,7 +31,7 @@ def seal_of(record_text: str) -> str:
     return hashlib.sha256(record_text.encode()).hexdigest()
 
 
-def cut_out(page: str) -> tuple[str | None, str]:
+def extract_record(page: str) -> tuple[str | None, str]:
     """Return the text of a page's record, or None if it has none, and the rest of the page."""
     if opening := _IN_ATTRIBUTE.search(page):
         text, closing, rest = page[opening.end() :].partition(opening[1])

@@ -26,7 +26,7 @@ _RULES = (
 
 
 @dataclass
-class Evidence:
+class ReportInputs:
     """Its fields are plain data, and stand in the record under these names."""
 
     provenance: Provenance
@@ -42,7 +42,7 @@ class Evidence:
     """The evidence of an earlier payout, if the page says what has changed since."""
 
     @classmethod
-    def behind(
+    def from_rewards(
         cls, rewards: Rewards, game: Subgame, provenance: Provenance, notes: list[str]
     ) -> Self:
         """Gather what the rewards rest on, within the query that gave them. It values nothing."""

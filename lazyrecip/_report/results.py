@@ -12,26 +12,26 @@ from lazyrecip._fairness.explanation import Explanation, explain
 from lazyrecip._fairness.payouts import MAX_AUDITED_MEMBERS
 from lazyrecip._game.numbers import Number, zero_rounding_errors
 from lazyrecip._game.players import Label
-from lazyrecip._report.checks import checks_of_rewards, whole_audit
+from lazyrecip._report.checks import checks_of_rewards, full_audit
 from lazyrecip._report.earlier_payout import as_results, changes_since
 from lazyrecip._report.number_format import number_format
-from lazyrecip._report.other_mechanisms import compare, shares_of_improvement
-from lazyrecip._report.report_inputs import Evidence
-from lazyrecip._report.smaller_coalitions import Preferences
+from lazyrecip._report.other_mechanisms import pay_by_other_mechanisms, shares_of_improvement
+from lazyrecip._report.report_inputs import ReportInputs
+from lazyrecip._report.smaller_coalitions import SmallerCoalitions
 from lazyrecip._solver.display import columns_of, may_gain_nothing, scale_of
 from lazyrecip._solver.results import Rewards
 from lazyrecip._support.errors import MissingValuesError, NonMonotoneWarning, TooLargeError
 
 
-def results_of(evidence: Evidence, rewards: Rewards) -> dict[str, Any]:
+def results_of(inputs: ReportInputs, rewards: Rewards) -> dict[str, Any]:
     """Work out all that a page says. What would need a score that the evidence lacks is None."""
-    players, is_whole = evidence.players, evidence.coalitions is None
+    players, is_whole = inputs.players, inputs.coalitions is None
     is_audited = is_whole and len(players) <= MAX_AUDITED_MEMBERS
     with warnings.catch_warnings(action="ignore", category=NonMonotoneWarning):  # the page says so
-        game = evidence.game.solved() if is_whole else None
-    explanation = _explanation(evidence, rewards)
-    preferences = Preferences(game) if game else None
-    noise = rewards.noise if isinstance(evidence.resamples, dict) else None
+        game = inputs.game.solved() if is_whole else None
+    explanation = _explanation(inputs, rewards)
+    smaller = SmallerCoalitions(game) if game else None
+    noise = rewards.noise if isinstance(inputs.resamples, dict) else None
     is_estimate, scale = rewards.status == "estimate", scale_of(rewards)
     alone, bounds, unsure = rewards.alone, rewards.bounds, may_gain_nothing(rewards)
     gains = dict(zip(rewards, columns_of(rewards)["gain"], strict=True))
@@ -52,7 +52,7 @@ def results_of(evidence: Evidence, rewards: Rewards) -> dict[str, Any]:
             "range_of_gain": noise and list(noise.gains[player]),
             "is_unclear": bool(noise and player in noise.unclear),
             "partners": explanation and _partners(explanation, player),
-            "favourite": preferences and preferences.favourite_of(position),
+            "favourite": smaller and smaller.favourite_of(position),
         }
 
     results = {
@@ -66,23 +66,23 @@ def results_of(evidence: Evidence, rewards: Rewards) -> dict[str, Any]:
         "decreases": game and (game.decrease.count if game.decrease else 0),
         "optimism": noise and noise.optimism,
         "owners": [owner(*each) for each in enumerate(players)],
-        "breakaway": preferences and list(evidence.game.members.coalition(preferences.breakaway)),
-        "comparison": _comparison(evidence, rewards) if is_whole else None,
+        "breakaway": smaller and list(inputs.game.members.coalition(smaller.breakaway)),
+        "comparison": _comparison(inputs, rewards) if is_whole else None,
         "is_audited": is_audited,
     }
-    if evidence.earlier:
-        results["changes"] = as_results(changes_since(evidence, rewards))
-    spell = number_format(results, evidence.scores)
+    if inputs.earlier:
+        results["changes"] = as_results(changes_since(inputs, rewards))
+    formatter = number_format(results, inputs.scores)
     if is_audited:
-        return results | {"checks": whole_audit(evidence, spell)}
-    checks = checks_of_rewards(evidence, rewards, explanation, preferences, spell)
+        return results | {"checks": full_audit(inputs, formatter)}
+    checks = checks_of_rewards(inputs, rewards, explanation, smaller, formatter)
     return results | {"checks": list(checks)}
 
 
-def _explanation(evidence: Evidence, rewards: Rewards) -> Explanation | None:
+def _explanation(inputs: ReportInputs, rewards: Rewards) -> Explanation | None:
     if rewards.status == "exact":
         with suppress(MissingValuesError, TooLargeError):
-            return explain(evidence.solver)
+            return explain(inputs.solver)
     return None
 
 
@@ -93,12 +93,12 @@ def _partners(explanation: Explanation, player: Label) -> list[dict[str, Any]]:
     ]
 
 
-def _comparison(evidence: Evidence, rewards: Rewards) -> dict[str, Any]:
-    payouts, undefined, rho = compare(evidence.solver, None)
-    improvement, shares = shares_of_improvement(payouts, rewards, evidence.game.rules)
+def _comparison(inputs: ReportInputs, rewards: Rewards) -> dict[str, Any]:
+    payouts, undefined, rho = pay_by_other_mechanisms(inputs.solver, None)
+    improvement, shares = shares_of_improvement(payouts, rewards, inputs.game.rules)
 
     def as_lists(by_rule: Mapping[str, Mapping[Label, Number]]) -> dict[str, list[float]]:
-        return {rule: [float(paid[p]) for p in evidence.players] for rule, paid in by_rule.items()}
+        return {rule: [float(paid[p]) for p in inputs.players] for rule, paid in by_rule.items()}
 
     return {
         "payouts": as_lists(payouts),

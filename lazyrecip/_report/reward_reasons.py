@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from lazyrecip._game.bits import select
 from lazyrecip._game.numbers import Number, rounding_tolerance
 from lazyrecip._game.players import Label
-from lazyrecip._report.report_inputs import Evidence
+from lazyrecip._report.report_inputs import ReportInputs
 
 Owner = dict[str, Any]
 """One of the record's `results.owners`."""
@@ -36,12 +36,12 @@ class Reasons(NamedTuple):
     """Whether its estimated range overlaps that of the top owner."""
 
 
-def reasons_for(evidence: Evidence, owners: list[Owner]) -> dict[Label, Reasons]:
+def reasons_for(inputs: ReportInputs, owners: list[Owner]) -> dict[Label, Reasons]:
     """Return each owner's reasons. Among equals, the one that comes first in `owners` is named."""
-    gain = evidence.game.rules.scale.gain
+    gain = inputs.game.rules.scale.gain
     rounding = rounding_tolerance([owner[name] for owner in owners for name in ("alone", "reward")])
     top = next(owner for owner in owners if not owner["shortfall"])
-    joinings = _best_joinings(evidence, rounding) if top["partners"] is None else {}
+    joinings = _best_joinings(inputs, rounding) if top["partners"] is None else {}
     reasons = {}
     for owner in owners:
         helped = [partner for partner in owner["partners"] or () if partner["gain"] > 0]
@@ -58,10 +58,10 @@ def reasons_for(evidence: Evidence, owners: list[Owner]) -> dict[Label, Reasons]
     return reasons
 
 
-def _best_joinings(evidence: Evidence, rounding: Number) -> dict[Label, Joining]:
-    scores, gain = evidence.floored(), evidence.game.rules.scale.gain
+def _best_joinings(inputs: ReportInputs, rounding: Number) -> dict[Label, Joining]:
+    scores, gain = inputs.floored(), inputs.game.rules.scale.gain
     joinings = {}
-    for player, bit in evidence.game.members.bits.items():
+    for player, bit in inputs.game.members.bits.items():
         gains = {
             group: gain(scores[group | bit], before)
             for group, before in scores.items()
@@ -69,6 +69,6 @@ def _best_joinings(evidence: Evidence, rounding: Number) -> dict[Label, Joining]
         }
         best = max(sorted(gains, key=int.bit_count), key=gains.__getitem__, default=None)
         if best is not None and gains[best] > rounding:
-            members = list(select(evidence.players, best))
+            members = list(select(inputs.players, best))
             joinings[player] = Joining(members, scores[best], scores[best | bit])
     return joinings

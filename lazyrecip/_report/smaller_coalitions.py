@@ -9,7 +9,7 @@ from lazyrecip._game.numbers import rounding_tolerance
 from lazyrecip._game.solved import SolvedGame
 
 
-class Preferences:
+class SmallerCoalitions:
     """Players go by the positions of their bits."""
 
     def __init__(self, game: SolvedGame) -> None:
@@ -37,15 +37,15 @@ class Preferences:
         game, group = self._game, self._favourites[player]
         if not group:
             return None
-        labels, turned = game.members.labels, game.rules.scale.flip_if_loss
+        labels, flip_if_loss = game.members.labels, game.rules.scale.flip_if_loss
         there = dict(zip(select(range(len(labels)), group), game.rewards(group), strict=True))
         other = min(there, key=lambda member: there[member] - self._paid[member])
         is_kept = there[other] <= self._paid[other] + self._rounding
         return {
             "members": list(select(labels, group)),
             "others": list(select(labels, game.members.everyone ^ group)),
-            "reward": turned(there[player]),
-            "unwilling": {"name": labels[other], "there": turned(there[other])}
+            "reward": flip_if_loss(there[player]),
+            "unwilling": {"name": labels[other], "there": flip_if_loss(there[other])}
             if is_kept
             else None,
         }

@@ -15,7 +15,7 @@ from lazyrecip._report.checks import numbers_audited
 from lazyrecip._report.errors import WrongPage
 from lazyrecip._report.number_format import numbers_in
 from lazyrecip._report.page_text import Figure, PageText, as_shown, figures_in
-from lazyrecip._report.report_inputs import Evidence
+from lazyrecip._report.report_inputs import ReportInputs
 from lazyrecip._support.text import format_number, printable
 
 _NUMBER = re.compile(
@@ -25,7 +25,7 @@ _NO_PLAIN_INTEGER = re.compile(r"\d[.,/]\d")
 _LAST_DIGITS = Fraction(1, 10**12)
 
 
-def check_text(text: PageText, record: dict[str, Any], evidence: Evidence, seal: str) -> None:
+def check_text(text: PageText, record: dict[str, Any], inputs: ReportInputs, seal: str) -> None:
     """Raise `WrongPage` at the first place where the text departs from a verified record."""
     figures = list(text.figures())
     shown = [figure for figure in figures if figure.text != seal]
@@ -36,10 +36,10 @@ def check_text(text: PageText, record: dict[str, Any], evidence: Evidence, seal:
     _check_order(shown, expected, results["value"])
     examples = [check["witness"] for check in results["checks"] if check["witness"]]
     whole = "\n".join(passage.text for passage in text.passages)
-    for quoted in (*evidence.notes, *examples):
+    for quoted in (*inputs.notes, *examples):
         if as_shown(quoted) not in whole:
             raise WrongPage(f"Its text lacks or changes “{printable(quoted)[:300]}”.")
-    _check_examples(examples, evidence, results)
+    _check_examples(examples, inputs, results)
     if record["format"] > 1:
         _check_origins(shown, record, examples)
     if len(shown) == len(figures):
@@ -49,12 +49,14 @@ def check_text(text: PageText, record: dict[str, Any], evidence: Evidence, seal:
 def _check_order(shown: Sequence[Figure], expected: Sequence[str | Number], value: Number) -> None:
     for figure, right in zip_longest(shown, expected):
         if figure is None:
-            raise WrongPage(f"{shown[-1].passage.place()} is not followed by {_spelt(right)}.")
+            raise WrongPage(
+                f"{shown[-1].passage.place()} is not followed by {_format_figure(right)}."
+            )
         if right is None or not _stands_for(figure.text, right, value):
             if re.fullmatch("[0-9a-f]{64}", figure.text) and figure.text not in expected:
                 fault = "is not the digest that the record gives, so one of the two was changed"
             else:
-                fault = f"has {_spelt(figure.text)} where {_spelt(right)} belongs"
+                fault = f"has {_format_figure(figure.text)} where {_format_figure(right)} belongs"
             raise WrongPage(f"{figure.passage.place(figure.text)} {fault}.")
 
 
@@ -76,17 +78,17 @@ def _check_payout_table(text: PageText, results: dict[str, Any]) -> None:
         raise WrongPage(f"Its table of rewards lacks the row of {lacking[0]!r}.")
 
 
-def _check_examples(examples: list[str], evidence: Evidence, results: dict[str, Any]) -> None:
+def _check_examples(examples: list[str], inputs: ReportInputs, results: dict[str, Any]) -> None:
     """The audit's examples are the writer's words, but their numbers must be the game's."""
     if not examples:
         return
-    audited = numbers_audited(evidence) if results["is_audited"] else []
-    known = _KnownFigures([*numbers_in(results), *audited], evidence.players)
+    audited = numbers_audited(inputs) if results["is_audited"] else []
+    known = _KnownFigures([*numbers_in(results), *audited], inputs.players)
     for example in examples:
         if strange := [figure for figure in figures_in(example) if not known.has(figure)]:
             raise WrongPage(
-                f"In its audit, “{printable(example)[:300]}” has {_spelt(strange[0])}, which does "
-                "not follow from the scores."
+                f"In its audit, “{printable(example)[:300]}” has {_format_figure(strange[0])}, "
+                "which does not follow from the scores."
             )
 
 
@@ -102,7 +104,7 @@ def _check_origins(shown: Iterable[Figure], record: dict[str, Any], examples: li
     for text, passage in shown:
         if not known.has(text):
             raise WrongPage(
-                f"{passage.place(text)} has {_spelt(text)}, which is none of its results."
+                f"{passage.place(text)} has {_format_figure(text)}, which is none of its results."
             )
 
 
@@ -150,7 +152,7 @@ def _parsed(figure: str) -> tuple[Fraction, Fraction] | None:
     return Fraction(figure.replace(",", "")), Fraction(0) if "/" in figure else last_place / 2
 
 
-def _spelt(figure: str | Number | None) -> str:
+def _format_figure(figure: str | Number | None) -> str:
     if figure is None:
         return "nothing"
     return f"“{printable(figure)[:100]}”" if isinstance(figure, str) else format_number(figure)

@@ -19,7 +19,7 @@ from lazyrecip._report.errors import UnreadablePage, UnverifiedPage, WrongPage, 
 from lazyrecip._report.estimate_check import check_guarantees, claimed_estimate, confirming_estimate
 from lazyrecip._report.page_file import content_of, html_in
 from lazyrecip._report.page_text import PageText
-from lazyrecip._report.report_inputs import Evidence
+from lazyrecip._report.report_inputs import ReportInputs
 from lazyrecip._report.results import results_of
 from lazyrecip._report.text_check import check_text
 from lazyrecip._solver.results import Rewards
@@ -38,7 +38,7 @@ class Verified(NamedTuple):
     """The page's."""
     fresh: Rewards
     """As they were worked out here. Only an estimate differs."""
-    evidence: Evidence
+    inputs: ReportInputs
     results: dict[str, Any]
     """As this version would write them."""
     writer: str
@@ -85,7 +85,7 @@ def reading_record() -> Iterator[None]:
 
 
 def _verified(page: str) -> Verified:
-    record_text, markup = record.cut_out(page)
+    record_text, markup = record.extract_record(page)
     if record_text is None:
         raise _without_record(page)
     found = record.from_text(record_text)
@@ -95,21 +95,21 @@ def _verified(page: str) -> Verified:
             f"{record.FORMAT}. Verify it with the version that the page names, or a later one."
         )
     text = _text_of(markup, record_text)
-    evidence, claimed = Evidence.in_record(found), found["results"]
-    rewards = fresh = evidence.rewards()
-    if claimed["status"] == "estimate" and evidence.coalitions is not None:
-        rewards = claimed_estimate(claimed, fresh, evidence)
-    results = results_of(evidence, rewards)
+    inputs, claimed = ReportInputs.in_record(found), found["results"]
+    rewards = fresh = inputs.rewards()
+    if claimed["status"] == "estimate" and inputs.coalitions is not None:
+        rewards = claimed_estimate(claimed, fresh, inputs)
+    results = results_of(inputs, rewards)
     _check_results(claimed, results)
     seal = record.seal_of(record_text)
-    check_text(text, found, evidence, seal)
+    check_text(text, found, inputs, seal)
     if rewards.status == "estimate":
-        check_guarantees(results, evidence)
-        fresh = confirming_estimate(rewards, fresh, evidence)
-    if evidence.earlier:
-        check_earlier_estimate(evidence)
-    writer = found.get("writer") or evidence.provenance["versions"]["lazyrecip"]
-    return Verified(rewards, fresh, evidence, results, printable(writer), seal)
+        check_guarantees(results, inputs)
+        fresh = confirming_estimate(rewards, fresh, inputs)
+    if inputs.earlier:
+        check_earlier_estimate(inputs)
+    writer = found.get("writer") or inputs.provenance["versions"]["lazyrecip"]
+    return Verified(rewards, fresh, inputs, results, printable(writer), seal)
 
 
 def _without_record(page: str) -> UnreadablePage:

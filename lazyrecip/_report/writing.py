@@ -15,7 +15,7 @@ from lazyrecip._report.earlier_payout import as_earlier
 from lazyrecip._report.errors import damaged
 from lazyrecip._report.page import page_of
 from lazyrecip._report.redaction import redacted
-from lazyrecip._report.report_inputs import Evidence
+from lazyrecip._report.report_inputs import ReportInputs
 from lazyrecip._report.results import results_of
 from lazyrecip._report.verification import Verified
 from lazyrecip._solver import Members, Solver, subgame_of
@@ -74,7 +74,7 @@ def write_report(
     check_report_path("The report", Path(path), [None if since is None else Path(since)])
     game = subgame_of(solver, coalition)
     if earlier := None if since is None else read_page(Path(since)):
-        who_stayed(earlier.evidence.game, game)  # now, so that an error costs no valuation
+        who_stayed(earlier.inputs.game, game)  # now, so that an error costs no valuation
     check_report_size(game, budget)
     limits: dict[str, Any] = {"budget": budget, "precision": precision, "time_limit": time_limit}
     query = partial(solver.rewards, game.members.as_given, seed=seed, **limits)
@@ -121,25 +121,25 @@ def write_page(
         provenance, notes = game.provenance_of(told), list(told.notes)
         if not full_provenance:
             provenance, notes = redacted(provenance, notes)
-        evidence = Evidence.behind(rewards, game, provenance, notes)
+        inputs = ReportInputs.from_rewards(rewards, game, provenance, notes)
     if earlier:
-        evidence = with_earlier(evidence, earlier)
-    save(page_of(evidence, results_of(evidence, rewards)), path)
+        inputs = with_earlier(inputs, earlier)
+    save(page_of(inputs, results_of(inputs, rewards)), path)
 
 
-def page_again(evidence: Evidence, results: dict[str, Any]) -> str:
+def rewritten_page(inputs: ReportInputs, results: dict[str, Any]) -> str:
     """Return the HTML for evidence that was read from a page, and so may be incomplete."""
     from jinja2 import TemplateError
 
     try:
-        return page_of(evidence, results)
+        return page_of(inputs, results)
     except (TemplateError, AttributeError, TypeError, ValueError):  # the check reads little of it
         raise damaged("its account of what was run is incomplete") from None
 
 
-def with_earlier(evidence: Evidence, earlier: Verified) -> Evidence:
+def with_earlier(inputs: ReportInputs, earlier: Verified) -> ReportInputs:
     """Return the evidence for a page that also says what has changed since a verified one."""
-    return replace(evidence, earlier=as_earlier(earlier.evidence, earlier.results, earlier.seal))
+    return replace(inputs, earlier=as_earlier(earlier.inputs, earlier.results, earlier.seal))
 
 
 def save(page: str, path: Path) -> None:

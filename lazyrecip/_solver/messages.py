@@ -150,15 +150,16 @@ def values_fell(
     """Return the warning that values fell, and were lifted."""
     pair = [(mask, scale.flip_if_loss(utilities[mask])) for mask in (worst.subset, worst.coalition)]
     numbers = [value for _, value in pair]
-    spell = dict(zip(numbers, table_numbers_apart(numbers), strict=True)).__getitem__
+    formatter = dict(zip(numbers, table_numbers_apart(numbers), strict=True)).__getitem__
     change, remedy = (
         ("Losses rise", "lowered") if scale.lower_is_better else ("Values fall", "lifted")
     )
     return NonMonotoneWarning(
-        f"{change} when players join: {_decrease(members, pair, scale, spell)}. {worst.count:,} "
-        f"of {pluralize(valued, 'coalition')} {'was' if worst.count == 1 else 'were'} {remedy} to "
-        "the value of the best subset, since a coalition can leave data out. To use the values as "
-        f"they were measured, choose {option('on_decrease', 'keep')}."
+        f"{change} when players join: {_decrease(members, pair, scale, formatter)}. "
+        f"{worst.count:,} of {pluralize(valued, 'coalition')} "
+        f"{'was' if worst.count == 1 else 'were'} {remedy} to the value of the best subset, since "
+        "a coalition can leave data out. To use the values as they were measured, choose "
+        f"{option('on_decrease', 'keep')}."
     )
 
 
@@ -186,23 +187,23 @@ def assumption_contradicted(members: Roster, found: Contradiction, rules: Rules)
 
 
 def describe_contradiction(
-    members: Roster, found: Contradiction, scale: Scale, spell: NumberFormatter = format_number
+    members: Roster, found: Contradiction, scale: Scale, formatter: NumberFormatter = format_number
 ) -> str:
     """Describe in words the values that contradict an assumption."""
     values = _as_given(found, scale)
     if found.kind == "decrease":
-        return _decrease(members, values, scale, spell)
+        return _decrease(members, values, scale, formatter)
     if found.kind == "growing gain":
         (small, a), (joined, b), (large, c), (_, d) = values
         player = _named(members, joined ^ small)[1:-1]
         adds, to = ("takes", "off") if scale.lower_is_better else ("adds", "to")
         first, later = zero_rounding_errors([scale.gain(b, a), scale.gain(d, c)], [a, b, c, d])
         return (
-            f"{player} {adds} {spell(first)} {to} {_named(members, small)} "
-            f"({spell(a)} → {spell(b)}), but {spell(later)} {to} the larger "
-            f"{_named(members, large)} ({spell(c)} → {spell(d)})"
+            f"{player} {adds} {formatter(first)} {to} {_named(members, small)} "
+            f"({formatter(a)} → {formatter(b)}), but {formatter(later)} {to} the larger "
+            f"{_named(members, large)} ({formatter(c)} → {formatter(d)})"
         )
-    listed = ", ".join(f"{_named(members, mask)} = {spell(value)}" for mask, value in values)
+    listed = ", ".join(f"{_named(members, mask)} = {formatter(value)}" for mask, value in values)
     return f"no such game has all of the values {listed}"
 
 
@@ -214,13 +215,13 @@ def _decrease(
     members: Roster,
     pair: list[tuple[int, Number]],
     scale: Scale,
-    spell: NumberFormatter = format_number,
+    formatter: NumberFormatter = format_number,
 ) -> str:
     (subset, better), (coalition, worse) = pair
     has, less = ("has a loss of", "more") if scale.lower_is_better else ("is worth", "less")
     return (
-        f"{_named(members, coalition)} {has} {spell(worse)}, {less} than its subset "
-        f"{_named(members, subset)} with {spell(better)}"
+        f"{_named(members, coalition)} {has} {formatter(worse)}, {less} than its subset "
+        f"{_named(members, subset)} with {formatter(better)}"
     )
 
 

@@ -35,12 +35,12 @@ def plain(markup):
 
 
 def record_of(page):
-    return record.from_text(record.cut_out(page)[0])
+    return record.from_text(record.extract_record(page)[0])
 
 
 def resealed(page, change):
     """The page with a changed record, and with the seal that goes with that."""
-    old, found = record.cut_out(page)[0], record_of(page)
+    old, found = record.extract_record(page)[0], record_of(page)
     change(found)
     new = record.as_text(found)
     return page.replace(old, new).replace(record.seal_of(old), record.seal_of(new))
@@ -55,7 +55,7 @@ def with_estimate(page, change):
     rewards, bounds = dict(honest.rewards), honest.rewards.bounds
     change(rewards, bounds)
     forged = replace(honest.rewards, _rewards=rewards, _bounds=bounds)
-    return page_of(honest.evidence, results_of(honest.evidence, forged))
+    return page_of(honest.inputs, results_of(honest.inputs, forged))
 
 
 def with_resamples(players, **settings):

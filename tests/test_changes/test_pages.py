@@ -105,7 +105,7 @@ def test_estimates_are_compared_as_they_were_paid_and_are_checked():
     assert f"3 ≈{found[3].before:.4f} ≈{found[3].after:.4f}" in text_of(page, "changes")
     assert "3 not known not known not known" in text_of(page, "changes")
     honest = verify_page(page)
-    forged, top = honest.evidence, max(old.rewards(budget=50).values())
+    forged, top = honest.inputs, max(old.rewards(budget=50).values())
     for owner in forged.earlier["estimate"]["owners"]:
         owner.update(reward=top, bounds=[top, top])
     with pytest.raises(LazyRecipError, match="do not bear out"):

@@ -204,7 +204,7 @@ def test_a_coalitions_page_says_nothing_of_outsiders():
 
 
 def test_ranges_that_it_cannot_carry_are_left_out(monkeypatch):
-    monkeypatch.setattr(packing, "MAX_BYTES", 0)
+    monkeypatch.setattr(resample_packing, "MAX_BYTES", 0)
     said = text_of(written(with_resamples(CITIES)))
     assert "would make this page too large" in said
     assert "95%" not in said
