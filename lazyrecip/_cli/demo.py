@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lazyrecip._cli.answer import print_rewards
 from lazyrecip._cli.options import DeliveryOptions, QueryOptions, ValuationOptions
+from lazyrecip._cli.query import print_rewards
 from lazyrecip._solver.results import Rewards
 from lazyrecip._support.optional_imports import require_extra
 from lazyrecip.ml._model_value import ModelValue, with_description

@@ -9,7 +9,6 @@ from typing import Annotated, Any
 from typer import Argument
 
 from lazyrecip._cache.store import Store, open_store
-from lazyrecip._cli.answer import print_rewards
 from lazyrecip._cli.console import show_users_traceback, stdout_to_stderr
 from lazyrecip._cli.depends_option import CreatedFiles, with_released_key
 from lazyrecip._cli.options import (
@@ -20,6 +19,7 @@ from lazyrecip._cli.options import (
     value_option,
 )
 from lazyrecip._cli.program import Program
+from lazyrecip._cli.query import print_rewards
 from lazyrecip._dependencies.file_digests import FileDigests
 from lazyrecip._dependencies.fingerprint.contents import file_digest
 from lazyrecip._dependencies.legacy_records import names_in as files_in

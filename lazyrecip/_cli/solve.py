@@ -10,10 +10,10 @@ from typing import Annotated, Any
 
 from typer import Argument
 
-from lazyrecip._cli.answer import print_rewards
 from lazyrecip._cli.console import note
 from lazyrecip._cli.options import FormatOptions, QueryOptions, choice_option, value_option
 from lazyrecip._cli.output_files import check_table
+from lazyrecip._cli.query import print_rewards
 from lazyrecip._cli.table_files import write_table
 from lazyrecip._game.players import Label, Roster
 from lazyrecip._game.value_function import Capabilities

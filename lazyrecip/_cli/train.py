@@ -9,7 +9,6 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from lazyrecip._cli import train_on_summaries
-from lazyrecip._cli.answer import print_rewards
 from lazyrecip._cli.console import note, note_for_owners
 from lazyrecip._cli.options import (
     DeliveryOptions,
@@ -20,6 +19,7 @@ from lazyrecip._cli.options import (
     members_in,
     value_option,
 )
+from lazyrecip._cli.query import print_rewards
 from lazyrecip._cli.reading_options import ReadingOptions
 from lazyrecip._cli.sections import Section
 from lazyrecip._support.errors import ValuationError
