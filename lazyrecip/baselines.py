@@ -1,11 +1,11 @@
-"""Other ways to pay the members, for comparison.
+"""Computes other ways to pay the members, for comparison with balanced reciprocity.
 
-Each works on the game restricted to the coalition, from the solver's valuations, after its
-`floor` and `on_decrease`, and with its `empty_value`. Integers and fractions stay exact wherever
-they can.
+Each function works on the game restricted to the coalition. It uses the solver's values after its
+`floor` and `on_decrease`, and its `empty_value`. Integers and fractions stay exact wherever they
+can.
 
-For a loss, the results are losses. The rules that pay a proportion of a coalition's value then pay
-one of the fall from `empty_value`, the loss without any data.
+If the values are losses, so are the results. A rule that pays a proportion of a coalition's value
+then pays a proportion of the fall from `empty_value`, which is the loss without any data.
 """
 
 import math
@@ -33,7 +33,7 @@ _SHAPLEY_VALUES = WeakKeyDictionary[SolvedGame, Shares]()  # three baselines sta
 
 
 def shapley(solver: Solver, coalition: Members = None) -> Shares:
-    """What each member adds on average over all orders of joining.
+    """Return the Shapley values: what each member adds on average over all orders of joining.
 
     Args:
         solver: The game.
@@ -57,7 +57,7 @@ def shapley(solver: Solver, coalition: Members = None) -> Shares:
 
 
 def banzhaf(solver: Solver, coalition: Members = None) -> Shares:
-    """What each member adds on average over all subsets of the others.
+    """Return the Banzhaf values: what each member adds on average over all subsets of the others.
 
     Args:
         solver: The game.
@@ -83,7 +83,7 @@ def banzhaf(solver: Solver, coalition: Members = None) -> Shares:
 
 
 def proportional(solver: Solver, coalition: Members = None) -> Shares:
-    """The coalition's value, divided in proportion to what the members are worth alone.
+    """Divide the coalition's value in proportion to what the members are worth alone.
 
     Args:
         solver: The game.
@@ -122,7 +122,10 @@ def proportional(solver: Solver, coalition: Members = None) -> Shares:
 
 
 def rho_shapley(solver: Solver, coalition: Members = None, *, rho: float = 1.0) -> Shares:
-    """Sim et al. (ICML 2020): (φ / the largest φ) ** rho × v(C), where φ is the Shapley value.
+    """Return the ρ-Shapley rewards of Sim et al. (ICML 2020).
+
+    A member gets (φ / the largest φ) ** rho × v(C), where φ is its Shapley value and v(C) is the
+    coalition's value.
 
     Args:
         solver: The game.
@@ -159,7 +162,7 @@ def rho_shapley(solver: Solver, coalition: Members = None, *, rho: float = 1.0) 
 
 
 def largest_rho(solver: Solver, coalition: Members = None) -> float:
-    """The largest rho at which `rho_shapley` leaves no member worse off than alone.
+    """Return the largest rho at which `rho_shapley` leaves no member worse off than alone.
 
     Args:
         solver: The game.
@@ -257,12 +260,12 @@ def _require_shares(method: str, what: str, shares: Shares, rules: Rules) -> Non
 
 
 def _divisible_amount(utility: Number, rules: Rules) -> Number:
-    """What can be divided: a score, or how far a loss lies below that of no data."""
+    """Return what can be divided: a score, or how far a loss lies below that of no data."""
     return utility + rules.empty_value if rules.scale.lower_is_better else utility
 
 
 def _part(ratio: Number, rho: float, utility: Number, rules: Rules) -> Number:
-    """The merit that is worth ratio ** rho of this one."""
+    """Return the utility whose divisible amount is ratio ** rho times that of `utility`."""
     if ratio == 1:
         return _tidy(utility * ratio)
     share = ratio if rho == 1 else float(ratio) ** float(rho)

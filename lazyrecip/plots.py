@@ -1,4 +1,4 @@
-"""Pictures of rewards. Each function draws on `ax` or on a new figure, and returns the figure."""
+"""Draws rewards with matplotlib. Each function draws on `ax` or on a new figure, and returns it."""
 
 import textwrap
 from collections.abc import Collection, Iterable, Mapping
@@ -30,7 +30,7 @@ _MAX_LABELLED_CELLS = 12
 
 
 def rewards(result: Rewards, ax: Any = None) -> Any:
-    """What each player has alone and what it gets, with the ranges of an estimate or of noise.
+    """Draw each player's score alone and its reward, with the ranges of an estimate or of noise.
 
     Args:
         result: From `Solver.rewards`.
@@ -74,7 +74,7 @@ def rewards(result: Rewards, ax: Any = None) -> Any:
 
 
 def mutual_gains(explanation: Explanation, ax: Any = None) -> Any:
-    """A heat map of what each two members gain from each other.
+    """Draw a heat map of what each two members gain from each other.
 
     Args:
         explanation: From `explain`.
@@ -126,7 +126,7 @@ def mechanisms(
     *,
     shares: Collection[str] | None = None,
 ) -> Any:
-    """Several mechanisms' rewards side by side. Shares get an axis of their own.
+    """Draw several mechanisms' rewards side by side. Shares of the value get their own axis.
 
     Args:
         payouts: From each mechanism's name to its mapping from player to reward. One that is a
@@ -196,7 +196,7 @@ def _axes_beside(ax: Any) -> Any:
 
 
 def _draw_noise(ax: Any, result: Rewards, noise: Noise, players: list[Label]) -> None:
-    """Whiskers, so that they cannot be taken for the bars of an estimate."""
+    """Draw the 95% ranges as whiskers, so that they differ from the bars of an estimate."""
     rows, paid = np.arange(len(players)), np.array(_floats(result, players))
     low, high = np.array([noise.rewards[player] for player in players]).T
     sample = f"{noise.cases:,} test rows" if noise.cases else "the test data"
@@ -224,7 +224,7 @@ def _with_scale(ax: Any, label: str) -> None:
 
 
 def _as_row_chart(ax: Any, players: list[Label], title: str, scale: Scale, keyed: list[Any]) -> Any:
-    """`keyed` is what the legend explains."""
+    """Label a chart that has a row for each player. The legend explains the `keyed` artists."""
     names = _names(players)
     ax.set_yticks(range(len(players)), names, **_as_text(names))
     ax.set_ylim(len(players) - 0.4, -0.6)
@@ -261,7 +261,7 @@ def _as_text(names: list[str]) -> dict[str, Any]:
 
 
 def _names(players: Iterable[Label]) -> list[str]:
-    """On two lines at most. A longer name loses its middle, as names differ most at their ends."""
+    """Wrap names to two lines. A longer one loses its middle, as names differ most at their ends."""
     names = []
     for name in map(printable, players):
         lines = textwrap.wrap(name, _NAME_WIDTH)

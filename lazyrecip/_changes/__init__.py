@@ -1,6 +1,9 @@
 """Compares two payouts, and splits the change in each reward into three parts.
 
-A `Payout` is one side of the comparison. `comparison.compare_payouts` takes two and returns the
-`Changes`. Nothing here values a coalition or reads a page: the public `changes`, which does both,
-is in `_report`.
+The parts are due to owners who left, to new data among those who stayed, and to owners who joined.
+Enter at `compare_payouts` in `comparison`. It takes two `Payout` objects, one for each side, and
+returns the `Changes` that `results` defines.
+
+This package must never value a coalition or read a report. The public function `changes` may do
+both, and so it is in `_report`.
 """

@@ -10,11 +10,13 @@ from lazyrecip._game.players import Label
 
 
 class Causes(NamedTuple):
+    """What has changed between two payouts, apart from who the members are."""
+
     changed: list[str]
-    """What has changed for all coalitions."""
+    """The settings that have changed for all coalitions, such as "model" or "test rows"."""
     new_rows: list[Label] | None
-    """Who has stayed with other data. None if the provenance tells neither that, nor whether the
-    test rows are the same."""
+    """The owners who stayed and whose data has changed. It is None if the provenance does not say.
+    """
 
 
 def causes_of(before: Payout, after: Payout, stayed: Collection[str]) -> Causes:

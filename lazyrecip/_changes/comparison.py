@@ -25,7 +25,7 @@ from lazyrecip._support.text import first_few, printable
 Item = TypeVar("Item")
 
 _STEPS = {"total": (0, 3), "leavers": (0, 1), "data": (1, 2), "joiners": (2, 3)}
-"""From which stage to which."""
+"""The positions of the two stages between which each part is measured."""
 
 
 class _Stage:
@@ -39,6 +39,8 @@ class _Stage:
 
 
 class _Step(NamedTuple):
+    """The change in one owner's reward between two stages."""
+
     change: Number
     range: Range | None
     is_unclear: bool
@@ -155,7 +157,11 @@ def _by_name(by_player: Mapping[Label, Item]) -> dict[str, Item]:
 def _side_by_side(
     old: BootstrapDistribution, new: BootstrapDistribution, is_paired: bool
 ) -> tuple[BootstrapDistribution, BootstrapDistribution]:
-    """Resamples of the same test rows share their luck. Those of other rows must not seem to."""
+    """Align two bootstrap distributions, so that they can be subtracted resample by resample.
+
+    Resamples of the same test rows are paired. Those of different rows are shifted by one, as they
+    are independent and must not look correlated.
+    """
     count = min(len(old.resamples), len(new.resamples))
     earlier = np.roll(old.resamples[:count], 0 if is_paired else 1)
     return old._replace(resamples=earlier), new._replace(resamples=new.resamples[:count])

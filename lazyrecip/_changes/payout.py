@@ -16,17 +16,21 @@ from lazyrecip._support.errors import MissingValuesError
 
 @dataclass
 class Payout:
-    """Its methods know owners by their names as text, as one file may have 7 and another "7"."""
+    """One side of a comparison: the rewards, and the solver that holds their values.
+
+    The methods take owners' names as text, because one file may have 7 where another has "7".
+    """
 
     solver: Solver
-    """Its players are the members."""
+    """A solver whose players are exactly the payout's members."""
     rewards: Rewards
     provenance: Provenance
-    """As a page shows it, so that a page and a solver can be compared."""
+    """The provenance in its redacted form, so that a report and a solver can be compared."""
     resampled: ResampledGame | None
 
     @property
     def members(self) -> dict[str, Label]:
+        """The members, by their names as text."""
         return {str(player): player for player in self.rewards}
 
     def rewards_among(self, names: Collection[str], may_estimate: bool) -> Rewards | None:
@@ -50,9 +54,10 @@ class Payout:
         return {str(player): distribution for player, distribution in distributions.items()}
 
     def _estimate_without_their_value(self, members: list[Label]) -> Rewards | None:
-        """That value lies between their best subset's and everyone's, unless values may fall.
+        """Estimate some members' rewards although the value of their coalition is unknown.
 
-        It moves all of their rewards alike, so its doubt is added to each range.
+        In a monotone game that value lies between their best subset's and everyone's. It moves all
+        of their rewards alike, so its uncertainty is added to each range.
         """
         rules, known = subgame_of(self.solver, None).rules, self._known_within(members)
         if not rules.is_monotone:

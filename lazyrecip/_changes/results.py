@@ -1,4 +1,4 @@
-"""What `changes` returns, and how it prints."""
+"""Defines the result of `changes`, and prints it."""
 
 import json
 from collections.abc import Iterator, Mapping
@@ -31,22 +31,26 @@ _MAX_NAMES = 12
 
 @dataclass(frozen=True)
 class Change:
-    """How one owner's reward has changed. Only an owner who stayed has a `total` and its parts."""
+    """The change in one owner's reward. Only an owner who stayed has a `total` and its parts."""
 
     before: Number | None
+    """The earlier reward, or None if the owner has joined since."""
     after: Number | None
+    """The later reward, or None if the owner has left."""
     total: Number | None = None
-    """`after` less `before`. The three parts add up to it."""
+    """`after` minus `before`. The three parts below add up to it."""
     leavers: Number | None = None
-    """Its old reward among those who stayed, less `before`."""
+    """The part due to owners who left: the old reward among those who stayed, minus `before`."""
     data: Number | None = None
-    """Its new reward among those who stayed, less its old one among them."""
+    """The part due to new data: the new reward among those who stayed, minus the old one."""
     joiners: Number | None = None
-    """`after` less its new reward among those who stayed."""
+    """The part due to owners who joined: `after` minus the new reward among those who stayed."""
     ranges: Mapping[str, Range] = field(default_factory=dict)
-    """For those four: the range of an estimate, or else the 95% range for luck, if there is one."""
+    """The range of the total and of each part, by name, where there is one. It is the range of the
+    estimate if there is an estimate, and otherwise the 95% range for luck in the test data.
+    """
     unclear: tuple[str, ...] = ()
-    """Those of the four that cannot be told from zero."""
+    """The names of the total and the parts that cannot be told from zero."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,7 +63,8 @@ class Changes(Mapping[Label, Change]):
     changed: tuple[str, ...]
     """What is known to have changed for all coalitions, such as "test rows" or "model"."""
     new_rows: tuple[Label, ...] | None
-    """Who has stayed with other training data. None if that is not recorded."""
+    """The owners who stayed and whose training data has changed, or None if that is not recorded.
+    """
     metric: str | None
     lower_is_better: bool
     assumed: Assumption | None
@@ -75,14 +80,17 @@ class Changes(Mapping[Label, Change]):
 
     @property
     def stayed(self) -> tuple[Label, ...]:
+        """The owners who are members of both payouts."""
         return tuple(player for player, change in self.items() if change.total is not None)
 
     @property
     def left(self) -> tuple[Label, ...]:
+        """The owners who are members of the earlier payout only."""
         return tuple(player for player, change in self.items() if change.after is None)
 
     @property
     def joined(self) -> tuple[Label, ...]:
+        """The owners who are members of the later payout only."""
         return tuple(player for player, change in self.items() if change.before is None)
 
     @property
@@ -92,6 +100,7 @@ class Changes(Mapping[Label, Change]):
 
     @property
     def status(self) -> Literal["exact", "estimate"]:
+        """ "exact", or "estimate" if any column is estimated or unknown."""
         return "estimate" if self.estimated or self.unknown else "exact"
 
     @property
@@ -100,7 +109,7 @@ class Changes(Mapping[Label, Change]):
         return (*_notes_on_causes(self), *_notes_on_certainty(self))
 
     def to_json(self) -> str:
-        """Return an object with `changes` by owner, and every attribute."""
+        """Return a JSON object with every attribute, and each owner's change under `changes`."""
         names = ["status", "estimated", "unknown", "assumed", "metric", "lower_is_better"]
         names += ["stayed", "left", "joined", "changed", "new_rows", "notes"]
         changes = {player: asdict(change) for player, change in self.items()}

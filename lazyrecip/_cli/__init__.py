@@ -1,4 +1,13 @@
-"""The command line, a thin layer over the library."""
+"""Provides the `lazyrecip` command, as a thin layer over the library.
+
+`main` is the entry point, and `build_app` lists the commands. Each command is a function in a
+module of its own name, and its docstring is its `--help`. Options that several commands share are
+dataclasses in `options`, and `help_groups` sorts them under headings. A command that gives rewards
+builds a value function and hands it to `print_rewards` in `query`.
+
+This package must not compute a reward, or anything else that a Python user would also want. Only
+results go to standard output. Notes and errors go to standard error, through `console`.
+"""
 
 import sys
 from typing import Annotated
@@ -20,10 +29,11 @@ _VERSION = typer.Option("--version", callback=_print_version, help="Show the ver
 
 
 def _options_before_a_command(version: Annotated[bool, _VERSION] = False) -> None:
-    """Typer takes them from this signature."""
+    """Declare the options that may precede a command. Typer reads them from this signature."""
 
 
 def build_app() -> typer.Typer:
+    """Return the Typer application with all of its commands."""
     # Without Rich, which would take a name such as [red] for markup.
     app = typer.Typer(
         help="Balanced-reciprocity rewards for pooled data, from as few trainings as possible.",
@@ -54,4 +64,5 @@ def build_app() -> typer.Typer:
 
 
 def main() -> None:
+    """Run the command that `sys.argv` names."""
     build_app()(repeat_list_options(sys.argv[1:]), prog_name="lazyrecip", windows_expand_args=False)

@@ -1,4 +1,4 @@
-"""lazyrecip cache"""
+"""Defines the `lazyrecip cache` commands, which list, export, verify and remove cached values."""
 
 import csv
 import io

@@ -1,4 +1,4 @@
-"""lazyrecip changes"""
+"""Defines `lazyrecip changes`, which compares the payouts in two reports."""
 
 from pathlib import Path
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""Results go to stdout; notes, errors and whatever the user's code prints go to stderr."""
+"""Prints notes and errors to standard error, so that standard output holds only the results."""
 
 import io
 import os
@@ -32,6 +32,7 @@ _for_owners: list[str] = []
 
 
 def note(text: object) -> None:
+    """Print text to standard error, with any control characters escaped."""
     print("\n".join(map(printable, str(text).split("\n"))), file=sys.stderr)
 
 
@@ -42,12 +43,12 @@ def note_for_owners(text: object) -> None:
 
 
 def notes_for_owners() -> list[str]:
-    """Return those that this command has printed so far."""
+    """Return the notes that `note_for_owners` has printed during this command."""
     return list(_for_owners)
 
 
 def show_users_traceback(error: BaseException) -> None:
-    """Without the frames of lazyrecip and of the import system that lead up to the user's."""
+    """Print an error's traceback from the first frame of the user's own code."""
     frames = error.__traceback__
     while frames and frames.tb_frame.f_code.co_filename.startswith((_PACKAGE, "<frozen")):
         frames = frames.tb_next
@@ -56,7 +57,7 @@ def show_users_traceback(error: BaseException) -> None:
 
 @contextmanager
 def plain_errors() -> Iterator[None]:
-    """A few lines and an exit code in place of a traceback."""
+    """Run a command so that an error ends it with a short message and an exit code."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     _for_owners.clear()
@@ -80,7 +81,7 @@ def plain_errors() -> Iterator[None]:
 
 @contextmanager
 def stdout_to_stderr() -> Iterator[None]:
-    """By descriptor, so that it holds for workers and native code too."""
+    """Redirect standard output to standard error, for workers and native code too."""
     sys.stdout.flush()
     saved = os.dup(1)
     os.dup2(2, 1)

@@ -1,4 +1,4 @@
-"""lazyrecip demo"""
+"""Defines `lazyrecip demo`, which runs a small consortium on scikit-learn's digits."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ _EVENNESS = 0.5  # of a Dirichlet distribution: most archives all but lack some 
 
 
 def demo(*, delivery: DeliveryOptions, query: QueryOptions, valuation: ValuationOptions) -> None:
-    """Six archives pool handwritten digits."""
+    """Run an example in which six archives pool handwritten digits."""
     if valuation.progress is None and not query.as_json:
         valuation.progress = True
     print_rewards(

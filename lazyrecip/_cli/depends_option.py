@@ -1,4 +1,4 @@
-"""--depends and --ignore-file, and the keys that commit a342fe7 made from the former."""
+"""Parses --depends, and rebuilds the cache keys that commit a342fe7 derived from it."""
 
 import json
 import os
@@ -42,6 +42,7 @@ class CreatedFiles:
         return self._store is not None and self._store.contains_item(self._address(name))
 
     def add(self, name: str) -> None:
+        """Record in the cache that the command has created this file."""
         if self._store is not None and name not in self:
             self._store.dump_item(self._address(name), True)
 
@@ -62,6 +63,7 @@ class Dependent:
 
     @property
     def value_range(self) -> object:
+        """The wrapped function's range of values."""
         return Capabilities(self._value).value_range
 
     def __getattr__(self, name: str) -> Any:

@@ -1,4 +1,4 @@
-"""The options that several commands share."""
+"""Declares the options that several commands share, and parses their values."""
 
 import csv
 import dataclasses
@@ -28,11 +28,12 @@ _PART_OF_TIME = rf"({_NUMBER}) *(s(?:ec(?:ond)?s?)?|m(?:in(?:ute)?s?)?|h(?:ours?
 
 
 def value_option(metavar: str, text: str) -> Any:
+    """Return an option that takes a value."""
     return Option(metavar=metavar, help=text, show_default=False)
 
 
 def choice_option(choices: Sequence[str], text: str, metavar: str | None = None) -> Any:
-    """An option for which any other word is wrong usage."""
+    """Return an option that takes one of some words, and suggests the nearest for any other."""
 
     def checked(given: str | None) -> str | None:
         if given is not None and given not in choices:
@@ -64,6 +65,8 @@ Json = Annotated[bool, Option("--json", help="Print one JSON object in place of 
 
 @dataclass
 class QueryOptions:
+    """The options of every command that gives rewards: what to compute, and what to show."""
+
     coalition: Annotated[
         list[str] | None,
         value_option("NAMES", "The members, as a,b,c or a b c. Default: everyone."),
@@ -169,11 +172,14 @@ class QueryOptions:
 
     @property
     def wants_provenance(self) -> bool:
+        """Whether any output will include the provenance."""
         return bool(self.as_json or self.output or self.report)
 
 
 @dataclass
 class ValuationOptions:
+    """The options that say how valuations are run and cached."""
+
     jobs: Annotated[int, value_option("N", "Parallel valuations; -1 for every core.")] = 1
     cache: Annotated[
         Path | None, value_option("FOLDER", f"Default: {DEFAULT_CACHE}, unless valuing is quicker.")
@@ -211,9 +217,11 @@ class ValuationOptions:
 
     @property
     def folder(self) -> Path | None:
+        """The cache's folder, or None with --no-cache."""
         return None if self.no_cache else self.cache or DEFAULT_CACHE
 
     def for_print_rewards(self) -> dict[str, Any]:
+        """Return the arguments of `print_rewards` that these options set."""
         return {
             "n_jobs": self.jobs,
             "cache": self.folder,
@@ -230,6 +238,8 @@ class ValuationOptions:
 
 @dataclass
 class DeliveryOptions:
+    """The options for delivering each owner's model."""
+
     deliver: Annotated[
         Path | None, value_option("FOLDER", "Train and save each owner's model.")
     ] = None
@@ -239,6 +249,7 @@ class DeliveryOptions:
     ] = None
 
     def check(self) -> None:
+        """Raise `ValueError` if the tolerance is invalid, or is given without --deliver."""
         if self.deliver_tolerance is not None:
             if self.deliver is None:
                 raise ValueError("--deliver-tolerance goes with --deliver FOLDER. Add that.")
@@ -247,6 +258,8 @@ class DeliveryOptions:
 
 @dataclass
 class FormatOptions:
+    """The options that override what is detected of a file's format."""
+
     separator: Annotated[str | None, value_option("CHAR", "What separates the cells.")] = None
     decimal: Annotated[str | None, choice_option((".", ","), "The decimal mark.")] = None
     encoding: Annotated[str | None, value_option("NAME", "Such as cp1250.")] = None
@@ -254,7 +267,7 @@ class FormatOptions:
 
 
 def command(function: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer the fields of each dataclass parameter as options, and keep errors plain."""
+    """Wrap a function as a command, with an option for each field of its dataclass parameters."""
     parameters: list[inspect.Parameter] = []
     groups = {}
     for name, parameter in inspect.signature(function).parameters.items():
@@ -278,7 +291,7 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
 
 
 def repeat_list_options(arguments: list[str]) -> list[str]:
-    """Spell `--players a b c` as the repeated option that Typer understands."""
+    """Rewrite `--players a b c` as the repeated option that Typer understands."""
     gathered: list[str] = []
     listing = None
     for position, argument in enumerate(arguments):
@@ -295,7 +308,7 @@ def repeat_list_options(arguments: list[str]) -> list[str]:
 
 
 def names_in(given: list[str]) -> list[str]:
-    """Several words are the names as they stand; a single one is a list with commas."""
+    """Return the names in an option's words. A single word is split at its commas."""
     if all(word.endswith(",") for word in given[:-1]):
         cells = next(csv.reader([" ".join(given).replace("\n", " ")], skipinitialspace=True), [])
         return [cell.strip() for cell in cells if cell.strip()]
@@ -305,6 +318,7 @@ def names_in(given: list[str]) -> list[str]:
 def members_in(
     given: list[str] | None, players: Sequence[Label], flag: str = "--coalition"
 ) -> list[Label] | None:
+    """Return the players that an option's words name, or None if the option was not given."""
     if given is None:
         return None
     by_text = {str(player): player for player in players}
@@ -324,7 +338,7 @@ def members_in(
 
 
 def _whole_if_possible(number: float) -> float:
-    """So that a table of integers gives exact rewards."""
+    """Return a whole float as an integer, so that a table of integers gives exact rewards."""
     return int(number) if number.is_integer() else number
 
 

@@ -1,4 +1,4 @@
-"""The files that commands write."""
+"""Writes the files for --output and --deliver."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -18,12 +18,14 @@ from lazyrecip.ml import Delivery
 
 
 def check_table(option: str, path: Path | None, inputs: Iterable[Path | None] = ()) -> None:
+    """Raise `ValueError` unless a table can be written to this path without harming an input."""
     if path is not None:
         check_writable(option, path, inputs)
         check_format(option, path)
 
 
 def write_rewards(path: Path, rewards: Rewards) -> None:
+    """Write rewards as JSON or as a table, according to the file's suffix."""
     if path.suffix.lower() == ".json":
         path.write_text(rewards.to_json() + "\n")
         return
@@ -41,6 +43,7 @@ def write_rewards(path: Path, rewards: Rewards) -> None:
 
 
 def write_changes(path: Path, changes: results.Changes) -> None:
+    """Write changes as JSON or as a table, according to the file's suffix."""
     if path.suffix.lower() == ".json":
         path.write_text(changes.to_json() + "\n")
         return

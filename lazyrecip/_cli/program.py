@@ -1,4 +1,4 @@
-"""Any program as a value function."""
+"""Wraps an external program as a value function, for `lazyrecip run`."""
 
 import os
 import shutil
@@ -22,7 +22,9 @@ _SCRIPTS = {".bash", ".jar", ".jl", ".js", ".lua", ".m", ".pl", ".py", ".r", ".r
 
 
 class Program:
-    """Known to the cache by its command line, and by the content of the files named in it.
+    """A value function that runs a program and reads the value from its last line of output.
+
+    The cache knows it by its command line, and by the content of the files that are named there.
 
     A file that the program itself created, such as a log, is an output and does not count.
     """

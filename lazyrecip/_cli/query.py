@@ -1,4 +1,4 @@
-"""What every command that gives rewards does once it has a value function."""
+"""Runs the query of `demo`, `solve`, `train` or `run`, and prints and writes its results."""
 
 import glob
 import json
@@ -40,10 +40,11 @@ def print_rewards(
     is_cache_wanted: bool = False,
     **settings: Any,
 ) -> None:
-    """Print the rewards, and whatever else the options ask for. `settings` go to the `Solver`.
+    """Compute and print the rewards, and whatever else the options ask for.
 
-    `digests` are those of inputs that the value function does not name itself. `routine_notes`
-    on the data are printed after those on the split, which matter more.
+    `settings` are passed to the `Solver`. `inputs` are the files that no output may overwrite, and
+    `digests` are those of any inputs that the value function does not name itself. `routine_notes`
+    on the data are printed after the notes on the split, which matter more.
     """
     if "depends" in settings:
         players = settings.get("players") or Capabilities(value).players or ()

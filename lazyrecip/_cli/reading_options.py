@@ -1,4 +1,4 @@
-"""The options that say how the owners' data is read."""
+"""Declares the options that say how the owners' data is read."""
 
 from dataclasses import asdict, dataclass
 from typing import Annotated
@@ -11,6 +11,8 @@ from lazyrecip._datasets.choices import DATE_ORDERS, HIDDEN_ROWS, KINDS, ReadOpt
 
 @dataclass
 class ReadingOptions:
+    """The options that override what is detected of the columns and rows of data."""
+
     categorical: Annotated[
         list[str] | None, value_option("COL", "Read this column as categories. May be repeated.")
     ] = None
@@ -41,6 +43,7 @@ class ReadingOptions:
     ] = False
 
     def kinds(self) -> dict[str, str]:
+        """Return the kind that the options give to each column that they name."""
         kinds = dict.fromkeys(self.categorical or (), "category")
         for given in self.kind or ():
             column, equals, kind = given.rpartition("=")
@@ -52,6 +55,7 @@ class ReadingOptions:
     def choices(
         self, target: str, owner: str | None, task: str | None, file_format: FormatOptions
     ) -> ReadOptions:
+        """Return these options in the form that the reader of datasets takes."""
         return ReadOptions(
             target,
             owner,

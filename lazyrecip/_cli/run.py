@@ -1,4 +1,4 @@
-"""lazyrecip run"""
+"""Defines `lazyrecip run`, which values coalitions with the user's function or program."""
 
 import importlib.util
 import sys
@@ -41,7 +41,7 @@ def run(
     query: QueryOptions,
     valuation: ValuationOptions,
 ) -> None:
-    """Rewards from your own function or program.
+    """Compute rewards from your own function or program.
 
     A function gets a frozenset of names and returns the value. A program gets the members after
     its own arguments and prints the value on its last line.
@@ -82,7 +82,7 @@ def run(
 
 
 def _digests_of(paths: list[Path], store: Store | None) -> dict[str, str]:
-    """For the record: each file's SHA-256, and one digest for all that a folder holds."""
+    """Return each file's SHA-256 for the provenance, and one digest for each whole folder."""
     digests = {}
     for path in paths:
         if path.is_dir():
@@ -103,7 +103,10 @@ def _remark_on_name(name: str, value: Any, query: QueryOptions) -> None:
 
 
 def _load(path: Path, name: str) -> Any:
-    """Import the file as a module, with its neighbours in reach as when Python runs it."""
+    """Import a file as a module and return one of its functions.
+
+    The file can import its neighbours, as it can when Python runs it.
+    """
     if not path.is_file():
         raise ValueError(f"There is no file {path}. Check the path.")
     is_free = path.stem.isidentifier() and path.stem not in {*sys.modules, *sys.stdlib_module_names}

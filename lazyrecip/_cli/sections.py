@@ -1,4 +1,4 @@
-"""--audit, --compare, --explain, --plot, --recheck and --deliver."""
+"""Builds the output for --audit, --compare, --explain, --plot, --recheck and --deliver."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -30,11 +30,13 @@ from lazyrecip.ml import ModelValue, RidgeValue, deliver
 _PLOT_FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 
 Panel = tuple[Callable[[Any], Any], tuple[float, float]]
-"""Draws on the axes that it is given, and needs this width and height."""
+"""One part of a plot: a function that draws on given axes, and its width and height."""
 
 
 @dataclass
 class Section:
+    """One part of a command's output: as text, as the JSON field `name`, and as a plot."""
+
     name: str
     text: str
     data: Any
@@ -44,7 +46,7 @@ class Section:
 
 
 def check_options(query: QueryOptions, members: int, max_exact: int) -> None:
-    """Refuse now what would otherwise fail after the valuations."""
+    """Raise an error now for any option that would otherwise fail after the valuations."""
     if query.audit:
         refuse_oversized(members)
     if (query.compare or query.explain) and members > max_exact:
@@ -60,6 +62,7 @@ def check_options(query: QueryOptions, members: int, max_exact: int) -> None:
 
 
 def note_further_work(solver: Solver, members: Members, query: QueryOptions) -> None:
+    """Say how many more valuations --audit, --compare and --explain need than the rewards."""
     wanted = [f"--{name}" for name in ("audit", "compare", "explain") if getattr(query, name)]
     if not wanted or (query.budget, query.precision, query.assume) == (None, None, None):
         return
@@ -71,6 +74,7 @@ def note_further_work(solver: Solver, members: Members, query: QueryOptions) -> 
 
 
 def build_sections(solver: Solver, rewards: Rewards, query: QueryOptions) -> list[Section]:
+    """Return the sections that the options ask for, and draw the plot if one is wanted."""
     builders = [(query.audit, _audit), (query.compare, _comparison), (query.explain, _explanation)]
     must_end = query.provisional or query.time_limit is not None
     game = subgame_of(solver, rewards.coalition)
@@ -90,6 +94,7 @@ def build_sections(solver: Solver, rewards: Rewards, query: QueryOptions) -> lis
 
 
 def recheck(result: Recheck) -> Section:
+    """Return the section for --recheck."""
     differences = [
         {"coalition": list(coalition), "known": known, "fresh": fresh}
         for coalition, (known, fresh) in result.differences.items()
@@ -105,6 +110,7 @@ def delivery(
     folder: Path,
     tolerance: float | None,
 ) -> Section:
+    """Train and save each owner's model, and return the section that lists them."""
     if isinstance(value, ModelValue):
         cost = delivery_cost(value, len(rewards))
         most = pluralize(cost.most, "more training")

@@ -1,4 +1,4 @@
-"""lazyrecip solve"""
+"""Defines `lazyrecip solve`, which reads the values from a table."""
 
 import warnings
 from collections.abc import Sequence
@@ -44,7 +44,7 @@ def solve(
     ] = None,
     file_format: FormatOptions,
 ) -> None:
-    """Rewards from a table of values."""
+    """Compute rewards from a table of values."""
     settings: dict[str, Any] = {"spelling": spelling, "order": order, **asdict(file_format)}
     game = read_game(
         file,
@@ -74,7 +74,7 @@ def _write_missing(path: Path, coalitions: Sequence[frozenset[Label]]) -> None:
 
 
 def _refuse_to_lose_values(path: Path, game: ValueTable) -> None:
-    """The last list may have been filled in, and not yet added to the table."""
+    """Raise an error if the last --missing file was filled in and not yet added to the table."""
     filled = None
     with suppress(TableError), warnings.catch_warnings():
         warnings.simplefilter("ignore")

@@ -1,4 +1,4 @@
-"""lazyrecip status"""
+"""Defines `lazyrecip status`, which shows the progress of the runs on a cache."""
 
 import json
 import time

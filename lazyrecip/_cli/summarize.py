@@ -1,4 +1,4 @@
-"""lazyrecip summarize"""
+"""Defines `lazyrecip summarize`, which turns one owner's rows into a summary."""
 
 from dataclasses import replace
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Writes a table in the format that its file's name says."""
+"""Writes a table as CSV, TSV, a workbook or JSON, according to the file's suffix."""
 
 import csv
 import json
@@ -24,6 +24,7 @@ _EXACT_IN_SHEET = 10**15
 
 
 def check_format(option: str, path: Path) -> None:
+    """Raise `ValueError` if the path's suffix names a format that cannot be written."""
     if (suffix := path.suffix.lower()) in _OTHER_FORMATS:
         page = " For the owners' page, use --report FILE.html." * ("htm" in suffix)
         raise ValueError(
@@ -32,6 +33,7 @@ def check_format(option: str, path: Path) -> None:
 
 
 def write_table(path: Path, table: Table) -> None:
+    """Write a table, so that a spreadsheet takes none of its text for a formula."""
     suffix = path.suffix.lower()
     if suffix == ".xlsx":
         _write_workbook(path, list(table))

@@ -1,4 +1,4 @@
-"""lazyrecip train"""
+"""Defines `lazyrecip train`, which values coalitions by training models on the owners' data."""
 
 import warnings
 from collections import Counter
@@ -35,6 +35,8 @@ _MODELS = ("linear", "logistic", "ridge", "fast-ridge", "tree", "forest", "boost
 
 @dataclass
 class SplitOptions:
+    """The options that say which rows are trained on and which are scored on."""
+
     cv: Annotated[
         int | None,
         value_option(
@@ -97,7 +99,7 @@ def train(
     valuation: ValuationOptions,
     file_format: FormatOptions,
 ) -> None:
-    """Rewards from the owners' data, best with --cv 5.
+    """Compute rewards by training models on the owners' data, best with --cv 5.
 
     For example: lazyrecip train data.csv --owner site --target outcome --cv 5
 

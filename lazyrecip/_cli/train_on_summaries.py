@@ -1,4 +1,4 @@
-"""The part of `lazyrecip train` that reads the owners' summaries in place of their rows."""
+"""Reads the owners' summaries for `lazyrecip train`, in place of their rows."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -33,7 +33,10 @@ def summaries_among(given: Sequence[Path], target: str | None) -> dict[Label, Pa
 
 
 def refuse_options_for_rows(options: Mapping[str, object]) -> None:
-    """`options` has each one's value by its name, which is false unless it was given."""
+    """Raise `ValueError` if an option is given that only applies to rows.
+
+    `options` maps each option's name to its value, which is false unless it was given.
+    """
     if given := [name.replace("_", "-") for name, value in options.items() if value]:
         raise ValueError(
             f"--{given[0]} does not go with summaries, which hold no rows and serve one model, "
@@ -48,7 +51,10 @@ def value_of(
     scored_on: list[str] | None,
     noise: bool,
 ) -> RidgeValue:
-    """`settings` are the target, cv and seed. Any that is given must be that of the summaries."""
+    """Return the value function of some summaries.
+
+    `settings` holds the target, cv and seed. Any that is given must match the summaries.
+    """
     scored = members_in(scored_on, list(files), "--scored-on")
     value = RidgeValue(files, scoring=scoring or "r2", scored_on=scored, noise=noise)
     for owner, summary in sums_of(value).summaries.items():
@@ -62,6 +68,7 @@ def value_of(
 
 
 def in_words(value: RidgeValue) -> str:
+    """Describe the model, the features and the folds in one sentence."""
     sums = sums_of(value)
     numbers = sum(feature.label is None for feature in sums.features)
     categories = len({feature.column for feature in sums.features}) - numbers
@@ -73,6 +80,7 @@ def in_words(value: RidgeValue) -> str:
 
 
 def reading_of(value: RidgeValue) -> Section:
+    """Return the section that --dry-run prints on what the summaries hold."""
     summaries = sums_of(value).summaries
     rows = [[str(owner), f"{own.rows:,}", str(len(own.blocks))] for owner, own in summaries.items()]
     fields = {"task": "regression", "rows": {owner: own.rows for owner, own in summaries.items()}}

@@ -1,4 +1,4 @@
-"""lazyrecip verify"""
+"""Defines `lazyrecip verify`, which checks a report."""
 
 from collections.abc import Iterator
 from pathlib import Path

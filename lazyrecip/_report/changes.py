@@ -1,4 +1,4 @@
-"""`changes`, which compares two payouts from their solvers or their pages."""
+"""Defines the public `changes`, which compares two payouts from their solvers or their reports."""
 
 from os import PathLike
 from pathlib import Path
@@ -23,7 +23,7 @@ def changes(before: Solver | str | PathLike[str], after: Solver | str | PathLike
 
     Args:
         before: The earlier payout's solver, or the path of its report.
-        after: The same for the later one.
+        after: The later payout's solver, or the path of its report.
 
     Returns:
         A mapping from each owner to its `before` and `after`, which are None if it was or is no
@@ -50,7 +50,7 @@ def changes(before: Solver | str | PathLike[str], after: Solver | str | PathLike
 
 
 def read_page(path: Path) -> Verified:
-    """Verify a page, and also the part of its provenance that only a comparison reads."""
+    """Verify a report, and also the part of its provenance that only a comparison reads."""
     page = verify_file(path)
     with reading_page(path), reading_record():
         payout = payout_of(page.inputs, page.rewards)

@@ -1,4 +1,4 @@
-"""The audit, or what can be checked on the rewards alone where that is out of reach."""
+"""Checks the fairness axioms for a report: in all subsets if it can, or else on the rewards alone."""
 
 from bisect import bisect_left
 from collections.abc import Iterator
@@ -25,6 +25,7 @@ Check = dict[str, Any]
 
 
 def full_audit(inputs: ReportInputs, formatter: NumberFormatter) -> list[Check]:
+    """Check every axiom in every subset of the members, and return the findings as plain data."""
     payouts = Payouts(inputs.solver, None, None, None, formatter)
     return [
         _as_data(each, is_failed_guarantee(each) and fails_for_everyone(payouts, each.name))
@@ -52,6 +53,7 @@ def checks_of_rewards(
     smaller: SmallerCoalitions | None,
     formatter: NumberFormatter,
 ) -> Iterator[Check]:
+    """Yield the checks that need only the members' own rewards, where a full audit is out of reach."""
     game, alone = inputs.game, rewards.alone
     gain, rounding = game.rules.scale.gain, rounding_tolerance(inputs.scores)
 
@@ -95,7 +97,10 @@ def _as_data(finding: Finding, fails_here: bool) -> Check:
 
 
 def _underpaid(inputs: ReportInputs, rewards: Rewards, rounding: Number) -> list[int]:
-    """The scored groups in which no member is paid the group's score. Only they could leave."""
+    """Return the scored coalitions in which no member is paid that coalition's score.
+
+    Only such a coalition could gain by leaving.
+    """
     flip_if_loss = inputs.game.rules.scale.flip_if_loss
     utilities = sorted(
         (flip_if_loss(rewards[p]), bit) for p, bit in inputs.game.members.bits.items()

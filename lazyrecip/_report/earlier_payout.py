@@ -1,4 +1,4 @@
-"""Keeps an earlier payout in a page's record, and works out the changes since then from it."""
+"""Stores an earlier payout in a report's record, and computes the changes since that payout."""
 
 from dataclasses import replace
 from typing import Any
@@ -15,7 +15,7 @@ from lazyrecip._solver.results import Rewards
 
 
 def as_earlier(inputs: ReportInputs, results: dict[str, Any], seal: str) -> dict[str, Any]:
-    """Return what a later page's record keeps of a verified one: no command, note or path."""
+    """Return what a later report keeps of a verified one. It has no command, note or path."""
     kept = replace(inputs, provenance=comparable(inputs.provenance), notes=[], earlier=None)
     estimate = None
     if results["status"] == "estimate":
@@ -25,16 +25,17 @@ def as_earlier(inputs: ReportInputs, results: dict[str, Any], seal: str) -> dict
 
 
 def comparable(provenance: Provenance) -> Provenance:
-    """Return provenance in one form, whether a page has shown all of it or not."""
+    """Return provenance in its redacted form, whether or not a report has shown all of it."""
     return redacted(provenance | {"command": None}, [])[0]
 
 
 def payout_of(inputs: ReportInputs, rewards: Rewards) -> Payout:
+    """Return a report's payout as one side of a comparison."""
     return Payout(inputs.solver, rewards, comparable(inputs.provenance), inputs.resampled)
 
 
 def changes_since(inputs: ReportInputs, rewards: Rewards) -> Changes:
-    """Compare a page's payout with its earlier one.
+    """Compare a report's payout with the earlier one that it carries.
 
     No part is estimated anew, as another version would then verify the page differently.
     """
@@ -67,7 +68,7 @@ def as_results(changes: Changes) -> dict[str, Any]:
 
 
 def _earlier_payout(inputs: ReportInputs) -> tuple[ReportInputs, Rewards, Rewards]:
-    """Return its evidence, the rewards that were paid, and those that are worked out here."""
+    """Return the earlier payout's inputs, the rewards that were paid, and freshly computed ones."""
     assert inputs.earlier
     earlier, claimed = ReportInputs.in_record(inputs.earlier), inputs.earlier["estimate"]
     paid = fresh = earlier.rewards()

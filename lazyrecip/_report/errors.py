@@ -1,10 +1,10 @@
-"""The two ways in which a page fails verification."""
+"""Defines the errors for a report that fails verification."""
 
 from lazyrecip._support.errors import LazyRecipError
 
 
 class UnverifiedPage(LazyRecipError):
-    """Its message completes the sentence "FILE is NOT verified: …"."""
+    """A report has failed verification. The message completes "FILE is NOT verified: …"."""
 
 
 class UnreadablePage(UnverifiedPage):
@@ -19,6 +19,7 @@ class WrongPage(UnverifiedPage):
 
 
 def damaged(cause: str) -> UnreadablePage:
+    """Return the error for a report that is too damaged to be checked."""
     return UnreadablePage(
         f"it is damaged, so its numbers cannot be checked: {cause}. Ask for the file as it was "
         "written, if need be in a zip archive."

@@ -18,7 +18,9 @@ from lazyrecip._solver.results import Rewards
 from lazyrecip._support.text import number_column
 
 PASSES = 1, 3, 6
-"""Of the fresh estimates. Which pass first finds a cheap order depends on the processor."""
+"""The numbers of passes with which fresh estimates are made, until one agrees. Which pass first
+finds a cheap order depends on the processor.
+"""
 
 _MARGIN = 0.5  # of a range's width, on each side of the fresh range
 _WIDEST = 2  # times the fresh range: a still wider range on the page earns no more margin
@@ -26,7 +28,7 @@ _NARROWEST = 1 / 8  # times the fresh range, or the typical one: a single wide o
 
 
 def claimed_estimate(results: dict[str, Any], fresh: Rewards, inputs: ReportInputs) -> Rewards:
-    """Return the estimate in a record's `results`, with all that the scores settle from `fresh`."""
+    """Return the estimate that a record claims. Whatever the scores settle is taken from `fresh`."""
     rewards, bounds = {}, {}
     for player, owner in zip(inputs.players, results["owners"], strict=True):
         reward, low, high = map(as_number, [owner["reward"], *owner["bounds"]])
@@ -57,7 +59,8 @@ def check_guarantees(results: dict[str, Any], inputs: ReportInputs) -> None:
 def confirming_estimate(claimed: Rewards, quick: Rewards, inputs: ReportInputs) -> Rewards:
     """Return a fresh estimate that agrees with the claimed one, or raise `UnverifiedPage`.
 
-    The `quick` one nearly always does. But it misses a cheap order at times, so it cannot condemn.
+    The `quick` estimate nearly always agrees. It sometimes misses a cheap order, however, so slower
+    ones are tried before a report is refused.
     """
     for passes in PASSES:
         fresh = quick if passes == 1 else estimate_in_passes(inputs.solver, passes)

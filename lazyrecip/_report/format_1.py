@@ -20,6 +20,7 @@ _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def figures_of(record: dict[str, Any]) -> Figures:
+    """Yield the names and figures that a page with this record of format 1 must show."""
     page = _Page(record)
     yield from page.summary()
     yield from page.payout()
@@ -33,7 +34,7 @@ def figures_of(record: dict[str, Any]) -> Figures:
 
 
 class _Page:
-    """Each method is a section."""
+    """A page of format 1. Each method yields the figures of one section."""
 
     def __init__(self, record: dict[str, Any]) -> None:
         self.record, self.results = record, record["results"]
@@ -154,12 +155,12 @@ class _Page:
                 yield from [as_shown(subject), *_words(digest)]
 
     def _payment(self, number: Number) -> Number:
-        """An estimate is shown with decimals, even if it is whole."""
+        """Return a reward or gain as it is shown. An estimate has decimals even if it is whole."""
         return float(number) if self.is_estimate else number
 
 
 def _names(names: Sequence[object], most: int = 12) -> list[str | Number]:
-    """A long list is cut, and says how many are left."""
+    """Return the names that are shown of a list. A long one is cut, and ends with a count."""
     if len(names) <= most + 1:
         return list(map(as_shown, names))
     return [*map(as_shown, names[:most]), len(names) - most]
@@ -170,7 +171,7 @@ def _words(*texts: object) -> list[str]:
 
 
 def _counts(*counts: int | None) -> Iterable[str]:
-    """A count of nothing is not shown, and a vast one is a power of ten."""
+    """Yield counts as they are shown. Zero is left out, and a vast count is a power of ten."""
     for count in filter(None, counts):
         factor, _, power = f"{Decimal(count):.1e}".partition("e+")
         yield from (
@@ -179,7 +180,7 @@ def _counts(*counts: int | None) -> Iterable[str]:
 
 
 def _distinct_when_rounded(low: Number, high: Number) -> list[Number]:
-    """The lowest and the highest reward stand once if they look the same."""
+    """Return the lowest and the highest reward, or only one if they are printed alike."""
     if isinstance(low, float) or isinstance(high, float):
         magnitude = Decimal(max(abs(float(low)), abs(float(high))) or 1).adjusted()
         layout = f"z.{max(4, 1 - magnitude)}f" if -7 < magnitude < 9 else "z.3e"

@@ -13,7 +13,7 @@ _OUTLIER = 1e6  # times the typical size
 
 
 def number_format(results: dict[str, Any], scores: list[Number]) -> NumberFormatter:
-    """Return a function that spells numbers with the decimals that suit this payout.
+    """Return a function that formats numbers with the decimals that suit this payout.
 
     They give the coalition's value at least four digits, and the spread of the rewards two.
     """

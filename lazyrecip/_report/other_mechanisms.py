@@ -1,4 +1,4 @@
-"""What all the other rules would pay."""
+"""Computes what each of the baselines would pay, for the report and for --compare."""
 
 from typing import NamedTuple
 
@@ -10,18 +10,21 @@ from lazyrecip._solver.results import Rewards
 from lazyrecip._support.errors import UndefinedError
 
 SHARES = ("shapley", "banzhaf", "proportional")
-"""These divide the coalition's value up. The others pay scores of models."""
+"""The baselines that divide the coalition's value. The others pay scores of models."""
 
 
 class Comparison(NamedTuple):
+    """The payouts of all baselines, by their names."""
+
     payouts: dict[str, baselines.Shares]
     undefined: dict[str, str]
-    """For each rule that has no meaning in this game, why not."""
+    """The reason for each baseline that is not defined in this game."""
     rho: float | None
-    """That of "rho_shapley_safe"."""
+    """The rho of "rho_shapley_safe": the largest that leaves no one worse off than alone."""
 
 
 def pay_by_other_mechanisms(solver: Solver, members: Members) -> Comparison:
+    """Run every baseline on a coalition, and collect the reasons for any that is undefined."""
     payouts, undefined, rho = {}, {}, None
     for name in (*SHARES, "rho_shapley"):
         try:

@@ -1,4 +1,4 @@
-"""Lays out the evidence and its results as a page, and embeds the record."""
+"""Renders a report's inputs and results as an HTML page, and embeds the record in it."""
 
 import shlex
 from collections.abc import Sequence
@@ -28,7 +28,7 @@ _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def page_of(inputs: ReportInputs, results: dict[str, Any]) -> str:
-    """Return the HTML. It is laid out twice, as the record lists the figures that it shows."""
+    """Return a report's HTML. It is rendered twice, as the record lists the figures on the page."""
     data = {"format": record.FORMAT, "writer": __version__, **inputs.as_data()}
     data["results"] = results
     layout = data | _layout(inputs, results)
@@ -39,7 +39,7 @@ def page_of(inputs: ReportInputs, results: dict[str, Any]) -> str:
 
 
 def _layout(inputs: ReportInputs, results: dict[str, Any]) -> dict[str, Any]:
-    """What the templates need besides the record."""
+    """Return the variables that the templates need besides the record."""
     options, number = inputs.provenance["options"], number_format(results, inputs.scores)
     owners = _in_order_shown(inputs, results)
     chart = [[o["alone"], o["reward"], *_range_of(o), results["value"]] for o in owners]
@@ -61,7 +61,7 @@ def _layout(inputs: ReportInputs, results: dict[str, Any]) -> dict[str, Any]:
 
 
 def _in_order_shown(inputs: ReportInputs, results: dict[str, Any]) -> list[Owner]:
-    """Each owner, with what the other rules would give it, and its partners in the same order."""
+    """Return the owners in the page's order, each with what the baselines would pay it."""
     scale, comparison = inputs.game.rules.scale, results["comparison"] or {}
     rounding = rounding_tolerance(
         [float(o[n]) for o in results["owners"] for n in ("alone", "reward")]
@@ -85,7 +85,7 @@ def _in_order_shown(inputs: ReportInputs, results: dict[str, Any]) -> list[Owner
 
 
 def _rewards_without_each(owners: list[Owner]) -> dict[Label, dict[Label, Number]]:
-    """By the owner who leaves, and then by the one who stays."""
+    """Return each reward without one partner, indexed by who leaves and then by who stays."""
     without: dict[Label, dict[Label, Number]] = {owner["name"]: {} for owner in owners}
     for owner in owners:
         for partner in owner["partners"] or ():

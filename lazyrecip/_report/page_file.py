@@ -36,7 +36,7 @@ def html_in(content: bytes) -> str:
 
 
 def _unpacked(mhtml: bytes) -> bytes:
-    """A browser's "single file" is a mail message, with the page and its styles as parts."""
+    """Return the HTML and styles of an MHTML file, which is a mail message with those as parts."""
     parts: dict[str, list[bytes]] = {"text/html": [], "text/css": []}
     for part in email.message_from_bytes(mhtml).walk():
         if isinstance(body := part.get_payload(decode=True), bytes):

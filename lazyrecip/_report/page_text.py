@@ -25,13 +25,15 @@ class Passage:
     line: int
     is_payout_row: bool
     pieces: list[list[str]] = field(default_factory=lambda: [[]])
-    """Its text, split so that every second piece is a name."""
+    """The text in pieces, of which every second one is a name."""
 
     @property
     def text(self) -> str:
+        """The whole text, as a browser shows it."""
         return _squeezed("".join(map("".join, self.pieces)))
 
     def figures(self) -> Iterator[str]:
+        """Yield the names and the figures in the text, in their order."""
         for position, piece in enumerate(map("".join, self.pieces)):
             yield from [_squeezed(piece)] if position % 2 else figures_in(piece)
 
@@ -65,6 +67,7 @@ class PageText(HTMLParser):
         self.is_complete = not self.rawdata.strip()
 
     def figures(self) -> Iterator[Figure]:
+        """Yield the names and the figures of the whole page, each with its passage."""
         return (Figure(text, passage) for passage in self.passages for text in passage.figures())
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
@@ -124,5 +127,5 @@ def as_shown(text: object) -> str:
 
 
 def _squeezed(text: str) -> str:
-    """A browser shows any run of white space as one space."""
+    """Reduce each run of white space to one space, as a browser does."""
     return " ".join(text.split())

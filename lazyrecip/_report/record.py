@@ -1,4 +1,7 @@
-"""Puts the JSON record into a page, and takes it out again. docs/report-format.md describes it."""
+"""Embeds the JSON record in a page, and extracts it again.
+
+docs/reference/report-format.md describes the record.
+"""
 
 import hashlib
 import html
@@ -24,10 +27,12 @@ def as_text(record: dict[str, Any]) -> str:
 
 
 def from_text(text: str) -> Any:
+    """Parse a record. Fractions are restored, and NaN and infinity are refused."""
     return json.loads(text, object_hook=_as_fraction, parse_constant=_refuse)
 
 
 def seal_of(record_text: str) -> str:
+    """Return a record's seal, which is the SHA-256 of its text."""
     return hashlib.sha256(record_text.encode()).hexdigest()
 
 

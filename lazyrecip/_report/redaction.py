@@ -1,7 +1,7 @@
-"""Takes out of a page what could give away a password, a token or a user's name.
+"""Removes from a report whatever could give away a password, a token or a user's name.
 
-Nothing is recognised as a secret. All that could hold one goes: a program's arguments, the folders
-in paths, and keys that are more than a plain word.
+It does not try to recognise secrets. It removes everything that could hold one: a program's
+arguments, the folders in paths, and keys that are more than a plain word.
 """
 
 import hashlib
@@ -50,7 +50,10 @@ def _path(path: str) -> str:
 
 
 def _argument(word: str) -> str:
-    """Only the disk can tell a path from a date format or a marker such as n/a."""
+    """Hide the folders in an argument that is a path.
+
+    Only the disk can tell a path from a date format or from a marker such as n/a.
+    """
     option = word[: word.find("=") + 1] if word.startswith("--") else ""
     value = word.removeprefix(option)
     is_path = any(parent.name and os.path.exists(parent) for parent in PurePath(value).parents)
@@ -58,7 +61,7 @@ def _argument(word: str) -> str:
 
 
 def _inputs(digests: dict[str, str]) -> dict[str, str]:
-    """Files of one name in several folders are numbered."""
+    """Hide the folders in the inputs' names, and number the files whose names are then the same."""
     shown: dict[str, str] = {}
     copies: dict[str, int] = {}
     for name, digest in digests.items():
@@ -79,7 +82,7 @@ def _without_folders(text: str, files: Iterable[str]) -> str:
 
 
 def _key(key: str) -> str:
-    """A version of someone's data may well be a path, or a URL with a token."""
+    """Return a key if it is a plain word, and else its digest, as it may be a URL with a token."""
     return key if _PLAIN_WORD.fullmatch(key) else _digest(key)
 
 

@@ -1,4 +1,7 @@
-"""What a page takes as given: the scores, and how they were come by. All else follows from it."""
+"""Holds what a report takes as given: the scores, and how they were obtained.
+
+Every other number in a report is computed from these inputs, both to write it and to verify it.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
@@ -27,19 +30,19 @@ _RULES = (
 
 @dataclass
 class ReportInputs:
-    """Its fields are plain data, and stand in the record under these names."""
+    """The inputs of a report. The fields are plain data, and the record has them by these names."""
 
     provenance: Provenance
-    """Its options are the rules."""
+    """What was run. Its `options` hold the rules of the game."""
     notes: list[str]
     players: list[Label]
-    """In the order of their bits."""
+    """The players, in the order of their bits."""
     coalitions: list[str] | None
-    """Bitmasks in hexadecimal; None for all in ascending order."""
+    """The scored coalitions as hexadecimal bitmasks, or None for all of them in ascending order."""
     scores: list[Number]
     resamples: dict[str, Any] | Literal["too large"] | None
     earlier: dict[str, Any] | None = None
-    """The evidence of an earlier payout, if the page says what has changed since."""
+    """The inputs of an earlier payout, if the report says what has changed since then."""
 
     @classmethod
     def from_rewards(
@@ -60,22 +63,25 @@ class ReportInputs:
 
     @classmethod
     def in_record(cls, record: dict[str, Any]) -> Self:
+        """Read the inputs from a parsed record of any format."""
         given: dict[str, Any] = {"notes": [], "earlier": None} | record  # format 1 has no notes
         return cls(*(given[field.name] for field in fields(cls)))
 
     def as_data(self) -> dict[str, Any]:
+        """Return the fields as the record holds them."""
         names = [field.name for field in fields(self) if field.name != "earlier" or self.earlier]
         return {name: getattr(self, name) for name in names}
 
     @cached_property
     def solver(self) -> Solver:
-        """On these scores alone. It raises `MissingValuesError` where it would have to train."""
+        """A solver on these scores alone. It raises `MissingValuesError` where it lacks one."""
         options = {"floor": None} | self.provenance["options"]
         rules = {name: options[name] for name in _RULES}
         return Solver(_Scores(self.by_mask), self.players, progress=False, **rules)
 
     @property
     def game(self) -> Subgame:
+        """The subgame of all players."""
         return subgame_of(self.solver, None)
 
     @cached_property
@@ -111,6 +117,7 @@ class ReportInputs:
 
     @cached_property
     def resampled(self) -> ResampledGame | None:
+        """The game on each bootstrap resample, if the report carries resamples."""
         if not isinstance(self.resamples, dict):
             return None
         game = self.game
@@ -129,7 +136,7 @@ class ReportInputs:
 
 
 class _Scores:
-    """A table, as far as a solver is concerned."""
+    """A value function that a solver treats as a table of known values."""
 
     def __init__(self, by_mask: Known) -> None:
         self._by_mask = by_mask

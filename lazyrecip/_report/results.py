@@ -1,6 +1,7 @@
-"""Every number that a page shows, as plain data. Writing and verifying both work it out here.
+"""Computes every number that a report shows, as plain data. Writing and verifying both use it.
 
-A field keeps its meaning for good, as pages that were sent are compared with it. More may be added.
+A field must keep its meaning for good, because reports that were sent are compared with it. New
+fields may be added.
 """
 
 import warnings
@@ -24,7 +25,7 @@ from lazyrecip._support.errors import MissingValuesError, NonMonotoneWarning, To
 
 
 def results_of(inputs: ReportInputs, rewards: Rewards) -> dict[str, Any]:
-    """Work out all that a page says. What would need a score that the evidence lacks is None."""
+    """Compute the record's `results`. A result that would need a missing score is None."""
     players, is_whole = inputs.players, inputs.coalitions is None
     is_audited = is_whole and len(players) <= MAX_AUDITED_MEMBERS
     with warnings.catch_warnings(action="ignore", category=NonMonotoneWarning):  # the page says so

@@ -16,7 +16,7 @@ Owner = dict[str, Any]
 
 
 class Joining(NamedTuple):
-    """A group that was scored without an owner and with it."""
+    """A coalition that was scored both without an owner and with it."""
 
     group: list[Label]
     before: Number
@@ -24,14 +24,16 @@ class Joining(NamedTuple):
 
 
 class Reasons(NamedTuple):
+    """The facts that explain one owner's reward."""
+
     better_alone: int
-    """How many other owners do better on their own."""
+    """The number of other owners who do better on their own."""
     helped: list[Owner]
-    """The entries among its partners that gain most from it; none if no gain is positive."""
+    """The partners who gain most from this owner. It is empty if no partner gains."""
     joining: Joining | None
-    """In place of those, where there are no partners: the largest improvement that it brought."""
+    """The largest improvement that this owner brought, if the gains of partners are unknown."""
     top: Label | None
-    """An owner with the best reward, unless that is its own."""
+    """An owner with the best reward, or None if this owner has the best reward."""
     may_be_level: bool
     """Whether its estimated range overlaps that of the top owner."""
 

@@ -1,4 +1,4 @@
-"""Who would get more in a smaller coalition, and whether its other members would too."""
+"""Finds who would get more in a smaller coalition, and whether its other members would too."""
 
 from typing import Any
 
@@ -10,7 +10,10 @@ from lazyrecip._game.solved import SolvedGame
 
 
 class SmallerCoalitions:
-    """Players go by the positions of their bits."""
+    """Compares each member's reward with its rewards in all smaller coalitions.
+
+    A player is given by the position of its bit, and a coalition by its bitmask.
+    """
 
     def __init__(self, game: SolvedGame) -> None:
         self._game = game
@@ -30,10 +33,13 @@ class SmallerCoalitions:
             self._favourites.append(0 if is_content else int(best[size_of[best].argmin()]))
         leavers = masks[all_gain]
         self.breakaway = int(leavers[size_of[leavers].argmin()]) if len(leavers) else 0
-        """The smallest group in which every member gets more, if there is one."""
+        """The smallest coalition in which every member gets more, or 0 if there is none."""
 
     def favourite_of(self, player: int) -> dict[str, Any] | None:
-        """Where it gets most, and the member there who gains least; None if that is here."""
+        """Describe the coalition in which a player gets most, or return None if that is everyone.
+
+        `unwilling` is the member who gains least by moving there, unless all of them gain.
+        """
         game, group = self._game, self._favourites[player]
         if not group:
             return None

@@ -61,7 +61,7 @@ def _check_order(shown: Sequence[Figure], expected: Sequence[str | Number], valu
 
 
 def _check_payout_table(text: PageText, results: dict[str, Any]) -> None:
-    """Each owner has one row, and each column holds what it must."""
+    """Check that each owner has one row in the table of rewards, with the right numbers."""
     rows: dict[str, list[list[Number]]] = {}
     for owner in results["owners"]:
         numbers = [owner["alone"], owner["reward"], *(owner["bounds"] or owner["range"] or ())]
@@ -79,7 +79,7 @@ def _check_payout_table(text: PageText, results: dict[str, Any]) -> None:
 
 
 def _check_examples(examples: list[str], inputs: ReportInputs, results: dict[str, Any]) -> None:
-    """The audit's examples are the writer's words, but their numbers must be the game's."""
+    """Check the numbers in the audit's examples. Their wording is the writer's and may differ."""
     if not examples:
         return
     audited = numbers_audited(inputs) if results["is_audited"] else []
@@ -93,7 +93,10 @@ def _check_examples(examples: list[str], inputs: ReportInputs, results: dict[str
 
 
 def _check_origins(shown: Iterable[Figure], record: dict[str, Any], examples: list[str]) -> None:
-    """The record's own list of figures proves nothing, so each must be found in the rest of it."""
+    """Check that each figure on the page comes from the record's inputs or results.
+
+    The record's own list of figures proves nothing, as a forger could change it too.
+    """
     scored, owners = len(record["scores"]), len(record["players"])
     counts = [scored, 2**owners - 1, 2**owners - 1 - scored, *range(owners + 1)]
     given = [record[field] for field in ("writer", "provenance", "notes", "players", "resamples")]
@@ -109,14 +112,17 @@ def _check_origins(shown: Iterable[Figure], record: dict[str, Any], examples: li
 
 
 class _KnownFigures:
-    """Says whether a figure is one of some numbers, rounded and with any sign, or is in a text."""
+    """The numbers and texts from which a page's figures may come."""
 
     def __init__(self, numbers: list[Number], texts: Iterable[object]) -> None:
         self._sizes = np.sort(np.abs(np.array(numbers, float)))
         self._text = "\n".join(map(as_shown, texts))
 
     def has(self, figure: str) -> bool:
-        """A plain integer passes, as it may be a year or a count of anything."""
+        """Tell whether a figure is a known number, rounded and with any sign, or is in a text.
+
+        A plain integer always passes, as it may be a year or a count of anything.
+        """
         if not _NO_PLAIN_INTEGER.search(figure):
             return True
         if parsed := _parsed(figure):
@@ -128,7 +134,7 @@ class _KnownFigures:
 
 
 def _stands_for(figure: str, right: str | Number, value: Number) -> bool:
-    """A number may be rounded, but not to less than four digits of itself or of `value`."""
+    """Tell whether a figure shows `right`, rounded to at least four digits of it or of `value`."""
     if isinstance(right, str):
         return figure == right
     if not _rounds(figure, right) or (parsed := _parsed(figure)) is None:
@@ -145,7 +151,7 @@ def _rounds(figure: str, exact: Number, slack: Fraction = Fraction(0)) -> bool:
 
 
 def _parsed(figure: str) -> tuple[Fraction, Fraction] | None:
-    """The number, and how far its rounding can have moved it."""
+    """Return a figure's number, and how far rounding can have moved it."""
     if not (found := _NUMBER.fullmatch(figure)):
         return None
     last_place = Fraction(10) ** (int(found[2] or 0) - len(found[1] or ""))

@@ -1,6 +1,6 @@
-"""Checks a page: its results against its scores, and its text against those results.
+"""Verifies a report: its results against its scores, and its text against those results.
 
-Nothing of the file is run, and nothing here looks at its wording.
+No code in the file is run, and its wording is ignored.
 """
 
 import math
@@ -34,13 +34,15 @@ _MALFORMED = (ArithmeticError, AttributeError, LookupError, RecursionError, Type
 
 
 class Verified(NamedTuple):
+    """The content of a report that has passed verification."""
+
     rewards: Rewards
-    """The page's."""
+    """The rewards that the report states."""
     fresh: Rewards
-    """As they were worked out here. Only an estimate differs."""
+    """The rewards as computed here. They differ from `rewards` only for an estimate."""
     inputs: ReportInputs
     results: dict[str, Any]
-    """As this version would write them."""
+    """The record's results, as this version would write them."""
     writer: str
     """The version of lazyrecip that wrote the page."""
     seal: str
@@ -135,7 +137,10 @@ def _text_of(markup: str, record_text: str) -> PageText:
 
 
 def _check_results(claimed: dict[str, Any], true: dict[str, Any]) -> None:
-    """A page need not have the fields and the checks that later versions have added."""
+    """Raise `WrongPage` unless the claimed results equal the true ones.
+
+    A report need not have the fields and the checks that later versions have added.
+    """
     claimed_checks, true_checks = (
         {check["name"]: _without_wording(check) for check in results["checks"]}
         for results in (claimed, true)

@@ -1,4 +1,4 @@
-"""`write_report`."""
+"""Defines the public `write_report`, and the steps of it that the commands use too."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -38,7 +38,7 @@ def write_report(
     full_provenance: bool = False,
     since: str | PathLike[str] | None = None,
 ) -> None:
-    """Write one HTML page for the owners, which `lazyrecip verify` can check.
+    """Write a report for the owners as one HTML file, which `lazyrecip verify` can check.
 
     It values what `Solver.rewards` would, and no more. What would need more is left out, and the
     page says so.
@@ -47,13 +47,13 @@ def write_report(
         solver: The game.
         path: The file, ending in .html.
         coalition: The members. None is everyone.
-        budget: As for `Solver.rewards`.
-        precision: Likewise.
-        time_limit: Likewise.
-        seed: Likewise.
+        budget: The most coalitions that an estimate may use, as for `Solver.rewards`.
+        precision: The width of range at which an estimate may stop, as for `Solver.rewards`.
+        time_limit: The seconds within which to answer, as for `Solver.rewards`.
+        seed: The seed for an estimate's random choices.
         full_provenance: Whether to show paths and keys whole. By default a path loses its folders,
             and a key that is more than a plain word becomes a digest, as either may hold a secret.
-        since: The page of an earlier payout. The new page then says how each reward has changed,
+        since: The report of an earlier payout. The new one then says how each reward has changed,
             and carries the earlier scores too.
 
     Raises:
@@ -82,6 +82,7 @@ def write_report(
 
 
 def check_report_path(what: str, path: Path, inputs: Iterable[Path | None] = ()) -> None:
+    """Raise `ValueError` unless the path can be written, is no input, and ends in .html."""
     check_writable(what, path, inputs)
     if path.suffix.lower() not in (".html", ".htm"):
         raise ValueError(
@@ -90,7 +91,7 @@ def check_report_path(what: str, path: Path, inputs: Iterable[Path | None] = ())
 
 
 def check_report_size(game: Subgame, budget: int | None) -> None:
-    """Refuse the games that only a vectorized function can solve exactly."""
+    """Raise `TooLargeError` if an exact report would have to hold too many scores."""
     members = len(game.members)
     is_possible = MAX_EXACT_MEMBERS < members <= game.max_exact_members
     if is_possible and game.searches.values_everything(Limits(budget)):
@@ -109,8 +110,10 @@ def write_page(
     printed: Rewards | None = None,
     earlier: Verified | None = None,
 ) -> None:
-    """Write the page of a query. A command passes the rewards that it has `printed`, whose
-    provenance and notes say more than the solver knows.
+    """Run a query and write its report.
+
+    A command passes the rewards that it has `printed`, because their provenance and notes say more
+    than the solver knows.
     """
     if not game.members:
         raise ValueError("The coalition is empty, so there is nothing to report. Name its members.")
@@ -128,7 +131,7 @@ def write_page(
 
 
 def rewritten_page(inputs: ReportInputs, results: dict[str, Any]) -> str:
-    """Return the HTML for evidence that was read from a page, and so may be incomplete."""
+    """Return the HTML for inputs that were read from a report, and so may be incomplete."""
     from jinja2 import TemplateError
 
     try:
@@ -138,9 +141,10 @@ def rewritten_page(inputs: ReportInputs, results: dict[str, Any]) -> str:
 
 
 def with_earlier(inputs: ReportInputs, earlier: Verified) -> ReportInputs:
-    """Return the evidence for a page that also says what has changed since a verified one."""
+    """Return the inputs of a report that also says what has changed since a verified one."""
     return replace(inputs, earlier=as_earlier(earlier.inputs, earlier.results, earlier.seal))
 
 
 def save(page: str, path: Path) -> None:
+    """Write a report's HTML to a file, with the same bytes on every system."""
     path.write_text(page, encoding="utf-8", newline="\n")
