@@ -261,7 +261,7 @@ def _as_text(names: list[str]) -> dict[str, Any]:
 
 
 def _names(players: Iterable[Label]) -> list[str]:
-    """Wrap names to two lines. A longer one loses its middle, as names differ most at their ends."""
+    """Wrap names to two lines. A longer one loses its middle, as names differ most at the ends."""
     names = []
     for name in map(printable, players):
         lines = textwrap.wrap(name, _NAME_WIDTH)

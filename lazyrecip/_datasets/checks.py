@@ -14,7 +14,8 @@ from lazyrecip._support.text import first_few, pluralize, printable
 
 _MAX_ROWS_FOR_LEAKS = 20_000
 _LEFT_BY_LABELS, _LEFT_BY_NUMBERS = 0.1, 0.02
-"""Of the differences between neighbours' targets, once the rows are sorted by a leak."""
+"""A column counts as a leak if sorting by it leaves at most this share of the differences between
+neighbours' targets."""
 
 
 def leaks(

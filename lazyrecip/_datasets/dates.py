@@ -70,7 +70,9 @@ class ParsedDate(NamedTuple):
     days: tuple[float, ...]
     """The days under each of `DATE_ORDERS`, with NaN where an order gives no date."""
     shape: str = ""
-    """What separates numbers whose order is open. Owners who differ in it may differ in that."""
+    """The separators of a date whose order of day and month is open. Owners whose separators differ
+    may also differ in that order.
+    """
     has_short_year: bool = False
 
 

@@ -96,7 +96,7 @@ class ColumnCells:
     column: str
     texts: list[str]
     codes: Array
-    """For each row, which of the texts it has."""
+    """The index of each row's text."""
     rows: PooledRows
 
     @cached_property

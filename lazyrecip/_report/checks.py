@@ -1,4 +1,4 @@
-"""Checks the fairness axioms for a report: in all subsets if it can, or else on the rewards alone."""
+"""Checks the fairness axioms for a report, in all subsets or else on the rewards alone."""
 
 from bisect import bisect_left
 from collections.abc import Iterator
@@ -53,7 +53,7 @@ def checks_of_rewards(
     smaller: SmallerCoalitions | None,
     formatter: NumberFormatter,
 ) -> Iterator[Check]:
-    """Yield the checks that need only the members' own rewards, where a full audit is out of reach."""
+    """Yield the checks that need only the members' own rewards, in place of a full audit."""
     game, alone = inputs.game, rewards.alone
     gain, rounding = game.rules.scale.gain, rounding_tolerance(inputs.scores)
 

@@ -28,7 +28,7 @@ _NARROWEST = 1 / 8  # times the fresh range, or the typical one: a single wide o
 
 
 def claimed_estimate(results: dict[str, Any], fresh: Rewards, inputs: ReportInputs) -> Rewards:
-    """Return the estimate that a record claims. Whatever the scores settle is taken from `fresh`."""
+    """Return the estimate that a record claims. All that the scores settle comes from `fresh`."""
     rewards, bounds = {}, {}
     for player, owner in zip(inputs.players, results["owners"], strict=True):
         reward, low, high = map(as_number, [owner["reward"], *owner["bounds"]])

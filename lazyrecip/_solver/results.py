@@ -10,7 +10,7 @@ from lazyrecip._game.rules import Rules
 from lazyrecip._planners.base import Answer
 from lazyrecip._solver.display import columns_of, floor_columns, noise_columns, notes_on, rows_of
 from lazyrecip._solver.plan import Plan as Plan  # released pickles look for it here
-from lazyrecip._solver.reward_fields import Noise as Noise  # likewise
+from lazyrecip._solver.reward_fields import Noise as Noise  # and for this too
 from lazyrecip._solver.reward_fields import RewardFields
 from lazyrecip._support.frames import frame_of
 from lazyrecip._support.text import html_table, text_table

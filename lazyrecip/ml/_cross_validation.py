@@ -28,9 +28,13 @@ class Placement(NamedTuple):
 
     time: Array
     hash: Array
-    """Pooled rows are sorted by time and hash, so that no name and no file's order has a say."""
+    """Each row's hash. Pooled rows are sorted by time and hash, so that neither names nor the order
+    of files affect a model.
+    """
     fold: Array
-    """In which the row is scored; -1 for the earliest rows, which are only trained on."""
+    """The fold in which each row is scored. It is -1 for the earliest rows, which are only trained
+    on.
+    """
     trains: Array
     """For each fold, whether its model may train on the row."""
 
@@ -63,7 +67,7 @@ class ScoredRows(NamedTuple):
     parts: list[Array]
     """The positions of the rows that each fold's model predicts."""
     units: Array
-    """For each row, the number of the set with which a resample draws it."""
+    """The resampling unit of each row. A resample draws the rows of one unit together."""
 
 
 class CrossValidation:

@@ -206,9 +206,9 @@ def read_data(
         kinds: For some columns, "number", "flagged", "date" or a format for `strptime`,
             "category", "caseless", "verbatim", "text", "identifier" or "ignore".
         na: Further markers for missing values: "TEXT", or "COLUMN=TEXT" for one column.
-        not_na: Likewise, those that are values here.
-        date_order: For dates that leave it open.
-        columns: The names, for files without a header.
+        not_na: Markers that do not mean a missing value here, in the same two forms.
+        date_order: The order of day, month and year, for dates that leave it open.
+        columns: The columns' names, for files without a header.
         separator: What separates the cells.
         decimal: The decimal mark, for numbers that leave it open.
         encoding: Such as "cp1250".

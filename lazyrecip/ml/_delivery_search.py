@@ -77,8 +77,8 @@ def row_search(
             return
     yield Recipe(owner, tuple(everyone))
     for swap in range(_TRIES - len(tried)):
-        lending = (recipe for recipe in reversed(tried) if recipe.lenders)
-        closest = min(lending, key=lambda recipe: abs(tried[recipe] - target.goal))
+        partial_tries = (recipe for recipe in reversed(tried) if recipe.lenders)
+        closest = min(partial_tries, key=lambda recipe: abs(tried[recipe] - target.goal))
         recipe = closest._replace(swaps=(*closest.swaps, swap))
         tried[recipe] = yield recipe
 

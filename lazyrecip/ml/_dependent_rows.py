@@ -18,7 +18,7 @@ MAX_ROWS, MAX_COLUMNS = 50_000, 100  # that are looked at
 
 _MIN_GROUPS = 10
 _MAX_ROWS_OF_SUBJECT = 30  # on average, for a feature that several owners share to pass for an id
-_MAX_SEEN_ONCE = 0.2  # of a numeric feature's values, likewise
+_MAX_SEEN_ONCE = 0.2  # of a numeric feature's values, for it to pass for an id
 _ALIKE_IN_GROUPS = 0.2  # the intraclass correlation
 _SHARED_EFFECT = 0.7  # of that within owners: the value then means the same at every owner
 _ALIKE_IN_TIME = 0.25  # the correlation of each row with the next
@@ -30,7 +30,7 @@ class Column(NamedTuple):
     """Holds one column as floats, with what kind of cells it had."""
 
     values: Array
-    """Floats, with NaN for a missing one. For labels, they only tell them apart."""
+    """The column as floats, with NaN where a value is missing. Labels get arbitrary numbers."""
     kind: Literal["number", "date", "label"]
     is_feature: bool = True
 

@@ -25,7 +25,7 @@ class HoldOut(NamedTuple):
     data: dict[Label, Dataset]
     test: Dataset
     units: Array | None
-    """For each test row, the number of the set with which a resample draws it."""
+    """The resampling unit of each test row. A resample draws the rows of one unit together."""
     test_rows: dict[Label, range]
     """The positions of each owner's rows in the test set, as far as that is known."""
 

@@ -44,7 +44,7 @@ def test_stored_pages_pass_after_the_wording_and_the_estimator_have_changed():
         assert Path(lazyrecip.__file__).resolve().is_relative_to(Path.cwd().resolve())
         for k, name in enumerate(sys.argv[1:]):
             page = verify_page(Path(name).read_text("utf-8"))
-            Path(f"{k}.html").write_text(page_of(page.evidence, page.results), "utf-8")
+            Path(f"{k}.html").write_text(page_of(page.inputs, page.results), "utf-8")
     """
     python(write("check.py", script), *STORED)
     for k, path in enumerate(STORED):

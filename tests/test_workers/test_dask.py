@@ -149,14 +149,14 @@ def test_sigterm_leaves_no_data_on_the_cluster(client):
             Solver(value, [1, 2, 3], timeout=200).rewards()
     """
 
-    def parcels():
+    def payloads():
         on_workers = client.run(lambda dask_worker: list(dask_worker.plugins)).values()
         return str([*client.cluster.scheduler.worker_plugins, *on_workers]).count("lazyrecip")
 
     process = start(write("run.py", script), client.scheduler.address)
     wait_until(lambda: lines_of("started"))
-    assert parcels() == 3
+    assert payloads() == 3
     process.terminate()
     assert "Terminated" in finish(process, 143).stderr
-    assert parcels() == 0
+    assert payloads() == 0
     wait_until(lambda: not any(map(is_running, lines_of("started"))), seconds=20)

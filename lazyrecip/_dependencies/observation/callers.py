@@ -23,7 +23,7 @@ class Caller(NamedTuple):
     through: set[str]
     """The standard library's folders, files and functions between it and the system."""
     importing: Origin | None
-    """Whose module is being imported."""
+    """The origin of the module that is being imported, if there is one."""
 
 
 def caller_of(frame: FrameType | None, user_package: str | None) -> Caller:

@@ -59,7 +59,7 @@ class Event(NamedTuple):
     path: str
     """The path as it was given: a glob pattern for a list, and `module:name` for a pickle."""
     real: str = ""
-    """Where it led."""
+    """The path with all links resolved."""
     found: str = ""
     """The `type_of` a path that was tested, or made a folder."""
 
@@ -77,7 +77,7 @@ class Trace(NamedTuple):
     reads: dict[str, int]
     """How often each path was opened for reading."""
     shared: Events
-    """What failed or unfinished valuations read, and may have left in memory."""
+    """The reads of failed or unfinished valuations, which may have left the content in memory."""
     retention: Retention
     """Where the function may hold on to what it read. A memo is a `functools.cache`."""
     written: frozenset[str]

@@ -28,7 +28,7 @@ class _Fold(NamedTuple):
     number: int
     rows: Array
     units: Array
-    """For each row, the place of it or its group in a random order."""
+    """The position of each row, or of its group, in a random order."""
 
     @property
     def size(self) -> int:

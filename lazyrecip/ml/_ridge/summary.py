@@ -20,7 +20,7 @@ class Feature(NamedTuple):
     """Names a column of numbers, or the indicator of one label in a column of categories."""
 
     column: str | int
-    """Its name, or its position if the columns have none."""
+    """The column's name, or its position if the columns have no names."""
     label: CategoryLabel | None = None
 
     def __str__(self) -> str:
@@ -38,9 +38,9 @@ class Block(NamedTuple):
     origin: Array
     """A point close to the mean. Summing from there keeps the digits of a small spread."""
     sums: Array
-    """Σ (x − origin)"""
+    """The sum of x − origin over the rows."""
     products: Array
-    """Σ (x − origin)(x − origin)ᵀ"""
+    """The sum of the outer products (x − origin)(x − origin)ᵀ over the rows."""
 
     @classmethod
     def of(cls, fold: int, rows: Array) -> "Block":
