@@ -23,6 +23,7 @@ from lazyrecip._game.solved import SolvedGame
 from lazyrecip._solver import Members, Solver, subgame_of
 from lazyrecip._solver.arguments import finite_number
 from lazyrecip._support.errors import UndefinedError
+from lazyrecip._support.option_names import option_name
 from lazyrecip._support.text import format_number
 
 __all__ = ["banzhaf", "largest_rho", "proportional", "rho_shapley", "shapley"]
@@ -243,9 +244,9 @@ def _require_shares(method: str, what: str, shares: Shares, rules: Rules) -> Non
     negative = [player for player, share in shares.items() if share < 0]
     if negative and rules.scale.lower_is_better:
         raise UndefinedError(
-            f"{method} is undefined here: it shares out the fall in the loss from empty_value, "
-            f"{format_number(rules.empty_value)}, and the part of {negative[0]!r} in that is "
-            "negative. Give the loss without any data as empty_value (--empty-value)."
+            f"{method} is undefined here: it shares out the fall in the loss from that of the "
+            f"empty coalition, {format_number(rules.empty_value)}, and the part of {negative[0]!r} "
+            f"in that is negative. Give the loss without any data as {option_name('empty_value')}."
         )
     if negative:
         cause = f"the {what} of {negative[0]!r} is negative ({format_number(shares[negative[0]])})"

@@ -20,6 +20,7 @@ from lazyrecip._solver import subgame_of
 from lazyrecip._solver.display import scale_of
 from lazyrecip._solver.results import Rewards
 from lazyrecip._solver.subgame import Subgame
+from lazyrecip._support.option_names import option
 from lazyrecip._support.text import first_few, printable
 
 Item = TypeVar("Item")
@@ -84,7 +85,7 @@ def who_stayed(before: Subgame, after: Subgame) -> list[str]:
         raise ValueError(
             f"The payouts have no metric in common: the first is in {printable(old.label)}, and "
             f"the second in {printable(new.label)}. Run one of them again with the other's scorer, "
-            "or with the same metric (--metric) if only the name differs."
+            f"or with the same {option('metric')} if only the name differs."
         )
     earlier = set(map(str, before.members.as_given))
     if not (stayed := [name for name in map(str, after.members.as_given) if name in earlier]):

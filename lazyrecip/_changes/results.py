@@ -9,6 +9,7 @@ from lazyrecip._game.numbers import Number, Range, as_plain
 from lazyrecip._game.players import Label
 from lazyrecip._game.rules import Assumption
 from lazyrecip._support.frames import frame_of
+from lazyrecip._support.option_names import for_reader
 from lazyrecip._support.text import (
     Rows,
     first_few,
@@ -169,9 +170,13 @@ def _notes_on_certainty(changes: Changes) -> Iterator[str]:
     if changes.estimated:
         yield f"ESTIMATE: the known values do not settle {join_with_and(changes.estimated)}."
     if changes.unknown:
+        way_out = for_reader(
+            "Ask each solver for those, and compare the solvers.",
+            "Reports of exact rewards without --assume carry them.",
+        )
         yield (
             f"Left out: {join_with_and(changes.unknown)}. They need each payout's rewards in the "
-            "coalition of those who stayed. Ask each solver for those, and compare the solvers."
+            f"coalition of those who stayed. {way_out}"
         )
     if any(change.unclear for change in changes.values()):
         why = "an estimate's range or " * bool(changes.estimated) + "luck in the test data"

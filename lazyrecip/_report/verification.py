@@ -24,6 +24,7 @@ from lazyrecip._report.results import results_of
 from lazyrecip._report.text_check import check_text
 from lazyrecip._solver.results import Rewards
 from lazyrecip._support.errors import AssumptionError, LazyRecipError, ValuationError
+from lazyrecip._support.option_names import for_reader
 from lazyrecip._support.text import first_few, printable
 from lazyrecip._tables.source import name_of
 
@@ -120,7 +121,8 @@ def _without_record(page: str) -> UnreadablePage:
             "the scores are missing from it. It was cut short, or a mail filter stripped them, or "
             "it is from lazyrecip 0.1.0 and a browser saved it as a single file"
         )
-    return UnreadablePage("it is no report of lazyrecip. Name the file that --report wrote.")
+    writer = for_reader("write_report", "--report")
+    return UnreadablePage(f"it is no report of lazyrecip. Name the file that {writer} wrote.")
 
 
 def _text_of(markup: str, record_text: str) -> PageText:

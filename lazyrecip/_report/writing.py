@@ -23,6 +23,7 @@ from lazyrecip._solver.planner_choice import MAX_EXACT_MEMBERS
 from lazyrecip._solver.results import Rewards
 from lazyrecip._solver.subgame import Subgame
 from lazyrecip._support.errors import TooLargeError
+from lazyrecip._support.option_names import option
 from lazyrecip._support.paths import check_writable
 
 
@@ -97,8 +98,8 @@ def check_report_size(game: Subgame, budget: int | None) -> None:
     if is_possible and game.searches.values_everything(Limits(budget)):
         raise TooLargeError(
             f"A report holds every score that the rewards rest on, so one of exact rewards has at "
-            f"most {MAX_EXACT_MEMBERS} members, not {members}. Leave out the report, or give a "
-            "budget (--budget) for one of an estimate."
+            f"most {MAX_EXACT_MEMBERS} members, not {members}. Leave out the report, or give "
+            f"{option('budget')} for a report of an estimate."
         )
 
 
