@@ -15,6 +15,7 @@ from typing import Annotated
 import typer
 
 from lazyrecip._cli import cache, changes, demo, run, solve, status, summarize, train, verify
+from lazyrecip._cli.help_groups import GroupedCommand
 from lazyrecip._cli.options import command, repeat_list_options
 from lazyrecip._support.version import __version__
 
@@ -44,18 +45,13 @@ def build_app() -> typer.Typer:
         no_args_is_help=True,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
-    for function in (
-        demo.demo,
-        solve.solve,
-        train.train,
-        summarize.summarize,
-        run.run,
-        status.status,
-        verify.verify,
-        changes.changes,
-    ):
+    for gives_rewards in (demo.demo, solve.solve, train.train, run.run):
+        app.command(cls=GroupedCommand)(command(gives_rewards))
+    for function in (summarize.summarize, status.status, verify.verify, changes.changes):
         app.command()(command(function))
-    caches = typer.Typer(help="Look into a cache, and look after it.", no_args_is_help=True)
+    caches = typer.Typer(
+        help="List, export, check or remove the values in a cache.", no_args_is_help=True
+    )
     caches.command("list")(command(cache.list_identities))
     for action in (cache.export, cache.verify, cache.remove):
         caches.command()(command(action))

@@ -18,20 +18,20 @@ from lazyrecip._support.text import printable
 
 
 def changes(
-    old: Annotated[Path, Argument(help="The page that --report wrote for the earlier payout.")],
-    new: Annotated[Path, Argument(help="The page of the later payout.")],
+    old: Annotated[Path, Argument(help="The report of the earlier payout.")],
+    new: Annotated[Path, Argument(help="The report of the later payout.")],
     as_json: Json = False,
     output: Annotated[
         Path | None, value_option("FILE", "Also write the table: .csv, .tsv, .xlsx or .json.")
     ] = None,
     report: Annotated[
         Path | None,
-        value_option("FILE.html", "Write the later page again, with these changes in it."),
+        value_option("FILE.html", "Write the later report again, with these changes in it."),
     ] = None,
 ) -> None:
     """Say how each reward has changed between two payouts, and why.
 
-    It verifies both pages, and splits each change into the parts that are due to owners who left,
+    It verifies both reports, and splits each change into the parts that are due to owners who left,
     to new data, and to owners who joined. It trains nothing.
     """
     output_files.check_table("--output", output, [old, new])

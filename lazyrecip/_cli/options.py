@@ -69,42 +69,60 @@ class QueryOptions:
 
     coalition: Annotated[
         list[str] | None,
-        value_option("NAMES", "The members, as a,b,c or a b c. Default: everyone."),
+        value_option(
+            "NAMES", "Pay only these players, given as a,b,c or a b c. Default: everyone."
+        ),
     ] = None
     assume: Annotated[
         str | None,
-        choice_option(get_args(Assumption), "Skip most valuations; exact if it is true."),
+        choice_option(
+            get_args(Assumption),
+            "Assume this of the game, and skip most valuations. The rewards are exact if it is "
+            "true.",
+        ),
     ] = None
-    budget: Annotated[int | None, value_option("B", "Estimate from at most B coalitions.")] = None
+    budget: Annotated[
+        int | None, value_option("B", "Estimate the rewards from at most B coalitions.")
+    ] = None
     precision: Annotated[
-        float | None, value_option("WIDTH", "Stop once no reward's range is wider, in score units.")
+        float | None,
+        value_option("WIDTH", "Stop estimating once no reward's range is wider than this."),
     ] = None
     time_limit: Annotated[
         float | None,
         Option(
             metavar="TIME",
-            help="The best answer within this time, such as 90m, 8h or 1h30m.",
+            help="Give the best answer within this time, such as 90m, 8h or 1h30m.",
             show_default=False,
             parser=seconds_in,
         ),
     ] = None
     provisional: Annotated[
-        bool, Option("--provisional", help="The best answer from the values known now.")
+        bool,
+        Option(
+            "--provisional", help="Value nothing, and answer from the values that are known now."
+        ),
     ] = False
     seed: Annotated[
         int | None,
-        value_option("N", "For an estimate, and in train for split and model. Default: 0."),
+        value_option(
+            "N", "The seed for an estimate, and in train for the split and the model. Default: 0."
+        ),
     ] = None
     on_decrease: Annotated[
         str,
         choice_option(
-            get_args(OnDecrease), "For a coalition worth less than a subset. Default: lift."
+            get_args(OnDecrease),
+            "What to do if a coalition is worth less than one of its subsets. Default: lift, "
+            "which gives it the best subset's value.",
         ),
     ] = "lift"
     floor: Annotated[
         str | None,
         value_option(
-            "NUMBER|constant|none", "No coalition counts as worse. Default: constant with --cv."
+            "NUMBER|constant|none",
+            "Count no coalition as worse than this. constant is the score of a model without "
+            "features, and the default with --cv.",
         ),
     ] = None
     empty_value: Annotated[
@@ -120,26 +138,33 @@ class QueryOptions:
     ] = None
     value_range: Annotated[
         tuple[float, float] | None,
-        value_option("LOW HIGH", "The possible values, as 0 1 or 0 inf."),
+        value_option("LOW HIGH", "The lowest and highest possible value, as in 0 1 or 0 inf."),
     ] = None
     metric: Annotated[str | None, value_option("NAME", "What tables and plots call the score.")] = (
         None
     )
-    dry_run: Annotated[bool, Option("--dry-run", help="Print the plan; value nothing.")] = False
+    dry_run: Annotated[
+        bool, Option("--dry-run", help="Print what the run would cost, and value nothing.")
+    ] = False
     as_json: Json = False
     output: Annotated[
-        Path | None, value_option("FILE", "Also write the rewards: .csv, .tsv, .xlsx or .json.")
+        Path | None,
+        value_option("FILE", "Also write the rewards to a .csv, .tsv, .xlsx or .json file."),
     ] = None
     audit: Annotated[bool, Option("--audit", help="Check the fairness axioms.")] = False
-    compare: Annotated[bool, Option("--compare", help="Add Shapley and other baselines.")] = False
+    compare: Annotated[
+        bool, Option("--compare", help="Show what Shapley and other rules would pay.")
+    ] = False
     explain: Annotated[bool, Option("--explain", help="Show who gains what from whom.")] = False
-    plot: Annotated[Path | None, value_option("FILE", "Draw the results: .png, .svg or .pdf.")] = (
+    plot: Annotated[
+        Path | None, value_option("FILE", "Draw the results in a .png, .svg or .pdf file.")
+    ] = None
+    report: Annotated[Path | None, value_option("FILE.html", "Write a report for the owners.")] = (
         None
     )
-    report: Annotated[Path | None, value_option("FILE.html", "Write a page for the owners.")] = None
     full_provenance: Annotated[
         bool,
-        Option("--full-provenance", help="Put arguments, paths and keys whole into that page."),
+        Option("--full-provenance", help="Show arguments, paths and keys in full in the report."),
     ] = False
 
     def __post_init__(self) -> None:
@@ -180,28 +205,42 @@ class QueryOptions:
 class ValuationOptions:
     """The options that say how valuations are run and cached."""
 
-    jobs: Annotated[int, value_option("N", "Parallel valuations; -1 for every core.")] = 1
+    jobs: Annotated[int, value_option("N", "Run N valuations at a time. -1 uses every core.")] = 1
     cache: Annotated[
-        Path | None, value_option("FOLDER", f"Default: {DEFAULT_CACHE}, unless valuing is quicker.")
+        Path | None,
+        value_option(
+            "FOLDER",
+            f"Save the values here. Default: {DEFAULT_CACHE}, unless valuing is quicker than "
+            "saving.",
+        ),
     ] = None
-    no_cache: Annotated[bool, Option("--no-cache", help="Read and save no valuations.")] = False
+    no_cache: Annotated[bool, Option("--no-cache", help="Neither read nor save any values.")] = (
+        False
+    )
     key: Annotated[
         str | None,
-        value_option("NAME", "File the valuations under this name, even if the code changes."),
+        value_option(
+            "NAME", "Save the values under this name, and reuse them even if the code changes."
+        ),
     ] = None
     depends: Annotated[
         list[str] | None,
         value_option(
-            "PATH", "A file, folder or pattern that it reads; NAME=PATH for one player's."
+            "PATH",
+            "A file, folder or pattern on which the values depend. Write NAME=PATH for one "
+            "player's data.",
         ),
     ] = None
     ignore_file: Annotated[
-        list[str] | None, value_option("PATH", "A file, folder or pattern that is no input.")
+        list[str] | None,
+        value_option("PATH", "A file, folder or pattern on which they do not depend."),
     ] = None
     timeout: Annotated[
         float | None, value_option("SECONDS", "Stop a valuation that takes longer.")
     ] = None
-    retries: Annotated[int, value_option("N", "Further tries after a failure. Default: 0.")] = 0
+    retries: Annotated[
+        int, value_option("N", "Try a failed valuation up to N more times. Default: 0.")
+    ] = 0
     recheck: Annotated[
         int | None,
         value_option("N", "Value the N cheapest coalitions again, and fail if one differs."),
@@ -210,7 +249,7 @@ class ValuationOptions:
         bool | None,
         Option(
             "--progress/--no-progress",
-            help="A bar, or lines in a log. Default: once the work proves slow.",
+            help="Show a progress bar, or lines in a log. Default: once the work proves slow.",
             show_default=False,
         ),
     ] = None
@@ -245,7 +284,10 @@ class DeliveryOptions:
     ] = None
     deliver_tolerance: Annotated[
         float | None,
-        value_option("T", "How far it may be from the reward. Default: a fifth of the gain."),
+        value_option(
+            "T",
+            "How far a model's score may be from the reward. Default: a fifth of the owner's gain.",
+        ),
     ] = None
 
     def check(self) -> None:
@@ -260,9 +302,13 @@ class DeliveryOptions:
 class FormatOptions:
     """The options that override what is detected of a file's format."""
 
-    separator: Annotated[str | None, value_option("CHAR", "What separates the cells.")] = None
+    separator: Annotated[str | None, value_option("CHAR", "The character between the cells.")] = (
+        None
+    )
     decimal: Annotated[str | None, choice_option((".", ","), "The decimal mark.")] = None
-    encoding: Annotated[str | None, value_option("NAME", "Such as cp1250.")] = None
+    encoding: Annotated[
+        str | None, value_option("NAME", "The encoding of the text, such as cp1250.")
+    ] = None
     sheet: Annotated[str | None, value_option("NAME", "The worksheet to read.")] = None
 
 

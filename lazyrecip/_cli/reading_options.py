@@ -21,22 +21,28 @@ class ReadingOptions:
     ] = None
     kind: Annotated[
         list[str] | None,
-        value_option("COL=KIND", f"{', '.join(KINDS)}, or a date format. May be repeated."),
+        value_option(
+            "COL=KIND",
+            f"Read a column as one of {', '.join(KINDS)}, or by a date format. May be repeated.",
+        ),
     ] = None
     na: Annotated[
-        list[str] | None, value_option("[COL=]TEXT", "This means missing, too. May be repeated.")
+        list[str] | None,
+        value_option("[COL=]TEXT", "Read this text as a missing value. May be repeated."),
     ] = None
     not_na: Annotated[
-        list[str] | None, value_option("[COL=]TEXT", "This does not mean missing. May be repeated.")
+        list[str] | None,
+        value_option("[COL=]TEXT", "Do not read this text as a missing value. May be repeated."),
     ] = None
-    date_order: Annotated[str | None, choice_option(DATE_ORDERS, "For dates like 01/02/2024.")] = (
-        None
-    )
-    columns: Annotated[str | None, value_option("A,B,C", "The names, if there is no header.")] = (
-        None
-    )
+    date_order: Annotated[
+        str | None, choice_option(DATE_ORDERS, "The order in dates like 01/02/2024.")
+    ] = None
+    columns: Annotated[
+        str | None, value_option("A,B,C", "The columns' names, if there is no header.")
+    ] = None
     hidden_rows: Annotated[
-        str | None, choice_option(HIDDEN_ROWS, "For rows that a workbook hides or filters out.")
+        str | None,
+        choice_option(HIDDEN_ROWS, "What to do with rows that a workbook hides or filters out."),
     ] = None
     keep_totals: Annotated[
         bool, Option("--keep-totals", help="Read rows that look like totals as data.")

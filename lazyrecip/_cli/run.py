@@ -37,7 +37,9 @@ def run(
     target: Annotated[
         list[str], Argument(metavar="FILE.py:FUNCTION | -- PROGRAM [ARGS]...", show_default=False)
     ],
-    players: Annotated[list[str] | None, value_option("NAMES", "As a,b,c or a b c.")] = None,
+    players: Annotated[
+        list[str] | None, value_option("NAMES", "The players, given as a,b,c or a b c.")
+    ] = None,
     query: QueryOptions,
     valuation: ValuationOptions,
 ) -> None:

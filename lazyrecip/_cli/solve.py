@@ -30,17 +30,22 @@ def solve(
     coalition_column: Annotated[str | None, value_option("C", "The column of coalitions.")] = None,
     value_column: Annotated[str | None, value_option("V", "The column of values.")] = None,
     missing: Annotated[
-        Path | None, value_option("OUT.csv", "List the coalitions to value next.")
+        Path | None,
+        value_option(
+            "OUT.csv", "If values are missing, list the coalitions to value next in this file."
+        ),
     ] = None,
     query: QueryOptions,
     spelling: Annotated[
-        str | None, choice_option(SPELLINGS, f"Of coalitions: {', '.join(SPELLINGS)}.", "HOW")
+        str | None,
+        choice_option(SPELLINGS, f"How the coalitions are written: {', '.join(SPELLINGS)}.", "HOW"),
     ] = None,
     member_separator: Annotated[
-        str | None, value_option("CHARS", "What joins the members.")
+        str | None, value_option("CHARS", "The text between a coalition's members.")
     ] = None,
     order: Annotated[
-        str | None, choice_option(("size", "bitmask"), "The order of a bare vector.")
+        str | None,
+        choice_option(("size", "bitmask"), "The order of the coalitions in a bare vector."),
     ] = None,
     file_format: FormatOptions,
 ) -> None:

@@ -45,10 +45,13 @@ class SplitOptions:
     ] = None
     group: Annotated[
         str | None,
-        value_option("COL", "Keep rows with one value, such as a patient's, on one side."),
+        value_option(
+            "COL", "Keep rows with one value, such as one patient's, on one side of the split."
+        ),
     ] = None
     time: Annotated[
-        str | None, value_option("COL", "Score on later rows than the models train on.")
+        str | None,
+        value_option("COL", "Train on earlier rows and score on later ones, by this column."),
     ] = None
     scored_on: Annotated[
         list[str] | None,
@@ -56,7 +59,11 @@ class SplitOptions:
     ] = None
     test: Annotated[
         Path | None,
-        value_option("FILE", "Rows to score on. Without this or --cv, a quarter of each owner's."),
+        value_option(
+            "FILE",
+            "Score on these rows. Without this or --cv, a quarter of each owner's rows is held "
+            "out.",
+        ),
     ] = None
 
 
@@ -65,43 +72,50 @@ def train(
     data: Annotated[
         list[Path],
         Argument(
-            help="One file with a column of owners; a file for each, or a folder of them; or the "
-            "owners' summaries."
+            help="One file with a column of owners, a file for each owner, a folder of such files, "
+            "or the owners' summaries."
         ),
     ],
     owner: Annotated[
         str | None,
-        value_option("COL", "The column that says whose each row is. Default: its file's."),
+        value_option(
+            "COL", "The column that names each row's owner. Default: each file is one owner's."
+        ),
     ] = None,
     target: Annotated[
-        str | None, value_option("COL", "The column to predict, unless summaries say.")
+        str | None,
+        value_option("COL", "The column to predict. It is required, except with summaries."),
     ] = None,
     split: SplitOptions,
     model: Annotated[
-        str, choice_option(_MODELS, f"{', '.join(_MODELS)}. Default: linear.", "NAME")
+        str, choice_option(_MODELS, f"One of {', '.join(_MODELS)}. Default: linear.", "NAME")
     ] = "linear",
     scoring: Annotated[
         str | None, value_option("NAME", "A scikit-learn scorer. Default: accuracy or r2.")
     ] = None,
     positive: Annotated[
-        str | None, value_option("LABEL", "The class that f1 and its like are about.")
+        str | None, value_option("LABEL", "The positive class, for scorers such as f1.")
     ] = None,
     task: Annotated[
         str | None,
-        choice_option(("classification", "regression"), "Default: judged by the target."),
+        choice_option(
+            ("classification", "regression"),
+            "The kind of prediction. Default: judged by the target.",
+        ),
     ] = None,
     reading: ReadingOptions,
     no_noise: Annotated[
-        bool, Option("--no-noise", help="Save the time that a slow scorer's resamples take.")
+        bool,
+        Option("--no-noise", help="Leave out the 95% ranges, which take long with a slow scorer."),
     ] = False,
     delivery: DeliveryOptions,
     query: QueryOptions,
     valuation: ValuationOptions,
     file_format: FormatOptions,
 ) -> None:
-    """Compute rewards by training models on the owners' data, best with --cv 5.
+    """Compute rewards by training models on the owners' data.
 
-    For example: lazyrecip train data.csv --owner site --target outcome --cv 5
+    --cv 5 is recommended: lazyrecip train data.csv --owner site --target outcome --cv 5
 
     The data may be text, workbooks or Parquet; - is standard input. Owners who keep their rows
     send what lazyrecip summarize writes: lazyrecip train north.json east.json

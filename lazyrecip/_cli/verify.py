@@ -17,10 +17,10 @@ from lazyrecip._tables import source
 
 
 def verify(
-    file: Annotated[Path, Argument(help="A page that --report wrote.")],
+    file: Annotated[Path, Argument(help="A file that --report wrote.")],
     clean_copy: Annotated[
         Path | None,
-        value_option("FILE.html", "Write the page again from its scores, if it passes."),
+        value_option("FILE.html", "Write the report again from its scores, if it passes."),
     ] = None,
 ) -> None:
     """Check that a report's numbers follow from the scores in it.
