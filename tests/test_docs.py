@@ -11,7 +11,7 @@ import pytest
 
 from support.processes import ROOT
 
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
 
 
@@ -62,7 +62,7 @@ def test_links(page):
 
 
 def test_the_architecture_page_names_every_module():
-    page = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/explanations/architecture.md").read_text(encoding="utf-8")
     rows = dict(re.findall(r"^\| (?:`(\S+)/`|top level) \|(.+)", page, re.MULTILINE))
     package = ROOT / "lazyrecip"
     unnamed = [

@@ -112,5 +112,5 @@ def _refuse_lacking(sheets: Sequence[DataFile], features: Mapping[str, ParsedCol
                 f"{sheet.name}: it has no column {quoted(lacking, 8)}, which {other.name} has. "
                 f"{advice}, or leave it out with {column_option('--ignore', lacking[0])}. Rows "
                 "are pooled, so owners cannot bring different columns of the same rows. For that, "
-                "docs/consortium.md has a value function."
+                "docs/guides/consortium.md has a value function."
             )

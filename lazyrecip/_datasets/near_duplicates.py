@@ -1,7 +1,8 @@
 """Notes on rows that are nearly copies, and on two owners who may be one party under two names.
 
 Either can raise a reward. Both tests hold an owner against the others, as tables differ too much
-for a fixed yardstick. The thresholds were set on other tables than docs/benchmarks.md reports.
+for a fixed yardstick. The thresholds were set on other tables than
+docs/reference/benchmarks.md reports.
 """
 
 from collections.abc import Iterator, Sequence

@@ -27,8 +27,8 @@ MAX_NUMBERS = 2**25
 _NUMBERS_PER_CHUNK = 2**21
 _MAX_EXTRA_NOISE = 5  # times the median luck, or an erratic score would be doubled past the best
 
-# Sized on other games than those that docs/benchmarks.md reports. Reports that were sent are
-# verified with these weights, so other ones need a new report format.
+# Sized on other games than those that docs/reference/benchmarks.md reports. Reports that were sent
+# are verified with these weights, so other ones need a new report format.
 _WORSE, _BETTER = 2.35, 1.96  # standard deviations
 _DRIFT_OF_REWARD = 0.4
 _DRIFT_OF_GAIN = 3.0  # so that a gain of zero is seldom taken for a real one

@@ -1,7 +1,7 @@
 """Checks an estimate, which cannot be proved, against a fresh one from the same scores.
 
 Two honest estimates differ, the more so between versions and processors. The allowances were sized
-on other games than those that docs/benchmarks.md reports.
+on other games than those that docs/reference/benchmarks.md reports.
 """
 
 import math

@@ -15,7 +15,7 @@ from lazyrecip._valuation.oracle import Oracle
 MAX_TRIES_PER_OWNER = 98
 """The most tries for one owner's delivery. Each trains and scores one choice of rows."""
 
-_USUAL_TRIES_PER_OWNER = 5  # see docs/benchmarks.md
+_USUAL_TRIES_PER_OWNER = 5  # see docs/reference/benchmarks.md
 _WORTH_WAITING = 600  # seconds, for exact rewards
 
 SearchCost = tuple[int, TimeCost | None]

@@ -9,7 +9,7 @@ from lazyrecip.ml._columns import is_pandas
 
 _JOIN_THEM = (
     "Rows are pooled, so all need the same columns. For owners who hold different columns of the "
-    "same rows, write a value function that joins them, as docs/consortium.md does."
+    "same rows, write a value function that joins them, as docs/guides/consortium.md does."
 )
 
 

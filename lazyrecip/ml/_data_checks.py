@@ -94,7 +94,8 @@ def _refuse_same_rows(data: Mapping[str, Dataset]) -> None:
                 raise ValueError(
                     f"{one} and {other} have the same y, but unrelated numbers in X, so they seem "
                     "to hold different columns of the same rows. ModelValue pools rows: write a "
-                    "value function that joins the members' columns, as docs/consortium.md does. "
+                    "value function that joins the members' columns, as docs/guides/consortium.md "
+                    "does. "
                     f"{_UNLESS_MEANT}"
                 )
 

@@ -1,4 +1,4 @@
-"""What docs/mathematics.md proves of an owner who joins or leaves."""
+"""What docs/explanations/mathematics.md proves of an owner who joins or leaves."""
 
 from fractions import Fraction
 from itertools import accumulate

@@ -1,4 +1,4 @@
-"""docs/report-format.md is enough to write a checker. This one uses nothing of lazyrecip."""
+"""The manual's report format is enough to write a checker. This one uses nothing of lazyrecip."""
 
 import hashlib
 import html
@@ -39,7 +39,9 @@ def test_it_names_every_field():
     found["earlier"]["provenance"] = None
     found["provenance"] = found["results"]["comparison"]["shares"] = None
     found["results"]["comparison"]["payouts"] = None
-    described = re.findall(r"`(\w+)`", (ROOT / "docs/report-format.md").read_text("utf-8"))
+    described = re.findall(
+        r"`(\w+)`", (ROOT / "docs/reference/report-format.md").read_text("utf-8")
+    )
     assert fields_in(found) - set(described) == set()
 
 

@@ -40,7 +40,7 @@ def test_more_members_never_get_less():
 
 
 def test_the_quoted_errors_are_those_on_the_benchmark_page():
-    page = (ROOT / "docs/benchmarks.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/reference/benchmarks.md").read_text(encoding="utf-8")
     for owners, (budget, error) in MEASURED.items():
         assert re.search(rf"\| {owners} (real )?owners \| \**{budget:,}\** \| \**{error:.1%}", page)
     closer, games = FLAT_GUESS_WAS_CLOSER

@@ -1,6 +1,6 @@
 """The estimator's constants that differ between games with and without the ensemble.
 
-They were chosen on other games than those that docs/benchmarks.md reports.
+They were chosen on other games than those that docs/reference/benchmarks.md reports.
 """
 
 from typing import NamedTuple

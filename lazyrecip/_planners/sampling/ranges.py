@@ -2,7 +2,7 @@
 
 The drawn games share their models' blind spots, so they scatter too little. The weights here widen
 that scatter until about 95% of the ranges hold on real scores, at any budget. They were fitted on
-other games than those that docs/benchmarks.md reports.
+other games than those that docs/reference/benchmarks.md reports.
 """
 
 import numpy as np

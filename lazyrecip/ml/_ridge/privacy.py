@@ -1,4 +1,7 @@
-"""Decides over how few rows a summary may sum. docs/summaries.md says what it still reveals."""
+"""Decides over how few rows a summary may sum.
+
+docs/guides/summaries.md says what a summary still reveals.
+"""
 
 from collections.abc import Sequence
 

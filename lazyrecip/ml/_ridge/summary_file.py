@@ -1,4 +1,7 @@
-"""Format 1 of a summary's file, as docs/summary-format.md describes it. It must not change."""
+"""Reads and writes a summary's file in format 1, which must not change.
+
+docs/reference/summary-format.md describes it.
+"""
 
 import hashlib
 import json
