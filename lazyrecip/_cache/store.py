@@ -34,14 +34,25 @@ class Store(joblib.StoreBackendBase):  # type: ignore[misc]
         folder = Path(location).absolute()
         self.database = Database(folder.parent if folder.name == "joblib" else folder)
         self.location = str(self.database.folder)
+        self._pending: list[Row] | None = None
 
     def dump_item(self, call_id: CallId, item: Any, verbose: int = 0, seconds: float = 0) -> None:
         """Write one item, with the seconds that it took to compute."""
-        self.dump_items([(call_id, item, seconds)])
+        row = _row_of(call_id, item, seconds)
+        if self._pending is None:
+            self.database.put([row])
+        else:
+            self._pending.append(row)
 
     def dump_items(self, items: Iterable[Item]) -> None:
         """Write several items in one transaction."""
-        if rows := [_row_of(*item) for item in items]:
+        rows = self._pending = []
+        try:
+            for call_id, item, seconds in items:  # through joblib's interface, like any other write
+                self.dump_item(call_id, item, seconds=seconds)
+        finally:
+            self._pending = None
+        if rows:
             self.database.put(rows)
 
     def load_item(self, call_id: CallId, *args: object, **kwargs: object) -> Any:

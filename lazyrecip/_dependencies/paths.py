@@ -75,7 +75,7 @@ def is_tool_folder(folder: str) -> bool:
 def moved_folder(then: str, now: str) -> tuple[str, str]:
     """Return the old and the new name of the folder that was moved, if a path within it was.
 
-    >>> moved_folder("/user_package/study/scripts/cache", "/user_package/copy/scripts/cache")
+    >>> moved_folder("/home/study/scripts/cache", "/home/copy/scripts/cache")
     ('/home/study', '/home/copy')
     """
     while os.path.basename(then) == os.path.basename(now) != "":

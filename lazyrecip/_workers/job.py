@@ -38,7 +38,7 @@ class Job:
         self.settings = None if is_unaffected else LibrarySettings()
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"reach": None}  # it belongs to this process
+        return vars(self) | {"graph": None}  # it belongs to this process
 
 
 class JobRunner:

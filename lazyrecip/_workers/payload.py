@@ -81,9 +81,8 @@ class LoadedJob:
             (job, initializer, sender, modules, script), (homes, definitions) = loads(payload)
             if sender != _this_process():  # the sender has the originals under those names
                 modules, script = homes | modules, definitions | script
-            self.is_installed = (home := user_package_of(job.value)) is not None and is_installed(
-                home
-            )
+            package = user_package_of(job.value)
+            self.is_installed = package is not None and is_installed(package)
             self._cleanup.enter_context(patched(sys.modules, modules))
             self._cleanup.enter_context(patched(vars(sys.modules["__main__"]), script))
             if initializer:

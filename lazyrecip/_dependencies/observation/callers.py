@@ -45,8 +45,8 @@ def caller_of(frame: FrameType | None, user_package: str | None) -> Caller:
 
 def _origin_of(frame: FrameType, user_package: str | None) -> Origin:
     origin = _origin_of_file(frame.f_code.co_filename)
-    is_home = origin == "library" and package_of(frame.f_globals.get("__name__")) == user_package
-    return "user" if is_home else origin
+    is_users = origin == "library" and package_of(frame.f_globals.get("__name__")) == user_package
+    return "user" if is_users else origin
 
 
 @cache
