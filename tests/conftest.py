@@ -6,6 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from lazyrecip._cli import main
+from lazyrecip._support.option_names import command_line_wording
 from support.processes import ROOT, Output
 
 # Tests run side by side, and BLAS threads that fight over the cores make some three times slower.
@@ -45,6 +46,13 @@ def in_empty_folder(tmp_path, monkeypatch):
     """Each test works in a folder of its own, so that relative paths and caches never meet."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "Agg")
+
+
+@pytest.fixture
+def worded_for_command_line():
+    """For tests that call a reader directly, and check the flags that its messages name."""
+    with command_line_wording():
+        yield
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ from lazyrecip._dependencies.fingerprint.digest import name_of
 from lazyrecip._dependencies.model_setup import TEST_ROWS, Differences, differences, setup_of
 from lazyrecip._game.players import Coalition
 from lazyrecip._game.value_function import Capabilities
-from lazyrecip._support.option_names import for_reader, option, option_name
+from lazyrecip._support.option_names import for_reader, option
 from lazyrecip._support.text import first_few, join_with_and, printable
 from lazyrecip._valuation.oracle import Oracle
 
@@ -91,7 +91,7 @@ def _of_other_function(value: object, members: Coalition, changed: Differences |
 
 def _keeping_test_rows(value: object, members: Coalition, changed: Differences) -> str:
     split = Capabilities(value).split()
-    seed = f" Which rows are held out also depends on {option_name('seed')}." * split.is_one_draw
+    seed = f" Which rows are held out also depends on {option('seed')}." * split.is_one_draw
     if not split.scored_by_default:
         return (
             f"Keeping them takes the same test set ({option('test')}), or the same rows of the "

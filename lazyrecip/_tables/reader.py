@@ -114,8 +114,9 @@ def _coalitions(layout: Layout, spelling: str | None, joiners: str | None) -> Co
         if spelling is None and layout.names[layout.coalition].casefold().endswith("mask"):
             raise TableError(
                 f"say how the column {layout.names[layout.coalition]!r} is written: "
-                f"{option('spelling', 'mask')} (in decimal), or bits-left or bits-right (by "
-                "player 1's side)."
+                f"{option('spelling', 'mask')} for a bitmask in decimal, or "
+                f"{option('spelling', 'bits-left')} or {option('spelling', 'bits-right')} for bits "
+                "with player 1 on that side."
             )
         return read_coalitions(body.column(layout.coalition), body.place, spelling, joiners)
     players = [as_label_from_text(layout.names[column]) for column in layout.indicators]

@@ -45,10 +45,10 @@ def with_checked_scorer(
             f"It needs probabilities, which {option('model', 'linear')} or "
             f"{option('model', 'forest')} gives."
         )
-    family = scoring.removesuffix("_samples") + "_"
-    kin = [n for n in get_scorer_names() if n.startswith(family) and not _failure(value, n)]
-    first, *second = kin[:2] or ["accuracy" if classes else "r2"]
-    instead = " or ".join([option("scoring", first), *second])
+    prefix = scoring.removesuffix("_samples") + "_"
+    kin = [n for n in get_scorer_names() if n.startswith(prefix) and not _failure(value, n)]
+    names = kin[:2] or ["accuracy" if classes else "r2"]
+    instead = " or ".join(option("scoring", name) for name in names)
     if not advice and not kin:
         advice.append(f"scikit-learn says: {failure.splitlines()[0].rstrip('.')}.")
     raise ValueError(

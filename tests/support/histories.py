@@ -185,7 +185,7 @@ def answer(folder, rng=None, **settings):
             known = solver._oracle.store.known  # another query might value them again
             found = [known[mask] for mask in range(1, 8)], calls
         except BaseException as error:
-            is_refusal = isinstance(error, CacheError) or "depends (--depends" in str(error)
+            is_refusal = isinstance(error, CacheError) or str(error).startswith("depends names")
             found = "refused" if is_refusal else traceback.format_exc(), 0
         os.write(theirs, json.dumps(found).encode())
         os._exit(0)

@@ -130,7 +130,7 @@ def test_25_owners_show_progress_and_stop_at_ctrl_c():
     process.send_signal(signal.SIGINT)
     stderr = finish(process, 130).stderr
     assert "Interrupted." in stderr
-    assert "(--cache) to keep them on disk" in stderr
+    assert "Use --cache to keep them on disk" in stderr
 
 
 def test_a_dry_run_shows_the_reading_and_a_lower_bar_is_said(cli):

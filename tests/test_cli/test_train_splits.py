@@ -14,7 +14,10 @@ from lazyrecip.ml import ModelValue
 from support.data import read, read_frame
 from support.pages import text_of
 
-pytestmark = pytest.mark.filterwarnings("ignore::lazyrecip.NonMonotoneWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::lazyrecip.NonMonotoneWarning"),
+    pytest.mark.usefixtures("worded_for_command_line"),
+]
 
 TRAIN = ["train", "data.csv", "--owner", "site", "--target", "outcome"]
 SITES = np.array(["east", "north", "west"])
@@ -100,7 +103,7 @@ def test_a_random_hold_out_says_once_that_it_is_one_draw(cli):
 )
 def test_a_repeated_subject_is_noticed(frame, options):
     data = read_frame(frame, **options)
-    assert "--group who (group=)" in notes_of(data.value_function(cv=5))
+    assert "--group who keeps" in notes_of(data.value_function(cv=5))
     assert "--group" not in notes_of(data.value_function(cv=5, group="WHO"))
 
 
@@ -113,7 +116,7 @@ def test_it_is_noticed_where_the_features_give_each_subject_away():
 @pytest.mark.parametrize("options", [{}, {"kinds": {"when": "ignore"}}])
 def test_a_time_series_is_noticed_in_any_order(options):
     data = read_frame(series().sample(frac=1, random_state=0), **options)
-    assert "--time when (time=)" in notes_of(data.value_function())
+    assert "--time when scores" in notes_of(data.value_function())
     assert notes_of(data.value_function(time="when")) == ""
 
 
@@ -190,7 +193,7 @@ def test_a_coalition_is_told_of_the_others_rows_and_can_do_without_them(cli, cv)
     [
         (["--cv", 5, "--test", "data.csv"], "does not go with a test set"),
         (["--cv", 0], "must be 2 or more"),
-        (["--cv", 5, "--group", "site"], "3 groups for 5 folds. Use cv=3 (--cv 3)"),
+        (["--cv", 5, "--group", "site"], "3 groups for 5 folds. Use --cv 3 or fewer"),
         (["--group", "gap"], "data.csv (column 'gap'): line 5 has no value, which --group needs"),
         (["--time", "gap"], "data.csv (column 'gap'): line 5 has no value, which --time needs"),
         (["--time", "who"], "has 'S0', and --time needs dates or numbers"),
@@ -201,7 +204,7 @@ def test_a_coalition_is_told_of_the_others_rows_and_can_do_without_them(cli, cv)
         (["--scored-on", "eastt"], "Did you mean 'east'?"),
         (["--scored-on", "east", "--test", "data.csv"], "does not go with a test set"),
         (["--cv", 5, "--floor", 2], "outside the range of the r2"),
-        (["--cv", 5, "--assume", "submodular"], "(--floor none)"),
+        (["--cv", 5, "--assume", "submodular"], "or --floor none."),
     ],
 )
 def test_bad_input_is_refused_before_any_training(cli, monkeypatch, options, words):

@@ -6,6 +6,8 @@ import pytest
 
 from support.data import clean_frame, read_frame, said
 
+pytestmark = pytest.mark.usefixtures("worded_for_command_line")
+
 
 def with_cole(column, change):
     frame = clean_frame().astype({column: object})

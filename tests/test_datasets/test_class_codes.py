@@ -7,6 +7,8 @@ import pytest
 from lazyrecip import TableError
 from support.data import OWNERS, read_frame, said
 
+pytestmark = pytest.mark.usefixtures("worded_for_command_line")
+
 
 def crops(codes, seed=0):
     """Each crop has its own colours."""

@@ -6,6 +6,8 @@ import pytest
 from lazyrecip import TableError
 from support.data import clean_frame, read_column, read_frame, said
 
+pytestmark = pytest.mark.usefixtures("worded_for_command_line")
+
 FRAME = clean_frame()
 
 

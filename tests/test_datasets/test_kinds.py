@@ -14,6 +14,8 @@ from lazyrecip import TableError
 from lazyrecip._datasets import quantities
 from support.data import clean_frame, read, read_column, read_frame, said
 
+pytestmark = pytest.mark.usefixtures("worded_for_command_line")
+
 AMOUNTS = [1234.5, -20.25, 0.75, 3.0, 987654.32]
 DAYS = [datetime(2023, 8, 25), datetime(2024, 1, 2), datetime(1999, 12, 3)]
 SINCE_1970 = [19594, 19724, 10928]

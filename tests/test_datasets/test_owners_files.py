@@ -9,6 +9,8 @@ import pytest
 from lazyrecip import TableError
 from support.data import OWNERS, clean_frame, read, read_frame, said
 
+pytestmark = pytest.mark.usefixtures("worded_for_command_line")
+
 
 @pytest.fixture
 def parts():

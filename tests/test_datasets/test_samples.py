@@ -7,7 +7,10 @@ from lazyrecip.ml import read_data
 from support.data import read, said, same_rows
 from support.processes import DATASETS
 
-pytestmark = pytest.mark.filterwarnings("ignore::lazyrecip.NonMonotoneWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::lazyrecip.NonMonotoneWarning"),
+    pytest.mark.usefixtures("worded_for_command_line"),
+]
 
 
 @pytest.mark.parametrize(

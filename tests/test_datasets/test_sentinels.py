@@ -8,6 +8,8 @@ import pytest
 from lazyrecip import TableError
 from support.data import clean_frame, read_frame, said
 
+pytestmark = pytest.mark.usefixtures("worded_for_command_line")
+
 RNG = np.random.default_rng(0)
 TARGETS = {
     "profits": RNG.uniform(-3000, 3000, 90).round(),

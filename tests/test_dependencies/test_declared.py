@@ -162,7 +162,7 @@ def test_a_change_during_the_run_is_refused_and_nothing_is_filed_under_the_old_f
             if len(C) == 2: Path("data/ann.csv").write_text("5")
             return len(C)
     """
-    with pytest.raises(CacheError, match=r"data/ann.csv, which changed.*ignore='data/ann.csv'"):
+    with pytest.raises(CacheError, match=r'data/ann.csv, which changed.*ignore="data/ann.csv"'):
         query(defined(source), depends="data")
     put({"data/ann.csv": "1\n"})
     assert Solver(defined(source), OWNERS, cache="cache", depends="data").plan().cached == 2

@@ -70,7 +70,7 @@ def test_one_owners_file(source):
     put({"data/ann.csv": "n\n5"})
     changed = query(value)
     assert changed[:2] == (10, 4)
-    assert re.fullmatch(r"An input .* changed \(data/ann.csv\), so 4 coal.*line\).", changed.notes)
+    assert re.fullmatch(r"An input .* changed \(data/ann.csv\), so 4 coal.*key=\S+", changed.notes)
     assert query(defined(PRELUDE + source)) == (10, 0, "")
     put({"data/ann.csv": "n\n1"})
     assert query(value) == (6, 0, "")

@@ -181,7 +181,7 @@ def test_a_test_set_must_respect_groups_and_times():
         value_of(frame[:18], test=frame[18:], group="id")
     with pytest.raises(ValueError, match="no later than the owners' latest rows"):
         value_of(frame[20:], test=frame[:20], time="day")
-    with pytest.raises(ValueError, match=r"scored_on .* does not go with a test set"):
+    with pytest.raises(ValueError, match=r"scored_on does not go with a test set"):
         value_of(frame, test=frame, scored_on=["a"])
 
 

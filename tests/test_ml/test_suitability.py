@@ -8,6 +8,8 @@ from sklearn.naive_bayes import GaussianNB
 from lazyrecip import DataWarning
 from support.data import clean_frame, read_column, read_frame
 
+pytestmark = pytest.mark.usefixtures("worded_for_command_line")
+
 
 @pytest.mark.parametrize(
     ("classes", "model", "scoring", "advice"),

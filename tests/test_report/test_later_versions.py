@@ -15,10 +15,10 @@ EDITS = {
     "_solver/messages.py": ("than its subset", "than a part of it,"),
     "_report/number_format.py": ("decimals = 4 if", "decimals = 6 if"),
     "_report/templates/page.html": ('{% include "audit.html" %}', ""),
-    "_planners/sampling/networks.py": ("_HIDDEN = 48", "_HIDDEN = 40"),
-    "_planners/sampling/planner.py": ("_OPENING = 5", "_OPENING = 3"),
+    "_planners/sampling/ensemble.py": ("_HIDDEN = 48", "_HIDDEN = 40"),
+    "_planners/sampling/planner.py": ("_WARM_UP = 5", "_WARM_UP = 3"),
     "_planners/sampling/ranges.py": ("_DOWNWARD = 2.5", "_DOWNWARD = 2.0"),
-    "_planners/sampling/tuning.py": ("headroom=(0.", "headroom=(0.0"),
+    "_planners/sampling/hyperparameters.py": ("headroom=(0.", "headroom=(0.0"),
     "_planners/ordering/planner.py": ("_FIRST_STRIDE = 4", "_FIRST_STRIDE = 2"),
     "_solver/advice.py": ("2 * used < advised", "9 * used < advised"),
 }

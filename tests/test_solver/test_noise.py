@@ -160,7 +160,7 @@ def test_values_cached_without_resamples_are_served_with_a_note(rewards, cached,
     served = Solver(accuracy, SKILL, cache="cache", key="k").rewards()
     assert (served, served.calls, served.noise) == (rewards, calls, None)
     assert f"no resamples for {7 - calls} of 7 values" in str(served)
-    assert "in a new folder, with cache=" in json.loads(served.to_json())["noise_note"]
+    assert "in a new folder, which cache= names" in json.loads(served.to_json())["noise_note"]
 
 
 def test_a_function_of_plain_numbers_gets_no_note():

@@ -32,7 +32,7 @@ def test_it_finds_a_change_that_the_cache_cannot_see_and_stores_nothing(settings
     result = solver.recheck(count=99)
     assert (result.agrees, len(result.differences)) == (False, 7)
     assert result.differences[frozenset([2, 3])] == (5, 10)
-    assert "{2, 3} was 5, and is now 10." in repr(result)
+    assert "{2, 3} was 5.0000, and is now 10.0000." in repr(result)
     assert file.read_bytes() == before
     assert solver.rewards().value == 6
 

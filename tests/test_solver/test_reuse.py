@@ -84,10 +84,10 @@ def test_train_reuses_them_from_another_file_with_blanks_and_new_categories(cli,
 @pytest.mark.parametrize(
     ("first", "second", "words"),
     [
-        ({"cv": 2}, {"frame": JOINED, "cv": 2}, "the test rows.*--test.*such as a, b, c"),
-        ({}, {"seed": 1}, "the test rows.*held out also depends on --seed"),
+        ({"cv": 2}, {"frame": JOINED, "cv": 2}, "the test rows.*test=.*such as a, b, c"),
+        ({}, {"seed": 1}, "the test rows.*held out also depends on seed="),
         ({"test": TEST}, {"test": TEST[1:]}, "the test rows, which.*the same test set"),
-        ({"cv": 2}, {"cv": 2, "seed": 1}, "on the split, which changed.*--seed"),
+        ({"cv": 2}, {"cv": 2, "seed": 1}, "on the split, which changed.*seed="),
         ({"cv": 2}, {"cv": 2, "estimator": Ridge(5)}, "on the model, which"),
         ({"cv": 2}, {"cv": 2, "scoring": "max_error"}, "on the scorer, which"),
         ({"cv": 2}, {"cv": 2, "frame": FIRST.astype({"age": float})}, "the columns.*floats"),

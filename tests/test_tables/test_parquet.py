@@ -13,6 +13,8 @@ from lazyrecip import TableError, read_game
 from support.data import clean_frame, read, read_frame, said
 from support.processes import python
 
+pytestmark = pytest.mark.usefixtures("worded_for_command_line")
+
 FRAME = clean_frame().sort_values(["site", "ward"], ignore_index=True)
 GAME = {"coalition": ["a", "b", "a+b"], "value": [1, 2, 4]}
 PART_NAMES = {

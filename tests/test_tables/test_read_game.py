@@ -20,6 +20,8 @@ from support.games import EXAMPLE_1, EXAMPLE_1_REWARDS
 from support.processes import TABLES
 from support.reference import subsets
 
+pytestmark = pytest.mark.usefixtures("worded_for_command_line")
+
 CITIES = {
     frozenset({"Köln"}): 0.5,
     frozenset({"São Paulo"}): 0.25,

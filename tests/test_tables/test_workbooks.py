@@ -16,6 +16,8 @@ from lazyrecip._cli.table_files import write_table
 from lazyrecip._tables.workbook import from_workbook
 from support.data import clean_frame, read, read_frame, said
 
+pytestmark = pytest.mark.usefixtures("worded_for_command_line")
+
 FRAME = clean_frame().sort_values(["site", "ward"], ignore_index=True)
 ROWS = [list(FRAME), *FRAME.to_numpy().tolist()]
 
