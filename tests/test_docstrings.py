@@ -1,5 +1,6 @@
 """Every public call is documented in full, and every example in the package runs as written."""
 
+import ast
 import doctest
 import inspect
 import pkgutil
@@ -60,3 +61,27 @@ def test_an_example_runs(example):
         example.globs = {}  # a user who copies it has no more than it imports
     report = []
     assert not doctest.DocTestRunner().run(example, out=report.append).failed, "".join(report)
+
+
+SOURCES = {path: path.read_text("utf-8") for path in sorted((ROOT / "lazyrecip").rglob("*.py"))}
+
+
+def test_each_package_opens_with_a_few_paragraphs():
+    docstrings = {path: ast.get_docstring(ast.parse(text)) or "" for path, text in SOURCES.items()}
+    packages = [path for path in SOURCES if path.name == "__init__.py"]
+    assert [path for path in packages if "\n\n" not in docstrings[path]] == []
+    assert [path for path, docstring in docstrings.items() if not docstring] == []
+
+
+def test_each_class_and_each_function_that_another_module_imports_has_a_docstring():
+    trees = {path: ast.parse(text) for path, text in SOURCES.items()}
+    nodes = [node for tree in trees.values() for node in ast.walk(tree)]
+    used = {node.name for node in nodes if isinstance(node, ast.alias)}
+    used |= {node.attr for node in nodes if isinstance(node, ast.Attribute)}
+    described = {}
+    for path, tree in trees.items():
+        for node in tree.body:
+            is_shared = isinstance(node, ast.FunctionDef) and node.name in used
+            if isinstance(node, ast.ClassDef) or (is_shared and node.name[0] != "_"):
+                described[path.stem, node.name] = ast.get_docstring(node)  # the last overload's
+    assert [name for name, docstring in described.items() if not docstring] == []
