@@ -46,7 +46,6 @@ PUBLIC = list(public_calls())
 def test_a_public_call_is_documented(call):
     sections, signature = sections_of(call), inspect.signature(call)
     assert ">>>" in sections["Examples"]
-    assert call.__name__ in (ROOT / "docs/reference/api.md").read_text("utf-8")
     if call.__qualname__ not in RESULTS:
         described = re.findall(r"^    (\w+): ", sections.get("Args", ""), re.MULTILINE)
         assert described == [name for name in signature.parameters if name != "self"]

@@ -74,7 +74,7 @@ class ModelValue:
         data: Each owner's `(X, y)`: arrays, sparse matrices, frames or lists.
         test: The `(X, y)` that every model is scored on, unless there is `cv`.
         scoring: A scorer's name or a function `(model, X, y)`; by default the estimator's `score`.
-            A name without its "neg_", such as "log_loss", gives the loss, of which less is better.
+            A name without its `neg_`, such as "log_loss", gives the loss, of which less is better.
         noise: Whether to return a `Score`, whose resamples give `Rewards.noise`. They take no
             further prediction, but an uncommon scorer is called a hundred times more.
         cv: The number of folds, such as 5. A valuation trains one model for each.

@@ -49,7 +49,7 @@ class RidgeValue:
         alpha: The strength of the penalty, as in `Ridge`. Numbers are standardised before it, and
             the indicators of categories are not.
         scoring: "r2", "mean_squared_error" or "root_mean_squared_error", or one of those two with
-            "neg_" before it.
+            `neg_` before it.
         scored_on: The owners whose rows are scored on. By default all.
         noise: Whether to give `Rewards.noise`, where the summaries have enough blocks for it.
 
