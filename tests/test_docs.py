@@ -12,6 +12,7 @@ import pytest
 from support.processes import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
+ARCHITECTURE = (ROOT / "docs/explanations/architecture.md").read_text("utf-8")
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
 
 
@@ -28,15 +29,19 @@ def anchors_of(page):
     return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
 
 
-SLOW = {"command-line.md", "consortium.md", "data.md", "slow-trainings.md", "summaries.md"}
+SLOW = {"command-line", "consortium", "data", "slow-trainings", "summaries", "tutorial"}
 RUNNABLE = [
-    pytest.param(page, marks=[pytest.mark.slow] * (page.name in SLOW))
+    pytest.param(page, marks=[pytest.mark.slow] * (page.stem in SLOW))
     for page in PAGES
     if {"python", "sh"} & {kind for kind, *_ in blocks_of(page)}
 ]
 
 
-@pytest.mark.filterwarnings("ignore::lazyrecip.NonMonotoneWarning", "ignore::lazyrecip.DataWarning")
+@pytest.mark.filterwarnings(
+    "ignore::lazyrecip.NonMonotoneWarning",
+    "ignore::lazyrecip.DataWarning",
+    "ignore::lazyrecip.DeliveryWarning",
+)
 @pytest.mark.parametrize("page", RUNNABLE, ids=name_of)
 def test_code_blocks(page, capfd, monkeypatch):
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
@@ -61,17 +66,32 @@ def test_links(page):
         assert not anchor or anchor in anchors_of(target), anchor
 
 
-def test_the_architecture_page_names_every_module():
-    page = (ROOT / "docs/explanations/architecture.md").read_text(encoding="utf-8")
-    rows = dict(re.findall(r"^\| (?:`(\S+)/`|top level) \|(.+)", page, re.MULTILINE))
+def test_the_index_lists_every_page():
+    listed = re.findall(r"\]\((\S+\.md)\)", (ROOT / "docs/index.md").read_text("utf-8"))
+    assert {ROOT / "docs" / path for path in [*listed, "index.md"]} == set(PAGES[2:])
+
+
+def test_the_architecture_page_describes_every_package():
     package = ROOT / "lazyrecip"
-    unnamed = [
-        path
-        for path in (file.relative_to(package) for file in package.rglob("*.py"))
-        if path.stem != "__init__"
-        and f"`{path.stem}`" not in rows.get("/".join(path.parts[:-1]), "")
-    ]
-    assert unnamed == []
+    folders = {path.parent.relative_to(package).as_posix() for path in package.rglob("*/*.py")}
+    assert folders - set(re.findall(r"^\| `(\S+)` \|", ARCHITECTURE, re.MULTILINE)) == set()
+
+
+def test_the_architecture_page_names_only_files_and_classes_that_exist():
+    paths = re.findall(r"`([\w/]+\.py)`", ARCHITECTURE)
+    assert [
+        p for p in paths if not ((ROOT / p).exists() or (ROOT / "lazyrecip" / p).exists())
+    ] == []
+    source = "".join(path.read_text("utf-8") for path in (ROOT / "lazyrecip").rglob("*.py"))
+    classes = set(re.findall(r"`([A-Z][a-z]\w+)[`.]", ARCHITECTURE))
+    assert classes - set(re.findall(r"^class (\w+)", source, re.MULTILINE)) == set()
+
+
+def test_every_page_that_the_source_cites_exists():
+    files = [*(ROOT / "lazyrecip").rglob("*.py"), *(ROOT / "lazyrecip").rglob("*.html")]
+    cited = {p for file in files for p in re.findall(r"docs/\S+\.md", file.read_text("utf-8"))}
+    assert cited
+    assert [path for path in cited if not (ROOT / path).exists()] == []
 
 
 def test_ci_runs_the_readmes_test_command():
