@@ -16,6 +16,7 @@ def mean(numbers):
     return F(sum(numbers), len(numbers))
 
 
+@pytest.mark.slow
 @given(any_games())
 def test_shapley_and_banzhaf_are_their_definitions(game):
     players, v = players_of(game), game | {frozenset(): 2}

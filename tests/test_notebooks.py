@@ -68,6 +68,7 @@ def test_names_stay_text(tool):
     assert "<img" not in result._repr_html_()
 
 
+@pytest.mark.slow
 def test_a_plot_appears_once_however_a_cell_ends():
     cells = [
         "plots.rewards(solver.rewards())",

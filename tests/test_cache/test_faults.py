@@ -64,6 +64,7 @@ def test_no_flipped_bit_yields_a_wrong_number(sound):
     assert refused > 100
 
 
+@pytest.mark.slow
 def test_an_edited_value_is_refused_and_the_rest_is_rescued(sound):
     execute("UPDATE items SET value = '99' WHERE name = '[2,3]'")
     with pytest.raises(CacheError, match=r"damaged.*cache verify .* --rescue"):
@@ -98,6 +99,7 @@ def test_a_row_longer_than_a_page_is_rescued():
     assert count_valuations(Inventory(FILE.parent).verify()[0]) == 1
 
 
+@pytest.mark.slow
 def test_a_newer_format_is_refused_untouched(sound):
     execute("PRAGMA user_version = 2")
     before = FILE.read_bytes()
@@ -167,6 +169,7 @@ FILLING_UP = """
 """
 
 
+@pytest.mark.slow
 def test_a_full_disk_is_an_error_before_any_valuation():
     done = python(write("fill.py", FILLING_UP), 0)
     assert done.stdout.splitlines() == ["0 0", "511 511"]

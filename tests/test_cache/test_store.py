@@ -50,6 +50,7 @@ def test_any_number_reads_back_equal(number):
     assert repr(decode(encode(number))) == repr(number)
 
 
+@pytest.mark.slow
 def test_labels_and_keys_stay_text():
     players = ["'; DROP TABLE items; --", "a,b", "a", "b", "]#", "\0", "\ud800", "", "../Köln"]
     for calls in (511, 0):

@@ -44,6 +44,7 @@ def two_games(draw):
     return [{C: draw(numbers) for C in subsets(sorted({0} | draw(others)))} for _ in range(2)]
 
 
+@pytest.mark.slow
 @given(two_games(), st.booleans(), st.sampled_from(["lift", "keep"]))
 def test_the_parts_are_as_defined_and_add_up(games, is_loss, on_decrease):
     rules = {"lower_is_better": is_loss, "on_decrease": on_decrease}
@@ -161,6 +162,7 @@ def told(game, coalitions, **settings):
     return solver
 
 
+@pytest.mark.slow
 @given(monotone_games(most=5), st.booleans(), st.data())
 def test_without_the_value_of_those_who_stayed_the_ranges_are_still_proved(game, is_loss, data):
     assume(len(game) > 3)
@@ -189,6 +191,7 @@ def test_where_values_may_fall_a_part_is_left_out_until_that_value_is_known():
     assert changes(old, new).unknown == ()
 
 
+@pytest.mark.slow
 def test_estimates_of_one_game_are_not_taken_for_a_change_of_data():
     old, _ = estimated(range(7), 30, cache="a", key="same")
     new, _ = estimated(range(9), 30, cache="b", key="same")
@@ -196,6 +199,7 @@ def test_estimates_of_one_game_are_not_taken_for_a_change_of_data():
     assert all(parts_of(found[i]) == [0, 0, found[i].total] for i in range(7))
 
 
+@pytest.mark.slow
 def test_a_key_does_not_hide_that_the_scores_differ():
     old, _ = estimated(range(7), 30, cache="a", key="same")
     new, _ = estimated(range(9), 30, lambda C: GAME[C] + 1, cache="b", key="same")
@@ -209,6 +213,7 @@ def test_an_exact_query_replaces_the_estimate():
     assert changes(solver, solver).status == "exact"
 
 
+@pytest.mark.slow
 def test_an_estimate_of_replaced_data_is_forgotten():
     value = ModelValue.from_frame(Ridge(), owners_frame(a=9, b=9, c=9, d=9), "owner", "y")
     solver = Solver(value, cache="cache")

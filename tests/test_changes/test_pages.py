@@ -95,6 +95,7 @@ def test_a_changed_figure_in_the_section_does_not_verify(solvers):
         verify_page(page.replace(f"<td>{figure}", "<td>+0.7777", 1))
 
 
+@pytest.mark.slow
 def test_estimates_are_compared_as_they_were_paid_and_are_checked():
     old, new = Solver(GAME.__getitem__, range(8)), Solver(GAME.__getitem__, range(2, 9))
     write_report(old, "old.html", budget=50)
@@ -125,6 +126,7 @@ def test_names_stay_text_and_no_secret_of_the_old_page_is_passed_on():
     assert verify_page(page).results["changes"]["new_rows"] == []
 
 
+@pytest.mark.slow
 def test_pages_of_train_say_what_else_has_changed(cli):
     frame = owners_frame(a=40, b=40, c=40).drop(columns="row")
     for name, rows, model in ("old", frame, "ridge"), ("new", frame[:-5], "tree"):

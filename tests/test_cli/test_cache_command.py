@@ -71,6 +71,7 @@ def test_bad_commands_change_nothing(cli, arguments, message):
     assert "sound: 10 valuations" in cli("cache", "verify").stdout
 
 
+@pytest.mark.slow
 def test_a_redirected_export_is_utf_8_whatever_the_code_page():
     Solver(len, ["Łódź"], cache="polish", key="k").rewards()
     done = python("-m", "lazyrecip", "cache", "export", "polish", PYTHONIOENCODING="cp1252")
@@ -109,6 +110,7 @@ def test_remove_works_when_no_file_can_grow():
     assert Solver(len, ["x", "y"], cache=".lazyrecip", key="sizes").rewards().calls == 0
 
 
+@pytest.mark.slow
 def test_list_names_the_file_the_model_and_the_owners(cli):
     shutil.copy(DATASETS / "clean.csv", ".")
     cli("train", "clean.csv", "--owner", "site", "--target", "outcome", "--model", "tree")

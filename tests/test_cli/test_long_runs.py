@@ -80,6 +80,7 @@ def test_after_ctrl_c_a_provisional_answer_trains_nothing(cli):
     assert "takes no --budget" in cli(*RUN, "--provisional", "--budget", 9, code=1).stderr
 
 
+@pytest.mark.slow
 def test_a_time_limit_that_is_too_short_and_one_that_is_ample(cli):
     said = cli(*RUN, "--time-limit", "0.02s", code=1).stderr
     assert re.search(r"too short for any answer.*more valuations? .* and .*\nSaved in", said)

@@ -38,6 +38,7 @@ def test_a_function_in_a_file_resumes_until_it_is_edited():
     assert "SCALE" in edited.stderr
 
 
+@pytest.mark.slow
 def test_the_users_own_traceback_is_shown():
     write("game.py", "def value(coalition):\n    return 1 / 0\n")
     stderr = lazyrecip("run", "game.py:value", "--players", "a", code=1).stderr
@@ -78,6 +79,7 @@ def test_names_reach_the_program_as_they_are_and_its_log_is_no_input(cli):
     assert cli(*command).json["calls"] == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("source", "message"),
     [
@@ -101,6 +103,7 @@ def test_nan_from_a_program_is_not_cached(cli):
     assert cli("run", "--players", "a", "--dry-run", "--json", *PROGRAM).json["cached"] == 0
 
 
+@pytest.mark.slow
 def test_a_program_does_not_outlive_a_killed_run_even_if_all_were_asked_to_end():
     stubborn = """
         import os, signal, time
@@ -120,6 +123,7 @@ def test_a_program_does_not_outlive_a_killed_run_even_if_all_were_asked_to_end()
     wait_until(lambda: not is_running(pid), seconds=20)
 
 
+@pytest.mark.slow
 def test_a_long_log_needs_no_disk():
     write("train.sh", "trap '' XFSZ; ulimit -f 1; yes 5 | head -200000; echo 0.$#; exit 0")
     assert (

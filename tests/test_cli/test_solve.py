@@ -18,6 +18,7 @@ def rows_of(name):
         return list(csv.DictReader(file))
 
 
+@pytest.mark.slow
 def test_results_alone_go_to_stdout():
     output = lazyrecip("solve", TABLES / "excel_german.csv", "--json")
     assert output.json["rewards"] == {"Köln": 5, "São Paulo": 5, "St. Mary": 8, "NA": 9}

@@ -30,6 +30,7 @@ def frame():
     return frame
 
 
+@pytest.mark.slow
 def test_training_resumes_and_follows_the_data(cli, frame):
     first = cli("train", "data.csv", *COLUMNS, "--json")
     assert "1 numeric and 1 categorical column; accuracy on 60 held-out rows" in first.stderr
@@ -40,6 +41,7 @@ def test_training_resumes_and_follows_the_data(cli, frame):
     assert cli("train", "data.csv", *COLUMNS, "--json", "--model", "tree").json["calls"] == 7
 
 
+@pytest.mark.slow
 def test_with_a_test_file_new_rows_revalue_only_their_owner(cli, frame):
     frame.drop(columns="site").to_csv("test.csv", index=False)
     command = ["train", "data.csv", *COLUMNS, "--test", "test.csv", "--json"]
@@ -125,6 +127,7 @@ def test_a_dry_run_shows_the_reading(cli, frame):
     assert (plan["needed"], plan["reading"]["rows"]["NA"]) == (7, 60)
 
 
+@pytest.mark.slow
 def test_every_way_in_shares_one_cache(cli, monkeypatch):
     target = ["--target", "outcome", "--json"]
     first = cli("train", DATASETS / "clean.csv", "--owner", "site", *target).json
@@ -149,6 +152,7 @@ def test_no_owners_file_is_overwritten(cli):
     assert "would overwrite the input" in output.stderr
 
 
+@pytest.mark.slow
 def test_delivered_models_load_and_score_as_listed(cli, frame):
     output = cli("train", "data.csv", *COLUMNS, "--test", "data.csv", "--deliver", "out", "--json")
     assert "more trainings" in output.stderr
@@ -159,6 +163,7 @@ def test_delivered_models_load_and_score_as_listed(cli, frame):
     assert "'=x" in list(pd.read_csv("out/delivery.csv").player)
 
 
+@pytest.mark.slow
 def test_the_tolerance_of_a_delivery(cli, frame):
     command = ["train", "data.csv", *COLUMNS, "--deliver-tolerance"]
     assert "goes with --deliver" in cli(*command, 0.5, code=1).stderr
@@ -167,6 +172,7 @@ def test_the_tolerance_of_a_delivery(cli, frame):
     assert pd.read_csv("out/delivery.csv").tolerance.tolist() == [0.5] * 3
 
 
+@pytest.mark.slow
 def test_noise_comes_with_the_rewards_unless_it_is_declined(cli, frame):
     output = cli("train", "data.csv", *COLUMNS).stdout
     assert "in accuracy" in output
@@ -205,11 +211,13 @@ def test_the_demo_trains_once():
     assert second.count(".joblib") == 6
 
 
+@pytest.mark.slow
 def test_further_valuations_are_announced(cli):
     output = cli("demo", "--budget", 20, "--compare")
     assert "For --compare: 43 more valuations." in output.stderr
 
 
+@pytest.mark.slow
 def test_a_missing_extra_gives_the_install_command():
     without = "import sys; sys.modules['sklearn'] = None; from lazyrecip._cli import main; main()"
     stderr = python("-c", without, "demo", code=1).stderr

@@ -77,6 +77,7 @@ def test_from_the_plan_to_the_page_and_the_models(cli):
     assert (same.calls, dict(same)) == (0, paid["rewards"])
 
 
+@pytest.mark.slow
 def test_a_random_hold_out_says_once_that_it_is_one_draw(cli):
     saved(independent())
     run = cli(*TRAIN, "--report", "r.html")
@@ -177,6 +178,7 @@ def test_with_time_the_score_is_that_on_a_file_of_the_last_quarter(cli, ignored)
     assert "in 4 later periods" in cli(*TRAIN, "--time", "when", "--cv", 4).stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cv", [[], ["--cv", 5]])
 def test_a_coalition_is_told_of_the_others_rows_and_can_do_without_them(cli, cv):
     frame, members = independent(), ["--coalition", "east,north", "--json", *cv]
@@ -230,6 +232,7 @@ class Tagged(ModelValue):
     pass
 
 
+@pytest.mark.slow
 def test_what_is_known_of_the_split_is_no_part_of_a_subclasss_key():
     value = Tagged.from_frame(Ridge(), independent(), "site", "outcome")
     Solver(value, cache="cache").rewards()

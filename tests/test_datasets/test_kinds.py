@@ -162,6 +162,7 @@ def test_months_in_other_languages():
     assert values(read_column(cells), 3) == SINCE_1970
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(st.lists(st.dates(date(1935, 1, 1), date(1980, 1, 1)), min_size=1, max_size=9))
 def test_birth_dates_keep_their_distances_whatever_the_order(days):

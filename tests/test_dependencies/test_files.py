@@ -141,6 +141,7 @@ def test_what_is_read_once_counts_for_all_who_use_it(source):
     assert run(PRELUDE + source, retries=1)[:2] == (15, 7)
 
 
+@pytest.mark.slow
 def test_a_memo_that_another_thread_has_filled():
     source = f"""{PRELUDE}import time
 memo = {{}}

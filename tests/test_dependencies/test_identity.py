@@ -194,6 +194,7 @@ def test_across_processes_hash_seeds_and_file_names():
     assert run("renamed.py", "3") == ([51, 7], True)
 
 
+@pytest.mark.slow
 def test_a_module_imported_inside_the_callback_is_seen():
     script = """
         from lazyrecip import Solver
@@ -335,6 +336,7 @@ def test_a_key_is_trusted():
     assert query(partial(sum, start=1), key="v2").value == 7
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", [None, "fixed"])
 @pytest.mark.parametrize("container", [list, lambda rows: dict(enumerate(rows))])
 def test_new_data_from_one_of_8_owners_revalues_its_128_coalitions(key, container):
@@ -365,6 +367,7 @@ def test_new_data_behind_an_old_player_key_is_not_served_stale():
         assert run({1: 1, 2: 5, 3: 1}) == 7
 
 
+@pytest.mark.slow
 def test_tools_for_reporting_are_no_part_of_an_identity():
     script = """
         import csv, loguru, rich.progress

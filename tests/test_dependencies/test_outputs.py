@@ -153,6 +153,7 @@ def test_a_log_that_another_worker_has_begun_in_a_listed_folder():
     assert [run(source, n_jobs=2), run(source)] == [(6, 7, ""), (6, 0, "")]
 
 
+@pytest.mark.slow
 def test_the_checkpoint_of_a_killed_valuation():
     script = """
         import os, pathlib
@@ -217,6 +218,7 @@ def test_a_numbered_folder_beside_the_script_is_not_guessed_at():
     assert query(defined(with_habit("pl.DataFrame()"))) == (6, 0, "")
 
 
+@pytest.mark.slow
 def test_quoting_the_script_does_not_make_it_an_input():
     source = """
         import inspect, traceback
@@ -228,6 +230,7 @@ def test_quoting_the_script_does_not_make_it_an_input():
     assert run(f"{source}\n        unrelated = 1\n") == (3, 0, "")
 
 
+@pytest.mark.slow
 def test_looking_for_packages_does_not_make_the_project_an_input():
     source = """
         import importlib.metadata

@@ -17,6 +17,7 @@ def breakaways(game, solver, mechanism):
     return {(C, S) for C in game for S in game if S < C and all(paid[S][i] > paid[C][i] for i in S)}
 
 
+@pytest.mark.slow
 @given(st.one_of(monotone_games(), any_games()))
 def test_every_group_has_a_member_who_is_paid_its_whole_value(game):
     solver, value = solver_for(game), lifted(game)

@@ -47,6 +47,7 @@ def plain(deliveries):
     return {o: (d.model.predict(X[:3]).tolist(), *d[1:], vars(d)) for o, d in deliveries.items()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cv", [None, 3])
 def test_a_second_delivery_trains_nothing_and_is_the_same_as_one_without_a_solver(cv):
     (first, trained), (second, again) = (delivered(value_of(cv=cv), cache="cache") for _ in "12")
@@ -121,6 +122,7 @@ def score_of(model):
     return model["score"]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::lazyrecip.InputChangedWarning")
 @pytest.mark.parametrize("key", [None, "k"])
 def test_a_users_training_is_not_reused_once_its_file_or_its_code_has_changed(key):

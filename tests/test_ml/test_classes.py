@@ -73,6 +73,7 @@ def test_log_loss_on_test_rows_that_lack_a_class(absent, unseen):
     assert value({"a"}) == pytest.approx(-log_loss(truth, chances, labels=range(3)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scoring", ["roc_auc_ovr", "roc_auc_ovo"])
 def test_an_area_is_over_the_classes_of_the_test_rows(scoring):
     T, truth = rows(TEST, [0])

@@ -62,6 +62,7 @@ def test_it_does_not_know_the_future():
     assert value.constant_score == np.mean(np.square([4 - 1, 6 - 1, 8 - 3, 10 - 3]))
 
 
+@pytest.mark.slow
 def test_the_solver_says_which_way_a_users_scorer_is_better():
     def loss(model, X, y):
         return np.mean((model.predict(X) - y) ** 2)

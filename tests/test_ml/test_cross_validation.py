@@ -62,6 +62,7 @@ def test_every_row_is_scored_once_by_a_model_that_has_not_seen_it():
         assert trained == set(frame.row[frame.owner != "b"]) - scored
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(st.lists(st.integers(1, 25), min_size=1, max_size=4), st.integers(2, 7), st.integers(0, 9))
 def test_each_class_of_each_owner_is_spread_evenly(sizes, cv, seed):
@@ -107,6 +108,7 @@ def test_the_folds_stay_as_caches_know_them():
     assert "".join(str(folds[row]) for row in rows) == "220022111100"
 
 
+@pytest.mark.slow
 def test_names_and_order_change_no_value_and_reordering_costs_no_training():
     frame, tree = owners_frame(a=23, b=11, c=6), DecisionTreeRegressor(max_features=1)
     first = Solver(value_of(tree, frame), cache="cache").rewards()
@@ -162,6 +164,7 @@ def own_scorer(model, X, y):
     return np.median(model.predict_proba(X)[:, 1] * y)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scoring", ["roc_auc", "average_precision", "neg_log_loss", own_scorer])
 def test_rankings_and_unknown_scorers_are_averaged_over_the_folds(scoring):
     frame, scorer = with_classes(owners_frame(a=40, b=26)), metrics.get_scorer(scoring)
@@ -171,6 +174,7 @@ def test_rankings_and_unknown_scorers_are_averaged_over_the_folds(scoring):
     assert (score, score.cases, len(score.resamples)) == (pytest.approx(expected), 66, 100)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cv", [4, 20])
 def test_a_mean_over_rows_is_the_same_either_way(cv):
     frame = owners_frame(a=13, b=7)

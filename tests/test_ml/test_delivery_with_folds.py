@@ -37,6 +37,7 @@ def predictions(frame, rows):
     return predicted
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::lazyrecip.DeliveryWarning")
 def test_the_chosen_rows_meet_the_reward_out_of_fold_and_all_go_into_the_model():
     frame = owners_frame(a=60, b=30, c=20)
@@ -78,6 +79,7 @@ def test_with_a_hold_out_the_own_rows_are_those_held_out():
     assert deliveries["b"].worse_on_own_rows == (losses[0] > losses[1])
 
 
+@pytest.mark.slow
 def test_with_a_test_set_nothing_is_known_of_the_own_rows():
     frame = owners_frame(a=20, b=10)
     *_, deliveries = delivered(frame, test=frame)

@@ -27,6 +27,7 @@ def cells(frame, column, rows):
     return set(frame[column][frame.row.isin(rows)])
 
 
+@pytest.mark.slow
 @either_way
 @settings(max_examples=25)
 @given(ids=st.lists(st.integers(0, 14), min_size=36, max_size=36), seed=st.integers(0, 9))

@@ -106,6 +106,7 @@ def test_an_estimate_keeps_its_course_on_a_processor_that_rounds_differently(pla
     assert len(asked_for(170, cache="cache", key="k")) == 20
 
 
+@pytest.mark.slow
 def test_a_budget_that_suffices_is_exact():
     rewards = solver_for(NOISY).rewards(budget=511)
     assert (rewards.status, rewards.certified) == ("exact", True)

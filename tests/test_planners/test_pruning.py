@@ -53,6 +53,7 @@ def test_negative_values(case):
     assert solver.rewards() == expected_rewards(game)
 
 
+@pytest.mark.slow
 @given(assumed_games, st.data())
 def test_one_reward_and_one_subset_whatever_is_cached(case, data):
     game, assume = case
@@ -66,6 +67,7 @@ def test_one_reward_and_one_subset_whatever_is_cached(case, data):
     assert solver.rewards(coalition) == expected
 
 
+@pytest.mark.slow
 @given(assumed_games)
 def test_nothing_is_valued_twice_and_a_rerun_values_nothing(case):
     value = Recorded(case[0].get)
@@ -111,6 +113,7 @@ def test_one_reward_costs_less_than_all():
     assert len(recorded.asked) < Solver(value).rewards().calls
 
 
+@pytest.mark.slow
 def test_cached_values_spare_valuations():
     value = information_gain(11)
     Solver(value, cache="cache").rewards(range(10))

@@ -33,6 +33,7 @@ def test_the_names_of_the_raised_stay_text():
     assert verify_page(page).results["raised"] == sorted(MARKUP)
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(any_games(most=4), st.integers(0, 6), st.booleans(), st.sampled_from(["lift", "keep"]))
 def test_an_honest_page_passes(game, floor, is_loss, on_decrease):

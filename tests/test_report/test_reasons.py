@@ -85,6 +85,7 @@ def test_all_three_are_true_in_any_game(game, on_decrease, is_loss):
             assert third == "No owner gets a better reward than you."
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(
     st.tuples(games, st.none()) | st.tuples(coverage_games(6), st.just("submodular")),

@@ -60,6 +60,7 @@ def test_what_a_function_reads_loses_its_folders(cli, home):
     ].keys()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_relative", [False, True])
 def test_paths_in_a_command_and_in_notes_lose_their_folders(cli, home, is_relative):
     home = home.relative_to(Path.cwd()) if is_relative else home

@@ -56,12 +56,14 @@ def refusal(cli, content):
     return stderr
 
 
+@pytest.mark.slow
 @given(any_games(4) | any_games(4, floats), st.sampled_from(["lift", "keep"]), st.booleans())
 def test_an_honest_page_passes(game, on_decrease, is_loss):
     solver = solver_for(game, on_decrease=on_decrease, lower_is_better=is_loss)
     assert verify_page(written(solver)).rewards == solver.rewards()
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(coverage_games(6), st.sampled_from(["monotone", "submodular"]), st.sampled_from([None, 9]))
 def test_so_does_one_under_an_assumption(game, assume, budget):

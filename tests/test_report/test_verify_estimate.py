@@ -57,6 +57,7 @@ def test_so_does_one_of_a_smooth_game(owners, assume, budget):
     assert verify_page(written(solver, budget=budget)).rewards == solver.rewards(budget=budget)
 
 
+@pytest.mark.slow
 def test_it_passes_with_other_arithmetic(page):
     other = {"OPENBLAS_CORETYPE": "Nehalem", "OPENBLAS_NUM_THREADS": "2"}
     assert "Verified" in python("-m", "lazyrecip", "verify", "report.html", **other).stdout

@@ -151,6 +151,7 @@ def test_a_second_value_must_be_the_same(place):
     assert type(solver.value([1, 2])) is Fraction
 
 
+@pytest.mark.slow
 def test_of_rival_processes_one_value_stands():
     script = (
         "import sys; from lazyrecip import *\n"

@@ -31,6 +31,7 @@ def told(game, coalitions, **settings):
     return solver
 
 
+@pytest.mark.slow
 def test_it_uses_every_cached_value_and_values_nothing():
     game = noisy_learning_curve(8, seed=0)
     value = Recorded(game.__getitem__)

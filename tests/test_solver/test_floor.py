@@ -49,6 +49,7 @@ def test_no_loss_counts_as_higher(game, floor):
     assert ({i: -loss for i, loss in paid.items()}, paid.raised) == (dict(mirror), mirror.raised)
 
 
+@pytest.mark.slow
 @given(monotone_games(), st.data())
 def test_pruning_stays_exact(game, data):
     floor = data.draw(st.sampled_from(sorted(game.values())))

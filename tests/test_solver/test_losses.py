@@ -51,6 +51,7 @@ def test_rewards_and_gains_are_in_the_users_units():
     assert '"lower_is_better": true, "metric": "mse"' in rewards.to_json()
 
 
+@pytest.mark.slow
 @given(any_games(), st.sampled_from(["lift", "keep"]), st.integers(0, 50))
 def test_everything_mirrors_the_game_of_scores(game, on_decrease, ceiling):
     scores = solver_for(game, on_decrease=on_decrease)
@@ -66,6 +67,7 @@ def test_everything_mirrors_the_game_of_scores(game, on_decrease, ceiling):
         assert of_losses[check].status == of_scores[check].status
 
 
+@pytest.mark.slow
 @given(coverage_games(), st.sampled_from(["monotone", "submodular"]), st.booleans())
 def test_an_assumption_is_about_falling_losses(game, assume, has_empty_value):
     ceiling = max(game.values()) + 1

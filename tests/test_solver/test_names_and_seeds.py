@@ -76,6 +76,7 @@ def test_owners_who_are_equal_only_alone_are_not():
     assert len(set(Solver(with_ties, range(9)).rewards(budget=60).values())) > 5
 
 
+@pytest.mark.slow
 def test_a_seed_repeats_its_estimate_and_another_gives_another():
     solver = Solver(noisy, range(9), cache="cache")
     first, other = solver.rewards(budget=40), solver.rewards(budget=40, seed=7)

@@ -224,6 +224,7 @@ def test_noise_needs_every_subset_and_says_so():
     assert "left out of an estimate: low and high are only about" in str(estimate)
 
 
+@pytest.mark.slow
 def test_noise_is_left_out_above_its_limit():
     assert "above 18 members" in str(Solver(additive, range(19), assume="submodular").rewards())
 

@@ -30,6 +30,7 @@ def test_so_does_the_doubt_whether_higher_is_better():
     assert Solver(len, ["a"], metric="val_loss", lower_is_better=True).rewards().notes == ()
 
 
+@pytest.mark.slow
 def test_the_json_has_each_note_that_train_printed_once(cli):
     shutil.copy(DATASETS / "tiny_owner.csv", ".")
     more = ["--positive", "sick", "--on-decrease", "keep", "--output", "out.json", "--json"]

@@ -21,6 +21,7 @@ def widest(rewards):
     return max(high - low for low, high in rewards.bounds.values())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("budget", [400, 10**6, None])
 def test_it_stops_once_no_range_is_wider(budget):
     rewards = solver_for(NOISY).rewards(budget=budget, precision=0.05)
@@ -32,6 +33,7 @@ def test_it_stops_once_no_range_is_wider(budget):
     assert rewards == solver_for(NOISY).rewards(budget=rewards.calls)
 
 
+@pytest.mark.slow
 def test_it_does_not_go_on_for_a_batch_too_many():
     solver, sizes = Solver(None, range(9)), [0]
     while coalitions := solver.ask(budget=400, precision=0.05):
@@ -90,6 +92,7 @@ def test_it_names_the_way_to_exact_rewards_where_there_is_one():
     assert str(rewards).endswith("131,071 valuations give the exact rewards.")
 
 
+@pytest.mark.slow
 def test_a_smooth_game_stops_early_too():
     solver = Solver(lambda C: smooth(C) + smooth(7 * player % 24 for player in C), range(24))
     assert solver.rewards(budget=2000, precision=4).stopped_by == "precision"

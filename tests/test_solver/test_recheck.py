@@ -37,6 +37,7 @@ def test_it_finds_a_change_that_the_cache_cannot_see_and_stores_nothing(settings
     assert solver.rewards().value == 6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cache", [None, "cache"])
 def test_it_takes_the_cheapest_and_leaves_the_identity_as_it_was(cache):
     value = Recorded(lambda C: time.sleep(0 if len(C) == 3 else 0.1) or len(C))

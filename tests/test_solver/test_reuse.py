@@ -67,6 +67,7 @@ def test_only_coalitions_with_a_new_or_changed_owner_are_valued(way, event, tmp_
     assert dict(rewards) == pytest.approx(dict(WAYS[way](frame).rewards()), abs=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("split", [["--test", "test.csv"], ["--cv", 2, "--scored-on", "a,b"]])
 def test_train_reuses_them_from_another_file_with_blanks_and_new_categories(cli, split):
     def train(frame, name):
@@ -102,6 +103,7 @@ def test_the_plan_says_why_nothing_is_reused(first, second, words):
     assert plan.reuse_note in repr(plan)
 
 
+@pytest.mark.slow
 def test_it_speaks_of_the_closest_earlier_run():
     solver(FIRST, cv=2).rewards()
     solver(FIRST, Ridge(5), cv=3, scoring="max_error").rewards()
@@ -128,6 +130,7 @@ def test_a_subclass_that_keeps_its_data_otherwise_is_still_cached():
     assert [Solver(Sizes(), cache="cache").rewards().calls for _ in range(2)] == [3, 0]
 
 
+@pytest.mark.slow
 def test_the_advice_of_a_dry_run_keeps_the_values(cli):
     def dry_run(*more):
         options = "--owner", "site", "--target", "y", "--cv", 2, *more

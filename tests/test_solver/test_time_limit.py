@@ -113,6 +113,7 @@ def test_under_an_assumption_and_at_any_size(clock, players, assume):
     assert (rewards.stopped_by, rewards.calls, rewards.certified) == ("time", 40, bool(assume))
 
 
+@pytest.mark.slow
 def test_a_vectorized_function_gets_no_more_rows_than_fit(clock):
     def value(rows):
         clock.hours += len(rows)

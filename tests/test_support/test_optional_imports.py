@@ -5,6 +5,7 @@ import pytest
 from support.processes import python
 
 
+@pytest.mark.slow
 def test_importing_loads_no_extra():
     loaded = python("-c", "import sys, lazyrecip.ml, lazyrecip.plots; print(*sys.modules)").stdout
     heavy = {"sklearn", "pandas", "scipy", "matplotlib", "distributed", "openpyxl", "typer"}

@@ -82,6 +82,7 @@ def test_parquet(monkeypatch):
         read(pd.DataFrame({"coalition": ["a" * 1000] * 100, "value": 1}).to_parquet())
 
 
+@pytest.mark.slow
 def test_parquet_without_its_extra_gives_the_install_command():
     Path("game.parquet").write_bytes(b"PAR1\0")
     without = "import sys; sys.modules['pyarrow'] = None; from lazyrecip._cli import main; main()"

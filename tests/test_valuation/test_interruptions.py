@@ -73,6 +73,7 @@ def test_each_kill_repeats_at_most_one_valuation_for_each_worker(script, jobs):
     assert 255 <= len(started()) <= 255 + 5 * jobs
 
 
+@pytest.mark.slow
 def test_no_worker_outlives_its_parent(script):
     Path("hold").touch()
     process = start(script, 5, 2)
@@ -106,6 +107,7 @@ def test_processes_on_one_cache_value_no_coalition_twice(script):
     assert (len(started()), len(set(started()))) == (255, 255)
 
 
+@pytest.mark.slow
 def test_a_run_says_that_it_waits_and_takes_over_from_a_killed_one(script):
     Path("hold").touch()
     first = start(script, 3, 1)

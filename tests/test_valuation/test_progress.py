@@ -41,6 +41,7 @@ def test_a_log_file_gets_nothing_from_a_short_query():
     assert python(write("slow.py", SLOW)).stderr == ""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("progress", "is_shown"), [(None, True), (False, False)])
 def test_a_log_gets_plain_lines_while_a_valuation_runs(capsys, monkeypatch, progress, is_shown):
     monkeypatch.setattr("lazyrecip._valuation.progress._Lines.patience", 0.05)

@@ -34,6 +34,7 @@ def on_dask(client):
         yield
 
 
+@pytest.mark.slow
 def test_the_same_code_runs_on_the_cluster(client):
     workers = set(client.run(os.getpid).values())
     solver = Solver(lambda _: os.getpid(), range(6), on_decrease="keep")
@@ -76,6 +77,7 @@ def test_an_exception_comes_back():
     assert caught.value.coalition == set(PLAYERS)
 
 
+@pytest.mark.slow
 def test_a_worker_that_dies_costs_no_result():
     assert Solver(crashing({2, 3}, once=True), PLAYERS).rewards() == EXPECTED
     assert Path("crashed").exists()

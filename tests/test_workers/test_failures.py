@@ -66,6 +66,7 @@ def test_the_last_failure_is_the_error():
     assert "last of 3 tries" in caught.value.__notes__[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("can_travel", [True, False])
 def test_a_timeout_is_an_error_and_never_a_value(can_travel):
     hanging, lock = misbehaving({1, 2}, hang_in_python), None if can_travel else threading.Lock()
@@ -126,6 +127,7 @@ def test_two_runs_that_each_had_a_crash_do_not_wait_for_each_other():
     assert [finish(run).stdout for run in runs] == ["3\n", "3\n"]
 
 
+@pytest.mark.slow
 def test_a_failure_shows_while_another_valuation_runs_and_again_after_ctrl_c():
     script = """
         import signal, time

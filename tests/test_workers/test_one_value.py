@@ -76,6 +76,7 @@ def test_generators_that_come_from_a_captured_source(make, draw):
     assert values == {np.random.default_rng(draw(make(1))).random()}
 
 
+@pytest.mark.slow
 def test_polars_samples_alike_here_and_on_workers():
     rows = pl.Series(range(10**4))
     solvers = [Solver(lambda _: rows.sample(3).sum(), PLAYERS, n_jobs=jobs) for jobs in (1, 2)]
@@ -95,6 +96,7 @@ def test_a_query_leaves_the_generators_as_it_found_them():
     assert value([1]) == drawing()([1])
 
 
+@pytest.mark.slow
 def test_a_killed_run_resumes_with_the_same_numbers_even_if_nothing_was_seeded():
     script = """
         import os, random, numpy as np
@@ -135,6 +137,7 @@ def test_settings_and_warning_filters(where):
         assert solver.value([1]) == 7
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*infer_string")
 @pytest.mark.skipif(pd.__version__ < "3", reason="this option needs pyarrow before pandas 3")
 def test_pandas_options():

@@ -24,6 +24,7 @@ def test_a_lambda_gives_the_serial_result(backend):
     assert (parallel, parallel.calls) == (Solver(lambda C: sum(C) ** power, PLAYERS).rewards(), 31)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("assume", "budget"), [("monotone", None), ("submodular", None), (None, 60)]
 )
@@ -77,6 +78,7 @@ def test_workers_see_a_setting_that_the_driver_changed():
     assert python(write("run.py", script)).stdout == "6\n9\n"
 
 
+@pytest.mark.slow
 def test_blas_threads_are_shared_out(monkeypatch):
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         monkeypatch.delenv(variable, raising=False)
@@ -96,6 +98,7 @@ def test_the_callback_reaches_each_worker_once():
     assert 1 <= len(lines_of("arrivals")) == len(set(lines_of("arrivals"))) <= 2
 
 
+@pytest.mark.slow
 def test_a_failure_keeps_all_that_finished_and_shows_the_original_traceback():
     class Unpicklable(Exception):
         def __init__(self, first, second):

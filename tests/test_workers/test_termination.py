@@ -72,6 +72,7 @@ def test_nor_does_native_code_on_a_worker_outlive_kill_9():
     wait_until(lambda: not any(map(is_running, others)), seconds=20)
 
 
+@pytest.mark.slow
 def test_the_hosts_handler_stays_and_none_is_left_behind():
     script = """
         import multiprocessing, os, signal, time
