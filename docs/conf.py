@@ -16,10 +16,14 @@ html_show_copyright = False
 
 myst_heading_anchors = 3  # the same anchors that the pages have as plain Markdown
 default_role = "literal"  # docstrings put code in single backticks, as Markdown does
+smartquotes = False  # or --flag would get a dash
 add_module_names = False
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"  # many types are private aliases, and each argument is described
-autodoc_default_options = {"members": True, "inherited-members": "Mapping, float, BaseException"}
+autodoc_default_options = {
+    "members": True,
+    "inherited-members": "BaseException, ImportError, Mapping, float, tuple",  # but not from these
+}
 toc_object_entries_show_parents = "hide"
 
 

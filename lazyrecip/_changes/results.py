@@ -67,8 +67,11 @@ class Changes(Mapping[Label, Change]):
     """The owners who stayed and whose training data has changed, or None if that is not recorded.
     """
     metric: str | None
+    """The name of the score, if it has one."""
     lower_is_better: bool
+    """Whether the rewards are losses, so that a fall is good."""
     assumed: Assumption | None
+    """What had to be true of the games for these numbers to hold."""
 
     def __getitem__(self, player: Label) -> Change:
         return self._changes[player]

@@ -42,8 +42,11 @@ class Witness:
     """Describes one concrete case in which an axiom fails."""
 
     coalition: frozenset[Label]
+    """The coalition in which the axiom fails."""
     players: tuple[Label, ...]
+    """The players for whom it fails."""
     text: str
+    """The case in words."""
 
     def __str__(self) -> str:
         return self.text
@@ -56,6 +59,7 @@ class Finding:
     name: str
     """The axiom's short name, such as "F5"."""
     title: str
+    """The axiom's full name, such as "balanced reciprocity"."""
     cases: int
     """How often the axiom's premise applied."""
     witness: Witness | None = None
@@ -100,6 +104,7 @@ class Report(Mapping[str, Finding]):
         self._findings = {finding.name: finding for finding in findings}
         self._stability = self._findings.pop("stability", None)
         self.notes = notes
+        """Sentences on how the game's values bear on the findings."""
 
     def __getitem__(self, name: str) -> Finding:
         return self._all()[name]

@@ -28,11 +28,16 @@ class Advice:
     """Holds a budget that suits a number of members, and the error measured at it."""
 
     members: int
+    """The number of members."""
     budget: int
+    """The budget that is advised for them."""
     error: float | None
-    """The worst player's, as a share of the coalition's value, in the median benchmark game."""
+    """The worst player's error in the median benchmark game, as a share of the coalition's value.
+
+    It is None under an assumption or `on_decrease="keep"`, for which it was not measured.
+    """
     measured_at: int | None
-    """The number of owners in those games. None, like `error`, for rules that were not measured."""
+    """The number of owners in those games, or None if `error` is None."""
 
     def __repr__(self) -> str:
         text = f"To estimate for {self.members:,} members, a budget of {self.budget:,} is sensible."

@@ -27,7 +27,9 @@ class DeliveryCost:
     """Counts the trainings for delivering every member's model, if none of them is cached."""
 
     usual: int
+    """The number of trainings that a delivery usually takes."""
     most: int
+    """The most trainings that it can take."""
 
 
 @dataclass(frozen=True, repr=False)

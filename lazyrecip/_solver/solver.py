@@ -55,18 +55,19 @@ class Solver:
     Args:
         value: Takes a non-empty frozenset of players and returns one finite number. It may offer
             `players`, `player_keys`, `assume`, `empty_value`, `lower_is_better`, `value_range` and
-            `metric` as attributes. None if all values come through `tell`.
+            `metric` as attributes. An argument overrides such an attribute, except that player
+            keys from both count. Pass None if all values come through `tell`.
         players: Strings or integers. By default the function's.
         cache: A folder, or a local `joblib.Memory`, where each valuation is saved as it finishes.
         key: A name for the values in the cache, which is trusted. Without it, the function is known
             by a fingerprint of its code and data.
         player_keys: A version of each player's data. Changing one revalues only its coalitions.
         assume: "monotone" or "submodular" skips most valuations; the result is exact if it is true.
-        on_decrease: For a coalition worth less than a subset: "lift" it to the best subset's
-            value, "keep" its own, or "raise".
+        on_decrease: What to do with a coalition that is worth less than a subset: "lift" it to the
+            best subset's value, "keep" its own value, or "raise" an error.
         empty_value: The value of the empty coalition, for baselines and submodular bounds. By
             default the function's, or 0.
-        n_jobs: Parallel valuations, as in joblib.
+        n_jobs: How many valuations run at a time, as in joblib. -1 uses every core.
         progress: Whether to show progress on stderr: a bar in a terminal or a notebook, and else
             a plain line now and then. By default it is shown once the work proves slow.
         timeout: Seconds after which a valuation is stopped, and has failed. With it, the function
@@ -84,7 +85,7 @@ class Solver:
         depends: Files, folders or glob patterns that the values depend on, also under a key. A
             mapping from player to those revalues only that player's coalitions when they change.
             In it, the key None stands for everyone.
-        ignore: Files, folders or glob patterns that are no inputs, whatever reads them.
+        ignore: Files, folders or glob patterns that are not inputs, whatever reads them.
         vectorized: Whether the function values many coalitions in one call. It then takes a boolean
             array with a row for each coalition and a column for each player, in the order of
             `players`, and returns a number for each row. By default only a `RidgeValue` and a

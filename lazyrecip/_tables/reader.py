@@ -41,12 +41,13 @@ def read_game(
             vector. It may be compressed. "-" is standard input.
         coalition_column: The name of the column of coalitions.
         value_column: The name of the column of values.
-        spelling: Of the coalitions: "names", "digits", "bits-left", "bits-right" or "mask".
+        spelling: How the coalitions are written: "names", "digits", "bits-left", "bits-right" or
+            "mask".
         member_separator: The characters that join a coalition's members.
-        order: Of a bare vector: "size" (1, 2, 3, 1+2, …) or "bitmask" (1, 2, 1+2, 3, …).
+        order: The order of a bare vector: "size" (1, 2, 3, 1+2, …) or "bitmask" (1, 2, 1+2, 3, …).
         separator: What separates the cells.
         decimal: The decimal mark.
-        encoding: Such as "cp1250".
+        encoding: The encoding of the text, such as "cp1250".
         sheet: The name of the worksheet.
 
     Returns:

@@ -107,6 +107,7 @@ class ModelValue:
     value_range = _FromScorer("value_range")
     lower_is_better = _FromScorer("lower_is_better")
     constant_score = _ConstantScore()
+    """The score of the best model without features, or None if the scorer cannot say."""
     # Each is set only where it differs from this, as the cache knows a value by its attributes.
     _has_noise = True
     _origin = Description()
