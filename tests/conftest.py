@@ -6,11 +6,15 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from lazyrecip._cli import main
+from lazyrecip._dependencies.observation import audit_hook
 from lazyrecip._support.option_names import command_line_wording
 from support.processes import ROOT, Output
 
 # Tests run side by side, and BLAS threads that fight over the cores make some three times slower.
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+
+# Python hides an audit hook from tracing, and so from coverage, unless the hook allows it.
+audit_hook._on_audit_event.__cantrace__ = True
 
 settings.register_profile(
     "seeded",
@@ -26,13 +30,6 @@ settings.load_profile("seeded")
 def pytest_sessionstart(session):
     """Hundreds of processes import the package, and they are told to write no bytecode."""
     compileall.compile_dir(ROOT / "lazyrecip", quiet=1)
-
-
-@pytest.fixture(autouse=True, scope="session")
-def unmeasured_children():
-    """Coverage of the hundreds of processes that tests start takes minutes."""
-    if "COVER_ONLY_TEST_PROCESSES" in os.environ:
-        os.environ.pop("COVERAGE_PROCESS_CONFIG", None)
 
 
 @pytest.fixture(autouse=True, scope="session")
