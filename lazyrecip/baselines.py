@@ -24,7 +24,7 @@ from lazyrecip._solver import Members, Solver, subgame_of
 from lazyrecip._solver.arguments import finite_number
 from lazyrecip._support.errors import UndefinedError
 from lazyrecip._support.option_names import option_name
-from lazyrecip._support.text import format_number
+from lazyrecip._support.text import table_number
 
 __all__ = ["banzhaf", "largest_rho", "proportional", "rho_shapley", "shapley"]
 
@@ -192,9 +192,9 @@ def largest_rho(solver: Solver, coalition: Members = None) -> float:
             continue
         if ratio == 0 or alone > value:
             raise UndefinedError(
-                f"No rho gives {player!r} the {format_number(flip_if_loss(alone))} that it has "
-                f"alone: its Shapley value is {format_number(ratio)} of the largest, and the "
-                f"coalition is worth {format_number(flip_if_loss(value))}. Balanced reciprocity on "
+                f"No rho gives {player!r} the {table_number(flip_if_loss(alone))} that it has "
+                f"alone: its Shapley value is {table_number(ratio)} of the largest, and the "
+                f"coalition is worth {table_number(flip_if_loss(value))}. Balanced reciprocity on "
                 "the lifted game always does."
             )
         rho = abs(
@@ -245,11 +245,11 @@ def _require_shares(method: str, what: str, shares: Shares, rules: Rules) -> Non
     if negative and rules.scale.lower_is_better:
         raise UndefinedError(
             f"{method} is undefined here: it shares out the fall in the loss from that of the "
-            f"empty coalition, {format_number(rules.empty_value)}, and the part of {negative[0]!r} "
+            f"empty coalition, {table_number(rules.empty_value)}, and the part of {negative[0]!r} "
             f"in that is negative. Give the loss without any data as {option_name('empty_value')}."
         )
     if negative:
-        cause = f"the {what} of {negative[0]!r} is negative ({format_number(shares[negative[0]])})"
+        cause = f"the {what} of {negative[0]!r} is negative ({table_number(shares[negative[0]])})"
     elif shares and not any(shares.values()):
         cause = f"every {what} is zero"
     else:

@@ -12,7 +12,7 @@ from lazyrecip._report.earlier_payout import changes_since
 from lazyrecip._report.verification import Verified, reading_page, verify_file
 from lazyrecip._report.writing import check_report_path, rewritten_page, save
 from lazyrecip._solver.display import notes_on_floor, notes_on_gains, rows_of
-from lazyrecip._support.text import number_column, pluralize, printable, text_table
+from lazyrecip._support.text import number_column, pluralize, printable, table_number, text_table
 from lazyrecip._tables import source
 
 
@@ -62,7 +62,8 @@ def _verdict(page: Verified, name: str) -> Iterator[str]:
     else:
         distance = max(abs(float(rewards[player] - fresh[player])) for player in rewards)
         yield f"Verified as an ESTIMATE, and NOT to the digit: {name} agrees with {carried}."
-        yield f"Its rewards are up to {distance:.2g} from a fresh estimate, in the last column."
+        furthest = table_number(distance, beside=rewards.value)
+        yield f"Its rewards are up to {furthest} from a fresh estimate, in the last column."
         yield "A forged reward can pass if it was moved by up to about twice its range's width."
     if fresh.advised_budget:
         yield f"The scores are far fewer than the {fresh.advised_budget:,} that are advised."

@@ -164,7 +164,8 @@ def _why_it_stopped(rewards: RewardFields) -> list[str]:
     if rewards.precision is None or rewards.stopped_by is None:
         return []
     widest = float(max(high - low for low, high in rewards.bounds.values()))
-    reached = f"the widest range is {widest:.3g}, and {float(rewards.precision):g} was asked for"
+    width = table_number(widest, beside=rewards.value)
+    reached = f"the widest range is {width}, and {float(rewards.precision):g} was asked for"
     sentence, members = _STOPS[rewards.stopped_by].format(reached), len(rewards.coalition)
     if rewards.stopped_by == "method" and members <= MAX_EXACT_MEMBERS:
         cost = pluralize(2**members - 1, "valuation")

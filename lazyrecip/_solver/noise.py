@@ -77,7 +77,8 @@ class ResampledGame:
         (lead,) = zero_rounding_errors([solved[0][1].optimism], terms)
         optimism = 0.0 if rules.forbids_decreases else float(lead)
         noise = Noise(ranges, gains, optimism, tuple(unclear), self.cases, self.resamples.shape[1])
-        return replace(rewards, noise=noise, noise_note=noise_notes.ranges_explained(noise, scale))
+        note = noise_notes.ranges_explained(noise, rewards.value, scale)
+        return replace(rewards, noise=noise, noise_note=note)
 
     def distributions(self, members: list[Label]) -> dict[Label, BootstrapDistribution]:
         """Return each member's reward on the resamples, as a utility."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+from lazyrecip._game.numbers import Number
 from lazyrecip._game.players import Coalition
 from lazyrecip._game.resampled import MAX_MEMBERS
 from lazyrecip._game.scale import Scale
@@ -22,11 +23,11 @@ UNDEFINED = (
 )
 
 
-def ranges_explained(noise: Noise, scale: Scale) -> str:
-    """Return the sentence that explains the ranges."""
+def ranges_explained(noise: Noise, value: Number, scale: Scale) -> str:
+    """Return the sentence that explains the ranges, for a coalition of this value."""
     sample = "this sample" if noise.cases is None else f"these {pluralize(noise.cases, 'test row')}"
     name = f"the coalition's {printable(scale.name)}"
-    optimism = table_number(noise.optimism)
+    optimism = table_number(noise.optimism, beside=value)
     effect = f"flatters {name} by about {optimism}" if noise.optimism else f"adds nothing to {name}"
     return (
         "Each range has a 95% chance to hold what endless test data would give in place of "

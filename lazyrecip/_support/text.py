@@ -114,9 +114,14 @@ def number_column(values: Sequence[Number]) -> list[str]:
     return [format(float(value), layout) for value in values]
 
 
-def table_number(value: Number) -> str:
-    """Format one number as a table would show it."""
-    return number_column([value])[0]
+def table_number(value: Number, beside: Number = 0) -> str:
+    """Format one number as a table would, in a column with `beside`. It never rounds to zero.
+
+    >>> table_number(0.00079, beside=0.97), table_number(0.000012, beside=0.97)
+    ('0.0008', '0.000012')
+    """
+    text = number_column([value, beside])[0]
+    return text if text.strip("0.") else number_column([value])[0]
 
 
 def table_numbers_apart(values: Sequence[Number]) -> list[str]:

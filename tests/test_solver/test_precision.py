@@ -48,7 +48,7 @@ def test_it_does_not_go_on_for_a_batch_too_many():
 def test_it_says_when_the_budget_came_first():
     rewards = solver_for(NOISY).rewards(budget=90, precision=1e-4)
     assert (rewards.calls, rewards.stopped_by) == (90, "budget")
-    assert f"Stopped at the budget: the widest range is {widest(rewards):.3g}" in str(rewards)
+    assert f"Stopped at the budget: the widest range is {widest(rewards):.4f}" in str(rewards)
     fields = json.loads(rewards.to_json())
     assert (fields["precision"], fields["stopped_by"]) == (1e-4, "budget")
 
