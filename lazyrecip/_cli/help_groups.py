@@ -13,8 +13,8 @@ GROUPS = {
     "--lower-is-better --value-range --metric",
     "Doing fewer valuations": "--dry-run --budget --precision --time-limit --provisional "
     "--assume --seed",
-    "Output": "--report --full-provenance --output --json --plot --explain --audit --compare "
-    "--deliver --deliver-tolerance",
+    "What to print": "--json --explain --audit --compare",
+    "Files to write": "--report --full-provenance --output --plot --deliver --deliver-tolerance",
     "Running the valuations": "--jobs --timeout --retries --recheck --progress",
     "The cache": "--cache --no-cache --key --depends --ignore-file",
     "Reading columns and rows": "--kind --categorical --ignore --na --not-na --date-order "
