@@ -100,8 +100,12 @@ def test_remove_works_when_no_file_can_grow():
 
         signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
         size = os.path.getsize(".lazyrecip/lazyrecip.sqlite")
-        resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))  # too little for the journal
-        main()
+        before = resource.getrlimit(resource.RLIMIT_FSIZE)
+        resource.setrlimit(resource.RLIMIT_FSIZE, (size, before[1]))  # too little for the journal
+        try:
+            main()
+        finally:
+            resource.setrlimit(resource.RLIMIT_FSIZE, before)  # coverage saves its data at exit
     """
     file = Path(".lazyrecip/lazyrecip.sqlite")
     before = file.stat().st_size
