@@ -90,8 +90,6 @@ def column_option(flag: str, column: str, value: str | None = None) -> str:
     given = column if value is None else f"{column}={value}"
     if flag in ("--na", "--not-na"):
         python = f"{flag[2:].replace('-', '_')}={json.dumps([given], ensure_ascii=False)}"
-    elif flag in ("--group", "--time"):
-        python = f"{flag[2:]}={json.dumps(column, ensure_ascii=False)}"
     else:
         kind = {"--ignore": "ignore", "--categorical": "category"}.get(flag, value)
         python = f"kinds={json.dumps({column: kind}, ensure_ascii=False)}"

@@ -10,8 +10,9 @@ from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 
-from lazyrecip._datasets.choices import column_option
 from lazyrecip._game.numbers import Array
+from lazyrecip._support.option_names import option
+from lazyrecip._support.text import printable
 from lazyrecip.ml._hashing import BLANK, as_cells, as_microseconds, cell_hashes, splitmix64
 
 MAX_ROWS, MAX_COLUMNS = 50_000, 100  # that are looked at
@@ -61,7 +62,7 @@ def notes_on_dependence(
         yield (
             f"Rows with the same {name!r} have similar targets, and a random split puts them on "
             "both sides. That flatters the scores if the models are meant for new ones. "
-            f"{column_option('--group', str(name))} keeps each one's rows together."
+            f"{printable(option('group', str(name)))} keeps each one's rows together."
         )
     # A file that is sorted by subject or by target has counts that would pass for times.
     may_be_numbers = not subjects and not has_groups and not _is_sorted(target.values, owners)
@@ -71,7 +72,7 @@ def notes_on_dependence(
             yield (
                 f"Rows that are close in {name!r} have similar targets. If that is a time, a "
                 "random split trains on the future of its test rows, which flatters the scores. "
-                f"{column_option('--time', str(name))} scores on later rows."
+                f"{printable(option('time', str(name)))} scores on later rows."
             )
             return
 
