@@ -16,9 +16,14 @@ from lazyrecip._datasets.choices import ColumnOptions, RoutineRemark, column_opt
 from lazyrecip._datasets.data_file import DataFile
 from lazyrecip._datasets.pooled_rows import ColumnCells, quoted
 from lazyrecip._game.numbers import Array, as_number
-from lazyrecip._support.option_names import option
 from lazyrecip._support.text import format_number
-from lazyrecip._tables.numerals import AS_ASCII, decimal_marks_of, is_number, parsed
+from lazyrecip._tables.numerals import (
+    AS_ASCII,
+    ask_for_decimal_mark,
+    decimal_marks_of,
+    is_number,
+    parsed,
+)
 
 MAX_LEVELS = 12
 """More different numbers than this are measurements, and fewer may be labels."""
@@ -164,10 +169,7 @@ def _numbers(
         if has_comma == (separator == ";"):
             yield "," if has_comma else "."
 
-    question = (
-        "whose mark may be decimal or may group thousands. Name the decimal mark with "
-        f"{option('decimal', '.')} or {option('decimal', ',')}"
-    )
+    question = ask_for_decimal_mark()
     values, used = resolve_ambiguous(cells, {".": point, ",": comma}, decimal, hints, question)
     for mark, row in used.items():
         if mark == "," or "," in cells.text(row):

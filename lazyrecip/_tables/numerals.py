@@ -134,12 +134,16 @@ def _decimal_mark(grid: Grid, cells: Sequence[str]) -> str:
             f"has a decimal comma ({cells[comma]}). Use one of them throughout."
         )
     if not proof and doubt is not None:
-        raise TableError(
-            f"{grid.place(doubt)} has {cells[doubt]}, whose mark may be decimal or may group "
-            f"thousands. Name the decimal mark with {option('decimal', '.')} or "
-            f"{option('decimal', ',')}"
-        )
+        raise TableError(f"{grid.place(doubt)} has {cells[doubt]}, {ask_for_decimal_mark()}")
     return next(iter(proof), "," if grid.separator == ";" else ".")
+
+
+def ask_for_decimal_mark() -> str:
+    """Return the words that follow a number such as 1,234 in an error, and ask for its mark."""
+    return (
+        "whose mark may be decimal or may group thousands. Name the decimal mark with "
+        f"{option('decimal', '.')} or {option('decimal', ',')}"
+    )
 
 
 def _refuse_mixed_percentages(
