@@ -279,12 +279,11 @@ class _Hasher:
         if (content := content_of(item)) is not None:
             extras = [kind, getattr(item, "__dict__", None)] if self._is_users(kind) else []
             return self._all("content", *content, *extras)
-        if (parts := Capabilities(item).fingerprint_parts()) is not None:
-            if (
-                Capabilities(item).is_vectorized and len(self._open) > 1
-            ):  # its holder may go by position
-                parts = {**parts, COLUMNS: list(Capabilities(item).players or ())}
-            self.labels |= Capabilities(item).part_labels()
+        capabilities = Capabilities(item)
+        if (parts := capabilities.fingerprint_parts()) is not None:
+            if capabilities.is_vectorized and len(self._open) > 1:  # its holder may go by position
+                parts = {**parts, COLUMNS: list(capabilities.players or ())}
+            self.labels |= capabilities.part_labels()
             return self._all("described", kind, self._attributes(parts))
         if object_parts.is_logger_or_lock(item):
             return _hash(b"bystander")
@@ -297,7 +296,7 @@ class _Hasher:
             item, self._is_users(kind) or hasattr(kind, "get_params")
         )
         if type(state) is dict and all(isinstance(name, str) for name in state):
-            prefix, labels = f"{kind.__name__}.", Capabilities(item).part_labels()
+            prefix, labels = f"{kind.__name__}.", capabilities.part_labels()
             self.labels |= {prefix + name: label for name, label in labels.items()}
             state = self._attributes(state, prefix)
         return self._all("object", kind, *recipe, state)
