@@ -30,18 +30,16 @@ def anchors_of(page):
 
 
 SLOW = {"command-line", "consortium", "data", "slow-trainings", "summaries", "tutorial"}
+MARKS = {stem: [pytest.mark.slow] for stem in SLOW}
+MARKS["tutorial"].append(pytest.mark.filterwarnings("ignore::lazyrecip.DeliveryWarning"))
 RUNNABLE = [
-    pytest.param(page, marks=[pytest.mark.slow] * (page.stem in SLOW))
+    pytest.param(page, marks=MARKS.get(page.stem, []))
     for page in PAGES
     if {"python", "sh"} & {kind for kind, *_ in blocks_of(page)}
 ]
 
 
-@pytest.mark.filterwarnings(
-    "ignore::lazyrecip.NonMonotoneWarning",
-    "ignore::lazyrecip.DataWarning",
-    "ignore::lazyrecip.DeliveryWarning",
-)
+@pytest.mark.filterwarnings("ignore::lazyrecip.NonMonotoneWarning", "ignore::lazyrecip.DataWarning")
 @pytest.mark.parametrize("page", RUNNABLE, ids=name_of)
 def test_code_blocks(page, capfd, monkeypatch):
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
